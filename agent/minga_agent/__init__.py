@@ -1,0 +1,1 @@
+"""Internal: one participant, with its devices, negotiation and controllers."""

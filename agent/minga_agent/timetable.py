@@ -1,0 +1,37 @@
+"""The one thing that a participant's market side hands to its control side."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class OperatingPoint:
+    """What a participant's devices are to do in one interval. Injection is positive."""
+
+    interval: int
+    start: float  # seconds since 1970; it matters only in live operation
+    price: float | None
+    powers: Mapping[str, float]
+    socs: Mapping[str, float]  # at the start of the interval, for batteries with a capacity
+
+
+class Timetable:
+    """Operating points by interval. One thread may post while another reads."""
+
+    def __init__(self, keep: int | None = None) -> None:
+        self.complete = False  # set when a run that is not live has ended its last interval
+        self._keep = keep
+        self._points: dict[int, OperatingPoint] = {}
+
+    def post(self, point: OperatingPoint) -> None:
+        """Add a later interval's point, and forget all but the newest `keep`."""
+        self._points[point.interval] = point
+        if self._keep is not None and len(self._points) > self._keep:
+            del self._points[next(iter(self._points))]
+
+    def get(self, interval: int) -> OperatingPoint | None:
+        return self._points.get(interval)
+
+    def recent(self) -> list[OperatingPoint]:
+        """The points kept, oldest first."""
+        return list(self._points.values())

@@ -1,0 +1,1 @@
+"""Internal: topics, messages, MQTT connections and brokers."""

@@ -1,0 +1,58 @@
+"""Runs nodes inside one process, with no broker.
+
+Letters arrive once and in order. Timers fire only when no letter is under way, and the clock
+then jumps to the earliest, so nothing ever waits.
+"""
+
+import math
+import time
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterable, Sequence
+
+from minga_broker.messages.base import Message
+from minga_broker.node import Letter, Node, NodeError, Subscription
+
+
+class Router:
+    """Finds the nodes of one bus that a letter reaches, as a broker would."""
+
+    def __init__(self, nodes: Iterable[Node]) -> None:
+        self._subscribers: dict[Subscription, list[Node]] = defaultdict(list)
+        self._known: dict[tuple[str, str, str], list[Node]] = {}
+        for node in nodes:
+            for subscription in node.subscriptions:
+                self._subscribers[subscription].append(node)
+
+    def readers(self, sender: str, receiver: str, message: Message) -> list[Node]:
+        route = (message.channel, receiver, sender)
+        if (nodes := self._known.get(route)) is None:
+            nodes = self._known[route] = [
+                *self._subscribers.get(Subscription(*route), ()),
+                *self._subscribers.get(Subscription(message.channel, receiver), ()),
+            ]
+        return nodes
+
+
+def run_locally(buses: Sequence[Sequence[Node]], finished: Callable[[], bool]) -> None:
+    """Run the nodes of each bus until `finished`, which is asked whenever all is quiet."""
+    routed = [(Router(nodes), nodes) for nodes in buses]
+    skipped = 0.0
+    while not finished():
+        due = min(node.due for nodes in buses for node in nodes)
+        if due == math.inf:
+            raise NodeError("The run stalled: every process waits for another.")
+        skipped = max(skipped, due - time.time())
+        for router, nodes in routed:
+            now = max(due, time.time() + skipped)
+            woken = deque((node.name, node.wake(now)) for node in nodes if node.due <= now)
+            _deliver(router, woken, skipped)
+
+
+def _deliver(router: Router, mail: deque[tuple[str, list[Letter]]], skipped: float) -> None:
+    while mail:
+        sender, letters = mail.popleft()
+        now = time.time() + skipped
+        for receiver, message in letters:
+            for node in router.readers(sender, receiver, message):
+                if answers := node.receive(sender, message, now):
+                    mail.append((node.name, answers))

@@ -1,0 +1,1 @@
+"""What travels on the two buses. `docs/protocol.md` describes every message."""

@@ -1,0 +1,95 @@
+"""Messages between participants. None carries a cost, a limit or a device parameter."""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from minga_broker.messages.base import Count, Label, Message, Real, Text
+
+Magnitude = Annotated[Real, Field(ge=1e-30, le=1e30)]
+
+
+@dataclass(slots=True)
+class Talk(Message):
+    """Part of one negotiation, which is named by its interval and by who is left out of it."""
+
+    channel = "peer"
+
+    interval: Count
+    absent: tuple[Label, ...]
+
+
+@dataclass(slots=True)
+class Hello(Talk):
+    """Round 0: the sender's magnitudes, each rounded to a power of two."""
+
+    kind = "hello"
+
+    rules: Label
+    journal: Label
+    size: Magnitude | None
+    price: Magnitude | None
+
+
+@dataclass(slots=True)
+class Offer(Talk):
+    """The power that the sender would sell to the receiver, and its price for that pair."""
+
+    kind = "offer"
+
+    round: Annotated[Count, Field(ge=1)]
+    power: Real
+    price: Real
+    gain: Annotated[Real, Field(ge=0.1, le=10)]
+    settled: Annotated[bytes, Field(strict=True, max_length=4096)]
+
+
+@dataclass(slots=True)
+class Missing(Talk):
+    """The sender still waits for the receiver's message of this round."""
+
+    kind = "missing"
+
+    round: Count
+
+
+@dataclass(slots=True)
+class Closed(Talk):
+    """The sender has ended this interval: on the offers of `round`, or with no agreement.
+
+    `failure` says why the method itself failed, which ends the negotiation for everyone.
+    """
+
+    kind = "closed"
+
+    round: Count | None
+    failure: Text | None = None
+
+
+@dataclass(slots=True)
+class Confirm(Message):
+    """What the sender's journal holds as sold to the receiver. A power of 0 is no trade."""
+
+    kind = "confirm"
+    channel = "peer"
+
+    interval: Count
+    journal: Label
+    power: Real
+    price: Real
+    is_answer: bool
+
+
+@dataclass(slots=True)
+class Presence(Message):
+    """A heartbeat. `boot` is new at every start, so a second copy of a process shows."""
+
+    kind = "presence"
+    channel = "presence"
+
+    state: Literal["joining", "active", "left"]
+    boot: Label
+    started: Real
+    clock: Real
+    journal: Label

@@ -1,0 +1,155 @@
+"""What participants and the plant tell the recorder.
+
+Each source numbers the entries of its journal from 1 and sends each once. Its `Status` names
+the newest, so the recorder sees a gap and asks for a `Replay`.
+"""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from minga_broker.messages.base import Count, Label, Message, Real, Text
+
+Outcome = Literal["cleared", "partial", "held"]
+
+
+@dataclass(slots=True)
+class DevicePower:
+    """Injection is positive. `power` is what the grid sees: after shedding and spilling."""
+
+    device: Label
+    power: Real
+    unserved: Real = 0.0
+    spilled: Real = 0.0
+    soc: Real | None = None  # at the end of the interval
+
+
+@dataclass(slots=True)
+class Contract:
+    """One side's record of a trade. Positive power is sold to `peer`."""
+
+    peer: Label
+    power: Real
+    price: Real
+    peer_journal: Label
+
+
+@dataclass(slots=True)
+class Progress:
+    """Where a participant stood in some rounds of a negotiation, for the report."""
+
+    rounds: list[Count]
+    prices: list[Real]
+    mismatches: list[Real]  # Σ over its pairs of |own offer + the neighbour's| / 2
+
+
+@dataclass(slots=True)
+class Entry(Message):
+    """One line of a journal."""
+
+    channel = "record"
+
+    journal: Label
+    number: Count
+
+
+@dataclass(slots=True)
+class IntervalEnded(Entry):
+    """A participant's outcome. Its contracts are unconfirmed until a `Verdict` follows."""
+
+    kind = "interval"
+
+    interval: Count
+    outcome: Outcome
+    absent: tuple[Label, ...]
+    reason: Text | None
+    rounds: Count
+    seconds: Real
+    price: Real | None
+    devices: list[DevicePower]
+    contracts: list[Contract]
+    progress: Progress
+
+
+@dataclass(slots=True)
+class Verdict(Entry):
+    """The peer holds the same trade (`confirmed`) or does not (`void`). This is final."""
+
+    kind = "verdict"
+
+    interval: Count
+    peer: Label
+    status: Literal["confirmed", "void"]
+
+
+@dataclass(slots=True)
+class StudySamples(Entry):
+    """Consecutive samples of one study under one law. `powers` is by `participant.device`."""
+
+    kind = "samples"
+
+    study: Label
+    law: Label
+    times: list[Real]
+    frequencies: list[Real]
+    powers: dict[Label, list[Real]]
+
+
+@dataclass(slots=True)
+class StudyEnded(Entry):
+    """The figures of one study under one law, in Hz and seconds, or why it could not run."""
+
+    kind = "study"
+
+    study: Label
+    law: Label
+    peak_deviation: Real = 0.0
+    peak_time: Real = 0.0
+    max_rocof: Real = 0.0
+    final_deviation: Real = 0.0
+    ripple: Real = 0.0
+    curtailed_kwh: Real = 0.0
+    failure: Text | None = None
+
+
+@dataclass(slots=True)
+class GridSample(Entry):
+    """The live plant at `clock`, with the frequency's extremes since its last sample."""
+
+    kind = "grid"
+
+    clock: Real
+    frequency: Real
+    lowest: Real
+    highest: Real
+    powers: dict[Label, Real]
+
+
+@dataclass(slots=True)
+class Status(Message):
+    """A source's heartbeat. Its journal can replay the entries from `first` to `last`."""
+
+    kind = "status"
+    channel = "record"
+
+    journal: Label
+    first: Count
+    last: Count
+    state: Literal["running", "done", "left"]
+    clock: Real
+    problems: list[Text] = field(default_factory=list)
+    counts: dict[Label, Count] = field(default_factory=dict)
+    interval: Count | None = None
+    outcome: Outcome | None = None
+    price: Real | None = None
+    frequency: Real | None = None
+
+
+@dataclass(slots=True)
+class Replay(Message):
+    """Asks a source for the entries after `after`."""
+
+    kind = "replay"
+    channel = "replay"
+
+    journal: Label
+    after: Count

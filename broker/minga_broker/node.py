@@ -1,0 +1,78 @@
+"""The shape of a core: a message or the time goes in, and letters come out.
+
+A node does no I/O and reads no clock. A host runs it: over MQTT (`host.py`), inside one
+process (`local.py`), or on a simulated network. Any letter may be lost, repeated or late.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from minga_broker.messages.base import Channel, Message
+
+EVERYONE = "@all"
+PLANT = "@plant"
+RECORDER = "@recorder"
+OPERATOR = "@operator"
+
+Letter = tuple[str, Message]
+"""A receiver and a message. The host adds the sender."""
+
+
+class Subscription(NamedTuple):
+    """Letters on `channel` addressed to `receiver`, from `sender` or else from anyone."""
+
+    channel: Channel
+    receiver: str
+    sender: str | None = None
+
+
+class NodeError(Exception):
+    """A node cannot go on. The message is for the user, and says what to do."""
+
+
+class Node:
+    """One process's core on one bus. Times are seconds since 1970."""
+
+    name: str
+    subscriptions: Sequence[Subscription]
+
+    @property
+    def due(self) -> float:
+        """When `wake` next has work. A host may also wake a node early."""
+        return math.inf
+
+    def wake(self, now: float) -> list[Letter]:
+        """Do what is due."""
+        return []
+
+    def receive(self, sender: str, message: Message, now: float) -> list[Letter]:
+        """Take a message that is well formed, but may be stale, repeated or from a stranger."""
+        raise NotImplementedError
+
+    def reject(self, sender: str, reason: str, now: float) -> list[Letter]:
+        """Learn that something unreadable came from `sender`, and was dropped."""
+        return []
+
+    def leave(self, now: float) -> list[Letter]:
+        """Say goodbye before a clean stop."""
+        return []
+
+
+class Pulse:
+    """A repeating timer that is due at once, and is not stalled by a clock set back."""
+
+    def __init__(self, period: float) -> None:
+        self.period = period
+        self.due = 0.0
+
+    def fires(self, now: float) -> bool:
+        """Whether the time has come. If so, the next period starts."""
+        if self.due - 2 * self.period <= now < self.due:
+            return False
+        self.restart(now)
+        return True
+
+    def restart(self, now: float) -> None:
+        """Put the next firing one whole period away."""
+        self.due = now + self.period

@@ -1,0 +1,1 @@
+"""Internal: the central studies of an operator who holds the whole scenario."""

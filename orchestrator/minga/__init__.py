@@ -1,0 +1,1 @@
+"""Minga: peer-to-peer markets and frequency control for isolated grids."""
