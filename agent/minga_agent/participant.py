@@ -1,0 +1,17 @@
+"""A participant's own part of a scenario. No other participant is handed it."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from minga_agent.devices import Device
+from minga_broker.schema import DeviceName, Model, Name, NonNegative
+
+
+class Participant(Model):
+    """One owner, with one process and one voice in the market."""
+
+    devices: Annotated[dict[DeviceName, Device], Field(min_length=1)]
+    """Its devices, by name."""
+    preferences: dict[Name, NonNegative] = Field(default_factory=dict)
+    """What each unit traded with a neighbour costs it, on top of the fee."""
