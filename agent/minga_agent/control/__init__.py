@@ -1,0 +1,1 @@
+"""A participant's frequency control. `docs/frequency.md` gives the laws."""

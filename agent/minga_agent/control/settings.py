@@ -1,0 +1,61 @@
+"""The constants of the frequency laws, and the public part of the plant that a site is told."""
+
+from typing import Literal
+
+from minga_broker.schema import Duration, Fraction, Model, NonNegative, Positive, PositiveDuration
+
+Law = Literal["none", "droop", "price", "damped"]
+
+
+class ControlSettings(Model):
+    """The same for every controller. None depends on the power unit or the currency."""
+
+    dead_band: NonNegative = 0.03
+    """Deviation in Hz that a controller lets pass."""
+    rocof_filter: Duration = 0.05
+    """Time constant of the filter on the rate of change of frequency."""
+    timeout: PositiveDuration = 0.25
+    """Live, the age past which a measurement or a command is dropped. At least 3 samples."""
+
+    droop_gain: NonNegative = 20.0
+    """Law `droop`: per-unit power for each per-unit frequency. 20 is a droop of 5 %."""
+    virtual_inertia: Duration = 3.5
+    """Law `droop`: the inertia constant that an inverter imitates."""
+
+    discount_band: Positive = 0.09
+    """A battery with no gain: Hz past the dead band at which its discount reaches its cap."""
+    narrowest_band: Positive = 0.015
+    """A battery with no gain: the fewest Hz in which it may move by its whole rating."""
+    curtailment_onset: NonNegative = 0.211
+    """PV with no gain: Hz past the dead band at which it starts to curtail."""
+    curtailment_band: Positive = 4 / 3
+    """PV with no gain: further Hz in which it curtails all that is available."""
+
+    battery_lead: Duration = 0.2
+    """Law `damped`: how far ahead a battery extrapolates the frequency."""
+    pv_lead: Duration = 0.1
+    """Law `damped`: how far ahead PV extrapolates the frequency."""
+    prompt_share: Fraction = 0.1
+    """Law `damped`: the part of a battery's gain that acts at once."""
+    slow_lag: PositiveDuration = 5.0
+    """Law `damped`: time constant with which the rest of that gain comes in."""
+    slow_bound: Positive = 1.05
+    """Law `damped`: bound on the slow part, as a multiple of the battery's whole range."""
+
+
+class ControlBrief(Model):
+    """What every participant is told about the grid that it is on."""
+
+    frequency: Positive = 60.0
+    """Nominal frequency in Hz."""
+    sample: PositiveDuration = 0.01
+    """Time between two measurements."""
+    law: Law = "damped"
+    """The law in live operation. A study names its own."""
+    control: ControlSettings = ControlSettings()
+    """The constants of the laws."""
+
+    @property
+    def timeout(self) -> float:
+        """Seconds past which a measurement or a command is stale."""
+        return max(self.control.timeout, 3 * self.sample)

@@ -1,0 +1,123 @@
+"""Messages on the field bus: between the plant, the participants' sites and an operator.
+
+A site names its devices without their owner. The plant takes the owner from the sender, so
+nobody can speak for another's device. Injection is positive.
+"""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from minga_broker.messages.base import Count, Label, Message, Real, Text
+
+Hertz = Annotated[Real, Field(ge=0, le=1e4)]
+Share = Annotated[Real, Field(ge=0, le=1)]
+Action = Literal["change", "trip", "restore"]
+
+
+@dataclass(slots=True)
+class Trial(Message):
+    """Part of one study under one law, or of live operation, which is trial 0.
+
+    `run` is new at every start of the plant, and its trials are numbered from 1.
+    """
+
+    run: Label
+    trial: Count
+
+
+@dataclass(slots=True)
+class Opening(Trial):
+    """The plant asks one site to start a trial from the dispatch of `interval`."""
+
+    kind = "opening"
+    channel = "measure"
+
+    interval: Count
+    law: Literal["none", "droop", "price", "damped"]
+
+
+@dataclass(slots=True)
+class Tick(Trial):
+    """The frequency at `clock`: seconds since the trial's start or, live, since 1970."""
+
+    kind = "tick"
+    channel = "measure"
+
+    tick: Count
+    clock: Real
+    frequency: Hertz
+
+
+@dataclass(slots=True)
+class SetPoints:
+    """What a participant's devices are to do from `start`, in seconds since 1970."""
+
+    interval: Count
+    start: Real
+    powers: dict[Label, Real]
+    socs: dict[Label, Share]
+
+
+@dataclass(slots=True)
+class Ready(Trial):
+    """A site's answer to `Opening`: its set-points, or none if it has none for that interval.
+
+    `regulates` says whether it will answer this trial's ticks.
+    """
+
+    kind = "ready"
+    channel = "command"
+
+    point: SetPoints | None
+    regulates: bool
+
+
+@dataclass(slots=True)
+class Command(Trial):
+    """A site's answer to one tick: the power that each of its inverters is to give."""
+
+    kind = "command"
+    channel = "command"
+
+    tick: Count
+    powers: dict[Label, Real]
+
+
+@dataclass(slots=True)
+class Schedule(Message):
+    """Live, a site's latest and coming set-points. It is repeated, and never answered."""
+
+    kind = "schedule"
+    channel = "command"
+
+    points: Annotated[list[SetPoints], Field(max_length=16)]
+
+
+@dataclass(slots=True)
+class Disturbance(Message):
+    """An operator's event at `participant.device`. Repeats of one `id` are applied once.
+
+    `change` is the step in a load's demand under the action of that name: positive is more.
+    """
+
+    kind = "disturbance"
+    channel = "event"
+
+    id: Label
+    device: Label
+    action: Action
+    change: Annotated[Real, Field(ge=-1e15, le=1e15)] = 0.0
+
+
+@dataclass(slots=True)
+class Receipt(Message):
+    """The plant's answer to a `Disturbance`. `reason` says why it was not accepted."""
+
+    kind = "receipt"
+    channel = "answer"
+
+    id: Label
+    accepted: bool
+    reason: Text | None = None

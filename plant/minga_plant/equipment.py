@@ -1,0 +1,99 @@
+"""All that the plant's process is handed: physical data, and never a cost or a gain."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from minga_agent.devices import PV, Battery, Device, FlexibleLoad, Generator, Load, PowerProfile
+from minga_broker.schema import DeviceName, Fraction, Model, Name, NonNegative, Positive
+from minga_plant.settings import BatteryInverter, Machine, PlantSettings, PvInverter
+
+PowerUnit = Literal["W", "kW", "MW"]
+KILOWATTS: dict[PowerUnit, float] = {"W": 1e-3, "kW": 1.0, "MW": 1e3}
+
+
+class GeneratorData(Model):
+    """A generator. It has no least power here, since the market may spill a must-run surplus."""
+
+    kind: Literal["generator"] = "generator"
+    max: PowerProfile
+    """Greatest power."""
+    machine: Machine | None = None
+    """Its rotating machine. Without one it holds its set-point and adds no inertia."""
+
+
+class LoadData(Model):
+    """A fixed or flexible load. It has no least demand here, since the market may shed it."""
+
+    kind: Literal["load"] = "load"
+    max: PowerProfile
+    """Greatest demand that a set-point may ask for, given positive."""
+
+
+class PvData(Model):
+    """A photovoltaic plant."""
+
+    kind: Literal["pv"] = "pv"
+    available: PowerProfile
+    """Power that the sun allows."""
+    inverter: PvInverter = PvInverter()
+    """Its dynamics."""
+
+
+class BatteryData(Model):
+    """A battery."""
+
+    kind: Literal["battery"] = "battery"
+    max_charge: NonNegative
+    """Greatest charging power, given positive."""
+    max_discharge: Positive
+    """Greatest discharging power, which is also its rating."""
+    capacity: Positive | None = None
+    """Energy when full, in the power unit times hours. Unlimited if absent."""
+    soc: Fraction = 0.5
+    """State of charge until a set-point gives one."""
+    inverter: BatteryInverter = BatteryInverter()
+    """Its dynamics."""
+
+
+Equipment = Annotated[GeneratorData | LoadData | PvData | BatteryData, Field(discriminator="kind")]
+
+
+def equipment_of(
+    device: Device,
+    machine: Machine | None = None,
+    inverter: PvInverter | BatteryInverter | None = None,
+) -> Equipment:
+    """The physical part of a device. An absent inverter is the default one."""
+    match device, machine, inverter:
+        case Generator() as generator, _, None:
+            return GeneratorData(max=generator.max, machine=machine)
+        case Load() as load, None, None:
+            return LoadData(max=load.power)
+        case FlexibleLoad() as flexible, None, None:
+            return LoadData(max=flexible.max)
+        case PV() as pv, None, (PvInverter() | None) as pv_inverter:
+            available = pv.rating if pv.available is None else pv.available
+            return PvData(available=available, inverter=pv_inverter or PvInverter())
+        case Battery() as battery, None, (BatteryInverter() | None) as battery_inverter:
+            return BatteryData(
+                max_charge=battery.max_charge,
+                max_discharge=battery.max_discharge,
+                capacity=battery.capacity,
+                soc=battery.soc,
+                inverter=battery_inverter or BatteryInverter(),
+            )
+    raise TypeError(f"A {device.type} cannot have {machine or inverter!r}.")
+
+
+class PlantBrief(Model):
+    """The grid to emulate."""
+
+    power_unit: PowerUnit
+    """The unit of every power."""
+    settings: PlantSettings
+    """The scenario's `plant` section."""
+    interval: Positive
+    """Length of a market interval, in seconds."""
+    equipment: dict[Name, dict[DeviceName, Equipment]]
+    """By participant, then by device."""

@@ -1,0 +1,216 @@
+"""The `plant` section of a scenario, and the dynamic data of machines and inverters.
+
+Per-unit values are on the device's rating.
+"""
+
+import math
+import unicodedata
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, StrictBool, field_validator, model_validator
+
+from minga_agent.control.settings import ControlBrief, ControlSettings, Law
+from minga_broker.schema import (
+    Duration,
+    Fraction,
+    Model,
+    Name,
+    NonNegative,
+    Number,
+    Positive,
+    PositiveDuration,
+    format_duration,
+)
+
+MOST_SAMPLES = 10_000_000
+MOST_STEPS_A_SAMPLE = 1000
+
+
+class Ieeeg1(Model):
+    """A steam turbine and its speed governor."""
+
+    model: Literal["ieeeg1"] = "ieeeg1"
+    """Which standard model this is."""
+    gain: NonNegative = 25.0
+    """K: per-unit valve travel for each per-unit frequency. 25 is a droop of 4 %."""
+    lag: Duration = 0.2
+    """T1: the governor's lag."""
+    lead: Duration = 0.15
+    """T2: the governor's lead."""
+    servo: Duration = 0.1
+    """T3: time constant of the valve's servo."""
+    opening_rate: Positive = 0.3
+    """Uo: fastest opening of the valve, per unit a second."""
+    closing_rate: Positive = 0.3
+    """−Uc: fastest closing of the valve, per unit a second, given positive."""
+    min_position: NonNegative = 0.0
+    """Pmin: least opening of the valve, per unit."""
+    max_position: Positive = 1.0
+    """Pmax: greatest opening of the valve, per unit."""
+    stages: Annotated[tuple[Duration, ...], Field(min_length=1, max_length=8)] = (
+        0.1,
+        7.0,
+        5.0,
+        5.0,
+    )
+    """T4 to T7: time constants of the steam's stages, in cascade."""
+    shares: tuple[Fraction, ...] = (0.3, 0.25, 0.3, 0.15)
+    """The part of the power that each stage gives. They add up to 1."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.lead and not self.lag:
+            raise ValueError("a lead needs a lag. Give lag a time above 0s, or set lead to 0s")
+        if self.min_position > self.max_position:
+            raise ValueError(
+                f"min_position ({self.min_position:g}) is above max_position "
+                f"({self.max_position:g}). Lower min_position or raise max_position"
+            )
+        if len(self.shares) != len(self.stages):
+            raise ValueError(
+                f"there are {len(self.stages)} stages and {len(self.shares)} shares. "
+                "Give one share for each stage"
+            )
+        if not math.isclose(sum(self.shares), 1, abs_tol=1e-6):
+            raise ValueError(f"the shares add up to {sum(self.shares):g}. Make them add up to 1")
+        return self
+
+
+class Machine(Model):
+    """A generator's rotating machine."""
+
+    rating: Positive
+    """Rated power, the base of its per-unit values."""
+    inertia: PositiveDuration
+    """H: kinetic energy at nominal speed, divided by the rating."""
+    governor: Ieeeg1 | None = None
+    """What moves its power with the frequency. Without one it holds its set-point."""
+
+
+class PvInverter(Model):
+    """The active-power path of PVD1."""
+
+    lag: Duration = 0.02
+    """Tg: time constant of the inverter's current."""
+
+
+class BatteryInverter(Model):
+    """The active-power paths of REEC_C and REGC_B. The per-unit base is `max_discharge`."""
+
+    order_lag: Duration = 0.01
+    """Tpord: time constant of the power order."""
+    ramp_up: Positive = 2.0
+    """dPmax: fastest rise of the order, per unit a second."""
+    ramp_down: Positive = 1.0
+    """−dPmin: fastest fall of the order, per unit a second, given positive."""
+    current_lag: Duration = 0.02
+    """Tg: time constant of the converter's current."""
+    current_ramp: Positive = 1.0
+    """rrpwr: fastest growth of the current's magnitude, per unit a second."""
+    output_lag: Duration = 0.02
+    """Te: time constant of the converter's output."""
+
+
+def _check_address(address: str) -> str:
+    participant, _, device = address.rpartition(".")
+    if not participant or not device:
+        raise ValueError(f"{address!r} names no device. Write participant.device, as in mg3.load")
+    return unicodedata.normalize("NFC", address)
+
+
+class Event(Model):
+    """A disturbance in a study."""
+
+    at: Duration
+    """Time since the study's start. It acts at the first sample from then on."""
+    device: Annotated[str, AfterValidator(_check_address)]
+    """Where it happens, as `participant.device`."""
+    change: Number | None = None
+    """Step in a load's demand. Positive is more demand."""
+    trip: StrictBool = False
+    """Whether the device is disconnected."""
+
+    @model_validator(mode="after")
+    def _one_action(self) -> Self:
+        if self.trip == (self.change is not None):
+            raise ValueError("an event does one thing. Give either change or trip: true")
+        return self
+
+
+class Study(Model):
+    """Events that are replayed under each law, from equilibrium at one interval's dispatch."""
+
+    interval: Annotated[int, Field(ge=0, lt=2**62, strict=True)] = 0
+    """The interval whose dispatch it starts from."""
+    duration: PositiveDuration = 60.0
+    """How long it runs."""
+    events: tuple[Event, ...] = ()
+    """What happens."""
+
+    @model_validator(mode="after")
+    def _events_inside(self) -> Self:
+        for event in self.events:
+            if event.at >= self.duration:
+                raise ValueError(
+                    f"the event at {format_duration(event.at)} is not before the study's end at "
+                    f"{format_duration(self.duration)}. Move it earlier or lengthen the duration"
+                )
+        return self
+
+
+class PlantSettings(Model):
+    """The emulated grid, and what is tried on it."""
+
+    frequency: Annotated[Positive, Field(le=1000)] = 60.0
+    """Nominal frequency in Hz."""
+    sample: PositiveDuration = 0.01
+    """Time between two measurements, and the delay of a command: from 1ms to 1s."""
+    step: PositiveDuration = 0.0025
+    """Longest step of integration. A sample is cut into equal steps."""
+    damping: NonNegative = 0.0
+    """D: per-unit power lost for each per-unit rise of frequency, on the machines' ratings."""
+    balance_tolerance: Fraction = 0.02
+    """Greatest imbalance of a study's dispatch, as a part of all devices' limits together."""
+    laws: Annotated[tuple[Law, ...], Field(min_length=1)] = ("damped",)
+    """The laws under which each study is replayed."""
+    studies: dict[Name, Study] = Field(default_factory=dict)
+    """The studies, by name."""
+    law: Law = "damped"
+    """The law in live operation."""
+    control: ControlSettings = ControlSettings()
+    """The constants of the laws."""
+
+    @field_validator("sample")
+    @classmethod
+    def _sample_in_range(cls, sample: float) -> float:
+        if not 0.001 <= sample <= 1:
+            raise ValueError(f"{format_duration(sample)} is out of range. Choose from 1ms to 1s")
+        return sample
+
+    @field_validator("laws")
+    @classmethod
+    def _laws_differ(cls, laws: tuple[Law, ...]) -> tuple[Law, ...]:
+        if len(set(laws)) < len(laws):
+            raise ValueError("a law is listed twice. List each once")
+        return laws
+
+    @model_validator(mode="after")
+    def _work_is_bounded(self) -> Self:
+        if self.sample > MOST_STEPS_A_SAMPLE * self.step:
+            raise ValueError(f"a sample has over {MOST_STEPS_A_SAMPLE} steps. Lengthen the step")
+        for name, study in self.studies.items():
+            if study.duration > MOST_SAMPLES * self.sample:
+                raise ValueError(
+                    f"the study {name} has over {MOST_SAMPLES:,} samples. "
+                    "Shorten its duration or lengthen the sample"
+                )
+        return self
+
+    def control_brief(self) -> ControlBrief:
+        """The part that each participant is handed."""
+        return ControlBrief(
+            frequency=self.frequency,
+            sample=format_duration(self.sample),
+            law=self.law,
+            control=self.control,
+        )
