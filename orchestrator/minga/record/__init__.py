@@ -1,0 +1,1 @@
+"""The recorder, which listens to every journal, and the ledger that it writes."""

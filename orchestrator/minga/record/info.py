@@ -1,0 +1,76 @@
+"""What a ledger knows about its run before the first entry arrives."""
+
+from datetime import UTC, datetime, timedelta
+from typing import Annotated
+
+from pydantic import BaseModel, ConfigDict, Field
+
+EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+_IDENTITY = ("live", "rules", "interval", "start", "power_unit", "currency")
+
+
+class RunInfo(BaseModel):
+    """The public outline of a run. It holds no cost, limit or other device parameter."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True)
+
+    name: str
+    power_unit: str
+    currency: str
+    interval: Annotated[float, Field(gt=0, allow_inf_nan=False)]
+    """Length of an interval, in seconds."""
+    start: datetime | None = None
+    """When interval 0 starts. UTC unless it has an offset."""
+    method: str
+    participants: dict[str, dict[str, str]]
+    """The type of each device, by participant and device name."""
+    nominal_frequency: float | None = None
+    """In Hz, or None with no plant."""
+    intervals: int | None = None
+    """How many intervals are expected, or None when live."""
+    studies: tuple[str, ...] = ()
+    """Each study is expected once under each of `laws`."""
+    laws: tuple[str, ...] = ()
+    study_notes: dict[str, str] = {}
+    """What happens in each study, in a sentence for the report."""
+    live: bool = False
+    rules: str
+    """A digest of the public market rules."""
+
+    @property
+    def energy_unit(self) -> str:
+        return f"{self.power_unit}h"
+
+    @property
+    def price_unit(self) -> str:
+        return f"{self.currency}/{self.energy_unit}"
+
+    @property
+    def study_runs(self) -> list[tuple[str, str]]:
+        """Every expected study and law."""
+        return [(study, law) for study in self.studies for law in self.laws]
+
+    @property
+    def origin(self) -> datetime | None:
+        """When interval 0 starts. A live run with no `start` counts from 1970."""
+        if self.start is None:
+            return EPOCH if self.live else None
+        return self.start if self.start.tzinfo else self.start.replace(tzinfo=UTC)
+
+    def start_of(self, interval: int) -> datetime | timedelta:
+        """When an interval starts, or how long after the first if the run has no date."""
+        elapsed = timedelta(seconds=interval * self.interval)
+        origin = self.origin
+        return elapsed if origin is None else origin + elapsed
+
+    def type_of(self, participant: str, device: str) -> str:
+        """A device's type, or `other` for one that the recorder was not told of."""
+        return self.participants.get(participant, {}).get(device, "other")
+
+    def differences(self, other: "RunInfo") -> list[str]:
+        """The fields that make `other` a different market. Devices may come and go."""
+        fields = [name for name in _IDENTITY if getattr(self, name) != getattr(other, name)]
+        if self.participants.keys() != other.participants.keys():
+            fields.append("participants")
+        return fields
