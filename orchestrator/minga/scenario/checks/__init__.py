@@ -1,0 +1,32 @@
+"""The checks that compare one part of a scenario with another."""
+
+from collections.abc import Collection
+
+from minga.scenario.checks import grid, market, neighbours
+from minga.scenario.checks.review import Review
+from minga.scenario.faults import Fault, Place
+from minga.scenario.sections import Draft
+
+_CHECKS = (
+    market.someone_takes_part,
+    market.profiles_are_equally_long,
+    market.price_cap_is_known,
+    market.relaxed_is_as_published,
+    market.live_timing_fits,
+    market.events_need_spot,
+    neighbours.pairs_name_participants,
+    neighbours.pairs_hold_everyone,
+    neighbours.pairs_stay_connected,
+    neighbours.preferences_name_others,
+    grid.plant_has_inertia,
+    grid.machines_carry_their_generators,
+    grid.studies_fit_the_scenario,
+    grid.lines_join_buses,
+    grid.participants_are_on_buses,
+)
+
+
+def cross_check(draft: Draft, lost: Collection[Place] = ()) -> list[Fault]:
+    """Every disagreement that does not merely follow from the places `lost` to other faults."""
+    review = Review(draft, lost)
+    return [fault for check in _CHECKS for fault in check(review)]

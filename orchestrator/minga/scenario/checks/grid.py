@@ -1,0 +1,98 @@
+"""Checks that the plant and the network fit the participants' devices."""
+
+from collections.abc import Iterator
+
+from minga.scenario.checks.review import Review
+from minga.scenario.faults import Fault, Place, quote
+from minga.scenario.sections import Generator
+from minga_agent.devices import FlexibleLoad, Load, values_of
+from minga_plant.settings import Event
+
+
+def plant_has_inertia(review: Review) -> Iterator[Fault]:
+    if review.draft.plant is None or not review.is_whole("participants"):
+        return
+    if not any(isinstance(each, Generator) and each.machine for *_, each in review.draft.devices()):
+        yield Fault(
+            ("plant",),
+            "no generator has a rotating machine. Minga's inverters follow the grid's frequency, "
+            "so without a machine's inertia nothing sets it",
+            "Give a generator a machine with its rating and inertia, or remove the plant",
+        )
+
+
+def machines_carry_their_generators(review: Review) -> Iterator[Fault]:
+    for owner, name, device in review.draft.devices():
+        if not isinstance(device, Generator) or device.machine is None:
+            continue
+        most, rating = max(values_of(device.max)), device.machine.rating
+        if most > rating:
+            yield Fault(
+                ("participants", owner, "devices", name, "max"),
+                f"max ({most:g}) is above its machine's rating ({rating:g})",
+                "Lower max or raise machine.rating",
+            )
+
+
+def studies_fit_the_scenario(review: Review) -> Iterator[Fault]:
+    plant = review.draft.plant
+    if plant is None:
+        return
+    count = max((length for _, length in review.draft.profile_lengths()), default=0)
+    # With no list left, the one that was set aside may have been long enough.
+    is_counted = count > 0 or review.is_whole("participants")
+    last = max(count - 1, 0)
+    for name, study in plant.studies.items():
+        place = ("plant", "studies", name)
+        if is_counted and study.interval > last:
+            yield Fault(
+                (*place, "interval"),
+                f"there is no interval {study.interval}",
+                f"Intervals count from 0, and the last is {last}",
+            )
+        for index, event in enumerate(study.events):
+            yield from _event_fits(review, (*place, "events", index), event)
+
+
+def _event_fits(review: Review, place: Place, event: Event) -> Iterator[Fault]:
+    yield from review.device_exists((*place, "device"), event.device)
+    device = review.device_at(event.device)
+    if device and event.change is not None and not isinstance(device, Load | FlexibleLoad):
+        yield Fault(
+            (*place, "change"),
+            f"change is a step in demand, but {quote(event.device)} is a {device.type}",
+            "Name a load, or write trip: true to disconnect this device",
+        )
+
+
+def lines_join_buses(review: Review) -> Iterator[Fault]:
+    network = review.draft.network
+    for index, line in enumerate(network.lines if network else ()):
+        place = ("network", "lines", index)
+        yield from _bus_exists(review, (*place, "from"), line.from_)
+        if line.to == line.from_:
+            yield Fault(place, f"this line joins {quote(line.to)} to itself", "Name two buses")
+        else:
+            yield from _bus_exists(review, (*place, "to"), line.to)
+
+
+def participants_are_on_buses(review: Review) -> Iterator[Fault]:
+    has_network = review.draft.network is not None
+    for name, member in review.draft.participants.items():
+        place = ("participants", name, "bus")
+        if member.bus is not None:
+            yield from _bus_exists(review, place, member.bus)
+        elif has_network and review.is_whole(*place):
+            problem = f"there is a network, but {quote(name)} is on none of its buses"
+            yield Fault(place, problem, "Give it a bus")
+
+
+def _bus_exists(review: Review, place: Place, name: str) -> Iterator[Fault]:
+    network = review.draft.network
+    if review.is_lost("network", "buses", name):
+        return
+    if network is None:
+        problem = f"there is no network to hold the bus {quote(name)}"
+        yield Fault(place, problem, "Add the section network, or remove bus")
+    elif name not in network.buses:
+        yield review.unknown(place, "bus", name, network.buses)

@@ -1,0 +1,99 @@
+"""Checks that the market's rules suit its participants, and each other."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from minga.scenario.checks.review import Review
+from minga.scenario.faults import Fault, quote
+from minga_agent.devices import Generator, Load
+from minga_broker.schema import format_duration
+
+
+def someone_takes_part(review: Review) -> Iterator[Fault]:
+    if not review.draft.participants and review.is_whole("participants"):
+        yield Fault(("participants",), "there are no participants", "Add one, with its devices")
+
+
+def profiles_are_equally_long(review: Review) -> Iterator[Fault]:
+    """The commonest length is taken as the right one, so the odd ones out are blamed."""
+    lengths = dict(review.draft.profile_lengths())
+    if not lengths:
+        return
+    usual = Counter(lengths.values()).most_common(1)[0][0]
+    model = ".".join(next(where for where, length in lengths.items() if length == usual))
+    for (owner, name, field), length in lengths.items():
+        if length != usual:
+            yield Fault(
+                ("participants", owner, "devices", name, field),
+                f"this profile's length is {length:,}, but that of {model} is {usual:,}",
+                "Give every profile one value for each interval, or a single number for all",
+            )
+
+
+def price_cap_is_known(review: Review) -> Iterator[Fault]:
+    draft = review.draft
+    settled = review.is_whole("participants") and review.is_whole("market", "price_cap")
+    needed = draft.market.mechanism == "p2p" and review.is_whole("market", "mechanism")
+    if needed and settled and draft.participants and draft.price_cap is None:
+        yield Fault(
+            ("market", "price_cap"),
+            "no device has a positive cost, value or valuation to derive the price cap from",
+            "Set market.price_cap to the price at which all load is shed",
+        )
+
+
+def relaxed_is_as_published(review: Review) -> Iterator[Fault]:
+    market = review.draft.market
+    if market.method != "relaxed":
+        return
+    instead = "or use the method adaptive"
+    if market.relaxed is None and review.is_whole("market", "relaxed"):
+        problem = "the method relaxed needs gains that are tuned to the scenario"
+        yield Fault(("market", "relaxed"), problem, f"Give them in market.relaxed, {instead}")
+    if market.graph != "full":
+        problem = "the method relaxed works on the full graph only"
+        yield Fault(("market", "graph"), problem, f"Set graph: full, {instead}")
+    if market.fee:
+        yield Fault(("market", "fee"), "the method relaxed has no fees", f"Remove it, {instead}")
+    for name, member in review.draft.participants.items():
+        if any(member.preferences.values()):
+            problem = "the method relaxed has no preferences"
+            yield Fault(("participants", name, "preferences"), problem, f"Remove them, {instead}")
+
+
+def live_timing_fits(review: Review) -> Iterator[Fault]:
+    market = review.draft.market
+    if not review.is_whole("market", "interval") or not review.is_whole("market", "live", "lead"):
+        return
+    lead = market.live.lead or min(0.8 * market.interval, 300.0)
+    if lead > market.interval:
+        yield Fault(
+            ("market", "live", "lead"),
+            f"the lead of {format_duration(lead)} is longer than the interval of "
+            f"{format_duration(market.interval)}",
+            "Shorten it, so that one negotiation ends before the next opens",
+        )
+    if market.live.patience and market.live.patience >= lead:
+        yield Fault(
+            ("market", "live", "patience"),
+            f"the patience of {format_duration(market.live.patience)} is not under the lead of "
+            f"{format_duration(lead)}",
+            "Shorten it, so that time is left to clear without a silent neighbour",
+        )
+
+
+def events_need_spot(review: Review) -> Iterator[Fault]:
+    draft = review.draft
+    if draft.events and draft.market.mechanism != "spot" and review.is_whole("market", "mechanism"):
+        yield Fault(
+            ("events",),
+            "only the spot mechanism takes events at the top level",
+            "Move them into a study under plant.studies, or set market.mechanism: spot",
+        )
+    for index, event in enumerate(draft.events):
+        place = ("events", index, "device")
+        yield from review.device_exists(place, event.device)
+        device = review.device_at(event.device)
+        if device and not isinstance(device, Load | Generator):
+            problem = f"{quote(event.device)} is a {device.type}, which an event cannot change"
+            yield Fault(place, problem, "Name a load or a generator")

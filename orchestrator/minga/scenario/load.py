@@ -1,0 +1,123 @@
+"""From a file, or from plain Python data, to a checked scenario."""
+
+import os
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from minga.scenario.document import line_of, parse_document
+from minga.scenario.examples import example_names, example_path
+from minga.scenario.faults import Fault, Place, ScenarioError, UnreadableError, listing, nearest
+from minga.scenario.model import Scenario
+from minga.scenario.prepare import Preparation
+from minga.scenario.profiles import Series
+from minga.scenario.salvage import Salvage
+from minga.scenario.sections import Draft, refuse_newer_format
+from minga.scenario.shape import shape_of
+from minga.scenario.text import decode_scenario, read_bytes
+
+_FAULTS_IN_A_LIST = 3
+
+
+def load_scenario(path: str | os.PathLike[str]) -> Scenario:
+    """Read a scenario file, or the bundled example that a bare name stands for.
+
+    Raises `ScenarioError` with every fault found, in the order of their lines.
+    """
+    file = _find(os.fspath(path))
+    try:
+        document, faults = parse_document(decode_scenario(read_bytes(file)))
+    except UnreadableError as error:
+        fault = Fault((), error.problem, error.remedy, str(file), error.line)
+        raise ScenarioError([fault]) from None
+    try:
+        scenario = parse_scenario(document, file.parent)  # type: ignore[arg-type]
+    except ScenarioError as error:
+        faults += error.faults
+    if faults:
+        placed = [
+            replace(fault, file=str(file), line=fault.line or line_of(document, fault.place))
+            for fault in faults
+        ]
+        raise ScenarioError(sorted(placed, key=lambda fault: fault.line or 0))
+    return scenario
+
+
+def parse_scenario(mapping: Mapping[str, Any], folder: str | os.PathLike[str] = ".") -> Scenario:
+    """Check a scenario given as dicts and lists. Profile files are relative to `folder`."""
+    _check_outline(mapping)
+    preparation = Preparation(Path(folder))
+    try:
+        data = preparation.prepare(mapping, shape_of(Draft))
+    except UnreadableError as error:
+        raise ScenarioError([Fault((), error.problem, error.remedy)]) from None
+    salvage = Salvage(data, preparation.lost)
+    draft = salvage.run()
+    faults = [*preparation.faults, *_abridge(salvage.faults)]
+    if faults or draft is None:
+        raise ScenarioError(_name_cell(fault, preparation.series) for fault in faults)
+    return Scenario.model_construct(draft.model_fields_set, **dict(draft))
+
+
+def with_method(scenario: Scenario, method: str) -> Scenario:
+    """The same scenario under another method of negotiation, checked again."""
+    market = scenario.market.model_dump(exclude_unset=True) | {"method": method}
+    return parse_scenario(dict(scenario) | {"market": market})
+
+
+def _find(given: str) -> Path:
+    path = Path(given)
+    is_bare = given == path.name and not path.suffix
+    # os.path answers False, where pathlib raises, for a name that the system refuses.
+    if not is_bare or os.path.isfile(given):  # noqa: PTH113
+        return path
+    if given in example_names():
+        return example_path(given)
+    if os.path.exists(given):  # noqa: PTH110
+        return path
+    meant = nearest(given, example_names())
+    remedy = f"Did you mean '{meant}'?" if meant else f"The examples are {listing(example_names())}"
+    raise ScenarioError([Fault((), "there is no such file or example", remedy, given)])
+
+
+def _check_outline(data: object) -> None:
+    """Faults after which every other message would be noise."""
+    if not isinstance(data, Mapping):
+        problem = "this is not a scenario, which is a mapping with the field participants"
+        remedy = "Start from the one that `minga init DIR` writes"
+        raise ScenarioError([Fault((), problem if data else "the scenario is empty", remedy)])
+    version = str(data.get("format"))
+    try:
+        refuse_newer_format(int(version) if version.isdecimal() and len(version) < 20 else None)
+    except ValueError as error:
+        problem, _, remedy = str(error).partition(". ")
+        raise ScenarioError([Fault(("format",), problem, remedy)]) from None
+
+
+def _abridge(faults: list[Fault]) -> Iterator[Fault]:
+    """A profile of the wrong sign is one mistake, not a year's worth."""
+    totals = Counter(key for fault in faults if (key := _kind_in_list(fault)))
+    seen = set()
+    for fault in faults:
+        key = _kind_in_list(fault)
+        if key is None or totals[key] <= _FAULTS_IN_A_LIST:
+            yield fault
+        elif key not in seen:
+            seen.add(key)
+            more = f", and {totals[key] - 1:,} more values of this profile have the same fault"
+            yield replace(fault, problem=fault.problem + more)
+
+
+def _kind_in_list(fault: Fault) -> tuple[Place, str] | None:
+    in_profile = fault.place[:1] == ("participants",) and isinstance(fault.place[-1], int)
+    return (fault.place[:-1], fault.remedy) if in_profile else None
+
+
+def _name_cell(fault: Fault, series: Mapping[Place, Series]) -> Fault:
+    """Say which cell a faulty value came from, if it came from a file."""
+    source, index = series.get(fault.place[:-1]), fault.place[-1]
+    if source is None or not isinstance(index, int):
+        return fault
+    return replace(fault, problem=f"{source.source(index)}: {fault.problem}")

@@ -1,0 +1,141 @@
+"""Each component's models, composed into the sections of one scenario."""
+
+import unicodedata
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field, field_validator
+
+from minga.scenario.faults import quote
+from minga.scenario.shape import fields_of
+from minga_agent import devices, participant
+from minga_agent.devices import FlexibleLoad, Load
+from minga_agent.market import Market
+from minga_agent.rules import default_price_cap
+from minga_agent.spot import SpotTerms
+from minga_broker.schema import DeviceName, Duration, Model, Name, Number
+from minga_dispatch.commitment import Commitment
+from minga_dispatch.network import Network
+from minga_plant.settings import BatteryInverter, Machine, PlantSettings, PvInverter
+
+FORMAT = 1
+"""The newest format that this release reads."""
+
+
+class Generator(devices.Generator):
+    """Cost an hour = fixed_cost + marginal_cost·p + cost_slope·p²/2."""
+
+    machine: Machine | None = None
+    """Its rotating machine, which gives the plant inertia."""
+    commitment: Commitment | None = None
+    """What it takes to start, stop and move it. Always available if absent."""
+
+
+class PV(devices.PV):
+    """Full power at any price from 0 up, and none at −2·benefit/rating."""
+
+    inverter: PvInverter = PvInverter()
+    """How its power follows a command in the plant."""
+
+
+class Battery(devices.Battery):
+    """Power = elasticity·(price − valuation), within its limits."""
+
+    inverter: BatteryInverter = BatteryInverter()
+    """How its power follows a command in the plant."""
+
+
+Device = Annotated[Generator | Load | FlexibleLoad | PV | Battery, Field(discriminator="type")]
+
+
+def _distinct_names(value: object) -> object:
+    """Names are normalised, after which one of two that look alike would silently be gone."""
+    seen: set[str] = set()
+    for name in value if isinstance(value, Mapping) else ():
+        normal = unicodedata.normalize("NFC", str(name))
+        if isinstance(name, str) and normal in seen:
+            raise ValueError(
+                f"two names read {quote(normal)} and differ only in how their accents are "
+                "encoded. Rename one of them"
+            )
+        seen.add(normal)
+    return value
+
+
+class Participant(participant.Participant):
+    """One owner, with one process and one voice in the market."""
+
+    devices: Annotated[dict[DeviceName, Device], Field(min_length=1)]  # type: ignore[assignment]
+    """Its devices, by name."""
+    bus: Name | None = None
+    """Where it connects to the network."""
+    spot: SpotTerms | None = None
+    """How it prices its spare power under the spot mechanism."""
+
+    _distinct = field_validator("devices", "preferences", mode="before")(_distinct_names)
+
+
+class SpotEvent(Model):
+    """A change that the spot mechanism answers."""
+
+    at: Duration
+    """Time since the start."""
+    device: str
+    """Where it happens, as `participant.device`."""
+    change: Number
+    """Step in a load's demand or in a generator's capacity."""
+
+
+def refuse_newer_format(value: object) -> object:
+    if isinstance(value, int) and value > FORMAT:
+        raise ValueError(
+            f"this scenario has format {value}, but this release of Minga reads format {FORMAT}. "
+            "Upgrade Minga"
+        )
+    return value
+
+
+class Draft(Model):
+    """A scenario whose fields are each sound, but not yet checked against each other."""
+
+    format: Annotated[Literal[1], BeforeValidator(refuse_newer_format)] = 1
+    """Version of the file's layout."""
+    name: Annotated[str, Field(min_length=1, max_length=200)] = "Unnamed scenario"
+    """The title of its report."""
+    power_unit: Literal["W", "kW", "MW"] = "MW"
+    """The unit of every power."""
+    currency: Annotated[str, Field(min_length=1, max_length=32)] = "USD"
+    """Prices are in this for one unit of power over an hour."""
+    market: Market = Market()
+    """The public rules."""
+    participants: Annotated[dict[Name, Participant], BeforeValidator(_distinct_names)]
+    """The owners, by name."""
+    plant: PlantSettings | None = None
+    """The emulated grid and its frequency studies."""
+    network: Network | None = None
+    """Buses and lines."""
+    events: tuple[SpotEvent, ...] = ()
+    """What happens over time under the spot mechanism."""
+
+    @property
+    def intervals(self) -> int:
+        """The common length of the profiles that are lists, or 1 if none is."""
+        return next((length for _, length in self.profile_lengths()), 1)
+
+    @property
+    def price_cap(self) -> float | None:
+        """The given or the default cap. Only a spot scenario may have neither."""
+        return self.market.price_cap or default_price_cap(each for _, _, each in self.devices())
+
+    def devices(self) -> Iterator[tuple[str, str, Device]]:
+        """Every device, after its owner's name and its own."""
+        for owner, member in self.participants.items():
+            for name, device in member.devices.items():
+                yield owner, name, device
+
+    def profile_lengths(self) -> Iterator[tuple[tuple[str, str, str], int]]:
+        """The owner, device and field of each profile that is a list, and its length."""
+        for owner, name, device in self.devices():
+            for field, shape in fields_of(type(device)).items():
+                if shape.is_profile and isinstance(values := getattr(device, field), tuple):
+                    yield (owner, name, field), len(values)

@@ -1,0 +1,49 @@
+"""A scenario in two lines, by which its writer sees that it was read as meant."""
+
+from minga.scenario.model import Scenario
+from minga_agent.market import Mesh
+from minga_broker.schema import format_duration
+
+
+def describe(scenario: Scenario) -> str:
+    """One line on who takes part and for how long, and one on the market and the studies."""
+    size = [
+        _count(len(scenario.participants), "participant", "participants"),
+        _count(sum(1 for _ in scenario.devices()), "device", "devices"),
+    ]
+    if scenario.market.mechanism == "spot":
+        size.append(_count(len(scenario.events), "event", "events"))
+    else:
+        length = format_duration(scenario.market.interval)
+        size.append(f"{_count(scenario.intervals, 'interval', 'intervals')} of {length}")
+    units = f"in {scenario.power_unit} and {scenario.currency}"
+    return f"{scenario.name}: {', '.join(size)}, {units}.\n{'; '.join(_contents(scenario))}."
+
+
+def _contents(scenario: Scenario) -> list[str]:
+    parts = [_market(scenario)]
+    if scenario.network:
+        buses = _count(len(scenario.network.buses), "bus", "buses")
+        parts.append(f"{buses} and {_count(len(scenario.network.lines), 'line', 'lines')}")
+    if plant := scenario.plant:
+        studies = _count(len(plant.studies), "study", "studies")
+        parts.append(f"{studies} at {plant.frequency:g} Hz under {', '.join(plant.laws)}")
+    return parts
+
+
+def _market(scenario: Scenario) -> str:
+    market = scenario.market
+    if market.mechanism == "spot":
+        return "Spot market"
+    graph = "the full graph"
+    if isinstance(market.graph, Mesh):
+        graph = f"a mesh of degree {market.graph.mesh}"
+    elif isinstance(market.graph, tuple):
+        graph = _count(len(market.graph), "listed pair", "listed pairs")
+    cap = f"{scenario.price_cap:,.10g} {scenario.currency}/{scenario.power_unit}h"
+    origin = "" if market.price_cap else " (derived)"
+    return f"Method {market.method} on {graph}, price cap {cap}{origin}"
+
+
+def _count(number: int, one: str, many: str) -> str:
+    return f"{number:,} {one if number == 1 else many}"
