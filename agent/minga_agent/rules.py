@@ -12,9 +12,6 @@ from minga_agent.graph import Graph, Role, build_graph, diameter, passes_on, rea
 from minga_agent.market import Market
 from minga_broker.schema import Model, Name, Positive
 
-ABSURD_PRICE = 1e3
-"""An offer's price is absurd past this many price caps."""
-
 
 class Rules(Model):
     """A market with its defaults filled in, and who takes part on which side."""
@@ -45,13 +42,17 @@ class Rules(Model):
         start = self.market.start
         return 0.0 if start is None else start.replace(tzinfo=start.tzinfo or UTC).timestamp()
 
+    @cached_property
+    def max_price(self) -> float:
+        return 1000 * self.price_cap
+
     def side(self, name: str) -> Role:
         """The signs that a participant's offers may take."""
         return "both" if passes_on(self.market) else self.roles[name]
 
     def is_absurd(self, power: float, price: float) -> bool:
         """Whether an offer lies so far out that no sound negotiation makes it."""
-        return not (abs(power) <= self.max_power and abs(price) <= ABSURD_PRICE * self.price_cap)
+        return not (abs(power) <= self.max_power and abs(price) <= self.max_price)
 
     def island(self, name: str, absent: Collection[str]) -> tuple[frozenset[str], int]:
         """Those that `name` negotiates among without the absent, and their diameter."""

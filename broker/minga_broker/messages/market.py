@@ -83,7 +83,10 @@ class Confirm(Message):
 
 @dataclass(slots=True)
 class Presence(Message):
-    """A heartbeat. `boot` is new at every start, so a second copy of a process shows."""
+    """A heartbeat. `boot` is new at every start, so a second copy of a process shows.
+
+    `rival` repeats another copy's `boot`, which proves that both are alive at once.
+    """
 
     kind = "presence"
     channel = "presence"
@@ -93,3 +96,4 @@ class Presence(Message):
     started: Real
     clock: Real
     journal: Label
+    rival: Label | None = None

@@ -1,0 +1,58 @@
+"""Power as a function of price: piecewise linear, never falling, and flat beyond its ends."""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from typing import NamedTuple, Self
+
+
+class Curve(NamedTuple):
+    """At `prices[i]` any power from `lows[i]` to `highs[i]` fits. They differ at a step."""
+
+    prices: list[float]
+    lows: list[float]
+    highs: list[float]
+
+    @classmethod
+    def through(cls, points: Sequence[tuple[float, float]]) -> Self:
+        """The curve through (price, power) points in rising order."""
+        curve = cls([], [], [])
+        for price, power in points:
+            if curve.prices and curve.prices[-1] == price:
+                curve.highs[-1] = power
+            else:
+                curve.prices.append(price)
+                curve.lows.append(power)
+                curve.highs.append(power)
+        return curve
+
+    @classmethod
+    def total(cls, curves: Sequence["Curve"]) -> Self:
+        """The sum of the curves' powers at each price."""
+        total = cls(sorted({price for curve in curves for price in curve.prices}), [], [])
+        for price in total.prices:
+            lows, highs = zip(*[curve.at(price) for curve in curves], strict=True)
+            total.lows.append(sum(lows))
+            total.highs.append(sum(highs))
+        return total
+
+    def at(self, price: float) -> tuple[float, float]:
+        """The least and the greatest power that fit this price."""
+        prices, lows, highs = self
+        right = bisect_left(prices, price)
+        if right == len(prices):
+            return highs[-1], highs[-1]
+        if prices[right] == price:
+            return lows[right], highs[right]
+        if right == 0:
+            return lows[0], lows[0]
+        left = right - 1
+        share = (price - prices[left]) / (prices[right] - prices[left])
+        power = highs[left] + share * (lows[right] - highs[left])
+        return power, power
+
+    def is_idle_over_a_range(self) -> bool:
+        """Whether more than one price fits a power of 0."""
+        before = [self.lows[0], *self.highs]
+        after = [*self.lows, self.highs[-1]]
+        noise = 1e-12 * max(abs(self.lows[0]), abs(self.highs[-1]))
+        return any(abs(a) <= noise >= abs(b) for a, b in zip(before, after, strict=True))

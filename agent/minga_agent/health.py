@@ -1,0 +1,28 @@
+"""What a participant has counted, and what is wrong just now."""
+
+import logging
+from collections import Counter
+
+_log = logging.getLogger(__name__)
+
+
+class Health:
+    """Each problem has a subject, and is logged when it appears, not each time it is seen."""
+
+    def __init__(self, name: str) -> None:
+        self.counts: Counter[str] = Counter()
+        self._name = name
+        self._problems: dict[tuple[str, str], str] = {}
+
+    @property
+    def problems(self) -> list[str]:
+        return list(self._problems.values())[:20]
+
+    def report(self, kind: str, subject: str, text: str) -> None:
+        if (kind, subject) not in self._problems:
+            _log.warning("%s: %s", self._name, text)
+        self._problems[kind, subject] = text[:1000]
+
+    def resolve(self, kind: str, subject: str) -> None:
+        if self._problems.pop((kind, subject), None) is not None:
+            _log.info("%s: the %s problem with %s is over", self._name, kind, subject)

@@ -1,0 +1,77 @@
+"""What a negotiation asks of a method: make offers, then take in the neighbours'."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol
+
+from minga_agent.answers import Answer
+from minga_agent.rules import Rules
+from minga_broker.messages.market import Offer
+from minga_broker.messages.records import DevicePower
+
+
+@dataclass(slots=True)
+class WarmStart:
+    """What a method carries from one interval to the next: a power and a price by neighbour."""
+
+    pairs: dict[str, tuple[float, float]] = field(default_factory=dict)
+    multipliers: tuple[float, float] = (0.0, 0.0)
+
+
+class Position(NamedTuple):
+    """What one participant brings to one interval."""
+
+    name: str
+    rules: Rules
+    answer: Answer
+    preferences: Mapping[str, float]
+    warm_start: WarmStart
+
+
+class Offers(NamedTuple):
+    """One round's offers, in the order of the neighbours."""
+
+    powers: list[float]
+    prices: list[float]
+    gain: float = 1.0
+
+
+@dataclass(slots=True)
+class Stand:
+    """Where a participant stands after a round: enough to close on it later."""
+
+    settled: bool
+    price: float
+    mismatch: float
+    offered: Offers
+    heard: Sequence[Offer]
+    next_powers: list[float]
+    next_prices: list[float]
+    multipliers: tuple[float, float] = (0.0, 0.0)
+
+
+class Deal(NamedTuple):
+    """The end of a negotiation. Both ends of a pair compute the very same trade."""
+
+    price: float | None
+    devices: list[DevicePower]
+    trades: dict[str, tuple[float, float]]  # by neighbour: power sold to it, and price
+
+
+class Bargainer(Protocol):
+    """One participant's side of a method, for one set of neighbours."""
+
+    def offer(self) -> Offers:
+        """The next round's offers."""
+
+    def agree(self, heard: Sequence[Offer]) -> Stand:
+        """End the round with each neighbour's offer."""
+
+    def deal(self, stand: Stand) -> Deal:
+        """Close on an earlier round."""
+
+
+def contract(mine: float, theirs: float, dust: float) -> float:
+    """The power that two offers trade: none unless one sells and the other buys."""
+    power = (mine - theirs) / 2
+    return power if mine * theirs < 0 and abs(power) > dust else 0.0

@@ -1,0 +1,121 @@
+"""The method `relaxed`: consensus + innovation with gradient steps and hand-tuned gains."""
+
+import math
+from collections.abc import Sequence
+
+from minga_agent.market import RelaxedGains
+from minga_agent.negotiation.method import Deal, Offers, Position, Stand, contract
+from minga_broker.messages.market import Offer
+from minga_broker.messages.records import DevicePower
+
+LARGEST_MISMATCH = 0.1
+"""Small gains can stop all movement far from a balance. Past this share of a participant's
+size, that does not count as settled."""
+
+
+class Relaxed:
+    """One participant's side of the method.
+
+    A lone generator with a rising cost uses that cost and its limits. Anyone else takes the
+    virtual cost, with both limits at its devices' answer to the highest price that it holds.
+    """
+
+    def __init__(self, position: Position, peers: Sequence[str], gains: RelaxedGains) -> None:
+        carried = [position.warm_start.pairs.get(peer, (0.0, 0.0)) for peer in peers]
+        side = position.rules.side(position.name)
+        ramp, *others = position.answer.ramps.values()
+        self._peers = peers
+        self._answer = position.answer
+        self._gains = gains
+        self._lowest = 0.0 if side == "seller" else -math.inf
+        self._highest = 0.0 if side == "buyer" else math.inf
+        self._has_own_cost = (
+            side == "seller" and not others and ramp.high_price > max(ramp.low_price, 0.0)
+        )
+        if self._has_own_cost:
+            self._slope = (ramp.high_price - ramp.low_price) / (ramp.high - ramp.low)
+            self._marginal = ramp.low_price - self._slope * ramp.low
+        else:
+            self._slope, self._marginal = gains.virtual_cost_slope, gains.virtual_marginal_cost
+        self._offered = Offers([power for power, _ in carried], [price for _, price in carried])
+        self._limits = (ramp.low, ramp.high) if self._has_own_cost else self._answer_limits()
+        self._multipliers = position.warm_start.multipliers
+        self._round = 0
+
+    def offer(self) -> Offers:
+        return self._offered
+
+    def agree(self, heard: Sequence[Offer]) -> Stand:
+        before, total = self._offered, sum(self._offered.powers)
+        self._round += 1
+        self._offered = before._replace(prices=self._move_prices(heard))
+        self._move_multipliers(total)
+        if not self._has_own_cost:
+            self._limits = self._answer_limits()
+        self._offered = after = self._offered._replace(powers=self._move_powers(total))
+        mismatch = sum(abs(p + o.power) for p, o in zip(before.powers, heard, strict=True)) / 2
+        astray = max(mismatch, self._limits[0] - total, total - self._limits[1])
+        settled = (
+            _moved(before.prices, after.prices) <= self._gains.price_tolerance
+            and _moved(before.powers, after.powers) <= self._gains.power_tolerance
+            and astray <= max(LARGEST_MISMATCH * self._answer.size, self._gains.power_tolerance)
+        )
+        price = self._own_price(before)
+        return Stand(
+            settled, price, mismatch, before, heard, after.powers, after.prices, self._multipliers
+        )
+
+    def deal(self, stand: Stand) -> Deal:
+        dust = self._gains.power_tolerance / 100
+        trades = {
+            peer: (power, (price + theirs.price) / 2)
+            for peer, mine, price, theirs in zip(
+                self._peers, stand.offered.powers, stand.offered.prices, stand.heard, strict=True
+            )
+            if (power := contract(mine, theirs.power, dust))
+        }
+        total = sum(stand.offered.powers)
+        if self._has_own_cost:
+            devices = [DevicePower(n, ramp.clip(total)) for n, ramp in self._answer.ramps.items()]
+        else:
+            devices = self._answer.dispatch(max(stand.offered.prices, default=0.0), total)
+        return Deal(stand.price if trades else None, devices, trades)
+
+    def _move_prices(self, heard: Sequence[Offer]) -> list[float]:
+        fading = self._round**self._gains.decay
+        alpha, beta = self._gains.alpha / fading, self._gains.beta / fading
+        return [
+            price - beta * (price - theirs.price) - alpha * (power + theirs.power)
+            for power, price, theirs in zip(*self._offered[:2], heard, strict=True)
+        ]
+
+    def _move_multipliers(self, total: float) -> None:
+        (low, high), (of_low, of_high), eta = self._limits, self._multipliers, self._gains.eta
+        self._multipliers = (
+            max(0.0, of_low + eta * (low - total)),
+            max(0.0, of_high + eta * (total - high)),
+        )
+
+    def _move_powers(self, total: float) -> list[float]:
+        delta, (of_low, of_high) = self._gains.delta, self._multipliers
+        weights = sum(abs(power) + delta for power in self._offered.powers)
+        moved = []
+        for power, price in zip(*self._offered[:2], strict=True):
+            target = (price - of_high + of_low - self._marginal) / self._slope
+            stepped = power + (abs(power) + delta) / weights * (target - total)
+            moved.append(min(max(stepped, self._lowest), self._highest))
+        return moved
+
+    def _answer_limits(self) -> tuple[float, float]:
+        return self._answer.curve.at(max(self._offered.prices, default=0.0))
+
+    @staticmethod
+    def _own_price(offers: Offers) -> float:
+        """The mean of its prices, weighted by the powers offered at them."""
+        volume = sum(map(abs, offers.powers))
+        worth = sum(abs(power) * price for power, price in zip(*offers[:2], strict=True))
+        return worth / volume if volume else max(offers.prices, default=0.0)
+
+
+def _moved(before: list[float], after: list[float]) -> float:
+    return max((abs(new - old) for old, new in zip(before, after, strict=True)), default=0.0)

@@ -1,0 +1,168 @@
+"""One participant's rounds with one set of neighbours, up to the round in which all stop.
+
+Invariants:
+- Round k ends when every neighbour's message of round k is in. So no neighbour is more than one
+  round ahead or behind, and the last two rounds' messages are all that anyone can lack.
+- Bit j of an offer in round k says that everyone within j hops was settled in round k − 1 − j.
+  With D the diameter, the AND of bit D − 1 over a participant and its neighbours is the same
+  everywhere: all stop in one round k, and close on round k − D, when all were settled.
+- Whoever has stopped is at most D hops away, so everyone still holds round k − D. A participant
+  that lacks the last offers can therefore close on a neighbour's word.
+"""
+
+from minga_agent.negotiation.adaptive import Adaptive, announce
+from minga_agent.negotiation.method import Bargainer, Deal, Position, Stand, WarmStart
+from minga_agent.negotiation.relaxed import Relaxed
+from minga_broker.messages.market import Hello, Offer
+from minga_broker.messages.records import Progress
+from minga_broker.node import Letter
+
+PROGRESS_POINTS = 120
+
+
+class Rounds:
+    """Runs until `agreed` names the round to close on, or `failure` says why there is none."""
+
+    def __init__(
+        self, position: Position, interval: int, absent: tuple[str, ...], journal: str
+    ) -> None:
+        rules, answer = position.rules, position.answer
+        self.absent = absent
+        self.peers = [peer for peer in rules.graph[position.name] if peer not in absent]
+        self.members, self._diameter = rules.island(position.name, absent)
+        self.round = 0
+        self.agreed: int | None = None
+        self.failure: str | None = None
+        self.hellos: dict[str, Hello] = {}
+        self.progress = Progress([], [], [])
+        self._position = position
+        self._interval = interval
+        size = announce(answer.size / max(len(self.peers), 1))
+        price = announce(min(answer.price_magnitude, rules.price_cap))
+        self.hello = Hello(interval, absent, rules.digest, journal, size, price)
+        self._bargainer: Bargainer | None = None
+        self._heard: dict[str, Offer] = {}
+        self._early: dict[str, Offer] = {}
+        self._sent: list[Letter] = [(peer, self.hello) for peer in self.peers]
+        self._sent_before: list[Letter] = []
+        self._stands: dict[int, Stand] = {}
+        self._bits = 0
+        self._stride = 1
+
+    @property
+    def awaited(self) -> list[str]:
+        """The neighbours whose message of this round is not in."""
+        heard = self._heard if self.round else self.hellos
+        return [peer for peer in self.peers if peer not in heard]
+
+    def open(self) -> list[Letter]:
+        """The first letters. With no neighbours, the negotiation ends here."""
+        return self._sent + self._advance()
+
+    def greet(self, sender: str, hello: Hello) -> list[Letter]:
+        """Take a neighbour's message of round 0."""
+        self.hellos.setdefault(sender, hello)
+        return self._advance()
+
+    def take(self, sender: str, offer: Offer) -> list[Letter]:
+        """Take a neighbour's offer. Those of rounds gone by are dropped."""
+        if offer.round == self.round:
+            self._heard.setdefault(sender, offer)
+            if len(self._heard) == len(self.peers):
+                return self._advance()
+        elif offer.round == self.round + 1:
+            self._early.setdefault(sender, offer)
+        return []
+
+    def resend(self, peer: str, wanted: int) -> list[Letter]:
+        """The message that a neighbour lacks. If it is ahead, the newest, as a sign of life."""
+        letters = self._sent_before if wanted < self.round else self._sent
+        return [letter for letter in letters if letter[0] == peer]
+
+    def adopt(self, agreed: int) -> bool:
+        """Close on the round that a neighbour closed on, if this side was settled in it."""
+        if agreed in self._stands and self._stands[agreed].settled:
+            self.agreed = agreed
+        return self.agreed is not None
+
+    def deal(self) -> tuple[Deal, WarmStart]:
+        """What was agreed, and what the next interval starts from."""
+        assert self._bargainer is not None
+        assert self.agreed is not None
+        stand = self._stands[self.agreed]
+        pairs = zip(stand.next_powers, stand.next_prices, strict=True)
+        carried = WarmStart(dict(zip(self.peers, pairs, strict=True)), stand.multipliers)
+        return self._bargainer.deal(stand), carried
+
+    def _advance(self) -> list[Letter]:
+        letters: list[Letter] = []
+        if self._bargainer is None:
+            if len(self.hellos) < len(self.peers):
+                return letters
+            self._bargainer = self._choose_method()
+            letters += self._next_round(self._bargainer)
+        while len(self._heard) == len(self.peers) and self.agreed is None and not self.failure:
+            self._end_round(self._bargainer)
+            if self.agreed is None:
+                letters += self._next_round(self._bargainer)
+        return letters
+
+    def _choose_method(self) -> Bargainer:
+        market = self._position.rules.market
+        if market.method == "relaxed" and market.relaxed is not None and self.peers:
+            return Relaxed(self._position, self.peers, market.relaxed)
+        hellos = [self.hellos[peer] for peer in self.peers]
+        return Adaptive(self._position, self.peers, self.hello, hellos)
+
+    def _next_round(self, bargainer: Bargainer) -> list[Letter]:
+        rules = self._position.rules
+        if self.round >= rules.market.max_rounds:
+            self.failure = _explain(rules.market.method, f"did not settle in {self.round} rounds")
+            return []
+        powers, prices, gain = bargainer.offer()
+        if powers and rules.is_absurd(max(map(abs, powers)), max(map(abs, prices))):
+            self.failure = _explain(rules.market.method, "diverged")
+            return []
+        self.round += 1
+        self._heard, self._early = self._early, {}
+        bits = self._bits.to_bytes((self._diameter + 7) // 8, "little")
+        self._sent_before = self._sent
+        self._sent = [
+            (peer, Offer(self._interval, self.absent, self.round, power, price, gain, bits))
+            for peer, power, price in zip(self.peers, powers, prices, strict=True)
+        ]
+        return self._sent
+
+    def _end_round(self, bargainer: Bargainer) -> None:
+        heard = [self._heard[peer] for peer in self.peers]
+        stand = bargainer.agree(heard)
+        self._stands[self.round] = stand
+        self._stands.pop(self.round - self._diameter - 1, None)
+        self._note_progress(stand)
+        bits = self._bits
+        for offer in heard if bits else ():
+            bits &= int.from_bytes(offer.settled, "little")
+        self._bits = bits << 1 | stand.settled
+        if self._bits >> self._diameter:
+            self.agreed = self.round - self._diameter
+
+    def _note_progress(self, stand: Stand) -> None:
+        """Keep every round of a short negotiation, and evenly spaced ones of a long one."""
+        progress = self.progress
+        if (self.round - 1) % self._stride:
+            return
+        progress.rounds.append(self.round)
+        progress.prices.append(stand.price)
+        progress.mismatches.append(stand.mismatch)
+        if len(progress.rounds) > PROGRESS_POINTS:
+            self._stride *= 2
+            del progress.rounds[1::2], progress.prices[1::2], progress.mismatches[1::2]
+
+
+def _explain(method: str, what: str) -> str:
+    if method == "relaxed":
+        return (
+            f"The method relaxed {what}. Its gains must be tuned to each market, and those under "
+            "market.relaxed do not suit this one. Use the method adaptive, which has none."
+        )
+    return f"The method adaptive {what}. Raise market.max_rounds."

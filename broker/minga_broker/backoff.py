@@ -1,0 +1,21 @@
+"""Waits between retries."""
+
+import random
+
+
+class Backoff:
+    """Waits that grow from `first` to `longest`, jittered so that peers fall out of step."""
+
+    def __init__(self, first: float, longest: float, jitter: random.Random) -> None:
+        self._first = self._wait = first
+        self._longest = longest
+        self._jitter = jitter
+
+    def reset(self) -> float:
+        """Start again, and give the first wait."""
+        self._wait = self._first
+        return self._first
+
+    def next(self) -> float:
+        self._wait = min(self._wait * 1.5, self._longest)
+        return self._wait * self._jitter.uniform(0.6, 1.0)

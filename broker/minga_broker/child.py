@@ -1,0 +1,59 @@
+"""A launched process's side of its pipes.
+
+The launcher writes the job as one line of JSON, then `go` once everyone is connected. The child
+writes notes as lines of JSON. When its standard input closes, for any reason, the child stops: so
+not even a launcher killed outright leaves it behind.
+"""
+
+import contextlib
+import json
+import logging
+import os
+import sys
+import threading
+from collections.abc import Callable, Sequence
+
+from minga_broker.node import NodeError
+from minga_broker.service import Group, Service
+from minga_broker.session import ConnectError
+
+BROKER_PATIENCE = 15.0
+"""Seconds that a run of a fixed number of intervals waits for a lost broker."""
+
+
+def read_job() -> bytes:
+    """The job. It comes by pipe, since a command line is no place for costs or passwords."""
+    logging.basicConfig(level=logging.WARNING, format="%(message)s")
+    job = sys.stdin.buffer.readline()
+    if not job.endswith(b"\n"):
+        raise SystemExit(1)
+    return job
+
+
+def tell(**note: object) -> None:
+    """Write a note to the launcher, if it is still there."""
+    with contextlib.suppress(OSError):
+        os.write(1, json.dumps(note).encode() + b"\n")
+
+
+def follow_launcher(stop: threading.Event, go: Callable[[], None] = lambda: None) -> None:
+    """Call `go` when the launcher says so, and set `stop` when it is gone."""
+
+    def listen() -> None:
+        with contextlib.suppress(OSError, RuntimeError):
+            while os.read(0, 64):
+                go()
+        stop.set()
+
+    threading.Thread(target=listen, daemon=True).start()
+
+
+def serve(groups: Sequence[Group], live: bool) -> None:
+    """Host the nodes for the launcher. A failure becomes a note and the exit status 1."""
+    service = Service(groups, None if live else BROKER_PATIENCE, lambda: tell(ready=True))
+    follow_launcher(service.stop, service.start)
+    try:
+        service.run()
+    except (NodeError, ConnectError) as error:
+        tell(error=str(error))
+        raise SystemExit(1) from None

@@ -1,0 +1,80 @@
+"""Messages on the wire: a msgpack map with the version `v`, the `kind` and the fields."""
+
+import dataclasses
+from functools import cache
+from typing import Any
+
+import msgpack
+from pydantic import TypeAdapter, ValidationError
+
+from minga_broker.messages import field, market, records
+from minga_broker.messages.base import Message
+
+VERSION = 1
+LARGEST_MESSAGE = 4 * 2**20
+LARGEST_BETWEEN_PEERS = 256 * 2**10
+
+KINDS: dict[str, type[Message]] = {
+    cls.kind: cls
+    for module in (market, records, field)
+    for cls in vars(module).values()
+    if isinstance(cls, type) and issubclass(cls, Message) and "kind" in vars(cls)
+}
+
+
+class UnreadableError(Exception):
+    """What a peer sent is no message of ours. The text completes "Dropped a message: …"."""
+
+
+def encode(message: Message) -> bytes:
+    fields = {"v": VERSION, "kind": message.kind} | _as_map(message)
+    payload: bytes = msgpack.packb(fields, default=_as_map)
+    return payload
+
+
+def decode(payload: bytes, channel: str) -> Message:
+    """The validated message that came on `channel`."""
+    limit = LARGEST_BETWEEN_PEERS if channel in ("peer", "presence") else LARGEST_MESSAGE
+    if len(payload) > limit:
+        raise UnreadableError(f"it has {len(payload)} bytes, and the limit is {limit}")
+    fields = _unpack(payload)
+    kind = fields.get("kind")
+    cls = KINDS.get(kind) if isinstance(kind, str) else None
+    if cls is None or cls.channel != channel:
+        raise UnreadableError(f"its kind {kind!r:.40} does not belong on the channel {channel}")
+    try:
+        return _adapter(cls.kind).validate_python(fields)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        place = ".".join(map(str, fault["loc"]))
+        raise UnreadableError(f"in its field {place!r:.60}: {fault['msg']}") from None
+
+
+def _unpack(payload: bytes) -> dict[Any, Any]:
+    try:
+        fields = msgpack.unpackb(payload)
+    except (ValueError, TypeError, msgpack.UnpackException):
+        raise UnreadableError("it is not msgpack") from None
+    if not isinstance(fields, dict) or "v" not in fields:
+        raise UnreadableError("it is not a map with a protocol version")
+    if fields["v"] != VERSION:
+        raise UnreadableError(
+            f"it speaks protocol version {fields['v']!r:.20}, and this release speaks {VERSION}. "
+            "Run the same release of Minga on both"
+        )
+    return fields
+
+
+def _as_map(value: Any) -> dict[str, Any]:
+    cls: type = type(value)
+    return {name: getattr(value, name) for name in _field_names(cls)}
+
+
+@cache
+def _field_names(cls: type) -> tuple[str, ...]:
+    return tuple(each.name for each in dataclasses.fields(cls))
+
+
+@cache
+def _adapter(kind: str) -> TypeAdapter[Message]:
+    return TypeAdapter(KINDS[kind])

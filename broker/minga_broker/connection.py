@@ -1,0 +1,104 @@
+"""A bus's connection, kept up: it reconnects, resubscribes, fails over and fails back."""
+
+import asyncio
+import contextlib
+import logging
+import random
+import time
+from collections import Counter
+from collections.abc import Callable, Sequence
+
+from minga_broker.backoff import Backoff
+from minga_broker.bus import Address, Bus
+from minga_broker.session import ConnectError, Session
+
+FAIL_BACK_SECONDS = 2.0
+
+_log = logging.getLogger(__name__)
+
+
+class Connection:
+    """Uses the first of the bus's brokers that answers, so that all peers meet on the same one.
+
+    With a `patience`, it raises `ConnectError` if it cannot connect at first, or later for that
+    many seconds. Without, it tries for ever.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        bus: Bus,
+        filters: Sequence[str],
+        deliver: Callable[[str, bytes], None],
+        patience: float | None,
+    ) -> None:
+        self.connected = asyncio.Event()
+        self.counts: Counter[str] = Counter()
+        self._name = name
+        self._bus = bus
+        self._filters = filters
+        self._deliver = deliver
+        self._patience = patience
+        self._session: Session | None = None
+        self._complaints: dict[Address, str] = {}
+
+    def publish(self, topic: str, payload: bytes) -> None:
+        """Send if connected. Nothing is kept for later: the protocols ask again."""
+        sent = self._session is not None and self._session.publish(topic, payload)
+        self.counts["sent" if sent else "unsent"] += 1
+
+    def keep_alive(self) -> None:
+        if self._session is not None:
+            self._session.keep_alive()
+
+    async def run(self) -> None:
+        """Until cancelled."""
+        try:
+            while True:
+                self._session = await self._connect()
+                self.connected.set()
+                await self._stay(self._session)
+                self.connected.clear()
+                _log.warning("%s: lost the broker at %s", self._name, self._session.address)
+                await asyncio.sleep(random.uniform(0.02, 0.1))
+        finally:
+            if self._session is not None:
+                self._session.close()
+
+    async def _connect(self) -> Session:
+        backoff, since = Backoff(0.05, 2.0, random.Random()), time.monotonic()
+        while (session := await self._first_to_answer(self._bus.addresses)) is None:
+            if self._patience is not None and (
+                self._session is None or time.monotonic() - since > self._patience
+            ):
+                causes = "; ".join(self._complaints.values())
+                raise ConnectError(f"Cannot use the broker at {causes}.")
+            await asyncio.sleep(backoff.next())
+        return session
+
+    async def _stay(self, session: Session) -> None:
+        """Return when the connection is lost. Meanwhile move to a preferred broker if it can."""
+        while not session.lost.is_set():
+            preferred = self._bus.addresses[: self._bus.addresses.index(session.address)]
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout(FAIL_BACK_SECONDS if preferred else None):
+                    await session.lost.wait()
+            if better := await self._first_to_answer(preferred):
+                session.close()
+                session = self._session = better
+
+    async def _first_to_answer(self, addresses: Sequence[Address]) -> Session | None:
+        for address in addresses:
+            session = Session(self._bus, address, self._deliver)
+            try:
+                await session.open(self._filters)
+            except ConnectError as error:
+                if self._complaints.get(address) != str(error) and self._patience is None:
+                    _log.warning("%s: cannot use the broker at %s. Trying on.", self._name, error)
+                self._complaints[address] = str(error)
+            else:
+                self._complaints.pop(address, None)
+                self.counts["reconnects"] += self._session is not None
+                _log.info("%s: connected to %s", self._name, address)
+                return session
+        return None

@@ -1,0 +1,91 @@
+"""Runs one node over MQTT: messages and the clock go in, and its letters go out."""
+
+import asyncio
+import math
+import time
+from collections.abc import Callable
+
+from minga_broker.bus import Bus
+from minga_broker.codec import UnreadableError, decode, encode
+from minga_broker.connection import Connection
+from minga_broker.node import Letter, Node
+from minga_broker.topics import channel_and_sender, topic, topic_filter
+
+LONGEST_SLEEP = 1.0
+"""A node is woken at least this often, so that it notices a clock that was set."""
+
+
+class Host:
+    """Make it on the loop that is to run it. `patience` is the connection's."""
+
+    def __init__(self, node: Node, bus: Bus, patience: float | None = None) -> None:
+        filters = [topic_filter(bus.grid, each) for each in node.subscriptions]
+        self.node = node
+        self.connection = Connection(node.name, bus, filters, self._deliver, patience)
+        self._grid = bus.grid
+        self._loop = asyncio.get_running_loop()
+        self._failure: asyncio.Future[None] = self._loop.create_future()
+        self._timer: asyncio.TimerHandle | None = None
+        self._alarm = -math.inf
+
+    async def run(self) -> None:
+        """Until cancelled, when the node says goodbye, or until the node or connection fails."""
+        connecting = asyncio.create_task(self.connection.run())
+        try:
+            while not (self._failure.done() or connecting.done()):
+                await asyncio.wait(
+                    (connecting, self._failure), timeout=1.0, return_when="FIRST_COMPLETED"
+                )
+                self.connection.keep_alive()
+            await (self._failure if self._failure.done() else connecting)
+        except asyncio.CancelledError:
+            self._step(self.node.leave)
+            raise
+        finally:
+            self._failure.cancel()
+            connecting.cancel()
+            await asyncio.gather(connecting, return_exceptions=True)
+
+    def start(self) -> None:
+        """Start the node's timers. Until now it has only listened."""
+        self._ring()
+
+    def _deliver(self, name: str, payload: bytes) -> None:
+        channel, sender = channel_and_sender(name)
+        self.connection.counts["received"] += 1
+        try:
+            message = decode(payload, channel)
+        except UnreadableError as error:
+            reason = str(error)
+            self.connection.counts["unreadable"] += 1
+            self._step(lambda now: self.node.reject(sender, reason, now))
+        else:
+            self._step(lambda now: self.node.receive(sender, message, now))
+
+    def _ring(self) -> None:
+        self._alarm = math.inf
+        self._step(self.node.wake)
+
+    def _step(self, action: Callable[[float], list[Letter]]) -> None:
+        if self._failure.done():
+            return
+        try:
+            self._post(action(time.time()))
+            if (due := self.node.due) < self._alarm or self._alarm == math.inf:
+                self._set_alarm(due)
+        except Exception as error:  # `run` raises it, where a callback's would only be logged
+            self._failure.set_exception(error)
+
+    def _post(self, letters: list[Letter]) -> None:
+        for receiver, message in letters:
+            name = topic(self._grid, message.channel, receiver, self.node.name)
+            self.connection.publish(name, encode(message))
+
+    def _set_alarm(self, due: float) -> None:
+        if self._timer is not None:
+            self._timer.cancel()
+        now = time.time()
+        wait = min(max(due - now, 0.0), LONGEST_SLEEP)
+        self._alarm = now + wait
+        # uvloop rounds a wait to whole milliseconds, and would spin on one rounded down.
+        self._timer = self._loop.call_later(math.ceil(wait * 1e3) / 1e3, self._ring)

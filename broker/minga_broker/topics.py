@@ -1,0 +1,29 @@
+"""Topics are `minga/<grid>/<channel>/<receiver>/<sender>`."""
+
+from functools import lru_cache
+from urllib.parse import quote, unquote
+
+from minga_broker.node import Subscription
+
+
+@lru_cache(maxsize=65536)
+def level(name: str) -> str:
+    """A name as one topic level, percent-encoded so that it can hold no wildcard or slash."""
+    return quote(name, safe="@")
+
+
+def topic(grid: str, channel: str, receiver: str, sender: str) -> str:
+    return f"minga/{level(grid)}/{channel}/{level(receiver)}/{level(sender)}"
+
+
+def topic_filter(grid: str, subscription: Subscription) -> str:
+    channel, receiver, sender = subscription
+    source = "+" if sender is None else level(sender)
+    return f"minga/{level(grid)}/{channel}/{level(receiver)}/{source}"
+
+
+@lru_cache(maxsize=65536)
+def channel_and_sender(name: str) -> tuple[str, str]:
+    """The parts of a topic that matched one of our filters."""
+    *_, channel, _, sender = name.split("/")
+    return channel, unquote(sender)
