@@ -1,0 +1,118 @@
+"""The frequency laws. Each turns a deviation and its rate into a change from the set-point.
+
+A law is built for one device at one operating point, and only `DampedBattery` has a state.
+"""
+
+from minga_agent.control.settings import ControlBrief, ControlSettings
+from minga_agent.devices import PV, Battery, value_at
+
+
+def clip(value: float, low: float, high: float) -> float:
+    return low if value < low else high if value > high else value
+
+
+def past(dead_band: float, deviation: float) -> float:
+    """What is left of a deviation outside the dead band."""
+    return deviation - clip(deviation, -dead_band, dead_band)
+
+
+class Response:
+    """The law `none`, and the shape of the others."""
+
+    def change(self, deviation: float, rocof: float, elapsed: float) -> float:
+        """Power to add to the set-point, `elapsed` seconds after the last measurement."""
+        return 0.0
+
+    def take_over(self, earlier: "Response") -> None:
+        """Carry on from the law of the operating point before."""
+
+
+class Droop(Response):
+    """−rating·(droop_gain·db(Δf) + 2·virtual_inertia·r)/f₀."""
+
+    def __init__(self, rating: float, brief: ControlBrief) -> None:
+        self._dead_band = brief.control.dead_band
+        self._by_hertz = rating * brief.control.droop_gain / brief.frequency
+        self._by_rocof = rating * 2 * brief.control.virtual_inertia / brief.frequency
+
+    def change(self, deviation: float, rocof: float, elapsed: float) -> float:
+        return -self._by_hertz * past(self._dead_band, deviation) - self._by_rocof * rocof
+
+
+class PriceBattery(Response):
+    """The battery's answer to its price, less a discount of gain·db(Δf) up to a cap.
+
+    It starts from the price at which it would choose its set-point. That is the cleared price
+    while it is off its limits, and it exists when that is extreme or absent.
+    """
+
+    def __init__(
+        self, battery: Battery, interval: int, set_point: float, settings: ControlSettings
+    ) -> None:
+        valuation = value_at(battery.valuation, interval)
+        self._dead_band = settings.dead_band
+        self._elasticity = battery.elasticity
+        self._span = (battery.max_charge + battery.max_discharge) / battery.elasticity
+        price = valuation + set_point / battery.elasticity
+        self._cap = max(price, valuation) if valuation > 0 else self._span
+        steepest = battery.max_discharge / battery.elasticity / settings.narrowest_band
+        self.gain = battery.gain or min(self._cap / settings.discount_band, steepest)
+
+    def change(self, deviation: float, rocof: float, elapsed: float) -> float:
+        return self._answer(past(self._dead_band, deviation))
+
+    def _answer(self, excess: float) -> float:
+        return -self._elasticity * min(self.gain * excess, self._cap)
+
+
+class DampedBattery(PriceBattery):
+    """As `PriceBattery`, on e = db(Δf + lead·r): a small share at once, the rest through a lag.
+
+    The lag's state is bounded just past what sweeps the battery from one limit to the other.
+    So it does not wind up, and the steady states are those of `PriceBattery`.
+    """
+
+    def __init__(
+        self, battery: Battery, interval: int, set_point: float, settings: ControlSettings
+    ) -> None:
+        super().__init__(battery, interval, set_point, settings)
+        self._lead, self._prompt = settings.battery_lead, settings.prompt_share
+        self._lag = settings.slow_lag
+        self.bound = settings.slow_bound * self._span / self.gain
+        self._slow = 0.0
+
+    def change(self, deviation: float, rocof: float, elapsed: float) -> float:
+        excess = past(self._dead_band, deviation + self._lead * rocof)
+        slow = (self._lag * self._slow + elapsed * excess) / (self._lag + elapsed)
+        self._slow = clip(slow, -self.bound, self.bound)
+        return self._answer(self._prompt * excess + (1 - self._prompt) * self._slow)
+
+    def take_over(self, earlier: Response) -> None:
+        if isinstance(earlier, DampedBattery):
+            self._slow = earlier._slow
+
+
+class PricePv(Response):
+    """PV's answer to its price less gain·db(Δf + lead·r), written in Hz.
+
+    It curtails from the `onset` at which that price falls to 0, and wholly a `band` later.
+    Where no gain or no price fixes one of the two, the settings do.
+    """
+
+    def __init__(
+        self, pv: PV, interval: int, price: float | None, lead: float, settings: ControlSettings
+    ) -> None:
+        self.onset, self.band = settings.curtailment_onset, settings.curtailment_band
+        if price is not None and price < 0:
+            self.onset = 0.0
+        elif price is not None and pv.gain:
+            self.onset = price / pv.gain
+        if pv.gain and pv.benefit:
+            self.band = pv.curtailment_span / pv.gain
+        self._threshold = settings.dead_band + self.onset
+        self._by_hertz = pv.available_at(interval) / self.band
+        self._lead = lead
+
+    def change(self, deviation: float, rocof: float, elapsed: float) -> float:
+        excess = deviation + self._lead * rocof - self._threshold
+        return -self._by_hertz * excess if excess > 0 else 0.0
