@@ -1,0 +1,37 @@
+"""The plant's side of the record channel."""
+
+from typing import Literal
+
+from minga_broker.feed import MemoryLog
+from minga_broker.messages.records import Entry, Status
+from minga_broker.node import RECORDER, Letter
+
+STATUS_PERIOD = 1.0
+
+
+class PlantLog(MemoryLog):
+    """A log whose entries also go to the recorder."""
+
+    def publish(self, entry: Entry) -> Letter:
+        """Keep the entry numbered `last` + 1, and address it."""
+        self.append(entry)
+        return RECORDER, entry
+
+    def status(
+        self,
+        state: Literal["running", "done", "left"],
+        now: float,
+        *,
+        problems: list[str],
+        counts: dict[str, int],
+        frequency: float | None = None,
+    ) -> Letter:
+        return RECORDER, Status(
+            self.id, self.first, self.last, state, now, problems, counts, frequency=frequency
+        )
+
+
+def some_of(names: list[str]) -> str:
+    """A list of participants that is short enough for a status."""
+    more = f" and {len(names) - 10} more" if len(names) > 10 else ""
+    return ", ".join(names[:10]) + more

@@ -1,0 +1,94 @@
+"""What is kept of a study: its figures, from every sample, and a thinned trace."""
+
+import math
+from collections import deque
+
+from minga_broker.messages.records import StudyEnded, StudySamples
+from minga_broker.node import Letter
+from minga_plant.equipment import KILOWATTS, PlantBrief
+from minga_plant.grid import Grid
+from minga_plant.journal import PlantLog
+
+ROCOF_WINDOW = 0.1
+MOST_ROWS = 3000
+"""Rows kept of one study under one law, after the first."""
+CHUNK_BYTES = 90_000
+CHUNK_ROWS = 500
+_FLOAT_BYTES = 9
+_KEY_BYTES = 6  # the headers of a column's name and of its list
+
+
+class Trace:
+    """Watches the samples 0 to `last` of one study under one law, and logs them."""
+
+    def __init__(self, brief: PlantBrief, log: PlantLog, study: str, law: str, last: int) -> None:
+        self._log, self._study, self._law, self._last = log, study, law, last
+        self._sample = sample = brief.settings.sample
+        self._kwh_a_sample = KILOWATTS[brief.power_unit] * sample / 3600
+        self._stride = math.ceil(last / MOST_ROWS)
+        self._rows: list[tuple[float, float, dict[str, float]]] = []
+        self._chunk_rows = _rows_in_a_chunk(brief)
+        self._window = max(round(ROCOF_WINDOW / sample), 1)
+        self._recent = deque([0.0], maxlen=self._window)
+        self._peak = self._peak_time = self._swing = self._curtailed = 0.0
+        self._tail_low, self._tail_high = math.inf, -math.inf
+
+    def observe(self, tick: int, grid: Grid) -> list[Letter]:
+        """Take the next sample. After the last, the study's figures follow its trace."""
+        time = round(tick * self._sample, 9)
+        self._measure(tick, time, grid)
+        if tick % self._stride == 0 or tick == self._last:
+            self._rows.append((time, grid.frequency, grid.powers()))
+        if tick == self._last:
+            chunk = self._flush()
+            return [*chunk, self._log.publish(self._figures())]
+        return self._flush() if len(self._rows) >= self._chunk_rows else []
+
+    def fail(self, reason: str) -> list[Letter]:
+        """End early, with the trace so far and no figures."""
+        chunk = self._flush()
+        ended = StudyEnded(*self._heading(), failure=reason)
+        return [*chunk, self._log.publish(ended)]
+
+    def _measure(self, tick: int, time: float, grid: Grid) -> None:
+        deviation = grid.deviation
+        if abs(deviation) > abs(self._peak):
+            self._peak, self._peak_time = deviation, time
+        self._swing = max(self._swing, abs(deviation - self._recent[0]))
+        self._recent.append(deviation)
+        self._curtailed += grid.curtailed
+        if 6 * tick >= 5 * self._last:
+            self._tail_low = min(self._tail_low, deviation)
+            self._tail_high = max(self._tail_high, deviation)
+
+    def _figures(self) -> StudyEnded:
+        return StudyEnded(
+            *self._heading(),
+            peak_deviation=self._peak,
+            peak_time=self._peak_time,
+            max_rocof=self._swing / (self._window * self._sample),
+            final_deviation=self._recent[-1],
+            ripple=self._tail_high - self._tail_low,
+            curtailed_kwh=self._curtailed * self._kwh_a_sample,
+        )
+
+    def _flush(self) -> list[Letter]:
+        rows, self._rows = self._rows, []
+        if not rows:
+            return []
+        samples = StudySamples(
+            *self._heading(),
+            times=[time for time, _, _ in rows],
+            frequencies=[frequency for _, frequency, _ in rows],
+            powers={name: [powers[name] for _, _, powers in rows] for name in rows[0][2]},
+        )
+        return [self._log.publish(samples)]
+
+    def _heading(self) -> tuple[str, int, str, str]:
+        return self._log.id, self._log.last + 1, self._study, self._law
+
+
+def _rows_in_a_chunk(brief: PlantBrief) -> int:
+    names = [f"{owner}.{name}" for owner, devices in brief.equipment.items() for name in devices]
+    room = CHUNK_BYTES - sum(len(name.encode()) + _KEY_BYTES for name in names)
+    return max(min(room // (_FLOAT_BYTES * (len(names) + 2)), CHUNK_ROWS), 1)

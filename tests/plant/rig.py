@@ -1,0 +1,186 @@
+"""Puerto Carreño at a known dispatch, and a field bus in virtual time."""
+
+import heapq
+import itertools
+import random
+from dataclasses import dataclass, field
+
+from minga_agent.control.site import Site
+from minga_agent.devices import PV, Battery, Generator, Load
+from minga_agent.timetable import OperatingPoint, Timetable
+from minga_broker.local import Router, run_locally
+from minga_broker.messages.records import StudyEnded, StudySamples
+from minga_plant.equipment import PlantBrief, equipment_of
+from minga_plant.settings import Machine, PlantSettings
+from minga_plant.study import StudyPlant
+
+PRICE = 10.76 / 34  # clears interval 2: 0.316471
+LOADS = (0.8, 1.0, 1.3)
+VALUATIONS = {"mg1": 0.26, "mg2": 0.30, "mg3": 0.36}
+
+
+@dataclass
+class Case:
+    """Devices, machines and set-points, by participant and device."""
+
+    devices: dict
+    machines: dict
+    powers: dict
+    price: float | None
+    unit: str = "MW"
+    socs: dict = field(default_factory=dict)
+
+    def brief(self, **settings):
+        return PlantBrief(
+            power_unit=self.unit,
+            settings=PlantSettings(**settings),
+            interval=900,
+            equipment={
+                owner: {
+                    name: equipment_of(device, self.machines.get(f"{owner}.{name}"))
+                    for name, device in devices.items()
+                }
+                for owner, devices in self.devices.items()
+            },
+        )
+
+    def point(self, owner, interval=2, start=0.0):
+        powers, socs = dict(self.powers[owner]), self.socs.get(owner, {})
+        return OperatingPoint(interval, start, self.price, powers, socs)
+
+    def study_sites(self, brief):
+        sites = []
+        for owner, devices in self.devices.items():
+            timetable = Timetable()
+            timetable.post(self.point(owner))
+            timetable.complete = True
+            sites.append(Site(owner, devices, brief.settings.control_brief(), timetable, False))
+        return sites
+
+
+def puerto_carreno(*, gains=True, unit="MW", money=1.0, **battery):
+    """Interval 2, in a power unit, and in a currency of which a dollar buys `money`."""
+    size = {"MW": 1.0, "kW": 1e3, "W": 1e6}[unit]
+    price = money / size
+    devices = {"biomass": {"steam": Generator(max=5.5 * size)}}
+    powers = {"biomass": {"steam": (PRICE - 0.2) / 0.04 * size}}
+    for owner, valuation in VALUATIONS.items():
+        fields = {
+            "max_charge": 0.2 * size,
+            "max_discharge": 0.2 * size,
+            "valuation": valuation * price,
+            "elasticity": 3 * size / price,
+            "gain": 3.5 * price if gains else None,
+        }
+        devices[owner] = {
+            "load": Load(power=[load * size for load in LOADS]),
+            "pv": PV(rating=0.3 * size, benefit=0.3 * money, gain=1.5 * price if gains else None),
+            "battery": Battery(**fields | battery),
+        }
+        stored = 3 * (PRICE - valuation) * size
+        powers[owner] = {"load": -1.3 * size, "pv": 0.3 * size, "battery": stored}
+    steam = Machine(rating=5.5 * size, inertia="4s", governor={"model": "ieeeg1"})
+    return Case(devices, {"biomass.steam": steam}, powers, PRICE * price, unit)
+
+
+def load_step(change, duration="60s"):
+    event = {"at": "1s", "device": "mg3.load", "change": change}
+    return {"interval": 2, "duration": duration, "events": [event]}
+
+
+@dataclass
+class Result:
+    """One study under one law."""
+
+    ended: StudyEnded | None = None
+    times: list = field(default_factory=list)
+    frequencies: list = field(default_factory=list)
+    powers: dict = field(default_factory=dict)
+
+
+def entries_of(plant):
+    return plant.log.after(0, plant.log.last)
+
+
+def run_plant(case, **settings):
+    brief = case.brief(**settings)
+    plant = StudyPlant(brief, "log")
+    run_locally([[plant, *case.study_sites(brief)]], lambda: plant.finished)
+    return plant
+
+
+def run_study(case, study, law, **settings):
+    result = Result()
+    for entry in entries_of(run_plant(case, studies={"s": study}, laws=[law], **settings)):
+        if isinstance(entry, StudySamples):
+            result.times += entry.times
+            result.frequencies += entry.frequencies
+            for name, powers in entry.powers.items():
+                result.powers.setdefault(name, []).extend(powers)
+        else:
+            result.ended = entry
+    return result
+
+
+class Network:
+    """A seeded bus. `delays(sender, message)` gives the delay of each copy that arrives."""
+
+    def __init__(self, nodes=(), *, now=0.0, delays=lambda sender, message: [0.001]):
+        self.now, self.delays = now, delays
+        self.skews = {}
+        self.sent = []
+        self.nodes = {}
+        self._mail, self._order = [], itertools.count()
+        self.add(*nodes)
+
+    def add(self, *nodes):
+        """Start nodes, in place of any of the same names."""
+        self.nodes |= {node.name: node for node in nodes}
+        self._router = Router(self.nodes.values())
+
+    def kill(self, name):
+        del self.nodes[name]
+        self.add()
+
+    def post(self, sender, letters):
+        for receiver, message in letters:
+            self.sent.append((sender, receiver, message))
+            for delay in self.delays(sender, message):
+                item = self.now + delay, next(self._order), sender, receiver, message
+                heapq.heappush(self._mail, item)
+
+    def messages(self, kind, sender=None):
+        return [m for by, _, m in self.sent if isinstance(m, kind) and sender in (None, by)]
+
+    def run(self, seconds, until=lambda: False):
+        end = self.now + seconds
+        while not until():
+            due, name = min((n.due - self._skew(n), n.name) for n in self.nodes.values())
+            arrival = self._mail[0][0] if self._mail else end + 1
+            if min(due, arrival) > end:
+                self.now = end
+                return
+            self.now = max(self.now, min(due, arrival))
+            if arrival <= due:
+                self._deliver(*heapq.heappop(self._mail)[2:])
+            else:
+                node = self.nodes[name]
+                self.post(name, node.wake(max(self.now + self._skew(node), node.due)))
+
+    def _skew(self, node):
+        return self.skews.get(node.name, 0.0)
+
+    def _deliver(self, sender, receiver, message):
+        for node in self._router.readers(sender, receiver, message):
+            self.post(node.name, node.receive(sender, message, self.now + self._skew(node)))
+
+
+def bad_link(seed, loss=0.2, longest=0.2):
+    """Loses, repeats and reorders."""
+    chance = random.Random(seed)
+
+    def delays(sender, message):
+        copies = 0 if chance.random() < loss else 1 + (chance.random() < 0.2)
+        return [longest * chance.random() ** 4 for _ in range(copies)]
+
+    return delays

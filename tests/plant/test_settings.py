@@ -1,0 +1,48 @@
+"""What a scenario may say about the plant, and what the plant is told."""
+
+import pytest
+from pydantic import ValidationError
+
+from minga_agent.control.settings import ControlBrief
+from minga_agent.devices import Load
+from minga_plant.equipment import PlantBrief, equipment_of
+from minga_plant.settings import Event, Ieeeg1, PlantSettings, PvInverter, Study
+from plant.rig import load_step, puerto_carreno
+
+
+@pytest.mark.parametrize(
+    ("model", "fields", "remedy"),
+    [
+        (Ieeeg1, {"lag": "0s"}, "set lead to 0s"),
+        (Ieeeg1, {"min_position": 2}, "Lower min_position"),
+        (Ieeeg1, {"stages": ["1s"]}, "one share for each stage"),
+        (Ieeeg1, {"shares": [0.5, 0.5, 0.5, 0]}, "add up to 1"),
+        (Event, {"at": "1s", "device": "a.b"}, "either change or trip"),
+        (Event, {"at": "1s", "device": "a.b", "change": 1, "trip": True}, "either change or trip"),
+        (Event, {"at": "1s", "device": "load", "change": 1}, "Write participant.device"),
+        (Study, load_step(1, "1s"), "Move it earlier"),
+        (PlantSettings, {"sample": "2s"}, "from 1ms to 1s"),
+        (PlantSettings, {"step": "0.001ms"}, "Lengthen the step"),
+        (PlantSettings, {"laws": ["none", "none"]}, "List each once"),
+        (PlantSettings, {"studies": {"s": {"duration": "9d"}}}, "Shorten its duration"),
+    ],
+)
+def test_faults_come_with_a_remedy(model, fields, remedy):
+    with pytest.raises(ValidationError, match=remedy):
+        model(**fields)
+
+
+def test_briefs_survive_json_and_hold_nothing_private():
+    brief = puerto_carreno().brief(studies={"Subestación 1": load_step(-1)}, sample="12.5ms")
+    text = brief.model_dump_json()
+    assert PlantBrief.model_validate_json(text) == brief
+    assert not [word for word in ("cost", "valuation", "elasticity", "benefit") if word in text]
+    assert "gain" not in brief.equipment["mg1"]["battery"].model_dump_json()
+    control = brief.settings.control_brief()
+    assert ControlBrief.model_validate_json(control.model_dump_json()) == control
+    assert control.sample == brief.settings.sample
+
+
+def test_a_load_has_no_inverter():
+    with pytest.raises(TypeError, match="load cannot have"):
+        equipment_of(Load(power=1), inverter=PvInverter())
