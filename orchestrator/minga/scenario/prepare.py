@@ -16,7 +16,7 @@ from minga.scenario.document import Plain
 from minga.scenario.faults import Fault, Place, UnreadableError, listing, nearest, quote
 from minga.scenario.profiles import ProfileFile, ProfileReader, Series
 from minga.scenario.shape import ANYTHING, Shape, fields_of, shape_of
-from minga.scenario.wording import explain
+from minga.scenario.wording import DATE_REMEDY, explain
 
 _NULL = ("", "~", "null", "Null", "NULL")
 _BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
@@ -36,7 +36,11 @@ class Preparation:
         self._reader = ProfileReader(folder)
 
     def prepare(self, value: object, shape: Shape, place: Place = ()) -> Any:
-        if isinstance(value, Plain):
+        if shape.is_date and _REAL.fullmatch(str(value)):
+            # Pydantic would take 20250301 for seconds since 1970.
+            self.faults.append(Fault(place, f"{value} is a number, not a date", DATE_REMEDY))
+            return _LOST
+        if isinstance(value, Plain) or (isinstance(value, str) and shape.is_whole_number):
             return _typed(str(value), shape)
         if isinstance(value, Mapping):
             if shape.is_profile:
@@ -70,7 +74,7 @@ class Preparation:
         meant = nearest(key.partition(":")[0], (name for name in fields if name not in given))
         if meant:
             self.lost.add((*place, meant))
-        if key.isdecimal() and given[key] == "":
+        if key.isdecimal() and given.get(key) == "":
             remedy = "If it is the end of a number, write the decimals after a point, not a comma"
         elif ":" in key:
             remedy = "Put a space after the colon"
@@ -116,7 +120,8 @@ def _typed(text: str, shape: Shape) -> object:
     if _INTEGER.fullmatch(text):
         return int(text)
     if _REAL.fullmatch(text):
-        return float(text)
+        number = float(text)
+        return int(number) if shape.is_whole_number and number.is_integer() else number
     return _BOOLEANS.get(text.lower(), text) if bool in shape.kinds else text
 
 

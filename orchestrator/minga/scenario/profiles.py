@@ -1,25 +1,20 @@
 """Profiles from CSV files. One row is one interval, and nothing is filled in or guessed."""
 
-import re
 from dataclasses import dataclass
-from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Literal
 
 from pydantic import Field
 
 from minga.scenario import limits
-from minga.scenario.faults import UnreadableError, fold, quote
+from minga.scenario.faults import UnreadableError, quote
 from minga.scenario.numerals import Decimal, is_number, proven_marks, read_number
-from minga.scenario.table import Column, Row, Table, cell_name
+from minga.scenario.rows import refuse_empty_rows, rows_of_values
+from minga.scenario.table import Column, Row, Table
 from minga.scenario.text import read_bytes
 from minga_broker.schema import Model
 
 _RowNumber = Annotated[int, Field(ge=1, strict=True)]
-_SUMMARY = re.compile(
-    r"(sub|grand |gran )?(total(es|s)?|sum(a|me)?|soma|average|mean|promedio|media|m(ax|in)"
-    r"(imum|imo)?)\b.*"
-)
 
 
 class ProfileFile(Model):
@@ -89,78 +84,13 @@ class ProfileReader:
 
 def _read_series(table: Table, source: ProfileFile) -> Series:
     column = table.column(source.column)
-    rows = _rows_of_values(column, source)
+    rows = rows_of_values(column, source.first_row, source.last_row)
+    if not source.empty_rows:
+        refuse_empty_rows(column, rows)
     for row in rows:
         _check_cell(column, row, is_first=row is rows[0])
     decimal = source.decimal or _find_decimal(column, rows)
     return Series(source.file, column, rows, [_value(column, row, decimal) for row in rows])
-
-
-def _rows_of_values(column: Column, source: ProfileFile) -> list[Row]:
-    everything = column.sheet.rows
-    if source.last_row and source.last_row > len(everything):
-        raise UnreadableError(f"there are only {len(everything)} rows", "Lower last_row")
-    start = max(column.header.number, (source.first_row or 1) - 1)
-    rows = [row for row in everything[start : source.last_row] if any(row.cells)]
-    while not source.last_row and len(rows) > 1 and _is_note(rows[-1], rows[0], column):
-        rows.pop()
-    if not rows:
-        raise UnreadableError(
-            f"there are no values under the header in cell {column.name_of(column.header)}",
-            "Add one row for each interval, or check first_row and last_row",
-        )
-    if not source.last_row:
-        _refuse_summary(column, rows)
-    if not source.empty_rows and not _has_labels(column, rows):
-        _refuse_empty_rows(column, rows)
-    return rows
-
-
-def _is_note(row: Row, first: Row, column: Column) -> bool:
-    """Whether a row is a line of text under a table whose rows start with a time or a number."""
-    text = row.cell(0)
-    is_prose = text[:1].isalpha() or text.startswith(("#", "*"))
-    return column.index > 0 and row.filled == 1 and is_prose and first.cell(0)[:1].isdigit()
-
-
-def _refuse_summary(column: Column, rows: list[Row]) -> None:
-    """A row of totals holds a number like any other, so only its label gives it away."""
-    counted = column.index > 0 and all(row.cell(0)[:1].isdigit() for row in rows[:2])
-    for before, row in pairwise(rows[-6:]):
-        named = any(
-            _SUMMARY.fullmatch(fold(cell)) and not _SUMMARY.fullmatch(fold(rows[0].cell(index)))
-            for index, cell in enumerate(row.cells[: column.index])
-        )
-        if named or (counted and not rows[-1].cell(0)[:1].isdigit() and row.cell(0)[:1].isalpha()):
-            raise _summary_error(before, row, rows[-1])
-    if counted and not rows[-1].cell(0) and all(row.cell(0) for row in rows[:-1]):
-        raise _summary_error(rows[-2], rows[-1], rows[-1])
-
-
-def _summary_error(before: Row, row: Row, last: Row) -> UnreadableError:
-    return UnreadableError(
-        f"row {row.number} looks like a total rather than an interval",
-        f"Set last_row: {before.number} to leave it out, or last_row: {last.number} to keep it",
-    )
-
-
-def _has_labels(column: Column, rows: list[Row]) -> bool:
-    """Whether the first column holds times or a count, which a gap would have kept."""
-    labels = [row.cell(0) for row in rows]
-    if column.index == 0 or not all(labels):
-        return False
-    if all(label.isdecimal() and len(label) < 20 for label in labels):
-        return len({int(after) - int(before) for before, after in pairwise(labels)}) <= 1
-    return not is_number(labels[0])
-
-
-def _refuse_empty_rows(column: Column, rows: list[Row]) -> None:
-    for before, after in pairwise(rows):
-        if after.number > before.number + 1:
-            raise UnreadableError(
-                f"cell {cell_name(column.index, before.number + 1)} is empty, as is its whole row",
-                "Fill in the value, or set empty_rows: skip if the row is no interval",
-            )
 
 
 def _check_cell(column: Column, row: Row, is_first: bool) -> None:

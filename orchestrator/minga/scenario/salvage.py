@@ -70,7 +70,7 @@ class Salvage:
             return bool(gone & words) or not (is_first or fault.place in self._lost)
         if error["type"] == "too_short":
             # Pydantic counts only the items that were sound.
-            return bool(gone or error["input"])
+            return bool(gone) or len(error["input"]) >= error["ctx"]["min_length"]
         return not is_first or fault.place[-1] in self._lost.get(fault.place[:-1], ())
 
     def _widen(self, place: Place) -> Place:

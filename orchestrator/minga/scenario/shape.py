@@ -29,6 +29,10 @@ class Shape:
         return str in self.kinds or any(isinstance(choice, str) for choice in self.choices)
 
     @property
+    def is_whole_number(self) -> bool:
+        return int in self.kinds or any(isinstance(choice, int) for choice in self.choices)
+
+    @property
     def is_date(self) -> bool:
         return datetime in self.kinds
 

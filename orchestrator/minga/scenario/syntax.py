@@ -5,6 +5,7 @@ import re
 import yaml
 
 from minga.scenario.faults import UnreadableError
+from minga.scenario.limits import DEPTH
 
 _ALIGN = "Line it up with the entries at its level, and write each as `name: value`"
 _EXPLANATIONS = (
@@ -22,6 +23,8 @@ _EXPLANATIONS = (
         False,
     ),
     (r"block (mapping|collection|sequence)", "this line does not fit its block", _ALIGN, False),
+    (r"node content", "a value is missing here", "Look for a stray comma or bracket", False),
+    (r"nesting depth", f"this is nested over {DEPTH} levels deep", "Close the brackets", False),
     (r"cannot start any token", "a value starts with @, ` or %", "Put it in quotes", False),
 )
 
@@ -32,9 +35,10 @@ def explain_syntax(error: yaml.YAMLError, text: str) -> UnreadableError:
         return _explain_character(text)
     lines = text.split("\n")
     line = min(error.problem_mark.line + 1, len(lines))
-    if indent := re.match(r" *([\t\xa0])", lines[line - 1]):
-        kind = "a tab" if indent[1] == "\t" else "a no-break space"
-        return UnreadableError(f"this line is indented with {kind}", "Indent with spaces", line)
+    if re.match(r" *\t", lines[line - 1]):
+        return UnreadableError("this line is indented with a tab", "Indent with spaces", line)
+    if lines[line - 1].startswith("```"):
+        return UnreadableError("this is a Markdown fence, not YAML", "Remove the line", line)
     for pattern, problem, remedy, at_opening in _EXPLANATIONS:
         if re.search(pattern, f"{error.context} {error.problem}"):
             opening = error.context_mark if at_opening else None

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import re
 from collections.abc import Iterator
 from contextlib import suppress
@@ -69,7 +70,9 @@ class Sheet:
         headed = [(row, found) for row in self.top if (found := self._matches(row, name))]
         if not headed:
             return None
-        header, indices = max(headed, key=lambda pair: pair[0].filled)
+        # A header that is a number may come again among the values, so there the first one wins.
+        most = 2 if is_number(name) else math.inf
+        header, indices = max(headed, key=lambda pair: min(pair[0].filled, most))
         column = Column(self, header, indices[0])
         if len(indices) > 1:
             first, second = (cell_name(index, header.number) for index in indices[:2])

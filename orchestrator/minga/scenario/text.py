@@ -84,18 +84,22 @@ def decode_legacy(content: bytes, code_page: str) -> str:
 
 
 def decode_scenario(content: bytes) -> str:
-    """The text of a scenario. Windows-1252 is taken only where it spells Western words."""
+    """The text of a scenario. A no-break space, as web pages leave them, counts as a space."""
     text = decode_unicode(content)
-    if text is not None:
-        return text
-    text = decode_legacy(content, "cp1252")
+    return (_decode_doubtful(content) if text is None else text).replace("\xa0", " ")
+
+
+def _decode_doubtful(content: bytes) -> str:
+    """Windows-1252 is taken only where it spells Western words. Comments may hold anything."""
+    text = decode_legacy(content, "utf-8")
+    is_mostly_utf8 = not _COMMENT.sub("", text).replace("\ufffd", "").isascii()
+    text = text if is_mostly_utf8 else decode_legacy(content, "cp1252")
     for number, line in enumerate(text.split("\n"), start=1):
-        words = [] if line.isascii() else _WORD.findall(_COMMENT.sub("", line))
-        for word in words:
-            if not _is_western(word):
+        for word in () if line.isascii() else _WORD.findall(_COMMENT.sub("", line)):
+            if "\ufffd" in word or not (is_mostly_utf8 or _is_western(word)):
                 raise UnreadableError(
                     f"the file is not UTF-8, and {quote(word)} leaves its encoding in doubt",
-                    "Save it as UTF-8",
+                    "Check that word, and save the file as UTF-8",
                     number,
                 )
     return text

@@ -9,6 +9,8 @@ from pydantic_core import ErrorDetails
 from minga.scenario.faults import Fault, Place, listing, nearest, quote
 from minga.scenario.shape import ANYTHING, Shape, child_of, fields_of
 
+DATE_REMEDY = "Write one such as 2025-03-01 06:00, year first"
+
 _BOUNDS = {
     "greater_than": ("gt", "above {}"),
     "greater_than_equal": ("ge", "of {} or more"),
@@ -18,12 +20,12 @@ _BOUNDS = {
 _EXPECTED = (
     # The start of the error's type, what was expected, and the remedy.
     (("float_", "finite_"), "a number", "Write it with a decimal point and no unit, such as 1.5"),
-    (("int_",), "a whole number", "Write one without quotes or decimals"),
+    (("int_",), "a whole number", "Write one such as 3"),
     (("bool_",), "true or false", "Write one of the two"),
     (("string_too_short",), "some text", "Fill it in"),
     (("string_pattern",), "one character", 'Write one such as ";" or "\\t"'),
     (("string_",), "text", "Write one word or phrase, in quotes if need be"),
-    (("date",), "a date and time", "Write one such as 2025-03-01 06:00, year first"),
+    (("date",), "a date and time", DATE_REMEDY),
     (("tuple_", "list_"), "a list", "Write it as [first, second], or with - before each item"),
     (("dict_", "model_"), "a mapping", "Write its entries as `name: value`, indented under it"),
 )
@@ -87,7 +89,7 @@ def _explain_missing(step: str | int, shape: Shape) -> tuple[str, str]:
 def _explain_length(context: Mapping[str, Any]) -> tuple[str, str]:
     if "max_length" in context:
         return "this list has too many items", f"Keep at most {context['max_length']}"
-    return "there is too little here", f"Give at least {context['min_length']} entry"
+    return "this is empty", "Give at least one entry"
 
 
 def _explain_kind(error: ErrorDetails, shape: Shape, place: Place) -> Fault:

@@ -17,6 +17,8 @@ class Review:
         self.draft = draft
         self._lost = set(lost)
         self._holding = {place[:depth] for place in lost for depth in range(len(place))}
+        faulty = (str(place[1]) for place in lost if place[:-1] == ("participants",))
+        self._names = dict.fromkeys([*draft.participants, *sorted(faulty)])
         self._comparisons = 0
 
     def is_lost(self, *place: str) -> bool:
@@ -34,9 +36,8 @@ class Review:
         return Fault(place, f"there is no {kind} {quote(name)}", remedy)
 
     def participant_exists(self, place: Place, name: str) -> Iterator[Fault]:
-        known = self.draft.participants
-        if name not in known and not self.is_lost("participants", name):
-            yield self.unknown(place, "participant", name, known)
+        if name not in self._names and not self.is_lost("participants", name):
+            yield self.unknown(place, "participant", name, self._names)
 
     def device_at(self, address: str) -> Device | None:
         owner, name = _split(address)
