@@ -1,0 +1,86 @@
+"""One colour for each participant, law, device type and outcome, the same in every chart."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+from minga.results.model import Results
+
+INK = "#1f2933"
+MUTED = "#66727f"
+GRID = "#e9edf1"
+GREY = "#aab2bb"
+ACCENT = "#0b6e6e"
+
+OUTCOMES = {"cleared": "#3f9a73", "partial": "#e3a21a", "held": "#c9372c"}
+
+DEVICE_TYPES = {
+    "generator": ("Generators", "#7a6a5c"),
+    "pv": ("PV", "#f0be3a"),
+    "battery": ("Batteries", "#4aa8a0"),
+    "flexible_load": ("Flexible loads", "#b7aed6"),
+    "load": ("Loads", "#9fb0c3"),
+    "other": ("Other devices", GREY),
+}
+
+_LAWS = {"none": "#7b8794", "droop": "#7b4fc9", "price": "#e8890c", "damped": ACCENT}
+_PARTICIPANTS = (
+    *("#2f6fb3", "#e0683c", "#4ba05a", "#b8529e", "#d9a520", "#38a9c4", "#8c613c", "#6f62c9"),
+    *("#c73e4e", "#8fae36", "#1d4468", "#f09fae", "#2a7f72", "#f2b27a", "#93bde6", "#5c3a63"),
+)
+_NAMED_AMONG_MANY = 10
+
+
+class Cast:
+    """The participants that charts name. With too many, the smallest are drawn as one."""
+
+    def __init__(self, results: Results) -> None:
+        names = list(results.info.participants)
+        if len(names) > len(_PARTICIPANTS):
+            largest = _largest(results, _NAMED_AMONG_MANY)
+            names = [name for name in names if name in largest]
+        self.colours = dict(zip(names, _PARTICIPANTS, strict=False))
+        self.unnamed = len(results.info.participants) - len(names)
+
+    @property
+    def note(self) -> str:
+        if not self.unnamed:
+            return ""
+        return (
+            f"The {len(self.colours)} largest participants are named, and the other "
+            f"{self.unnamed:,} are drawn together."
+        )
+
+    def group(self, participant: str) -> str | None:
+        """The participant itself, or None for all the unnamed."""
+        return participant if participant in self.colours else None
+
+    def name(self, group: str | None) -> str:
+        return f"{self.unnamed:,} others" if group is None else group
+
+    def colour(self, group: str | None) -> str:
+        return self.colours.get(group or "", GREY)
+
+
+def device_type(results: Results, participant: str, device: str) -> str:
+    """A key of `DEVICE_TYPES`."""
+    kind = results.info.type_of(participant, device)
+    return kind if kind in DEVICE_TYPES else "other"
+
+
+def law_colours(laws: Iterable[str]) -> dict[str, str]:
+    return {
+        law: _LAWS.get(law, _PARTICIPANTS[place % len(_PARTICIPANTS)])
+        for place, law in enumerate(dict.fromkeys(laws))
+    }
+
+
+def faded(colour: str, opacity: float) -> str:
+    red, green, blue = bytes.fromhex(colour[1:])
+    return f"rgba({red},{green},{blue},{opacity})"
+
+
+def _largest(results: Results, count: int) -> set[str]:
+    sizes: dict[str, float] = dict.fromkeys(results.info.participants, 0.0)
+    for row in results.dispatch:
+        sizes[row.participant] += abs(row.power)
+    return {name for name, _ in Counter(sizes).most_common(count)}

@@ -1,0 +1,140 @@
+"""The section on prices and dispatch."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from statistics import fmean
+
+from minga.report.charts import (
+    Chart,
+    Json,
+    Row,
+    Section,
+    axis,
+    label,
+    layout,
+    padded_range,
+    rounded,
+)
+from minga.report.colours import ACCENT, DEVICE_TYPES, OUTCOMES, Cast, device_type
+from minga.report.timeline import Timeline
+from minga.results.model import Results
+from minga.results.rows import Interval
+from minga.results.tables import interval_table
+from minga.results.wording import decimals, fixed
+
+_Series = tuple[str, str, list[float]]
+"""A name, a colour, and a power for each step."""
+
+
+def market_section(results: Results, cast: Cast) -> Section | None:
+    if not results.intervals:
+        return None
+    timeline = Timeline(results)
+    charts = [
+        _dispatch_chart(
+            "Net power by participant",
+            results,
+            timeline,
+            _owners(results, cast, timeline),
+            cast.note,
+        )
+    ]
+    if len(types := _types(results, timeline)) > 2:
+        charts.append(_dispatch_chart("Power by type of device", results, timeline, types, ""))
+    rows = [Row(charts)]
+    if len(results.intervals) > 1 and any(row.price is not None for row in results.intervals):
+        rows.insert(0, Row([_price_chart(results, timeline)]))
+    lead = "Power is positive when it is fed into the grid, and negative when it is drawn from it."
+    return Section("market", "Prices and dispatch", lead, rows, [interval_table(results, most=200)])
+
+
+def _price_chart(results: Results, timeline: Timeline) -> Chart:
+    unit = results.info.price_unit
+    prices = [_mean_price(step) for step in timeline.steps]
+    known = [price for price in prices if price is not None]
+    span = padded_range(known, least=0.1 * max(map(abs, known)) or 1.0)
+    return Chart(
+        "Price",
+        [timeline.stairs("Price", prices, unit, ACCENT)],
+        layout(xaxis=timeline.axis(), yaxis=axis(f"Price ({unit})", range=span), hoverdistance=-1),
+        height=240,
+        note=f"The mean over all trades, weighted by their power. {timeline.note}",
+        link="intervals",
+    )
+
+
+def _mean_price(step: Sequence[Interval]) -> float | None:
+    prices = [row.price for row in step if row.price is not None]
+    return fmean(prices) if prices else None
+
+
+def _owners(results: Results, cast: Cast, timeline: Timeline) -> list[_Series]:
+    named = timeline.means(
+        (row.interval, row.participant, row.power)
+        for row in results.dispatch
+        if row.participant in cast.colours
+    )
+    others = timeline.means(_unnamed_powers(results, cast))
+    return [
+        *((name, colour, named[name]) for name, colour in cast.colours.items() if name in named),
+        *((f"others, {side}", cast.colour(None), powers) for side, powers in others.items()),
+    ]
+
+
+def _unnamed_powers(results: Results, cast: Cast) -> Iterator[tuple[int, str, float]]:
+    """Sellers and buyers are summed apart, or they would cancel."""
+    net: dict[tuple[int, str], float] = defaultdict(float)
+    for row in results.dispatch:
+        if row.participant not in cast.colours:
+            net[row.interval, row.participant] += row.power
+    for (interval, _), power in net.items():
+        yield interval, "selling" if power > 0 else "buying", power
+
+
+def _types(results: Results, timeline: Timeline) -> list[_Series]:
+    powers = timeline.means(
+        (row.interval, device_type(results, row.participant, row.device), row.power)
+        for row in results.dispatch
+    )
+    series = [(*look, powers[kind]) for kind, look in DEVICE_TYPES.items() if kind in powers]
+    if any(row.unserved for row in results.intervals):
+        shed = timeline.means((row.interval, None, -row.unserved) for row in results.intervals)
+        series.append(("Unserved demand", OUTCOMES["held"], shed[None]))
+    return series
+
+
+def _dispatch_chart(
+    title: str, results: Results, timeline: Timeline, series: Sequence[_Series], note: str
+) -> Chart:
+    unit = results.info.power_unit
+    if len(results.intervals) == 1:
+        return _single_interval_chart(title, series, unit, note)
+    return Chart(
+        title,
+        [timeline.bars(name, powers, unit, colour) for name, colour, powers in series],
+        layout(xaxis=timeline.axis(), yaxis=axis(f"Power ({unit})"), barmode="relative", bargap=0),
+        height=320,
+        note=f"{note} {timeline.note}",
+        legend=[(name, colour) for name, colour, _ in series],
+        link="intervals",
+    )
+
+
+def _single_interval_chart(title: str, series: Sequence[_Series], unit: str, note: str) -> Chart:
+    powers = [values[0] for _, _, values in series]
+    places, rows = decimals(powers), list(range(len(series)))
+    bars: Json = {
+        **{"type": "bar", "orientation": "h", "x": rounded(powers), "y": rows},
+        "marker": {"color": [colour for _, colour, _ in series]},
+        "text": [fixed(power, places) for power in powers],
+        "textposition": "auto",
+        "textangle": 0,
+        "cliponaxis": False,
+        "hoverinfo": "skip",
+    }
+    names = [label(name) for name, _, _ in series]
+    sides = axis(
+        "", tickvals=rows, ticktext=names, autorange="reversed", zeroline=False, showgrid=False
+    )
+    figure = layout(xaxis=axis(f"Power ({unit})"), yaxis=sides)
+    return Chart(title, [bars], figure, height=70 + 26 * max(len(series), 4), note=note)

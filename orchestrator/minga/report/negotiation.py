@@ -1,0 +1,126 @@
+"""The section on how the negotiation converged."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from minga.report.charts import Chart, Json, Row, Section, axis, layout, line
+from minga.report.colours import GREY, INK, OUTCOMES, Cast
+from minga.report.timeline import Timeline
+from minga.results.model import Results
+from minga.results.rows import Convergence, Interval
+from minga.results.wording import count, number
+
+OTHER_INTERVALS = 8
+"""Negotiations drawn behind the longest, for comparison."""
+
+
+def negotiation_section(results: Results, cast: Cast) -> Section | None:
+    longest = max(results.intervals, key=lambda row: row.rounds, default=None)
+    if longest is None:
+        return None
+    rows = []
+    if paths := results.convergence(longest.interval):
+        prices = _price_chart(results, longest, paths, cast)
+        rows.append(Row([prices, _mismatch_chart(results, longest, paths)]))
+    if len(results.intervals) > 1:
+        rows.append(Row([_outcome_chart(results)]))
+    return Section("negotiation", "Negotiation", _lead(results, longest), rows) if rows else None
+
+
+def _lead(results: Results, longest: Interval) -> str:
+    which = "It" if len(results.intervals) == 1 else f"The longest, interval {longest.interval},"
+    took = f" and {number(longest.seconds, 2)} s" if longest.seconds else ""
+    return (
+        "In a negotiation, neighbours exchange offers in rounds until their prices meet and each "
+        f"sale matches a purchase. {which} took {count(longest.rounds, 'round')}{took}."
+    )
+
+
+def _price_chart(
+    results: Results, interval: Interval, paths: Sequence[Convergence], cast: Cast
+) -> Chart:
+    unit = results.info.price_unit
+    named = [path for path in paths if path.participant in cast.colours]
+    lines = [
+        line(path.participant, path.rounds, path.prices, unit, color=cast.colour(path.participant))
+        for path in named
+    ]
+    return Chart(
+        f"Each participant’s price in interval {interval.interval}",
+        lines,
+        layout(xaxis=_round_axis(interval), yaxis=axis(f"Price ({unit})")),
+        note=f"The {len(named)} largest of {len(paths):,} participants." if cast.unnamed else "",
+        legend=[(path.participant, cast.colour(path.participant)) for path in named],
+    )
+
+
+def _mismatch_chart(results: Results, longest: Interval, paths: Sequence[Convergence]) -> Chart:
+    unit = results.info.power_unit
+    rest = [row.interval for row in results.intervals if row is not longest and row.rounds]
+    others = rest[:: max(len(rest) // OTHER_INTERVALS, 1)][:OTHER_INTERVALS]
+    lines = [_mismatch_line(n, results.convergence(n), unit, color=GREY, width=1.2) for n in others]
+    lines.append(_mismatch_line(longest.interval, paths, unit, color=INK, width=2))
+    legend = [(f"interval {longest.interval}", INK), (count(len(others), "other"), GREY)]
+    scale = axis(f"Mismatch ({unit})", type="log", exponentformat="power")
+    return Chart(
+        "Power offered but not matched",
+        lines,
+        layout(xaxis=_round_axis(longest), yaxis=scale),
+        note="Summed over all pairs, on a logarithmic scale. An exact match is not drawn.",
+        legend=legend if others else legend[:1],
+    )
+
+
+def _mismatch_line(interval: int, paths: Sequence[Convergence], unit: str, **style: object) -> Json:
+    """The sum over participants, in the rounds that most of them recorded."""
+    shares: dict[int, list[float]] = defaultdict(list)
+    for path in paths:
+        for round_, mismatch in zip(path.rounds, path.mismatches, strict=True):
+            shares[round_].append(mismatch)
+    most = max(map(len, shares.values()), default=0)
+    rounds = sorted(round_ for round_, parts in shares.items() if len(parts) == most)
+    totals = [sum(shares[round_]) or None for round_ in rounds]
+    return line(f"Interval {interval}", rounds, totals, unit, **style)
+
+
+def _round_axis(interval: Interval) -> Json:
+    return axis(
+        "Round", showgrid=False, zeroline=False, **({"dtick": 1} if interval.rounds < 8 else {})
+    )
+
+
+def _outcome_chart(results: Results) -> Chart:
+    """Bars of rounds, and a mark for each interval that went wrong, which may have had none."""
+    timeline = Timeline(results)
+    worst = [
+        max((row.outcome for row in step), key=list(OUTCOMES).index) for step in timeline.steps
+    ]
+    rounds = [max(row.rounds for row in step) for step in timeline.steps]
+    seen = [outcome for outcome in OUTCOMES if outcome in worst]
+    traces = []
+    for outcome in seen:
+        own = [n if each == outcome else None for n, each in zip(rounds, worst, strict=True)]
+        traces.append(timeline.bars(outcome, own, "rounds", OUTCOMES[outcome]))
+        if outcome != "cleared":
+            traces.append(_marks(traces[-1]))
+    note = f"Each bar is the worst of {timeline.size:,} intervals." if timeline.size > 1 else ""
+    return Chart(
+        "Rounds and outcome of each interval",
+        traces,
+        layout(
+            xaxis=timeline.axis(),
+            yaxis=axis("Rounds", rangemode="tozero"),
+            barmode="overlay",
+            bargap=0,
+        ),
+        height=200,
+        note=note,
+        legend=[(outcome, OUTCOMES[outcome]) for outcome in seen],
+        link="intervals",
+    )
+
+
+def _marks(bars: Json) -> Json:
+    shared = {key: bars[key] for key in ("name", "x", "y", "customdata", "hovertemplate")}
+    marker = {"color": bars["marker"]["color"], "size": 8, "symbol": "diamond"}
+    return {"type": "scatter", "mode": "markers", "marker": marker, "cliponaxis": False, **shared}

@@ -1,0 +1,115 @@
+"""The section on who traded with whom."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from minga.report.charts import Chart, Json, Row, Section, label, layout, rounded
+from minga.report.colours import Cast, faded
+from minga.results.model import Results
+from minga.results.tables import Column, Table, numbers, participant_table
+from minga.results.totals import Totals
+from minga.results.wording import count, decimals, fixed, number
+
+MOST_PAIRS = 100
+MOST_PARTICIPANTS = 20
+
+_LINK_TOOLTIP = "%{source.customdata} to %{target.customdata}: %{value}<extra></extra>"
+
+_Link = tuple[str | None, str | None]
+
+
+class _Pair(NamedTuple):
+    seller: str
+    buyer: str
+    energy: float
+    worth: float
+
+
+def trade_section(results: Results, totals: Totals, cast: Cast) -> Section | None:
+    if not results.intervals:
+        return None
+    if not (pairs := _pairs(results)):
+        return Section("trades", "Trades", "Nobody traded in this run.", [])
+    traded = f"{number(totals.traded)} {results.info.energy_unit}"
+    made = sum(trade.status != "void" for trade in results.trades)
+    lead = (
+        f"{traded} changed hands in {count(made, 'trade')}. Net revenue is sales less purchases, "
+        "before fees and running costs."
+    )
+    row = Row(
+        [_flow_chart(results, pairs, cast), participant_table(results, totals, MOST_PARTICIPANTS)]
+    )
+    return Section("trades", "Trades", lead, [row], [_pair_table(results, pairs)])
+
+
+def _pairs(results: Results) -> list[_Pair]:
+    """Everything that each seller sold to each buyer, largest first."""
+    hours = results.info.interval / 3600
+    sums: dict[tuple[str, str], list[float]] = defaultdict(lambda: [0.0, 0.0])
+    for trade in results.trades:
+        if trade.status != "void":
+            total = sums[trade.seller, trade.buyer]
+            total[0] += trade.power * hours
+            total[1] += trade.power * hours * trade.price
+    pairs = [_Pair(*names, energy, worth) for names, (energy, worth) in sums.items() if energy]
+    return sorted(pairs, key=lambda pair: -pair.energy)
+
+
+def _flow_chart(results: Results, pairs: list[_Pair], cast: Cast) -> Chart:
+    links: dict[_Link, float] = defaultdict(float)
+    for pair in pairs:
+        links[cast.group(pair.seller), cast.group(pair.buyer)] += pair.energy
+    nodes = [
+        (side, group)
+        for side in (0, 1)
+        for group in (*cast.colours, None)
+        if any(link[side] == group for link in links)
+    ]
+    unit = results.info.energy_unit
+    flows: Json = {
+        **{"type": "sankey", "arrangement": "fixed"},
+        **{"valueformat": ",.4~r", "valuesuffix": f" {label(unit)}"},
+        "textfont": {"size": 12, "shadow": "none"},
+        "node": _nodes(nodes, links, cast),
+        "link": {
+            "source": [nodes.index((0, seller)) for seller, _ in links],
+            "target": [nodes.index((1, buyer)) for _, buyer in links],
+            "value": rounded(links.values()),
+            "color": [faded(cast.colour(seller), 0.25) for seller, _ in links],
+            "hovertemplate": _LINK_TOOLTIP,
+        },
+    }
+    tallest = max(sum(side == wanted for side, _ in nodes) for wanted in (0, 1))
+    return Chart(
+        f"Who sold to whom ({unit})",
+        [flows],
+        layout(margin={"l": 4, "r": 4, "t": 12, "b": 12}),
+        height=max(260, 42 * tallest),
+        note=f"Sellers are on the left and buyers on the right. {cast.note}",
+    )
+
+
+def _nodes(nodes: list[tuple[int, str | None]], links: Mapping[_Link, float], cast: Cast) -> Json:
+    energies = [sum(e for link, e in links.items() if link[side] == group) for side, group in nodes]
+    places = decimals(energies)
+    names = [label(cast.name(group)) for _, group in nodes]
+    return {
+        "label": [f"<b>{n}</b> {fixed(e, places)}" for n, e in zip(names, energies, strict=True)],
+        "customdata": names,
+        "color": [cast.colour(group) for _, group in nodes],
+        **{"pad": 16, "thickness": 12, "line": {"width": 0}},
+        "hovertemplate": "%{customdata}: %{value}<extra></extra>",
+    }
+
+
+def _pair_table(results: Results, pairs: list[_Pair]) -> Table:
+    info, shown = results.info, pairs[:MOST_PAIRS]
+    columns = [
+        Column("Seller", None, [pair.seller for pair in shown]),
+        Column("Buyer", None, [pair.buyer for pair in shown]),
+        numbers("Energy", info.energy_unit, [pair.energy for pair in shown]),
+        numbers("Mean price", info.price_unit, [p.worth / p.energy for p in shown], digits=5),
+    ]
+    left_out = f"The {MOST_PAIRS} largest of {len(pairs):,}. Every trade is in trades.csv."
+    return Table("Sellers and buyers", columns, left_out if len(pairs) > MOST_PAIRS else "")

@@ -1,0 +1,29 @@
+"""A run's results: typed rows read from its ledger, and the files made from them."""
+
+from minga.results.files import write_results
+from minga.results.model import Results
+from minga.results.reading import read_results
+from minga.results.rows import (
+    Convergence,
+    Dispatch,
+    GridReading,
+    Interval,
+    Sample,
+    Study,
+    Trace,
+    Trade,
+)
+
+__all__ = [
+    "Convergence",
+    "Dispatch",
+    "GridReading",
+    "Interval",
+    "Results",
+    "Sample",
+    "Study",
+    "Trace",
+    "Trade",
+    "read_results",
+    "write_results",
+]

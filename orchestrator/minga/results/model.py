@@ -1,0 +1,142 @@
+"""The results of a run, as the public API returns them."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+from functools import cached_property
+from operator import attrgetter
+from pathlib import Path
+from typing import Literal, TypeVar
+
+from minga.record.database import snapshot
+from minga.record.info import RunInfo
+from minga.record.ledger import Gap
+from minga.results import queries
+from minga.results.rows import (
+    Convergence,
+    Dispatch,
+    GridReading,
+    Interval,
+    Sample,
+    Study,
+    Trace,
+    Trade,
+)
+from minga.results.wording import count, listing
+
+REPORT_NAME = "report.html"
+
+_Row = TypeVar("_Row", Interval, Dispatch, Trade)
+
+
+@dataclass(frozen=True, repr=False)
+class Results:
+    """What a ledger held at one moment. Each table goes straight into `pandas.DataFrame`."""
+
+    ledger: Path
+    info: RunInfo
+    intervals: tuple[Interval, ...]
+    dispatch: tuple[Dispatch, ...]
+    trades: tuple[Trade, ...]
+    studies: tuple[Study, ...]
+    traces: tuple[Trace, ...]
+    grid: tuple[GridReading, ...]
+    gaps: tuple[Gap, ...]
+    failures: tuple[str, ...]  # why the run failed, in plain words
+    warnings: tuple[str, ...]  # what else a reader should know before trusting the numbers
+
+    @property
+    def status(self) -> Literal["done", "failed"]:
+        return "failed" if self.failures else "done"
+
+    @property
+    def directory(self) -> Path:
+        """The folder that holds the ledger and the files made from it."""
+        return self.ledger.parent
+
+    @property
+    def report(self) -> Path:
+        """Where `write_results` puts the report."""
+        return self.directory / REPORT_NAME
+
+    @cached_property
+    def frequency(self) -> tuple[Sample, ...]:
+        """Every sample of every study. `trace` gives one study and law as columns."""
+        return tuple(
+            Sample(trace.study, trace.law, time, hertz, dict(zip(trace.powers, rest, strict=True)))
+            for trace in self.traces
+            for time, hertz, *rest in zip(*trace.columns().values(), strict=True)
+        )
+
+    def interval(self, interval: int) -> Interval:
+        """An interval by its number, which in a live run is not its place in `intervals`."""
+        if found := rows_of(self.intervals, interval):
+            return found[0]
+        if not self.intervals:
+            raise KeyError(f"There is no interval {interval}: none was recorded.")
+        first, last = self.intervals[0].interval, self.intervals[-1].interval
+        raise KeyError(f"There is no interval {interval}. The record goes from {first} to {last}.")
+
+    def power(self, interval: int, name: str) -> float:
+        """The net injection of a participant (`mg1`) or of one device (`mg1.pv`)."""
+        return sum(row.power for row in self._devices(interval, name))
+
+    def price(self, interval: int, participant: str | None = None) -> float | None:
+        """The market's price, or one participant's own. None when there was no trade."""
+        if participant is None:
+            return self.interval(interval).price
+        return self._devices(interval, participant)[0].price
+
+    def study(self, study: str, law: str) -> Study:
+        """The figures of one study under one law."""
+        runs = {(row.study, row.law): row for row in self.studies}
+        if (study, law) not in runs:
+            raise _unknown_run(study, law, runs)
+        return runs[study, law]
+
+    def trace(self, study: str, law: str) -> Trace:
+        """The samples of one study under one law."""
+        runs = {(row.study, row.law): row for row in self.traces}
+        if (study, law) not in runs:
+            raise _unknown_run(study, law, runs)
+        return runs[study, law]
+
+    def convergence(self, interval: int) -> tuple[Convergence, ...]:
+        """How each participant approached agreement. This is read from the ledger when asked."""
+        self.interval(interval)
+        with snapshot(self.ledger) as database:
+            return tuple(queries.convergence(database, self.info, interval))
+
+    def __repr__(self) -> str:
+        sizes = [count(len(self.intervals), "interval"), count(len(self.trades), "trade")]
+        if self.studies:
+            sizes.append(count(len(self.studies), "study run"))
+        return f"<Results {self.info.name!r}: {self.status}, {', '.join(sizes)}>"
+
+    def _repr_html_(self) -> str:
+        from minga.results.notebook import notebook_html
+
+        return notebook_html(self)
+
+    def _devices(self, interval: int, name: str) -> list[Dispatch]:
+        rows = rows_of(self.dispatch, self.interval(interval).interval)
+        found = [row for row in rows if row.participant == name]
+        found = found or [row for row in rows if f"{row.participant}.{row.device}" == name]
+        if found:
+            return found
+        known = {row.participant for row in rows} | {f"{r.participant}.{r.device}" for r in rows}
+        close = get_close_matches(name, known, n=1)
+        hint = f" Did you mean {close[0]!r}?" if close else ""
+        raise KeyError(f"Interval {interval} has no record of {name!r}.{hint}")
+
+
+def rows_of(rows: Sequence[_Row], interval: int) -> Sequence[_Row]:
+    """The rows of one interval, from a table in order of interval."""
+    key = attrgetter("interval")
+    return rows[bisect_left(rows, interval, key=key) : bisect_right(rows, interval, key=key)]
+
+
+def _unknown_run(study: str, law: str, runs: Iterable[tuple[str, str]]) -> KeyError:
+    known = listing([f"{name} under {under}" for name, under in runs], most=8) or "none"
+    return KeyError(f"There is no study {study!r} under the law {law!r}. Recorded: {known}.")

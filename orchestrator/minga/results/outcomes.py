@@ -1,0 +1,144 @@
+"""Judges each interval, and the run, from what the participants and the plant recorded."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+
+from minga.record.info import RunInfo
+from minga.record.ledger import Gap
+from minga.results.queries import Ending
+from minga.results.rows import Dispatch, Interval, Study, Trade
+from minga.results.wording import count, interval_spans, listing, sentence
+from minga_broker.messages.records import Outcome
+
+MOST_LISTED = 20
+"""Failures or warnings of one kind that are spelled out."""
+
+
+def mean_price(trades: Iterable[Trade]) -> float | None:
+    """The price weighted by volume. Void trades never took place."""
+    made = [trade for trade in trades if trade.status != "void"]
+    volume = sum(trade.power for trade in made)
+    return sum(trade.power * trade.price for trade in made) / volume if volume else None
+
+
+def judge_interval(
+    info: RunInfo,
+    number: int,
+    endings: Sequence[Ending],
+    dispatch: Sequence[Dispatch],
+    trades: Sequence[Trade],
+) -> Interval:
+    """The market's outcome: `cleared` only if everyone says so, `held` only if nobody cleared."""
+    outcome = _outcome(info, endings)
+    reasons = Counter(ending.reason for ending in endings if ending.reason)
+    return Interval(
+        interval=number,
+        start=info.start_of(number),
+        outcome=outcome,
+        rounds=max(ending.rounds for ending in endings),
+        price=mean_price(trades),
+        unserved=sum((row.unserved for row in dispatch), 0.0),
+        seconds=max(ending.seconds for ending in endings),
+        spilled=sum((row.spilled for row in dispatch), 0.0),
+        absent=() if outcome == "cleared" else _absent(info, endings, outcome),
+        reason=reasons.most_common(1)[0][0] if reasons else None,
+    )
+
+
+def unrecorded(info: RunInfo, endings: Sequence[Ending]) -> list[str]:
+    """Participants that took part, as far as the others know, but whose record is missing."""
+    if len(endings) == len(info.participants):
+        return []
+    known = {name for ending in endings for name in (ending.participant, *ending.absent)}
+    return [name for name in info.participants if name not in known]
+
+
+def held_intervals(intervals: Iterable[Interval]) -> list[str]:
+    by_reason = _grouped((row.reason or "", row.interval) for row in intervals if _is_held(row))
+    return _capped(
+        sentence(f"The market did not clear in {spans}{': ' if reason else ''}{reason}")
+        for reason, spans in by_reason
+    )
+
+
+def partial_intervals(intervals: Iterable[Interval]) -> list[str]:
+    by_absent = _grouped(
+        (listing(row.absent) or "some participants", row.interval)
+        for row in intervals
+        if row.outcome == "partial"
+    )
+    return _capped(f"The market cleared without {names} in {spans}." for names, spans in by_absent)
+
+
+def missing_intervals(info: RunInfo, intervals: Iterable[Interval]) -> list[str]:
+    recorded = {row.interval for row in intervals}
+    missing = [number for number in range(info.intervals or 0) if number not in recorded]
+    return [f"Nobody recorded {interval_spans(missing)}."] if missing else []
+
+
+def missing_records(lacking: Iterable[tuple[int, list[str]]]) -> list[str]:
+    by_names = _grouped((listing(names), number) for number, names in lacking)
+    return _capped(f"There is no record from {names} of {spans}." for names, spans in by_names)
+
+
+def failed_studies(info: RunInfo, studies: Iterable[Study]) -> list[str]:
+    ended = {(row.study, row.law): row.failure for row in studies}
+    laws: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for study, law in dict.fromkeys([*info.study_runs, *ended]):
+        if (failure := ended.get((study, law), "it never ended")) is not None:
+            laws[study, failure].append(law)
+    return _capped(
+        sentence(f"The study {study} failed under {listing(names)}: {failure}")
+        for (study, failure), names in laws.items()
+    )
+
+
+def unsettled_trades(trades: Iterable[Trade]) -> list[str]:
+    statuses = Counter(trade.status for trade in trades)
+    lines = []
+    if waiting := statuses["unconfirmed"]:
+        lines.append(f"Not yet confirmed by both sides: {count(waiting, 'trade')}.")
+    if void := statuses["void"]:
+        lines.append(f"Void, because the two sides' records differ: {count(void, 'trade')}.")
+    return lines
+
+
+def lost_entries(gaps: Sequence[Gap]) -> list[str]:
+    if not gaps:
+        return []
+    lost = sum(gap.last - gap.first + 1 for gap in gaps)
+    sources = listing(list(dict.fromkeys(gap.source for gap in gaps)))
+    return [f"The ledger lacks {count(lost, 'record')} from {sources}. Its table gaps says why."]
+
+
+def _is_held(row: Interval) -> bool:
+    return row.outcome == "held"
+
+
+def _outcome(info: RunInfo, endings: Sequence[Ending]) -> Outcome:
+    outcomes = {ending.outcome for ending in endings}
+    if outcomes == {"held"}:
+        return "held"
+    is_whole = outcomes == {"cleared"} and len(endings) == len(info.participants)
+    return "cleared" if is_whole else "partial"
+
+
+def _absent(info: RunInfo, endings: Sequence[Ending], outcome: Outcome) -> tuple[str, ...]:
+    """Whoever was left out by anyone, has no record, or held while others cleared."""
+    present = {e.participant for e in endings if e.outcome != "held" or outcome == "held"}
+    present.difference_update(*(ending.absent for ending in endings))
+    return tuple(name for name in info.participants if name not in present)
+
+
+def _grouped(pairs: Iterable[tuple[str, int]]) -> list[tuple[str, str]]:
+    """Each distinct text with the intervals that share it."""
+    groups: dict[str, list[int]] = defaultdict(list)
+    for text, number in pairs:
+        groups[text].append(number)
+    return [(text, interval_spans(numbers)) for text, numbers in groups.items()]
+
+
+def _capped(lines: Iterable[str]) -> list[str]:
+    listed = list(lines)
+    more = len(listed) - MOST_LISTED
+    return listed if more <= 0 else [*listed[:MOST_LISTED], f"And {more:,} more of the kind."]

@@ -1,0 +1,55 @@
+"""The summary that the terminal shows after a run."""
+
+import re
+
+from rich import box
+from rich.console import Console
+from rich.table import Table as RichTable
+from rich.text import Text
+
+from minga.results.model import Results
+from minga.results.tables import Table, headline, short_tables
+from minga.results.totals import add_up
+
+MOST_REMARKS = 5
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+_OUTCOME_STYLES = {"cleared": "green", "partial": "yellow", "held": "red"}
+
+
+def print_summary(results: Results, console: Console) -> None:
+    """Print a headline, a few short tables, and the warnings. Failures are the caller's to tell."""
+    totals = add_up(results)
+    console.print(_text(headline(results, totals), "bold"))
+    for table in short_tables(results, totals):
+        console.print()
+        console.print(_text(table.title, "bold"))
+        console.print(_rich_table(table))
+        if table.note:
+            console.print(_text(table.note, "dim"))
+    if results.warnings:
+        console.print()
+    for warning in results.warnings[:MOST_REMARKS]:
+        console.print(_text(warning, "yellow"))
+    if (more := len(results.warnings) - MOST_REMARKS) > 0:
+        console.print(_text(f"The report lists {more} more.", "yellow"))
+
+
+def _rich_table(table: Table) -> RichTable:
+    shown = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for column in table.columns:
+        heading = Text("\n").join([_text(column.title), _text(column.unit or "", "dim not bold")])
+        is_number = column.unit is not None
+        shown.add_column(heading, justify="right" if is_number else "left", overflow="fold")
+    for row in table.rows:
+        cells = [
+            _text(cell, _OUTCOME_STYLES[cell] if column.title == "Outcome" else "")
+            for column, cell in zip(table.columns, row, strict=True)
+        ]
+        shown.add_row(*cells)
+    return shown
+
+
+def _text(text: str, style: str = "") -> Text:
+    """Text that neither rich nor the terminal takes for markup."""
+    return Text(_CONTROL.sub(" ", text), style=style)

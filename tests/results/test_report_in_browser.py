@@ -1,0 +1,88 @@
+import os
+
+import pytest
+
+from minga.results import write_results
+from results.browser import Browser, find_chromium
+from results.journals import AWKWARD, ended, held, recorded, run_info, village
+
+LAWS = ("none", "droop", "price", "damped")
+
+RUNS = {
+    "studies": lambda folder: village(folder, laws=LAWS),
+    "one interval": lambda folder: village(folder, intervals=range(1)),
+    "a fortnight": lambda folder: village(folder, intervals=range(1344)),
+    "a thousand": lambda folder: village(folder, [f"p{n}" for n in range(1000)], laws=LAWS[:1]),
+    "live": lambda folder: village(folder, intervals=[2_000_000, 2_000_001, 2_000_005], live=True),
+    "no trades": lambda folder: recorded(
+        folder, run_info(), {"mill": [ended()], "town": [ended()]}
+    ),
+    "failed": lambda folder: recorded(
+        folder, run_info(intervals=3), {"mill": [held(0), held(1)], "town": [held(0)]}
+    ),
+}
+
+UNDRAWN = """[...document.querySelectorAll(".plot")]
+  .filter((plot) => !plot.querySelector("svg.main-svg") || plot.offsetWidth < 200)
+  .map((plot) => plot.ariaLabel)"""
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    if (program := find_chromium()) is None:
+        give_up = pytest.fail if os.environ.get("CI") else pytest.skip
+        give_up("chromium is not installed")
+    browser = Browser(program, tmp_path_factory.mktemp("profile"))
+    yield browser
+    browser.close()
+
+
+def texts(browser, selector):
+    return browser.evaluate(f"[...document.querySelectorAll('{selector}')].map(e => e.textContent)")
+
+
+@pytest.mark.parametrize("run", RUNS)
+def test_every_chart_is_drawn_offline_and_without_complaint(browser, tmp_path, run):
+    RUNS[run](tmp_path)
+    report = write_results(tmp_path).report
+    browser.open(report)
+    assert browser.complaints == []
+    assert browser.requests == [report.as_uri()]
+    assert texts(browser, ".plot")
+    assert browser.evaluate(UNDRAWN) == []
+
+
+def test_a_phone_needs_no_sideways_scrolling(browser, tmp_path):
+    village(tmp_path, ["mill", "x" * 64], laws=LAWS, name="y" * 64)
+    browser.open(write_results(tmp_path).report, width=360)
+    assert browser.evaluate("document.documentElement.scrollWidth") <= 360
+    assert len(texts(browser, "#study-0 .scatterlayer .js-line")) == 4 + 4 * 4
+
+
+def test_names_are_shown_as_they_were_written(browser, tmp_path):
+    village(tmp_path, AWKWARD, range(1), laws=LAWS[:1], name=AWKWARD[1], studies=(AWKWARD[1],))
+    browser.open(write_results(tmp_path).report)
+    assert browser.complaints == []
+    assert browser.evaluate("typeof x") == "undefined"
+    assert texts(browser, "#market .ytick text")[: len(AWKWARD)] == AWKWARD
+    assert [text.rsplit(" ", 1)[0] for text in texts(browser, ".node-label")] == AWKWARD
+    assert texts(browser, "#trades figure td:first-child") == AWKWARD
+    assert texts(browser, "#study-0 h2") == [f"Study: {AWKWARD[1]}"]
+
+
+def test_the_laws_of_a_study_zoom_together(browser, tmp_path):
+    village(tmp_path, laws=LAWS)
+    browser.open(write_results(tmp_path).report)
+    ranges = browser.evaluate("""(async () => {
+      const laws = [...document.querySelectorAll("[data-link=study-0]")];
+      await Plotly.relayout(laws[1], {"xaxis.range": [2, 4]});
+      return laws.map((plot) => plot.layout.xaxis.range);
+    })()""")
+    assert ranges == [[2, 4]] * 4
+
+
+def test_no_button_uploads_a_chart(browser, tmp_path):
+    village(tmp_path)
+    browser.open(write_results(tmp_path).report)
+    titles = "[...document.querySelectorAll('.modebar-btn')].map(button => button.dataset.title)"
+    assert {title.split()[0] for title in browser.evaluate(titles)} == {"Download"}
