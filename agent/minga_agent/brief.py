@@ -1,4 +1,4 @@
-"""All that one participant's process is handed."""
+"""All that a participant is handed: its own devices and the public rules."""
 
 from minga_agent.control.settings import ControlBrief
 from minga_agent.participant import Participant
@@ -6,13 +6,21 @@ from minga_agent.rules import Rules
 from minga_broker.schema import Model, Name
 
 
-class Brief(Model):
-    """Its own devices and the public rules, and nothing of anyone else's."""
+class Public(Model):
+    """What every participant is told alike."""
 
-    name: Name
-    participant: Participant
     rules: Rules
     control: ControlBrief | None = None
     """Absent when there is no plant to answer."""
     intervals: int | None = None
     """How many to negotiate, one after another. Absent in live operation."""
+
+    def brief(self, name: str, participant: Participant) -> "Brief":
+        return Brief(name=name, participant=participant, **dict(self))
+
+
+class Brief(Public):
+    """One participant's. It holds nothing of anyone else's devices."""
+
+    name: Name
+    participant: Participant

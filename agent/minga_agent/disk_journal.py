@@ -16,7 +16,8 @@ APPLICATION = int.from_bytes(b"MngJ")
 
 _SCHEMA = (
     "CREATE TABLE journal (id TEXT NOT NULL, participant TEXT NOT NULL, timeline TEXT NOT NULL)",
-    "CREATE TABLE entries (number INTEGER PRIMARY KEY, outcome_of INTEGER UNIQUE, body BLOB NOT NULL)",
+    """CREATE TABLE entries (
+        number INTEGER PRIMARY KEY, outcome_of INTEGER UNIQUE, body BLOB NOT NULL)""",
     """CREATE TABLE unconfirmed (
         peer TEXT, interval INTEGER, power REAL NOT NULL, price REAL NOT NULL,
         peer_journal TEXT NOT NULL, PRIMARY KEY (peer, interval)) WITHOUT ROWID""",

@@ -3,6 +3,8 @@
 import logging
 from collections import Counter
 
+from minga_broker.messages.records import IntervalEnded
+
 _log = logging.getLogger(__name__)
 
 
@@ -18,6 +20,14 @@ class Health:
     def problems(self) -> list[str]:
         return list(self._problems.values())[:20]
 
+    def note(self, outcome: IntervalEnded) -> None:
+        """Count and log the end of an interval. A neighbour that traded sends sound messages."""
+        self.counts[outcome.outcome] += 1
+        for contract in outcome.contracts:
+            self.resolve("message", contract.peer)
+        if _log.isEnabledFor(logging.INFO):
+            _log.info("%s: interval %d %s", self._name, outcome.interval, _describe(outcome))
+
     def report(self, kind: str, subject: str, text: str) -> None:
         if (kind, subject) not in self._problems:
             _log.warning("%s: %s", self._name, text)
@@ -26,3 +36,10 @@ class Health:
     def resolve(self, kind: str, subject: str) -> None:
         if self._problems.pop((kind, subject), None) is not None:
             _log.info("%s: the %s problem with %s is over", self._name, kind, subject)
+
+
+def _describe(outcome: IntervalEnded) -> str:
+    if outcome.outcome == "held":
+        return f"held. {outcome.reason}"
+    without = f" without {', '.join(outcome.absent[:10])}" if outcome.absent else ""
+    return f"{outcome.outcome}{without} in {outcome.rounds} rounds"

@@ -209,9 +209,7 @@ class Trader(Node):
             del self._closings[next(iter(self._closings))]
         self._operation.apply(outcome)
         self._timetable.complete = self._next == self._schedule.intervals
-        self.health.counts[outcome.outcome] += 1
-        for contract in outcome.contracts:
-            self.health.resolve("message", contract.peer)
+        self.health.note(outcome)
         return self._books.record(outcome) + self._say_if_done(now)
 
     def _say_if_done(self, now: float) -> list[Letter]:
@@ -224,8 +222,9 @@ class Trader(Node):
         if not self._watch.joined:
             return []
         journal, last = self._journal, self._last
-        state = "left" if left else "done" if self._said_done else "running"
-        status = Status(journal.id, journal.first, journal.last, state, now)
+        status = Status(journal.id, journal.first, journal.last, "running", now)
+        if left or self._said_done:
+            status.state = "left" if left else "done"
         status.problems, status.counts = self.health.problems, dict(self.health.counts)
         if last is not None:
             status.interval, status.outcome = last.interval, last.outcome

@@ -48,12 +48,17 @@ def follow_launcher(stop: threading.Event, go: Callable[[], None] = lambda: None
     threading.Thread(target=listen, daemon=True).start()
 
 
-def serve(groups: Sequence[Group], live: bool) -> None:
+def serve(
+    nodes: contextlib.AbstractContextManager[Sequence[Group]],
+    live: bool,
+    expected: type[Exception] = NodeError,
+) -> None:
     """Host the nodes for the launcher. A failure becomes a note and the exit status 1."""
-    service = Service(groups, None if live else BROKER_PATIENCE, lambda: tell(ready=True))
-    follow_launcher(service.stop, service.start)
     try:
-        service.run()
-    except (NodeError, ConnectError) as error:
+        with nodes as groups:
+            service = Service(groups, None if live else BROKER_PATIENCE, lambda: tell(ready=True))
+            follow_launcher(service.stop, service.start)
+            service.run()
+    except (NodeError, ConnectError, expected) as error:
         tell(error=str(error))
         raise SystemExit(1) from None

@@ -138,7 +138,7 @@ class Session:
         inbox, self._inbox = self._inbox, []
         for message in inbox:
             if not message.retain:  # Minga retains nothing, so this is somebody's leftover
-                self._deliver(message.topic, message.payload)
+                self._deliver(message.topic, bytes(message.payload))
 
     def _watch_writes(self) -> None:
         if self._descriptor >= 0 and not self._unsent and self._client.want_write():

@@ -1,5 +1,8 @@
-"""Topics are `minga/<grid>/<channel>/<receiver>/<sender>`."""
+"""Users' names in topics and paths. Topics are `minga/<grid>/<channel>/<receiver>/<sender>`."""
 
+import hashlib
+import re
+import unicodedata
 from functools import lru_cache
 from urllib.parse import quote, unquote
 
@@ -10,6 +13,15 @@ from minga_broker.node import Subscription
 def level(name: str) -> str:
     """A name as one topic level, percent-encoded so that it can hold no wildcard or slash."""
     return quote(name, safe="@")
+
+
+def file_name(name: str) -> str:
+    """A name that is safe on any file system, and differs from others' even if case is ignored."""
+    letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+    plain = re.sub(r"[^a-z0-9_]+", "-", letters.lower()).strip("-")[:40]
+    if plain == name and not re.fullmatch(r"con|prn|aux|nul|com\d|lpt\d", plain):
+        return name
+    return f"{plain or 'x'}-{hashlib.sha256(name.encode()).hexdigest()[:6]}"
 
 
 def topic(grid: str, channel: str, receiver: str, sender: str) -> str:

@@ -1,1 +1,111 @@
-"""Minga: peer-to-peer markets and frequency control for isolated grids."""
+"""Minga: peer-to-peer markets and frequency control for isolated grids.
+
+    import minga
+
+    results = minga.run("puerto-carreno", in_process=True)
+    print(results.intervals[0].price)
+
+The names below are the public API. Submodules and the `minga_*` packages are internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from minga.api import run
+    from minga.errors import InputError, MingaError, RunError
+    from minga.results import (
+        Convergence,
+        Dispatch,
+        GridReading,
+        Interval,
+        Results,
+        Sample,
+        StudyResult,
+        Trace,
+        Trade,
+        read_results,
+        write_results,
+    )
+    from minga.scenario import (
+        PV,
+        Battery,
+        Fault,
+        FlexibleLoad,
+        Generator,
+        Load,
+        Participant,
+        Scenario,
+        ScenarioError,
+        example_names,
+        example_path,
+        load_scenario,
+        parse_scenario,
+    )
+    from minga_agent.control.settings import ControlSettings
+    from minga_agent.market import LiveTiming, Market, Mesh, RelaxedGains
+    from minga_plant.settings import Event, Machine, PlantSettings, Study
+
+__all__ = [
+    "PV",
+    "Battery",
+    "ControlSettings",
+    "Convergence",
+    "Dispatch",
+    "Event",
+    "Fault",
+    "FlexibleLoad",
+    "Generator",
+    "GridReading",
+    "InputError",
+    "Interval",
+    "LiveTiming",
+    "Load",
+    "Machine",
+    "Market",
+    "Mesh",
+    "MingaError",
+    "Participant",
+    "PlantSettings",
+    "RelaxedGains",
+    "Results",
+    "RunError",
+    "Sample",
+    "Scenario",
+    "ScenarioError",
+    "Study",
+    "StudyResult",
+    "Trace",
+    "Trade",
+    "example_names",
+    "example_path",
+    "load_scenario",
+    "parse_scenario",
+    "read_results",
+    "run",
+    "write_results",
+]
+
+_HOMES = (
+    "minga.errors",
+    "minga.scenario",
+    "minga.results",
+    "minga_agent.market",
+    "minga_agent.control.settings",
+    "minga_plant.settings",
+    "minga.api",
+)
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        """Import on first use, so that each command loads only what it needs."""
+        if name == "__version__":
+            return import_module("importlib.metadata").version("minga")
+        for home in _HOMES if name in __all__ else ():
+            if hasattr(module := import_module(home), name):
+                return globals().setdefault(name, getattr(module, name))
+        raise AttributeError(f"module 'minga' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

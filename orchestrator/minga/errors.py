@@ -1,5 +1,10 @@
 """The errors that Minga raises on purpose. Each message says where, and what to do."""
 
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from minga.results import Results
+
 
 class MingaError(Exception):
     """Any error of Minga's own."""
@@ -10,4 +15,11 @@ class InputError(MingaError):
 
 
 class RunError(MingaError):
-    """The input was sound, but the run failed. Commands exit with 1."""
+    """The input was sound, but the run failed. Commands exit with 1.
+
+    `results` holds what was recorded, if the run got as far as writing its files.
+    """
+
+    def __init__(self, message: str, results: "Results | None" = None) -> None:
+        super().__init__(message)
+        self.results = results

@@ -38,7 +38,8 @@ class Relaxed:
         else:
             self._slope, self._marginal = gains.virtual_cost_slope, gains.virtual_marginal_cost
         self._offered = Offers([power for power, _ in carried], [price for _, price in carried])
-        self._limits = (ramp.low, ramp.high) if self._has_own_cost else self._answer_limits()
+        # A microgrid's limits open each interval at 0, until its first prices set them.
+        self._limits = (0.0, 0.0) if side == "both" or others else (ramp.low, ramp.high)
         self._multipliers = position.warm_start.multipliers
         self._round = 0
 

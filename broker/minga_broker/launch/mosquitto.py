@@ -68,6 +68,8 @@ def running_mosquitto(
     threading.Thread(target=_relay, args=(process.stdout, ended), daemon=True).start()
     try:
         yield
+        if process.poll():
+            raise BrokerError(f"Mosquitto ended by itself, with status {process.returncode}.")
     finally:
         process.terminate()
         process.wait()

@@ -1,0 +1,69 @@
+"""A participant's process: its trader on the market bus, and its site on the field bus."""
+
+import contextlib
+import secrets
+from collections.abc import Iterator
+from pathlib import Path
+
+from minga_agent.brief import Brief, Public
+from minga_agent.control.site import Site
+from minga_agent.disk_journal import DiskJournal
+from minga_agent.journal import Journal, JournalError, MemoryJournal
+from minga_agent.participant import Participant
+from minga_agent.timetable import Timetable
+from minga_agent.trader import Trader
+from minga_broker.bus import Bus
+from minga_broker.node import Node, NodeError
+from minga_broker.schema import Model, Name, format_duration
+from minga_broker.service import Group
+from minga_broker.topics import file_name
+
+POINTS_KEPT_LIVE = 3
+
+
+class AgentJob(Model):
+    """One participant, or several that share a process and nothing else."""
+
+    public: Public
+    participants: dict[Name, Participant]
+    market: Bus
+    field: Bus
+    state: Path | None = None
+    """The folder of the journals. Without one they are kept in memory."""
+
+
+def assemble(brief: Brief, journal: Journal | None = None) -> tuple[Trader, Site | None]:
+    """A participant's cores. There is a site only if there is a plant."""
+    live = brief.intervals is None
+    timetable = Timetable(POINTS_KEPT_LIVE if live else None)
+    journal = journal or MemoryJournal(secrets.token_hex(8))
+    trader = Trader(brief, journal, timetable, boot=secrets.token_hex(8))
+    if brief.control is None:
+        return trader, None
+    return trader, Site(brief.name, brief.participant.devices, brief.control, timetable, live)
+
+
+@contextlib.contextmanager
+def agent_groups(job: AgentJob) -> Iterator[list[Group]]:
+    """The nodes to host. With journals on disk, control has a thread of its own."""
+    traders: list[tuple[Node, Bus]] = []
+    sites: list[tuple[Node, Bus]] = []
+    try:
+        with contextlib.ExitStack() as journals:
+            for name, participant in job.participants.items():
+                brief = job.public.brief(name, participant)
+                journal = journals.enter_context(_journal(job.state, brief)) if job.state else None
+                trader, site = assemble(brief, journal)
+                traders.append((trader, job.market))
+                sites += [(site, job.field)] if site else []
+            yield [traders, sites] if job.state and sites else [traders + sites]
+    except JournalError as error:
+        raise NodeError(str(error)) from None
+
+
+def _journal(folder: Path, brief: Brief) -> contextlib.closing[DiskJournal]:
+    market = brief.rules.market
+    start = market.start.isoformat() if market.start else "1970"
+    timeline = f"intervals of {format_duration(market.interval)} from {start}"
+    path = folder / f"{file_name(brief.name)}.journal"
+    return contextlib.closing(DiskJournal(path, brief.name, timeline))

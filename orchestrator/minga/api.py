@@ -1,0 +1,91 @@
+"""Running a scenario from Python. It needs no event loop, so it works in a notebook too."""
+
+import os
+import tempfile
+import threading
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from minga.errors import InputError, RunError
+from minga.launch.buses import Brokers
+from minga.launch.folder import prepare_folder
+from minga.launch.in_process import run_in_process
+from minga.launch.plan import make_plan
+from minga.launch.processes import Launch, Launcher
+from minga.launch.progress import Listener
+from minga.results import Results, write_results
+from minga.scenario import Scenario, load_scenario, with_method
+from minga_agent.market import Method
+from minga_broker.launch.loopback import BrokerKind
+
+_OWN_BROKERS: dict[str, BrokerKind] = {"mosquitto": "mosquitto", "amqtt": "amqtt"}
+
+
+def run(
+    scenario: Scenario | str | os.PathLike[str],
+    out: str | os.PathLike[str] | None = None,
+    *,
+    in_process: bool = False,
+    method: Method | None = None,
+    broker: str | Sequence[str] = (),
+    field_broker: str | Sequence[str] = (),
+    processes: int | None = None,
+    overwrite: bool = False,
+) -> Results:
+    """Clear every interval, run every study, write the files and return the results.
+
+    `scenario` is a `Scenario`, a file or a bundled example's name. `out` is a new temporary
+    folder if absent. `broker` is one or more URLs, or `"mosquitto"` or `"amqtt"` to choose the
+    kind that is started. Raises `InputError` for bad input and `RunError` for a failed run.
+    """
+    brokers = Brokers(_listed(broker), _listed(field_broker))
+    launch = choose_launch(brokers, processes, in_process)
+    folder = Path(out) if out is not None else None
+    return execute(_scenario(scenario), folder, launch, method=method, overwrite=overwrite)
+
+
+def choose_launch(brokers: Brokers, processes: int | None, in_process: bool) -> Launch | None:
+    """How to launch the processes, or None for none."""
+    if in_process and (brokers.market or brokers.field or processes):
+        raise InputError("--in-process uses no broker and no other process. Leave one of them out.")
+    if kind := _OWN_BROKERS.get(",".join(brokers.market)):
+        return Launch(replace(brokers, market=()), kind, processes)
+    return None if in_process else Launch(brokers, "auto", processes)
+
+
+def execute(
+    scenario: Scenario,
+    folder: Path | None,
+    launch: Launch | None,
+    *,
+    method: str | None = None,
+    overwrite: bool = False,
+    listener: Listener | None = None,
+    live_until: threading.Event | None = None,
+) -> Results:
+    """`run`, with what only the command line needs. A live run goes on until its event is set."""
+    plan = make_plan(with_method(scenario, method) if method else scenario, live_until is not None)
+    if launch is not None:
+        launch.check(plan)
+    elif plan.info.live:
+        raise InputError("--live runs separate processes. Leave out --in-process.")
+    ledger = prepare_folder(folder or Path(tempfile.mkdtemp(prefix="minga-results-")), overwrite)
+    if launch is None:
+        run_in_process(plan, ledger, listener or Listener())
+    else:
+        Launcher(plan, launch, listener or Listener(), live_until or threading.Event()).run(ledger)
+    if not ledger.exists():
+        raise RunError("The run was stopped before anything was recorded.")
+    results = write_results(ledger.parent)
+    if results.failures:
+        raise RunError("\n".join(results.failures), results)
+    return results
+
+
+def _scenario(given: Scenario | str | os.PathLike[str]) -> Scenario:
+    return given if isinstance(given, Scenario) else load_scenario(given)
+
+
+def _listed(urls: str | Sequence[str]) -> Sequence[str]:
+    return [urls] if isinstance(urls, str) else urls

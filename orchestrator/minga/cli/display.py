@@ -1,0 +1,87 @@
+"""What the terminal shows of a run: progress on standard error, results on standard output."""
+
+import logging
+import time
+from datetime import datetime
+from typing import Self
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TimeElapsedColumn
+
+from minga.launch.progress import Listener
+from minga.record.info import RunInfo
+from minga.record.ledger import Tally
+from minga.results import Results
+from minga.results.terminal import print_summary
+
+LINE_EVERY = 2.0
+"""Seconds between lines of progress where bars cannot be drawn."""
+
+
+class Display(Listener, logging.Handler):
+    """Bars on a terminal, else plain lines. It also shows warnings, above the bars."""
+
+    def __init__(self) -> None:
+        super().__init__(logging.WARNING)
+        self._console = Console(
+            stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True
+        )
+        self._bars = Progress(
+            "{task.description}",
+            BarColumn(),
+            MofNCompleteColumn(),
+            TimeElapsedColumn(),
+            console=self._console,
+            transient=True,
+            refresh_per_second=4,
+            disable=not self._console.is_terminal,
+        )
+        self._tasks: list[TaskID] = []
+        self._last_line = time.monotonic()
+
+    def __enter__(self) -> Self:
+        logging.getLogger().addHandler(self)
+        self._bars.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if not self._bars.disable:
+            self._bars.stop()
+        logging.getLogger().removeHandler(self)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._console.print(record.getMessage(), style="yellow")
+
+    def started(self, info: RunInfo, where: str) -> None:
+        self._console.print(where)
+        if info.live:
+            self._console.print(_live_hint(info))
+        self._tasks.append(self._bars.add_task("Intervals", total=info.intervals))
+        if info.study_runs:
+            self._tasks.append(self._bars.add_task("Study runs", total=len(info.study_runs)))
+
+    def advanced(self, tally: Tally) -> None:
+        for task, done in zip(self._tasks, (tally.intervals, tally.study_runs), strict=False):
+            self._bars.update(task, completed=done)
+        if self._bars.disable and time.monotonic() - self._last_line >= LINE_EVERY:
+            self._last_line = time.monotonic()
+            self._console.print(
+                ", ".join(
+                    f"{task.description}: {task.completed:.0f}"
+                    + ("" if task.total is None else f" of {task.total:.0f}")
+                    for task in self._bars.tasks
+                )
+            )
+
+
+def _live_hint(info: RunInfo) -> str:
+    assert info.origin is not None
+    origin = info.origin.timestamp()
+    ahead = max((time.time() - origin) // info.interval + 1, 0)
+    when = datetime.fromtimestamp(origin + ahead * info.interval)
+    return f"Live. The next interval starts at {when:%H:%M:%S}. Ctrl-C stops and writes the report."
+
+
+def show_results(results: Results) -> None:
+    print_summary(results, Console(highlight=False))
+    print(f"\nReport: {results.report}")

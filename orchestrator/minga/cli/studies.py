@@ -1,0 +1,130 @@
+"""The commands that take a scenario from its file to its report."""
+
+import signal
+import threading
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from minga.cli.options import (
+    AllowPlainText,
+    BrokerUrls,
+    CaFile,
+    FieldBrokerUrls,
+    GridName,
+    Overwrite,
+    ScenarioFile,
+)
+
+commands = typer.Typer()
+
+
+@commands.command()
+def demo(
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Where the results go.")] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Run Puerto Carreño with one short study, and say where the report is."""
+    from minga.launch.folder import unused_folder
+    from minga.scenario import example_path
+
+    run(str(example_path("demo")), out or unused_folder("minga-demo"), overwrite=overwrite)
+
+
+@commands.command()
+def init(directory: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
+    """Write a commented scenario to edit."""
+    import shlex
+
+    from minga.scenario import write_starter
+
+    path = write_starter(directory)
+    quoted, out = shlex.quote(str(path)), shlex.quote(str(directory / "results"))
+    print(f"Wrote {path}. Edit it, then:\n  minga check {quoted}\n  minga run {quoted} --out {out}")
+
+
+@commands.command()
+def check(scenario: ScenarioFile) -> None:
+    """List every fault of a scenario, with its line and remedy."""
+    from minga.scenario import describe, load_scenario
+
+    print(describe(load_scenario(scenario)))
+
+
+@commands.command()
+def run(
+    scenario: ScenarioFile,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where the results go.")] = Path(
+        "results"
+    ),
+    method: Annotated[
+        Literal["adaptive", "relaxed"] | None, typer.Option(help="Instead of the scenario's.")
+    ] = None,
+    in_process: Annotated[
+        bool, typer.Option("--in-process", help="Use one process and no broker.")
+    ] = False,
+    processes: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=1, help="Share N processes among the participants."),
+    ] = None,
+    live: Annotated[
+        bool, typer.Option("--live", help="Follow the wall clock until stopped.")
+    ] = False,
+    overwrite: Overwrite = False,
+    broker: BrokerUrls = None,
+    field_broker: FieldBrokerUrls = None,
+    grid: GridName = None,
+    ca_file: CaFile = None,
+    allow_plain_text: AllowPlainText = False,
+) -> None:
+    """Run a scenario, with one process for each participant.
+
+    Without --broker it starts Mosquitto if that is installed, else the embedded amqtt.
+    `--broker mosquitto` or `--broker amqtt` chooses.
+    """
+    from contextlib import nullcontext
+
+    from minga.api import choose_launch, execute
+    from minga.cli.display import Display, show_results
+    from minga.errors import RunError
+    from minga.launch.buses import Brokers
+    from minga.scenario import load_scenario
+    from minga_broker.service import stopping_on_signals
+
+    brokers = Brokers(broker or (), field_broker or (), grid, ca_file, allow_plain_text)
+    launch = choose_launch(brokers, processes, in_process)
+    loaded = load_scenario(scenario)
+    stop = threading.Event() if live else None
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with Display() as display, stopping_on_signals(stop) if stop else nullcontext():
+            results = execute(
+                loaded,
+                out,
+                launch,
+                method=method,
+                overwrite=overwrite,
+                listener=display,
+                live_until=stop,
+            )
+    except RunError as error:
+        if error.results is not None:
+            show_results(error.results)
+        raise
+    except KeyboardInterrupt:
+        typer.echo(f"Stopped. `minga report {out}` writes up what was recorded.", err=True)
+        raise typer.Exit(130) from None
+    show_results(results)
+
+
+@commands.command()
+def report(directory: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
+    """Write a run's CSV files and report again, from its ledger."""
+    from minga.cli.display import show_results
+    from minga.results import write_results
+
+    results = write_results(directory)
+    show_results(results)
+    for failure in results.failures:
+        typer.echo(failure, err=True)

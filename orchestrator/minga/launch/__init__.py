@@ -1,0 +1,1 @@
+"""Running a scenario: in one process, or as one process for each participant."""

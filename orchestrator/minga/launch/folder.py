@@ -1,0 +1,54 @@
+"""The folder that a run writes to. Results are never overwritten unasked."""
+
+import shutil
+import tempfile
+from pathlib import Path
+
+from minga.errors import InputError
+from minga.record.database import LEDGER_NAME, WriterLock, explained
+from minga.results.files import FILE_NAMES
+
+_OURS = (*FILE_NAMES, LEDGER_NAME, f"{LEDGER_NAME}-wal", f"{LEDGER_NAME}-shm", "journals")
+
+
+def prepare_folder(folder: Path, overwrite: bool) -> Path:
+    """Make the folder ready, and give the ledger's path. Only Minga's own files are removed."""
+    ledger = folder.resolve() / LEDGER_NAME
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+        earlier = [folder / name for name in _OURS if (folder / name).exists()]
+        if earlier and not overwrite:
+            raise InputError(
+                f"{folder} already holds results ({earlier[0].name}). "
+                "Choose another folder with --out, or pass --overwrite."
+            )
+        if earlier:
+            _remove(earlier, ledger)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write results to {folder}: {error.strerror}. Choose another folder with --out."
+        ) from None
+    return ledger
+
+
+def unused_folder(stem: str) -> Path:
+    """`stem`, or else the first of `stem-2`, `stem-3`, … that does not exist."""
+    folder, number = Path(stem), 1
+    while folder.exists():
+        number += 1
+        folder = Path(f"{stem}-{number}")
+    return folder
+
+
+def _remove(paths: list[Path], ledger: Path) -> None:
+    with explained(ledger):
+        lock = WriterLock(ledger)  # refuses while another run still writes here
+    try:
+        for path in paths:
+            if path.name == "journals" and not path.is_symlink():
+                shutil.rmtree(path)
+            else:
+                path.unlink()
+    finally:
+        lock.release()

@@ -1,0 +1,29 @@
+"""A run with every core in this process, and no broker."""
+
+import secrets
+from pathlib import Path
+
+from minga.errors import RunError
+from minga.launch.plan import Plan
+from minga.launch.progress import Listener
+from minga.record.ledger import Ledger
+from minga.record.process import Recorders
+from minga_agent.process import assemble
+from minga_broker.local import run_locally
+from minga_broker.node import Node, NodeError
+from minga_plant.study import StudyPlant
+
+
+def run_in_process(plan: Plan, ledger_path: Path, listener: Listener) -> None:
+    listener.started(plan.info, "Everything runs in this process, with no broker.")
+    with Ledger(ledger_path, plan.info) as ledger:
+        recorders = Recorders(ledger, lambda tally, _: listener.advanced(tally))
+        cores = [assemble(plan.public.brief(*each)) for each in plan.participants.items()]
+        market: list[Node] = [recorders.market, *(trader for trader, _ in cores)]
+        field: list[Node] = [site for _, site in cores if site]
+        if plan.plant and recorders.field:
+            field += [recorders.field, StudyPlant(plan.plant, secrets.token_hex(8))]
+        try:
+            run_locally([market, field], lambda: recorders.finished)
+        except NodeError as error:
+            raise RunError(str(error)) from None

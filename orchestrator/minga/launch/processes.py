@@ -1,0 +1,140 @@
+"""A run as separate processes over MQTT. The launcher starts and stops them, and nothing more."""
+
+import json
+import logging
+import secrets
+import threading
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from minga.errors import InputError, RunError
+from minga.launch.buses import Brokers
+from minga.launch.children import Child, Children
+from minga.launch.plan import Plan
+from minga.launch.progress import Listener
+from minga.record.ledger import Tally
+from minga.record.process import RecorderJob
+from minga_agent.process import AgentJob
+from minga_broker.bus import Bus
+from minga_broker.launch.loopback import BrokerKind
+from minga_plant.process import PlantJob
+
+MOST_PROCESSES = 200
+"""Each takes about 40 MB, so a larger market must ask for its number of processes."""
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Launch:
+    """How to run a plan. With no market broker named, one of `own_broker`'s kind is started."""
+
+    brokers: Brokers
+    own_broker: BrokerKind = "auto"
+    processes: int | None = None
+
+    def check(self, plan: Plan) -> None:
+        """Refuse what cannot work, before anything is started or overwritten."""
+        for urls in filter(None, (self.brokers.market, self.brokers.field)):
+            self.brokers.bus(urls, plan.info.name)
+        if self.processes is None and len(plan.participants) > MOST_PROCESSES:
+            raise InputError(
+                f"{len(plan.participants)} participants would each start a process. "
+                "Pass --processes N to share fewer, or --in-process."
+            )
+        if self.processes is not None and self.processes < 1:
+            raise InputError("--processes must be at least 1.")
+
+
+class Launcher:
+    """Runs until the recorder holds everything, `stop` is set, or a process fails."""
+
+    def __init__(
+        self, plan: Plan, launch: Launch, listener: Listener, stop: threading.Event
+    ) -> None:
+        self._plan = plan
+        self._launch = launch
+        self._listener = listener
+        self._stop = stop
+        self._children = Children()
+
+    def run(self, ledger: Path) -> None:
+        try:
+            with self._children:
+                self._run(ledger)
+        except OSError as error:
+            raise RunError(f"Cannot start a process: {error}. Try fewer --processes.") from error
+
+    def _run(self, ledger: Path) -> None:
+        info = self._plan.info
+        brokers, where = self._find_broker()
+        if self._stop.is_set():
+            return
+        # A random part keeps runs that share a broker apart. A live grid must be easy to name.
+        buses = brokers.buses(info.name if info.live else f"{info.name}-{secrets.token_hex(4)}")
+        self._listener.started(info, where)
+        self._children.new_stage()
+        job = RecorderJob(info=info, ledger=ledger, market=buses[0], field=buses[1])
+        recorder = self._children.start("the recorder", "minga.record", job.model_dump_json())
+        self._children.new_stage()
+        others = self._start_participants(*buses, ledger.parent) + self._start_plant(buses[1])
+        self._await_ready([recorder, *others])
+        for child in (recorder, *others):
+            child.say("go")
+        self._follow(dispensable=others if info.live else ())
+
+    def _find_broker(self) -> tuple[Brokers, str]:
+        brokers = self._launch.brokers
+        field = f" The field bus is at {', '.join(brokers.field)}." if brokers.field else ""
+        if brokers.market:
+            return brokers, f"Using the broker at {', '.join(brokers.market)}.{field}"
+        self._children.new_stage()
+        job = json.dumps(self._launch.own_broker)
+        note = self._await_ready([self._children.start("the broker", "minga_broker.launch", job)])
+        name, url = note.get("name"), note.get("url", "")
+        return replace(brokers, market=[url]), f"Started {name} at {url}.{field}"
+
+    def _start_participants(self, market: Bus, field: Bus, folder: Path) -> list[Child]:
+        everyone = list(self._plan.participants.items())
+        count = min(self._launch.processes or len(everyone), len(everyone))
+        state = folder / "journals" if self._plan.info.live else None
+        children = []
+        for first in range(count):
+            own = dict(everyone[first::count])
+            job = AgentJob(
+                public=self._plan.public, participants=own, market=market, field=field, state=state
+            )
+            name = everyone[first][0] + (" and others" if len(own) > 1 else "")
+            children.append(self._children.start(name, "minga_agent", job.model_dump_json()))
+        return children
+
+    def _start_plant(self, field: Bus) -> list[Child]:
+        if self._plan.plant is None:
+            return []
+        job = PlantJob(brief=self._plan.plant, field=field, live=self._plan.info.live)
+        return [self._children.start("the plant", "minga_plant", job.model_dump_json())]
+
+    def _await_ready(self, children: Collection[Child]) -> dict[str, Any]:
+        """The note of the last to be ready."""
+        waiting = set(children)
+        for child, note in self._children.notes(self._stop):
+            if note is None:
+                raise RunError(child.ending)
+            if note.get("ready"):
+                waiting.discard(child)
+            if not waiting:
+                return note
+        return {}
+
+    def _follow(self, dispensable: Collection[Child]) -> None:
+        for child, note in self._children.notes(self._stop):
+            if note is None and child in dispensable:
+                _log.warning("%s The others go on without it.", child.ending)
+            elif note is None:
+                raise RunError(child.ending)
+            elif "finished" in note:
+                self._listener.advanced(Tally(note["intervals"], note["study_runs"]))
+                if note["finished"]:
+                    return

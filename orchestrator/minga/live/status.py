@@ -1,0 +1,99 @@
+"""Who is there just now. It comes from fresh heartbeats, never from what a broker remembers."""
+
+import asyncio
+from collections.abc import Collection
+from dataclasses import dataclass, field
+
+from minga.errors import RunError
+from minga.live.jobs import OperatorJob
+from minga.live.visit import visit
+from minga_broker.messages.base import Message
+from minga_broker.messages.records import Status
+from minga_broker.node import OPERATOR, PLANT, RECORDER, Letter, Node, Subscription
+from minga_broker.service import run_loop
+
+HEARTBEATS_WAITED = 3
+
+
+@dataclass(frozen=True)
+class Sighting:
+    """One process as the operator finds it. `skew` is its clock less the operator's, in seconds."""
+
+    name: str
+    present: bool = False
+    interval: int | None = None
+    outcome: str | None = None
+    price: float | None = None
+    skew: float | None = None
+    problems: list[str] = field(default_factory=list)
+    counts: dict[str, int] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class GridStatus:
+    """`price` is the median of the participants' traded prices in the latest interval."""
+
+    grid: str
+    interval: int | None
+    price: float | None
+    frequency: float | None
+    participants: list[Sighting]
+    plant: Sighting | None
+    unreachable: list[str]
+
+
+class _Onlooker(Node):
+    name = OPERATOR
+    subscriptions = (Subscription("record", RECORDER),)
+
+    def __init__(self, expected: Collection[str]) -> None:
+        self.heard: dict[str, tuple[Status, float]] = {}
+        self._expected = expected
+
+    def has_heard_all(self) -> bool:
+        return len(self.heard) == len(self._expected)
+
+    def receive(self, sender: str, message: Message, now: float) -> list[Letter]:
+        if isinstance(message, Status) and sender in self._expected:
+            self.heard[sender] = message, message.clock - now
+        return []
+
+    def sighting(self, name: str) -> Sighting:
+        if name not in self.heard:
+            return Sighting(name)
+        s, skew = self.heard[name]
+        return Sighting(
+            name, s.state != "left", s.interval, s.outcome, s.price, skew, s.problems, s.counts
+        )
+
+
+def find_status(job: OperatorJob) -> GridStatus:
+    """Listen until everyone has been heard, or for a few heartbeats."""
+    has_plant = job.info.nominal_frequency is not None
+    market, plant = _Onlooker(job.info.participants), _Onlooker([PLANT] if has_plant else [])
+    unreachable = run_loop(_listen(job, market, plant if has_plant else None))
+    participants = [market.sighting(name) for name in job.info.participants]
+    interval = max((s.interval for s in participants if s.interval is not None), default=None)
+    prices = sorted(s.price for s in participants if s.interval == interval and s.price is not None)
+    return GridStatus(
+        grid=job.market.grid,
+        interval=interval,
+        price=prices[len(prices) // 2] if prices else None,
+        frequency=plant.heard[PLANT][0].frequency if plant.heard else None,
+        participants=participants,
+        plant=plant.sighting(PLANT) if has_plant else None,
+        unreachable=unreachable,
+    )
+
+
+async def _listen(job: OperatorJob, market: _Onlooker, plant: _Onlooker | None) -> list[str]:
+    """Either bus may be down while the other works. Gives the reasons of those that are."""
+    seconds = HEARTBEATS_WAITED * max(job.heartbeat, 1.0)
+    visits = [visit(market, job.market, seconds, market.has_heard_all)]
+    if plant is not None:
+        visits.append(visit(plant, job.field, HEARTBEATS_WAITED, plant.has_heard_all))
+    errors = [error for error in await asyncio.gather(*visits, return_exceptions=True) if error]
+    for error in errors:
+        if len(errors) == len(visits) or not isinstance(error, RunError):
+            raise error
+    return [str(error) for error in errors]

@@ -1,0 +1,47 @@
+"""A grid's status as the terminal shows it."""
+
+from rich.console import Console
+
+from minga.live.status import GridStatus, Sighting
+from minga.record.info import RunInfo
+from minga.results.tables import Column, Table, numbers
+from minga.results.terminal import plain_text, rich_table
+
+
+def print_status(status: GridStatus, info: RunInfo, console: Console) -> None:
+    console.print(plain_text(_headline(status, info), "bold"))
+    everyone = status.participants + ([status.plant] if status.plant else [])
+    console.print()
+    console.print(rich_table(_table(everyone, info)))
+    if status.plant and status.plant.present:
+        ticks, overruns = (status.plant.counts.get(key, 0) for key in ("ticks", "overruns"))
+        console.print(f"\nThe plant has made {ticks:,} ticks, {overruns:,} of them late.")
+    problems = [f"{each.name}: {problem}" for each in everyone for problem in each.problems]
+    for line in (*status.unreachable, *problems):
+        console.print(plain_text(line, "yellow"))
+
+
+def _headline(status: GridStatus, info: RunInfo) -> str:
+    present = sum(each.present for each in status.participants)
+    parts = [f"{status.grid}: {present} of {len(status.participants)} participants present"]
+    if status.price is not None:
+        parts.append(f"last price {status.price:.6g} {info.price_unit}")
+    if status.frequency is not None:
+        parts.append(f"frequency {status.frequency:.3f} Hz")
+    return ", ".join(parts) + "."
+
+
+def _table(everyone: list[Sighting], info: RunInfo) -> Table:
+    starts = [None if each.interval is None else info.start_of(each.interval) for each in everyone]
+    skews = ["" if each.skew is None else f"{round(each.skew, 2) + 0:.2f}" for each in everyone]
+    columns = [
+        Column("Process", None, [each.name for each in everyone]),
+        Column("State", None, ["present" if each.present else "absent" for each in everyone]),
+        Column(
+            "Interval from", None, [f"{start:%H:%M:%S %Z}" if start else "" for start in starts]
+        ),
+        Column("Outcome", None, [each.outcome or "" for each in everyone]),
+        numbers("Price", info.price_unit, [each.price for each in everyone], digits=5),
+        Column("Clock ahead", "s", skews),
+    ]
+    return Table("", columns)

@@ -1,0 +1,14 @@
+"""The recorder that the launcher starts."""
+
+from minga.errors import MingaError
+from minga.record.ledger import Tally
+from minga.record.process import RecorderJob, recorder_groups
+from minga_broker.child import read_job, serve, tell
+
+
+def _tell_progress(tally: Tally, finished: bool) -> None:
+    tell(intervals=tally.intervals, study_runs=tally.study_runs, finished=finished)
+
+
+job = RecorderJob.model_validate_json(read_job())
+serve(recorder_groups(job, _tell_progress), job.info.live, expected=MingaError)

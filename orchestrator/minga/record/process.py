@@ -1,0 +1,69 @@
+"""The recorder's process: one listener on each bus, and one ledger."""
+
+import contextlib
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+
+from minga.record.info import RunInfo
+from minga.record.ledger import Ledger, Tally
+from minga.record.recorder import Recorder
+from minga_broker.bus import Bus
+from minga_broker.messages.base import Message
+from minga_broker.node import PLANT, Letter
+from minga_broker.schema import Model
+from minga_broker.service import Group
+
+Observer = Callable[[Tally, bool], None]
+"""Is told how far the run has come, and whether it has finished."""
+
+
+class RecorderJob(Model):
+    info: RunInfo
+    ledger: Path
+    market: Bus
+    field: Bus
+
+
+class Recorders:
+    """The market's recorder and, if there is a plant, the field's."""
+
+    def __init__(self, ledger: Ledger, observer: Observer) -> None:
+        self._ledger = ledger
+        self._observer = observer
+        self._told: tuple[Tally, bool] | None = None
+        self.market = _Watched(ledger, ledger.info.participants, self._tell)
+        has_plant = ledger.info.nominal_frequency is not None
+        self.field = _Watched(ledger, [PLANT], self._tell) if has_plant else None
+
+    @property
+    def finished(self) -> bool:
+        return self.market.finished and (self.field is None or self.field.finished)
+
+    def _tell(self) -> None:
+        if (state := (self._ledger.progress, self.finished)) != self._told:
+            self._told = state
+            self._observer(*state)
+
+
+class _Watched(Recorder):
+    def __init__(self, ledger: Ledger, sources: Iterable[str], after: Callable[[], None]) -> None:
+        super().__init__(ledger, sources)
+        self._after = after
+
+    def receive(self, sender: str, message: Message, now: float) -> list[Letter]:
+        letters = super().receive(sender, message, now)
+        self._after()
+        return letters
+
+    def wake(self, now: float) -> list[Letter]:
+        letters = super().wake(now)
+        self._after()
+        return letters
+
+
+@contextlib.contextmanager
+def recorder_groups(job: RecorderJob, observer: Observer) -> Iterator[list[Group]]:
+    with Ledger(job.ledger, job.info) as ledger:
+        recorders = Recorders(ledger, observer)
+        field = [(recorders.field, job.field)] if recorders.field else []
+        yield [[(recorders.market, job.market), *field]]
