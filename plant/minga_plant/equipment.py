@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from minga_agent.control.settings import ControlBrief
 from minga_agent.devices import PV, Battery, Device, FlexibleLoad, Generator, Load, PowerProfile
 from minga_broker.schema import DeviceName, Fraction, Model, Name, NonNegative, Positive
 from minga_plant.settings import BatteryInverter, Machine, PlantSettings, PvInverter
@@ -97,3 +98,15 @@ class PlantBrief(Model):
     """Length of a market interval, in seconds."""
     equipment: dict[Name, dict[DeviceName, Equipment]]
     """By participant, then by device."""
+
+    def control_brief(self) -> ControlBrief:
+        """What each participant is handed. Of the equipment it tells one ratio of totals."""
+        everything = [data for devices in self.equipment.values() for data in devices.values()]
+        storage = sum(data.max_discharge for data in everything if isinstance(data, BatteryData))
+        kinetic_energy = sum(
+            data.machine.inertia * data.machine.rating
+            for data in everything
+            if isinstance(data, GeneratorData) and data.machine
+        )
+        rocof = storage * self.settings.frequency / (2 * kinetic_energy) if kinetic_energy else 0.0
+        return self.settings.control_brief(rocof)

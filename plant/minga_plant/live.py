@@ -62,7 +62,7 @@ class LivePlant(Node):
             if any(isinstance(data, GeneratorData) and data.machine for data in devices.values())
         ]
         self._agenda = Agenda()
-        self._commands = Commands(round(brief.settings.control_brief().timeout / self._sample))
+        self._commands = Commands(round(brief.control_brief().timeout / self._sample))
         self._receipts: dict[str, Receipt] = {}
         self._counts = {"ticks": 0, "overruns": 0, "skipped": 0, "dropped": 0, "rejected": 0}
         self._status, self._poll = Pulse(STATUS_PERIOD), Pulse(self._sample)

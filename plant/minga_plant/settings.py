@@ -206,11 +206,12 @@ class PlantSettings(Model):
                 )
         return self
 
-    def control_brief(self) -> ControlBrief:
-        """The part that each participant is handed."""
+    def control_brief(self, battery_rocof: float = 0.0) -> ControlBrief:
+        """The public part. `PlantBrief.control_brief` adds what depends on the equipment."""
         return ControlBrief(
             frequency=self.frequency,
             sample=format_duration(self.sample),
             law=self.law,
             control=self.control,
+            battery_rocof=battery_rocof,
         )

@@ -54,7 +54,7 @@ class Case:
             timetable = Timetable()
             timetable.post(self.point(owner))
             timetable.complete = True
-            sites.append(Site(owner, devices, brief.settings.control_brief(), timetable, False))
+            sites.append(Site(owner, devices, brief.control_brief(), timetable, False))
         return sites
 
 

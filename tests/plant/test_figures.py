@@ -28,6 +28,7 @@ TABLE = {
     (-0.2, "price"): (0.0821, None, 0),
     (-0.2, "damped"): (0.0632, 0.0339, 0),
 }
+UNBOUNDED = {"narrowest_band": 1e-9, "sweep_time": "0s"}
 SWINGS = {0.3: 0.084, -0.2: 0.036}
 
 
@@ -85,5 +86,13 @@ def test_derived_gains_respond_as_the_tuned_ones(step):
 
 def test_a_very_elastic_battery_settles_only_because_its_derived_gain_is_bounded():
     case, step = puerto_carreno(gains=False, elasticity=100), load_step(-0.2)
-    unbounded = run_study(case, step, "damped", control={"narrowest_band": 1e-9}).ended
+    unbounded = run_study(case, step, "damped", control=UNBOUNDED).ended
     assert run_study(case, step, "damped").ended.ripple < 0.001 < unbounded.ripple
+
+
+@pytest.mark.parametrize(("times", "step"), [(3, -1.0), (10, 0.3)])
+def test_derived_gains_settle_with_batteries_that_are_large_for_the_inertia(times, step):
+    size = 0.2 * times
+    case = puerto_carreno(gains=False, max_charge=size, max_discharge=size, elasticity=3 * times)
+    unbounded = run_study(case, load_step(step), "damped", control=UNBOUNDED).ended
+    assert run_study(case, load_step(step), "damped").ended.ripple < 0.001 < unbounded.ripple

@@ -32,7 +32,7 @@ class Live(Network):
                 self.start(owner)
 
     def start(self, owner):
-        control = self.brief.settings.control_brief()
+        control = self.brief.control_brief()
         self.add(Site(owner, self.case.devices[owner], control, self.timetables[owner], True))
 
     def event(self, device, action, change=0.0, id=None):

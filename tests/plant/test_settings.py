@@ -38,7 +38,7 @@ def test_briefs_survive_json_and_hold_nothing_private():
     assert PlantBrief.model_validate_json(text) == brief
     assert not [word for word in ("cost", "valuation", "elasticity", "benefit") if word in text]
     assert "gain" not in brief.equipment["mg1"]["battery"].model_dump_json()
-    control = brief.settings.control_brief()
+    control = brief.control_brief()
     assert ControlBrief.model_validate_json(control.model_dump_json()) == control
     assert control.sample == brief.settings.sample
 

@@ -85,9 +85,7 @@ def test_it_waits_for_the_market_then_reports_and_replays():
     brief = case.brief(studies={"s": load_step(-1, "2s")})
     plant, timetable = StudyPlant(brief, "log"), Timetable()
     timetable.post(case.point("biomass"))
-    late = Site(
-        "biomass", case.devices["biomass"], brief.settings.control_brief(), timetable, False
-    )
+    late = Site("biomass", case.devices["biomass"], brief.control_brief(), timetable, False)
     network = Network([plant, *case.study_sites(brief)[1:], late])
     network.run(2.5)
     assert not network.messages(Ready, "biomass") + network.messages(Tick)

@@ -54,4 +54,4 @@ class Controller:
         if law == "droop":
             return Droop(device.max_discharge, self._brief)
         kind = DampedBattery if law == "damped" else PriceBattery
-        return kind(device, point.interval, self.set_point, settings)
+        return kind(device, point.interval, self.set_point, self._brief)

@@ -47,15 +47,16 @@ class PriceBattery(Response):
     """
 
     def __init__(
-        self, battery: Battery, interval: int, set_point: float, settings: ControlSettings
+        self, battery: Battery, interval: int, set_point: float, brief: ControlBrief
     ) -> None:
+        settings = brief.control
         valuation = value_at(battery.valuation, interval)
         self._dead_band = settings.dead_band
         self._elasticity = battery.elasticity
         self._span = (battery.max_charge + battery.max_discharge) / battery.elasticity
         price = valuation + set_point / battery.elasticity
         self._cap = max(price, valuation) if valuation > 0 else self._span
-        steepest = battery.max_discharge / battery.elasticity / settings.narrowest_band
+        steepest = battery.max_discharge / battery.elasticity / brief.narrowest_band
         self.gain = battery.gain or min(self._cap / settings.discount_band, steepest)
 
     def change(self, deviation: float, rocof: float, elapsed: float) -> float:
@@ -73,9 +74,10 @@ class DampedBattery(PriceBattery):
     """
 
     def __init__(
-        self, battery: Battery, interval: int, set_point: float, settings: ControlSettings
+        self, battery: Battery, interval: int, set_point: float, brief: ControlBrief
     ) -> None:
-        super().__init__(battery, interval, set_point, settings)
+        super().__init__(battery, interval, set_point, brief)
+        settings = brief.control
         self._lead, self._prompt = settings.battery_lead, settings.prompt_share
         self._lag = settings.slow_lag
         self.bound = settings.slow_bound * self._span / self.gain

@@ -1,6 +1,8 @@
 """The constants of the frequency laws, and the public part of the plant that a site is told."""
 
-from typing import Literal
+from typing import Annotated, Literal
+
+from pydantic import Field
 
 from minga_broker.schema import Duration, Fraction, Model, NonNegative, Positive, PositiveDuration
 
@@ -26,6 +28,8 @@ class ControlSettings(Model):
     """A battery with no gain: Hz past the dead band at which its discount reaches its cap."""
     narrowest_band: Positive = 0.015
     """A battery with no gain: the fewest Hz in which it may move by its whole rating."""
+    sweep_time: Duration = 0.018
+    """That band is at least what all batteries together move the frequency in this time."""
     curtailment_onset: NonNegative = 0.211
     """PV with no gain: Hz past the dead band at which it starts to curtail."""
     curtailment_band: Positive = 4 / 3
@@ -54,6 +58,13 @@ class ControlBrief(Model):
     """The law in live operation. A study names its own."""
     control: ControlSettings = ControlSettings()
     """The constants of the laws."""
+    battery_rocof: Annotated[float, Field(ge=0)] = 0.0
+    """Hz a second that all batteries' ratings together cause on the grid's inertia, or 0."""
+
+    @property
+    def narrowest_band(self) -> float:
+        """The fewest Hz in which a battery with no gain may move by its whole rating."""
+        return max(self.control.narrowest_band, self.control.sweep_time * self.battery_rocof)
 
     @property
     def timeout(self) -> float:
