@@ -113,7 +113,7 @@ def village(folder, names=("mill", "farm", "town"), intervals=range(3), laws=(),
 
 def _plant_entries(info):
     devices = [f"{owner}.{name}" for owner, owned in info.participants.items() for name in owned]
-    times = [step / 10 for step in range(100)]
+    times = [step / 10 for step in range(101)]
     for place, (study, law) in enumerate(info.study_runs):
         peak = 1 / (place + 1)
         swing = [peak * time * math.exp(1 - time) for time in times]

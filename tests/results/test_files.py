@@ -88,6 +88,15 @@ def test_a_spreadsheet_sees_accents_and_no_formulas(tmp_path):
     assert (tmp_path / "intervals.csv").read_bytes().startswith(b"interval,")
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig"])
+def test_every_column_is_found_by_name_whether_or_not_the_mark_is_expected(tmp_path, encoding):
+    village(tmp_path, ["mill", "Subestación 1"], range(1), laws=("none",))
+    write_results(tmp_path)
+    (trade,) = table(tmp_path / "trades.csv", encoding)
+    assert (trade["interval"], trade["buyer"]) == ("0", "Subestación 1")
+    assert table(tmp_path / "frequency.csv", encoding)[0]["study"] == "trip"
+
+
 def test_the_summary_adds_up_the_run(tmp_path):
     village(tmp_path, intervals=range(1))
     write_results(tmp_path)

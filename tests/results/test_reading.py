@@ -101,7 +101,10 @@ def test_a_live_run_counts_from_1970_and_never_fails(tmp_path):
     journals = {name: [held(2_000_000), ended(2_000_009)] for name in ("mill", "town")}
     results = recorded(tmp_path, run_info(live=True), journals)
     assert results.status == "done"
-    assert results.warnings == ("The market did not clear in interval 2000000: nobody answered.",)
+    assert results.warnings == (
+        "The market did not clear in interval 2000000: nobody answered.",
+        "Nobody recorded 8 intervals of this period.",
+    )
     assert results.interval(2_000_000).start == datetime.fromtimestamp(1.8e9, UTC)
 
 

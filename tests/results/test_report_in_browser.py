@@ -73,12 +73,12 @@ def test_names_are_shown_as_they_were_written(browser, tmp_path):
 def test_the_laws_of_a_study_zoom_together(browser, tmp_path):
     village(tmp_path, laws=LAWS)
     browser.open(write_results(tmp_path).report)
-    ranges = browser.evaluate("""(async () => {
-      const laws = [...document.querySelectorAll("[data-link=study-0]")];
-      await Plotly.relayout(laws[1], {"xaxis.range": [2, 4]});
-      return laws.map((plot) => plot.layout.xaxis.range);
-    })()""")
-    assert ranges == [[2, 4]] * 4
+    charts = "[...document.querySelectorAll('[data-link=study-0]')]"
+    ranges = f"{charts}.map((plot) => plot.layout.xaxis.range)"
+    browser.evaluate(f"Plotly.relayout({charts}[1], {{'xaxis.range': [2, 4]}}).then(() => null)")
+    assert browser.evaluate(ranges) == [[2, 4]] * 5
+    browser.evaluate("document.querySelectorAll('[data-zoom]')[1].click()")
+    assert browser.evaluate(ranges) == [[0, 5]] * 5
 
 
 def test_no_button_uploads_a_chart(browser, tmp_path):

@@ -90,7 +90,9 @@ def _studies(results: Results) -> Iterator[Answer]:
         if (best := best_law(figures)) is None:
             continue
         worst = max(figures, key=lambda row: abs(row.peak_deviation or 0))
-        context = f"under {best.law}"
+        context = f"with the law {best.law}"
         if worst is not best:
-            context += f"; {fixed(worst.peak_deviation, 3, signed=True)} under {worst.law}"
-        yield Answer(f"Peak in {name}", fixed(best.peak_deviation, 3, signed=True), "Hz", context)
+            context += f", against {fixed(worst.peak_deviation, 3, signed=True)} with {worst.law}"
+        yield Answer(
+            f"Frequency peak, {name}", fixed(best.peak_deviation, 3, signed=True), "Hz", context
+        )

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from html import escape
 from typing import Any
 
@@ -41,13 +41,17 @@ class Row:
 
 @dataclass(frozen=True, slots=True)
 class Section:
-    """One topic of the page. `details` are tables that open on a click."""
+    """One topic of the page. `details` are tables that open on a click.
+
+    Each of `zooms` is a button that shows a span of time in the charts linked to the `anchor`.
+    """
 
     anchor: str
     title: str
     lead: str
     rows: Sequence[Row]
-    details: Sequence[Table] = field(default_factory=tuple)
+    details: Sequence[Table] = ()
+    zooms: Sequence[tuple[str, float, float]] = ()
 
 
 def label(text: str) -> str:
@@ -62,6 +66,7 @@ def axis(title: str, **settings: Any) -> Json:
         "gridcolor": GRID,
         "zerolinecolor": GREY,
         "automargin": True,
+        "ticklabelstandoff": 4,
         "exponentformat": "none",
         "separatethousands": True,
         **settings,
@@ -87,9 +92,24 @@ def line(name: str, x: Sequence[Any], y: Iterable[float | None], unit: str, **st
         "name": label(name),
         "x": list(x),
         "y": rounded(y),
-        "line": {"width": 1.6, **style},
+        "line": {"width": 1.6, "simplify": False, **style},
         "hovertemplate": f"{label(name)}<br>%{{x}}: %{{y:,.6~g}} {label(unit)}<extra></extra>",
     }
+
+
+def nominal_line(hertz: float | None) -> list[Json]:
+    """A dotted line at the nominal frequency, on a chart's first axis."""
+    if hertz is None:
+        return []
+    ends = {"xref": "paper", "x0": 0, "x1": 1, "y0": hertz, "y1": hertz}
+    return [
+        {
+            "type": "line",
+            "layer": "below",
+            "line": {"color": GREY, "width": 1, "dash": "dot"},
+            **ends,
+        }
+    ]
 
 
 def rounded(values: Iterable[float | None]) -> list[float | None]:

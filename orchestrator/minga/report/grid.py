@@ -7,9 +7,8 @@ from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
 
-from minga.report.charts import Chart, Json, Row, Section, axis, layout, line
+from minga.report.charts import Chart, Json, Row, Section, axis, layout, line, nominal_line
 from minga.report.colours import ACCENT, faded
-from minga.report.studies import nominal_line
 from minga.results.model import Results
 from minga.results.rows import GridReading
 
@@ -40,7 +39,7 @@ def grid_section(results: Results) -> Section | None:
             f"Time ({readings[0].time.astimezone(zone).tzname()})", type="date", showgrid=False
         ),
         yaxis=axis("Frequency (Hz)"),
-        shapes=nominal_line(results),
+        shapes=nominal_line(results.info.nominal_frequency),
     )
     note = "The band spans the lowest and highest frequency."
     note += f" Each point is the mean of {size:,} readings." if size > 1 else ""

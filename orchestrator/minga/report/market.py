@@ -15,12 +15,14 @@ from minga.report.charts import (
     padded_range,
     rounded,
 )
-from minga.report.colours import ACCENT, DEVICE_TYPES, OUTCOMES, Cast, device_type
+from minga.report.colours import ACCENT, DEVICE_TYPES, OUTCOMES, Cast, device_type, faded
 from minga.report.timeline import Timeline
 from minga.results.model import Results
 from minga.results.rows import Interval
 from minga.results.tables import interval_table
 from minga.results.wording import decimals, fixed
+
+DEVICES_DRAWN = 12
 
 _Series = tuple[str, str, list[float]]
 """A name, a colour, and a power for each step."""
@@ -29,6 +31,9 @@ _Series = tuple[str, str, list[float]]
 def market_section(results: Results, cast: Cast) -> Section | None:
     if not results.intervals:
         return None
+    title, details = "Prices and dispatch", [interval_table(results, most=200)]
+    if not any(row.power or row.unserved for row in results.dispatch):
+        return Section("market", title, "No device was dispatched.", [], details)
     timeline = Timeline(results)
     charts = [
         _dispatch_chart(
@@ -41,11 +46,15 @@ def market_section(results: Results, cast: Cast) -> Section | None:
     ]
     if len(types := _types(results, timeline)) > 2:
         charts.append(_dispatch_chart("Power by type of device", results, timeline, types, ""))
+    elif devices := _devices(results, cast, timeline):
+        charts.append(_dispatch_chart("Power by device", results, timeline, devices, ""))
     rows = [Row(charts)]
     if len(results.intervals) > 1 and any(row.price is not None for row in results.intervals):
         rows.insert(0, Row([_price_chart(results, timeline)]))
     lead = "Power is positive when it is fed into the grid, and negative when it is drawn from it."
-    return Section("market", "Prices and dispatch", lead, rows, [interval_table(results, most=200)])
+    if any(row.outcome != "cleared" for row in results.intervals):
+        lead += " Whoever held kept earlier set-points, so those intervals may not balance."
+    return Section("market", title, lead, rows, details)
 
 
 def _price_chart(results: Results, timeline: Timeline) -> Chart:
@@ -101,6 +110,21 @@ def _types(results: Results, timeline: Timeline) -> list[_Series]:
         shed = timeline.means((row.interval, None, -row.unserved) for row in results.intervals)
         series.append(("Unserved demand", OUTCOMES["held"], shed[None]))
     return series
+
+
+def _devices(results: Results, cast: Cast, timeline: Timeline) -> list[_Series]:
+    """Each device in a shade of its owner's colour, if they are few and not one each."""
+    owned = results.info.participants
+    if not len(owned) < sum(map(len, owned.values())) <= DEVICES_DRAWN:
+        return []
+    powers = timeline.means(
+        (row.interval, f"{row.participant}.{row.device}", row.power) for row in results.dispatch
+    )
+    return [
+        (name, faded(cast.colour(owner), round(1 - 0.8 * place / len(devices), 2)), powers[name])
+        for owner, devices in owned.items()
+        for place, name in enumerate(f"{owner}.{device}" for device in devices)
+    ]
 
 
 def _dispatch_chart(

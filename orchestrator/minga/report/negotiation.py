@@ -22,14 +22,16 @@ def negotiation_section(results: Results, cast: Cast) -> Section | None:
     if paths := results.convergence(longest.interval):
         prices = _price_chart(results, longest, paths, cast)
         rows.append(Row([prices, _mismatch_chart(results, longest, paths)]))
-    if len(results.intervals) > 1:
+    is_plain = not results.info.live and all(row.outcome == "cleared" for row in results.intervals)
+    if len(results.intervals) > (OTHER_INTERVALS + 1 if is_plain else 1):
         rows.append(Row([_outcome_chart(results)]))
     return Section("negotiation", "Negotiation", _lead(results, longest), rows) if rows else None
 
 
 def _lead(results: Results, longest: Interval) -> str:
-    which = "It" if len(results.intervals) == 1 else f"The longest, interval {longest.interval},"
+    which = "It" if len(results.intervals) == 1 else f"The longest, in interval {longest.interval},"
     took = f" and {number(longest.seconds, 2)} s" if longest.seconds else ""
+    took += ", and ended with no agreement" if longest.outcome == "held" else ""
     return (
         "In a negotiation, neighbours exchange offers in rounds until their prices meet and each "
         f"sale matches a purchase. {which} took {count(longest.rounds, 'round')}{took}."
@@ -61,7 +63,7 @@ def _mismatch_chart(results: Results, longest: Interval, paths: Sequence[Converg
     lines = [_mismatch_line(n, results.convergence(n), unit, color=GREY, width=1.2) for n in others]
     lines.append(_mismatch_line(longest.interval, paths, unit, color=INK, width=2))
     legend = [(f"interval {longest.interval}", INK), (count(len(others), "other"), GREY)]
-    scale = axis(f"Mismatch ({unit})", type="log", exponentformat="power")
+    scale = axis(f"Mismatch ({unit})", type="log", exponentformat="power", minorloglabels="none")
     return Chart(
         "Power offered but not matched",
         lines,

@@ -42,8 +42,13 @@ class Timeline:
         span = [self._starts[0], self._ends[-1]]
         if (origin := self._info.origin) is not None:
             return axis(f"Time ({origin.tzname()})", type="date", range=span, showgrid=False)
-        ticks = {"tickvals": [*self._starts, span[1]]} if len(self.steps) <= 8 else {}
-        return axis(f"Time from the start ({self._unit})", range=span, showgrid=False, **ticks)
+        ticks: Json = {}
+        if len(self.steps) <= 8:
+            ticks = {"tickvals": [*self._starts, span[1]], "tickformat": ".4~r"}
+        elif self._unit == "h" and (hours := float(span[1])) >= 12:
+            ticks = {"dtick": 3 * math.ceil(hours / 24)}
+        title = f"Time from the start ({self._unit})"
+        return axis(title, range=span, showgrid=False, zeroline=False, **ticks)
 
     def means(
         self, values: Iterable[tuple[int, str | None, float]]

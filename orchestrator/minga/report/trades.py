@@ -7,6 +7,7 @@ from typing import NamedTuple
 from minga.report.charts import Chart, Json, Row, Section, label, layout, rounded
 from minga.report.colours import Cast, faded
 from minga.results.model import Results
+from minga.results.queries import ranking
 from minga.results.tables import Column, Table, numbers, participant_table
 from minga.results.totals import Totals
 from minga.results.wording import count, decimals, fixed, number
@@ -58,7 +59,8 @@ def _pairs(results: Results) -> list[_Pair]:
 
 def _flow_chart(results: Results, pairs: list[_Pair], cast: Cast) -> Chart:
     links: dict[_Link, float] = defaultdict(float)
-    for pair in pairs:
+    rank = ranking(cast.colours)
+    for pair in sorted(pairs, key=lambda pair: (rank(pair.seller), rank(pair.buyer))):
         links[cast.group(pair.seller), cast.group(pair.buyer)] += pair.energy
     nodes = [
         (side, group)
@@ -73,6 +75,7 @@ def _flow_chart(results: Results, pairs: list[_Pair], cast: Cast) -> Chart:
         "textfont": {"size": 12, "shadow": "none"},
         "node": _nodes(nodes, links, cast),
         "link": {
+            "sort": "input",
             "source": [nodes.index((0, seller)) for seller, _ in links],
             "target": [nodes.index((1, buyer)) for _, buyer in links],
             "value": rounded(links.values()),
@@ -98,7 +101,7 @@ def _nodes(nodes: list[tuple[int, str | None]], links: Mapping[_Link, float], ca
         "label": [f"<b>{n}</b> {fixed(e, places)}" for n, e in zip(names, energies, strict=True)],
         "customdata": names,
         "color": [cast.colour(group) for _, group in nodes],
-        **{"pad": 16, "thickness": 12, "line": {"width": 0}},
+        **{"pad": 16, "sort": "input", "thickness": 12, "line": {"width": 0}},
         "hovertemplate": "%{customdata}: %{value}<extra></extra>",
     }
 

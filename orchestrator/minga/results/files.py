@@ -7,7 +7,7 @@ import math
 import os
 import secrets
 from codecs import BOM_UTF8
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict, fields
 from datetime import datetime, timedelta
 from itertools import repeat
@@ -33,6 +33,8 @@ FILE_NAMES = (
 )
 """Every file that `write_results` may make."""
 
+_Rows = Iterable[Sequence[object]]
+
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
 
@@ -41,8 +43,8 @@ def write_results(directory: str | PathLike[str]) -> Results:
     from minga.report import render_report  # its libraries are slow to load
 
     results = read_results(directory)
-    for name, rows in _tables(results):
-        _replace(results.directory / name, _csv(rows))
+    for name, make_rows in _tables(results):
+        _replace(results.directory / name, _csv(make_rows))
     _replace(results.report, render_report(results).encode())
     _replace(results.directory / "summary.json", _json(summary(results)))
     return results
@@ -74,23 +76,23 @@ def summary(results: Results) -> dict[str, Any]:
     }
 
 
-def _tables(results: Results) -> Iterator[tuple[str, Iterable[Sequence[object]]]]:
-    yield "intervals.csv", _plain_rows(Interval, results.intervals)
-    yield "dispatch.csv", _plain_rows(Dispatch, results.dispatch)
-    yield "trades.csv", _plain_rows(Trade, results.trades)
-    yield "studies.csv", _plain_rows(Study, results.studies)
-    yield "frequency.csv", _frequency_rows(results)
+def _tables(results: Results) -> Iterator[tuple[str, Callable[[], _Rows]]]:
+    yield "intervals.csv", lambda: _plain_rows(Interval, results.intervals)
+    yield "dispatch.csv", lambda: _plain_rows(Dispatch, results.dispatch)
+    yield "trades.csv", lambda: _plain_rows(Trade, results.trades)
+    yield "studies.csv", lambda: _plain_rows(Study, results.studies)
+    yield "frequency.csv", lambda: _frequency_rows(results)
     if results.info.live:
-        yield "grid.csv", _grid_rows(results)
+        yield "grid.csv", lambda: _grid_rows(results)
 
 
-def _plain_rows(kind: type, rows: Iterable[object]) -> Iterator[Sequence[object]]:
+def _plain_rows(kind: type, rows: Iterable[object]) -> _Rows:
     columns = [field.name for field in fields(kind)]
     yield columns
     yield from map(attrgetter(*columns), rows)
 
 
-def _frequency_rows(results: Results) -> Iterator[Sequence[object]]:
+def _frequency_rows(results: Results) -> _Rows:
     devices = list(dict.fromkeys(name for trace in results.traces for name in trace.powers))
     yield "study", "law", "time", "frequency", *devices
     for trace in results.traces:
@@ -99,19 +101,28 @@ def _frequency_rows(results: Results) -> Iterator[Sequence[object]]:
         yield from zip(*names, trace.times, trace.frequencies, *powers, strict=False)
 
 
-def _grid_rows(results: Results) -> Iterator[Sequence[object]]:
+def _grid_rows(results: Results) -> _Rows:
     devices = list(dict.fromkeys(name for row in results.grid for name in row.powers))
     yield "time", "frequency", "lowest", "highest", *devices
     for row in results.grid:
         yield row.time, row.frequency, row.lowest, row.highest, *map(row.powers.get, devices)
 
 
-def _csv(rows: Iterable[Sequence[object]]) -> bytes:
-    """UTF-8, marked as such only if it is not plain ASCII: Excel needs the mark for accents."""
+def _csv(make_rows: Callable[[], _Rows]) -> bytes:
+    """Plain ASCII if the names allow, else UTF-8 with the byte order mark that Excel needs.
+
+    A reader that does not expect the mark takes it for part of the first column's name, so that
+    column is then repeated at the end, where such a reader finds it.
+    """
+    if (text := _csv_text(make_rows())).isascii():
+        return text.encode()
+    return BOM_UTF8 + _csv_text((*row, row[0]) for row in make_rows()).encode()
+
+
+def _csv_text(rows: _Rows) -> str:
     text = io.StringIO(newline="")
     csv.writer(text).writerows(map(_cell, row) for row in rows)
-    content = text.getvalue().encode()
-    return content if content.isascii() else BOM_UTF8 + content
+    return text.getvalue()
 
 
 def _cell(value: object) -> object:

@@ -70,9 +70,13 @@ def partial_intervals(intervals: Iterable[Interval]) -> list[str]:
     return _capped(f"The market cleared without {names} in {spans}." for names, spans in by_absent)
 
 
-def missing_intervals(info: RunInfo, intervals: Iterable[Interval]) -> list[str]:
+def missing_intervals(info: RunInfo, intervals: Sequence[Interval]) -> list[str]:
+    if info.intervals is None:
+        span = intervals[-1].interval + 1 - intervals[0].interval if intervals else 0
+        blank = span - len(intervals)
+        return [f"Nobody recorded {count(blank, 'interval')} of this period."] if blank else []
     recorded = {row.interval for row in intervals}
-    missing = [number for number in range(info.intervals or 0) if number not in recorded]
+    missing = [number for number in range(info.intervals) if number not in recorded]
     return [f"Nobody recorded {interval_spans(missing)}."] if missing else []
 
 

@@ -14,10 +14,9 @@ const config = {
   toImageButtonOptions: { filename: "minga", scale: 2 },
 };
 
-function zoomAlong(leader) {
-  const range = [...leader.layout.xaxis.range];
+function zoom(link, range) {
   for (const plot of plots) {
-    const linked = plot !== leader && plot.dataset.link === leader.dataset.link && plot.layout;
+    const linked = plot.dataset.link === link && plot.layout;
     if (linked && String(plot.layout.xaxis.range) !== String(range)) {
       Plotly.update(plot, {}, { "xaxis.range": [...range] });
     }
@@ -29,7 +28,8 @@ async function draw(plot) {
   // On a touch screen a drag must scroll the page.
   if (touch) layout.dragmode = false;
   await Plotly.newPlot(plot, data, layout, config);
-  if (plot.dataset.link) plot.on("plotly_relayout", () => zoomAlong(plot));
+  const link = plot.dataset.link;
+  if (link) plot.on("plotly_relayout", () => zoom(link, plot.layout.xaxis.range));
 }
 
 async function drawAll() {
@@ -38,6 +38,11 @@ async function drawAll() {
     await new Promise((resume) => setTimeout(resume));
   }
   document.body.dataset.drawn = plots.length;
+}
+
+for (const button of document.querySelectorAll("[data-zoom]")) {
+  const { zoom: link, start, end } = button.dataset;
+  button.addEventListener("click", () => zoom(link, [Number(start), Number(end)]));
 }
 
 drawAll();
