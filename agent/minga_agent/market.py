@@ -92,3 +92,11 @@ class Market(Model):
     """Settings of the method `relaxed`."""
     live: LiveTiming = LiveTiming()
     """Timing of live operation."""
+
+    @property
+    def lead(self) -> float:
+        return self.live.lead or min(0.8 * self.interval, 300.0)
+
+    @property
+    def patience(self) -> float:
+        return self.live.patience or min(self.lead / 4, 10.0)

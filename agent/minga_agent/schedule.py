@@ -26,10 +26,7 @@ class Schedule:
         market = rules.market
         if intervals is not None:
             return cls(market.interval, intervals)
-        lead = market.live.lead or min(0.8 * market.interval, 300.0)
-        return cls(
-            market.interval, None, rules.origin, lead, market.live.patience or min(lead / 4, 10.0)
-        )
+        return cls(market.interval, None, rules.origin, market.lead, market.patience)
 
     @property
     def live(self) -> bool:

@@ -1,4 +1,4 @@
-"""The yardstick: a market as one quadratic program on HiGHS, written from the cost functions.
+"""The yardstick: a market as one quadratic program on Clarabel, written from the cost functions.
 
 It shares no code with the negotiation. Each device is one or two variables with a cost of
 linear·x + quadratic·x²/2, and each direction of each pair is one more.
@@ -6,7 +6,7 @@ linear·x + quadratic·x²/2, and each direction of each pair is one more.
 
 from dataclasses import dataclass
 
-import highspy
+import clarabel
 import numpy as np
 from scipy import sparse
 
@@ -97,24 +97,22 @@ def solve(case, interval=0, pool=False):
 
 
 def _minimise(columns, entries, power, price):
-    """In units of a typical power and price, since HiGHS's tolerances are absolute."""
+    """In units of a typical power and price, since the solver's tolerances are absolute."""
     low, high, linear, quadratic = columns.T
     rows, cols, values = zip(*entries, strict=True)
-    matrix = sparse.csc_array((values, (rows, cols)), dtype=float)
-    model = highspy.HighsModel()
-    lp, hessian = model.lp_, model.hessian_
-    lp.num_row_, lp.num_col_ = matrix.shape
-    lp.col_lower_, lp.col_upper_, lp.col_cost_ = low / power, high / power, linear / price
-    lp.row_lower_ = lp.row_upper_ = np.zeros(lp.num_row_)
-    lp.a_matrix_.start_, lp.a_matrix_.index_ = matrix.indptr, matrix.indices
-    lp.a_matrix_.value_ = matrix.data
-    hessian.dim_, hessian.value_ = lp.num_col_, quadratic * power / price
-    hessian.start_, hessian.index_ = np.arange(lp.num_col_ + 1), np.arange(lp.num_col_)
-    solver = highspy.Highs()
-    solver.silent()
-    solver.setOptionValue("time_limit", 20.0)
-    solver.passModel(model)
-    solver.run()
-    assert solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    x = np.array(solver.getSolution().col_value) * power
-    return x, linear @ x + quadratic @ x**2 / 2, np.array(solver.getSolution().row_dual) * price
+    balances = sparse.csc_array((values, (rows, cols)), dtype=float)
+    count, identity = balances.shape[0], sparse.eye_array(len(columns))
+    settings = clarabel.DefaultSettings()
+    settings.verbose = False
+    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-11
+    solution = clarabel.DefaultSolver(
+        sparse.diags_array(quadratic * power / price, format="csc"),
+        linear / price,
+        sparse.vstack([balances, identity, -identity], format="csc"),
+        np.concatenate([np.zeros(count), high, -low]) / power,
+        [clarabel.ZeroConeT(count), clarabel.NonnegativeConeT(2 * len(columns))],
+        settings,
+    ).solve()
+    assert str(solution.status) in ("Solved", "AlmostSolved")
+    x = np.array(solution.x) * power
+    return x, linear @ x + quadratic @ x**2 / 2, -np.array(solution.z[:count]) * price

@@ -120,3 +120,13 @@ def random_devices(seed, count=None, demand=None):
     for each in loads:
         each["power"] *= scale
     return devices
+
+
+def case_of(scenario, without=(), **market):
+    """A scenario's market alone, with some fields of its devices left at their defaults."""
+    dropped = {"machine", "commitment", "inverter", *without}
+    devices = {
+        name: [device.model_dump(exclude=dropped) for device in participant.devices.values()]
+        for name, participant in scenario.participants.items()
+    }
+    return Case(devices, scenario.market.model_dump() | market, intervals=scenario.intervals)

@@ -2,7 +2,6 @@
 
 import logging
 import time
-from datetime import datetime
 from typing import Self
 
 from rich.console import Console
@@ -13,6 +12,7 @@ from minga.record.info import RunInfo
 from minga.record.ledger import Tally
 from minga.results import Results
 from minga.results.terminal import print_summary
+from minga_broker.schema import format_duration
 
 LINE_EVERY = 2.0
 """Seconds between lines of progress where bars cannot be drawn."""
@@ -55,7 +55,11 @@ class Display(Listener, logging.Handler):
     def started(self, info: RunInfo, where: str) -> None:
         self._console.print(where)
         if info.live:
-            self._console.print(_live_hint(info))
+            every = format_duration(info.interval)
+            self._console.print(
+                f"Live. Intervals of {every} follow the wall clock, and the first is negotiated "
+                "within one or two of them. Ctrl-C stops and writes the report."
+            )
         self._tasks.append(self._bars.add_task("Intervals", total=info.intervals))
         if info.study_runs:
             self._tasks.append(self._bars.add_task("Study runs", total=len(info.study_runs)))
@@ -72,14 +76,6 @@ class Display(Listener, logging.Handler):
                     for task in self._bars.tasks
                 )
             )
-
-
-def _live_hint(info: RunInfo) -> str:
-    assert info.origin is not None
-    origin = info.origin.timestamp()
-    ahead = max((time.time() - origin) // info.interval + 1, 0)
-    when = datetime.fromtimestamp(origin + ahead * info.interval)
-    return f"Live. The next interval starts at {when:%H:%M:%S}. Ctrl-C stops and writes the report."
 
 
 def show_results(results: Results) -> None:

@@ -35,13 +35,13 @@ def make_plan(scenario: Scenario, live: bool) -> Plan:
     devices = {name: each.devices.values() for name, each in scenario.participants.items()}
     rules = make_rules(scenario.market, devices, scenario.power_unit, scenario.currency)
     settings = scenario.plant if scenario.plant and (live or scenario.plant.studies) else None
+    plant = _plant_brief(scenario, settings) if settings else None
     public = Public(
         rules=rules,
-        control=settings.control_brief() if settings else None,
+        control=plant.control_brief() if plant else None,
         intervals=None if live else scenario.intervals,
     )
     own = {name: _own_part(scenario, name) for name in scenario.participants}
-    plant = _plant_brief(scenario, settings) if settings else None
     return Plan(public, own, plant, _run_info(scenario, rules, settings, live))
 
 

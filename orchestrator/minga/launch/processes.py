@@ -12,6 +12,7 @@ from typing import Any
 from minga.errors import InputError, RunError
 from minga.launch.buses import Brokers
 from minga.launch.children import Child, Children
+from minga.launch.folder import prepare_folder
 from minga.launch.plan import Plan
 from minga.launch.progress import Listener
 from minga.record.ledger import Tally
@@ -54,6 +55,7 @@ class Launcher:
     def __init__(
         self, plan: Plan, launch: Launch, listener: Listener, stop: threading.Event
     ) -> None:
+        self._began = False
         self._plan = plan
         self._launch = launch
         self._listener = listener
@@ -66,6 +68,9 @@ class Launcher:
                 self._run(ledger)
         except OSError as error:
             raise RunError(f"Cannot start a process: {error}. Try fewer --processes.") from error
+        finally:
+            if not self._began:  # an empty ledger must not stand in the way of the next try
+                prepare_folder(ledger.parent, overwrite=True)
 
     def _run(self, ledger: Path) -> None:
         info = self._plan.info
@@ -81,6 +86,7 @@ class Launcher:
         self._children.new_stage()
         others = self._start_participants(*buses, ledger.parent) + self._start_plant(buses[1])
         self._await_ready([recorder, *others])
+        self._began = not self._stop.is_set()
         for child in (recorder, *others):
             child.say("go")
         self._follow(dispensable=others if info.live else ())

@@ -17,7 +17,7 @@ from minga.report.charts import (
 from minga.report.colours import Cast, law_colours
 from minga.report.laws import law_row, time_span
 from minga.results.model import Results
-from minga.results.rows import Study, Trace
+from minga.results.rows import StudyResult, Trace
 from minga.results.tables import Table, law_columns, study_table
 from minga.results.wording import fixed, listing, sentence
 
@@ -49,13 +49,13 @@ def study_sections(results: Results, cast: Cast) -> Iterator[Section]:
         yield Section("studies", "All studies", lead, [Row([study_table(results, most=400)])])
 
 
-def best_law(figures: Sequence[Study]) -> Study | None:
+def best_law(figures: Sequence[StudyResult]) -> StudyResult | None:
     """The law with the smallest peak."""
     known = [row for row in figures if row.peak_deviation is not None]
     return min(known, key=lambda row: abs(row.peak_deviation or 0), default=None)
 
 
-def _lead(results: Results, name: str, figures: Sequence[Study]) -> str:
+def _lead(results: Results, name: str, figures: Sequence[StudyResult]) -> str:
     note = results.info.study_notes.get(name)
     lines = [sentence(note)] if note else []
     if (best := best_law(figures)) is None:
@@ -73,7 +73,7 @@ def _lead(results: Results, name: str, figures: Sequence[Study]) -> str:
 
 def _comparison(
     results: Results,
-    figures: Sequence[Study],
+    figures: Sequence[StudyResult],
     traces: Sequence[Trace],
     colours: Mapping[str, str],
     link: str,
@@ -101,7 +101,9 @@ def _frequency_line(trace: Trace, colour: str) -> Json:
     return line(trace.law, *points, "Hz", color=colour, width=2.2, dash=dash)
 
 
-def _zooms(figures: Sequence[Study], traces: Sequence[Trace]) -> list[tuple[str, float, float]]:
+def _zooms(
+    figures: Sequence[StudyResult], traces: Sequence[Trace]
+) -> list[tuple[str, float, float]]:
     """A closer look at the peaks, if they all come early."""
     latest = max((row.peak_time or 0 for row in figures), default=0)
     if not traces or latest <= 0:

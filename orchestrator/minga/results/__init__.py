@@ -9,7 +9,7 @@ from minga.results.rows import (
     GridReading,
     Interval,
     Sample,
-    Study,
+    StudyResult,
     Trace,
     Trade,
 )
@@ -21,7 +21,7 @@ __all__ = [
     "Interval",
     "Results",
     "Sample",
-    "Study",
+    "StudyResult",
     "Trace",
     "Trade",
     "read_results",

@@ -21,7 +21,7 @@ from pydantic_core import to_json
 from minga.errors import RunError
 from minga.results.model import Results
 from minga.results.reading import read_results
-from minga.results.rows import Dispatch, Interval, Study, Trade
+from minga.results.rows import Dispatch, Interval, StudyResult, Trade
 from minga.results.totals import add_up
 from minga.results.wording import timestamp
 
@@ -80,7 +80,7 @@ def _tables(results: Results) -> Iterator[tuple[str, Callable[[], _Rows]]]:
     yield "intervals.csv", lambda: _plain_rows(Interval, results.intervals)
     yield "dispatch.csv", lambda: _plain_rows(Dispatch, results.dispatch)
     yield "trades.csv", lambda: _plain_rows(Trade, results.trades)
-    yield "studies.csv", lambda: _plain_rows(Study, results.studies)
+    yield "studies.csv", lambda: _plain_rows(StudyResult, results.studies)
     yield "frequency.csv", lambda: _frequency_rows(results)
     if results.info.live:
         yield "grid.csv", lambda: _grid_rows(results)

@@ -19,7 +19,7 @@ from minga.results.rows import (
     GridReading,
     Interval,
     Sample,
-    Study,
+    StudyResult,
     Trace,
     Trade,
 )
@@ -39,7 +39,7 @@ class Results:
     intervals: tuple[Interval, ...]
     dispatch: tuple[Dispatch, ...]
     trades: tuple[Trade, ...]
-    studies: tuple[Study, ...]
+    studies: tuple[StudyResult, ...]
     traces: tuple[Trace, ...]
     grid: tuple[GridReading, ...]
     gaps: tuple[Gap, ...]
@@ -88,7 +88,7 @@ class Results:
             return self.interval(interval).price
         return self._devices(interval, participant)[0].price
 
-    def study(self, study: str, law: str) -> Study:
+    def study(self, study: str, law: str) -> StudyResult:
         """The figures of one study under one law."""
         runs = {(row.study, row.law): row for row in self.studies}
         if (study, law) not in runs:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from minga.record.info import RunInfo
 from minga.record.ledger import Gap
 from minga.results.queries import Ending
-from minga.results.rows import Dispatch, Interval, Study, Trade
+from minga.results.rows import Dispatch, Interval, StudyResult, Trade
 from minga.results.wording import count, interval_spans, listing, sentence
 from minga_broker.messages.records import Outcome
 
@@ -85,7 +85,7 @@ def missing_records(lacking: Iterable[tuple[int, list[str]]]) -> list[str]:
     return _capped(f"There is no record from {names} of {spans}." for names, spans in by_names)
 
 
-def failed_studies(info: RunInfo, studies: Iterable[Study]) -> list[str]:
+def failed_studies(info: RunInfo, studies: Iterable[StudyResult]) -> list[str]:
     ended = {(row.study, row.law): row.failure for row in studies}
     laws: dict[tuple[str, str], list[str]] = defaultdict(list)
     for study, law in dict.fromkeys([*info.study_runs, *ended]):

@@ -13,7 +13,7 @@ from pydantic_core import from_json
 
 from minga.record.info import EPOCH, RunInfo
 from minga.record.ledger import Gap
-from minga.results.rows import Convergence, Dispatch, GridReading, Study, Trace, Trade
+from minga.results.rows import Convergence, Dispatch, GridReading, StudyResult, Trace, Trade
 from minga_broker.messages.records import Outcome
 
 # A journal's verdict speaks for the contract in that journal, and for the one made with it.
@@ -71,13 +71,13 @@ def trades(database: Connection, info: RunInfo) -> Iterator[Trade]:
         yield from sorted(found, key=lambda trade: (rank(trade.seller), rank(trade.buyer)))
 
 
-def studies(database: Connection, info: RunInfo) -> list[Study]:
+def studies(database: Connection, info: RunInfo) -> list[StudyResult]:
     rank = ranking(info.study_runs)
     rows = database.execute(
         "SELECT study, law, peak_deviation, peak_time, max_rocof, final_deviation, ripple,"
         " curtailed_kwh, failure FROM studies ORDER BY rowid"
     )
-    return [Study(*row) for row in sorted(rows, key=lambda row: rank(row[:2]))]
+    return [StudyResult(*row) for row in sorted(rows, key=lambda row: rank(row[:2]))]
 
 
 def traces(database: Connection, info: RunInfo) -> list[Trace]:

@@ -57,7 +57,7 @@ class Trade:
 
 
 @dataclass(frozen=True, slots=True)
-class Study:
+class StudyResult:
     """The figures of one study under one law. They are None when there is a `failure`."""
 
     study: str

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from minga.results.model import Results, rows_of
-from minga.results.rows import Interval, Study
+from minga.results.rows import Interval, StudyResult
 from minga.results.totals import Totals
 from minga.results.wording import count, decimals, fixed, listing, number, short_time
 
@@ -88,7 +88,7 @@ def participant_table(results: Results, totals: Totals, most: int) -> Table:
     return Table("Participants", columns, note)
 
 
-def law_columns(rows: Sequence[Study]) -> list[Column]:
+def law_columns(rows: Sequence[StudyResult]) -> list[Column]:
     """The figures of some study runs."""
     return [
         Column("Law", None, [row.law for row in rows]),

@@ -20,36 +20,38 @@ _OUTCOME_STYLES = {"cleared": "green", "partial": "yellow", "held": "red"}
 def print_summary(results: Results, console: Console) -> None:
     """Print a headline, a few short tables, and the warnings. Failures are the caller's to tell."""
     totals = add_up(results)
-    console.print(_text(headline(results, totals), "bold"))
+    console.print(plain_text(headline(results, totals), "bold"))
     for table in short_tables(results, totals):
         console.print()
-        console.print(_text(table.title, "bold"))
-        console.print(_rich_table(table))
+        console.print(plain_text(table.title, "bold"))
+        console.print(rich_table(table))
         if table.note:
-            console.print(_text(table.note, "dim"))
+            console.print(plain_text(table.note, "dim"))
     if results.warnings:
         console.print()
     for warning in results.warnings[:MOST_REMARKS]:
-        console.print(_text(warning, "yellow"))
+        console.print(plain_text(warning, "yellow"))
     if (more := len(results.warnings) - MOST_REMARKS) > 0:
-        console.print(_text(f"The report lists {more} more.", "yellow"))
+        console.print(plain_text(f"The report lists {more} more.", "yellow"))
 
 
-def _rich_table(table: Table) -> RichTable:
+def rich_table(table: Table) -> RichTable:
     shown = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for column in table.columns:
-        heading = Text("\n").join([_text(column.title), _text(column.unit or "", "dim not bold")])
+        heading = Text("\n").join(
+            [plain_text(column.title), plain_text(column.unit or "", "dim not bold")]
+        )
         is_number = column.unit is not None
         shown.add_column(heading, justify="right" if is_number else "left", overflow="fold")
     for row in table.rows:
         cells = [
-            _text(cell, _OUTCOME_STYLES[cell] if column.title == "Outcome" else "")
+            plain_text(cell, _OUTCOME_STYLES.get(cell, "") if column.title == "Outcome" else "")
             for column, cell in zip(table.columns, row, strict=True)
         ]
         shown.add_row(*cells)
     return shown
 
 
-def _text(text: str, style: str = "") -> Text:
+def plain_text(text: str, style: str = "") -> Text:
     """Text that neither rich nor the terminal takes for markup."""
     return Text(_CONTROL.sub(" ", text), style=style)

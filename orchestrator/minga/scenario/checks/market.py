@@ -65,7 +65,7 @@ def live_timing_fits(review: Review) -> Iterator[Fault]:
     market = review.draft.market
     if not review.is_whole("market", "interval") or not review.is_whole("market", "live", "lead"):
         return
-    lead = market.live.lead or min(0.8 * market.interval, 300.0)
+    lead = market.lead
     if lead > market.interval:
         yield Fault(
             ("market", "live", "lead"),

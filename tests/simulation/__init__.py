@@ -1,0 +1,1 @@
+"""The production cores on a simulated network, under seeded schedules of faults."""

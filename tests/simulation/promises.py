@@ -1,0 +1,191 @@
+"""The promises of live operation, checked from the outside on what a world did."""
+
+import math
+from collections import Counter
+
+import minga
+from minga_broker.messages.records import IntervalEnded, Verdict
+from support.central import terms
+
+SLACK = 0.01
+"""Seconds that a timer may take."""
+
+
+def check(world, calm_from):
+    counts = Counter()
+    for life in world.lives:
+        every_interval_ends_in_time(world, life)
+        set_points_stay_within_limits(world, life)
+        counts["second copies refused"] += life.error is not None
+        assert life.error is None or "already running" in life.error, life.error
+    books = {disk.id: Books(name, disk) for name, disk in world.all_disks}
+    for each in books.values():
+        outcomes_say_why(world, each)
+        confirmed_trades_match(each, books)
+        counts.update(f"outcome: {outcome.outcome}" for outcome in each.outcomes.values())
+        counts.update(f"trade: {status}" for status in each.verdicts.values())
+    survivors = [books[world.disks[name].id] for name in world.names]
+    only_a_second_copy_is_refused(world)
+    trades_are_reconciled(survivors)
+    all_clear_once_it_is_calm(world, survivors, calm_from)
+    the_ledger_holds_every_journal_once(world, survivors, books)
+    return counts
+
+
+class Books:
+    """What one journal holds."""
+
+    def __init__(self, name, disk):
+        entries = disk.entries()
+        outcomes = [entry for entry in entries if isinstance(entry, IntervalEnded)]
+        verdicts = [entry for entry in entries if isinstance(entry, Verdict)]
+        self.name, self.id = name, disk.id
+        self.outcomes = {outcome.interval: outcome for outcome in outcomes}
+        self.verdicts = {(verdict.interval, verdict.peer): verdict.status for verdict in verdicts}
+        self.contracts = {(o.interval, c.peer): c for o in outcomes for c in o.contracts}
+        assert len(self.outcomes) == len(outcomes), f"{name} ended an interval twice"
+        assert len(self.verdicts) == len(verdicts), f"{name} gave a trade two verdicts"
+
+
+def every_interval_ends_in_time(world, life):
+    """From its first interval on, none is skipped, and each is posted by its start."""
+    posted = life.timetable.posted[life.restored :]
+    if not posted:
+        return
+    intervals = [point.interval for _, point in posted]
+    assert intervals == list(range(intervals[0], intervals[-1] + 1)), f"{life.name}: {intervals}"
+    deadlines = [(when, point.interval) for when, point in posted]
+    for when, interval in [
+        *deadlines,
+        (min(life.ended, world.clock(life.machine)), intervals[-1] + 1),
+    ]:
+        deadline = world.schedule.start(interval)
+        for start, end in sorted(life.pauses):
+            deadline = end if start - SLACK <= deadline <= end else deadline
+        assert when <= deadline + SLACK, (
+            f"{life.name} ended {interval} {when - deadline:.3f} s late"
+        )
+
+
+def limits(device, interval):
+    """From nothing, which is a device shed or spilled, up to its greatest power."""
+    low, high = terms(device, interval, cap=1)[0][:2]
+    return min(low, 0), max(high, 0)
+
+
+def set_points_stay_within_limits(world, life):
+    devices = world.plan.participants[life.name].devices
+    for _, point in life.timetable.posted:
+        for name, power in point.powers.items():
+            low, high = limits(devices[name], point.interval % world.scenario.intervals)
+            assert low <= power <= high, (
+                f"{life.name}.{name} was set to {power} in {point.interval}"
+            )
+
+
+def watch_plant(world):
+    """Look at the plant's inverters and frequency a few times a second."""
+    if world.plant is not None and world.plant.energised:
+        assert math.isfinite(world.plant.grid.frequency)
+        powers = world.plant.grid.powers()
+        for owner, name, device in world.scenario.devices():
+            if device.type in ("pv", "battery"):
+                low, high = limits(device, 0)
+                assert low - 1e-9 <= powers[f"{owner}.{name}"] <= high + 1e-9, f"{owner}.{name}"
+    if world.plan.plant:
+        world.timeline.at(world.timeline.now + 0.3, watch_plant, world)
+
+
+def outcomes_say_why(world, books):
+    for interval, outcome in books.outcomes.items():
+        place = f"{books.name} in {interval}"
+        if outcome.outcome == "held":
+            assert outcome.reason, f"{place} held for no reason"
+            assert not outcome.contracts, f"{place} held, and yet traded"
+            continue
+        assert (outcome.outcome == "partial") == bool(outcome.absent), f"{place}: absentees"
+        assert not {each.peer for each in outcome.contracts} & set(outcome.absent), place
+        devices = world.plan.participants[books.name].devices.values()
+        size = sum(
+            max(map(abs, limits(each, interval % world.scenario.intervals))) for each in devices
+        )
+        unsold = sum(each.power for each in outcome.devices) - sum(
+            c.power for c in outcome.contracts
+        )
+        assert abs(unsold) <= 1e-4 * size, f"{place}: its trades miss its set-points by {unsold}"
+
+
+def confirmed_trades_match(mine, books):
+    for (interval, peer), status in mine.verdicts.items():
+        contract = mine.contracts[interval, peer]
+        other = books[contract.peer_journal]
+        theirs = other.contracts.get((interval, mine.name))
+        same = theirs is not None and (theirs.power, theirs.price) == (
+            -contract.power,
+            contract.price,
+        )
+        assert same == (status == "confirmed"), (
+            f"{mine.name} calls {status} its {contract} in {interval}, and {peer} holds {theirs}"
+        )
+
+
+def only_a_second_copy_is_refused(world):
+    """A refused first copy would not be running. The simulator restarts none after an error."""
+    twinned = {life.name for life in world.lives if life.machine != life.name}
+    for life in world.lives:
+        assert life.error is None or life.name in twinned, f"{life.name} ran alone, yet was refused"
+
+
+def trades_are_reconciled(survivors):
+    """Only a trade with a journal that was lost may stay unconfirmed."""
+    surviving = {books.id for books in survivors}
+    for books in survivors:
+        for key, contract in books.contracts.items():
+            if contract.peer_journal in surviving:
+                assert key in books.verdicts, f"{books.name} never reconciled {key}"
+
+
+def all_clear_once_it_is_calm(world, survivors, calm_from):
+    last = world.schedule.next_to_start(world.timeline.now)
+    for interval in range(world.schedule.next_to_open(calm_from), last + 1):
+        outcomes = [books.outcomes.get(interval) for books in survivors]
+        for books, outcome in zip(survivors, outcomes, strict=True):
+            assert outcome is not None, f"{books.name} has not rejoined by {interval}"
+            assert outcome.outcome == "cleared", f"{books.name} in {interval}: {outcome.reason}"
+        powers = [device.power for outcome in outcomes for device in outcome.devices]
+        assert abs(sum(powers)) <= 1e-3 * sum(map(abs, powers)), f"{interval} does not balance"
+
+
+def the_ledger_holds_every_journal_once(world, survivors, books):
+    results = minga.read_results(world.folder)
+    dispatch = Counter((row.interval, row.participant, row.device) for row in results.dispatch)
+    trades = {(row.interval, row.seller, row.buyer): row for row in results.trades}
+    assert set(dispatch.values()) <= {1}, "the ledger holds a set-point twice"
+    assert len(trades) == len(results.trades), "the ledger holds a trade twice"
+    for each in survivors:
+        for interval, outcome in each.outcomes.items():
+            assert (interval, each.name, outcome.devices[0].device) in dispatch, (
+                "an interval is lost"
+            )
+        for (interval, peer), status in each.verdicts.items():
+            if status == "confirmed":
+                contract = each.contracts[interval, peer]
+                pair = (each.name, peer) if contract.power > 0 else (peer, each.name)
+                row = trades.get((interval, *pair))
+                held = row and (row.power, row.price, row.status)
+                assert held == (abs(contract.power), contract.price, status), f"{contract}: {row}"
+    confirmed = {
+        (interval, frozenset((each.name, peer)))
+        for each in books.values()
+        for (interval, peer), status in each.verdicts.items()
+        if status == "confirmed"
+    }
+    for (interval, *pair), row in trades.items():
+        assert row.status != "confirmed" or (interval, frozenset(pair)) in confirmed, row
+
+
+def transcript(world):
+    for name, disk in world.all_disks:
+        for interval, outcome in Books(name, disk).outcomes.items():
+            why = outcome.reason or ", ".join(outcome.absent)
+            yield f"{name} {disk.id} {interval}: {outcome.outcome}, {outcome.rounds} rounds {why}"

@@ -1,0 +1,91 @@
+"""From a seed to a market, a storm of faults and the calm after it."""
+
+import itertools
+import random
+import tempfile
+from collections import Counter
+from pathlib import Path
+
+import minga
+from simulation import promises
+from simulation.faults import FAULTS
+from simulation.world import EPOCH, World
+from support.markets import random_devices
+
+INTERVAL = 10.0
+STORM = 40.0
+CALM = 44.0
+"""Long enough for the latest straggler, a restart, and two intervals undisturbed."""
+
+
+def make_scenario(seed, draw):
+    """Puerto Carreño with its plant, or 3 to 6 random participants on some graph."""
+    if seed % 5 == 0:
+        fields = minga.load_scenario("live").model_dump(mode="json", exclude_unset=True)
+        plant = {"sample": "100ms", "step": "20ms", "law": "droop"}
+        return minga.parse_scenario(fields | {"market": {"interval": "10s"}, "plant": plant})
+    devices = random_devices(seed, count=draw.randint(3, 6))
+    for device in (each for own in devices.values() for each in own):
+        for key in {"power", "available"} & device.keys():
+            device[key] = [device[key] * draw.uniform(0.3, 1) for _ in range(3)]
+    names = list(devices)
+    chain = {"graph": [list(pair) for pair in itertools.pairwise(names)], "pass_on": True}
+    market = draw.choice([{}, {}, {"graph": {"mesh": 2}}, chain])
+    participants = {
+        name: {"devices": {f"d{index}": device for index, device in enumerate(own)}}
+        for name, own in devices.items()
+    }
+    return minga.parse_scenario(
+        {"market": {"interval": "10s", **market}, "participants": participants}
+    )
+
+
+def run_schedule(seed, tell=lambda line: None):
+    """Raise AssertionError at a broken promise. Else count what happened."""
+    draw = random.Random(f"schedule {seed}")
+    with tempfile.TemporaryDirectory(prefix="minga-simulation-") as folder:
+        world = World(make_scenario(seed, draw), seed, Path(folder), real_journals=seed % 20 == 1)
+        try:
+            counts = _plan(world, draw, tell)
+            promises.watch_plant(world)
+            world.run_for(STORM + CALM)
+            world.stop_recorder(cleanly=True)
+            for line in promises.transcript(world):
+                tell(line)
+            return counts + promises.check(world, calm_from=EPOCH + STORM + CALM - 2 * INTERVAL)
+        finally:
+            world.close()
+
+
+def _plan(world, draw, tell):
+    timeline, counts = world.timeline, Counter()
+    for name in world.names:
+        world.skews[name] = draw.choice([0, 0, draw.uniform(-0.5, 0.5)]) * world.schedule.max_skew
+        late = draw.random() < 0.1
+        counts["fault: late_to_join"] += late
+        timeline.at(EPOCH + draw.uniform(0, STORM if late else 0.3), world.start, name)
+    timeline.at(EPOCH + draw.uniform(0, 5), world.start_recorder)
+    timeline.at(EPOCH + draw.uniform(0, 5), world.start_plant)
+    for _ in range(draw.randint(1, 8)):
+        fault, name, moment = draw.choice(FAULTS), draw.choice(world.names), _moment(world, draw)
+        seconds = min(
+            draw.choice([0.05, 0.5, 3.0, 12.0, 30.0]) * draw.uniform(0.5, 1), STORM - moment
+        )
+        world.market.keeps_sent |= fault.__name__ == "leftovers"
+        counts[f"fault: {fault.__name__}"] += 1
+        tell(f"at {moment:7.3f} s for {seconds:6.3f} s: {fault.__name__}, {name}")
+        timeline.at(EPOCH + moment, _strike, world, draw, fault, name, seconds)
+    return counts
+
+
+def _moment(world, draw):
+    """Mostly in the few tenths of a second that a negotiation takes, where faults bite."""
+    if draw.random() < 0.3:
+        return draw.uniform(0, STORM - 1)
+    opening = INTERVAL * draw.randint(1, 4) - world.schedule.lead
+    return opening + draw.uniform(-0.05, 0.25)
+
+
+def _strike(world, draw, fault, name, seconds):
+    if mend := fault(world, draw, name, seconds):
+        world.timeline.at(world.timeline.now + seconds, mend)

@@ -1,0 +1,187 @@
+"""A whole live grid of production cores, with the handles that faults pull."""
+
+import math
+import random
+from dataclasses import dataclass, field
+
+from minga.launch.plan import make_plan
+from minga.record.ledger import LEDGER_NAME, Ledger
+from minga.record.recorder import Recorder
+from minga_agent.control.site import Site
+from minga_agent.disk_journal import DiskJournal
+from minga_agent.journal import JournalError, MemoryJournal
+from minga_agent.schedule import Schedule
+from minga_agent.timetable import Timetable
+from minga_agent.trader import Trader
+from minga_broker.node import PLANT, RECORDER
+from minga_plant.live import LivePlant
+from simulation.network import Bus, Host, Timeline
+
+EPOCH = 1_800_000_000.0
+
+
+class Disk:
+    """A journal that outlives its process, on a disk that can fill up."""
+
+    def __init__(self, journal):
+        self.journal = journal
+        self.full = False
+
+    def __getattr__(self, name):
+        return getattr(self.journal, name)
+
+    def append(self, entry):
+        if self.full:
+            raise JournalError("The disk is full.")
+        self.journal.append(entry)
+
+    def entries(self):
+        return self.journal.after(0, self.journal.last)
+
+
+class WatchedTimetable(Timetable):
+    """Remembers when each operating point was posted, by the process's own clock."""
+
+    def __init__(self, clock):
+        super().__init__(keep=3)
+        self.posted = []
+        self._clock = clock
+
+    def post(self, point):
+        super().post(point)
+        self.posted.append((self._clock(), point))
+
+
+@dataclass
+class Life:
+    """One run of a participant's process. Times are by its own clock."""
+
+    name: str
+    machine: str
+    disk: Disk
+    timetable: WatchedTimetable
+    trader: Trader
+    started: float
+    restored: int
+    hosts: list = field(default_factory=list)
+    ended: float = math.inf
+    pauses: list = field(default_factory=list)  # (from, to) while frozen or skipped by its clock
+    error: str | None = None
+
+
+class World:
+    """Nothing runs until it is started."""
+
+    def __init__(self, scenario, seed, folder, real_journals=False):
+        self.scenario = scenario
+        self.plan = make_plan(scenario, live=True)
+        self.names = list(self.plan.participants)
+        self.schedule = Schedule.of(self.plan.public.rules, None)
+        self.draw = random.Random(f"world {seed}")
+        self.timeline = Timeline(EPOCH)
+        self.market, self.field = Bus(self.timeline, self.draw), Bus(self.timeline, self.draw)
+        self.skews = {}
+        self.lives = []
+        self.running = {}  # by machine
+        self.disks = {}  # by machine
+        self.all_disks = []
+        self.folder = folder
+        self.plant = None
+        self._real_journals = real_journals
+        self._ledger = None
+        self._recorders = []
+
+    def clock(self, machine):
+        return self.timeline.now + self.skews.get(machine, 0.0)
+
+    def run_for(self, seconds):
+        self.timeline.run_until(self.timeline.now + seconds)
+
+    def start_all(self):
+        for name in self.names:
+            self.start(name)
+        self.start_recorder()
+        self.start_plant()
+
+    def start(self, name, machine=None, public=None):
+        machine = machine or name
+        if machine in self.running:
+            return
+        brief = (public or self.plan.public).brief(name, self.plan.participants[name])
+        disk = self.disks.get(machine) or self.replace_disk(name, machine)
+        table = WatchedTimetable(lambda: self.clock(machine))
+        trader = Trader(brief, disk, table, f"boot{len(self.lives)}")
+        life = Life(name, machine, disk, table, trader, self.clock(machine), len(table.posted))
+        life.hosts.append(self._host(trader, self.market, machine, life))
+        if brief.control:
+            site = Site(name, brief.participant.devices, brief.control, table, live=True)
+            life.hosts.append(self._host(site, self.field, machine, life))
+        self.lives.append(life)
+        self.running[machine] = life
+
+    def stop(self, machine, cleanly=False):
+        if life := self.running.pop(machine, None):
+            for host in life.hosts:
+                host.stop(cleanly)
+            life.ended = self.clock(machine)
+
+    def freeze(self, machine, seconds):
+        if life := self.running.get(machine):
+            life.pauses.append((self.clock(machine), self.clock(machine) + seconds))
+            for host in life.hosts:
+                host.freeze()
+                self.timeline.at(self.timeline.now + seconds, host.resume, self.draw.random() < 0.5)
+
+    def set_clock(self, machine, skew):
+        before = self.clock(machine)
+        self.skews[machine] = skew
+        if life := self.running.get(machine):
+            # A process notices within a second, and a freeze under way ends by the new clock.
+            shift = abs(self.clock(machine) - before)
+            life.pauses = [(start - shift, end + shift) for start, end in life.pauses]
+            life.pauses.append((min(before, self.clock(machine)), before + shift + 1.0))
+
+    def replace_disk(self, name, machine):
+        label = f"disk{len(self.all_disks)}"
+        if self._real_journals:
+            journal = DiskJournal(self.folder / label, name, "simulated time")
+        else:
+            journal = MemoryJournal(label)
+        self.disks[machine] = disk = Disk(journal)
+        self.all_disks.append((name, disk))
+        return disk
+
+    def start_plant(self):
+        if self.plan.plant:
+            self.plant = LivePlant(self.plan.plant, "plant")
+            self._host(self.plant, self.field, PLANT)
+
+    def start_recorder(self):
+        if self._ledger is None:
+            self._ledger = Ledger(self.folder / LEDGER_NAME, self.plan.info)
+            self._recorders = [
+                self._host(Recorder(self._ledger, sources), bus, RECORDER)
+                for sources, bus in ((self.names, self.market), ([PLANT], self.field))
+            ]
+
+    def stop_recorder(self, cleanly=False):
+        if self._ledger is not None:
+            for host in self._recorders:
+                host.stop(cleanly)
+            if not cleanly:
+                self._ledger.pending = 0  # what it held in memory is gone
+            self._ledger.close()
+            self._ledger = None
+
+    def close(self):
+        self.stop_recorder(cleanly=True)
+        for _, disk in self.all_disks if self._real_journals else ():
+            disk.close()
+
+    def _host(self, node, bus, machine, life=None):
+        def on_error(error):
+            assert life is not None, f"{machine} failed: {error}"
+            life.error = str(error)
+            self.stop(machine)
+
+        return Host(node, bus, self.timeline, machine, self.skews, on_error)
