@@ -48,8 +48,8 @@ def disturb(job: OperatorJob, device: str, action: Action, change: float = 0.0) 
     run_loop(visit(sender, job.field, ANSWER_SECONDS, lambda: sender.receipt is not None))
     if sender.receipt is None:
         raise RunError(
-            f"The plant of {job.field.grid!r} did not answer in {ANSWER_SECONDS:g} s. Check that it "
-            "runs on this broker, and that the broker's access rules (ACL) let you send events."
+            f"The plant of {job.field.grid!r} did not answer in {ANSWER_SECONDS:g} s. Check that "
+            "it runs on this broker, and that the broker's access rules (ACL) let you send events."
         )
     if not sender.receipt.accepted:
         raise RunError(f"The plant refused: {sender.receipt.reason}")
