@@ -5,11 +5,16 @@ the newest, so the recorder sees a gap and asks for a `Replay`.
 """
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Annotated, Literal
+
+from pydantic import Field
 
 from minga_broker.messages.base import Count, Label, Message, Real, Text
 
 Outcome = Literal["cleared", "partial", "held"]
+
+MOST_ACTIONS = 100
+"""Protection actions in one entry."""
 
 
 @dataclass(slots=True)
@@ -40,6 +45,30 @@ class Progress:
     rounds: list[Count]
     prices: list[Real]
     mismatches: list[Real]  # Σ over its pairs of |own offer + the neighbour's| / 2
+
+
+@dataclass(slots=True)
+class ProtectionAction:
+    """What the plant did by itself at `time`: seconds since a study's start or, live, since 1970.
+
+    - `shed`: load-shedding `stage`, counted from 1, cut `power` of demand.
+    - `trip`: a relay disconnected the machine or PV `device`, which gave `power`.
+    - `blackout`: the grid went dark, and `power` of demand with it.
+    - `energise`: live, it came back, with `power` of demand.
+
+    `frequency` is the one just before, and `cause` says why in a few words.
+    """
+
+    time: Real
+    action: Literal["shed", "trip", "blackout", "energise"]
+    cause: Label
+    frequency: Real
+    power: Real
+    device: Label | None = None
+    stage: Count | None = None
+
+
+Actions = Annotated[list[ProtectionAction], Field(max_length=MOST_ACTIONS)]
 
 
 @dataclass(slots=True)
@@ -96,7 +125,14 @@ class StudySamples(Entry):
 
 @dataclass(slots=True)
 class StudyEnded(Entry):
-    """The figures of one study under one law, in Hz and seconds, or why it could not run."""
+    """The figures of one study under one law, in Hz and seconds, or why it could not run.
+
+    After a `blackout_time` the trace has ended, and the frequency's figures are those up to then.
+    `shed_power` is the demand that load shedding holds off at the end, in the power unit, and
+    `shed_kwh` its energy until then. `unserved_kwh` adds all demand from a blackout to the end of
+    the study's duration. `actions` holds the first ones and any blackout, and counts the rest in
+    `actions_omitted`.
+    """
 
     kind = "study"
 
@@ -109,11 +145,21 @@ class StudyEnded(Entry):
     ripple: Real = 0.0
     curtailed_kwh: Real = 0.0
     failure: Text | None = None
+    blackout_time: Real | None = None
+    shed_power: Real = 0.0
+    shed_kwh: Real = 0.0
+    unserved_kwh: Real = 0.0
+    actions: Actions = field(default_factory=list)
+    actions_omitted: Count = 0
 
 
 @dataclass(slots=True)
 class GridSample(Entry):
-    """The live plant at `clock`, with the frequency's extremes since its last sample."""
+    """The live plant at `clock`, with the frequency's extremes since its last sample.
+
+    The energies and `actions` are also since then, and otherwise as in `StudyEnded`. While the
+    grid is dark, `blackout_time` is the clock when it fell, and `frequency` and all powers are 0.
+    """
 
     kind = "grid"
 
@@ -122,6 +168,12 @@ class GridSample(Entry):
     lowest: Real
     highest: Real
     powers: dict[Label, Real]
+    blackout_time: Real | None = None
+    shed_power: Real = 0.0
+    shed_kwh: Real = 0.0
+    unserved_kwh: Real = 0.0
+    actions: Actions = field(default_factory=list)
+    actions_omitted: Count = 0
 
 
 @dataclass(slots=True)
