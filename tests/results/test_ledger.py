@@ -12,7 +12,7 @@ from minga.record.ledger import Ledger, LedgerWriteError, RunInfo, Tally
 from minga.results import read_results
 from minga_broker.messages.records import DevicePower, GridSample, StudyEnded, StudySamples
 from minga_broker.node import PLANT
-from results.journals import add, ended, run_info, samples, verdict
+from results.journals import add, ended, recorded, run_info, samples, verdict
 
 LIVE = run_info(live=True)
 
@@ -84,7 +84,7 @@ def test_two_recorders_cannot_share_a_ledger(path):
 
 def test_a_ledger_of_another_market_is_refused(path):
     Ledger(path, LIVE).close()
-    with pytest.raises(InputError, match=r"different market \(it differs in rules, currency\)"):
+    with pytest.raises(InputError, match=r"different market \(it differs in currency\)"):
         Ledger(path, run_info(live=True, rules="other", currency="COP"))
 
 
@@ -160,7 +160,7 @@ def test_progress_counts_intervals_that_everyone_ended(path):
     [
         ("mill", ended(0, {"unit": math.nan})),
         ("mill", ended(0, {"a": DevicePower("twin", 1.0), "b": DevicePower("twin", 1.0)})),
-        ("mill", ended(0, trades={"stranger": (1.0, 1.0)})),
+        ("mill", ended(0, trades={"mill": (1.0, 1.0)})),
         ("mill", ended(2**61)),
         ("mill", samples([0.0])),
         (PLANT, ended()),
@@ -187,3 +187,21 @@ def test_a_batch_that_does_not_fit_on_the_disk_is_kept_whole(path):
         assert query(path, "SELECT * FROM cursors") == query(path, "SELECT * FROM verdicts") == []
         ledger._database.execute("PRAGMA max_page_count = 100000")
     assert query(path, "SELECT count(*) FROM verdicts") == [(1000,)]
+
+
+def test_a_live_ledger_goes_on_when_participants_come_and_go(tmp_path):
+    def live_with(buyer, interval, rules):
+        devices = {"mill": {"unit": "generator"}, buyer: {"load": "load"}}
+        journals = {
+            "mill": [ended(interval, {"unit": 1.0}, {buyer: (1.0, 10.0)})],
+            buyer: [ended(interval, {"load": -1.0}, {"mill": (-1.0, 10.0)}), verdict("mill")],
+        }
+        journals[buyer][1].interval = interval
+        return recorded(tmp_path, run_info(live=True, participants=devices, rules=rules), journals)
+
+    live_with("town", 0, "first")
+    assert live_with("farm", 1, "second").info.former == ("town",)
+    results = live_with("town", 2, "first")
+    assert [(row.outcome, row.absent) for row in results.intervals] == [("cleared", ())] * 3
+    assert [trade.buyer for trade in results.trades] == ["town", "farm", "town"]
+    assert (results.warnings, results.info.former) == ((), ("farm",))

@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
-_IDENTITY = ("live", "rules", "interval", "start", "power_unit", "currency")
+_IDENTITY = ("live", "interval", "start", "power_unit", "currency")
 
 
 class RunInfo(BaseModel):
@@ -36,7 +36,11 @@ class RunInfo(BaseModel):
     """What happens in each study, in a sentence for the report."""
     live: bool = False
     rules: str
-    """A digest of the public market rules."""
+    """A digest of the public market rules. Live, the latest."""
+    transient: tuple[str, ...] = ()
+    """Those of `participants` that were added to a live grid, or taken off it, on the way."""
+    former: tuple[str, ...] = ()
+    """Those of them that are off it now."""
 
     @property
     def energy_unit(self) -> str:
@@ -69,8 +73,25 @@ class RunInfo(BaseModel):
         return self.participants.get(participant, {}).get(device, "other")
 
     def differences(self, other: "RunInfo") -> list[str]:
-        """The fields that make `other` a different market. Devices may come and go."""
+        """The fields that make `other` a different market.
+
+        Devices may come and go. Live, so may participants, and the rules may change.
+        """
         fields = [name for name in _IDENTITY if getattr(self, name) != getattr(other, name)]
-        if self.participants.keys() != other.participants.keys():
+        if not self.live and self.rules != other.rules:
+            fields.append("rules")
+        if not self.live and self.participants.keys() != other.participants.keys():
             fields.append("participants")
         return fields
+
+    def continuing(self, earlier: "RunInfo") -> "RunInfo":
+        """This outline, with every participant and device that the earlier record names."""
+        before, now = earlier.participants, self.participants
+        everyone = {name: before.get(name, {}) | now.get(name, {}) for name in before | now}
+        steady = (before.keys() & now.keys()) - set(earlier.transient)
+        changes = {
+            "participants": everyone,
+            "transient": tuple(name for name in everyone if name not in steady),
+            "former": tuple(name for name in everyone if name not in now),
+        }
+        return self.model_copy(update=changes)

@@ -139,8 +139,7 @@ class Ledger:
             )
         if not resume and self._database.execute("SELECT 1 FROM cursors").fetchone():
             raise InputError(f"{self.path} already holds a run. Choose another folder.")
-        devices = {n: stored.participants[n] | now for n, now in self.info.participants.items()}
-        self.info = self.info.model_copy(update={"participants": devices})
+        self.info = self.info.continuing(stored)
         if self.info != stored:
             self._database.execute("UPDATE run SET info = ?", (self.info.model_dump_json(),))
 
@@ -174,12 +173,13 @@ class Ledger:
 
     def _is_complete(self, interval: int) -> bool:
         query = "SELECT count(*) FROM outcomes WHERE interval = ?"
-        return self._number(query, interval) == len(self.info.participants)
+        return self._number(query, interval) == len(self.info.participants) - len(self.info.former)
 
     def _count_all(self) -> Tally:
-        complete = "SELECT 1 FROM outcomes GROUP BY interval HAVING count(*) = ?"
+        complete = "SELECT 1 FROM outcomes GROUP BY interval HAVING count(*) >= ?"
+        steady = len(self.info.participants) - len(self.info.transient)
         return Tally(
-            self._number(f"SELECT count(*) FROM ({complete})", len(self.info.participants)),
+            self._number(f"SELECT count(*) FROM ({complete})", steady),
             self._number("SELECT count(*) FROM studies"),
         )
 

@@ -44,7 +44,9 @@ class Recorder(Node):
 
     def __init__(self, ledger: Ledger, sources: Iterable[str]) -> None:
         self._ledger = ledger
-        self._streams: dict[str, dict[str, Stream]] = {source: {} for source in sources}
+        self._streams: dict[str, dict[str, Stream]] = {
+            source: {} for source in sources if source not in ledger.info.former
+        }
         self._unfinished = set(self._streams)
         self._behind: dict[Stream, None] = {}  # in the order of their turns
         self._requests: dict[Stream, float] = {}  # when each stops counting as under way

@@ -66,7 +66,9 @@ def _check_interval(info: RunInfo, source: str, entry: IntervalEnded) -> None:
     if info.intervals is not None and entry.interval >= info.intervals:
         raise ValueError(f"the run has no interval {entry.interval}")
     info.start_of(entry.interval + 1)  # overflows if no calendar holds it
-    if any(c.peer == source or c.peer not in info.participants for c in entry.contracts):
+    peers = {contract.peer for contract in entry.contracts}
+    # Live, a newcomer may trade before the recorder is restarted with its name.
+    if source in peers or not (info.live or peers <= info.participants.keys()):
         raise ValueError("a contract names no other participant")
 
 

@@ -1,7 +1,7 @@
 """Judges each interval, and the run, from what the participants and the plant recorded."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from minga.record.info import RunInfo
 from minga.record.ledger import Gap
@@ -29,7 +29,8 @@ def judge_interval(
     trades: Sequence[Trade],
 ) -> Interval:
     """The market's outcome: `cleared` only if everyone says so, `held` only if nobody cleared."""
-    outcome = _outcome(info, endings)
+    members = roster(info, endings, trades)
+    outcome = _outcome(members, endings)
     reasons = Counter(ending.reason for ending in endings if ending.reason)
     return Interval(
         interval=number,
@@ -40,17 +41,26 @@ def judge_interval(
         unserved=sum((row.unserved for row in dispatch), 0.0),
         seconds=max(ending.seconds for ending in endings),
         spilled=sum((row.spilled for row in dispatch), 0.0),
-        absent=() if outcome == "cleared" else _absent(info, endings, outcome),
+        absent=() if outcome == "cleared" else _absent(members, endings, outcome),
         reason=reasons.most_common(1)[0][0] if reasons else None,
     )
 
 
-def unrecorded(info: RunInfo, endings: Sequence[Ending]) -> list[str]:
+def roster(info: RunInfo, endings: Sequence[Ending], trades: Sequence[Trade]) -> Collection[str]:
+    """Who belonged to an interval. One that came or went did so only if a record names it."""
+    if not info.transient:
+        return info.participants
+    named = {name for ending in endings for name in (ending.participant, *ending.absent)}
+    named.update(name for trade in trades for name in (trade.seller, trade.buyer))
+    return [name for name in info.participants if name in named or name not in info.transient]
+
+
+def unrecorded(members: Collection[str], endings: Sequence[Ending]) -> list[str]:
     """Participants that took part, as far as the others know, but whose record is missing."""
-    if len(endings) == len(info.participants):
+    if len(endings) == len(members):
         return []
     known = {name for ending in endings for name in (ending.participant, *ending.absent)}
-    return [name for name in info.participants if name not in known]
+    return [name for name in members if name not in known]
 
 
 def held_intervals(intervals: Iterable[Interval]) -> list[str]:
@@ -119,19 +129,21 @@ def _is_held(row: Interval) -> bool:
     return row.outcome == "held"
 
 
-def _outcome(info: RunInfo, endings: Sequence[Ending]) -> Outcome:
+def _outcome(members: Collection[str], endings: Sequence[Ending]) -> Outcome:
     outcomes = {ending.outcome for ending in endings}
     if outcomes == {"held"}:
         return "held"
-    is_whole = outcomes == {"cleared"} and len(endings) == len(info.participants)
+    is_whole = outcomes == {"cleared"} and len(endings) == len(members)
     return "cleared" if is_whole else "partial"
 
 
-def _absent(info: RunInfo, endings: Sequence[Ending], outcome: Outcome) -> tuple[str, ...]:
+def _absent(
+    members: Collection[str], endings: Sequence[Ending], outcome: Outcome
+) -> tuple[str, ...]:
     """Whoever was left out by anyone, has no record, or held while others cleared."""
     present = {e.participant for e in endings if e.outcome != "held" or outcome == "held"}
     present.difference_update(*(ending.absent for ending in endings))
-    return tuple(name for name in info.participants if name not in present)
+    return tuple(name for name in members if name not in present)
 
 
 def _grouped(pairs: Iterable[tuple[str, int]]) -> list[tuple[str, str]]:

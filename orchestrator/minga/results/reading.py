@@ -28,7 +28,7 @@ def _read(database: Connection, ledger: Path) -> Results:
     for number, endings in queries.endings(database):
         rows = rows_of(dispatch, number), rows_of(trades, number)
         intervals.append(outcomes.judge_interval(info, number, endings, *rows))
-        if names := outcomes.unrecorded(info, endings):
+        if names := outcomes.unrecorded(outcomes.roster(info, endings, rows[1]), endings):
             lacking.append((number, names))
     faults = (
         *outcomes.held_intervals(intervals),

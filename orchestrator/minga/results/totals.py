@@ -55,7 +55,7 @@ def add_up(results: Results) -> Totals:
 
 
 def _accounts(results: Results, hours: float) -> dict[str, Account]:
-    accounts = {name: Account() for name in results.info.participants}
+    accounts = defaultdict(Account, {name: Account() for name in results.info.participants})
     for trade in results.trades:
         if trade.status != "void":
             energy = trade.power * hours
