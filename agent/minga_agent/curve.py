@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Sequence
+from math import inf
 from typing import NamedTuple, Self
 
 
@@ -28,11 +29,17 @@ class Curve(NamedTuple):
     @classmethod
     def total(cls, curves: Sequence["Curve"]) -> Self:
         """The sum of the curves' powers at each price."""
+        if len(curves) == 1:
+            return cls(*curves[0])
         total = cls(sorted({price for curve in curves for price in curve.prices}), [], [])
         for price in total.prices:
-            lows, highs = zip(*[curve.at(price) for curve in curves], strict=True)
-            total.lows.append(sum(lows))
-            total.highs.append(sum(highs))
+            least = most = 0.0
+            for curve in curves:
+                low, high = curve.at(price)
+                least += low
+                most += high
+            total.lows.append(least)
+            total.highs.append(most)
         return total
 
     def at(self, price: float) -> tuple[float, float]:
@@ -49,6 +56,18 @@ class Curve(NamedTuple):
         share = (price - prices[left]) / (prices[right] - prices[left])
         power = highs[left] + share * (lows[right] - highs[left])
         return power, power
+
+    def piece(self, price: float) -> tuple[float, float, float, float]:
+        """The straight piece up to this price: its ends, its power at the price, and its slope."""
+        prices, lows, highs = self
+        right = bisect_left(prices, price)
+        if right == len(prices):
+            return prices[-1], inf, highs[-1], 0.0
+        if right == 0:
+            return -inf, prices[0], lows[0], 0.0
+        start, end, power = prices[right - 1], prices[right], highs[right - 1]
+        slope = (lows[right] - power) / (end - start)
+        return start, end, power + slope * (price - start), slope
 
     def is_idle_over_a_range(self) -> bool:
         """Whether more than one price fits a power of 0."""

@@ -24,7 +24,7 @@ from minga_agent.watch import Identity, Watch
 from minga_broker.backoff import Backoff
 from minga_broker.feed import replay
 from minga_broker.messages.base import Message
-from minga_broker.messages.market import Closed, Confirm, Hello, Missing, Presence, Talk
+from minga_broker.messages.market import Closed, Confirm, Hello, Missing, Offer, Presence, Talk
 from minga_broker.messages.records import IntervalEnded, Replay, Status
 from minga_broker.node import EVERYONE, RECORDER, Letter, Node, Pulse, Subscription
 
@@ -57,6 +57,7 @@ class Trader(Node):
         self._heartbeat = Pulse(schedule.heartbeat)
         self._warm_start = WarmStart()
         self._meeting: Meeting | None = None
+        self._deadline = math.inf  # of the open meeting
         self._early: dict[str, Hello] = {}
         self._closings: dict[int, Closed] = {}
         self._last: IntervalEnded | None = None
@@ -68,8 +69,7 @@ class Trader(Node):
     @property
     def due(self) -> float:
         if self._meeting is not None:
-            deadline = self._schedule.deadline(self._meeting.interval)
-            return min(self._heartbeat.due, self._meeting.due, deadline)
+            return min(self._heartbeat.due, self._meeting.due, self._deadline)
         opening = self._schedule.opening(self._next) if self._watch.joined else math.inf
         return min(self._heartbeat.due, opening)
 
@@ -86,6 +86,21 @@ class Trader(Node):
         return letters
 
     def receive(self, sender: str, message: Message, now: float) -> list[Letter]:
+        meeting = self._meeting
+        if (  # nearly every message is an offer in the open meeting
+            type(message) is Offer
+            and meeting is not None
+            and message.interval == meeting.interval
+            and now < self._deadline
+            and sender in self._neighbours
+        ):
+            letters = meeting.receive_offer(sender, message, now)
+            if meeting.rounds.agreed is None and meeting.rounds.failure is None:
+                return letters
+            return letters + self._end_if_over(now)
+        return self._receive_other(sender, message, now)
+
+    def _receive_other(self, sender: str, message: Message, now: float) -> list[Letter]:
         if isinstance(message, Presence) and sender == self.name:
             return self._hear_own(message, now)
         if isinstance(message, Replay):
@@ -141,7 +156,7 @@ class Trader(Node):
     def _talk(self, sender: str, talk: Talk, now: float) -> list[Letter]:
         meeting = self._meeting
         if meeting is not None and talk.interval == meeting.interval:
-            if now >= self._schedule.deadline(talk.interval):
+            if now >= self._deadline:
                 return self._keep_deadline(now)
             letters = meeting.receive(sender, talk, now)
             return letters + self._end_if_over(now) if meeting.over else letters
@@ -160,6 +175,7 @@ class Trader(Node):
 
     def _open(self, now: float) -> list[Letter]:
         self._meeting = meeting = self._meet(self._next)
+        self._deadline = self._schedule.deadline(meeting.interval)
         letters = meeting.open(now)
         early, self._early = self._early, {}
         for sender, hello in early.items():
@@ -170,7 +186,7 @@ class Trader(Node):
     def _keep_deadline(self, now: float) -> list[Letter]:
         """Hold the open interval if it has started, and any that went by while frozen."""
         letters: list[Letter] = []
-        if self._meeting is not None and now >= self._schedule.deadline(self._meeting.interval):
+        if self._meeting is not None and now >= self._deadline:
             awaited = ", ".join(self._meeting.rounds.awaited[:5])
             reason = f"No agreement by the deadline: still waiting for {awaited}."
             cut_off = "The market's broker could not be reached."

@@ -9,7 +9,7 @@ import time
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Sequence
 
-from minga_broker.messages.base import Message
+from minga_broker.messages.base import Channel, Message
 from minga_broker.node import Letter, Node, NodeError, Subscription
 
 
@@ -18,19 +18,32 @@ class Router:
 
     def __init__(self, nodes: Iterable[Node]) -> None:
         self._subscribers: dict[Subscription, list[Node]] = defaultdict(list)
-        self._known: dict[tuple[str, str, str], list[Node]] = {}
+        self._known: dict[str, dict[Channel, dict[str, list[Node]]]] = defaultdict(
+            lambda: defaultdict(dict)
+        )  # by sender, channel and receiver
         for node in nodes:
             for subscription in node.subscriptions:
                 self._subscribers[subscription].append(node)
 
     def readers(self, sender: str, receiver: str, message: Message) -> list[Node]:
-        route = (message.channel, receiver, sender)
-        if (nodes := self._known.get(route)) is None:
-            nodes = self._known[route] = [
-                *self._subscribers.get(Subscription(*route), ()),
+        known = self._known[sender][message.channel]
+        if receiver not in known:
+            known[receiver] = [
+                *self._subscribers.get(Subscription(message.channel, receiver, sender), ()),
                 *self._subscribers.get(Subscription(message.channel, receiver), ()),
             ]
-        return nodes
+        return known[receiver]
+
+    def deliver(self, mail: deque[tuple[str, list[Letter]]], skipped: float) -> None:
+        """Deliver each sender's letters and all that they cause, `skipped` s ahead of the clock."""
+        while mail:
+            sender, letters = mail.popleft()
+            known, now = self._known[sender], time.time() + skipped
+            for receiver, message in letters:
+                nodes = known[message.channel].get(receiver)
+                for node in nodes or self.readers(sender, receiver, message):
+                    if answers := node.receive(sender, message, now):
+                        mail.append((node.name, answers))
 
 
 def run_locally(buses: Sequence[Sequence[Node]], finished: Callable[[], bool]) -> None:
@@ -45,14 +58,4 @@ def run_locally(buses: Sequence[Sequence[Node]], finished: Callable[[], bool]) -
         for router, nodes in routed:
             now = max(due, time.time() + skipped)
             woken = deque((node.name, node.wake(now)) for node in nodes if node.due <= now)
-            _deliver(router, woken, skipped)
-
-
-def _deliver(router: Router, mail: deque[tuple[str, list[Letter]]], skipped: float) -> None:
-    while mail:
-        sender, letters = mail.popleft()
-        now = time.time() + skipped
-        for receiver, message in letters:
-            for node in router.readers(sender, receiver, message):
-                if answers := node.receive(sender, message, now):
-                    mail.append((node.name, answers))
+            router.deliver(woken, skipped)

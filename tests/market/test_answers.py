@@ -9,7 +9,7 @@ from pydantic import TypeAdapter
 
 from minga_agent.answers import Answer, ramp_of
 from minga_agent.devices import Device
-from minga_agent.negotiation.local_step import Pairs, balance
+from minga_agent.negotiation.local_step import Pair, balance
 from support.markets import battery, flexible_load, generator, load, pv, random_devices
 
 CAP = 100
@@ -66,18 +66,11 @@ def test_shedding_and_spilling_are_reported():
     assert (spilled.power, spilled.unserved, spilled.spilled) == pytest.approx((1.5, 0, 1.5))
 
 
-def naive_offer(pairs, index, price):
+def naive_offer(contract, pair_price, gain, cost, side, price):
     """Step 1 as it is written down."""
-    x = pairs.contracts[index] + (pairs.prices[index] - price) / pairs.gains[index]
-    c = pairs.costs[index] / pairs.gains[index]
+    x, c = contract + (pair_price - price) / gain, cost / gain
     power = x - c if x > c else x + c if x < -c else 0
-    return (
-        max(power, 0)
-        if pairs.side == "seller"
-        else min(power, 0)
-        if pairs.side == "buyer"
-        else power
-    )
+    return max(power, 0) if side == "seller" else min(power, 0) if side == "buyer" else power
 
 
 legs = st.tuples(
@@ -90,16 +83,15 @@ OWNERS = {
 }
 
 
-@given(st.lists(legs, max_size=8), st.sampled_from(list(OWNERS)))
-def test_the_local_step_balances_offers_and_devices(rows, side):
-    pairs = Pairs(*([row[column] for row in rows] for column in range(4)), side)
-    curve = answer(*OWNERS[side]).curve
-    price, offers = balance(curve, pairs)
-    assert offers == pytest.approx(
-        [naive_offer(pairs, i, price) for i in range(len(rows))], abs=1e-8
-    )
-    low, high = curve.at(price)
-    assert low - 1e-8 <= sum(offers) <= high + 1e-8
+@given(st.lists(legs, max_size=8), st.sampled_from(list(OWNERS)), st.floats(-200, 200))
+def test_the_local_step_balances_offers_and_devices_from_any_guess(rows, side, wild):
+    pairs, curve = [Pair(*row, side) for row in rows], answer(*OWNERS[side]).curve
+    found, _ = balance(curve, pairs, wild)
+    for guess in (wild, found, found + 1e-3, *curve.prices, *(row[1] for row in rows)):
+        price, offers = balance(curve, pairs, guess)
+        assert offers == pytest.approx([naive_offer(*row, side, price) for row in rows], abs=1e-8)
+        low, high = curve.at(price)
+        assert low - 1e-8 <= sum(offers) <= high + 1e-8
 
 
 @given(st.integers(0, 10_000))

@@ -8,7 +8,7 @@ each end started from.
 import math
 from collections.abc import Sequence
 
-from minga_agent.negotiation.local_step import Pairs, balance
+from minga_agent.negotiation.local_step import Pair, balance
 from minga_agent.negotiation.method import Deal, Offers, Position, Stand, contract
 from minga_broker.messages.market import Hello, Offer
 
@@ -29,13 +29,38 @@ def _shared(mine: float | None, theirs: float | None, neither: float) -> float:
 
 def _within(values: list[float], bound: float) -> list[float]:
     """Pull back what a neighbour's wild offer pushed out. The method recovers from anywhere."""
-    if not values or -bound <= min(values) <= max(values) <= bound:
-        return values
-    return [min(max(value, -bound), bound) for value in values]
+    for value in values:
+        if not -bound <= value <= bound:
+            return [min(max(each, -bound), bound) for each in values]
+    return values
+
+
+class _Tuned(Pair):
+    """A pair, with what its gain and its settling are measured against."""
+
+    __slots__ = ("checkpoint", "least_gain", "most_gain", "price_floor")
+
+    checkpoint: tuple[float, float]  # its contract and price at the last vote
+    least_gain: float
+    most_gain: float
+    price_floor: float
+
+
+def _open_pair(position: Position, peer: str, size: float, scale: float) -> _Tuned:
+    rules, gain = position.rules, OPENING_GAIN * scale / size
+    carried = position.warm_start.pairs.get(peer, (0.0, 0.0))
+    cost = rules.market.fee + position.preferences.get(peer, 0.0)
+    pair = _Tuned(*carried, gain, cost, rules.side(position.name))
+    pair.checkpoint, pair.price_floor = carried, scale / 100
+    pair.least_gain, pair.most_gain = gain / GAIN_RANGE, gain * GAIN_RANGE
+    return pair
 
 
 class Adaptive:
-    """One participant's side of the method."""
+    """One participant's side of the method.
+
+    A round is the inner loop of every run, so it spends no call or copy that it can spare.
+    """
 
     def __init__(
         self, position: Position, peers: Sequence[str], mine: Hello, theirs: Sequence[Hello]
@@ -43,33 +68,28 @@ class Adaptive:
         rules = position.rules
         sizes = [_shared(mine.size, hello.size, 1.0) for hello in theirs]
         scales = [_shared(mine.price, hello.price, rules.price_cap / 10) for hello in theirs]
-        carried = [position.warm_start.pairs.get(peer, (0.0, 0.0)) for peer in peers]
-        self._rules = rules
+        self._pairs = [
+            _open_pair(position, *each) for each in zip(peers, sizes, scales, strict=True)
+        ]
+        self._max_power, self._max_price = rules.max_power, rules.max_price
         self._peers = peers
         self._answer = position.answer
-        self._side = rules.side(position.name)
-        self._costs = [rules.market.fee + position.preferences.get(peer, 0.0) for peer in peers]
         self._size = position.answer.size or sum(sizes)
         self._dust = [TOLERANCE * min(mine.size or math.inf, h.size or math.inf) for h in theirs]
-        self._price_floors = [scale / 100 for scale in scales]
-        self._opening = [OPENING_GAIN * p / s for p, s in zip(scales, sizes, strict=True)]
-        self._gains = self._opening
-        self._contracts = [power for power, _ in carried]
-        self._prices = [price for _, price in carried]
-        self._checkpoint = self._contracts, self._prices
+        self._prices = [pair.price for pair in self._pairs]
         self._round = 0
+        self._adapts = False
         self._own_price = 0.0
         self._offered = Offers([], [])
 
     def offer(self) -> Offers:
         """Step 1: find the own price at which the offers add up to the devices' answer."""
-        pairs = Pairs(self._contracts, self._prices, self._gains, self._costs, self._side)
-        self._own_price, powers = balance(self._answer.curve, pairs)
-        adapts = self._round and self._round % ADAPT_EVERY == 0
+        self._own_price, powers = balance(self._answer.curve, self._pairs, self._own_price)
+        self._adapts = self._round > 0 and self._round % ADAPT_EVERY == 0
         self._offered = Offers(
-            _within(powers, self._rules.max_power),
-            _within(self._prices, self._rules.max_price),
-            self._vote() if adapts else 1.0,
+            _within(powers, self._max_power),
+            _within(self._prices, self._max_price),
+            self._vote() if self._adapts else 1.0,
         )
         return self._offered
 
@@ -77,25 +97,23 @@ class Adaptive:
         """Steps 2 and 4: consensus, then innovation; and whether anything still moves."""
         contracts, prices, mismatch, still = [], [], 0.0, True
         own = self._offered
-        for theirs, power, price, gain, before, floor in zip(
-            heard,
-            own.powers,
-            own.prices,
-            self._gains,
-            self._contracts,
-            self._price_floors,
-            strict=True,
-        ):
+        for place, pair in enumerate(self._pairs):
+            theirs, power, gain = heard[place], own.powers[place], pair.gain
             residual = (power + theirs.power) / 2
             agreed = (power - theirs.power) / 2
-            new_price = (price + theirs.price) / 2 - gain * residual
+            price = (own.prices[place] + theirs.price) / 2 - gain * residual
             mismatch += abs(residual)
-            still = still and gain * abs(agreed - before) < TOLERANCE * max(abs(new_price), floor)
+            if still:
+                moved = gain * abs(agreed - pair.contract)
+                still = moved < TOLERANCE * abs(price) or moved < TOLERANCE * pair.price_floor
+            if self._adapts:
+                pair.gain = gain = gain * math.sqrt(own.gain * theirs.gain)
+                if not pair.least_gain <= gain <= pair.most_gain:
+                    pair.gain = min(max(gain, pair.least_gain), pair.most_gain)
+            pair.move(agreed, price)
             contracts.append(agreed)
-            prices.append(new_price)
-        if self._round and self._round % ADAPT_EVERY == 0:
-            self._adapt(heard)
-        self._contracts, self._prices = contracts, prices
+            prices.append(price)
+        self._prices = prices
         self._round += 1
         settled = still and (not heard or mismatch < TOLERANCE * self._size)
         return Stand(settled, self._own_price, mismatch, own, heard, contracts, prices)
@@ -119,23 +137,14 @@ class Adaptive:
 
     def _vote(self) -> float:
         """Step 3: raise the gains if prices moved more than contracts did, else lower them."""
-        old_contracts, old_prices = self._checkpoint
-        self._checkpoint = self._contracts, self._prices
         prices_moved = contracts_moved = 0.0
-        for gain, power, old_power, price, old_price in zip(
-            self._gains, self._contracts, old_contracts, self._prices, old_prices, strict=True
-        ):
-            prices_moved += (price - old_price) ** 2 / gain
-            contracts_moved += gain * (power - old_power) ** 2
+        for pair in self._pairs:
+            old_contract, old_price = pair.checkpoint
+            pair.checkpoint = pair.contract, pair.price
+            prices_moved += (pair.price - old_price) ** 2 / pair.gain
+            contracts_moved += pair.gain * (pair.contract - old_contract) ** 2
         if not contracts_moved:
             wish = 10.0 if prices_moved else 1.0
         else:
             wish = min(max((prices_moved / contracts_moved) ** 0.25, 0.1), 10.0)
         return math.pow(wish, 1 / (1 + 0.02 * self._round / ADAPT_EVERY) ** 2)
-
-    def _adapt(self, heard: Sequence[Offer]) -> None:
-        vote = self._offered.gain
-        self._gains = [
-            min(max(gain * math.sqrt(vote * theirs.gain), first / GAIN_RANGE), first * GAIN_RANGE)
-            for gain, theirs, first in zip(self._gains, heard, self._opening, strict=True)
-        ]

@@ -1,68 +1,87 @@
 """The exact local step: the own price at which offers and devices balance.
 
-Offers fall as the own price rises and the devices' answer rises, both piecewise linearly. So the
-balance lies at a breakpoint, or on a straight line next to the first one with a surplus.
+Offers fall as the own price rises and the devices' answer rises, both piecewise linearly. Between
+two breakpoints the balance is therefore one division away. After the first few rounds it lies
+between the same two as in the round before. Otherwise the breakpoints are searched.
 """
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from math import inf
 
 from minga_agent.curve import Curve
 from minga_agent.graph import Role
 
-_INFINITY = float("inf")
 
-_Leg = tuple[float, float, float]
-"""A pair sells below the first own price, buys above the second, and has this gain."""
+class Pair:
+    """One side of a pair. It offers to sell below the own price `sell`, and to buy above `buy`.
 
+    `cost` is this side's fee and preference for each unit traded.
+    """
 
-class Pairs(NamedTuple):
-    """One participant's pairs. `costs` is its fee and preference for each unit traded."""
+    __slots__ = ("_to_buy", "_to_sell", "buy", "contract", "gain", "price", "sell")
 
-    contracts: list[float]
-    prices: list[float]
-    gains: list[float]
-    costs: list[float]
-    side: Role
+    def __init__(self, contract: float, price: float, gain: float, cost: float, side: Role) -> None:
+        self.gain = gain
+        self._to_sell = inf if side == "buyer" else cost
+        self._to_buy = inf if side == "seller" else cost
+        self.move(contract, price)
 
-
-def balance(answer: Curve, pairs: Pairs) -> tuple[float, list[float]]:
-    """The own price μ with Σ p(μ) = S(μ), and the offers p(μ)."""
-    legs = _legs(pairs)
-    kinks = [price for sell, buy, _ in legs if sell != buy for price in (sell, buy)]
-    breakpoints = sorted(answer.prices + [price for price in kinks if abs(price) != _INFINITY])
-    price = _solve(answer, legs, breakpoints)
-    return price, [
-        (sell - price) / gain if price < sell else (buy - price) / gain if price > buy else 0.0
-        for sell, buy, gain in legs
-    ]
+    def move(self, contract: float, price: float) -> None:
+        """Take a new contract and price, under the present gain."""
+        self.contract, self.price = contract, price
+        centre = price + self.gain * contract
+        self.sell, self.buy = centre - self._to_sell, centre + self._to_buy
 
 
-def _legs(pairs: Pairs) -> list[_Leg]:
-    never_sells = _INFINITY if pairs.side == "buyer" else 0.0
-    never_buys = _INFINITY if pairs.side == "seller" else 0.0
-    return [
-        ((centre := price + gain * power) - cost - never_sells, centre + cost + never_buys, gain)
-        for power, price, gain, cost in zip(*pairs[:4], strict=True)
-    ]
+def balance(answer: Curve, pairs: Sequence[Pair], guess: float) -> tuple[float, list[float]]:
+    """The own price μ with Σ p(μ) = S(μ), and the offers p(μ). A good `guess` saves time."""
+    price = _near(answer, pairs, guess)
+    if price is None:
+        price = _search(answer, pairs)
+    return price, _offers(pairs, price)
 
 
-def _offered(legs: list[_Leg], price: float) -> float:
-    total = 0.0
-    for sell, buy, gain in legs:
-        if price < sell:
-            total += (sell - price) / gain
-        elif price > buy:
-            total += (buy - price) / gain
-    return total
+def _offers(pairs: Sequence[Pair], price: float) -> list[float]:
+    offers = []
+    for pair in pairs:
+        if price < pair.sell:
+            offers.append((pair.sell - price) / pair.gain)
+        else:
+            offers.append((pair.buy - price) / pair.gain if price > pair.buy else 0.0)
+    return offers
 
 
-def _solve(answer: Curve, legs: list[_Leg], breakpoints: list[float]) -> float:
+def _near(answer: Curve, pairs: Sequence[Pair], guess: float) -> float | None:
+    """The balance, if it is the only one and no breakpoint lies between it and the guess."""
+    low, high, surplus, slope = answer.piece(guess)
+    for pair in pairs:
+        sell, buy = pair.sell, pair.buy
+        if sell == buy or guess < sell:
+            surplus -= (sell - guess) / pair.gain
+            slope += 1 / pair.gain
+            if sell < high and sell != buy:
+                high = sell
+        elif guess > buy:
+            surplus -= (buy - guess) / pair.gain
+            slope += 1 / pair.gain
+            if buy > low:
+                low = buy
+        else:
+            low, high = (sell if sell > low else low), (buy if buy < high else high)
+    price = guess - surplus / slope if slope else inf
+    return price if low < price < high else None
+
+
+def _search(answer: Curve, pairs: Sequence[Pair]) -> float:
+    """The balance lies at a breakpoint, or on a line next to the first one with a surplus."""
+    kinks = [price for pair in pairs if pair.sell != pair.buy for price in (pair.sell, pair.buy)]
+    breakpoints = sorted(answer.prices + [price for price in kinks if -inf < price < inf])
     left, right = -1, len(breakpoints)
     shortfall = surplus = 0.0
     while right - left > 1:
         middle = (left + right) // 2
         least, most = answer.at(breakpoints[middle])
-        offered = _offered(legs, breakpoints[middle])
+        offered = sum(_offers(pairs, breakpoints[middle]))
         if most < offered:
             left, shortfall = middle, offered - most
         elif least > offered:
@@ -70,11 +89,9 @@ def _solve(answer: Curve, legs: list[_Leg], breakpoints: list[float]) -> float:
         else:
             return breakpoints[middle]
     if left < 0:
-        slope = sum(1 / gain for sell, _, gain in legs if sell != -_INFINITY)
-        return breakpoints[0] - surplus / slope
+        return breakpoints[0] - surplus / sum(1 / p.gain for p in pairs if p.sell != -inf)
     if right == len(breakpoints):
-        slope = sum(1 / gain for _, buy, gain in legs if buy != _INFINITY)
-        return breakpoints[-1] + shortfall / slope
+        return breakpoints[-1] + shortfall / sum(1 / p.gain for p in pairs if p.buy != inf)
     width = breakpoints[right] - breakpoints[left]
     if shortfall < surplus:  # measure from the nearer end, which keeps the most digits
         return breakpoints[left] + width * shortfall / (shortfall + surplus)

@@ -23,7 +23,6 @@ Invariants:
 | Nothing, for the patience           | Leave it out                                      |
 """
 
-from collections import Counter
 from collections.abc import Iterable
 
 from minga_agent.health import Health
@@ -53,8 +52,9 @@ class Meeting:
         self._backoff = backoff
         self._earlier: list[Rounds] = []
         self._heard_at = dict.fromkeys(self.rounds.peers, watch.echoes)
-        self._strikes: Counter[str] = Counter()
+        self._strikes: dict[str, int] = {}
         self._vetted: set[str] = set()
+        self._max_power, self._max_price = position.rules.max_power, position.rules.max_price
 
     @property
     def over(self) -> bool:
@@ -87,6 +87,17 @@ class Meeting:
             self.due = now + self._backoff.reset()
         return letters
 
+    def receive_offer(self, sender: str, offer: Offer, now: float) -> list[Letter]:
+        """`receive`, by a shorter way for a sound offer from a neighbour in the same rounds."""
+        rounds = self.rounds
+        is_sound = abs(offer.power) <= self._max_power and abs(offer.price) <= self._max_price
+        if not is_sound or offer.absent != rounds.absent or sender in rounds.absent:
+            return self.receive(sender, offer, now)
+        self._heard_at[sender] = self._watch.echoes
+        if letters := rounds.take(sender, offer):
+            self.due = now + self._backoff.reset()
+        return letters
+
     def wake(self, now: float) -> list[Letter]:
         """Leave out the silent, and ask the others again."""
         self.due = now + self._backoff.next()
@@ -99,7 +110,7 @@ class Meeting:
 
     def strike(self, sender: str) -> list[Letter]:
         """Count a dropped message against a neighbour."""
-        self._strikes[sender] += 1
+        self._strikes[sender] = self._strikes.get(sender, 0) + 1
         return self.leave_out([sender]) if self._strikes[sender] >= STRIKES else []
 
     def leave_out(self, names: Iterable[str]) -> list[Letter]:

@@ -28,7 +28,8 @@ class Position(NamedTuple):
     warm_start: WarmStart
 
 
-class Offers(NamedTuple):
+@dataclass(slots=True)
+class Offers:
     """One round's offers, in the order of the neighbours."""
 
     powers: list[float]

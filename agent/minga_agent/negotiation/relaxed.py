@@ -49,11 +49,11 @@ class Relaxed:
     def agree(self, heard: Sequence[Offer]) -> Stand:
         before, total = self._offered, sum(self._offered.powers)
         self._round += 1
-        self._offered = before._replace(prices=self._move_prices(heard))
+        self._offered = Offers(before.powers, self._move_prices(heard))
         self._move_multipliers(total)
         if not self._has_own_cost:
             self._limits = self._answer_limits()
-        self._offered = after = self._offered._replace(powers=self._move_powers(total))
+        self._offered = after = Offers(self._move_powers(total), self._offered.prices)
         mismatch = sum(abs(p + o.power) for p, o in zip(before.powers, heard, strict=True)) / 2
         astray = max(mismatch, self._limits[0] - total, total - self._limits[1])
         settled = (
@@ -87,7 +87,9 @@ class Relaxed:
         alpha, beta = self._gains.alpha / fading, self._gains.beta / fading
         return [
             price - beta * (price - theirs.price) - alpha * (power + theirs.power)
-            for power, price, theirs in zip(*self._offered[:2], heard, strict=True)
+            for power, price, theirs in zip(
+                self._offered.powers, self._offered.prices, heard, strict=True
+            )
         ]
 
     def _move_multipliers(self, total: float) -> None:
@@ -101,7 +103,7 @@ class Relaxed:
         delta, (of_low, of_high) = self._gains.delta, self._multipliers
         weights = sum(abs(power) + delta for power in self._offered.powers)
         moved = []
-        for power, price in zip(*self._offered[:2], strict=True):
+        for power, price in zip(self._offered.powers, self._offered.prices, strict=True):
             target = (price - of_high + of_low - self._marginal) / self._slope
             stepped = power + (abs(power) + delta) / weights * (target - total)
             moved.append(min(max(stepped, self._lowest), self._highest))
@@ -114,7 +116,9 @@ class Relaxed:
     def _own_price(offers: Offers) -> float:
         """The mean of its prices, weighted by the powers offered at them."""
         volume = sum(map(abs, offers.powers))
-        worth = sum(abs(power) * price for power, price in zip(*offers[:2], strict=True))
+        worth = sum(
+            abs(power) * price for power, price in zip(offers.powers, offers.prices, strict=True)
+        )
         return worth / volume if volume else max(offers.prices, default=0.0)
 
 

@@ -36,6 +36,8 @@ class Rounds:
         self.hellos: dict[str, Hello] = {}
         self.progress = Progress([], [], [])
         self._position = position
+        self._max_rounds = rules.market.max_rounds
+        self._max_power, self._max_price = rules.max_power, rules.max_price
         self._interval = interval
         size = announce(answer.size / max(len(self.peers), 1))
         price = announce(min(answer.price_magnitude, rules.price_cap))
@@ -67,8 +69,9 @@ class Rounds:
     def take(self, sender: str, offer: Offer) -> list[Letter]:
         """Take a neighbour's offer. Those of rounds gone by are dropped."""
         if offer.round == self.round:
-            self._heard.setdefault(sender, offer)
-            if len(self._heard) == len(self.peers):
+            heard = self._heard
+            heard.setdefault(sender, offer)
+            if len(heard) == len(self.peers):
                 return self._advance()
         elif offer.round == self.round + 1:
             self._early.setdefault(sender, offer)
@@ -115,26 +118,28 @@ class Rounds:
         return Adaptive(self._position, self.peers, self.hello, hellos)
 
     def _next_round(self, bargainer: Bargainer) -> list[Letter]:
-        rules = self._position.rules
-        if self.round >= rules.market.max_rounds:
-            self.failure = _explain(rules.market.method, f"did not settle in {self.round} rounds")
-            return []
-        powers, prices, gain = bargainer.offer()
-        if powers and rules.is_absurd(max(map(abs, powers)), max(map(abs, prices))):
-            self.failure = _explain(rules.market.method, "diverged")
-            return []
-        self.round += 1
-        self._heard, self._early = self._early, {}
+        if self.round >= self._max_rounds:
+            return self._fail(f"did not settle in {self.round} rounds")
+        offers, number = bargainer.offer(), self.round + 1
+        interval, absent, gain = self._interval, self.absent, offers.gain
         bits = self._bits.to_bytes((self._diameter + 7) // 8, "little")
-        self._sent_before = self._sent
-        self._sent = [
-            (peer, Offer(self._interval, self.absent, self.round, power, price, gain, bits))
-            for peer, power, price in zip(self.peers, powers, prices, strict=True)
-        ]
-        return self._sent
+        letters: list[Letter] = []
+        for place, peer in enumerate(self.peers):
+            power, price = offers.powers[place], offers.prices[place]
+            if not (abs(power) <= self._max_power and abs(price) <= self._max_price):
+                return self._fail("diverged")
+            letters.append((peer, Offer(interval, absent, number, power, price, gain, bits)))
+        self.round = number
+        self._heard, self._early = self._early, {}
+        self._sent_before, self._sent = self._sent, letters
+        return letters
+
+    def _fail(self, what: str) -> list[Letter]:
+        self.failure = _explain(self._position.rules.market.method, what)
+        return []
 
     def _end_round(self, bargainer: Bargainer) -> None:
-        heard = [self._heard[peer] for peer in self.peers]
+        heard = [*map(self._heard.__getitem__, self.peers)]
         stand = bargainer.agree(heard)
         self._stands[self.round] = stand
         self._stands.pop(self.round - self._diameter - 1, None)
