@@ -1,0 +1,155 @@
+"""An optimisation problem with named parts. HiGHS solves it if it is linear, else IPOPT."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import casadi
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from minga_dispatch.failures import UnsolvedError
+from minga_dispatch.state import Array
+
+Expression = Any
+"""A column of CasADi's symbols."""
+
+_IPOPT = {
+    "print_time": False,
+    "show_eval_warnings": False,
+    "calc_lam_p": False,
+    "no_nlp_grad": True,
+    "ipopt": {
+        **{"print_level": 0, "sb": "yes", "option_file_name": ""},
+        **{"max_iter": 500, "tol": 1e-8, "honor_original_bounds": "yes"},
+    },
+}
+
+
+class _Part(NamedTuple):
+    expression: Expression
+    low: Array
+    high: Array
+    start: Array
+
+
+class _Raw(NamedTuple):
+    """A solver's answer, with the variables and then the constraints in each array."""
+
+    values: Array
+    duals: Array
+    iterations: int
+
+
+@dataclass(frozen=True)
+class Solution:
+    """By the name of a variable or constraint. A dual is ∂objective/∂(the bound that binds)."""
+
+    values: dict[str, Array]
+    duals: dict[str, Array]
+    iterations: int
+
+
+class Program:
+    """Variables and constraints are columns, each with a name of its own."""
+
+    def __init__(self) -> None:
+        self._variables: dict[str, _Part] = {}
+        self._constraints: dict[str, _Part] = {}
+
+    def variable(self, name: str, low: Array, high: ArrayLike, start: ArrayLike = 0) -> Expression:
+        symbol = casadi.MX.sym(name, len(low))
+        self._variables[name] = _part(symbol, low, high, np.clip(start, low, high))
+        return symbol
+
+    def require(self, name: str, value: Expression, low: ArrayLike, high: ArrayLike) -> None:
+        self._constraints[name] = _part(casadi.densify(value), low, high, 0)
+
+    def minimise(self, objective: Expression, *, is_linear: bool) -> Solution:
+        """`is_linear` speaks of the constraints. The objective is at most quadratic."""
+        x, g = _stack(self._variables), _stack(self._constraints)
+        objective = casadi.densify(casadi.MX(objective))
+        raw = (_highs(objective, x, g) if is_linear else None) or _ipopt(objective, x, g)
+        parts = self._variables | self._constraints
+        cuts = np.cumsum([len(part.low) for part in parts.values()])[:-1]
+        values, duals = (dict(zip(parts, np.split(each, cuts), strict=True)) for each in raw[:2])
+        return Solution(values, duals, raw.iterations)
+
+
+def times(matrix: sparse.sparray, column: Expression) -> Expression:
+    """A sparse matrix of numbers times a column of symbols."""
+    stored = sparse.csc_array(matrix)
+    stored.sum_duplicates()
+    pattern = casadi.Sparsity(*stored.shape, stored.indptr.tolist(), stored.indices.tolist())
+    return casadi.mtimes(casadi.DM(pattern, stored.data.tolist()), column)
+
+
+def pick(column: Expression, places: Array) -> Expression:
+    """Some rows of a column, as a column even if there is one or none."""
+    return column[places.tolist(), 0] if len(places) else casadi.MX(0, 1)
+
+
+def _part(expression: Expression, *arrays: ArrayLike) -> _Part:
+    return _Part(expression, *(np.broadcast_to(each, expression.shape[0]) for each in arrays))
+
+
+def _stack(parts: dict[str, _Part]) -> _Part:
+    expressions, *arrays = zip(*parts.values(), strict=True)
+    return _Part(casadi.vertcat(*expressions), *(np.concatenate(a, dtype=float) for a in arrays))
+
+
+def _ipopt(objective: Expression, x: _Part, g: _Part) -> _Raw:
+    problem = {"x": x.expression, "f": objective, "g": g.expression}
+    solver = casadi.nlpsol("dispatch", "ipopt", problem, _IPOPT)
+    found = solver(x0=x.start, lbx=x.low, ubx=x.high, lbg=g.low, ubg=g.high)
+    facts = solver.stats()
+    if facts["return_status"] == "NonIpopt_Exception_Thrown":  # how CasADi tells of Ctrl-C
+        raise KeyboardInterrupt
+    if not facts["success"]:
+        raise UnsolvedError(facts["return_status"].replace("_", " ").lower())
+    values, duals = (
+        np.concatenate([found[name].full().ravel() for name in names])
+        for names in (("x", "g"), ("lam_x", "lam_g"))
+    )
+    return _Raw(values, -duals, facts["iter_count"])
+
+
+def _highs(objective: Expression, x: _Part, g: _Part) -> _Raw | None:
+    """None if HiGHS gives no verdict, as its quadratic solver may on a large degenerate case."""
+    hessian, gradient = casadi.hessian(objective, x.expression)
+    parts = [casadi.tril(hessian), gradient, casadi.jacobian(g.expression, x.expression)]
+    function = casadi.Function("parts", [x.expression], [*parts, g.expression])
+    curvature, cost, matrix, offset = function(np.zeros(len(x.low)))
+    offset = offset.full().ravel()
+    model = highspy.HighsModel()
+    model.lp_.num_row_, model.lp_.num_col_ = matrix.shape
+    model.lp_.col_cost_ = cost.full().ravel()
+    model.lp_.col_lower_, model.lp_.col_upper_ = x.low, x.high
+    model.lp_.row_lower_, model.lp_.row_upper_ = g.low - offset, g.high - offset
+    _fill(model.lp_.a_matrix_, matrix)
+    if any(curvature.nonzeros()):
+        model.hessian_.dim_ = len(x.low)
+        _fill(model.hessian_, casadi.sparsify(curvature))
+    solver = highspy.Highs()  # type: ignore[no-untyped-call]
+    solver.setOptionValue("output_flag", False)
+    solver.setOptionValue("qp_regularization_value", 0.0)
+    solver.setOptionValue("qp_iteration_limit", 2000)
+    solver.passModel(model)
+    solver.run()
+    status, found = solver.getModelStatus(), solver.getSolution()
+    if status == highspy.HighsModelStatus.kInfeasible:
+        raise UnsolvedError("infeasible")
+    if status != highspy.HighsModelStatus.kOptimal:
+        return None
+    info = solver.getInfo()
+    return _Raw(
+        np.concatenate([found.col_value, found.row_value + offset]),
+        np.concatenate([found.col_dual, found.row_dual]),
+        max(info.simplex_iteration_count, info.qp_iteration_count, 0),
+    )
+
+
+def _fill(target: Any, matrix: Any) -> None:
+    target.start_, target.index_ = matrix.sparsity().get_ccs()
+    target.value_ = matrix.nonzeros()

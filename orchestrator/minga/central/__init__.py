@@ -1,0 +1,19 @@
+"""Economic dispatch and power flow: from a case to its results, files and report.
+
+The solvers are imported only when a study runs, so this package loads without the extra.
+"""
+
+from minga.central.rows import BusResult, DeviceResult, LineResult, Money, OperatingPoint
+from minga.central.studies import solve_dispatch, solve_power_flow
+from minga_dispatch.failures import Limit
+
+__all__ = [
+    "BusResult",
+    "DeviceResult",
+    "Limit",
+    "LineResult",
+    "Money",
+    "OperatingPoint",
+    "solve_dispatch",
+    "solve_power_flow",
+]

@@ -1,0 +1,130 @@
+"""The two studies of the public API."""
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import get_args
+
+from minga.cases.reading import Source, read_case, with_loads
+from minga.central.extra import require_solvers
+from minga.central.reasons import reason
+from minga.central.rows import OperatingPoint
+from minga.errors import InputError, RunError
+from minga.scenario.faults import quote, suggest
+from minga_dispatch.case import Case, ModelName
+from minga_dispatch.failures import SolveError, UnsuitableError
+from minga_dispatch.topology import energised
+
+Folder = str | os.PathLike[str] | None
+
+
+def solve_dispatch(
+    case: Source,
+    out: Folder = None,
+    *,
+    model: ModelName | None = None,
+    interval: int = 0,
+    loads: Mapping[str, float | complex] | None = None,
+    overwrite: bool = False,
+) -> OperatingPoint:
+    """Find the least-cost dispatch of one interval, and its prices.
+
+    `case` is a `Scenario`, a bundled example's name, or a scenario, MATPOWER or pandapower file.
+    `model` is `ac` if there is a network, else `limits`. `loads` is as in `solve_power_flow`.
+    Files are written only if `out` names a folder. Raises `InputError` for bad input, and
+    `RunError` with the cause if there is no dispatch.
+    """
+    if model is not None and model not in get_args(ModelName):
+        raise InputError(f"There is no model {quote(model)}. {suggest(model, get_args(ModelName))}")
+    require_solvers("A dispatch")
+    from minga.central.tabulate import tabulate
+    from minga_dispatch.economic import economic_dispatch
+    from minga_dispatch.models import default_model
+
+    moment = _prepare(case, interval, loads, out, overwrite)
+    model = model or default_model(moment)
+    with explained(moment, model):
+        point = tabulate(economic_dispatch(moment, model), model)
+    return _saved(point, out, overwrite)
+
+
+def solve_power_flow(
+    case: Source,
+    out: Folder = None,
+    *,
+    interval: int = 0,
+    reactive_limits: bool = False,
+    loads: Mapping[str, float | complex] | None = None,
+    overwrite: bool = False,
+) -> OperatingPoint:
+    """Find the voltages and flows of one interval, by Newton-Raphson.
+
+    `loads` replaces the fixed demand at some buses, by name: a real number keeps the bus's power
+    factor, and a complex one is P + jQ. With `reactive_limits`, a bus whose sources reach theirs
+    stops holding its voltage. The rest is as in `solve_dispatch`.
+    """
+    require_solvers("A power flow")
+    from minga.central.tabulate import tabulate
+    from minga_dispatch.power_flow import power_flow
+
+    moment = _prepare(case, interval, loads, out, overwrite)
+    if not moment.buses:
+        raise InputError("A power flow needs buses and lines. Add them under `network`.")
+    with explained(moment, "powerflow"):
+        point = tabulate(power_flow(_scheduled(energised(moment)), reactive_limits), "powerflow")
+    return _saved(point, out, overwrite)
+
+
+@contextmanager
+def explained(case: Case, model: str) -> Iterator[None]:
+    """Turns the solvers' failures into Minga's public errors."""
+    try:
+        yield
+    except UnsuitableError as error:
+        raise InputError(str(error)) from None
+    except SolveError as error:
+        raise RunError(reason(error, case.power_unit, model)) from None
+
+
+def _prepare(
+    source: Source,
+    interval: int,
+    loads: Mapping[str, float | complex] | None,
+    out: Folder,
+    overwrite: bool,
+) -> Case:
+    case = read_case(source, interval)
+    if loads and not case.buses:
+        raise InputError("`loads` is by bus, and there are none. Add them under `network`.")
+    if out is not None and not overwrite:
+        from minga.central.files import require_unused
+
+        require_unused(Path(out))
+    return with_loads(case, loads) if loads else case
+
+
+def _scheduled(case: Case) -> Case:
+    """Give every unit a set-point. Those with none share the rest of the demand at least cost."""
+    units = [
+        u._replace(power=u.low) if u.power is None and u.low == u.high else u for u in case.units
+    ]
+    free = [unit for unit in units if unit.power is None]
+    slacks = [u for u in case.units if case.buses[u.bus].slack and u.reactive_range is not None]
+    if not free or free == slacks[:1]:
+        return replace(case, units=tuple(unit._replace(power=unit.power or 0.0) for unit in units))
+    from minga_dispatch.economic import shared_out
+
+    note = "Devices with no set-point take their power from the least-cost dispatch on one bus."
+    return replace(
+        case, units=shared_out(replace(case, units=tuple(units))), notes=(*case.notes, note)
+    )
+
+
+def _saved(point: OperatingPoint, out: Folder, overwrite: bool) -> OperatingPoint:
+    if out is None:
+        return point
+    from minga.central.files import write_point
+
+    return write_point(point, Path(out), overwrite)
