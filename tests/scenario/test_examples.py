@@ -13,8 +13,8 @@ from minga.scenario import (
     load_scenario,
     write_starter,
 )
-from minga.scenario.profiles import ProfileFile
 from minga.scenario.shape import fields_of, shape_of
+from minga.scenario.sources import ProfileFile, ScenarioFile
 
 REFERENCE = Path(__file__).parents[2] / "docs" / "scenario.md"
 
@@ -80,12 +80,14 @@ def test_the_starter_loads_with_its_profiles(tmp_path):
 
 def test_the_starter_loads_with_its_commented_settings_too(tmp_path):
     path = write_starter(tmp_path)
-    path.write_text(re.sub(r"(?m)^  # (\w+:)", r"  \1", path.read_text("utf-8")), "utf-8")
+    text = re.sub(r"(?m)^  # (\w+:)", r"  \1", path.read_text("utf-8"))
+    path.write_text(text.replace("# horizon:", "horizon:"), "utf-8")
+    assert load_scenario(path).intervals == 4
     market = load_scenario(path).market
     assert (market.price_cap, market.start.hour, len(market.graph)) == (5, 6, 2)
 
 
-@pytest.mark.parametrize("name", ["scenario.yaml", "profiles.csv"])
+@pytest.mark.parametrize("name", ["scenario.yaml", "profiles.csv", "scenario.schema.json"])
 def test_the_starter_never_overwrites(tmp_path, name):
     (tmp_path / name).write_text("mine")
     with pytest.raises(InputError, match="already exists"):
@@ -100,20 +102,20 @@ def test_the_starter_needs_a_folder(tmp_path):
 
 
 def field_names(shape):
-    """Every field under a shape. The plant's own models have their own page."""
     for model in shape.models:
-        if not model.__module__.startswith("minga_plant"):
-            for name, inner in fields_of(model).items():
-                yield name
-                yield from field_names(inner)
+        for name, inner in fields_of(model).items():
+            yield name
+            yield from field_names(inner)
     for inner in filter(None, (shape.entry, shape.item)):
         yield from field_names(inner)
 
 
-def test_the_reference_names_every_field():
-    names = set(field_names(shape_of(Scenario | ProfileFile)))
-    assert {"ramp_up", "virtual_cost_slope", "from", "decimal"} <= names
-    assert names - set(re.findall(r"`(\w+)`", REFERENCE.read_text("utf-8"))) == set()
+def test_the_docs_name_every_field():
+    names = set(field_names(shape_of(ScenarioFile | ProfileFile)))
+    assert {"ramp_up", "virtual_cost_slope", "from", "decimal", "inertia", "horizon"} <= names
+    pages = "\n".join(page.read_text("utf-8") for page in REFERENCE.parent.rglob("*.md"))
+    spans = re.findall(r"`([\w.]+)`", pages)
+    assert sorted(names - {name for span in spans for name in span.split(".")}) == []
 
 
 def test_the_first_scenario_of_the_reference_loads(load):

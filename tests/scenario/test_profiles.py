@@ -11,7 +11,8 @@ def read(tmp_path):
     def run(content, column="Generación", **settings):
         (tmp_path / "p.csv").write_bytes(content.encode() if isinstance(content, str) else content)
         device = {"type": "load", "power": {"file": "p.csv", "column": column, **settings}}
-        data = {"market": {"price_cap": 1}, "participants": {"a": {"devices": {"l": device}}}}
+        market = {"price_cap": 1, "interval": "1h"}
+        data = {"market": market, "participants": {"a": {"devices": {"l": device}}}}
         return parse_scenario(data, tmp_path).participants["a"].devices["l"].power
 
     return run
@@ -76,7 +77,7 @@ def test_a_doubt_names_the_cell_and_the_setting(read, content, words, setting, v
         ("t,pp\n0,1\n", "Did you mean 'pp'?"),
         ("t,p\n", "no values"),
         ("1\n2\n", "Add a row of headers"),
-        (b"PK\x03\x04", "save a sheet of profiles as CSV"),
+        (b"PK\x03\x04", "save it as xlsx or CSV"),
     ],
 )
 def test_nothing_is_filled_or_misread(read, content, words):
@@ -105,9 +106,9 @@ def test_an_encoding_can_be_named(read):
 
 
 def test_values_from_files_are_bounded(read, monkeypatch):
-    monkeypatch.setattr(limits, "VALUES", 2)
-    with pytest.raises(ScenarioError, match="limit of 2 values"):
-        read(CLEAN)
+    monkeypatch.setattr(limits, "VALUES", 4)
+    with pytest.raises(ScenarioError, match="limit of 4 values"):
+        read(CLEAN, step="2h", time="none")
 
 
 def test_every_profile_may_come_from_a_file_beside_the_scenario(load, tmp_path):

@@ -45,11 +45,29 @@ def init(directory: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
 
 
 @commands.command()
-def check(scenario: ScenarioFile) -> None:
+def check(
+    scenario: ScenarioFile,
+    everything: Annotated[
+        bool, typer.Option("--all", help="Do not shorten a long list of faults or notes.")
+    ] = False,
+) -> None:
     """List every fault of a scenario, with its line and remedy."""
-    from minga.scenario import describe, load_scenario
+    from minga.errors import InputError
+    from minga.scenario import ScenarioError, describe, load_scenario
 
-    print(describe(load_scenario(scenario)))
+    try:
+        loaded = load_scenario(scenario)
+    except ScenarioError as error:
+        raise InputError(error.in_full() if everything else str(error)) from None
+    print(describe(loaded, most_notes=None) if everything else describe(loaded))
+
+
+@commands.command()
+def schema() -> None:
+    """Print the JSON Schema of scenario files, for an editor."""
+    from minga.scenario.schema import schema_text
+
+    print(schema_text(), end="")
 
 
 @commands.command()
@@ -90,11 +108,14 @@ def run(
     from minga.errors import RunError
     from minga.launch.buses import Brokers
     from minga.scenario import load_scenario
+    from minga.scenario.summary import note_lines
     from minga_broker.service import stopping_on_signals
 
     brokers = Brokers(broker or (), field_broker or (), grid, ca_file, allow_plain_text)
     launch = choose_launch(brokers, processes, in_process)
     loaded = load_scenario(scenario)
+    for line in note_lines(loaded):
+        typer.echo(line, err=True)
     stop = threading.Event() if live else None
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:

@@ -1,7 +1,8 @@
 """Scenarios: their model, their files and their checks.
 
-A file passes through `text` (bytes to text), `document` (YAML with lines), `prepare` (types and
-profile files), `salvage` (the models' own rules) and `checks` (one part against another).
+A file passes through `text` (bytes to text), `document` (YAML with lines), `assembly` (with
+`roster` for participant tables, `prepare` for types and profile files, and `timing` for their
+times), `salvage` (the models' own rules) and `checks` (one part against another).
 """
 
 from minga.scenario.examples import example_names, example_path, write_starter
@@ -17,6 +18,7 @@ from minga.scenario.model import (
     Scenario,
     SpotEvent,
 )
+from minga.scenario.schema import json_schema
 from minga.scenario.summary import describe
 
 __all__ = [
@@ -33,6 +35,7 @@ __all__ = [
     "describe",
     "example_names",
     "example_path",
+    "json_schema",
     "load_scenario",
     "parse_scenario",
     "with_method",

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from minga.errors import InputError
 from minga.scenario.faults import quote, suggest
+from minga.scenario.schema import schema_text
 
 _FOLDER = Path(__file__).parent.parent / "examples"
 _STARTER = ("scenario.yaml", "profiles.csv")
@@ -23,18 +24,20 @@ def example_path(name: str) -> Path:
 
 
 def write_starter(directory: str | os.PathLike[str]) -> Path:
-    """Write a commented scenario and its profiles into a folder, and return the scenario's path."""
+    """Write a commented scenario, its profiles and the schema, and return the scenario's path."""
     folder = Path(directory)
-    for name in _STARTER:
+    contents = {name: (_FOLDER / "starter" / name).read_bytes() for name in _STARTER}
+    contents["scenario.schema.json"] = schema_text().encode()
+    for name in contents:
         if os.path.lexists(folder / name):
             raise InputError(
                 f"{folder / name} already exists. Choose another folder, or move that file away."
             )
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        for name in _STARTER:
+        for name, content in contents.items():
             with (folder / name).open("xb") as file:
-                file.write((_FOLDER / "starter" / name).read_bytes())
+                file.write(content)
     except OSError as error:
         raise InputError(
             f"Cannot write in {folder} ({error.strerror}). Choose a folder that you may write to."

@@ -2,6 +2,7 @@
 
 import difflib
 import unicodedata
+from collections import Counter
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from itertools import islice
@@ -10,6 +11,9 @@ from minga.errors import InputError
 
 Place = tuple[str | int, ...]
 """The keys and list positions that lead from the top of a scenario to one value."""
+
+_FAULTS_SHOWN = 30
+_FAULTS_OF_A_KIND = 5
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,6 +25,7 @@ class Fault:
     remedy: str
     file: str | None = None
     line: int | None = None
+    is_shared: bool = False  # it lies in a file that other fields may read too
 
     @property
     def path(self) -> str:
@@ -36,14 +41,33 @@ class Fault:
 
 
 class ScenarioError(InputError):
-    """A scenario cannot be used. Its message has one line for each of its `faults`."""
+    """A scenario cannot be used. Its message has a line for each of its first `faults`."""
 
     def __init__(self, faults: Iterable[Fault]) -> None:
         self.faults = tuple(faults)
         super().__init__(self.faults)
 
     def __str__(self) -> str:
+        if len(self.faults) <= _FAULTS_SHOWN:
+            return self.in_full()
+        shown = _varied(self.faults)
+        more = f"There are {len(self.faults) - len(shown):,} more faults."
+        return "\n".join([*map(str, shown), f"{more} `minga check --all` lists every one."])
+
+    def in_full(self) -> str:
         return "\n".join(map(str, self.faults))
+
+
+def _varied(faults: tuple[Fault, ...]) -> list[Fault]:
+    """A few of each kind, so that a slip made in every row does not hide the others."""
+    counts: Counter[object] = Counter()
+    kept = []
+    for fault in faults:
+        kind = fault.place[-1:], fault.remedy[:12]
+        counts[kind] += 1
+        if counts[kind] <= _FAULTS_OF_A_KIND:
+            kept.append(fault)
+    return kept[:_FAULTS_SHOWN]
 
 
 class UnreadableError(Exception):
@@ -56,6 +80,8 @@ class UnreadableError(Exception):
 
 def fold(text: str) -> str:
     """Text without its case, its accents and its extra spaces."""
+    if text.isascii():
+        return " ".join(text.lower().split())
     letters = unicodedata.normalize("NFKD", text).casefold()
     kept = (letter for letter in letters if unicodedata.category(letter) not in ("Mn", "Cf"))
     return " ".join("".join(kept).split())

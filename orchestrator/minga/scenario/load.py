@@ -7,16 +7,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from minga.scenario.assembly import Assembly
 from minga.scenario.document import line_of, parse_document
 from minga.scenario.examples import example_names, example_path
 from minga.scenario.faults import Fault, Place, ScenarioError, UnreadableError, listing, nearest
 from minga.scenario.model import Scenario
-from minga.scenario.prepare import Preparation
-from minga.scenario.profiles import Series
 from minga.scenario.salvage import Salvage
-from minga.scenario.sections import Draft, refuse_newer_format
-from minga.scenario.shape import shape_of
+from minga.scenario.sections import refuse_newer_format
 from minga.scenario.text import decode_scenario, read_bytes
+from minga.scenario.timing.resample import Series
 
 _FAULTS_IN_A_LIST = 3
 
@@ -48,16 +47,17 @@ def load_scenario(path: str | os.PathLike[str]) -> Scenario:
 def parse_scenario(mapping: Mapping[str, Any], folder: str | os.PathLike[str] = ".") -> Scenario:
     """Check a scenario given as dicts and lists. Profile files are relative to `folder`."""
     _check_outline(mapping)
-    preparation = Preparation(Path(folder))
+    assembly = Assembly(Path(folder))
     try:
-        data = preparation.prepare(mapping, shape_of(Draft))
+        data = assembly.run(mapping)
     except UnreadableError as error:
         raise ScenarioError([Fault((), error.problem, error.remedy)]) from None
+    preparation = assembly.preparation
     salvage = Salvage(data, preparation.lost)
     draft = salvage.run()
-    faults = [*preparation.faults, *_abridge(salvage.faults)]
+    faults = [*_once_each(preparation.faults), *_abridge(salvage.faults)]
     if faults or draft is None:
-        raise ScenarioError(_name_cell(fault, preparation.series) for fault in faults)
+        raise ScenarioError(assembly.trace(_name_cell(each, preparation.series)) for each in faults)
     return Scenario.model_construct(draft.model_fields_set, **dict(draft))
 
 
@@ -96,6 +96,15 @@ def _check_outline(data: object) -> None:
         raise ScenarioError([Fault(("format",), problem, remedy)]) from None
 
 
+def _once_each(faults: list[Fault]) -> Iterator[Fault]:
+    """A fault of a file is told once, however many profiles come from it."""
+    seen = set()
+    for fault in faults:
+        if not fault.is_shared or (fault.problem, fault.remedy) not in seen:
+            seen.add((fault.problem, fault.remedy))
+            yield fault
+
+
 def _abridge(faults: list[Fault]) -> Iterator[Fault]:
     """A profile of the wrong sign is one mistake, not a year's worth."""
     totals = Counter(key for fault in faults if (key := _kind_in_list(fault)))
@@ -117,7 +126,7 @@ def _kind_in_list(fault: Fault) -> tuple[Place, str] | None:
 
 def _name_cell(fault: Fault, series: Mapping[Place, Series]) -> Fault:
     """Say which cell a faulty value came from, if it came from a file."""
-    source, index = series.get(fault.place[:-1]), fault.place[-1]
+    source, index = series.get(fault.place[:-1]), fault.place[-1] if fault.place else None
     if source is None or not isinstance(index, int):
         return fault
     return replace(fault, problem=f"{source.source(index)}: {fault.problem}")

@@ -1,41 +1,93 @@
 """From what the user wrote to what the models take.
 
 One walk, guided by the models' shapes, gives each unquoted scalar its type, sets unknown
-fields aside, and turns each `{file, column}` into its list of numbers.
+fields aside, and reads each `{file, column}`. Once all are known, they are fitted to one period.
 """
 
+import os
 import re
 from collections.abc import Mapping
+from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from minga.scenario import limits
+from minga.scenario.arrays import is_array, timed_readings
 from minga.scenario.document import Plain
 from minga.scenario.faults import Fault, Place, UnreadableError, listing, nearest, quote
-from minga.scenario.profiles import ProfileFile, ProfileReader, Series
+from minga.scenario.fitting import Fitting
+from minga.scenario.profiles import ProfileReader
 from minga.scenario.shape import ANYTHING, Shape, fields_of, shape_of
+from minga.scenario.sources import FileSettings, ProfileFile, path_key
+from minga.scenario.table import Shelf
+from minga.scenario.timing.period import Frame
+from minga.scenario.timing.readings import Readings
+from minga.scenario.timing.resample import Series
 from minga.scenario.wording import DATE_REMEDY, explain
 
 _NULL = ("", "~", "null", "Null", "NULL")
 _BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _INTEGER = re.compile(r"[-+]?[0-9]{1,18}")
 _REAL = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
-_PROFILE_FILE = shape_of(ProfileFile)
 _LOST = object()
+_M = TypeVar("_M", bound=BaseModel)
 
 
 class Preparation:
     """The walk, and what it found on its way."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, frame: Frame | None = None) -> None:
+        self.frame: Frame | None = frame or Frame()  # None if faults elsewhere leave it unknown
+        self.files: dict[str, FileSettings] = {}  # by `path_key`
+        self.shelf = Shelf(folder)
         self.faults: list[Fault] = []
         self.lost: set[Place] = set()  # places whose value is absent because of a fault
         self.series: dict[Place, Series] = {}
-        self._reader = ProfileReader(folder)
+        self.files_named: set[str] = set()
+        self.notes: list[str] = []
+        self.start: datetime | None = None  # the frame's, or else that of the files
+        self._reader = ProfileReader(self.shelf)
+        self._waiting: dict[Place, tuple[dict[Any, Any], Readings]] = {}
 
     def prepare(self, value: object, shape: Shape, place: Place = ()) -> Any:
+        prepared = self._walk(value, shape, place)
+        if self._waiting:
+            self._fit_profiles()
+        return prepared
+
+    def validate(self, value: Mapping[Any, Any], model: type[_M], place: Place = ()) -> _M | None:
+        """A model of the loader's own, or None after its faults were noted."""
+        before, shape = len(self.faults), shape_of(model)
+        settings = self._mapping(value, shape, place)
+        try:
+            result = model.model_validate(settings)
+        except ValidationError as error:
+            faults = (explain(each, settings, shape, place) for each in error.errors())
+            self.faults += (fault for fault in faults if fault.place not in self.lost)
+            return None
+        return None if len(self.faults) > before else result
+
+    def _fit_profiles(self) -> None:
+        waiting, self._waiting = self._waiting, {}
+        if self.frame:
+            fitting = Fitting(self.frame, {place: each for place, (_, each) in waiting.items()})
+            self.series |= fitting.series
+            self.faults += fitting.faults
+            self.notes += fitting.notes
+            self.start = fitting.start
+        for place, (holder, _) in waiting.items():
+            if place in self.series:
+                holder[place[-1]] = self.series[place].values
+            else:
+                del holder[place[-1]]
+                self.lost.add(place)
+
+    def _walk(self, value: Any, shape: Shape, place: Place) -> Any:
+        if isinstance(value, os.PathLike):
+            return os.fspath(value)
+        if is_array(value):
+            return self._array(value, shape, place)
         if shape.is_date and _REAL.fullmatch(str(value)):
             # Pydantic would take 20250301 for seconds since 1970.
             self.faults.append(Fault(place, f"{value} is a number, not a date", DATE_REMEDY))
@@ -44,27 +96,29 @@ class Preparation:
             return _typed(str(value), shape)
         if isinstance(value, Mapping):
             if shape.is_profile:
-                return self._profile(value, place)
+                return self._profile(value, shape, place)
             return self._mapping(value, shape, place)
         if isinstance(value, list | tuple) and shape.item:
-            return [self.prepare(item, shape.item, (*place, i)) for i, item in enumerate(value)]
+            return [self._walk(item, shape.item, (*place, i)) for i, item in enumerate(value)]
         return value
 
     def _mapping(self, value: Mapping[Any, Any], shape: Shape, place: Place) -> dict[Any, Any]:
         model = shape.model_for(value)
         if model is None and shape.entry is None:
             return {key: str(v) if isinstance(v, Plain) else v for key, v in value.items()}
-        prepared = {}
+        prepared: dict[Any, Any] = {}
         for key, inner in value.items():
             expected = fields_of(model).get(key) if model else shape.entry
             if model and expected is None:
                 self._unknown_field(str(key), value, model, place)
                 continue
-            result = self.prepare(inner, expected or ANYTHING, (*place, key))
+            result = self._walk(inner, expected or ANYTHING, (*place, key))
             if result is _LOST:
                 self.lost.add((*place, key))
             else:
                 prepared[key] = result
+            if isinstance(result, Readings):
+                self._waiting[*place, key] = prepared, result
         return prepared
 
     def _unknown_field(
@@ -84,27 +138,30 @@ class Preparation:
             remedy = f"Check its indentation, or remove it. The fields here are {listing(fields)}"
         self.faults.append(Fault((*place, key), f"there is no field {quote(key)} here", remedy))
 
-    def _profile(self, value: Mapping[Any, Any], place: Place) -> object:
-        before = len(self.faults)
-        settings = self._mapping(value, _PROFILE_FILE, place)
+    def _array(self, value: Any, shape: Shape, place: Place) -> object:
         try:
-            source = ProfileFile.model_validate(settings)
-            if len(self.faults) > before:
-                return _LOST
-            self.series[place] = self._reader.read(source)
-        except ValidationError as error:
-            faults = (explain(each, settings, _PROFILE_FILE, place) for each in error.errors())
-            self.faults += (fault for fault in faults if fault.place not in self.lost)
-            return _LOST
+            return (timed_readings(value) if shape.is_profile else None) or value.tolist()
         except UnreadableError as error:
             self.faults.append(Fault(place, error.problem, error.remedy))
             return _LOST
-        if self._reader.is_over_limit:
-            raise UnreadableError(
-                f"the profiles read from files pass the limit of {limits.VALUES:,} values",
-                "Split the study into shorter ones",
-            )
-        return self.series[place].values
+
+    def _profile(self, value: Mapping[Any, Any], shape: Shape, place: Place) -> object:
+        key = path_key(str(value.get("file")))
+        self.files_named.add(key)
+        source = self.validate(value, ProfileFile, place)
+        if source is None or self.frame is None:
+            return _LOST
+        if source.unit and not shape.is_power:
+            problem = f"unit converts powers, and {place[-1]} is none"
+            self.faults.append(Fault((*place, "unit"), problem, "Convert it with scale instead"))
+            return _LOST
+        shared = self.files.get(key, ())
+        update = {name: each for name, each in shared if name not in source.model_fields_set}
+        try:
+            return self._reader.read(source.model_copy(update=update), shape.is_power)
+        except UnreadableError as error:
+            self.faults.append(Fault(place, error.problem, error.remedy, is_shared=True))
+            return _LOST
 
 
 def _typed(text: str, shape: Shape) -> object:

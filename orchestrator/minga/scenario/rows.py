@@ -5,7 +5,9 @@ from itertools import pairwise
 
 from minga.scenario.faults import UnreadableError, fold
 from minga.scenario.numerals import is_number
-from minga.scenario.table import Column, Row, cell_name
+from minga.scenario.sheet import Column, Row, cell_name
+from minga.scenario.sources import Layout
+from minga.scenario.timing.columns import TimeColumn
 
 _SUMMARY = re.compile(
     r"(sub|grand |gran )?(total(es|s)?|sum(a|me)?|soma|average|mean|promedio|media|m(ax|in)"
@@ -14,45 +16,60 @@ _SUMMARY = re.compile(
 _FOOTER_ROWS = 6
 
 
-def rows_of_values(column: Column, first_row: int | None, last_row: int | None) -> list[Row]:
-    """The rows that are not empty, between the header and any notes below the table."""
-    everything = column.sheet.rows
-    if last_row and last_row > len(everything):
+def rows_under(column: Column, layout: Layout) -> list[Row]:
+    """The rows that hold something. Joined exports repeat their header, which is left out."""
+    everything, header = column.sheet.rows, column.header
+    if layout.last_row and layout.last_row > len(everything):
         raise UnreadableError(f"there are only {len(everything)} rows", "Lower last_row")
-    start = max(column.header.number, (first_row or 1) - 1)
-    rows = [row for row in everything[start:last_row] if any(row.cells)]
+    below = everything[max(header.number, (layout.first_row or 1) - 1) : layout.last_row]
+    repeat = None if is_number(header.cell(column.index)) else header.cells
+    rows = [row for row in below if any(row.cells) and row.cells != repeat]
     if not rows:
         raise UnreadableError(
-            f"there are no values under the header in cell {column.name_of(column.header)}",
-            "Add one row for each interval, or check first_row and last_row",
+            f"there are no values under the header in cell {column.name_of(header)}",
+            "Add the rows, or check first_row and last_row",
         )
-    if not last_row:
-        is_timed = column.index > 0 and _starts_with_digit(rows[0])
-        while is_timed and _is_note(rows[-1]):
-            rows.pop()
-        _refuse_summary(rows, is_timed)
     return rows
 
 
-def _starts_with_digit(row: Row) -> bool:
-    return row.cell(0)[:1].isdigit()
+def without_footer(column: Column, rows: list[Row], times: list[TimeColumn]) -> list[Row]:
+    """The rows above any notes. Only where rows have labels can a note be told from a value."""
 
+    def has_label(row: Row) -> bool:
+        if times:
+            return any(each.stamp(row) for each in times)
+        return row.cell(0)[:1].isdigit()
 
-def _is_note(row: Row) -> bool:
-    return row.filled == 1 and bool(row.cell(0)) and not _starts_with_digit(row)
+    def is_note(row: Row) -> bool:
+        is_remark = bool(times or row.cell(0)) and not any(map(is_number, row.cells))
+        return is_remark and row.filled <= 1 + bool(times) and not has_label(row)
 
-
-def _refuse_summary(rows: list[Row], is_timed: bool) -> None:
-    """A row of totals holds a number like any other, so only its label gives it away."""
-    body = max(len(rows) - _FOOTER_ROWS, 0)
-    is_timed = is_timed and all(map(_starts_with_digit, rows[:body]))
-    for before, row in pairwise(rows[body:]):
+    is_labelled = bool(times) or (column.index > 0 and has_label(rows[0]))
+    end = len(rows)
+    while is_labelled and end > 1 and is_note(rows[end - 1]):
+        end -= 1
+    body = max(end - _FOOTER_ROWS, 0)
+    is_labelled = is_labelled and (bool(times) or all(map(has_label, rows[:body])))
+    # A row of totals holds a number like any other, so only its label gives it away.
+    for before, row in pairwise(rows[body:end]):
         is_named = _names_a_summary(row) and not _names_a_summary(rows[0])
-        if is_named or (is_timed and not _starts_with_digit(row)):
+        is_bare = is_labelled and not has_label(row)
+        if (is_bare and (is_named or row is rows[end - 1])) if times else is_named or is_bare:
+            keep = "give it a time" if times else f"last_row: {rows[end - 1].number} to keep it"
             raise UnreadableError(
                 f"row {row.number} looks like a total rather than an interval",
-                f"Set last_row: {before.number} to leave it out, "
-                f"or last_row: {rows[-1].number} to keep it",
+                f"Set last_row: {before.number} to leave it out, or {keep}",
+            )
+    return rows[:end]
+
+
+def refuse_shifted_rows(column: Column, rows: list[Row]) -> None:
+    width = len(column.header.cells)
+    for row in rows:
+        if any(row.cells[width:]):
+            raise UnreadableError(
+                f"row {row.number} has more cells than the header, so its columns may have shifted",
+                "Give every column a header. If commas are decimals, save the file with semicolons",
             )
 
 

@@ -116,6 +116,8 @@ class Draft(Model):
     """Buses and lines."""
     events: tuple[SpotEvent, ...] = ()
     """What happens over time under the spot mechanism."""
+    notes: tuple[str, ...] = ()
+    """Remarks on the data. Loading adds one for each thing that it changed in a file's values."""
 
     @property
     def intervals(self) -> int:

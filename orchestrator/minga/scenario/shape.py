@@ -9,6 +9,8 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from pydantic import BaseModel
 
+from minga_broker.schema import NonNegative
+
 
 @dataclass(slots=True)
 class Shape:
@@ -19,6 +21,7 @@ class Shape:
     models: list[type[BaseModel]] = field(default_factory=list)
     entry: "Shape | None" = None  # of each value, where the keys are the user's names
     item: "Shape | None" = None
+    is_power: bool = False  # of a profile. Prices take either sign, and shares end at 1
 
     @property
     def is_profile(self) -> bool:
@@ -74,9 +77,11 @@ def child_of(data: object, step: str | int) -> Any:
 @cache
 def fields_of(model: type[BaseModel]) -> dict[str, Shape]:
     """A model's fields, by the names that a file uses."""
-    return {
-        info.alias or name: shape_of(info.annotation) for name, info in model.model_fields.items()
-    }
+    fields = {}
+    for name, info in model.model_fields.items():
+        shape = fields[info.alias or name] = shape_of(info.annotation)
+        shape.is_power &= info.default != 1  # what is 1 in every unit is a switch
+    return fields
 
 
 def shape_of(annotation: Any) -> Shape:
@@ -87,6 +92,7 @@ def shape_of(annotation: Any) -> Shape:
             shape.choices += arguments
         elif origin in (tuple, list):
             shape.item = shape_of(arguments[0])
+            shape.is_power = arguments[0] == NonNegative
         elif origin in (dict, Mapping):
             shape.entry = shape_of(arguments[1])
         elif isinstance(option, type) and issubclass(option, BaseModel):

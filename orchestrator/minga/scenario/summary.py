@@ -4,9 +4,14 @@ from minga.scenario.model import Scenario
 from minga_agent.market import Mesh
 from minga_broker.schema import format_duration
 
+NOTES_SHOWN = 10
 
-def describe(scenario: Scenario) -> str:
-    """One line on who takes part and for how long, and one on the market and the studies."""
+
+def describe(scenario: Scenario, most_notes: int | None = NOTES_SHOWN) -> str:
+    """One line on who takes part and for how long, and one on the market and the studies.
+
+    Its notes follow, if it has any.
+    """
     size = [
         _count(len(scenario.participants), "participant", "participants"),
         _count(sum(1 for _ in scenario.devices()), "device", "devices"),
@@ -16,8 +21,19 @@ def describe(scenario: Scenario) -> str:
     else:
         length = format_duration(scenario.market.interval)
         size.append(f"{_count(scenario.intervals, 'interval', 'intervals')} of {length}")
+    if start := scenario.market.start:
+        size[-1] += f" from {start.isoformat(' ', 'seconds' if start.second else 'minutes')}"
     units = f"in {scenario.power_unit} and {scenario.currency}"
-    return f"{scenario.name}: {', '.join(size)}, {units}.\n{'; '.join(_contents(scenario))}."
+    lines = [f"{scenario.name}: {', '.join(size)}, {units}.", f"{'; '.join(_contents(scenario))}."]
+    return "\n".join(lines + note_lines(scenario, most_notes))
+
+
+def note_lines(scenario: Scenario, most: int | None = NOTES_SHOWN) -> list[str]:
+    """A line for each of the first notes, and one that counts the others."""
+    lines = [f"Note: {note.removesuffix('.')}." for note in scenario.notes[:most]]
+    if more := len(scenario.notes) - len(lines):
+        lines.append(f"`minga check --all` lists {_count(more, 'more note', 'more notes')}.")
+    return lines
 
 
 def _contents(scenario: Scenario) -> list[str]:

@@ -17,7 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_SPREADSHEETS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+SPREADSHEETS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 _COMMENT = re.compile(r"(?:^|\s)#.*")
 _WORD = re.compile(r"[^\x00-\x40\x5b-\x60\x7b-\x7f\xa0]+")
@@ -42,17 +42,17 @@ def read_bytes(path: Path) -> bytes:
     if len(content) > limits.FILE_BYTES:
         raise UnreadableError(
             f"the file is larger than the limit of {limits.FILE_BYTES >> 20} MiB",
-            "Check that it is the right file, or spread the profiles over several CSV files",
+            "Check that it is the right file, or spread the profiles over several files",
         )
     return content
 
 
 def decode_unicode(content: bytes) -> str | None:
     """The text of a file in UTF-8, 16 or 32, or None if it is in a legacy code page."""
-    if content.startswith(_SPREADSHEETS):
+    if content.startswith(SPREADSHEETS):
         raise UnreadableError(
             "this is a spreadsheet or an archive, not text",
-            "Write a scenario as YAML, and save a sheet of profiles as CSV",
+            "Write the scenario as YAML and name the spreadsheet in it, as `minga init` shows",
         )
     marked = _marked_encoding(content)
     if marked:
@@ -103,6 +103,12 @@ def _decode_doubtful(content: bytes) -> str:
                     number,
                 )
     return text
+
+
+def doubtful_word(text: str) -> str | None:
+    """A word of a file read as Windows-1252 that suggests it is in another code page."""
+    words = () if text.isascii() else _WORD.findall(text)
+    return next((word for word in words if not _is_western(word)), None)
 
 
 def _is_western(word: str) -> bool:

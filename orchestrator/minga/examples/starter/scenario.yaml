@@ -1,3 +1,5 @@
+# yaml-language-server: $schema=scenario.schema.json
+#
 # A small isolated grid to start from. All of its data is made up: put in your own.
 #
 #   minga check scenario.yaml                lists every fault, with its line
@@ -11,10 +13,21 @@ currency: USD               # so prices are in USD/kWh
 
 market:
   interval: 1h              # durations carry a unit: ms, s, min, h or d
-  # start: 2025-03-01 06:00 # when interval 0 starts
+  # start: 2025-03-01 06:00 # when interval 0 starts; the files' first time if absent
   # price_cap: 5            # the price at which all load is shed; derived if absent
   # fee: 0.002              # charged to each side for each kWh traded
   # graph: [[utility, village], [utility, ice-plant]]   # who may trade; everyone if absent
+
+# horizon: 4h               # how much of the files to use; all of them if absent
+
+# Most files need no settings. Where one is in doubt, `minga check` names the setting.
+# files:
+#   profiles.csv: {timezone: America/Bogota, unit: kWh, gaps: linear}
+
+# Devices may also come from a table, one in each row, with the columns participant, device,
+# type and the fields below. A cell that is no number names a column of the profiles.
+# participant_tables:
+#   - {file: participants.xlsx, profiles: profiles.csv}
 
 # Each participant is one owner. It runs as its own process and is handed only its own devices.
 participants:
@@ -35,7 +48,7 @@ participants:
       load:
         type: load
         # A value that changes by interval is a list, as in [120, 160, 180], or a column of a
-        # CSV file with one row for each interval. All such profiles must be equally long.
+        # CSV file or an xlsx workbook. A file's step need not be the market's.
         power: {file: profiles.csv, column: demand}
       pv:
         type: pv

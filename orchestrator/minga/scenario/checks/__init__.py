@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from minga.scenario.checks import grid, market, neighbours
+from minga.scenario.checks import grid, market, neighbours, operation
 from minga.scenario.checks.review import Review
 from minga.scenario.faults import Fault, Place
 from minga.scenario.sections import Draft
@@ -18,6 +18,10 @@ _CHECKS = (
     neighbours.pairs_hold_everyone,
     neighbours.pairs_stay_connected,
     neighbours.preferences_name_others,
+    operation.storage_has_a_capacity,
+    operation.charge_starts_within_its_bounds,
+    operation.ramps_agree_with_commitment,
+    operation.actuals_have_one_source,
     grid.plant_has_inertia,
     grid.machines_carry_their_generators,
     grid.studies_fit_the_scenario,

@@ -21,11 +21,11 @@ class Review:
         self._names = dict.fromkeys([*draft.participants, *sorted(faulty)])
         self._comparisons = 0
 
-    def is_lost(self, *place: str) -> bool:
+    def is_lost(self, *place: str | int) -> bool:
         """Whether a place was set aside, alone or with something around it."""
         return any(place[: depth + 1] in self._lost for depth in range(len(place)))
 
-    def is_whole(self, *place: str) -> bool:
+    def is_whole(self, *place: str | int) -> bool:
         """Whether a place is as the user wrote it, with all that is in it."""
         return place not in self._holding and not self.is_lost(*place)
 

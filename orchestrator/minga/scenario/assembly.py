@@ -1,0 +1,98 @@
+"""A scenario and the files that it names, put together as the data that the models take."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from minga.scenario.document import Entries, line_of
+from minga.scenario.faults import Fault, quote, suggest
+from minga.scenario.prepare import Preparation
+from minga.scenario.roster.merge import Roster
+from minga.scenario.sections import Draft
+from minga.scenario.shape import shape_of
+from minga.scenario.sources import ScenarioFile, Sources, path_key
+from minga.scenario.timing.period import Frame
+from minga.scenario.timing.timeline import ticks
+from minga_agent.market import Market
+from minga_broker.schema import format_duration
+
+
+class Assembly:
+    """Its faults, and the places lost to them, gather in its `preparation`."""
+
+    def __init__(self, folder: Path) -> None:
+        self.preparation = Preparation(folder)
+        self._roster = Roster(self.preparation)
+        self._written: Mapping[str, Any] = {}
+
+    def run(self, written: Mapping[str, Any]) -> dict[str, Any]:
+        self._written, preparation = written, self.preparation
+        rest = {key: value for key, value in written.items() if key not in Sources.model_fields}
+        own = {key: value for key, value in written.items() if key not in rest}
+        sources = preparation.validate(own, Sources)
+        preparation.frame = self._frame(sources) if sources else None
+        if sources:
+            preparation.files = {path_key(file): how for file, how in sources.files.items()}
+        if sources and sources.participant_tables and preparation.frame:
+            given = rest.get("participants")
+            rest["participants"] = self._roster.join(given, sources.participant_tables)
+        elif written.get("participant_tables"):
+            rest.pop("participants", None)  # half of them would give faults that are only echoes
+            preparation.lost.add(("participants",))
+        data: dict[str, Any] = preparation.prepare(rest, shape_of(ScenarioFile))
+        if sources and preparation.frame and not preparation.faults:
+            self._refuse_unused(sources)
+        self._add_findings(data)
+        return data
+
+    def trace(self, fault: Fault) -> Fault:
+        """Say which cell a fault lies in, if it lies in a participant table."""
+        origin = self._roster.origin_of(fault.place)
+        if origin is None:
+            return fault
+        is_file = isinstance(self._written, Entries)
+        line = line_of(self._written, ("participant_tables", origin.table)) if is_file else None
+        remedy = origin.remedy_for(fault)
+        return replace(fault, problem=f"{origin.cell}: {fault.problem}", remedy=remedy, line=line)
+
+    def _frame(self, sources: Sources) -> Frame | None:
+        """None if a field that it needs is faulty, which the full validation will report."""
+        market = self._written.get("market")
+        given = dict(market) if isinstance(market, Mapping | Market) else {}
+        timing = {key: given[key] for key in ("interval", "start") if key in given}
+        outline = {"market": market if isinstance(market, Market) else timing, "participants": {}}
+        if "power_unit" in self._written:
+            outline["power_unit"] = self._written["power_unit"]
+        draft = Preparation(Path()).validate(outline, Draft)
+        if draft is None:
+            return None
+        interval = draft.market.interval
+        if sources.horizon and ticks(sources.horizon) % ticks(interval):
+            problem = f"this is no whole number of intervals of {format_duration(interval)}"
+            self.preparation.faults.append(Fault(("horizon",), problem, "Round it to one"))
+            return None
+        return Frame(interval, draft.market.start, sources.horizon, draft.power_unit)
+
+    def _refuse_unused(self, sources: Sources) -> None:
+        """A setting that applies to nothing is a slip, and its file would be misread."""
+        named, faults = self.preparation.files_named, self.preparation.faults
+        for file in sources.files:
+            if path_key(file) not in named:
+                remedy = suggest(file, sorted(named)) if named else "Remove these settings"
+                faults.append(
+                    Fault(("files", file), f"no profile comes from {quote(file)}", remedy)
+                )
+        if sources.horizon and not self.preparation.series:
+            problem = "a horizon cuts profiles that come from files, and there are none"
+            faults.append(Fault(("horizon",), problem, "Remove it"))
+
+    def _add_findings(self, data: dict[str, Any]) -> None:
+        start, market = self.preparation.start, data.get("market", {})
+        if start and isinstance(market, Market):
+            data["market"] = market.model_copy(update={"start": start})
+        elif start and isinstance(market, dict):
+            data["market"] = market | {"start": start}
+        notes = data.get("notes", [])
+        if self.preparation.notes and isinstance(notes, list):
+            data["notes"] = notes + self.preparation.notes

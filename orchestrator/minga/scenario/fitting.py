@@ -1,0 +1,52 @@
+"""All the profiles that were read, fitted to one period."""
+
+from datetime import datetime
+
+from minga.scenario import arrays, limits
+from minga.scenario.faults import Fault, Place, UnreadableError
+from minga.scenario.timing.period import Frame, Period
+from minga.scenario.timing.readings import Readings
+from minga.scenario.timing.resample import Series, fit
+
+
+class Fitting:
+    """Each place ends up in `series`, unless one of the `faults` concerns it."""
+
+    def __init__(self, frame: Frame, profiles: dict[Place, Readings]) -> None:
+        self.series: dict[Place, Series] = {}
+        self.faults: list[Fault] = []
+        self.start: datetime | None = None
+        self._fitted: dict[Readings, Series | None] = {}
+        try:
+            period = Period(frame, list(profiles.values()))
+        except UnreadableError as error:
+            self.faults.append(Fault(("market",), error.problem, error.remedy))
+            return
+        self.start, count = period.start, 0
+        for place, readings in profiles.items():
+            if readings not in self._fitted:
+                self._fitted[readings] = self._fit(place, readings, period, frame)
+            if series := self._fitted[readings]:
+                self.series[place] = series
+                count += len(series.values)
+            if count > limits.VALUES:
+                raise UnreadableError(
+                    f"the profiles read from files pass the limit of {limits.VALUES:,} values",
+                    "Split the study into shorter ones, with market.start and horizon",
+                )
+
+    @property
+    def notes(self) -> list[str]:
+        """What was changed, each thing once. Values that were made up come first."""
+        notes = [note for each in self._fitted for note in each.notes]
+        notes += (f"{each.origin}: {note}" for each in self._fitted for note in each.line.notes)
+        return sorted(dict.fromkeys(notes), key=lambda note: "were filled" not in note)
+
+    def _fit(self, place: Place, readings: Readings, period: Period, frame: Frame) -> Series | None:
+        try:
+            return fit(readings, period, frame.power_unit)
+        except UnreadableError as error:
+            told = error if readings.header else arrays.in_python(error)
+            problem = f"{readings.origin}: {told.problem}"
+            self.faults.append(Fault(place, problem, told.remedy, is_shared=bool(readings.header)))
+            return None

@@ -1,0 +1,128 @@
+"""When a scenario starts and how long it lasts, from its settings and its files.
+
+Nothing is cut unasked: without `market.start` all files with times begin together, and without
+a `horizon` they end together.
+"""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+
+from minga.scenario.faults import UnreadableError
+from minga.scenario.timing.readings import Readings
+from minga.scenario.timing.stamps import DAY, EPOCH, TICK
+from minga.scenario.timing.timeline import Timeline, show_length, ticks
+
+
+@dataclass(frozen=True, slots=True)
+class Frame:
+    """What profiles are fitted to. Without an `interval`, each keeps its own step."""
+
+    interval: float | None = None
+    start: datetime | None = None
+    horizon: float | None = None
+    power_unit: str | None = None
+
+
+class Period:
+    """Raises `UnreadableError` if the profiles disagree with the frame or with each other."""
+
+    def __init__(self, frame: Frame, profiles: list[Readings]) -> None:
+        self._frame = frame
+        self._timed = {each.line: each.origin for each in profiles if each.line.kind != "rows"}
+        dated = [line for line in self._timed if line.kind == "dates"]
+        self._check_zones(dated)
+        self.start = frame.start or max((line.moment(line.first) for line in dated), default=None)
+        if frame.start is None:
+            self._check_starts(dated)
+        if frame.horizon is None:
+            self._check_ends()
+
+    def step_of(self, line: Timeline) -> int:
+        return line.step or ticks(self._frame.interval or 3600)
+
+    def interval_of(self, line: Timeline) -> int:
+        return ticks(self._frame.interval) if self._frame.interval else self.step_of(line)
+
+    def span_of(self, line: Timeline) -> range:
+        """The start of each interval, measured from the start of the timeline's first slot."""
+        skipped, left = self._skipped(line), self._left(line)
+        end, interval = line.first + skipped + left, self.interval_of(line)
+        if skipped < 0 or left <= 0:
+            raise UnreadableError(
+                f"it runs from {line.show(line.first)} to {line.show(end)}, but the scenario "
+                f"starts at {line.show(line.first + skipped)}",
+                "Set market.start to a time that the file covers",
+            )
+        length = ticks(self._frame.horizon) if self._frame.horizon else left
+        if length > left:
+            raise UnreadableError(
+                f"it ends at {line.show(end)}, short of the horizon of {show_length(length)}",
+                f"Add the missing rows, or set horizon: {show_length(left)}",
+            )
+        if length % interval:
+            whole = length - length % interval
+            raise UnreadableError(
+                f"its {show_length(length)} are no whole number of intervals of "
+                f"{show_length(interval)}",
+                f"Set horizon: {show_length(whole)}" if whole else "Shorten market.interval",
+            )
+        return range(skipped, skipped + length, interval)
+
+    def _skipped(self, line: Timeline) -> int:
+        """How long after the timeline's start the scenario starts."""
+        if line.kind == "rows":
+            return 0
+        if self.start is None:
+            return max(other.first for other in self._timed) - line.first
+        wall = (self.start.replace(tzinfo=None) - EPOCH) // TICK
+        if line.kind == "times of day":
+            return wall % DAY - line.first
+        offset = (self.start.utcoffset() or timedelta(0)) // TICK if line.zone else 0
+        return wall - offset - line.first
+
+    def _left(self, line: Timeline) -> int:
+        return line.count * self.step_of(line) - self._skipped(line)
+
+    def _check_zones(self, dated: list[Timeline]) -> None:
+        """A time with no zone is never compared with one that has a zone by a guess."""
+        start = self._frame.start
+        zoned = [line for line in dated if line.zone]
+        if not zoned or (start and start.tzinfo):
+            return
+        for line in dated:
+            if line.zone is None:
+                raise UnreadableError(
+                    f"the times of {self._timed[zoned[0]]} have a time zone, but those of "
+                    f"{self._timed[line]} have none",
+                    "Set timezone for the second, or give market.start its offset from UTC",
+                )
+            local = start.replace(tzinfo=line.zone) if start else None
+            if start and local and local.utcoffset():
+                raise UnreadableError(
+                    f"market.start has no offset from UTC, but the times of {self._timed[line]} do",
+                    f"Write start: {local.isoformat(' ')} for that file's clock, "
+                    f"or start: {start.replace(tzinfo=UTC).isoformat(' ')} for UTC",
+                )
+
+    def _check_starts(self, dated: list[Timeline]) -> None:
+        early = [line for line in self._timed if self._skipped(line)]
+        if early:
+            latest = next(line for line in dated or self._timed if line not in early)
+            start = latest.show(latest.first)
+            raise UnreadableError(
+                f"{self._timed[early[0]]} starts at {early[0].show(early[0].first)}, but "
+                f"{self._timed[latest]} at {start}",
+                f"Set market.start to a time that both cover, such as {start}"
+                + ("" if dated else " on any date"),
+            )
+
+    def _check_ends(self) -> None:
+        covering = (line for line in self._timed if self._skipped(line) >= 0)
+        lengths = {left: line for line in covering if (left := self._left(line)) > 0}
+        if len(lengths) > 1:
+            short, long = min(lengths), max(lengths)
+            raise UnreadableError(
+                f"from the start, {self._timed[lengths[short]]} covers {show_length(short)}, but "
+                f"{self._timed[lengths[long]]} covers {show_length(long)}",
+                f"Add the missing rows, or set horizon: {show_length(short)} to use what all cover",
+            )
