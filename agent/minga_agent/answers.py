@@ -1,10 +1,11 @@
 """How devices answer a price in one interval, and how a participant shares a total among them."""
 
+import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
 from minga_agent.curve import Curve
-from minga_agent.devices import PV, Device, FlexibleLoad, Generator, Load, value_at
+from minga_agent.devices import PV, Device, FlexibleLoad, Generator, Load, value_at, values_of
 from minga_broker.messages.records import DevicePower
 
 SHEDDING_STARTS = 0.9
@@ -18,6 +19,7 @@ class Ramp(NamedTuple):
     low: float
     high_price: float
     high: float
+    is_sun: bool = False  # what it gives below `high` is curtailed
 
     @property
     def points(self) -> list[tuple[float, float]]:
@@ -33,18 +35,48 @@ def ramp_of(device: Device, interval: int, hours: float, soc: float | None = Non
         demand = value_at(device.power, interval)
         return Ramp(0.0, -demand, 0.0, -demand)
     if isinstance(device, PV):
-        return Ramp(-device.curtailment_span, 0.0, 0.0, device.available_at(interval))
+        return Ramp(-device.curtailment_span, 0.0, 0.0, device.available_at(interval), True)
     if isinstance(device, Generator):
-        low, high = value_at(device.min, interval), value_at(device.max, interval)
-        return _line(value_at(device.marginal_cost, interval), device.cost_slope, low, high)
+        return generator_ramp(device, interval, *device.limits_at(interval))
     if isinstance(device, FlexibleLoad):
         low, high = -value_at(device.max, interval), -value_at(device.min, interval)
         return _line(value_at(device.marginal_value, interval), device.value_slope, low, high)
     low, high = -device.max_charge, device.max_discharge
-    if device.capacity is not None and soc is not None:
-        low = max(low, -(1 - soc) * device.capacity / hours)
-        high = min(high, soc * device.capacity / hours)
-    return _line(value_at(device.valuation, interval), 1 / device.elasticity, low, high)
+    if soc is not None and (store := device.store) is not None:
+        least, most = store.limits(soc, hours)
+        low, high = max(low, least), min(high, most)
+    return _line(device.valuation_at(interval, soc), 1 / device.elasticity, low, high)
+
+
+def generator_ramp(generator: Generator, interval: int, low: float, high: float) -> Ramp:
+    """A generator's answer between these limits."""
+    return _line(value_at(generator.marginal_cost, interval), generator.cost_slope, low, high)
+
+
+def reach(
+    generator: Generator, interval: int, hours: float, before: float | None, elapsed: int
+) -> tuple[float, float]:
+    """The limits of a generator that gave `before`, `elapsed` intervals ago.
+
+    Its own limits win over its ramps, so it can always start at its minimum, and stop.
+    """
+    low, high = generator.limits_at(interval)
+    rise, fall = (hours * (each or math.inf) for each in (generator.ramp_up, generator.ramp_down))
+    high = min(high, _before_a_stop(generator, interval, fall, high))
+    if before is None:
+        return low, high
+    high = max(min(high, before + rise * elapsed), low)
+    return min(max(low, before - fall * elapsed), high), high
+
+
+def _before_a_stop(generator: Generator, interval: int, fall: float, high: float) -> float:
+    """The most from which it can ramp down in time for going off line."""
+    period = len(values_of(generator.available))
+    for ahead in range(math.ceil(min(high / fall, period - 1))):
+        if not value_at(generator.available, interval + ahead + 1):
+            last = max(value_at(generator.min, interval + ahead), fall) + ahead * fall
+            return max(last, value_at(generator.min, interval))
+    return high
 
 
 def _line(idle_price: float, slope: float, low: float, high: float) -> Ramp:
@@ -92,11 +124,13 @@ class Answer:
     def hold(self, previous: Mapping[str, float]) -> list[DevicePower]:
         """The previous set-points within this interval's limits. With none, as idle as can be."""
         return [
-            DevicePower(name, ramp.clip(previous.get(name, 0.0)))
+            self._set_point(name, ramp.clip(previous.get(name, 0.0)))
             for name, ramp in self.ramps.items()
         ]
 
     def _set_point(self, name: str, power: float) -> DevicePower:
         ramp = self.ramps[name]
         power = min(max(power, min(ramp.low, 0.0)), max(ramp.high, 0.0)) + 0.0  # never −0.0
+        if ramp.is_sun:
+            return DevicePower(name, power, curtailed=ramp.high - power)
         return DevicePower(name, power, max(power - ramp.high, 0.0), max(ramp.low - power, 0.0))

@@ -13,11 +13,11 @@ from collections import deque
 from minga_agent.health import Health
 from minga_agent.journal import Journal, JournalError
 from minga_broker.messages.market import Confirm
-from minga_broker.messages.records import Contract, Entry, IntervalEnded, Verdict
+from minga_broker.messages.records import Contract, Costs, Entry, IntervalEnded, Verdict
 from minga_broker.node import RECORDER, Letter
 
-BACKLOG = 1000
-"""Outcomes kept while the disk is full. Older ones are dropped, and their trades end void."""
+BACKLOG = 2000
+"""Entries kept while the disk is full. Older ones are dropped, and their trades end void."""
 REMINDERS = 8
 """Unconfirmed trades raised with a peer at each of its heartbeats."""
 
@@ -28,20 +28,21 @@ class Books:
     def __init__(self, journal: Journal, health: Health) -> None:
         self._journal = journal
         self._health = health
-        self._backlog: deque[IntervalEnded] = deque(maxlen=BACKLOG)
+        self._backlog: deque[IntervalEnded | Costs] = deque(maxlen=BACKLOG)
 
-    def record(self, outcome: IntervalEnded) -> list[Letter]:
-        """Write an outcome, then tell the recorder and ask each peer to confirm."""
-        self._backlog.append(outcome)
+    def record(self, *entries: IntervalEnded | Costs) -> list[Letter]:
+        """Write entries and tell the recorder. Each peer of an outcome is asked to confirm."""
+        self._backlog.extend(entries)
         return self.flush()
 
     def flush(self) -> list[Letter]:
         """Write what waits, as far as the disk allows."""
         letters: list[Letter] = []
         while self._backlog and self._write(self._backlog[0]):
-            outcome = self._backlog.popleft()
-            letters.append((RECORDER, outcome))
-            letters += [self._tell(c.peer, outcome.interval, c) for c in outcome.contracts]
+            entry = self._backlog.popleft()
+            letters.append((RECORDER, entry))
+            if isinstance(entry, IntervalEnded):
+                letters += [self._tell(c.peer, entry.interval, c) for c in entry.contracts]
         return letters
 
     def remind(self, peer: str, peer_journal: str) -> list[Letter]:
@@ -51,7 +52,7 @@ class Books:
 
     def compare(self, peer: str, theirs: Confirm) -> list[Letter]:
         """Take a peer's word on an interval that is not being negotiated here."""
-        if any(outcome.interval == theirs.interval for outcome in self._backlog):
+        if self._backlog and any(entry.interval == theirs.interval for entry in self._backlog):
             return []
         contract, is_open = self._journal.contract(theirs.interval, peer)
         letters = [] if theirs.is_answer else [self._tell(peer, theirs.interval, contract, True)]

@@ -14,6 +14,8 @@ class Public(Model):
     """Absent when there is no plant to answer."""
     intervals: int | None = None
     """How many to negotiate, one after another. Absent in live operation."""
+    metered: bool = False
+    """Whether the plant meters each interval. If not, devices give just what was agreed."""
 
     def brief(self, name: str, participant: Participant) -> "Brief":
         return Brief(name=name, participant=participant, **dict(self))

@@ -2,9 +2,10 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import Discriminator, Field, StrictBool, Tag, model_validator
 
-from minga_broker.schema import Fraction, Model, NonNegative, Number, Positive
+from minga_agent.storage import Store
+from minga_broker.schema import Fraction, Model, Name, NonNegative, Number, Positive
 
 
 def _shape(value: Any) -> str:
@@ -68,6 +69,35 @@ class Generator(_Ranged):
     """Rise of the marginal cost for each unit of power."""
     fixed_cost: Number = 0.0
     """Cost an hour at any output. It moves no price."""
+    available: PowerProfile = 1.0
+    """1 in the intervals in which it can run, and 0 in those in which it is off line."""
+    ramp_up: Positive | None = None
+    """Greatest rise of its set-point in an hour. Unlimited if absent."""
+    ramp_down: Positive | None = None
+    """Greatest fall of its set-point in an hour, given positive. Unlimited if absent."""
+    fuel: Name | None = None
+    """What it runs on, such as diesel, biomass or hydro. The report adds up energy by this."""
+    renewable: StrictBool | None = None
+    """Whether its energy is renewable. If absent, it is for a fuel such as biomass or hydro."""
+    fuel_rate: Positive | None = None
+    """Litres burnt for each unit of energy, for the report."""
+
+    @model_validator(mode="after")
+    def _on_or_off(self) -> Self:
+        for interval, value in enumerate(values := values_of(self.available)):
+            if value not in (0, 1):
+                where = f" in interval {interval}" if len(values) > 1 else ""
+                raise ValueError(
+                    f"available is {value:g}{where}, but a generator is available (1) or not (0). "
+                    "To limit its power, lower max"
+                )
+        return self
+
+    def limits_at(self, interval: int) -> tuple[float, float]:
+        """Its least and greatest power, ramps aside."""
+        if not value_at(self.available, interval):
+            return 0.0, 0.0
+        return value_at(self.min, interval), value_at(self.max, interval)
 
 
 class Load(Model):
@@ -75,7 +105,13 @@ class Load(Model):
 
     type: Literal["load"] = "load"
     power: PowerProfile
-    """Demand, given positive."""
+    """Demand, given positive. The market clears on this forecast."""
+    actual: PowerProfile | None = None
+    """What it really draws. The forecast if absent."""
+    noise: Fraction = 0.0
+    """In place of `actual`, the standard deviation of a seeded error, as a share of `power`."""
+    outage_cost: NonNegative | None = None
+    """What each unit of energy unserved costs its owner. It moves no price, only the gain."""
 
 
 class FlexibleLoad(_Ranged):
@@ -95,7 +131,11 @@ class PV(Model):
     rating: Positive
     """Rated power."""
     available: PowerProfile | None = None
-    """Power that the sun allows. The rating if absent."""
+    """Power that the sun allows. The rating if absent. The market clears on this forecast."""
+    actual: PowerProfile | None = None
+    """What the sun really allows. The forecast if absent."""
+    noise: Fraction = 0.0
+    """In place of `actual`, the standard deviation of a seeded error, as a share of `available`."""
     benefit: NonNegative
     """What an hour at rated power is worth to the owner."""
     gain: Positive | None = None
@@ -105,6 +145,8 @@ class PV(Model):
     def _within_rating(self) -> Self:
         if self.available is not None:
             _require_order(self, "available", "rating")
+        if self.actual is not None:
+            _require_order(self, "actual", "rating")
         return self
 
     def available_at(self, interval: int) -> float:
@@ -125,15 +167,33 @@ class Battery(Model):
     max_discharge: Positive
     """Greatest discharging power, which is also its rating."""
     valuation: Profile
-    """Price at which it neither charges nor discharges."""
+    """Price at which it neither charges nor discharges, when half full."""
+    valuation_slope: NonNegative = 0.0
+    """How far the valuation falls from empty to full."""
     elasticity: Positive
     """Power for each unit of price away from the valuation."""
     capacity: Positive | None = None
     """Energy when full, in the power unit times hours. Unlimited if absent."""
     soc: Fraction = 0.5
     """State of charge at the start, from 0 to 1."""
+    soc_min: Fraction = 0.0
+    """State of charge at which it stops discharging."""
+    soc_max: Fraction = 1.0
+    """State of charge at which it stops charging."""
+    efficiency: Annotated[Positive, Field(le=1)] = 1.0
+    """Share of the energy put in that comes out again, from 0 to 1."""
     gain: Positive | None = None
     """Price for each Hz under the price laws. Derived if absent."""
+
+    @property
+    def store(self) -> Store | None:
+        if self.capacity is None:
+            return None
+        return Store(self.capacity, self.soc_min, self.soc_max, self.efficiency)
+
+    def valuation_at(self, interval: int, soc: float | None) -> float:
+        emptier = 0.0 if soc is None else 0.5 - soc
+        return value_at(self.valuation, interval) + self.valuation_slope * emptier
 
 
 Device = Annotated[Generator | Load | FlexibleLoad | PV | Battery, Field(discriminator="type")]

@@ -9,7 +9,7 @@ from typing import Any
 
 from minga_agent.journal import JournalError
 from minga_broker.codec import UnreadableError, decode, encode
-from minga_broker.messages.records import Contract, Entry, IntervalEnded, Verdict
+from minga_broker.messages.records import Contract, Costs, Entry, IntervalEnded, Verdict
 
 FORMAT = 1
 APPLICATION = int.from_bytes(b"MngJ")
@@ -17,7 +17,9 @@ APPLICATION = int.from_bytes(b"MngJ")
 _SCHEMA = (
     "CREATE TABLE journal (id TEXT NOT NULL, participant TEXT NOT NULL, timeline TEXT NOT NULL)",
     """CREATE TABLE entries (
-        number INTEGER PRIMARY KEY, outcome_of INTEGER UNIQUE, body BLOB NOT NULL)""",
+        number INTEGER PRIMARY KEY, outcome_of INTEGER UNIQUE, costs_of INTEGER,
+        body BLOB NOT NULL)""",
+    "CREATE INDEX costs ON entries (costs_of) WHERE costs_of NOT NULL",
     """CREATE TABLE unconfirmed (
         peer TEXT, interval INTEGER, power REAL NOT NULL, price REAL NOT NULL,
         peer_journal TEXT NOT NULL, PRIMARY KEY (peer, interval)) WITHOUT ROWID""",
@@ -58,11 +60,11 @@ class DiskJournal:
 
     def append(self, entry: Entry) -> None:
         outcome_of = entry.interval if isinstance(entry, IntervalEnded) else None
+        costs_of = entry.interval if isinstance(entry, Costs) else None
         with self._explained(), self._db:
             self._db.execute("BEGIN")
-            self._db.execute(
-                "INSERT INTO entries VALUES (?, ?, ?)", (entry.number, outcome_of, encode(entry))
-            )
+            row = entry.number, outcome_of, costs_of, encode(entry)
+            self._db.execute("INSERT INTO entries VALUES (?, ?, ?, ?)", row)
             if isinstance(entry, IntervalEnded):
                 self._db.executemany(
                     "INSERT INTO unconfirmed VALUES (?, ?, ?, ?, ?)",
@@ -83,6 +85,10 @@ class DiskJournal:
 
     def newest(self, count: int) -> list[IntervalEnded]:
         return self._outcomes("outcome_of NOT NULL ORDER BY outcome_of DESC LIMIT ?", count)[::-1]
+
+    def last_costs(self) -> Costs | None:
+        found = self._entries("costs_of NOT NULL ORDER BY costs_of DESC LIMIT 1")
+        return next((entry for entry in found if isinstance(entry, Costs)), None)
 
     def contract(self, interval: int, peer: str) -> tuple[Contract | None, bool]:
         outcomes = self._outcomes("outcome_of = ?", interval)

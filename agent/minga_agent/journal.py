@@ -4,7 +4,7 @@ from itertools import islice
 from typing import Protocol
 
 from minga_broker.feed import Log, MemoryLog
-from minga_broker.messages.records import Contract, Entry, IntervalEnded, Verdict
+from minga_broker.messages.records import Contract, Costs, Entry, IntervalEnded, Verdict
 
 
 class JournalError(Exception):
@@ -24,6 +24,9 @@ class Journal(Log, Protocol):
     def newest(self, count: int) -> list[IntervalEnded]:
         """The last outcomes, oldest first."""
 
+    def last_costs(self) -> Costs | None:
+        """The newest reckoning, if any."""
+
     def contract(self, interval: int, peer: str) -> tuple[Contract | None, bool]:
         """The trade with `peer`, if any, and whether it still lacks a verdict."""
 
@@ -38,6 +41,7 @@ class MemoryJournal(MemoryLog):
         super().__init__(log_id)
         self._outcomes: dict[int, IntervalEnded] = {}
         self._open: dict[str, dict[int, Contract]] = {}
+        self._costs: Costs | None = None
 
     @property
     def all_confirmed(self) -> bool:
@@ -51,6 +55,11 @@ class MemoryJournal(MemoryLog):
                 self._open.setdefault(contract.peer, {})[entry.interval] = contract
         elif isinstance(entry, Verdict):
             del self._open[entry.peer][entry.interval]
+        elif isinstance(entry, Costs):
+            self._costs = entry
+
+    def last_costs(self) -> Costs | None:
+        return self._costs
 
     def newest(self, count: int) -> list[IntervalEnded]:
         return list(islice(reversed(self._outcomes.values()), count))[::-1]

@@ -88,6 +88,8 @@ class Market(Model):
     """Rounds after which a negotiation fails."""
     max_power: Positive | None = None
     """Larger offers are dropped as absurd: about 1,000 times all devices together."""
+    seed: Annotated[int, Field(ge=0, lt=2**62, strict=True)] = 0
+    """Picks the forecast errors of the devices that have a `noise`."""
     relaxed: RelaxedGains | None = None
     """Settings of the method `relaxed`."""
     live: LiveTiming = LiveTiming()

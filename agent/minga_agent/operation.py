@@ -1,13 +1,19 @@
 """A participant's devices from one interval to the next: set-points and stored energy."""
 
+from collections import deque
 from collections.abc import Mapping
 
-from minga_agent.answers import Answer, ramp_of
-from minga_agent.devices import Battery, Device
+from minga_agent.answers import Answer
+from minga_agent.devices import Device
+from minga_agent.fleet import Fleet
 from minga_agent.rules import Rules
 from minga_agent.schedule import Schedule
 from minga_agent.timetable import OperatingPoint, Timetable
+from minga_broker.messages.field import Meters
 from minga_broker.messages.records import DevicePower, IntervalEnded
+
+OUTCOMES_AHEAD = 3
+"""Live, a reading comes when up to two later intervals are agreed. This allows one more."""
 
 
 class Operation:
@@ -17,63 +23,56 @@ class Operation:
         self, devices: Mapping[str, Device], rules: Rules, schedule: Schedule, timetable: Timetable
     ) -> None:
         self.price: float | None = None
-        self._devices = devices
         self._price_cap = rules.price_cap
         self._schedule = schedule
         self._timetable = timetable
-        self._hours = schedule.length / 3600
+        self._fleet = Fleet(devices, schedule.length / 3600)
         self._powers: dict[str, float] = {}
-        self._capacities = {
-            name: device.capacity
-            for name, device in devices.items()
-            if isinstance(device, Battery) and device.capacity is not None
-        }
-        self._socs = {
-            name: device.soc
-            for name, device in devices.items()
-            if isinstance(device, Battery) and name in self._capacities
-        }
+        self._recent: deque[IntervalEnded] = deque(maxlen=OUTCOMES_AHEAD)
+        self._known_to = -1  # readings of earlier intervals say nothing new about the charge
 
     def answer(self, interval: int) -> Answer:
-        ramps = {
-            name: ramp_of(device, interval, self._hours, self._socs.get(name))
-            for name, device in self._devices.items()
-        }
-        return Answer(ramps, self._price_cap)
+        return Answer(self._fleet.ramps(interval), self._price_cap)
 
-    def hold(self, answer: Answer) -> list[DevicePower]:
+    def hold(self, interval: int) -> list[DevicePower]:
         """The set-points of an interval with no agreement."""
-        return answer.hold(self._powers)
+        return self.answer(interval).hold(self._powers)
 
     def apply(self, outcome: IntervalEnded) -> None:
         """Post a new outcome, and write into it the states of charge that it leads to."""
-        self._post(outcome)
-        for point in outcome.devices:
-            if point.device in self._socs:
-                point.soc = self._socs[point.device] = self._shift(point, self._socs[point.device])
+        self._post(outcome, {point.device: point.power for point in outcome.devices})
+        self._fleet.run(outcome.interval, outcome.devices)
 
     def restore(self, outcome: IntervalEnded) -> None:
         """Post a journalled outcome again. The owner may have changed devices since."""
-        stored = [p for p in outcome.devices if p.device in self._socs and p.soc is not None]
-        self._socs |= {p.device: self._shift(p, p.soc or 0.0, direction=-1) for p in stored}
-        known = {p.device: p.power for p in outcome.devices}
-        ramps = self.answer(outcome.interval).ramps
-        self._post(
-            outcome,
-            {
-                name: min(max(known.get(name, 0.0), min(ramp.low, 0.0)), max(ramp.high, 0.0))
-                for name, ramp in ramps.items()
-            },
-        )
-        self._socs |= {p.device: p.soc or 0.0 for p in stored}
+        self._known_to = max(self._known_to, outcome.interval - 2)
+        self._fleet.take_socs(outcome.devices)
+        self._fleet.discharge((p for p in outcome.devices if p.soc is not None), direction=-1)
+        known = {point.device: point.power for point in outcome.devices}
+        powers = {
+            name: min(max(known.get(name, 0.0), min(ramp.low, 0.0)), max(ramp.high, 0.0))
+            for name, ramp in self._fleet.ramps(outcome.interval).items()
+        }
+        self._post(outcome, powers)
+        self._fleet.resume(outcome.interval, outcome.devices)
 
-    def _post(self, outcome: IntervalEnded, powers: dict[str, float] | None = None) -> None:
-        self.price = outcome.price
-        self._powers = powers or {point.device: point.power for point in outcome.devices}
-        start = self._schedule.start(outcome.interval)
-        point = OperatingPoint(outcome.interval, start, self.price, self._powers, dict(self._socs))
+    def correct(self, meters: Meters) -> None:
+        """Take the charge that was metered, and go on from it through what is agreed since."""
+        if meters.interval < self._known_to:
+            return
+        self._known_to = meters.interval
+        metered = {each.device for each in meters.devices if each.soc is not None}
+        self._fleet.take_socs(meters.devices)
+        for outcome in self._recent:
+            if outcome.interval > meters.interval:
+                self._fleet.discharge(p for p in outcome.devices if p.device in metered)
+
+    def _post(self, outcome: IntervalEnded, powers: dict[str, float]) -> None:
+        if len(self._recent) == OUTCOMES_AHEAD:
+            self._known_to = max(self._known_to, self._recent[0].interval)
+        self._recent.append(outcome)
+        self.price, self._powers = outcome.price, powers
+        withheld = {p.device: cut for p in outcome.devices if (cut := p.unserved + p.spilled)}
+        start, socs = self._schedule.start(outcome.interval), dict(self._fleet.socs)
+        point = OperatingPoint(outcome.interval, start, self.price, powers, socs, withheld)
         self._timetable.post(point)
-
-    def _shift(self, point: DevicePower, soc: float, direction: int = 1) -> float:
-        used = point.power * self._hours / self._capacities[point.device]
-        return min(max(soc - direction * used, 0.0), 1.0)

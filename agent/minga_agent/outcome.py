@@ -52,4 +52,5 @@ def _outcome(
         devices=devices,
         contracts=[],
         progress=rounds.progress,
+        fee=position.rules.market.fee,
     )

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import Field, StrictBool
 
 from minga_agent.devices import Device
 from minga_broker.schema import DeviceName, Model, Name, NonNegative
@@ -15,3 +15,5 @@ class Participant(Model):
     """Its devices, by name."""
     preferences: dict[Name, NonNegative] = Field(default_factory=dict)
     """What each unit traded with a neighbour costs it, on top of the fee."""
+    share_costs: StrictBool = True
+    """Whether it tells the recorder, and nobody else, its costs and its gain over not trading."""

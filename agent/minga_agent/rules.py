@@ -107,7 +107,9 @@ def _highest_price(device: Device) -> float:
         return max(values_of(device.marginal_cost)) + device.cost_slope * _largest_power(device)
     if isinstance(device, FlexibleLoad):
         return max(values_of(device.marginal_value))
-    return max(values_of(device.valuation)) if isinstance(device, Battery) else 0.0
+    if isinstance(device, Battery):
+        return max(values_of(device.valuation)) + device.valuation_slope / 2
+    return 0.0
 
 
 def _largest_power(device: Device) -> float:

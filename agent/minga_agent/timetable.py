@@ -1,7 +1,13 @@
-"""The one thing that a participant's market side hands to its control side."""
+"""The one thing that a participant's market side shares with its control side."""
 
+from collections import deque
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+from minga_broker.messages.field import Meters
+
+POLL_PERIOD = 0.002
+"""How often one side looks for what the other owes it, in a run that is not live."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -13,13 +19,15 @@ class OperatingPoint:
     price: float | None
     powers: Mapping[str, float]
     socs: Mapping[str, float]  # at the start of the interval, for batteries with a capacity
+    withheld: Mapping[str, float] = field(default_factory=dict)  # shed or spilled
 
 
 class Timetable:
-    """Operating points by interval. One thread may post while another reads."""
+    """Operating points one way, and readings the other. Each side may have its own thread."""
 
     def __init__(self, keep: int | None = None) -> None:
         self.complete = False  # set when a run that is not live has ended its last interval
+        self.meters: deque[Meters] = deque(maxlen=16)  # until the market side takes them
         self._keep = keep
         self._points: dict[int, OperatingPoint] = {}
 

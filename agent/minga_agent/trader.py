@@ -5,6 +5,7 @@ Invariants:
   negotiations that open after it has, and none that its journal already holds.
 - Every interval from then on ends with one outcome, at the latest when it starts.
 - While joining, a process says nothing but its heartbeat, in case it is a second copy.
+- In a metered run that is not live, an interval opens only once the one before is metered.
 """
 
 import math
@@ -12,6 +13,7 @@ import random
 
 from minga_agent.books import Books
 from minga_agent.brief import Brief
+from minga_agent.costs import Reckoning
 from minga_agent.health import Health
 from minga_agent.journal import Journal
 from minga_agent.negotiation.meeting import Meeting
@@ -19,7 +21,7 @@ from minga_agent.negotiation.method import Position, WarmStart
 from minga_agent.operation import Operation
 from minga_agent.outcome import agreed_outcome, held_outcome, traded_price
 from minga_agent.schedule import Schedule
-from minga_agent.timetable import Timetable
+from minga_agent.timetable import POLL_PERIOD, Timetable
 from minga_agent.watch import Identity, Watch
 from minga_broker.backoff import Backoff
 from minga_broker.feed import replay
@@ -54,7 +56,10 @@ class Trader(Node):
         self._books = Books(journal, self.health)
         self._operation = Operation(brief.participant.devices, brief.rules, schedule, timetable)
         self._backoff = Backoff(*schedule.resend_delays, random.Random(boot))
-        self._heartbeat = Pulse(schedule.heartbeat)
+        self._reckoning = Reckoning(
+            brief.participant, schedule.length / 3600, brief.rules.price_cap, brief.metered
+        )
+        self._heartbeat, self._poll = Pulse(schedule.heartbeat), Pulse(POLL_PERIOD)
         self._warm_start = WarmStart()
         self._meeting: Meeting | None = None
         self._deadline = math.inf  # of the open meeting
@@ -62,20 +67,25 @@ class Trader(Node):
         self._closings: dict[int, Closed] = {}
         self._last: IntervalEnded | None = None
         self._said_done = False
-        for self._last in journal.newest(2):
+        for self._last in (newest := journal.newest(2)):
             self._operation.restore(self._last)
+        self._reckoning.restore(journal.last_costs(), newest)
         self._next = 0 if self._last is None else self._last.interval + 1
 
     @property
     def due(self) -> float:
         if self._meeting is not None:
             return min(self._heartbeat.due, self._meeting.due, self._deadline)
+        if self._awaits_meters:
+            return 0.0 if self._timetable.meters else min(self._heartbeat.due, self._poll.due)
         opening = self._schedule.opening(self._next) if self._watch.joined else math.inf
         return min(self._heartbeat.due, opening)
 
     def wake(self, now: float) -> list[Letter]:
-        letters = self._keep_deadline(now)
-        if self._meeting is not None:
+        letters = self._read_meters(now) + self._keep_deadline(now)
+        if self._awaits_meters:
+            self._poll.restart(now)
+        elif self._meeting is not None:
             if not now < self._meeting.due <= now + self._schedule.patience:
                 letters += self._meeting.wake(now)
         elif self._watch.joined and now >= self._schedule.opening(self._next):
@@ -129,10 +139,22 @@ class Trader(Node):
     def leave(self, now: float) -> list[Letter]:
         if not self._watch.joined:
             return []
-        letters = self._keep_deadline(now)
+        letters = self._read_meters(now) + self._keep_deadline(now)
         if self._meeting is not None:
             letters += self._hold(self._meeting, "The participant was stopped.", now)
         return [*letters, self._watch.goodbye(now), *self._status(now, left=True)]
+
+    @property
+    def _awaits_meters(self) -> bool:
+        return bool(self._reckoning.waiting) and not self._schedule.live
+
+    def _read_meters(self, now: float) -> list[Letter]:
+        letters: list[Letter] = []
+        while self._timetable.meters and self._watch.joined:
+            meters = self._timetable.meters.popleft()
+            self._operation.correct(meters)
+            letters += self._books.record(*self._reckoning.read(meters)) + self._say_if_done(now)
+        return letters
 
     def _is_open(self, interval: int) -> bool:
         return self._meeting is not None and self._meeting.interval == interval
@@ -213,7 +235,7 @@ class Trader(Node):
         return self._end(agreed_outcome(meeting, deal, now), closed, now)
 
     def _hold(self, meeting: Meeting, reason: str, now: float) -> list[Letter]:
-        devices = self._operation.hold(meeting.position.answer)
+        devices = self._operation.hold(meeting.interval)
         outcome = held_outcome(meeting, reason, self._operation.price, devices, now)
         closed = Closed(meeting.interval, meeting.rounds.absent, None, meeting.rounds.failure)
         return self._end(outcome, closed, now)
@@ -226,10 +248,14 @@ class Trader(Node):
         self._operation.apply(outcome)
         self._timetable.complete = self._next == self._schedule.intervals
         self.health.note(outcome)
-        return self._books.record(outcome) + self._say_if_done(now)
+        return self._books.record(outcome, *self._reckoning.expect(outcome)) + self._say_if_done(
+            now
+        )
 
     def _say_if_done(self, now: float) -> list[Letter]:
-        if self._said_done or not (self._timetable.complete and self._journal.all_confirmed):
+        if self._said_done or not self._timetable.complete:
+            return []
+        if self._awaits_meters or not self._journal.all_confirmed:
             return []
         self._said_done = True
         return self._status(now)

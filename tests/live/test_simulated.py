@@ -177,7 +177,7 @@ def test_a_partition_clears_on_both_sides(make_world):
 
 def test_who_lacks_the_last_offer_closes_on_a_neighbours_word(make_world, monkeypatch):
     """mg3 dies with its last offer sent to everyone but mg1."""
-    world, receive = make_world(), Meeting.receive
+    world, receive = make_world(), Meeting.receive_offer
 
     def lose_the_last_offer(meeting, sender, talk, now):
         if (
@@ -191,7 +191,7 @@ def test_who_lacks_the_last_offer_closes_on_a_neighbours_word(make_world, monkey
         return receive(meeting, sender, talk, now)
 
     lost = []
-    monkeypatch.setattr(Meeting, "receive", lose_the_last_offer)
+    monkeypatch.setattr(Meeting, "receive_offer", lose_the_last_offer)
     world.start_all()
     world.run_for(10)
     assert lost

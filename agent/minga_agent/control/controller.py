@@ -35,6 +35,11 @@ class Controller:
         change = self.response.change(deviation, self._rocof(deviation, elapsed), elapsed)
         return clip(self.set_point + change, self._low, self._high)
 
+    def command_at_rest(self, frequency: float) -> float:
+        """The command that it would come to, if the frequency stayed here."""
+        change = self.response.at_rest(frequency - self._brief.frequency)
+        return clip(self.set_point + change, self._low, self._high)
+
     def _rocof(self, deviation: float, elapsed: float) -> float:
         """s·Δf/(1 + T·s) by backward Euler. It starts at 0, whatever the first deviation."""
         filtered = deviation if self._filtered is None else self._filtered
@@ -54,4 +59,5 @@ class Controller:
         if law == "droop":
             return Droop(device.max_discharge, self._brief)
         kind = DampedBattery if law == "damped" else PriceBattery
-        return kind(device, point.interval, self.set_point, self._brief)
+        valuation = device.valuation_at(point.interval, point.socs.get(self.name))
+        return kind(device, valuation, self.set_point, self._brief)

@@ -4,7 +4,7 @@ A law is built for one device at one operating point, and only `DampedBattery` h
 """
 
 from minga_agent.control.settings import ControlBrief, ControlSettings
-from minga_agent.devices import PV, Battery, value_at
+from minga_agent.devices import PV, Battery
 
 
 def clip(value: float, low: float, high: float) -> float:
@@ -19,9 +19,16 @@ def past(dead_band: float, deviation: float) -> float:
 class Response:
     """The law `none`, and the shape of the others."""
 
+    premium = 0.0
+    """What the latest change added to the device's price. Only the price laws have one."""
+
     def change(self, deviation: float, rocof: float, elapsed: float) -> float:
         """Power to add to the set-point, `elapsed` seconds after the last measurement."""
         return 0.0
+
+    def at_rest(self, deviation: float) -> float:
+        """The change that is left once a deviation has lasted."""
+        return self.change(deviation, 0.0, 0.0)
 
     def take_over(self, earlier: "Response") -> None:
         """Carry on from the law of the operating point before."""
@@ -47,10 +54,9 @@ class PriceBattery(Response):
     """
 
     def __init__(
-        self, battery: Battery, interval: int, set_point: float, brief: ControlBrief
+        self, battery: Battery, valuation: float, set_point: float, brief: ControlBrief
     ) -> None:
         settings = brief.control
-        valuation = value_at(battery.valuation, interval)
         self._dead_band = settings.dead_band
         self._elasticity = battery.elasticity
         self._span = (battery.max_charge + battery.max_discharge) / battery.elasticity
@@ -63,7 +69,8 @@ class PriceBattery(Response):
         return self._answer(past(self._dead_band, deviation))
 
     def _answer(self, excess: float) -> float:
-        return -self._elasticity * min(self.gain * excess, self._cap)
+        self.premium = -min(self.gain * excess, self._cap)
+        return self._elasticity * self.premium
 
 
 class DampedBattery(PriceBattery):
@@ -74,9 +81,9 @@ class DampedBattery(PriceBattery):
     """
 
     def __init__(
-        self, battery: Battery, interval: int, set_point: float, brief: ControlBrief
+        self, battery: Battery, valuation: float, set_point: float, brief: ControlBrief
     ) -> None:
-        super().__init__(battery, interval, set_point, brief)
+        super().__init__(battery, valuation, set_point, brief)
         settings = brief.control
         self._lead, self._prompt = settings.battery_lead, settings.prompt_share
         self._lag = settings.slow_lag
@@ -89,6 +96,10 @@ class DampedBattery(PriceBattery):
         self._slow = clip(slow, -self.bound, self.bound)
         return self._answer(self._prompt * excess + (1 - self._prompt) * self._slow)
 
+    def at_rest(self, deviation: float) -> float:
+        self._slow = clip(past(self._dead_band, deviation), -self.bound, self.bound)
+        return super().at_rest(deviation)
+
     def take_over(self, earlier: Response) -> None:
         if isinstance(earlier, DampedBattery):
             self._slow = earlier._slow
@@ -98,7 +109,8 @@ class PricePv(Response):
     """PV's answer to its price less gain·db(Δf + lead·r), written in Hz.
 
     It curtails from the `onset` at which that price falls to 0, and wholly a `band` later.
-    Where no gain or no price fixes one of the two, the settings do.
+    Where no gain or no price fixes one of the two, the settings do. Its compensation for each
+    unit curtailed is that fall in its price.
     """
 
     def __init__(
@@ -111,10 +123,13 @@ class PricePv(Response):
             self.onset = price / pv.gain
         if pv.gain and pv.benefit:
             self.band = pv.curtailment_span / pv.gain
+        self._lost_price = max(price or 0.0, 0.0)
+        self._gain = pv.gain or pv.curtailment_span / self.band
         self._threshold = settings.dead_band + self.onset
         self._by_hertz = pv.available_at(interval) / self.band
         self._lead = lead
 
     def change(self, deviation: float, rocof: float, elapsed: float) -> float:
         excess = deviation + self._lead * rocof - self._threshold
+        self.premium = -self._lost_price - self._gain * excess if excess > 0 else 0.0
         return -self._by_hertz * excess if excess > 0 else 0.0

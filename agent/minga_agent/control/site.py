@@ -12,12 +12,12 @@ from minga_agent.control.freshness import Lateness
 from minga_agent.control.laws import clip
 from minga_agent.control.settings import ControlBrief, Law
 from minga_agent.devices import PV, Battery, Device
-from minga_agent.timetable import OperatingPoint, Timetable
+from minga_agent.timetable import POLL_PERIOD, OperatingPoint, Timetable
 from minga_broker.messages.base import Message
-from minga_broker.messages.field import Command, Opening, Ready, Schedule, SetPoints, Tick
+from minga_broker.messages.field import Command, Meters, Opening, Ready, Schedule, SetPoints, Tick
 from minga_broker.node import EVERYONE, PLANT, Letter, Node, Pulse, Subscription
 
-POLL_PERIOD = 0.05
+LIVE_POLL_PERIOD = 0.05
 """How often a live site looks for new operating points."""
 REPEAT_PERIOD = 0.5
 """How often it repeats them, for a plant that has just started."""
@@ -29,7 +29,7 @@ KEPT_RUNS = 4
 def _set_points(point: OperatingPoint) -> SetPoints:
     powers = {name: float(power) for name, power in point.powers.items()}
     socs = {name: clip(float(soc), 0.0, 1.0) for name, soc in point.socs.items()}
-    return SetPoints(point.interval, float(point.start), powers, socs)
+    return SetPoints(point.interval, float(point.start), powers, socs, dict(point.withheld))
 
 
 @dataclass(slots=True)
@@ -39,13 +39,21 @@ class _Loop:
     run: str
     trial: int
     controllers: list[Controller]
+    steady: bool = False
     tick: int = -1
     last: Command | None = None
 
     def answer(self, tick: Tick, sample: float) -> Command:
-        elapsed = sample * (tick.tick - self.tick if self.last else 1)
-        powers = {each.name: each.command(tick.frequency, elapsed) for each in self.controllers}
-        self.tick, self.last = tick.tick, Command(self.run, self.trial, tick.tick, powers)
+        elapsed, hertz = sample * (tick.tick - self.tick if self.last else 1), tick.frequency
+        powers, premiums = {}, {}
+        for it in self.controllers:
+            powers[it.name] = (
+                it.command_at_rest(hertz) if self.steady else it.command(hertz, elapsed)
+            )
+            if it.response.premium:
+                premiums[it.name] = it.response.premium
+        self.tick = tick.tick
+        self.last = Command(self.run, self.trial, tick.tick, powers, premiums)
         return self.last
 
 
@@ -57,6 +65,13 @@ class _Side(Node):
     ) -> None:
         self.inverters = {name: it for name, it in devices.items() if isinstance(it, Battery | PV)}
         self._brief, self._timetable = brief, timetable
+        self._meters: Meters | None = None
+
+    def _pass_on(self, meters: Meters | None) -> None:
+        """Hand the market side a reading, unless it is a repeat."""
+        if meters is not None and meters != self._meters:
+            self._meters = meters
+            self._timetable.meters.append(meters)
 
     def _controllers(self, law: Law, point: OperatingPoint) -> list[Controller]:
         return [
@@ -73,13 +88,38 @@ class _Lockstep(_Side):
     ) -> None:
         super().__init__(devices, brief, timetable)
         self._loops: dict[str, _Loop] = {}
+        self._awaited: Opening | None = None  # the delivery of an interval still being negotiated
+        self._poll = Pulse(POLL_PERIOD)
+
+    @property
+    def due(self) -> float:
+        if self._awaited is None:
+            return math.inf
+        return 0.0 if self._can_open(self._awaited) else self._poll.due
+
+    def wake(self, now: float) -> list[Letter]:
+        self._poll.restart(now)
+        if self._awaited is None or not self._can_open(self._awaited):
+            return []
+        opening, self._awaited = self._awaited, None
+        return self._open(opening)
 
     def receive(self, sender: str, message: Message, now: float) -> list[Letter]:
         if isinstance(message, Tick):
             return self._answer(message)
-        if isinstance(message, Opening) and self._timetable.complete:
+        if not isinstance(message, Opening):
+            return []
+        loop = self._loops.get(message.run)
+        if loop is None or loop.trial < message.trial:
+            self._pass_on(message.meters)
+        if self._can_open(message):
             return self._open(message)
+        self._awaited = message if message.steady else self._awaited
         return []
+
+    def _can_open(self, opening: Opening) -> bool:
+        table = self._timetable
+        return table.complete or (opening.steady and table.get(opening.interval) is not None)
 
     def _open(self, opening: Opening) -> list[Letter]:
         point, loop = self._timetable.get(opening.interval), self._loops.get(opening.run)
@@ -87,7 +127,8 @@ class _Lockstep(_Side):
             controllers = []
             if point and opening.law != "none":
                 controllers = self._controllers(opening.law, point)
-            loop = self._loops[opening.run] = _Loop(opening.run, opening.trial, controllers)
+            loop = _Loop(opening.run, opening.trial, controllers, opening.steady)
+            self._loops[opening.run] = loop
             if len(self._loops) > KEPT_RUNS:
                 del self._loops[next(iter(self._loops))]
         if loop.trial != opening.trial:
@@ -111,7 +152,7 @@ class _Live(_Side):
         self, devices: Mapping[str, Device], brief: ControlBrief, timetable: Timetable
     ) -> None:
         super().__init__(devices, brief, timetable)
-        self._poll, self._repeat = Pulse(POLL_PERIOD), Pulse(REPEAT_PERIOD)
+        self._poll, self._repeat = Pulse(LIVE_POLL_PERIOD), Pulse(REPEAT_PERIOD)
         self._lateness = Lateness()
         self._points: list[OperatingPoint] = []
         self._point: OperatingPoint | None = None  # the one that the controllers are at
@@ -133,6 +174,8 @@ class _Live(_Side):
         return letters
 
     def receive(self, sender: str, message: Message, now: float) -> list[Letter]:
+        if isinstance(message, Meters):
+            self._pass_on(message)
         if not isinstance(message, Tick) or message.trial != 0:
             return []
         if self._lateness.of(message.clock, now) > self._brief.timeout:

@@ -4,12 +4,13 @@ A site names its devices without their owner. The plant takes the owner from the
 nobody can speak for another's device. Injection is positive.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, Literal
 
 from pydantic import Field
 
 from minga_broker.messages.base import Count, Label, Message, Real, Text
+from minga_broker.messages.records import DeviceReading
 
 Hertz = Annotated[Real, Field(ge=0, le=1e4)]
 Share = Annotated[Real, Field(ge=0, le=1)]
@@ -28,14 +29,31 @@ class Trial(Message):
 
 
 @dataclass(slots=True)
+class Meters(Message):
+    """What one site's own meters read over an interval. Live, the newest is repeated."""
+
+    kind = "meters"
+    channel = "measure"
+
+    interval: Count
+    devices: list[DeviceReading]
+
+
+@dataclass(slots=True)
 class Opening(Trial):
-    """The plant asks one site to start a trial from the dispatch of `interval`."""
+    """The plant asks one site to start a trial from the dispatch of `interval`.
+
+    A `steady` trial is the delivery of that interval: each tick asks where the controllers would
+    come to rest at its frequency. `meters` holds the site's readings of the interval before.
+    """
 
     kind = "opening"
     channel = "measure"
 
     interval: Count
     law: Literal["none", "droop", "price", "damped"]
+    steady: bool = False
+    meters: Meters | None = None
 
 
 @dataclass(slots=True)
@@ -52,12 +70,16 @@ class Tick(Trial):
 
 @dataclass(slots=True)
 class SetPoints:
-    """What a participant's devices are to do from `start`, in seconds since 1970."""
+    """What a participant's devices are to do from `start`, in seconds since 1970.
+
+    `withheld` is the demand that the market shed, or the must-run power that it spilled.
+    """
 
     interval: Count
     start: Real
     powers: dict[Label, Real]
     socs: dict[Label, Share]
+    withheld: dict[Label, Real] = field(default_factory=dict)
 
 
 @dataclass(slots=True)
@@ -76,13 +98,17 @@ class Ready(Trial):
 
 @dataclass(slots=True)
 class Command(Trial):
-    """A site's answer to one tick: the power that each of its inverters is to give."""
+    """A site's answer to one tick: the power that each of its inverters is to give.
+
+    `premiums` is what a price law adds to a device's price, for the plant to meter what is owed.
+    """
 
     kind = "command"
     channel = "command"
 
     tick: Count
     powers: dict[Label, Real]
+    premiums: dict[Label, Real] = field(default_factory=dict)
 
 
 @dataclass(slots=True)

@@ -26,6 +26,19 @@ class DevicePower:
     unserved: Real = 0.0
     spilled: Real = 0.0
     soc: Real | None = None  # at the end of the interval
+    curtailed: Real = 0.0  # what PV could have given on top
+
+
+@dataclass(slots=True)
+class DeviceReading(DevicePower):
+    """What a device's meter read over one interval, as mean powers.
+
+    `regulation` is the part of `power` that answered the grid's need, by a governor, a controller
+    or shedding. `owed` is what its price law earned it in the interval, in currency.
+    """
+
+    regulation: Real = 0.0
+    owed: Real = 0.0
 
 
 @dataclass(slots=True)
@@ -97,6 +110,36 @@ class IntervalEnded(Entry):
     devices: list[DevicePower]
     contracts: list[Contract]
     progress: Progress
+    fee: Real = 0.0  # in force for each unit traded
+
+
+@dataclass(slots=True)
+class Costs(Entry):
+    """A participant's own reckoning of an interval, in currency. It goes to no peer.
+
+    `cost` is what its generators cost to run, and `cost_alone` what they would have with no
+    trade, when its devices would have done `alone`. `worth` is what trading adds, by its own
+    valuations, through its loads, batteries and PV.
+    """
+
+    kind = "costs"
+
+    interval: Count
+    cost: Real
+    cost_alone: Real
+    worth: Real
+    alone: list[DevicePower]
+
+
+@dataclass(slots=True)
+class Metered(Entry):
+    """The plant's meters over one interval, by participant, and its mean deviation in Hz."""
+
+    kind = "metered"
+
+    interval: Count
+    deviation: Real | None
+    readings: dict[Label, list[DeviceReading]]
 
 
 @dataclass(slots=True)
@@ -151,6 +194,8 @@ class StudyEnded(Entry):
     unserved_kwh: Real = 0.0
     actions: Actions = field(default_factory=list)
     actions_omitted: Count = 0
+    owed_to_pv: Real = 0.0  # by the price laws, in currency
+    owed_to_batteries: Real = 0.0
 
 
 @dataclass(slots=True)

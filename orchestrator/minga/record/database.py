@@ -30,12 +30,27 @@ CREATE TABLE outcomes (
     interval INTEGER NOT NULL, participant TEXT NOT NULL, journal TEXT NOT NULL,
     outcome TEXT NOT NULL CHECK (outcome IN ('cleared', 'partial', 'held')),
     absent TEXT NOT NULL, reason TEXT, rounds INTEGER NOT NULL, seconds REAL NOT NULL, price REAL,
+    fee REAL NOT NULL,
     PRIMARY KEY (interval, participant)
 ) WITHOUT ROWID;
 CREATE TABLE dispatch (
     interval INTEGER NOT NULL, participant TEXT NOT NULL, device TEXT NOT NULL,
     power REAL NOT NULL, unserved REAL NOT NULL, spilled REAL NOT NULL, soc REAL,
+    curtailed REAL NOT NULL,
     PRIMARY KEY (interval, participant, device)
+) WITHOUT ROWID;
+CREATE TABLE metered (interval INTEGER NOT NULL PRIMARY KEY, deviation REAL);
+CREATE TABLE readings (
+    interval INTEGER NOT NULL, participant TEXT NOT NULL, device TEXT NOT NULL,
+    power REAL NOT NULL, unserved REAL NOT NULL, spilled REAL NOT NULL, soc REAL,
+    curtailed REAL NOT NULL, regulation REAL NOT NULL, owed REAL NOT NULL,
+    PRIMARY KEY (interval, participant, device)
+) WITHOUT ROWID;
+CREATE TABLE costs (
+    interval INTEGER NOT NULL, participant TEXT NOT NULL,
+    cost REAL NOT NULL, cost_alone REAL NOT NULL, worth REAL NOT NULL,
+    unserved_alone REAL NOT NULL, generation_alone TEXT NOT NULL,
+    PRIMARY KEY (interval, participant)
 ) WITHOUT ROWID;
 CREATE TABLE contracts (
     interval INTEGER NOT NULL, participant TEXT NOT NULL, peer TEXT NOT NULL,
@@ -56,7 +71,13 @@ CREATE TABLE studies (
     study TEXT NOT NULL, law TEXT NOT NULL,
     peak_deviation REAL, peak_time REAL, max_rocof REAL, final_deviation REAL, ripple REAL,
     curtailed_kwh REAL, failure TEXT,
+    blackout_time REAL, shed_power REAL, shed_kwh REAL, unserved_kwh REAL,
+    owed_to_pv REAL, owed_to_batteries REAL, actions_omitted INTEGER NOT NULL,
     PRIMARY KEY (study, law)
+);
+CREATE TABLE actions (
+    study TEXT, law TEXT, time REAL NOT NULL, action TEXT NOT NULL, cause TEXT NOT NULL,
+    frequency REAL NOT NULL, power REAL NOT NULL, device TEXT, stage INTEGER
 );
 CREATE TABLE samples (
     study TEXT NOT NULL, law TEXT NOT NULL, time REAL NOT NULL, journal TEXT NOT NULL,
@@ -65,7 +86,9 @@ CREATE TABLE samples (
 );
 CREATE TABLE grid (
     clock REAL NOT NULL PRIMARY KEY, frequency REAL NOT NULL,
-    lowest REAL NOT NULL, highest REAL NOT NULL, powers TEXT NOT NULL
+    lowest REAL NOT NULL, highest REAL NOT NULL, powers TEXT NOT NULL,
+    blackout_time REAL, shed_power REAL NOT NULL, shed_kwh REAL NOT NULL,
+    unserved_kwh REAL NOT NULL, actions_omitted INTEGER NOT NULL
 );
 """
 

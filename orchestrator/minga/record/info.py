@@ -10,8 +10,18 @@ EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _IDENTITY = ("live", "interval", "start", "power_unit", "currency")
 
 
+class Source(BaseModel):
+    """What a generator runs on."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    fuel: str | None = None
+    renewable: bool = False
+    fuel_rate: float | None = None  # litres for each unit of energy
+
+
 class RunInfo(BaseModel):
-    """The public outline of a run. It holds no cost, limit or other device parameter."""
+    """The outline of a run. It holds no cost and no limit."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True)
 
@@ -25,6 +35,8 @@ class RunInfo(BaseModel):
     method: str
     participants: dict[str, dict[str, str]]
     """The type of each device, by participant and device name."""
+    sources: dict[str, dict[str, Source]] = {}
+    """Likewise for the generators that say what they run on."""
     nominal_frequency: float | None = None
     """In Hz, or None with no plant."""
     intervals: int | None = None
@@ -34,6 +46,8 @@ class RunInfo(BaseModel):
     laws: tuple[str, ...] = ()
     study_notes: dict[str, str] = {}
     """What happens in each study, in a sentence for the report."""
+    metered: bool = False
+    """Whether the plant meters each interval."""
     live: bool = False
     rules: str
     """A digest of the public market rules. Live, the latest."""
@@ -91,6 +105,10 @@ class RunInfo(BaseModel):
         steady = (before.keys() & now.keys()) - set(earlier.transient)
         changes = {
             "participants": everyone,
+            "sources": {
+                name: earlier.sources.get(name, {}) | self.sources.get(name, {})
+                for name in earlier.sources | self.sources
+            },
             "transient": tuple(name for name in everyone if name not in steady),
             "former": tuple(name for name in everyone if name not in now),
         }

@@ -11,16 +11,20 @@ from pydantic_core import to_json
 
 from minga.record.info import EPOCH, RunInfo
 from minga_broker.messages.records import (
+    Costs,
+    DevicePower,
     Entry,
     GridSample,
     IntervalEnded,
+    Metered,
+    ProtectionAction,
     StudyEnded,
     StudySamples,
     Verdict,
 )
 
-PARTICIPANT_ENTRIES = (IntervalEnded, Verdict)
-PLANT_ENTRIES = (StudySamples, StudyEnded, GridSample)
+PARTICIPANT_ENTRIES = (IntervalEnded, Verdict, Costs)
+PLANT_ENTRIES = (StudySamples, StudyEnded, GridSample, Metered)
 
 
 def write_entry(database: Connection, info: RunInfo, source: str, entry: Entry) -> bool:
@@ -32,8 +36,15 @@ def write_entry(database: Connection, info: RunInfo, source: str, entry: Entry) 
         case Verdict():
             return _write_verdict(database, source, entry)
         case IntervalEnded():
-            _check_interval(info, source, entry)
+            _check_interval(info, entry.interval)
+            _check_peers(info, source, entry)
             return _write_interval(database, source, entry)
+        case Costs():
+            _check_interval(info, entry.interval)
+            return _write_costs(database, info, source, entry)
+        case Metered():
+            _check_interval(info, entry.interval)
+            return _write_readings(database, entry)
         case StudySamples():
             return _write_samples(database, entry)
         case StudyEnded():
@@ -46,6 +57,8 @@ def weight(entry: Entry) -> int:
     """Roughly how many rows an entry holds, and so how much memory."""
     if isinstance(entry, IntervalEnded):
         return 2 + len(entry.devices) + len(entry.contracts)
+    if isinstance(entry, Metered):
+        return 1 + sum(map(len, entry.readings.values()))
     if isinstance(entry, StudySamples):
         return 1 + len(entry.times) * (1 + len(entry.powers) // 10)
     if isinstance(entry, GridSample):
@@ -62,10 +75,14 @@ def _insert(database: Connection, table: str, *row: object) -> bool:
     return database.execute(statement, row).rowcount > 0
 
 
-def _check_interval(info: RunInfo, source: str, entry: IntervalEnded) -> None:
-    if info.intervals is not None and entry.interval >= info.intervals:
-        raise ValueError(f"the run has no interval {entry.interval}")
-    info.start_of(entry.interval + 1)  # overflows if no calendar holds it
+def _check_interval(info: RunInfo, interval: int) -> None:
+    if info.intervals is None:
+        info.start_of(interval + 1)  # overflows if no calendar holds it
+    elif interval >= info.intervals:
+        raise ValueError(f"the run has no interval {interval}")
+
+
+def _check_peers(info: RunInfo, source: str, entry: IntervalEnded) -> None:
     peers = {contract.peer for contract in entry.contracts}
     # Live, a newcomer may trade before the recorder is restarted with its name.
     if source in peers or not (info.live or peers <= info.participants.keys()):
@@ -75,11 +92,11 @@ def _check_interval(info: RunInfo, source: str, entry: IntervalEnded) -> None:
 def _write_interval(database: Connection, source: str, entry: IntervalEnded) -> bool:
     key = (entry.interval, source)
     outcome = (entry.outcome, _json(entry.absent), entry.reason, entry.rounds, entry.seconds)
-    if not _insert(database, "outcomes", *key, entry.journal, *outcome, entry.price):
+    if not _insert(database, "outcomes", *key, entry.journal, *outcome, entry.price, entry.fee):
         return False
     database.executemany(
-        "INSERT INTO dispatch VALUES (?,?,?,?,?,?,?)",
-        [(*key, d.device, d.power, d.unserved, d.spilled, d.soc) for d in entry.devices],
+        "INSERT INTO dispatch VALUES (?,?,?,?,?,?,?,?)",
+        [(*key, *_columns(device)) for device in entry.devices],
     )
     database.executemany(
         "INSERT INTO contracts VALUES (?,?,?,?,?,?)",
@@ -89,6 +106,35 @@ def _write_interval(database: Connection, source: str, entry: IntervalEnded) -> 
     if 0 < len(path.rounds) == len(path.prices) == len(path.mismatches):
         columns = map(_json, (path.rounds, path.prices, path.mismatches))
         _insert(database, "convergence", *key, *columns)
+    return True
+
+
+def _columns(it: DevicePower) -> tuple[object, ...]:
+    return it.device, it.power, it.unserved, it.spilled, it.soc, it.curtailed
+
+
+def _write_costs(database: Connection, info: RunInfo, source: str, entry: Costs) -> bool:
+    generation = {
+        it.device: it.power + it.spilled
+        for it in entry.alone
+        if info.type_of(source, it.device) == "generator"
+    }
+    money = entry.cost, entry.cost_alone, entry.worth
+    unserved = sum([it.unserved for it in entry.alone])
+    return _insert(database, "costs", entry.interval, source, *money, unserved, _json(generation))
+
+
+def _write_readings(database: Connection, entry: Metered) -> bool:
+    if not _insert(database, "metered", entry.interval, entry.deviation):
+        return False
+    database.executemany(
+        "INSERT INTO readings VALUES (?,?,?,?,?,?,?,?,?,?)",
+        [
+            (entry.interval, owner, *_columns(it), it.regulation, it.owed)
+            for owner, readings in entry.readings.items()
+            for it in readings
+        ],
+    )
     return True
 
 
@@ -120,16 +166,38 @@ def _write_samples(database: Connection, entry: StudySamples) -> bool:
 
 
 def _write_study(database: Connection, entry: StudyEnded) -> bool:
+    key = entry.study, entry.law
     figures = (
         *(entry.peak_deviation, entry.peak_time, entry.max_rocof),
         *(entry.final_deviation, entry.ripple, entry.curtailed_kwh),
+        *(entry.blackout_time, entry.shed_power, entry.shed_kwh, entry.unserved_kwh),
+        *(entry.owed_to_pv, entry.owed_to_batteries),
     )
     known = figures if entry.failure is None else (None,) * len(figures)
-    return _insert(database, "studies", entry.study, entry.law, *known, entry.failure)
+    row = (*key, *known[:6], entry.failure, *known[6:], entry.actions_omitted)
+    return _insert(database, "studies", *row) and _write_actions(database, key, entry.actions)
 
 
 def _write_grid(database: Connection, entry: GridSample) -> bool:
-    if not 0 <= (EPOCH + timedelta(seconds=entry.clock)).year - 1970 < 8000:
-        raise ValueError(f"{entry.clock} is not a time")
-    row = (entry.clock, entry.frequency, entry.lowest, entry.highest, _json(entry.powers))
-    return _insert(database, "grid", *row)
+    for clock in (entry.clock, entry.blackout_time or 0, *(it.time for it in entry.actions)):
+        if not 0 <= (EPOCH + timedelta(seconds=clock)).year - 1970 < 8000:
+            raise ValueError(f"{clock} is not a time")
+    row = (
+        *(entry.clock, entry.frequency, entry.lowest, entry.highest, _json(entry.powers)),
+        *(entry.blackout_time, entry.shed_power, entry.shed_kwh, entry.unserved_kwh),
+        entry.actions_omitted,
+    )
+    return _insert(database, "grid", *row) and _write_actions(database, (None, None), entry.actions)
+
+
+def _write_actions(
+    database: Connection, trial: tuple[str | None, str | None], actions: list[ProtectionAction]
+) -> bool:
+    database.executemany(
+        "INSERT INTO actions VALUES (?,?,?,?,?,?,?,?,?)",
+        [
+            (*trial, a.time, a.action, a.cause, a.frequency, a.power, a.device, a.stage)
+            for a in actions
+        ],
+    )
+    return True
