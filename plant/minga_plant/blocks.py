@@ -6,6 +6,7 @@ second order, and no energy is lost between blocks. A time constant of 0 passes 
 """
 
 import math
+from collections import deque
 
 
 def clip(value: float, low: float, high: float) -> float:
@@ -52,6 +53,49 @@ class LeadLag:
     def step(self, signal: float) -> float:
         lagged = self._lag.step(signal)
         return lagged + self._direct * (signal - lagged)
+
+
+class SecondOrder:
+    """y = (1 + lead·s)/(1 + lag·s + lag·second_lag·s²)·u. In equilibrium u = 0.
+
+    Its poles may be complex, so it takes the implicit midpoint rule, also stable at any step.
+    """
+
+    __slots__ = ("_divisor", "_lead", "_mass", "_rate", "_state", "_step")
+
+    def __init__(self, lead: float, lag: float, second_lag: float, step: float) -> None:
+        self._lead, self._step = lead, step
+        self._mass = 2 * lag * second_lag / step
+        self._divisor = self._mass + lag + step / 2
+        self._state = self._rate = 0.0
+
+    def reset(self) -> None:
+        self._state = self._rate = 0.0
+
+    def step(self, signal: float) -> float:
+        start = self._state
+        rate = (signal - start + self._mass * self._rate) / self._divisor
+        self._state, self._rate = start + rate * self._step, 2 * rate - self._rate
+        return start + rate * (self._step / 2 + self._lead)
+
+
+class Delay:
+    """y(t) = u(t − delay), interpolated where the delay is no whole number of steps."""
+
+    __slots__ = ("_fraction", "_past")
+
+    def __init__(self, delay: float, step: float) -> None:
+        steps, self._fraction = divmod(delay / step, 1)
+        self._past = deque([0.0] * (int(steps) + 1))
+
+    def fill(self, signal: float) -> None:
+        """Take it that the input has always been this."""
+        self._past = deque([signal] * len(self._past))
+
+    def step(self, signal: float) -> float:
+        self._past.append(signal)
+        older, newer = self._past.popleft(), self._past[0]
+        return newer + (older - newer) * self._fraction
 
 
 class RampedLag(Lag):

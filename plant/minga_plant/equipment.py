@@ -1,11 +1,22 @@
 """All that the plant's process is handed: physical data, and never a cost or a gain."""
 
+from collections.abc import Iterator
 from typing import Annotated, Literal
 
 from pydantic import Field
 
 from minga_agent.control.settings import ControlBrief
-from minga_agent.devices import PV, Battery, Device, FlexibleLoad, Generator, Load, PowerProfile
+from minga_agent.devices import (
+    PV,
+    Battery,
+    Device,
+    FlexibleLoad,
+    Generator,
+    Load,
+    PowerProfile,
+    value_at,
+    values_of,
+)
 from minga_broker.schema import DeviceName, Fraction, Model, Name, NonNegative, Positive
 from minga_plant.settings import BatteryInverter, Machine, PlantSettings, PvInverter
 
@@ -99,14 +110,27 @@ class PlantBrief(Model):
     equipment: dict[Name, dict[DeviceName, Equipment]]
     """By participant, then by device."""
 
+    def machines(self) -> Iterator[tuple[str, GeneratorData, Machine]]:
+        """Every machine, after its owner and its generator."""
+        for owner, devices in self.equipment.items():
+            for data in devices.values():
+                if isinstance(data, GeneratorData) and data.machine:
+                    yield owner, data, data.machine
+
     def control_brief(self) -> ControlBrief:
         """What each participant is handed. Of the equipment it tells one ratio of totals."""
         everything = [data for devices in self.equipment.values() for data in devices.values()]
         storage = sum(data.max_discharge for data in everything if isinstance(data, BatteryData))
-        kinetic_energy = sum(
-            data.machine.inertia * data.machine.rating
-            for data in everything
-            if isinstance(data, GeneratorData) and data.machine
-        )
+        kinetic_energy = self._least_kinetic_energy()
         rocof = storage * self.settings.frequency / (2 * kinetic_energy) if kinetic_energy else 0.0
         return self.settings.control_brief(rocof)
+
+    def _least_kinetic_energy(self) -> float:
+        """The least Σ H·S that any dispatch with a machine on line can have, or 0."""
+        machines = [(data.max, machine) for _, data, machine in self.machines()]
+        totals = set()
+        for interval in range(max((len(values_of(most)) for most, _ in machines), default=0)):
+            able = [machine for most, machine in machines if value_at(most, interval)]
+            sure = sum(each.inertia * each.rating for each in able if each.when_idle == "spins")
+            totals.add(sure or min((each.inertia * each.rating for each in able), default=0.0))
+        return min(totals - {0.0}, default=0.0)

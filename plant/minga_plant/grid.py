@@ -5,9 +5,12 @@ from collections.abc import Mapping
 
 from minga_broker.messages.field import Action, SetPoints
 from minga_plant.blocks import clip
+from minga_plant.diesel import LONGEST_STEP, DieselEngine
 from minga_plant.equipment import BatteryData, Equipment, LoadData, PlantBrief, PvData
-from minga_plant.inverters import BatteryUnit, Inverter, PvUnit
+from minga_plant.governor_settings import Degov1
+from minga_plant.inverters import BatteryUnit, Inverter, PvUnit, TrippingPvUnit
 from minga_plant.machines import SynchronousMachine
+from minga_plant.secondary import SecondaryControl
 from minga_plant.units import ConstantPowerLoad, SteadyGenerator, Unit
 
 
@@ -15,11 +18,19 @@ class GridError(Exception):
     """The grid cannot do what was asked. The message is for the user, and says what to do."""
 
 
-def _build(data: Equipment, step: float) -> Unit:
+def _steps_in_a_sample(brief: PlantBrief) -> int:
+    step = brief.settings.step
+    if any(isinstance(machine.governor, Degov1) for *_, machine in brief.machines()):
+        step = min(step, LONGEST_STEP)
+    return max(math.ceil(brief.settings.sample / step - 1e-9), 1)
+
+
+def _build(data: Equipment, nominal: float, step: float) -> Unit:
     if isinstance(data, LoadData):
         return ConstantPowerLoad(data)
     if isinstance(data, PvData):
-        return PvUnit(data, step)
+        tripping = data.inverter.tripping
+        return TrippingPvUnit(data, tripping, nominal, step) if tripping else PvUnit(data, step)
     if isinstance(data, BatteryData):
         return BatteryUnit(data, step)
     return SynchronousMachine(data, data.machine, step) if data.machine else SteadyGenerator(data)
@@ -30,10 +41,12 @@ class Grid:
 
     def __init__(self, brief: PlantBrief) -> None:
         self._settings = settings = brief.settings
-        self._steps = max(math.ceil(settings.sample / settings.step - 1e-9), 1)
+        self._steps = _steps_in_a_sample(brief)
         self._step = settings.sample / self._steps
         self._owned = {
-            participant: {name: _build(data, self._step) for name, data in devices.items()}
+            participant: {
+                name: _build(data, settings.frequency, self._step) for name, data in devices.items()
+            }
             for participant, devices in brief.equipment.items()
         }
         self.units = {
@@ -41,11 +54,14 @@ class Grid:
             for participant, units in self._owned.items()
             for name, unit in units.items()
         }
+        self.loads = {n: u for n, u in self.units.items() if isinstance(u, ConstantPowerLoad)}
         self.deviation = 0.0  # Hz from nominal
+        self.dark = False
+        self._secondary: SecondaryControl | None = None
         self._rocof = 0.0
         self._written_off = 0.0
-        self._regroup()
-        if not any(isinstance(unit, SynchronousMachine) for unit in self.units.values()):
+        self.regroup()
+        if not any(brief.machines()):
             raise GridError(
                 "No generator has a machine, so the grid has no inertia and no frequency. "
                 "Give one a machine, such as {rating: 5, inertia: 4s, governor: {model: ieeeg1}}."
@@ -62,6 +78,8 @@ class Grid:
 
     def powers(self) -> dict[str, float]:
         """Electrical power by `participant.device`. Rotors share the surplus by their inertia."""
+        if self.dark:
+            return dict.fromkeys(self.units, 0.0)
         powers = {name: unit.power for name, unit in self.units.items()}
         surplus = sum(powers.values()) - self._written_off
         for name, unit in self.units.items():
@@ -80,10 +98,9 @@ class Grid:
             if joins and isinstance(unit, BatteryUnit):
                 unit.soc = point.socs.get(name, unit.soc)
             unit.assign(point.interval, point.powers.get(name, 0.0))
-        if joins:
-            self._regroup()
+        self.regroup()
         self._written_off = 0.0
-        for machine in self._machines:
+        for machine in self.machines:
             machine.trim(0.0)
 
     def command(self, participant: str, powers: Mapping[str, float]) -> None:
@@ -97,21 +114,40 @@ class Grid:
 
         They share it by their room. What they cannot take is written off, if within tolerance.
         """
+        self.dark, self.deviation, self._rocof = False, 0.0, 0.0
+        if secondary := self._settings.secondary:
+            self._secondary = SecondaryControl(secondary, self._settings)
+        for machine in self.machines:
+            machine.trim(0.0)
+        for inverter in self._inverters:
+            inverter.command(None)
         shortfall = -self._settled_surplus()
-        rooms = [
-            unit.high - unit.set_point if shortfall > 0 else unit.set_point - unit.low
-            for unit in self._machines
-        ]
+        rooms = [machine.room(shortfall) for machine in self.machines]
         if (room := sum(rooms)) > 0:
-            for machine, its_room in zip(self._machines, rooms, strict=True):
+            for machine, its_room in zip(self.machines, rooms, strict=True):
                 machine.trim(shortfall * (its_room / room))
         left = self._settled_surplus()
         self._written_off = left if abs(left) <= self._tolerance() else 0.0
+
+    def black_out(self) -> None:
+        """Stop everything until the next `energise`."""
+        self.dark, self.deviation = True, -self._settings.frequency
+
+    def reset_protection(self) -> None:
+        """Reconnect all that relays have tripped or shed."""
+        for unit in self.units.values():
+            unit.reset_protection()
+        self.regroup()
 
     def start_from(self, points: Mapping[str, SetPoints]) -> None:
         """Dispatch and energise, or raise `GridError` if the set-points are no equilibrium."""
         for participant, point in points.items():
             self.dispatch(participant, point)
+        if not self.machines:
+            raise GridError(
+                "No machine is on line in this interval, so the grid has no inertia and no "
+                "frequency. Give one a max above 0 and when_idle: spins, or study another interval."
+            )
         surplus, tolerance = self._settled_surplus(), self._tolerance()
         for participant, point in points.items():
             for name, unit in self._owned[participant].items():
@@ -119,7 +155,7 @@ class Grid:
                     raise GridError(
                         f"{participant}.{name} is dispatched at {asked:g} but can only give "
                         f"{unit.power:g}. Make its limits agree with its machine's rating and "
-                        "valve positions, or with its state of charge."
+                        "governor's limits, or with its state of charge."
                     )
         if abs(surplus) > tolerance:
             raise GridError(
@@ -134,50 +170,60 @@ class Grid:
         if action == "restore":
             unit.restore()
         elif action == "trip":
-            if self._machines == [unit]:
-                raise GridError(
-                    f"{device} is the last machine running, and without one the grid has no "
-                    "frequency. Trip another device, or have a second machine running."
-                )
             unit.trip()
         elif isinstance(unit, ConstantPowerLoad):
             unit.change += change
         else:
             raise GridError(f"{device} is not a load, so it has no demand to change. Trip it.")
-        self._regroup()
+        self.regroup()
 
     def advance(self) -> None:
-        """Integrate one sample. The frequency stays between 0 and twice nominal."""
+        """Integrate one sample, with a machine on line. Δf stays within ±f₀."""
+        if self._secondary:
+            self._secondary.step(self.deviation, self.machines)
         nominal, step = self._settings.frequency, self._step
+        deviation, rocof = self.deviation, self._rocof
         steady = sum([unit.power for unit in self._steady]) - self._written_off
         for _ in range(self._steps):
-            midway = (self.deviation + self._rocof * step / 2) / nominal
-            surplus = steady - self._damping * self.deviation
+            midway = (deviation + rocof * step / 2) / nominal
+            surplus = steady
             for inverter in self._inverters:
                 surplus += inverter.step()
-            for machine in self._machines:
+            for machine in self.machines:
                 surplus += machine.step(midway)
-            deviation = clip(self.deviation + surplus * self._hertz_a_step, -nominal, nominal)
-            self._rocof = (deviation - self.deviation) / step
-            self.deviation = deviation
+            for engine, share in self._metered:
+                engine.meter(surplus * share)
+            change = (surplus - self._damping * deviation) * self._hertz_a_step
+            deviation += change
+            if not -nominal < deviation < nominal:
+                deviation, change = clip(deviation, -nominal, nominal), 0.0
+            rocof = change / step
+        self.deviation, self._rocof = deviation, rocof
 
-    def _regroup(self) -> None:
+    def regroup(self) -> None:
+        """Take note of which devices are running."""
         running = [unit for unit in self.units.values() if unit.running]
-        self._machines = [unit for unit in running if isinstance(unit, SynchronousMachine)]
+        self.machines = [unit for unit in running if isinstance(unit, SynchronousMachine)]
         self._inverters = [unit for unit in running if isinstance(unit, Inverter)]
         self._pv = [unit for unit in running if isinstance(unit, PvUnit)]
         self._steady = [u for u in running if not isinstance(u, SynchronousMachine | Inverter)]
-        if not self._machines:
+        if not self.machines:
             return
         nominal = self._settings.frequency
-        self._kinetic_energy = sum(machine.kinetic_energy for machine in self._machines)
-        self._damping = self._settings.damping * sum(m.rating for m in self._machines) / nominal
+        self._kinetic_energy = sum(machine.kinetic_energy for machine in self.machines)
+        self._damping = self._settings.damping * sum(m.rating for m in self.machines) / nominal
+        self._metered = [
+            (machine.mover, machine.inertia / self._kinetic_energy)
+            for machine in self.machines
+            if isinstance(machine.mover, DieselEngine) and machine.mover.is_metered
+        ]
         momentum = 2 * self._kinetic_energy / nominal
         self._hertz_a_step = self._step / (momentum + self._damping * self._step / 2)
 
     def _settled_surplus(self) -> float:
         for unit in self.units.values():
-            unit.settle()
+            if unit.running:
+                unit.settle()
         return sum(unit.power for unit in self.units.values())
 
     def _tolerance(self) -> float:

@@ -5,7 +5,10 @@ import math
 from minga_agent.devices import value_at
 from minga_plant.blocks import GrowthLimitedLag, Lag, RampedLag, clip
 from minga_plant.equipment import BatteryData, PvData
+from minga_plant.protection_settings import PvTripping
 from minga_plant.units import Unit
+
+ROUNDING = 1e-12
 
 
 class Inverter(Unit):
@@ -68,6 +71,46 @@ class PvUnit(Inverter):
 
     def _rest_at(self, power: float) -> None:
         self._current.state = power
+
+
+class TrippingPvUnit(PvUnit):
+    """PVD1 with its frequency tripping, which scales the command by the part still connected.
+
+    On each side that part falls in a straight line across a band. It remembers the furthest
+    frequency, and regains only the `recovery` of what the line gives back.
+    """
+
+    def __init__(self, data: PvData, tripping: PvTripping, nominal: float, step: float) -> None:
+        super().__init__(data, step)
+        self._thresholds, self._recovery = tripping.hertz(nominal), tripping.recovery
+        self._felt = Lag(data.inverter.lag, step)  # `connected`, as it shows in the power
+        self.connected = self._felt.state = self._least_under = self._least_over = 1.0
+
+    @property
+    def curtailed(self) -> float:
+        """What has tripped is not curtailed."""
+        held_back = self.set_point * self._felt.state - self.power
+        return 0.0 if self.tripped or held_back < ROUNDING * self.high else held_back
+
+    def sense(self, frequency: float) -> bool:
+        """Trip or recover, and say whether the frequency is one at which it trips."""
+        all_below, below, above, all_above = self._thresholds
+        under = clip((frequency - all_below) / (below - all_below), 0.0, 1.0)
+        over = clip((all_above - frequency) / (all_above - above), 0.0, 1.0)
+        self._least_under = min(self._least_under, under)
+        self._least_over = min(self._least_over, over)
+        self.connected = self._left(self._least_under, under) * self._left(self._least_over, over)
+        return min(under, over) < 1
+
+    def reset_protection(self) -> None:
+        self.connected = self._least_under = self._least_over = 1.0
+
+    def step(self) -> float:
+        self._felt.step(self.connected)
+        return self._current.step(self.target * self.connected)
+
+    def _left(self, least: float, now: float) -> float:
+        return now - (1 - self._recovery) * (now - least)
 
 
 class BatteryUnit(Inverter):

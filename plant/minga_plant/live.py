@@ -1,7 +1,7 @@
 """The plant on the wall clock: one tick a sample, whoever answers.
 
 It is dead until a machine's set-point takes effect. From then on it waits for nobody, and no
-message takes a device outside its limits.
+message takes a device outside its limits. In a blackout its clock runs on, but it sends no tick.
 """
 
 import math
@@ -9,7 +9,7 @@ from typing import Literal
 
 from minga_broker.feed import replay
 from minga_broker.messages.base import Message
-from minga_broker.messages.field import Command, Disturbance, Receipt, Schedule, Tick
+from minga_broker.messages.field import Command, Disturbance, Receipt, Schedule, SetPoints, Tick
 from minga_broker.messages.records import GridSample, Replay
 from minga_broker.node import (
     EVERYONE,
@@ -22,10 +22,13 @@ from minga_broker.node import (
     Pulse,
     Subscription,
 )
-from minga_plant.equipment import GeneratorData, PlantBrief
+from minga_plant.equipment import PlantBrief
 from minga_plant.grid import Grid, GridError
 from minga_plant.inbox import Agenda, Commands
 from minga_plant.journal import STATUS_PERIOD, PlantLog, some_of
+from minga_plant.meter import Meter
+from minga_plant.problems import grid_problems, listed
+from minga_plant.protection import Protection
 
 GATHERING = 1.5
 """Seconds that the first machine waits for the set-points of participants not yet heard."""
@@ -33,8 +36,8 @@ MOST_CATCH_UP = 100
 """Samples integrated after a stall. Any more are skipped."""
 KEPT_SAMPLES = 900
 KEPT_RECEIPTS = 1000
-ALARM = 0.1
-"""Per-unit deviation past which the status says that the grid is out of balance."""
+COUNTED = {"sheds": "shed", "trips": "trip", "blackouts": "blackout"}
+"""The protection actions that the status counts."""
 
 
 class LivePlant(Node):
@@ -56,11 +59,9 @@ class LivePlant(Node):
         self.energised = False
         self._brief = brief
         self._sample = brief.settings.sample
-        self._machine_owners = [
-            participant
-            for participant, devices in brief.equipment.items()
-            if any(isinstance(data, GeneratorData) and data.machine for data in devices.values())
-        ]
+        self._machine_owners = list(dict.fromkeys(owner for owner, *_ in brief.machines()))
+        self._protection, self._meter = Protection(self.grid, brief), Meter(brief.settings)
+        self._intervals: dict[str, int] = {}  # that each participant's devices are at
         self._agenda = Agenda()
         self._commands = Commands(round(brief.control_brief().timeout / self._sample))
         self._receipts: dict[str, Receipt] = {}
@@ -122,11 +123,11 @@ class LivePlant(Node):
         in_step = sum(point.interval >= max(intervals) for point in points.values())
         if in_step < len(self._brief.equipment) and now < self._gathering_since + GATHERING:
             return []
-        for participant, point in points.items():
-            self.grid.dispatch(participant, point)
+        self._dispatch(points)
         self.grid.energise()
         self.energised, self._origin = True, now
-        return [self._measure()]
+        self._watch()
+        return self._measure()
 
     def _follow(self, now: float) -> list[Letter]:
         """Integrate up to `now`, and publish only the newest frequency."""
@@ -140,23 +141,50 @@ class LivePlant(Node):
         self._tick += skipped
         self._counts["overruns"] += behind - 1
         self._counts["skipped"] += skipped
+        if self.grid.dark:
+            self._protection.stay_dark(skipped)
         for _ in range(behind - skipped):
             self._advance()
-        return [self._measure()]
+        return self._measure()
 
     def _advance(self) -> None:
-        self.grid.advance()
+        if not self.grid.dark:
+            self.grid.advance()
         self._tick += 1
-        for participant, point in self._agenda.take_due(self._clock(self._tick)).items():
-            self.grid.dispatch(participant, point)
+        if points := self._agenda.take_due(self._clock(self._tick)):
+            renewed = self._dispatch(points)
+            if self._brief.settings.restoration == "next_interval":
+                self._restore(renewed)
         self._commands.apply(self.grid, self._tick)
-        self._lowest = min(self._lowest, self.grid.frequency)
-        self._highest = max(self._highest, self.grid.frequency)
+        self._watch()
 
-    def _measure(self) -> Letter:
+    def _dispatch(self, points: dict[str, SetPoints]) -> list[str]:
+        """Apply set-points, and name the participants for whom an interval begins."""
+        renewed = [name for name, it in points.items() if self._intervals.get(name) != it.interval]
+        for participant, point in points.items():
+            self.grid.dispatch(participant, point)
+            self._intervals[participant] = point.interval
+        return renewed
+
+    def _restore(self, renewed: list[str]) -> None:
+        """A new interval brings back its participants' shed load, and a dark grid."""
+        for name, load in self.grid.loads.items():
+            if name.rpartition(".")[0] in renewed:
+                load.reset_protection()
+        if self.grid.dark and any(owner in renewed for owner in self._machine_owners):
+            self._protection.energise(self._clock(self._tick), "new interval")
+
+    def _watch(self) -> None:
+        self._highest = max(self._highest, self.grid.frequency)
+        self._protection.watch(self._clock(self._tick))
+        self._lowest = min(self._lowest, self.grid.frequency)
+
+    def _measure(self) -> list[Letter]:
+        if self.grid.dark:
+            return []
         self._counts["ticks"] += 1
-        clock = self._clock(self._tick)
-        return EVERYONE, Tick(self.log.id, 0, self._tick, clock, self.grid.frequency)
+        clock, frequency = self._clock(self._tick), self._meter.read(self.grid.frequency)
+        return [(EVERYONE, Tick(self.log.id, 0, self._tick, clock, frequency))]
 
     def _receipt(self, event: Disturbance) -> Receipt:
         if event.id not in self._receipts:
@@ -170,15 +198,24 @@ class LivePlant(Node):
         """Apply an event, or say why not."""
         if not self.energised:
             return "The grid is not energised yet. Try again once the first interval has begun."
+        if event.action == "trip" and self.grid.machines == [self.grid.units.get(event.device)]:
+            return (
+                f"{event.device} is the last machine running, and without one the grid has no "
+                "frequency. Trip another device, or have a second machine running."
+            )
         try:
             self.grid.disturb(event.device, event.action, event.change)
         except GridError as error:
             return str(error)
+        if self.grid.dark and event.action == "restore":
+            self._protection.energise(self._clock(self._tick), "operator")
+            self._highest = max(self._highest, self.grid.frequency)
         return None
 
     def _record(self) -> list[Letter]:
         if not self.energised:
             return []
+        account = self._protection.take_account()
         sample = GridSample(
             self.log.id,
             self.log.last + 1,
@@ -187,6 +224,12 @@ class LivePlant(Node):
             lowest=self._lowest,
             highest=self._highest,
             powers=self.grid.powers(),
+            blackout_time=self._protection.blackout_time,
+            shed_power=self._protection.shed_power,
+            shed_kwh=account.shed_kwh,
+            unserved_kwh=account.unserved_kwh,
+            actions=account.actions,
+            actions_omitted=account.omitted,
         )
         self._lowest = self._highest = self.grid.frequency
         return [self.log.publish(sample)]
@@ -196,7 +239,8 @@ class LivePlant(Node):
             state,
             now,
             problems=self._problems(now),
-            counts=dict(self._counts),
+            counts=self._counts
+            | {name: self._protection.counts[it] for name, it in COUNTED.items()},
             frequency=self.grid.frequency if self.energised else None,
         )
 
@@ -211,12 +255,8 @@ class LivePlant(Node):
             "Still at an earlier interval's set-points": [
                 name for name, point in points.items() if point.start < overdue
             ],
-            "No commands, so back at their set-points": sorted(self._commands.lapsed),
-            "Tripped": [name for name, unit in self.grid.units.items() if unit.tripped],
+            "No commands, so back at their set-points": (
+                [] if self.grid.dark else sorted(self._commands.lapsed)
+            ),
         }
-        problems = [f"{what}: {some_of(names)}." for what, names in findings.items() if names]
-        if abs(self.grid.deviation) > ALARM * self._brief.settings.frequency:
-            problems.append(
-                f"Out of balance at {self.grid.frequency:.1f} Hz. Restore a unit or cut a load."
-            )
-        return problems
+        return listed(findings) + grid_problems(self.grid, self._protection, self._brief)

@@ -2,9 +2,14 @@
 
 from minga_agent.devices import value_at
 from minga_plant.blocks import Lag, LeadLag, RampedLag, clip
+from minga_plant.diesel import DieselEngine
 from minga_plant.equipment import GeneratorData
-from minga_plant.settings import Ieeeg1, Machine
+from minga_plant.governor_settings import Degov1, Ieeeg1
+from minga_plant.settings import Machine
 from minga_plant.units import Unit
+
+IDLE = 1e-3
+"""A set-point below this part of the rating counts as 0, since a market leaves small residuals."""
 
 
 class SteamTurbine:
@@ -27,6 +32,10 @@ class SteamTurbine:
     def power(self) -> float:
         return sum(stage.state * share for stage, share in self._stages)
 
+    def confine(self, low: float, high: float) -> None:
+        """Set the valve's limits."""
+        self.valve.confine(low, high)
+
     def settle(self, power: float) -> None:
         """Jump to equilibrium at nominal speed."""
         self._governor.reset()
@@ -44,53 +53,90 @@ class SteamTurbine:
         return power
 
 
+def _prime_mover(machine: Machine, step: float) -> SteamTurbine | DieselEngine | None:
+    if isinstance(machine.governor, Degov1):
+        return DieselEngine(machine.governor, step)
+    return SteamTurbine(machine.governor, step) if machine.governor else None
+
+
 class SynchronousMachine(Unit):
-    """A generator with inertia. Its `power` is mechanical."""
+    """A generator with inertia, which counts only while it is `running`. `power` is mechanical."""
 
     def __init__(self, data: GeneratorData, machine: Machine, step: float) -> None:
         super().__init__()
-        self.rating = machine.rating
+        self.rating, self.inertia, self.tripping = machine.rating, machine.inertia, machine.tripping
         self.kinetic_energy = machine.inertia * machine.rating
-        self._max = data.max
-        self._turbine = SteamTurbine(machine.governor, step) if machine.governor else None
-        self._reference = 0.0
+        self.stiffness = machine.rating * machine.governor.stiffness if machine.governor else 0.0
+        self.weight = machine.rating * machine.participation if machine.follows_secondary else 0.0
+        self.mover = _prime_mover(machine, step)
+        self.stopped = False  # by its schedule
+        self._max, self._stops_when_idle = data.max, machine.when_idle == "stops"
+        self._by_relay = False
+        self._base = self._reference = 0.0  # without and with secondary control
+
+    @property
+    def running(self) -> bool:
+        return self.assigned and not self.tripped and not self.stopped
 
     @property
     def power(self) -> float:
-        if self.tripped:
+        if self.tripped or self.stopped:
             return 0.0
-        return self._turbine.power * self.rating if self._turbine else self._reference
+        return self.mover.power * self.rating if self.mover else self._reference
 
     def limits(self, interval: int) -> tuple[float, float]:
-        """The valve's travel, and no more than the generator's `max`."""
-        most = value_at(self._max, interval)
-        if self._turbine is None:
+        """The governor's travel, and no more than the generator's `max`."""
+        most = 0.0 if self.stopped else value_at(self._max, interval)
+        if self.mover is None:
             return 0.0, most
-        shut, wide_open = self._turbine.travel
+        shut, wide_open = self.mover.travel
         return min(shut * self.rating, most), min(wide_open * self.rating, most)
 
     def assign(self, interval: int, power: float) -> None:
+        """One that its schedule starts is taken to have been run up to its set-point in time."""
+        was_stopped, is_idle = self.stopped, power < IDLE * self.rating
+        self.stopped = not value_at(self._max, interval) or (is_idle and self._stops_when_idle)
         super().assign(interval, power)
         self.trim(0.0)
-        if self._turbine:
-            self._turbine.valve.confine(self.low / self.rating, self.high / self.rating)
+        if self.mover:
+            self.mover.confine(self.low / self.rating, self.high / self.rating)
+        if was_stopped:
+            self.settle()
 
     def trim(self, power: float) -> None:
         """Aim this much above the set-point, as far as the limits allow."""
-        self._reference = clip(self.set_point + power, self.low, self.high)
+        self._base = self._reference = clip(self.set_point + power, self.low, self.high)
+
+    def room(self, direction: float) -> float:
+        """How far secondary control may move it: up if `direction` is positive, else down."""
+        return self.high - self._base if direction > 0 else self._base - self.low
+
+    def regulate(self, power: float) -> None:
+        """Take secondary control's correction, which is within its `room`."""
+        self._reference = self._base + power
 
     def settle(self) -> None:
-        if self._turbine:
-            self._turbine.settle(self._reference / self.rating)
+        if self.mover:
+            self.mover.settle(self._reference / self.rating)
+
+    def trip(self) -> None:
+        self.tripped, self._by_relay = True, False
+
+    def trip_by_relay(self) -> None:
+        self.tripped = self._by_relay = True
 
     def restore(self) -> None:
         """Synchronise at least power, and let the governor take up the load."""
-        if self.tripped and self._turbine:
-            self._turbine.settle(self.low / self.rating)
-        super().restore()
+        if self.tripped and self.mover:
+            self.mover.settle(self.low / self.rating)
+        self.tripped = self._by_relay = False
+
+    def reset_protection(self) -> None:
+        if self._by_relay:
+            self.restore()
 
     def step(self, overspeed: float) -> float:
         """The mean mechanical power over one step, at a per-unit speed above nominal."""
-        if self._turbine is None:
+        if self.mover is None:
             return self._reference
-        return self.rating * self._turbine.step(self._reference / self.rating, overspeed)
+        return self.rating * self.mover.step(self._reference / self.rating, overspeed)

@@ -3,11 +3,9 @@
 Per-unit values are on the device's rating.
 """
 
-import math
-import unicodedata
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, StrictBool, field_validator, model_validator
+from pydantic import Field, StrictBool, field_validator, model_validator
 
 from minga_agent.control.settings import ControlBrief, ControlSettings, Law
 from minga_broker.schema import (
@@ -21,59 +19,17 @@ from minga_broker.schema import (
     PositiveDuration,
     format_duration,
 )
+from minga_plant.governor_settings import Governor
+from minga_plant.protection_settings import (
+    Address,
+    Collapse,
+    LoadShedding,
+    MachineTripping,
+    PvTripping,
+)
 
 MOST_SAMPLES = 10_000_000
 MOST_STEPS_A_SAMPLE = 1000
-
-
-class Ieeeg1(Model):
-    """A steam turbine and its speed governor."""
-
-    model: Literal["ieeeg1"] = "ieeeg1"
-    """Which standard model this is."""
-    gain: NonNegative = 25.0
-    """K: per-unit valve travel for each per-unit frequency. 25 is a droop of 4 %."""
-    lag: Duration = 0.2
-    """T1: the governor's lag."""
-    lead: Duration = 0.15
-    """T2: the governor's lead."""
-    servo: Duration = 0.1
-    """T3: time constant of the valve's servo."""
-    opening_rate: Positive = 0.3
-    """Uo: fastest opening of the valve, per unit a second."""
-    closing_rate: Positive = 0.3
-    """−Uc: fastest closing of the valve, per unit a second, given positive."""
-    min_position: NonNegative = 0.0
-    """Pmin: least opening of the valve, per unit."""
-    max_position: Positive = 1.0
-    """Pmax: greatest opening of the valve, per unit."""
-    stages: Annotated[tuple[Duration, ...], Field(min_length=1, max_length=8)] = (
-        0.1,
-        7.0,
-        5.0,
-        5.0,
-    )
-    """T4 to T7: time constants of the steam's stages, in cascade."""
-    shares: tuple[Fraction, ...] = (0.3, 0.25, 0.3, 0.15)
-    """The part of the power that each stage gives. They add up to 1."""
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        if self.lead and not self.lag:
-            raise ValueError("a lead needs a lag. Give lag a time above 0s, or set lead to 0s")
-        if self.min_position > self.max_position:
-            raise ValueError(
-                f"min_position ({self.min_position:g}) is above max_position "
-                f"({self.max_position:g}). Lower min_position or raise max_position"
-            )
-        if len(self.shares) != len(self.stages):
-            raise ValueError(
-                f"there are {len(self.stages)} stages and {len(self.shares)} shares. "
-                "Give one share for each stage"
-            )
-        if not math.isclose(sum(self.shares), 1, abs_tol=1e-6):
-            raise ValueError(f"the shares add up to {sum(self.shares):g}. Make them add up to 1")
-        return self
 
 
 class Machine(Model):
@@ -83,8 +39,19 @@ class Machine(Model):
     """Rated power, the base of its per-unit values."""
     inertia: PositiveDuration
     """H: kinetic energy at nominal speed, divided by the rating."""
-    governor: Ieeeg1 | None = None
+    governor: Governor | None = None
     """What moves its power with the frequency. Without one it holds its set-point."""
+    when_idle: Literal["spins", "stops"] = "spins"
+    """Whether it stays on line at a set-point of 0. It never does while its `max` is 0."""
+    participation: NonNegative = 1.0
+    """Times its rating, its weight in secondary control. With 0 it takes no part."""
+    tripping: MachineTripping | None = None
+    """Its frequency relays. It has none if absent."""
+
+    @property
+    def follows_secondary(self) -> bool:
+        """Whether secondary control moves it. That takes a governor with a droop."""
+        return bool(self.participation and self.governor and self.governor.stiffness)
 
 
 class PvInverter(Model):
@@ -92,6 +59,8 @@ class PvInverter(Model):
 
     lag: Duration = 0.02
     """Tg: time constant of the inverter's current."""
+    tripping: PvTripping | None = None
+    """Its frequency tripping. It has none if absent."""
 
 
 class BatteryInverter(Model):
@@ -111,19 +80,12 @@ class BatteryInverter(Model):
     """Te: time constant of the converter's output."""
 
 
-def _check_address(address: str) -> str:
-    participant, _, device = address.rpartition(".")
-    if not participant or not device:
-        raise ValueError(f"{address!r} names no device. Write participant.device, as in mg3.load")
-    return unicodedata.normalize("NFC", address)
-
-
 class Event(Model):
     """A disturbance in a study."""
 
     at: Duration
     """Time since the study's start. It acts at the first sample from then on."""
-    device: Annotated[str, AfterValidator(_check_address)]
+    device: Address
     """Where it happens, as `participant.device`."""
     change: Number | None = None
     """Step in a load's demand. Positive is more demand."""
@@ -158,6 +120,22 @@ class Study(Model):
         return self
 
 
+class Secondary(Model):
+    """Secondary control, which brings the frequency back to nominal."""
+
+    time_constant: PositiveDuration = 30.0
+    """With which the deviation that the governors leave dies away."""
+
+
+class Noise(Model):
+    """The error of the frequency that the sites are told."""
+
+    frequency: NonNegative = 0.0
+    """Standard deviation in Hz. The errors are Gaussian, and independent between samples."""
+    seed: Annotated[int, Field(ge=0, lt=2**62, strict=True)] = 0
+    """The same seed gives the same errors, in every study and under every law."""
+
+
 class PlantSettings(Model):
     """The emulated grid, and what is tried on it."""
 
@@ -179,6 +157,16 @@ class PlantSettings(Model):
     """The law in live operation."""
     control: ControlSettings = ControlSettings()
     """The constants of the laws."""
+    secondary: Secondary | None = None
+    """Secondary control by the machines. There is none if absent."""
+    load_shedding: LoadShedding | None = None
+    """Under-frequency load shedding. There is none if absent."""
+    collapse: Collapse = Collapse()
+    """The frequencies past which the grid is blacked out."""
+    restoration: Literal["next_interval", "operator"] = "next_interval"
+    """Live, whether a new interval ends a blackout and restores shed load, or only the operator."""
+    noise: Noise = Noise()
+    """The error of the frequency that the sites are told."""
 
     @field_validator("sample")
     @classmethod

@@ -9,7 +9,6 @@ A trial is one study under one law. It opens by asking every site for its set-po
 So the network decides how long a trial takes, and never a number in it.
 """
 
-import math
 from collections import deque
 from collections.abc import Generator, Mapping
 from typing import Literal, NamedTuple
@@ -23,6 +22,8 @@ from minga_broker.node import EVERYONE, PLANT, RECORDER, Letter, Node, Pulse, Su
 from minga_plant.equipment import PlantBrief
 from minga_plant.grid import Grid, GridError
 from minga_plant.journal import STATUS_PERIOD, PlantLog, some_of
+from minga_plant.meter import Meter
+from minga_plant.protection import Protection, samples_in
 from minga_plant.settings import Event, Study
 from minga_plant.trace import Trace
 
@@ -43,10 +44,6 @@ class Question(NamedTuple):
 Answers = Mapping[str, Ready | Command]
 Script = Generator[Question | None, Answers, None]
 """Yields a question and is sent its answers, or yields None to let the host do other work."""
-
-
-def _samples(seconds: float, sample: float) -> int:
-    return math.ceil(seconds / sample - 1e-6)
 
 
 class StudyPlant(Node):
@@ -146,7 +143,7 @@ class StudyPlant(Node):
         yield None
         settings = self._brief.settings
         for name, study in settings.studies.items():
-            last = max(_samples(study.duration, settings.sample), 1)
+            last = max(samples_in(study.duration, settings.sample), 1)
             for law in settings.laws:
                 self._counts["trials"] += 1
                 trace = Trace(self._brief, self.log, name, law, last)
@@ -156,22 +153,32 @@ class StudyPlant(Node):
                     self._outbox += trace.fail(str(error))
 
     def _run_trial(self, study: Study, law: Law, trace: Trace, last: int) -> Script:
-        run, trial, sample = self.log.id, self._counts["trials"], self._brief.settings.sample
         grid = Grid(self._brief)
-        opening = Opening(run, trial, study.interval, law)
+        opening = Opening(self.log.id, self._counts["trials"], study.interval, law)
         answers = yield Question(opening, list(self._brief.equipment))
         ready = {site: it for site in self._brief.equipment if type(it := answers[site]) is Ready}
         grid.start_from(_set_points(ready, study.interval))
         regulators = [site for site, answer in ready.items() if answer.regulates]
+        yield from self._run_samples(study, grid, regulators, trace, last)
+
+    def _run_samples(
+        self, study: Study, grid: Grid, regulators: list[str], trace: Trace, last: int
+    ) -> Script:
+        run, trial, sample = self.log.id, self._counts["trials"], self._brief.settings.sample
+        protection, meter = Protection(grid, self._brief), Meter(self._brief.settings)
         events = deque(sorted(study.events, key=lambda event: event.at))
-        for tick in range(last):
+        for tick in range(last + 1):
             self._outbox += trace.observe(tick, grid)
-            while events and _samples(events[0].at, sample) <= tick:
+            while events and samples_in(events[0].at, sample) <= tick:
                 _disturb(grid, events.popleft())
-            answers = {}
+            protection.watch(tick * sample)
+            if grid.dark or tick == last:
+                protection.stay_dark(last - tick)
+                break
+            answers: Answers = {}
             if regulators:
                 self._counts["ticks"] += 1
-                measured = Tick(run, trial, tick, tick * sample, grid.frequency)
+                measured = Tick(run, trial, tick, tick * sample, meter.read(grid.frequency))
                 answers = yield Question(measured, regulators)
             elif tick % BATCH == 0:
                 yield None
@@ -180,7 +187,7 @@ class StudyPlant(Node):
             for site, command in answers.items():
                 if isinstance(command, Command):
                     grid.command(site, command.powers)
-        self._outbox += trace.observe(last, grid)
+        self._outbox += trace.end(protection)
 
 
 def _set_points(ready: Mapping[str, Ready], interval: int) -> dict[str, SetPoints]:

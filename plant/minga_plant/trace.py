@@ -8,6 +8,7 @@ from minga_broker.node import Letter
 from minga_plant.equipment import KILOWATTS, PlantBrief
 from minga_plant.grid import Grid
 from minga_plant.journal import PlantLog
+from minga_plant.protection import Protection
 
 ROCOF_WINDOW = 0.1
 MOST_ROWS = 3000
@@ -19,7 +20,7 @@ _KEY_BYTES = 6  # the headers of a column's name and of its list
 
 
 class Trace:
-    """Watches the samples 0 to `last` of one study under one law, and logs them."""
+    """Watches the samples of one study under one law, from 0 to `last` or a blackout."""
 
     def __init__(self, brief: PlantBrief, log: PlantLog, study: str, law: str, last: int) -> None:
         self._log, self._study, self._law, self._last = log, study, law, last
@@ -34,15 +35,26 @@ class Trace:
         self._tail_low, self._tail_high = math.inf, -math.inf
 
     def observe(self, tick: int, grid: Grid) -> list[Letter]:
-        """Take the next sample. After the last, the study's figures follow its trace."""
+        """Take the next sample."""
         time = round(tick * self._sample, 9)
         self._measure(tick, time, grid)
-        if tick % self._stride == 0 or tick == self._last:
-            self._rows.append((time, grid.frequency, grid.powers()))
-        if tick == self._last:
-            chunk = self._flush()
-            return [*chunk, self._log.publish(self._figures())]
-        return self._flush() if len(self._rows) >= self._chunk_rows else []
+        if tick % self._stride and tick != self._last:
+            return []
+        chunk = self._flush() if len(self._rows) >= self._chunk_rows else []
+        self._rows.append((time, grid.frequency, grid.powers()))
+        return chunk
+
+    def end(self, protection: Protection) -> list[Letter]:
+        """Log the rest of the trace, then the figures. A blackout's row has no power."""
+        chunks = []
+        if blackout := protection.blackout:
+            time, _, powers = self._rows[-1]
+            if time == blackout.time:
+                self._rows.pop()
+            chunks = self._flush()
+            self._rows.append((blackout.time, blackout.frequency, dict.fromkeys(powers, 0.0)))
+        chunks += self._flush()
+        return [*chunks, self._log.publish(self._figures(protection))]
 
     def fail(self, reason: str) -> list[Letter]:
         """End early, with the trace so far and no figures."""
@@ -61,15 +73,22 @@ class Trace:
             self._tail_low = min(self._tail_low, deviation)
             self._tail_high = max(self._tail_high, deviation)
 
-    def _figures(self) -> StudyEnded:
+    def _figures(self, protection: Protection) -> StudyEnded:
+        account = protection.take_account()
         return StudyEnded(
             *self._heading(),
             peak_deviation=self._peak,
             peak_time=self._peak_time,
             max_rocof=self._swing / (self._window * self._sample),
             final_deviation=self._recent[-1],
-            ripple=self._tail_high - self._tail_low,
+            ripple=0.0 if protection.blackout else self._tail_high - self._tail_low,
             curtailed_kwh=self._curtailed * self._kwh_a_sample,
+            blackout_time=protection.blackout_time,
+            shed_power=protection.shed_power,
+            shed_kwh=account.shed_kwh,
+            unserved_kwh=account.unserved_kwh,
+            actions=account.actions,
+            actions_omitted=account.omitted,
         )
 
     def _flush(self) -> list[Letter]:

@@ -38,8 +38,12 @@ class Unit:
         self.tripped = True
 
     def restore(self) -> None:
-        """Reconnect, if tripped."""
+        """Reconnect, if tripped, and undo what relays did."""
         self.tripped = False
+        self.reset_protection()
+
+    def reset_protection(self) -> None:
+        """Undo what relays did."""
 
 
 class SteadyGenerator(Unit):
@@ -54,16 +58,40 @@ class SteadyGenerator(Unit):
 
 
 class ConstantPowerLoad(Unit):
-    """Draws its set-point and the sum of the events' changes, but never less than nothing."""
+    """Draws its set-point and the sum of the events' changes, if positive, less what is shed."""
 
     def __init__(self, data: LoadData) -> None:
         super().__init__()
         self._max = data.max
         self.change = 0.0
+        self.stages: set[int] = set()  # of load shedding, that hold part of it off
+        self._served = 1.0
+
+    @property
+    def demand(self) -> float:
+        """What it would draw with nothing shed, given positive."""
+        return 0.0 if self.tripped else max(self.change - self.set_point, 0.0)
+
+    @property
+    def shed(self) -> float:
+        return self.demand * (1 - self._served)
 
     @property
     def power(self) -> float:
-        return 0.0 if self.tripped else min(self.set_point - self.change, 0.0)
+        return 0.0 if self.tripped else min(self.set_point - self.change, 0.0) * self._served
+
+    def shed_by(self, stage: int, share: float) -> float:
+        """Cut a share of the demand, unless this stage already has. Returns the power cut."""
+        if stage in self.stages or not self.running:
+            return 0.0
+        self.stages.add(stage)
+        share = min(share, self._served)
+        self._served -= share
+        return self.demand * share
+
+    def reset_protection(self) -> None:
+        self.stages.clear()
+        self._served = 1.0
 
     def limits(self, interval: int) -> tuple[float, float]:
         return -value_at(self._max, interval), 0.0

@@ -5,12 +5,17 @@ import itertools
 import random
 from dataclasses import dataclass, field
 
+import pytest
+
 from minga_agent.control.site import Site
 from minga_agent.devices import PV, Battery, Generator, Load
 from minga_agent.timetable import OperatingPoint, Timetable
 from minga_broker.local import Router, run_locally
-from minga_broker.messages.records import StudyEnded, StudySamples
+from minga_broker.messages.field import Disturbance, Receipt, Tick
+from minga_broker.messages.records import Status, StudyEnded, StudySamples
+from minga_broker.node import OPERATOR, PLANT
 from minga_plant.equipment import PlantBrief, equipment_of
+from minga_plant.live import LivePlant
 from minga_plant.settings import Machine, PlantSettings
 from minga_plant.study import StudyPlant
 
@@ -29,6 +34,7 @@ class Case:
     price: float | None
     unit: str = "MW"
     socs: dict = field(default_factory=dict)
+    inverters: dict = field(default_factory=dict)
 
     def brief(self, **settings):
         return PlantBrief(
@@ -37,7 +43,11 @@ class Case:
             interval=900,
             equipment={
                 owner: {
-                    name: equipment_of(device, self.machines.get(f"{owner}.{name}"))
+                    name: equipment_of(
+                        device,
+                        self.machines.get(f"{owner}.{name}"),
+                        self.inverters.get(f"{owner}.{name}"),
+                    )
                     for name, device in devices.items()
                 }
                 for owner, devices in self.devices.items()
@@ -79,8 +89,34 @@ def puerto_carreno(*, gains=True, unit="MW", money=1.0, **battery):
         }
         stored = 3 * (PRICE - valuation) * size
         powers[owner] = {"load": -1.3 * size, "pv": 0.3 * size, "battery": stored}
-    steam = Machine(rating=5.5 * size, inertia="4s", governor={"model": "ieeeg1"})
-    return Case(devices, {"biomass.steam": steam}, powers, PRICE * price, unit)
+    return Case(devices, {"biomass.steam": steam(5.5 * size)}, powers, PRICE * price, unit)
+
+
+def diesel(rating=2.0, inertia="1.5s", governor=(), **fields):
+    governor = {"model": "degov1", **dict(governor)}
+    return Machine(rating=rating, inertia=inertia, governor=governor, **fields)
+
+
+def steam(rating=6.0, **fields):
+    return Machine(rating=rating, inertia="4s", governor={"model": "ieeeg1"}, **fields)
+
+
+def island(unit="MW", **machines):
+    """`town`'s machines, each given with its set-point, and `mg3.load`, which takes it all."""
+    demand = sum(power for _, power in machines.values())
+    generators = {name: Generator(max=machine.rating) for name, (machine, _) in machines.items()}
+    return Case(
+        {"town": generators, "mg3": {"load": Load(power=demand)}},
+        {f"town.{name}": machine for name, (machine, _) in machines.items()},
+        {"town": {name: power for name, (_, power) in machines.items()}, "mg3": {"load": -demand}},
+        None,
+        unit,
+    )
+
+
+def trip(device, duration="2s"):
+    events = [{"at": "1s", "device": device, "trip": True}]
+    return {"interval": 2, "duration": duration, "events": events}
 
 
 def load_step(change, duration="60s"):
@@ -184,3 +220,46 @@ def bad_link(seed, loss=0.2, longest=0.2):
         return [longest * chance.random() ** 4 for _ in range(copies)]
 
     return delays
+
+
+EPOCH = 1.8e9
+
+
+class Live(Network):
+    """Puerto Carreño, with its first interval starting a second from now."""
+
+    def __init__(self, case=None, *, without=(), **settings):
+        self.case = case or puerto_carreno()
+        self.brief = self.case.brief(**settings)
+        self.timetables = {owner: Timetable(keep=4) for owner in self.case.devices}
+        self.plant = LivePlant(self.brief, "first")
+        super().__init__([self.plant], now=EPOCH)
+        for owner, timetable in self.timetables.items():
+            timetable.post(self.case.point(owner, start=EPOCH + 1))
+            if owner not in without:
+                self.start(owner)
+
+    def start(self, owner):
+        control = self.brief.control_brief()
+        self.add(Site(owner, self.case.devices[owner], control, self.timetables[owner], True))
+
+    def event(self, device, action, change=0.0, id=None):
+        event = Disturbance(id or f"{len(self.sent)}", device, action, change)
+        self.post(OPERATOR, [(PLANT, event)])
+        self.run(0.005)
+        return self.messages(Receipt)[-1]
+
+    def power(self, device):
+        return self.plant.grid.powers()[device]
+
+    def set_point(self, device):
+        owner, name = device.split(".")
+        return pytest.approx(self.case.powers[owner][name], abs=1e-6)
+
+    @property
+    def deviations(self):
+        return [tick.frequency - 60 for tick in self.messages(Tick)]
+
+    @property
+    def status(self):
+        return next(m for *_, m in reversed(self.sent) if isinstance(m, Status))

@@ -4,11 +4,11 @@ import math
 
 import pytest
 
-from minga_plant.blocks import GrowthLimitedLag, Lag, LeadLag, RampedLag
+from minga_plant.blocks import Delay, GrowthLimitedLag, Lag, LeadLag, RampedLag, SecondOrder
 from minga_plant.equipment import BatteryData, PvData
+from minga_plant.governor_settings import Ieeeg1
 from minga_plant.inverters import BatteryUnit, PvUnit
 from minga_plant.machines import SteamTurbine
-from minga_plant.settings import Ieeeg1
 
 STEP = 0.0025
 
@@ -43,6 +43,26 @@ def test_two_equal_lags_are_accurate_to_second_order():
 def test_lead_lag_step_response():
     for index, mean in enumerate(run(LeadLag(0.15, 0.2, STEP).step, 1, 1.0)):
         assert mean == pytest.approx(1 - 0.25 * math.exp(-(index + 0.5) * STEP / 0.2), abs=1e-5)
+
+
+def test_second_order_rings_as_its_complex_poles_say():
+    decay, pitch = 5.0, 5.0  # 1 + 0.2s + 0.02s² has its roots at −5 ± 5j
+    for index, mean in enumerate(run(SecondOrder(0.5, 0.2, 0.1, STEP).step, 2, 1.0)):
+        time = (index + 0.5) * STEP
+        wave = math.cos(pitch * time) + (1 - 0.5 * 10) * math.sin(pitch * time)
+        assert mean == pytest.approx(1 - math.exp(-decay * time) * wave, abs=3e-4)
+
+
+def test_second_order_without_time_constants_passes_its_input():
+    block = SecondOrder(0.0, 0.0, 0.0, STEP)
+    assert [block.step(signal) for signal in (3.0, -1.0, 2.0)] == pytest.approx([3, -1, 2])
+
+
+@pytest.mark.parametrize("delay", [0, 0.001, 0.01, 0.024])
+def test_delay_shifts_a_ramp_by_any_time(delay):
+    block = Delay(delay, STEP)
+    outputs = [block.step(index * STEP) for index in range(40)]
+    assert outputs == pytest.approx([max(index * STEP - delay, 0) for index in range(40)])
 
 
 def test_ramped_lag_has_a_rate_for_each_direction():

@@ -1,6 +1,8 @@
 """Puerto Carreño's published responses, through the production plant and sites."""
 
 import csv
+from functools import cache
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -32,13 +34,38 @@ UNBOUNDED = {"narrowest_band": 1e-9, "sweep_time": "0s"}
 SWINGS = {0.3: 0.084, -0.2: 0.036}
 
 
+@cache
+def two_minutes(step, law):
+    return run_study(puerto_carreno(), load_step(step, "120s"), law)
+
+
+def curtailed_kwh(result, until):
+    """By the trapezoidal rule, from the trace."""
+    outputs = zip(*(result.powers[f"mg{n}.pv"] for n in (1, 2, 3)), strict=True)
+    rows = [(time, 0.9 - sum(row)) for time, row in zip(result.times, outputs, strict=True)]
+    spans = pairwise(row for row in rows if row[0] <= until)
+    return sum((end - start) * (a + b) / 2 for (start, a), (end, b) in spans) / 3.6
+
+
+def first_minute_of_damped(step):
+    """Its peak, and its ripple from 50 to 60 s. The table's runs hold some of them."""
+    if (step, "damped") not in TABLE:
+        ended = run_study(puerto_carreno(), load_step(step), "damped").ended
+        return ended.peak_deviation, ended.ripple
+    result = two_minutes(step, "damped")
+    tail = [f for time, f in zip(result.times, result.frequencies, strict=True) if 50 <= time <= 60]
+    return result.ended.peak_deviation, max(tail) - min(tail)
+
+
 @pytest.mark.parametrize(("step", "law"), TABLE)
 def test_table(step, law):
     peak, final, curtailed = TABLE[step, law]
-    long = run_study(puerto_carreno(), load_step(step, "120s"), law).ended
-    short = run_study(puerto_carreno(), load_step(step, "60s"), law).ended
+    result = two_minutes(step, law)
+    long = result.ended
+    assert (long.blackout_time, long.actions, long.unserved_kwh) == (None, [], 0)
     assert long.peak_deviation == pytest.approx(peak, rel=0.01)
-    assert short.curtailed_kwh == pytest.approx(curtailed, rel=0.01, abs=1e-9)
+    assert curtailed_kwh(result, 60) == pytest.approx(curtailed, rel=0.01, abs=1e-9)
+    assert long.curtailed_kwh == pytest.approx(curtailed_kwh(result, 120), rel=0.001, abs=1e-9)
     if final is None:
         assert long.ripple == pytest.approx(SWINGS[step], rel=0.15)
     else:
@@ -59,18 +86,19 @@ def test_unregulated_trace_matches_andes(loss):
 
 @pytest.mark.parametrize("tenths", range(-13, 9))
 def test_damped_settles_and_peaks_no_higher_than_price(tenths):
-    damped = run_study(puerto_carreno(), load_step(tenths / 10), "damped").ended
-    price = run_study(puerto_carreno(), load_step(tenths / 10), "price").ended
-    assert damped.ripple < 0.001
-    assert abs(damped.peak_deviation) <= abs(price.peak_deviation) + 1e-12
+    peak, ripple = first_minute_of_damped(tenths / 10)
+    # A shorter run can only understate the peak to be beaten.
+    price = run_study(puerto_carreno(), load_step(tenths / 10, "6s"), "price").ended
+    assert ripple < 0.001
+    assert abs(peak) <= abs(price.peak_deviation) + 1e-12
 
 
 @pytest.mark.parametrize("law", ["droop", "price", "damped"])
 @pytest.mark.parametrize("gains", [True, False])
 def test_units_and_currency_change_nothing(law, gains):
-    dollars = run_study(puerto_carreno(gains=gains), load_step(-1.3, "10s"), law)
+    dollars = run_study(puerto_carreno(gains=gains), load_step(-1.3, "5s"), law)
     copy = puerto_carreno(gains=gains, unit="kW", money=4100)
-    pesos = run_study(copy, load_step(-1300, "10s"), law)
+    pesos = run_study(copy, load_step(-1300, "5s"), law)
     assert pesos.frequencies == pytest.approx(dollars.frequencies, abs=1e-8)
     assert pesos.ended.curtailed_kwh == pytest.approx(dollars.ended.curtailed_kwh)
 

@@ -5,56 +5,13 @@ import pickle
 
 import pytest
 
-from minga_agent.control.site import Site
-from minga_agent.timetable import OperatingPoint, Timetable
-from minga_broker.messages.field import Command, Disturbance, Receipt, Schedule, SetPoints, Tick
-from minga_broker.messages.records import GridSample, Replay, Status
-from minga_broker.node import OPERATOR, PLANT, RECORDER, NodeError
+from minga_agent.timetable import OperatingPoint
+from minga_broker.messages.field import Command, Schedule, SetPoints, Tick
+from minga_broker.messages.records import GridSample, Replay
+from minga_broker.node import PLANT, RECORDER, NodeError
 from minga_plant.live import KEPT_SAMPLES, MOST_CATCH_UP, LivePlant
 from minga_plant.settings import Machine
-from plant.rig import Network, bad_link, puerto_carreno
-
-EPOCH = 1.8e9
-
-
-class Live(Network):
-    """Puerto Carreño, with its first interval starting a second from now."""
-
-    def __init__(self, case=None, *, without=(), **settings):
-        self.case = case or puerto_carreno()
-        self.brief = self.case.brief(**settings)
-        self.timetables = {owner: Timetable(keep=4) for owner in self.case.devices}
-        self.plant = LivePlant(self.brief, "first")
-        super().__init__([self.plant], now=EPOCH)
-        for owner, timetable in self.timetables.items():
-            timetable.post(self.case.point(owner, start=EPOCH + 1))
-            if owner not in without:
-                self.start(owner)
-
-    def start(self, owner):
-        control = self.brief.control_brief()
-        self.add(Site(owner, self.case.devices[owner], control, self.timetables[owner], True))
-
-    def event(self, device, action, change=0.0, id=None):
-        event = Disturbance(id or f"{len(self.sent)}", device, action, change)
-        self.post(OPERATOR, [(PLANT, event)])
-        self.run(0.005)
-        return self.messages(Receipt)[-1]
-
-    def power(self, device):
-        return self.plant.grid.powers()[device]
-
-    def set_point(self, device):
-        owner, name = device.split(".")
-        return pytest.approx(self.case.powers[owner][name], abs=1e-6)
-
-    @property
-    def deviations(self):
-        return [tick.frequency - 60 for tick in self.messages(Tick)]
-
-    @property
-    def status(self):
-        return self.messages(Status)[-1]
+from plant.rig import EPOCH, Live, bad_link, puerto_carreno
 
 
 def after_load_drop(**settings):
@@ -208,7 +165,7 @@ def test_a_site_commands_only_its_own_inverters_within_their_limits():
 
 
 def test_no_set_point_leaves_the_limits():
-    live = Live(law="none")
+    live = Live(law="none", collapse={"above": 100})
     live.run(2)
     for owner, devices in live.case.devices.items():
         powers = {name: -1e300 if name == "load" else 1e300 for name in devices}
@@ -306,7 +263,7 @@ def test_hours_of_imbalance_stay_finite_and_memory_stays_flat():
     size = run_until(1200)
     assert run_until(2400) - size < 2000
     assert live.status.frequency == 0
-    assert "Out of balance" in live.status.problems[-1]
+    assert "Blackout" in live.status.problems[-1]
     assert all(map(math.isfinite, live.messages(GridSample)[-1].powers.values()))
     assert live.status.last - live.status.first + 1 == KEPT_SAMPLES
 

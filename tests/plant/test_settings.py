@@ -6,8 +6,12 @@ from pydantic import ValidationError
 from minga_agent.control.settings import ControlBrief
 from minga_agent.devices import Load
 from minga_plant.equipment import PlantBrief, equipment_of
-from minga_plant.settings import Event, Ieeeg1, PlantSettings, PvInverter, Study
+from minga_plant.governor_settings import Degov1, Ieeeg1
+from minga_plant.protection_settings import LoadShedding
+from minga_plant.settings import Event, PlantSettings, PvInverter, Study
 from plant.rig import load_step, puerto_carreno
+
+HALF = {"below": 59, "share": 0.5}
 
 
 @pytest.mark.parametrize(
@@ -17,6 +21,12 @@ from plant.rig import load_step, puerto_carreno
         (Ieeeg1, {"min_position": 2}, "Lower min_position"),
         (Ieeeg1, {"stages": ["1s"]}, "one share for each stage"),
         (Ieeeg1, {"shares": [0.5, 0.5, 0.5, 0]}, "add up to 1"),
+        (Degov1, {"control_lag": "0s"}, "set control_lead to 0s"),
+        (Degov1, {"actuator_lag": "0s"}, "set actuator_lead to 0s"),
+        (Degov1, {"min_torque": 2}, "Lower min_torque"),
+        (Degov1, {"delay": "24s"}, "at most 1s"),
+        (LoadShedding, {"stages": [HALF] * 3}, "every load add up to 1.5"),
+        (LoadShedding, {"stages": [HALF, HALF, HALF | {"loads": ["a.b"]}]}, "a.b add up to 1.5"),
         (Event, {"at": "1s", "device": "a.b"}, "either change or trip"),
         (Event, {"at": "1s", "device": "a.b", "change": 1, "trip": True}, "either change or trip"),
         (Event, {"at": "1s", "device": "load", "change": 1}, "Write participant.device"),

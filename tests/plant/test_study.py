@@ -22,6 +22,7 @@ from plant.rig import (
     puerto_carreno,
     run_plant,
     run_study,
+    trip,
 )
 
 QUIET = {"interval": 2, "duration": "2s"}
@@ -29,11 +30,6 @@ SEVERAL = {
     "studies": {"drop": load_step(-1.0, "2s"), "rise": load_step(0.3, "2s")},
     "laws": ["none", "price", "damped"],
 }
-
-
-def trip(device, duration="2s"):
-    events = [{"at": "1s", "device": device, "trip": True}]
-    return {"interval": 2, "duration": duration, "events": events}
 
 
 def two_machines(governor):
@@ -153,7 +149,11 @@ def test_a_small_residual_leaves_the_frequency_alone(residual, at_its_limit):
             "biomass.steam is dispatched at 2.91",
         ),
         (lambda case: None, {"interval": 7}, "Interval 7 has no set-points for biomass, mg1"),
-        (lambda case: None, trip("biomass.steam"), "last machine"),
+        (
+            lambda case: case.devices["biomass"].update(steam=Generator(max=0)),
+            QUIET,
+            "No machine is on line",
+        ),
         (lambda case: None, trip("mg9.pv"), "Name one of: biomass.steam"),
     ],
 )
@@ -193,8 +193,8 @@ def test_damping_alone_gives_a_first_order_response():
 
 
 def test_a_long_trace_is_thinned_but_its_figures_are_not():
-    long = run_study(puerto_carreno(), load_step(-1.0, "200s"), "none")
-    short = run_study(puerto_carreno(), load_step(-1.0, "10s"), "none")
+    long = run_study(puerto_carreno(), load_step(-1.0, "200s"), "none", step="10ms")
+    short = run_study(puerto_carreno(), load_step(-1.0, "10s"), "none", step="10ms")
     assert 2000 < len(long.times) <= 3001
     assert (long.times[0], long.times[-1]) == (0, 200)
     assert long.ended.peak_deviation == short.ended.peak_deviation

@@ -4,21 +4,93 @@ from collections.abc import Iterator
 
 from minga.scenario.checks.review import Review
 from minga.scenario.faults import Fault, Place, quote
-from minga.scenario.sections import Generator
-from minga_agent.devices import FlexibleLoad, Load, values_of
-from minga_plant.settings import Event
+from minga.scenario.sections import PV, Generator
+from minga_agent.devices import FlexibleLoad, Load, value_at, values_of
+from minga_plant.protection_settings import Thresholds
+from minga_plant.settings import Event, PlantSettings
 
 
 def plant_has_inertia(review: Review) -> Iterator[Fault]:
-    if review.draft.plant is None or not review.is_whole("participants"):
+    """Something sets the frequency, and all that acts on it fits the grid."""
+    plant = review.draft.plant
+    if plant is None:
         return
-    if not any(isinstance(each, Generator) and each.machine for *_, each in review.draft.devices()):
+    yield from _shed_loads_exist(review, plant)
+    if not review.is_lost("plant", "frequency"):
+        yield from _thresholds_fit(review, plant)
+    if review.is_whole("participants"):
+        yield from _machines_suffice(review, plant)
+
+
+def _machines_suffice(review: Review, plant: PlantSettings) -> Iterator[Fault]:
+    generators = [each for *_, each in review.draft.devices() if isinstance(each, Generator)]
+    machines = [(each.max, each.machine) for each in generators if each.machine]
+    if not machines:
         yield Fault(
             ("plant",),
             "no generator has a rotating machine. Minga's inverters follow the grid's frequency, "
             "so without a machine's inertia nothing sets it",
             "Give a generator a machine with its rating and inertia, or remove the plant",
         )
+        return
+    if plant.secondary and not any(machine.follows_secondary for _, machine in machines):
+        yield Fault(
+            ("plant", "secondary"),
+            "no machine can follow secondary control",
+            "Give one a governor with a droop and a participation above 0, or remove secondary",
+        )
+    for name, study in plant.studies.items():
+        place = ("plant", "studies", name, "interval")
+        is_sound = study.interval < review.draft.intervals and review.is_whole(*place)
+        if is_sound and not any(value_at(most, study.interval) for most, _ in machines):
+            yield Fault(
+                place,
+                f"every machine has a max of 0 in interval {study.interval}, so none is on line "
+                "and nothing sets the frequency",
+                "Study another interval, or raise a machine's max in this one",
+            )
+
+
+def _thresholds_fit(review: Review, plant: PlantSettings) -> Iterator[Fault]:
+    nominal = plant.frequency
+    remedy = "Give the frequency itself in Hz, not a deviation, and check plant.frequency"
+    for place, thresholds in _thresholds(review, plant):
+        for name, problem in thresholds.misfits(nominal):
+            yield Fault((*place, name), problem, remedy)
+    if plant.load_shedding is None or review.is_lost("plant", "collapse", "below"):
+        return
+    floor = plant.collapse.hertz(nominal)[0]
+    for index, stage in enumerate(plant.load_shedding.stages or ()):
+        if floor < nominal and not floor < stage.below < nominal:
+            yield Fault(
+                ("plant", "load_shedding", "stages", index, "below"),
+                f"below ({stage.below:g} Hz) is not between the grid's collapse ({floor:g} Hz) "
+                f"and the nominal frequency ({nominal:g} Hz)",
+                remedy,
+            )
+
+
+def _thresholds(review: Review, plant: PlantSettings) -> Iterator[tuple[Place, Thresholds]]:
+    yield ("plant", "collapse"), plant.collapse
+    for owner, name, device in review.draft.devices():
+        place: Place = ("participants", owner, "devices", name)
+        if isinstance(device, Generator) and device.machine and device.machine.tripping:
+            yield (*place, "machine", "tripping"), device.machine.tripping
+        place = (*place, "inverter", "tripping")
+        if isinstance(device, PV) and device.inverter.tripping and review.is_whole(*place):
+            yield place, device.inverter.tripping
+
+
+def _shed_loads_exist(review: Review, plant: PlantSettings) -> Iterator[Fault]:
+    stages = plant.load_shedding.stages if plant.load_shedding else None
+    for index, stage in enumerate(stages or ()):
+        for position, address in enumerate(stage.loads or ()):
+            place = ("plant", "load_shedding", "stages", index, "loads", position)
+            yield from review.device_exists(place, address)
+            device = review.device_at(address)
+            if device and not isinstance(device, Load | FlexibleLoad):
+                problem = f"only a load can be shed, but {quote(address)} is a {device.type}"
+                yield Fault(place, problem, "Name a load")
 
 
 def machines_carry_their_generators(review: Review) -> Iterator[Fault]:

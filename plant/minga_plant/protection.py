@@ -1,0 +1,204 @@
+"""The relays, the blackout, and the account of what they cost.
+
+Relays see the true frequency once a sample, and act on the sample that follows.
+"""
+
+import math
+from dataclasses import dataclass, field
+
+from minga_broker.messages.records import MOST_ACTIONS, ProtectionAction
+from minga_plant.equipment import KILOWATTS, PlantBrief
+from minga_plant.grid import Grid
+from minga_plant.inverters import TrippingPvUnit
+from minga_plant.machines import SynchronousMachine
+from minga_plant.protection_settings import MachineTripping, Stage
+
+UNDER, OVER = "under-frequency", "over-frequency"
+NO_MACHINE = "no machine on line"
+
+
+def samples_in(seconds: float, sample: float) -> int:
+    """The fewest samples that last this long."""
+    return math.ceil(seconds / sample - 1e-6)
+
+
+class Timer:
+    """Fires once a condition has held for a delay without a break, and then starts again."""
+
+    def __init__(self, delay: float, sample: float) -> None:
+        self._needed, self._held = samples_in(delay, sample), 0
+
+    def fires(self, condition: bool) -> bool:
+        fired = condition and self._held >= self._needed
+        self._held = self._held + 1 if condition and not fired else 0
+        return fired
+
+
+class SheddingRelay:
+    """One stage. It cuts each of its loads once, until that load is restored."""
+
+    def __init__(self, number: int, stage: Stage, grid: Grid, sample: float) -> None:
+        self._number, self._stage, self._timer = number, stage, Timer(stage.delay, sample)
+        self._loads = [
+            load for name, load in grid.loads.items() if stage.loads is None or name in stage.loads
+        ]
+
+    def watch(self, time: float, frequency: float) -> ProtectionAction | None:
+        if not self._timer.fires(frequency < self._stage.below):
+            return None
+        power = sum(load.shed_by(self._number, self._stage.share) for load in self._loads)
+        if not power:
+            return None
+        return ProtectionAction(time, "shed", UNDER, frequency, power, stage=self._number)
+
+
+class MachineRelay:
+    """Trips one machine."""
+
+    def __init__(
+        self, name: str, machine: SynchronousMachine, settings: MachineTripping, brief: PlantBrief
+    ) -> None:
+        self._name, self._machine = name, machine
+        self._below, self._above = settings.hertz(brief.settings.frequency)
+        self._under = Timer(settings.below_delay, brief.settings.sample)
+        self._over = Timer(settings.above_delay, brief.settings.sample)
+
+    def watch(self, time: float, frequency: float) -> ProtectionAction | None:
+        running = self._machine.running
+        under = self._under.fires(running and frequency < self._below)
+        over = self._over.fires(running and frequency > self._above)
+        if not (under or over):
+            return None
+        power = self._machine.power
+        self._machine.trip_by_relay()
+        return ProtectionAction(time, "trip", OVER if over else UNDER, frequency, power, self._name)
+
+
+class PvRelay:
+    """Reports a PV plant each time that the frequency enters a band in which it trips."""
+
+    def __init__(self, name: str, pv: TrippingPvUnit, nominal: float) -> None:
+        self._name, self._pv, self._nominal = name, pv, nominal
+        self._was_tripping = False
+
+    def watch(self, time: float, frequency: float) -> ProtectionAction | None:
+        was_tripping = self._was_tripping
+        self._was_tripping = self._pv.running and self._pv.sense(frequency)
+        if was_tripping or not self._was_tripping or not self._pv.power:
+            return None
+        cause = UNDER if frequency < self._nominal else OVER
+        return ProtectionAction(time, "trip", cause, frequency, self._pv.power, self._name)
+
+
+Relay = SheddingRelay | MachineRelay | PvRelay
+
+
+def _relays(grid: Grid, brief: PlantBrief) -> list[Relay]:
+    settings = brief.settings
+    stages = settings.load_shedding.stages_at(settings.frequency) if settings.load_shedding else ()
+    relays: list[Relay] = [
+        SheddingRelay(number, stage, grid, settings.sample)
+        for number, stage in enumerate(stages, 1)
+    ]
+    for name, unit in grid.units.items():
+        if isinstance(unit, SynchronousMachine) and unit.tripping:
+            relays.append(MachineRelay(name, unit, unit.tripping, brief))
+        elif isinstance(unit, TrippingPvUnit):
+            relays.append(PvRelay(name, unit, settings.frequency))
+    return relays
+
+
+@dataclass(slots=True)
+class Account:
+    """What protection did over some time. A blackout always finds room among the `actions`."""
+
+    shed_kwh: float = 0.0
+    unserved_kwh: float = 0.0
+    actions: list[ProtectionAction] = field(default_factory=list)
+    omitted: int = 0
+
+    def add(self, action: ProtectionAction) -> None:
+        if len(self.actions) < MOST_ACTIONS:
+            self.actions.append(action)
+            return
+        self.omitted += 1
+        if action.action == "blackout":
+            self.actions[-1] = action
+
+
+class Protection:
+    """Watches an energised grid at every sample."""
+
+    def __init__(self, grid: Grid, brief: PlantBrief) -> None:
+        self.blackout: ProtectionAction | None = None
+        self.counts = {"shed": 0, "trip": 0, "blackout": 0, "energise": 0}
+        self._grid, self._brief = grid, brief
+        self._relays = _relays(grid, brief)
+        self._below, self._above = brief.settings.collapse.hertz(brief.settings.frequency)
+        self._kwh_a_sample = KILOWATTS[brief.power_unit] * brief.settings.sample / 3600
+        self._account = Account()
+        self._shed = 0.0  # during the sample that is under way
+
+    @property
+    def blackout_time(self) -> float | None:
+        return self.blackout.time if self.blackout else None
+
+    @property
+    def shed_power(self) -> float:
+        """The demand that load shedding holds off."""
+        return math.fsum(load.shed for load in self._grid.loads.values())
+
+    def watch(self, time: float) -> None:
+        """Account for the sample that ends at `time`, and act on the frequency there."""
+        if self.blackout:
+            self.stay_dark(1)
+            return
+        frequency = self._grid.frequency
+        if self._relays:
+            self._run_relays(time, frequency)
+        if not self._grid.machines:
+            self._black_out(time, NO_MACHINE)
+        elif not self._below < frequency < self._above:
+            self._black_out(time, UNDER if frequency <= self._below else OVER)
+
+    def stay_dark(self, samples: int) -> None:
+        """Account for samples in which nobody is served."""
+        demand = sum(load.demand for load in self._grid.loads.values())
+        self._account.unserved_kwh += demand * samples * self._kwh_a_sample
+
+    def energise(self, time: float, cause: str) -> None:
+        """End a blackout with every relay reset, if a machine is then on line."""
+        self._grid.reset_protection()
+        if self._grid.machines:
+            self._grid.energise()
+            self.blackout, self._shed = None, 0.0
+            self._relays = _relays(self._grid, self._brief)
+            self._note(ProtectionAction(time, "energise", cause, 0.0, self._served()))
+
+    def take_account(self) -> Account:
+        """All that has happened since the last call."""
+        account, self._account = self._account, Account()
+        return account
+
+    def _run_relays(self, time: float, frequency: float) -> None:
+        self._account.shed_kwh += self._shed * self._kwh_a_sample
+        self._account.unserved_kwh += self._shed * self._kwh_a_sample
+        for relay in self._relays:
+            if action := relay.watch(time, frequency):
+                self._note(action)
+                self._grid.regroup()
+        self._shed = self.shed_power if self.counts["shed"] else 0.0
+
+    def _black_out(self, time: float, cause: str) -> None:
+        frequency = self._grid.frequency
+        self.blackout = ProtectionAction(time, "blackout", cause, frequency, self._served())
+        self._note(self.blackout)
+        self._grid.black_out()
+
+    def _served(self) -> float:
+        return math.fsum(load.demand - load.shed for load in self._grid.loads.values())
+
+    def _note(self, action: ProtectionAction) -> None:
+        action.time = round(action.time, 9)  # as in the trace
+        self.counts[action.action] += 1
+        self._account.add(action)

@@ -1,0 +1,33 @@
+"""Secondary control: an integrator that moves the governors' references until Δf is 0."""
+
+from collections.abc import Sequence
+
+from minga_plant.blocks import clip
+from minga_plant.machines import SynchronousMachine
+from minga_plant.settings import PlantSettings, Secondary
+
+
+class SecondaryControl:
+    """dP/dt = −β·Δf/T, where β is the stiffness of the machines on line.
+
+    P stays within the room of the machines that take part, so it does not wind up. They share
+    it by their weights, and what one cannot take goes to the others.
+    """
+
+    def __init__(self, secondary: Secondary, settings: PlantSettings) -> None:
+        self.power = 0.0
+        self._gain = settings.sample / secondary.time_constant / settings.frequency
+        self._damping = settings.damping
+
+    def step(self, deviation: float, machines: Sequence[SynchronousMachine]) -> None:
+        """Integrate one sample, and aim the machines."""
+        stiffness = sum(each.stiffness + self._damping * each.rating for each in machines)
+        wanted = self.power - self._gain * stiffness * deviation
+        members = [(each, each.room(wanted)) for each in machines if each.weight]
+        members.sort(key=lambda member: member[1] / member[0].weight)
+        self.power = 0.0
+        for index, (machine, room) in enumerate(members):
+            share = machine.weight / sum(other.weight for other, _ in members[index:])
+            part = clip((wanted - self.power) * share, -room, room)
+            machine.regulate(part)
+            self.power += part
