@@ -1,0 +1,110 @@
+"""The offer file: who lowers their demand, by how much and when. It holds nobody's prices."""
+
+import json
+import os
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import Field, ValidationError
+
+from minga.scenario.faults import Fault, ScenarioError, UnreadableError
+from minga.scenario.shape import shape_of
+from minga.scenario.text import decode_scenario, read_bytes
+from minga.scenario.wording import explain
+from minga_broker.schema import Model, Name, NonNegative
+
+FORMAT = 1
+OFFER_NAME = "offer.json"
+HOURS = 24
+
+PowerUnit = Literal["W", "kW", "MW"]
+Hourly = Annotated[tuple[NonNegative, ...], Field(min_length=HOURS, max_length=HOURS)]
+"""A value for each hour of a day, from the one that starts at 00:00."""
+
+_WATTS = {"W": 1.0, "kW": 1e3, "MW": 1e6}
+_SOURCES = f"Name the {OFFER_NAME} that `minga reduce` wrote, or that the portal gave"
+
+
+class OfferLine(Model):
+    """One customer's part."""
+
+    customer: Name
+    bus: Name | None = None
+    load: str | None = None
+    """Its load in a scenario, as `participant` or `participant.device`."""
+    reduction: Hourly
+
+
+class Offer(Model):
+    """A day's reductions. `minga reduce` writes it as solved, and the portal as it stands."""
+
+    kind: Literal["minga-offer"] = "minga-offer"
+    format: Literal[1] = 1
+    status: Literal["solved", "offered", "accepted", "rejected", "cancelled"]
+    name: str
+    day: date | None = None
+    power_unit: PowerUnit
+    currency: str
+    cost: NonNegative
+    request: Hourly
+    customers: tuple[OfferLine, ...]
+
+    def text(self) -> str:
+        """JSON in ASCII, with a line for each customer."""
+        fields = self.model_dump(mode="json")
+        lines = ",\n".join(f"    {json.dumps(line)}" for line in fields.pop("customers"))
+        head = "".join(f'  "{key}": {json.dumps(value)},\n' for key, value in fields.items())
+        return f'{{\n{head}  "customers": [\n{lines}\n  ]\n}}\n'
+
+
+def scale(given: str, wanted: str) -> float:
+    """What turns a power in one unit into the other."""
+    return _WATTS[given] / _WATTS[wanted]
+
+
+def offer_path(path: str | os.PathLike[str]) -> Path:
+    """The file itself, or the one in a folder of results."""
+    return Path(path, OFFER_NAME) if os.path.isdir(path) else Path(path)  # noqa: PTH112
+
+
+def read_offer(file: Path) -> Offer:
+    """Raises `ScenarioError` with the place and the remedy of each fault."""
+    try:
+        data = _parse(decode_scenario(read_bytes(file)))
+    except UnreadableError as error:
+        fault = Fault((), error.problem, error.remedy, str(file), error.line)
+        raise ScenarioError([fault]) from None
+    try:
+        return Offer.model_validate(data)
+    except ValidationError as error:
+        raise ScenarioError(_faults(error, data, str(file))) from None
+
+
+def _parse(text: str) -> object:
+    try:
+        data = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        line = getattr(error, "lineno", None)
+        raise UnreadableError("this is not an offer, which is JSON", _SOURCES, line) from None
+    if not isinstance(data, dict) or data.get("kind") != "minga-offer":
+        raise UnreadableError("this is not an offer of demand response", _SOURCES)
+    if isinstance(version := data.get("format"), int) and version > FORMAT:
+        raise UnreadableError(
+            f"this offer has format {version}, but this release of Minga reads format {FORMAT}",
+            "Upgrade Minga",
+        )
+    return data
+
+
+def _faults(error: ValidationError, data: object, file: str) -> list[Fault]:
+    faults = []
+    for each in error.errors():
+        fault = explain(each, data, shape_of(Offer))
+        words = fault.problem, fault.remedy
+        if each["type"] in ("too_short", "too_long"):
+            if len(each["input"]) == HOURS:  # pydantic counts only the sound values
+                continue
+            words = f"there are {len(each['input'])} values", "Give one for each of the 24 hours"
+        faults.append(Fault(fault.place, *words, file))
+    return faults
