@@ -32,11 +32,15 @@ def test_the_files_and_their_columns(tmp_path):
     headers = {path.name: ",".join(table(path)[0]) for path in tmp_path.glob("*.csv")}
     assert headers == {
         "intervals.csv": "interval,start,outcome,rounds,price,unserved,seconds,spilled,"
-        "absent,reason",
-        "dispatch.csv": "interval,participant,device,power,price,unserved,spilled,soc",
-        "trades.csv": "interval,seller,buyer,power,price,status",
+        "absent,reason,curtailed,deviation",
+        "dispatch.csv": "interval,participant,device,power,price,unserved,spilled,soc,curtailed",
+        "trades.csv": "interval,seller,buyer,power,price,status,fee",
+        "statements.csv": "participant,sold,bought,passed_on,imbalance_energy,sales,purchases,fees,"
+        "imbalance,regulation_earned,regulation_paid,total,unconfirmed,cost,cost_alone,worth,gain,"
+        "unserved_alone",
         "studies.csv": "study,law,peak_deviation,peak_time,max_rocof,final_deviation,ripple,"
-        "curtailed_kwh,failure",
+        "curtailed_kwh,failure,blackout_time,shed_power,shed_kwh,unserved_kwh,owed_to_pv,"
+        "owed_to_batteries,actions_omitted",
         "frequency.csv": "study,law,time,frequency,mill.unit,town.load,town.pv",
     }
     others = {path.name for path in tmp_path.iterdir()} - set(headers)
@@ -44,9 +48,11 @@ def test_the_files_and_their_columns(tmp_path):
 
 
 def test_a_live_run_also_gets_the_grid(tmp_path):
-    village(tmp_path, intervals=[2_000_000], live=True)
+    village(tmp_path, intervals=[2_000_000], live=True, metered=True)
     write_results(tmp_path)
-    assert {path.name for path in tmp_path.iterdir()} == {"ledger.sqlite", *FILE_NAMES}
+    assert {path.name for path in tmp_path.iterdir()} == {"ledger.sqlite", *FILE_NAMES} - {
+        "actions.csv"
+    }
     first = table(tmp_path / "grid.csv")[0]
     assert first["time"] == table(tmp_path / "intervals.csv")[0]["start"]
     assert (first["frequency"], first["mill.unit"]) == ("60.0", "1.0")
@@ -103,7 +109,11 @@ def test_the_summary_adds_up_the_run(tmp_path):
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert (summary["format"], summary["status"], summary["failures"]) == (1, "done", [])
     assert summary["price"] == {"mean": 10.0, "lowest": 10.0, "highest": 10.0}
-    assert summary["energy"] == {"traded": 0.75, "served": 1.0, "unserved": 0.0, "spilled": 0.0}
+    assert summary["energy"] == {"traded": 0.75, "served": 1.0, "unserved": 0.0, "spilled": 0.0} | {
+        "passed_on": 0.0,
+        "curtailed": 0.0,
+        "unserved_alone": None,
+    }
 
 
 def test_a_run_that_recorded_nothing_still_has_its_files(tmp_path):

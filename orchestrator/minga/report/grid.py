@@ -8,9 +8,12 @@ from statistics import median
 from typing import NamedTuple
 
 from minga.report.charts import Chart, Json, Row, Section, axis, layout, line, nominal_line
-from minga.report.colours import ACCENT, faded
+from minga.report.colours import ACCENT, Cast, faded
 from minga.results.model import Results
 from minga.results.rows import GridReading
+from minga.results.tables import action_table
+from minga.results.totals import Totals
+from minga.results.wording import count, number
 
 MOST_POINTS = 1500
 SILENCE = 5
@@ -24,9 +27,13 @@ class _Point(NamedTuple):
     highest: float
 
 
-def grid_section(results: Results) -> Section | None:
-    if not (readings := results.grid):
+def grid_section(results: Results, totals: Totals, cast: Cast) -> Section | None:
+    if not results.grid:
         return None
+    actions = [row for row in results.actions if row.study is None]
+    tables = [Row([action_table(results, actions)])] if actions else []
+    if not (readings := [row for row in results.grid if row.lowest > 0]):
+        return Section("grid", "Grid frequency", "The grid was dark throughout.", tables)
     size = math.ceil(len(readings) / MOST_POINTS)
     zone = (results.info.origin or readings[0].time).tzinfo or UTC
     stretches = [
@@ -42,14 +49,21 @@ def grid_section(results: Results) -> Section | None:
         shapes=nominal_line(results.info.nominal_frequency),
     )
     note = "The band spans the lowest and highest frequency."
-    note += f" Each point is the mean of {size:,} readings." if size > 1 else ""
+    merged = size * results.grid_stride
+    note += f" Each point is the mean of {merged:,} readings." if merged > 1 else ""
     chart = Chart("Frequency", data, figure, note=note)
-    return Section("grid", "Grid frequency", _lead(readings), [Row([chart])])
+    return Section(
+        "grid", "Grid frequency", _lead(results, totals, readings), [Row([chart]), *tables]
+    )
 
 
-def _lead(readings: Sequence[GridReading]) -> str:
+def _lead(results: Results, totals: Totals, readings: Sequence[GridReading]) -> str:
     low, high = min(row.lowest for row in readings), max(row.highest for row in readings)
-    return f"The frequency stayed between {low:.3f} and {high:.3f} Hz."
+    lead = f"The frequency stayed between {low:.3f} and {high:.3f} Hz"
+    lead += f", apart from {count(totals.blackouts, 'blackout')}." if totals.blackouts else "."
+    if lost := sum(row.unserved_kwh for row in results.grid):
+        lead += f" Load shedding and blackouts left {number(lost)} kWh unserved."
+    return lead
 
 
 def _stretches(readings: Sequence[GridReading]) -> Iterator[Sequence[GridReading]]:

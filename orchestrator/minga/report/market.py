@@ -6,29 +6,24 @@ from statistics import fmean
 
 from minga.report.charts import (
     Chart,
-    Json,
     Row,
     Section,
     axis,
-    label,
     layout,
     padded_range,
-    rounded,
 )
 from minga.report.colours import ACCENT, DEVICE_TYPES, OUTCOMES, Cast, device_type, faded
+from minga.report.stacks import Series, stacked_chart
 from minga.report.timeline import Timeline
 from minga.results.model import Results
 from minga.results.rows import Interval
 from minga.results.tables import interval_table
-from minga.results.wording import decimals, fixed
+from minga.results.totals import Totals
 
 DEVICES_DRAWN = 12
 
-_Series = tuple[str, str, list[float]]
-"""A name, a colour, and a power for each step."""
 
-
-def market_section(results: Results, cast: Cast) -> Section | None:
+def market_section(results: Results, totals: Totals, cast: Cast) -> Section | None:
     if not results.intervals:
         return None
     title, details = "Prices and dispatch", [interval_table(results, most=200)]
@@ -36,7 +31,7 @@ def market_section(results: Results, cast: Cast) -> Section | None:
         return Section("market", title, "No device was dispatched.", [], details)
     timeline = Timeline(results)
     charts = [
-        _dispatch_chart(
+        stacked_chart(
             "Net power by participant",
             results,
             timeline,
@@ -45,13 +40,15 @@ def market_section(results: Results, cast: Cast) -> Section | None:
         )
     ]
     if len(types := _types(results, timeline)) > 2:
-        charts.append(_dispatch_chart("Power by type of device", results, timeline, types, ""))
+        charts.append(stacked_chart("Power by type of device", results, timeline, types, ""))
     elif devices := _devices(results, cast, timeline):
-        charts.append(_dispatch_chart("Power by device", results, timeline, devices, ""))
+        charts.append(stacked_chart("Power by device", results, timeline, devices, ""))
     rows = [Row(charts)]
     if len(results.intervals) > 1 and any(row.price is not None for row in results.intervals):
         rows.insert(0, Row([_price_chart(results, timeline)]))
     lead = "Power is positive when it is fed into the grid, and negative when it is drawn from it."
+    if results.delivery:
+        lead += " These are the set-points, agreed on the forecasts."
     if any(row.outcome != "cleared" for row in results.intervals):
         lead += " Whoever held kept earlier set-points, so those intervals may not balance."
     return Section("market", title, lead, rows, details)
@@ -77,7 +74,7 @@ def _mean_price(step: Sequence[Interval]) -> float | None:
     return fmean(prices) if prices else None
 
 
-def _owners(results: Results, cast: Cast, timeline: Timeline) -> list[_Series]:
+def _owners(results: Results, cast: Cast, timeline: Timeline) -> list[Series]:
     named = timeline.means(
         (row.interval, row.participant, row.power)
         for row in results.dispatch
@@ -100,19 +97,19 @@ def _unnamed_powers(results: Results, cast: Cast) -> Iterator[tuple[int, str, fl
         yield interval, "selling" if power > 0 else "buying", power
 
 
-def _types(results: Results, timeline: Timeline) -> list[_Series]:
+def _types(results: Results, timeline: Timeline) -> list[Series]:
     powers = timeline.means(
         (row.interval, device_type(results, row.participant, row.device), row.power)
         for row in results.dispatch
     )
     series = [(*look, powers[kind]) for kind, look in DEVICE_TYPES.items() if kind in powers]
-    if any(row.unserved for row in results.intervals):
-        shed = timeline.means((row.interval, None, -row.unserved) for row in results.intervals)
+    if any(row.unserved for row in results.dispatch):
+        shed = timeline.means((row.interval, None, -row.unserved) for row in results.dispatch)
         series.append(("Unserved demand", OUTCOMES["held"], shed[None]))
     return series
 
 
-def _devices(results: Results, cast: Cast, timeline: Timeline) -> list[_Series]:
+def _devices(results: Results, cast: Cast, timeline: Timeline) -> list[Series]:
     """Each device in a shade of its owner's colour, if they are few and not one each."""
     owned = results.info.participants
     if not len(owned) < sum(map(len, owned.values())) <= DEVICES_DRAWN:
@@ -125,40 +122,3 @@ def _devices(results: Results, cast: Cast, timeline: Timeline) -> list[_Series]:
         for owner, devices in owned.items()
         for place, name in enumerate(f"{owner}.{device}" for device in devices)
     ]
-
-
-def _dispatch_chart(
-    title: str, results: Results, timeline: Timeline, series: Sequence[_Series], note: str
-) -> Chart:
-    unit = results.info.power_unit
-    if len(results.intervals) == 1:
-        return _single_interval_chart(title, series, unit, note)
-    return Chart(
-        title,
-        [timeline.bars(name, powers, unit, colour) for name, colour, powers in series],
-        layout(xaxis=timeline.axis(), yaxis=axis(f"Power ({unit})"), barmode="relative", bargap=0),
-        height=320,
-        note=f"{note} {timeline.note}",
-        legend=[(name, colour) for name, colour, _ in series],
-        link="intervals",
-    )
-
-
-def _single_interval_chart(title: str, series: Sequence[_Series], unit: str, note: str) -> Chart:
-    powers = [values[0] for _, _, values in series]
-    places, rows = decimals(powers), list(range(len(series)))
-    bars: Json = {
-        **{"type": "bar", "orientation": "h", "x": rounded(powers), "y": rows},
-        "marker": {"color": [colour for _, colour, _ in series]},
-        "text": [fixed(power, places) for power in powers],
-        "textposition": "auto",
-        "textangle": 0,
-        "cliponaxis": False,
-        "hoverinfo": "skip",
-    }
-    names = [label(name) for name, _, _ in series]
-    sides = axis(
-        "", tickvals=rows, ticktext=names, autorange="reversed", zeroline=False, showgrid=False
-    )
-    figure = layout(xaxis=axis(f"Power ({unit})"), yaxis=sides)
-    return Chart(title, [bars], figure, height=70 + 26 * max(len(series), 4), note=note)

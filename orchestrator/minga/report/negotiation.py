@@ -8,13 +8,14 @@ from minga.report.colours import GREY, INK, OUTCOMES, Cast
 from minga.report.timeline import Timeline
 from minga.results.model import Results
 from minga.results.rows import Convergence, Interval
+from minga.results.totals import Totals
 from minga.results.wording import count, number
 
 OTHER_INTERVALS = 8
 """Negotiations drawn behind the longest, for comparison."""
 
 
-def negotiation_section(results: Results, cast: Cast) -> Section | None:
+def negotiation_section(results: Results, totals: Totals, cast: Cast) -> Section | None:
     longest = max(results.intervals, key=lambda row: row.rounds, default=None)
     if longest is None:
         return None

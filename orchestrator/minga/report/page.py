@@ -1,5 +1,6 @@
 """Puts the sections, their figures and plotly itself into one HTML file."""
 
+from collections.abc import Callable, Iterable
 from importlib.metadata import version
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -7,19 +8,39 @@ from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 from pydantic_core import to_json
 
-from minga.report.answers import answers, outline_of
 from minga.report.charts import Chart, Section
 from minga.report.colours import Cast
+from minga.report.delivery import delivery_section
+from minga.report.energy import energy_section
 from minga.report.grid import grid_section
 from minga.report.market import market_section
 from minga.report.negotiation import negotiation_section
+from minga.report.settlement import gain_section, statement_section
 from minga.report.studies import study_sections
 from minga.report.trades import trade_section
+from minga.results.answers import answers
 from minga.results.model import Results
 from minga.results.totals import Totals, add_up
+from minga.results.wording import count, duration, short_time
+
+Topic = Callable[[Results, Totals, Cast], Section | Iterable[Section] | None]
+"""Gives nothing if the run has nothing to say on it."""
+
+TOPICS: tuple[Topic, ...] = (
+    energy_section,
+    gain_section,
+    statement_section,
+    grid_section,
+    study_sections,
+    delivery_section,
+    market_section,
+    trade_section,
+    negotiation_section,
+)
+"""In the order of the page: the answers first, then how they came about."""
 
 
-def render_report(results: Results) -> str:
+def render_report(results: Results, totals: Totals | None = None) -> str:
     """The whole page. It asks nothing of any host."""
     environment = Environment(
         loader=PackageLoader("minga.report"),
@@ -30,10 +51,10 @@ def render_report(results: Results) -> str:
     )
     environment.filters["figure"] = _figure
     environment.tests["chart"] = lambda item: isinstance(item, Chart)
-    totals = add_up(results)
+    totals = totals or add_up(results)
     return environment.get_template("report.html").render(
         results=results,
-        outline=outline_of(results),
+        outline=_outline(results),
         answers=answers(results, totals),
         sections=sections(results, totals),
         plotly=Markup(get_plotlyjs()),
@@ -42,16 +63,26 @@ def render_report(results: Results) -> str:
 
 
 def sections(results: Results, totals: Totals) -> list[Section]:
-    """The topics that this run has something to say about, in the order of the page."""
-    cast = Cast(results)
-    found = (
-        grid_section(results),
-        market_section(results, cast),
-        trade_section(results, totals, cast),
-        negotiation_section(results, cast),
-        *study_sections(results, cast),
-    )
-    return [section for section in found if section is not None]
+    cast, found = Cast(results), []
+    for topic in TOPICS:
+        told = topic(results, totals, cast)
+        found += [told] if isinstance(told, Section) else list(told or ())
+    return found
+
+
+def _outline(results: Results) -> list[str]:
+    """What kind of run this was, in a few phrases."""
+    info = results.info
+    phrases = [
+        count(len(info.participants), "participant"),
+        f"{count(results.expected, 'interval')} of {duration(info.interval)}",
+    ]
+    if info.origin is not None and results.intervals:
+        start = short_time(results.intervals[0].start, info.interval)
+        phrases.append(f"from {start} {info.origin.tzname()}")
+    phrases.append(f"method {info.method}")
+    is_emulated = info.nominal_frequency and info.laws
+    return phrases + ([f"{info.nominal_frequency:g} Hz"] if is_emulated else [])
 
 
 def _figure(chart: Chart) -> Markup:

@@ -16,9 +16,19 @@ from minga.report.charts import (
 )
 from minga.report.colours import Cast, law_colours
 from minga.report.laws import law_row, time_span
+from minga.results.answers import best_law
 from minga.results.model import Results
 from minga.results.rows import StudyResult, Trace
-from minga.results.tables import Table, law_columns, study_table
+from minga.results.tables import (
+    Column,
+    Table,
+    action_table,
+    law_columns,
+    numbers,
+    shared_scale,
+    study_table,
+)
+from minga.results.totals import Totals
 from minga.results.wording import fixed, listing, sentence
 
 STUDIES_DRAWN = 8
@@ -32,7 +42,7 @@ _FIGURES = (
 )
 
 
-def study_sections(results: Results, cast: Cast) -> Iterator[Section]:
+def study_sections(results: Results, totals: Totals, cast: Cast) -> Iterator[Section]:
     runs = [*results.info.study_runs, *((r.study, r.law) for r in results.studies)]
     runs += [(trace.study, trace.law) for trace in results.traces]
     colours = law_colours(law for _, law in runs)
@@ -42,17 +52,12 @@ def study_sections(results: Results, cast: Cast) -> Iterator[Section]:
         traces = [trace for trace in results.traces if trace.study == name]
         anchor, lead = f"study-{place}", _lead(results, name, figures)
         rows = [_comparison(results, figures, traces, colours, anchor)]
+        rows.append(_consequences(results, name, figures))
         rows += [law_row(results, traces, colours, cast, anchor)] if traces else []
         yield Section(anchor, f"Study: {name}", lead, rows, zooms=_zooms(figures, traces))
     if len(names) > STUDIES_DRAWN:
         lead = f"The first {STUDIES_DRAWN} of {len(names):,} are drawn. frequency.csv holds all."
         yield Section("studies", "All studies", lead, [Row([study_table(results, most=400)])])
-
-
-def best_law(figures: Sequence[StudyResult]) -> StudyResult | None:
-    """The law with the smallest peak."""
-    known = [row for row in figures if row.peak_deviation is not None]
-    return min(known, key=lambda row: abs(row.peak_deviation or 0), default=None)
 
 
 def _lead(results: Results, name: str, figures: Sequence[StudyResult]) -> str:
@@ -61,9 +66,16 @@ def _lead(results: Results, name: str, figures: Sequence[StudyResult]) -> str:
     if (best := best_law(figures)) is None:
         return " ".join([*lines, "This study has no figures, because it did not run to its end."])
     peak = fixed(best.peak_deviation, 3, signed=True)
-    which = "smallest peak deviation" if len(figures) > 1 else "peak deviation"
-    lines.append(f"The {which} is {peak} Hz, under the law {best.law}.")
-    if moving := [row.law for row in figures if (row.ripple or 0) > SETTLED_RIPPLE]:
+    dark = [row.law for row in figures if row.blackout_time is not None]
+    shed = [row.law for row in figures if row.shed_kwh and row.law not in dark]
+    if best.blackout_time is None:
+        which = "smallest peak deviation" if len(figures) > 1 and not shed else "peak deviation"
+        lines.append(f"The grid survives. The {which} is {peak} Hz, under the law {best.law}.")
+    lines += [f"Load is shed under {listing(shed)}."] if shed else []
+    lines += [f"The grid blacks out under {listing(dark)}."] if dark else []
+    if moving := [
+        row.law for row in figures if (row.ripple or 0) > SETTLED_RIPPLE and row.law not in dark
+    ]:
         laws = "" if len(moving) == len(figures) else f" under {listing(moving)}"
         lines.append(f"The study ends before the frequency settles{laws}.")
     if failed := [row.law for row in figures if row.failure is not None]:
@@ -92,6 +104,28 @@ def _comparison(
     if best_law(figures) is not None:
         items.append(Table("Figures", law_columns(figures), _FIGURES))
     return Row(items)
+
+
+def _consequences(results: Results, name: str, figures: Sequence[StudyResult]) -> Row:
+    """What the event costs under each law, and what the relays did."""
+    columns, note = [], ""
+    if any(row.unserved_kwh for row in figures):
+        columns += [
+            numbers("Load shed", results.info.power_unit, [row.shed_power for row in figures]),
+            numbers("Unserved", "kWh", [row.unserved_kwh for row in figures]),
+        ]
+    if any(row.owed_to_pv or row.owed_to_batteries for row in figures):
+        owed = {
+            "Owed to PV": [row.owed_to_pv for row in figures],
+            "Owed to batteries": [row.owed_to_batteries for row in figures],
+        }
+        columns += shared_scale(results.info.currency, owed, digits=3)
+        note = "The price laws’ compensation and bonus, up to the study’s end. No statement has it."
+    laws = Column("Law", None, [row.law for row in figures])
+    tables = [Table("What the event costs", [laws, *columns], note)] if columns else []
+    if actions := [row for row in results.actions if row.study == name]:
+        tables.append(action_table(results, actions))
+    return Row(tables)
 
 
 def _frequency_line(trace: Trace, colour: str) -> Json:

@@ -56,8 +56,8 @@ class Timeline:
         """For each series the mean in each step, from values by interval and series."""
         series: dict[str | None, list[float]] = defaultdict(lambda: [0.0] * len(self.steps))
         for interval, name, value in values:
-            place = self._places[interval]
-            series[name][place] += value / len(self.steps[place])
+            if (place := self._places.get(interval)) is not None:
+                series[name][place] += value / len(self.steps[place])
         return series
 
     def bars(self, name: str, values: Sequence[float | None], unit: str, colour: str) -> Json:

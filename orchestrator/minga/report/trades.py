@@ -34,13 +34,11 @@ def trade_section(results: Results, totals: Totals, cast: Cast) -> Section | Non
         return Section("trades", "Trades", "Nobody traded in this run.", [])
     traded = f"{number(totals.traded)} {results.info.energy_unit}"
     made = sum(trade.status != "void" for trade in results.trades)
-    lead = (
-        f"{traded} changed hands in {count(made, 'trade')}. Net revenue is sales less purchases, "
-        "before fees and running costs."
-    )
-    row = Row(
-        [_flow_chart(results, pairs, cast), participant_table(results, totals, MOST_PARTICIPANTS)]
-    )
+    lead = f"{traded} changed hands in {count(made, 'trade')}."
+    if totals.passed_on:
+        net = f"{number(totals.traded - totals.passed_on)} {results.info.energy_unit}"
+        lead += f" Some was passed on by a buyer, so {net} went from those who had it to its users."
+    row = Row([_flow_chart(results, pairs, cast), participant_table(results, MOST_PARTICIPANTS)])
     return Section("trades", "Trades", lead, [row], [_pair_table(results, pairs)])
 
 

@@ -4,23 +4,31 @@ from minga.results.files import write_results
 from minga.results.model import Results
 from minga.results.reading import read_results
 from minga.results.rows import (
+    Action,
     Convergence,
+    Delivery,
     Dispatch,
     GridReading,
     Interval,
+    OwnCosts,
     Sample,
+    Statement,
     StudyResult,
     Trace,
     Trade,
 )
 
 __all__ = [
+    "Action",
     "Convergence",
+    "Delivery",
     "Dispatch",
     "GridReading",
     "Interval",
+    "OwnCosts",
     "Results",
     "Sample",
+    "Statement",
     "StudyResult",
     "Trace",
     "Trade",

@@ -1,41 +1,65 @@
 """Writes the CSV files, the summary and the report of a run."""
 
 import csv
-import io
 import json
 import math
 import os
 import secrets
-from codecs import BOM_UTF8
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict, fields
 from datetime import datetime, timedelta
+from functools import lru_cache, partial
 from itertools import repeat
 from operator import attrgetter
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic_core import to_json
 
 from minga.errors import RunError
-from minga.results.model import Results
+from minga.record.database import snapshot
+from minga.results import queries
+from minga.results.model import REPORT_NAME, Results
 from minga.results.reading import read_results
-from minga.results.rows import Dispatch, Interval, StudyResult, Trade
-from minga.results.totals import add_up
+from minga.results.rows import Action, Delivery, Dispatch, Interval, Statement, StudyResult, Trade
+from minga.results.totals import Totals, add_up
 from minga.results.wording import timestamp
 
 SUMMARY_FORMAT = 1
-
-FILE_NAMES = (
-    *("intervals.csv", "dispatch.csv", "trades.csv", "studies.csv", "frequency.csv", "grid.csv"),
-    *("summary.json", "report.html"),
-)
-"""Every file that `write_results` may make."""
+SUMMARY_NAME = "summary.json"
 
 _Rows = Iterable[Sequence[object]]
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+
+
+class CsvFile(NamedTuple):
+    """One table of a run. `rows` gives its header first."""
+
+    name: str
+    rows: Callable[[Results], _Rows]
+    applies: Callable[[Results], object] = lambda results: True
+
+
+CSV_FILES = (
+    CsvFile("intervals.csv", lambda it: plain_rows(Interval, it.intervals)),
+    CsvFile("dispatch.csv", lambda it: plain_rows(Dispatch, it.dispatch)),
+    CsvFile("trades.csv", lambda it: plain_rows(Trade, it.trades)),
+    CsvFile("statements.csv", lambda it: plain_rows(Statement, it.statements)),
+    CsvFile(
+        "delivery.csv", lambda it: plain_rows(Delivery, it.delivery), lambda it: it.info.metered
+    ),
+    CsvFile("studies.csv", lambda it: plain_rows(StudyResult, it.studies)),
+    CsvFile("frequency.csv", lambda it: _frequency_rows(it)),
+    CsvFile("actions.csv", lambda it: plain_rows(Action, it.actions), lambda it: it.actions),
+    CsvFile("grid.csv", lambda it: _grid_rows(it), lambda it: it.info.live),
+)
+"""A new table needs only a line here."""
+
+FILE_NAMES = (*(file.name for file in CSV_FILES), SUMMARY_NAME, REPORT_NAME)
+"""Every file that `write_results` may make."""
 
 
 def write_results(directory: str | PathLike[str]) -> Results:
@@ -43,16 +67,19 @@ def write_results(directory: str | PathLike[str]) -> Results:
     from minga.report import render_report  # its libraries are slow to load
 
     results = read_results(directory)
-    for name, make_rows in _tables(results):
-        _replace(results.directory / name, _csv(make_rows))
-    _replace(results.report, render_report(results).encode())
-    _replace(results.directory / "summary.json", _json(summary(results)))
+    totals = add_up(results)
+    for file in CSV_FILES:
+        if file.applies(results):
+            write_csv(results.directory / file.name, partial(file.rows, results))
+    _write(results.report, render_report(results, totals).encode())
+    _write(results.directory / SUMMARY_NAME, _json(summary(results, totals)))
     return results
 
 
-def summary(results: Results) -> dict[str, Any]:
+def summary(results: Results, totals: Totals | None = None) -> dict[str, Any]:
     """The contents of summary.json."""
-    info, totals = results.info, add_up(results)
+    info, totals = results.info, totals or add_up(results)
+    energies = ("traded", "passed_on", "served", "unserved", "spilled", "curtailed")
     return {
         "format": SUMMARY_FORMAT,
         "status": results.status,
@@ -69,24 +96,21 @@ def summary(results: Results) -> dict[str, Any]:
             "lowest": totals.lowest_price,
             "highest": totals.highest_price,
         },
-        "energy": {
-            name: getattr(totals, name) for name in ("traded", "served", "unserved", "spilled")
-        },
+        "energy": {name: getattr(totals, name) for name in (*energies, "unserved_alone")},
+        "sources": totals.energy_by_source,
+        "renewable_share": totals.renewable_share,
+        "diesel": asdict(totals.diesel) if totals.diesel else None,
+        "cost": totals.cost,
+        "gain": totals.gain,
+        "undisclosed": totals.undisclosed,
+        "worst_deviation": totals.worst_deviation,
+        "blackouts": totals.blackouts,
         "studies": [asdict(row) for row in results.studies],
     }
 
 
-def _tables(results: Results) -> Iterator[tuple[str, Callable[[], _Rows]]]:
-    yield "intervals.csv", lambda: _plain_rows(Interval, results.intervals)
-    yield "dispatch.csv", lambda: _plain_rows(Dispatch, results.dispatch)
-    yield "trades.csv", lambda: _plain_rows(Trade, results.trades)
-    yield "studies.csv", lambda: _plain_rows(StudyResult, results.studies)
-    yield "frequency.csv", lambda: _frequency_rows(results)
-    if results.info.live:
-        yield "grid.csv", lambda: _grid_rows(results)
-
-
-def _plain_rows(kind: type, rows: Iterable[object]) -> _Rows:
+def plain_rows(kind: type, rows: Iterable[object]) -> _Rows:
+    """A header of a dataclass's fields, then each row's values."""
     columns = [field.name for field in fields(kind)]
     yield columns
     yield from map(attrgetter(*columns), rows)
@@ -102,27 +126,32 @@ def _frequency_rows(results: Results) -> _Rows:
 
 
 def _grid_rows(results: Results) -> _Rows:
+    """Every reading, straight from the ledger, since `results` may hold them merged."""
     devices = list(dict.fromkeys(name for row in results.grid for name in row.powers))
-    yield "time", "frequency", "lowest", "highest", *devices
-    for row in results.grid:
-        yield row.time, row.frequency, row.lowest, row.highest, *map(row.powers.get, devices)
+    columns = "time", "frequency", "lowest", "highest", "dark", "shed_power", "unserved_kwh"
+    yield *columns, *devices
+    figures = attrgetter(*columns)
+    with snapshot(results.ledger) as database:
+        for row in queries.grid(database, results.window.clocks(results.info), stride=1):
+            yield *figures(row), *map(row.powers.get, devices)
 
 
-def _csv(make_rows: Callable[[], _Rows]) -> bytes:
+def write_csv(path: Path, make_rows: Callable[[], _Rows]) -> None:
     """Plain ASCII if the names allow, else UTF-8 with the byte order mark that Excel needs.
 
     A reader that does not expect the mark takes it for part of the first column's name, so that
     column is then repeated at the end, where such a reader finds it.
     """
-    if (text := _csv_text(make_rows())).isascii():
-        return text.encode()
-    return BOM_UTF8 + _csv_text((*row, row[0]) for row in make_rows()).encode()
+    with _replacing(path) as draft:
+        try:
+            _write_rows(draft, make_rows(), "ascii")
+        except UnicodeEncodeError:
+            _write_rows(draft, ((*row, row[0]) for row in make_rows()), "utf-8-sig")
 
 
-def _csv_text(rows: _Rows) -> str:
-    text = io.StringIO(newline="")
-    csv.writer(text).writerows(map(_cell, row) for row in rows)
-    return text.getvalue()
+def _write_rows(path: Path, rows: _Rows, encoding: str) -> None:
+    with path.open("w", encoding=encoding, newline="") as file:
+        csv.writer(file).writerows(map(_cell, row) for row in rows)
 
 
 def _cell(value: object) -> object:
@@ -130,10 +159,17 @@ def _cell(value: object) -> object:
     if isinstance(value, float):
         return value + 0.0 if math.isfinite(value) else None  # adding 0 takes the sign off -0.0
     if isinstance(value, str):
-        return "'" + value if value.lstrip(" ").startswith(_FORMULA_STARTS) else value
+        return _text(value)
+    if value is None or isinstance(value, int):
+        return value
     if isinstance(value, tuple):
-        return _cell("; ".join(value))
+        return _text("; ".join(value))
     return timestamp(value) if isinstance(value, datetime | timedelta) else value
+
+
+@lru_cache(maxsize=65536)
+def _text(text: str) -> str:
+    return "'" + text if text.lstrip(" ").startswith(_FORMULA_STARTS) else text
 
 
 def _json(content: dict[str, Any]) -> bytes:
@@ -142,12 +178,18 @@ def _json(content: dict[str, Any]) -> bytes:
     return json.dumps(finite, indent=2).encode() + b"\n"
 
 
-def _replace(path: Path, content: bytes) -> None:
+def _write(path: Path, content: bytes) -> None:
+    with _replacing(path) as draft:
+        draft.write_bytes(content)
+
+
+@contextmanager
+def _replacing(path: Path) -> Iterator[Path]:
+    """A draft to write, which then takes the file's place in one step."""
     draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}")
     try:
-        with draft.open("wb") as file:
-            file.write(content)
-            file.flush()
+        yield draft
+        with draft.open("ab") as file:
             os.fsync(file.fileno())
         draft.replace(path)
     except OSError as error:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cached_property
+from itertools import groupby
 from operator import attrgetter
 from pathlib import Path
 from typing import Literal, TypeVar
@@ -14,20 +15,27 @@ from minga.record.info import RunInfo
 from minga.record.ledger import Gap
 from minga.results import queries
 from minga.results.rows import (
+    Action,
     Convergence,
+    Delivery,
     Dispatch,
     GridReading,
     Interval,
+    OwnCosts,
     Sample,
+    Statement,
     StudyResult,
     Trace,
     Trade,
 )
+from minga.results.settlement import Settlement
+from minga.results.window import Window
 from minga.results.wording import count, listing
 
 REPORT_NAME = "report.html"
 
-_Row = TypeVar("_Row", Interval, Dispatch, Trade)
+_Row = TypeVar("_Row", Interval, Dispatch, Trade, Delivery, OwnCosts)
+_WHOLE_RUN = Window()
 
 
 @dataclass(frozen=True, repr=False)
@@ -45,6 +53,11 @@ class Results:
     gaps: tuple[Gap, ...]
     failures: tuple[str, ...]  # why the run failed, in plain words
     warnings: tuple[str, ...]  # what else a reader should know before trusting the numbers
+    delivery: tuple[Delivery, ...] = ()
+    costs: tuple[OwnCosts, ...] = ()
+    actions: tuple[Action, ...] = ()
+    window: Window = _WHOLE_RUN
+    grid_stride: int = 1  # readings merged into each row of `grid`
 
     @property
     def status(self) -> Literal["done", "failed"]:
@@ -59,6 +72,40 @@ class Results:
     def report(self) -> Path:
         """Where `write_results` puts the report."""
         return self.directory / REPORT_NAME
+
+    @property
+    def expected(self) -> int:
+        """How many intervals there should be. Live, how many there are."""
+        return max(len(self.window.expected(self.info)), len(self.intervals))
+
+    @cached_property
+    def delivered(self) -> tuple[Dispatch | Delivery, ...]:
+        """What the devices did in each of `intervals`: as metered, or else as dispatched."""
+        if not self.delivery:
+            return self.dispatch
+        agreed, metered = by_interval(self.dispatch), by_interval(self.delivery)
+        numbers = (row.interval for row in self.intervals)
+        return tuple(row for n in numbers for row in metered.get(n) or agreed.get(n, []))
+
+    @cached_property
+    def statements(self) -> tuple[Statement, ...]:
+        """Each participant's account, then that of `@operator`. Their totals add up to 0."""
+        trades, agreed = by_interval(self.trades), by_interval(self.dispatch)
+        metered, costs = by_interval(self.delivery), by_interval(self.costs)
+        books = Settlement(self.info)
+        for row in self.intervals:
+            n = row.interval
+            books.settle(
+                row, trades.get(n, ()), agreed.get(n, ()), metered.get(n, ()), costs.get(n, ())
+            )
+        return books.statements()
+
+    def statement(self, participant: str) -> Statement:
+        """One participant's account."""
+        accounts = {row.participant: row for row in self.statements}
+        if participant not in accounts:
+            raise KeyError(f"There is no account {participant!r}. Kept: {listing([*accounts], 8)}.")
+        return accounts[participant]
 
     @cached_property
     def frequency(self) -> tuple[Sample, ...]:
@@ -135,6 +182,11 @@ def rows_of(rows: Sequence[_Row], interval: int) -> Sequence[_Row]:
     """The rows of one interval, from a table in order of interval."""
     key = attrgetter("interval")
     return rows[bisect_left(rows, interval, key=key) : bisect_right(rows, interval, key=key)]
+
+
+def by_interval(rows: Iterable[_Row]) -> dict[int, list[_Row]]:
+    """The rows of every interval, from a table in order of interval."""
+    return {number: list(group) for number, group in groupby(rows, attrgetter("interval"))}
 
 
 def _unknown_run(study: str, law: str, runs: Iterable[tuple[str, str]]) -> KeyError:

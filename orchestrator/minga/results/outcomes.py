@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Sequence
 from minga.record.info import RunInfo
 from minga.record.ledger import Gap
 from minga.results.queries import Ending
-from minga.results.rows import Dispatch, Interval, StudyResult, Trade
+from minga.results.rows import Action, Delivery, Dispatch, Interval, StudyResult, Trade
 from minga.results.wording import count, interval_spans, listing, sentence
 from minga_broker.messages.records import Outcome
 
@@ -25,8 +25,9 @@ def judge_interval(
     info: RunInfo,
     number: int,
     endings: Sequence[Ending],
-    dispatch: Sequence[Dispatch],
+    dispatch: Sequence[Dispatch | Delivery],
     trades: Sequence[Trade],
+    deviation: float | None,
 ) -> Interval:
     """The market's outcome: `cleared` only if everyone says so, `held` only if nobody cleared."""
     members = roster(info, endings, trades)
@@ -43,6 +44,8 @@ def judge_interval(
         spilled=sum((row.spilled for row in dispatch), 0.0),
         absent=() if outcome == "cleared" else _absent(members, endings, outcome),
         reason=reasons.most_common(1)[0][0] if reasons else None,
+        curtailed=sum((row.curtailed for row in dispatch), 0.0),
+        deviation=deviation,
     )
 
 
@@ -80,13 +83,13 @@ def partial_intervals(intervals: Iterable[Interval]) -> list[str]:
     return _capped(f"The market cleared without {names} in {spans}." for names, spans in by_absent)
 
 
-def missing_intervals(info: RunInfo, intervals: Sequence[Interval]) -> list[str]:
+def missing_intervals(info: RunInfo, intervals: Sequence[Interval], expected: range) -> list[str]:
     if info.intervals is None:
         span = intervals[-1].interval + 1 - intervals[0].interval if intervals else 0
         blank = span - len(intervals)
         return [f"Nobody recorded {count(blank, 'interval')} of this period."] if blank else []
     recorded = {row.interval for row in intervals}
-    missing = [number for number in range(info.intervals) if number not in recorded]
+    missing = [number for number in expected if number not in recorded]
     return [f"Nobody recorded {interval_spans(missing)}."] if missing else []
 
 
@@ -115,6 +118,33 @@ def unsettled_trades(trades: Iterable[Trade]) -> list[str]:
     if void := statuses["void"]:
         lines.append(f"Void, because the two sides' records differ: {count(void, 'trade')}.")
     return lines
+
+
+def unmetered_intervals(intervals: Iterable[Interval], metered: Collection[int]) -> list[str]:
+    """Those before the newest reading. Later ones have not been delivered yet."""
+    newest = max(metered, default=0)
+    lacking = [r.interval for r in intervals if r.interval < newest and r.interval not in metered]
+    spans = interval_spans(lacking)
+    return [f"The plant did not meter {spans}, so the set-points stand in."] if lacking else []
+
+
+def dark_intervals(
+    info: RunInfo, intervals: Iterable[Interval], metered: Collection[int]
+) -> list[str]:
+    """Those that an emulated plant delivered with no frequency."""
+    dark = [row.interval for row in intervals if row.interval in metered and row.deviation is None]
+    if info.live or not info.laws or not dark:
+        return []
+    return [f"No machine was on line in {interval_spans(dark)}, so the grid was dark."]
+
+
+def blackouts(actions: Iterable[Action]) -> list[str]:
+    """Those of the live grid. A study's blackout is its result, and no fault."""
+    return _capped(
+        f"The grid blacked out at {row.time:%Y-%m-%d %H:%M:%S} UTC: {row.cause}."
+        for row in actions
+        if row.action == "blackout" and row.study is None
+    )
 
 
 def lost_entries(gaps: Sequence[Gap]) -> list[str]:

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from datetime import timedelta
-from itertools import groupby
-from math import nan
+from itertools import groupby, starmap
+from math import ceil, nan
 from operator import itemgetter
 from sqlite3 import Connection
 from sys import intern
@@ -13,21 +13,35 @@ from pydantic_core import from_json
 
 from minga.record.info import EPOCH, RunInfo
 from minga.record.ledger import Gap
-from minga.results.rows import Convergence, Dispatch, GridReading, StudyResult, Trace, Trade
+from minga.results.rows import (
+    Action,
+    Convergence,
+    Delivery,
+    Dispatch,
+    GridReading,
+    OwnCosts,
+    StudyResult,
+    Trace,
+    Trade,
+    TradeStatus,
+)
+from minga.results.window import Window
 from minga_broker.messages.records import Outcome
 
 # A journal's verdict speaks for the contract in that journal, and for the one made with it.
 _SIDES = """
-SELECT c.interval, c.participant, c.peer, c.power, c.price, own.status, other.status
+SELECT c.interval, c.participant, c.peer, c.power, c.price, o.fee, own.status, other.status
 FROM contracts c
 JOIN outcomes o USING (interval, participant)
 LEFT JOIN verdicts own ON (own.interval, own.participant, own.peer, own.journal)
     = (c.interval, c.participant, c.peer, o.journal)
 LEFT JOIN verdicts other ON (other.interval, other.participant, other.peer, other.journal)
     = (c.interval, c.peer, c.participant, c.peer_journal)
-WHERE c.power != 0
+WHERE c.power != 0 AND c.interval >= ? AND c.interval < ?
 ORDER BY c.interval
 """
+_WITHIN = " WHERE interval >= ? AND interval < ? ORDER BY interval"
+_CLOCKS = " FROM grid WHERE clock >= ? AND clock < ?"
 
 
 class Ending(NamedTuple):
@@ -41,31 +55,51 @@ class Ending(NamedTuple):
     seconds: float
 
 
-def endings(database: Connection) -> Iterator[tuple[int, list[Ending]]]:
+def endings(database: Connection, window: Window) -> Iterator[tuple[int, list[Ending]]]:
     """Each interval that anyone recorded, with its accounts."""
     rows = database.execute(
         "SELECT interval, participant, outcome, absent, reason, rounds, seconds"
-        " FROM outcomes ORDER BY interval"
+        " FROM outcomes" + _WITHIN,
+        window,
     )
     for interval, group in groupby(rows, itemgetter(0)):
         yield interval, [Ending(row[1], row[2], from_json(row[3]), *row[4:]) for row in group]
 
 
-def dispatch(database: Connection, info: RunInfo) -> Iterator[Dispatch]:
-    rank = ranking((owner, name) for owner, owned in info.participants.items() for name in owned)
-    rows = database.execute(
-        "SELECT interval, participant, device, power, price, unserved, spilled, soc"
-        " FROM dispatch JOIN outcomes USING (interval, participant) ORDER BY interval"
+def dispatch(database: Connection, info: RunInfo, window: Window) -> Iterator[Dispatch]:
+    query = (
+        "SELECT interval, participant, device, power, price, unserved, spilled, soc, curtailed"
+        " FROM dispatch JOIN outcomes USING (interval, participant)"
     )
-    for interval, group in groupby(rows, itemgetter(0)):
-        for row in sorted(group, key=lambda row: rank(row[1:3])):
-            yield Dispatch(interval, intern(row[1]), intern(row[2]), *row[3:])
+    return starmap(Dispatch, _by_device(database.execute(query + _WITHIN, window), info))
 
 
-def trades(database: Connection, info: RunInfo) -> Iterator[Trade]:
+def delivery(database: Connection, info: RunInfo, window: Window) -> Iterator[Delivery]:
+    query = (
+        "SELECT interval, participant, device, d.power, r.power, regulation, r.unserved,"
+        " r.spilled, r.curtailed, r.soc, owed"
+        " FROM readings r LEFT JOIN dispatch d USING (interval, participant, device)"
+    )
+    return starmap(Delivery, _by_device(database.execute(query + _WITHIN, window), info))
+
+
+def deviations(database: Connection, window: Window) -> dict[int, float | None]:
+    return dict(database.execute("SELECT interval, deviation FROM metered" + _WITHIN, window))
+
+
+def costs(database: Connection, window: Window) -> Iterator[OwnCosts]:
+    query = (
+        "SELECT interval, participant, cost, cost_alone, worth, unserved_alone, generation_alone"
+        " FROM costs"
+    )
+    for row in database.execute(query + _WITHIN, window):
+        yield OwnCosts(row[0], intern(row[1]), row[2], row[3], row[4], row[5], from_json(row[6]))
+
+
+def trades(database: Connection, info: RunInfo, window: Window) -> Iterator[Trade]:
     """One trade for each pair and interval, from the side whose record is the surer."""
     rank = ranking(info.participants)
-    for _, group in groupby(database.execute(_SIDES), itemgetter(0)):
+    for _, group in groupby(database.execute(_SIDES, window), itemgetter(0)):
         surest = {frozenset(side[1:3]): side for side in sorted(group, key=_sureness)}
         found = map(_trade, surest.values())
         yield from sorted(found, key=lambda trade: (rank(trade.seller), rank(trade.buyer)))
@@ -75,7 +109,8 @@ def studies(database: Connection, info: RunInfo) -> list[StudyResult]:
     rank = ranking(info.study_runs)
     rows = database.execute(
         "SELECT study, law, peak_deviation, peak_time, max_rocof, final_deviation, ripple,"
-        " curtailed_kwh, failure FROM studies ORDER BY rowid"
+        " curtailed_kwh, failure, blackout_time, shed_power, shed_kwh, unserved_kwh,"
+        " owed_to_pv, owed_to_batteries, actions_omitted FROM studies ORDER BY rowid"
     )
     return [StudyResult(*row) for row in sorted(rows, key=lambda row: rank(row[:2]))]
 
@@ -89,11 +124,45 @@ def traces(database: Connection, info: RunInfo) -> list[Trace]:
     return sorted(found, key=lambda trace: rank((trace.study, trace.law)))
 
 
-def grid(database: Connection) -> Iterator[GridReading]:
-    query = "SELECT clock, frequency, lowest, highest, powers FROM grid ORDER BY clock"
-    for clock, frequency, lowest, highest, powers in database.execute(query):
-        time = EPOCH + timedelta(seconds=clock)
-        yield GridReading(time, frequency, lowest, highest, from_json(powers))
+def actions(database: Connection, info: RunInfo, window: Window) -> list[Action]:
+    rank = ranking(info.study_runs)
+    rows = database.execute(
+        "SELECT study, law, time, action, cause, frequency, power, device, stage FROM actions"
+        " WHERE study NOT NULL OR (time >= ? AND time < ?) ORDER BY time, rowid",
+        window.clocks(info),
+    )
+    return [
+        Action(study, law, EPOCH + timedelta(seconds=time) if study is None else time, *rest)
+        for study, law, time, *rest in sorted(rows, key=lambda row: rank(row[:2]))
+    ]
+
+
+def grid_stride(database: Connection, clocks: tuple[float, float], most: int | None) -> int:
+    """How many readings to merge into one, so that no more than about `most` are left."""
+    (count,) = database.execute("SELECT count(*)" + _CLOCKS, clocks).fetchone()
+    return max(ceil(count / max(most, 1)), 1) if most is not None else 1
+
+
+def grid(database: Connection, clocks: tuple[float, float], stride: int) -> Iterator[GridReading]:
+    """Merged readings have the last one's time and powers, and the extremes and sums of all."""
+    rows = database.execute(
+        "SELECT clock, frequency, lowest, highest, powers, blackout_time NOT NULL, shed_power,"
+        f" unserved_kwh {_CLOCKS} ORDER BY clock",
+        clocks,
+    )
+    # The plant records once a second. Merging by the clock bridges no silence and no blackout.
+    for _, group in groupby(rows, lambda row: row if stride == 1 else (row[0] // stride, row[5])):
+        clock, hertz, lowest, highest, powers, dark, shed, unserved = zip(*group, strict=True)
+        yield GridReading(
+            EPOCH + timedelta(seconds=clock[-1]),
+            sum(hertz) / len(hertz),
+            min(lowest),
+            max(highest),
+            from_json(powers[-1]),
+            bool(dark[-1]),
+            max(shed),
+            sum(unserved),
+        )
 
 
 def gaps(database: Connection) -> list[Gap]:
@@ -116,18 +185,25 @@ def ranking(known: Iterable[object]) -> Callable[[object], int]:
     return lambda item: ranks.get(item, len(ranks))
 
 
+def _by_device(rows: Iterable[tuple[Any, ...]], info: RunInfo) -> Iterator[tuple[Any, ...]]:
+    rank = ranking((owner, name) for owner, owned in info.participants.items() for name in owned)
+    for interval, group in groupby(rows, itemgetter(0)):
+        for row in sorted(group, key=lambda row: rank(row[1:3])):
+            yield interval, intern(row[1]), intern(row[2]), *row[3:]
+
+
 def _sureness(side: tuple[Any, ...]) -> tuple[bool, bool, bool, bool]:
-    *_, power, _, own, other = side
+    *_, power, _, _, own, other = side
     return own == "confirmed", other == "confirmed", "void" in (own, other), power > 0
 
 
 def _trade(side: tuple[Any, ...]) -> Trade:
-    interval, participant, peer, power, price, *verdicts = side
+    interval, participant, peer, power, price, fee, *verdicts = side
     seller, buyer = map(intern, (participant, peer) if power > 0 else (peer, participant))
     if "confirmed" in verdicts:
-        return Trade(interval, seller, buyer, abs(power), price, "confirmed")
-    is_void = "void" in verdicts
-    return Trade(interval, seller, buyer, abs(power), price, "void" if is_void else "unconfirmed")
+        return Trade(interval, seller, buyer, abs(power), price, "confirmed", fee)
+    status: TradeStatus = "void" if "void" in verdicts else "unconfirmed"
+    return Trade(interval, seller, buyer, abs(power), price, status, fee)
 
 
 def _trace(rows: list[tuple[Any, ...]]) -> Trace:

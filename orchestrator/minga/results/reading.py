@@ -5,43 +5,61 @@ from pathlib import Path
 from sqlite3 import Connection
 
 from minga.record.database import LEDGER_NAME, snapshot, stored_info
+from minga.record.info import RunInfo
 from minga.results import outcomes, queries
-from minga.results.model import Results, rows_of
+from minga.results.model import Results, by_interval
+from minga.results.rows import Delivery, Dispatch, Interval, Trade
+from minga.results.window import Moment, Window
+
+MOST_READINGS = 20_000
 
 
-def read_results(path: str | PathLike[str]) -> Results:
-    """Read a run's folder, or its ledger. A recorder may be writing to it meanwhile."""
+def read_results(
+    path: str | PathLike[str],
+    *,
+    start: Moment = None,
+    end: Moment = None,
+    most_readings: int | None = MOST_READINGS,
+) -> Results:
+    """Read a run's folder, or its ledger. A recorder may be writing to it meanwhile.
+
+    `start` and `end` are interval numbers or times, and `end` is left out. The live grid's
+    readings are merged down to about `most_readings`, or all kept if that is None.
+    """
     ledger = Path(path).expanduser().absolute()
     if not ledger.is_file() and ledger.name != LEDGER_NAME:
         ledger /= LEDGER_NAME
     with snapshot(ledger) as database:
-        return _read(database, ledger)
+        info = stored_info(database, ledger)
+        return _read(database, ledger, info, Window.between(info, start, end), most_readings)
 
 
-def _read(database: Connection, ledger: Path) -> Results:
-    info = stored_info(database, ledger)
-    dispatch = tuple(queries.dispatch(database, info))
-    trades = tuple(queries.trades(database, info))
+def _read(
+    database: Connection, ledger: Path, info: RunInfo, window: Window, most_readings: int | None
+) -> Results:
+    dispatch = tuple(queries.dispatch(database, info, window))
+    delivery = tuple(queries.delivery(database, info, window))
+    trades = tuple(queries.trades(database, info, window))
     studies = tuple(queries.studies(database, info))
+    actions = tuple(queries.actions(database, info, window))
     gaps = tuple(queries.gaps(database))
-    intervals, lacking = [], []
-    for number, endings in queries.endings(database):
-        rows = rows_of(dispatch, number), rows_of(trades, number)
-        intervals.append(outcomes.judge_interval(info, number, endings, *rows))
-        if names := outcomes.unrecorded(outcomes.roster(info, endings, rows[1]), endings):
-            lacking.append((number, names))
+    intervals, lacking = _judge(database, info, window, dispatch, delivery, trades)
+    metered = {row.interval for row in delivery}
     faults = (
         *outcomes.held_intervals(intervals),
-        *outcomes.missing_intervals(info, intervals),
-        *outcomes.missing_records(lacking),
+        *outcomes.missing_intervals(info, intervals, window.expected(info)),
+        *outcomes.missing_records(lacking.items()),
         *outcomes.failed_studies(info, studies),
     )
-    incomplete = {number for number, _ in lacking}
     warnings = (
-        *outcomes.partial_intervals(row for row in intervals if row.interval not in incomplete),
+        *outcomes.blackouts(actions),
+        *outcomes.partial_intervals(row for row in intervals if row.interval not in lacking),
+        *outcomes.unmetered_intervals(intervals, metered),
+        *outcomes.dark_intervals(info, intervals, metered),
         *outcomes.unsettled_trades(trades),
         *outcomes.lost_entries(gaps),
     )
+    stride = queries.grid_stride(database, window.clocks(info), most_readings)
     return Results(
         ledger=ledger,
         info=info,
@@ -50,8 +68,34 @@ def _read(database: Connection, ledger: Path) -> Results:
         trades=trades,
         studies=studies,
         traces=tuple(queries.traces(database, info)),
-        grid=tuple(queries.grid(database)),
+        grid=tuple(queries.grid(database, window.clocks(info), stride)),
         gaps=gaps,
         failures=() if info.live else faults,
         warnings=faults + warnings if info.live else warnings,
+        delivery=delivery,
+        costs=tuple(queries.costs(database, window)),
+        actions=actions,
+        window=window,
+        grid_stride=stride,
     )
+
+
+def _judge(
+    database: Connection,
+    info: RunInfo,
+    window: Window,
+    dispatch: tuple[Dispatch, ...],
+    delivery: tuple[Delivery, ...],
+    trades: tuple[Trade, ...],
+) -> tuple[list[Interval], dict[int, list[str]]]:
+    """Each interval's row, and those whose record of an interval is missing."""
+    agreed, metered, traded = by_interval(dispatch), by_interval(delivery), by_interval(trades)
+    deviations = queries.deviations(database, window)
+    intervals, lacking = [], {}
+    for number, endings in queries.endings(database, window):
+        rows, made = metered.get(number) or agreed.get(number, []), traded.get(number, [])
+        deviation = deviations.get(number)
+        intervals.append(outcomes.judge_interval(info, number, endings, rows, made, deviation))
+        if names := outcomes.unrecorded(outcomes.roster(info, endings, made), endings):
+            lacking[number] = names
+    return intervals, lacking

@@ -28,6 +28,8 @@ class Interval:
     spilled: float
     absent: tuple[str, ...]
     reason: str | None
+    curtailed: float = 0.0
+    deviation: float | None = None  # the mean from nominal frequency, if it was metered
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,6 +44,64 @@ class Dispatch:
     unserved: float
     spilled: float
     soc: float | None  # at the end of the interval
+    curtailed: float = 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class Delivery:
+    """What one device's meter read over one interval, as mean powers."""
+
+    interval: int
+    participant: str
+    device: str
+    scheduled: float | None  # its set-point, if its owner recorded one
+    power: float
+    regulation: float  # the part of `power` that answered the grid's need
+    unserved: float
+    spilled: float
+    curtailed: float
+    soc: float | None  # at the end of the interval
+    owed: float  # what its price law earned it, in currency
+
+
+@dataclass(frozen=True, slots=True)
+class OwnCosts:
+    """One participant's own reckoning of one interval. The fields are those of `Statement`."""
+
+    interval: int
+    participant: str
+    cost: float
+    cost_alone: float
+    worth: float
+    unserved_alone: float  # as power
+    generation_alone: Mapping[str, float]  # power, by generator
+
+
+@dataclass(frozen=True, slots=True)
+class Statement:
+    """One account over the whole run. Money is positive when received, and energy is a total.
+
+    The fields from `cost` on are the owner's own reckoning, and None if it shares none.
+    """
+
+    participant: str
+    sold: float = 0.0
+    bought: float = 0.0
+    passed_on: float = 0.0  # bought and sold again in the same interval, and part of both
+    imbalance_energy: float = 0.0  # fed in beyond its trades
+    sales: float = 0.0
+    purchases: float = 0.0
+    fees: float = 0.0
+    imbalance: float = 0.0
+    regulation_earned: float = 0.0
+    regulation_paid: float = 0.0
+    total: float = 0.0  # of the six before
+    unconfirmed: float = 0.0  # the part of `sales` and `purchases` that may yet be void
+    cost: float | None = None  # of running its generators, given positive
+    cost_alone: float | None = None  # the same, had it not traded
+    worth: float | None = None  # what trading adds through its loads, batteries and PV
+    gain: float | None = None  # total − cost + cost_alone + worth
+    unserved_alone: float | None = None  # energy that it would have lacked
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,6 +114,7 @@ class Trade:
     power: float
     price: float
     status: TradeStatus
+    fee: float = 0.0  # that each side pays for each unit
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,6 +130,28 @@ class StudyResult:
     ripple: float | None
     curtailed_kwh: float | None
     failure: str | None
+    blackout_time: float | None = None  # None if the grid survived
+    shed_power: float | None = None
+    shed_kwh: float | None = None
+    unserved_kwh: float | None = None
+    owed_to_pv: float | None = None
+    owed_to_batteries: float | None = None
+    actions_omitted: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Action:
+    """What protection did by itself: in a study under a law or, with neither, live."""
+
+    study: str | None
+    law: str | None
+    time: float | datetime  # seconds since a study's start
+    action: Literal["shed", "trip", "blackout", "energise"]
+    cause: str
+    frequency: float
+    power: float
+    device: str | None
+    stage: int | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -91,6 +174,9 @@ class GridReading:
     lowest: float
     highest: float
     powers: Mapping[str, float]
+    dark: bool = False  # in a blackout, with a frequency of 0
+    shed_power: float = 0.0
+    unserved_kwh: float = 0.0  # since the reading before
 
 
 @dataclass(frozen=True, slots=True, repr=False)

@@ -1,13 +1,16 @@
 """The short tables that the terminal, notebooks and the report share, as plain text."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from typing import NamedTuple
 
+from minga.results.answers import answers
 from minga.results.model import Results, rows_of
-from minga.results.rows import Interval, StudyResult
+from minga.results.rows import Action, Interval, Statement, StudyResult
 from minga.results.totals import Totals
-from minga.results.wording import count, decimals, fixed, listing, number, short_time
+from minga.results.wording import NOTHING, count, decimals, fixed, listing, number, short_time
+from minga_broker.node import OPERATOR
 
 
 class Column(NamedTuple):
@@ -40,7 +43,7 @@ def numbers(title: str, unit: str, values: Sequence[float | None], digits: int =
 def headline(results: Results, totals: Totals) -> str:
     """The run in a sentence or two."""
     info, recorded = results.info, len(results.intervals)
-    expected = max(info.intervals or 0, recorded)
+    expected = results.expected
     cleared = totals.outcomes["cleared"]
     share = count(expected, "interval")
     if cleared != expected:
@@ -50,6 +53,16 @@ def headline(results: Results, totals: Totals) -> str:
         mean = "a mean " if recorded > 1 else ""
         text += f" at {mean}{number(totals.mean_price)} {info.price_unit}"
     return text + "."
+
+
+def shared_scale(
+    unit: str, columns: Mapping[str, Sequence[float | None]], digits: int = 5
+) -> list[Column]:
+    """Columns of one unit with the same decimals, so that they can be added by eye."""
+    places = decimals((value for values in columns.values() for value in values), digits)
+    return [
+        Column(title, unit, [fixed(v, places) for v in each]) for title, each in columns.items()
+    ]
 
 
 def interval_table(results: Results, most: int) -> Table:
@@ -70,27 +83,55 @@ def interval_table(results: Results, most: int) -> Table:
     return Table("Intervals", columns, _left_out(len(rows), len(results.intervals), "intervals"))
 
 
-def participant_table(results: Results, totals: Totals, most: int) -> Table:
-    """The largest traders, in the scenario's order."""
-    info, accounts = results.info, totals.accounts
-    largest = set(sorted(accounts, key=lambda n: -accounts[n].sold - accounts[n].bought)[:most])
-    shown = {name: account for name, account in accounts.items() if name in largest}
-    places = decimals(e for account in shown.values() for e in (account.sold, account.bought))
-    columns = [
-        Column("Participant", None, list(shown)),
-        Column("Sold", info.energy_unit, [fixed(a.sold, places) for a in shown.values()]),
-        Column("Bought", info.energy_unit, [fixed(a.bought, places) for a in shown.values()]),
-        numbers("Net revenue", info.currency, [account.revenue for account in shown.values()]),
-    ]
+def largest_accounts(results: Results, most: int) -> tuple[list[Statement], str]:
+    """The largest traders in the scenario's order, and a note if any are left out."""
+    owners = [row for row in results.statements if row.participant != OPERATOR]
+    ranked = sorted(owners, key=lambda row: 2 * row.passed_on - row.sold - row.bought)
+    largest = {row.participant for row in ranked[:most]}
+    note = f"The {most} largest traders of {len(owners):,}. All are in statements.csv."
+    return [row for row in owners if row.participant in largest], note if ranked[most:] else ""
+
+
+def participant_table(results: Results, most: int) -> Table:
+    """Energy traded. Power that a participant only passed on is shown apart."""
+    info, (rows, note) = results.info, largest_accounts(results, most)
+    energies = {"Sold": [row.sold for row in rows], "Bought": [row.bought for row in rows]}
+    if any(row.passed_on for row in rows):
+        energies["Passed on"] = [row.passed_on for row in rows]
+        energies["Net sold"] = [row.sold - row.bought for row in rows]
+        note += " What is passed on was bought and sold in one interval, and is part of both."
+    names = [row.participant for row in rows]
+    columns = [Column("Participant", None, names), *shared_scale(info.energy_unit, energies)]
     if len(results.intervals) == 1:
-        columns.insert(1, numbers("Power", info.power_unit, _net_powers(results, list(shown))))
-    note = f"The {most} largest traders of {len(accounts):,}." if len(accounts) > most else ""
-    return Table("Participants", columns, note)
+        columns.insert(1, numbers("Power", info.power_unit, _net_powers(results, names)))
+    return Table("Energy traded", columns, note.strip())
+
+
+def statement_table(results: Results, most: int, brief: bool = False) -> Table:
+    """Money received, without the items that nobody has. A `brief` one ends with the gain."""
+    rows, note = largest_accounts(results, most)
+    operator = results.statement(OPERATOR)
+    scale = max(abs(row.sales) + abs(row.purchases) for row in results.statements)
+    rows += [operator] if abs(operator.total) > 1e-9 * scale else []
+    money: dict[str, Sequence[float | None]] = {
+        "Energy": [row.sales + row.purchases for row in rows],
+        "Fees": [row.fees for row in rows],
+        "Imbalance": [row.imbalance for row in rows],
+        "Regulation": [row.regulation_earned + row.regulation_paid for row in rows],
+    }
+    money = {title: values for title, values in money.items() if any(values)}
+    money = (money if len(money) > 1 else {}) | {"Total": [row.total for row in rows]}
+    if brief and any(row.gain is not None for row in rows):
+        money["Gain"] = [row.gain for row in rows]
+        note += " Gain is over not trading."
+    names = Column("Account", None, [row.participant for row in rows])
+    note = f"Positive is received, and negative is paid. {note.strip()}".strip()
+    return Table("Statements", [names, *shared_scale(results.info.currency, money)], note)
 
 
 def law_columns(rows: Sequence[StudyResult]) -> list[Column]:
     """The figures of some study runs."""
-    return [
+    columns = [
         Column("Law", None, [row.law for row in rows]),
         Column("Peak", "Hz", [fixed(row.peak_deviation, 3, signed=True) for row in rows]),
         Column("At", "s", [fixed(row.peak_time, 2) for row in rows]),
@@ -99,6 +140,42 @@ def law_columns(rows: Sequence[StudyResult]) -> list[Column]:
         Column("Ripple", "Hz", [fixed(row.ripple, 3) for row in rows]),
         numbers("Curtailed", "kWh", [row.curtailed_kwh for row in rows]),
     ]
+    if any(row.blackout_time is not None or row.shed_kwh for row in rows):
+        columns.append(Column("Grid", None, [fate(row) for row in rows]))
+    return columns
+
+
+def fate(row: StudyResult) -> str:
+    """What became of the grid, in a word or two."""
+    if row.failure is not None:
+        return NOTHING
+    if row.blackout_time is not None:
+        return "blackout"
+    return "shed load" if row.shed_kwh else "survived"
+
+
+def action_table(results: Results, actions: Sequence[Action], most: int = 30) -> Table:
+    """What protection did, in a study or live."""
+    rows, is_live = actions[:most], results.info.live
+    times = [
+        f"{row.time:%Y-%m-%d %H:%M:%S}" if isinstance(row.time, datetime) else fixed(row.time, 2)
+        for row in rows
+    ]
+    columns = [
+        *([] if is_live else [Column("Law", None, [row.law or "" for row in rows])]),
+        Column("At", "UTC" if is_live else "s", times),
+        Column("What", None, [_describe(row) for row in rows]),
+        Column("Why", None, [row.cause for row in rows]),
+        Column("Frequency", "Hz", [fixed(row.frequency, 2) for row in rows]),
+        numbers("Power", results.info.power_unit, [row.power for row in rows]),
+    ]
+    return Table("What protection did", columns, _left_out(len(rows), len(actions), "actions"))
+
+
+def _describe(row: Action) -> str:
+    if row.action == "shed":
+        return f"stage {row.stage} shed load"
+    return f"{row.device} tripped" if row.action == "trip" else row.action
 
 
 def study_table(results: Results, most: int) -> Table:
@@ -111,11 +188,23 @@ def study_table(results: Results, most: int) -> Table:
     return Table("Frequency deviation", [Column("Study", None, once), *law_columns(rows)], note)
 
 
+def answer_table(results: Results, totals: Totals) -> Table:
+    """The report's leading figures, less the price and the count that the headline gives."""
+    found = answers(results, totals)[:-2] if results.intervals or results.studies else []
+    columns = [
+        Column("", None, [each.title for each in found]),
+        Column("", None, [f"{each.value} {each.unit}".strip() for each in found]),
+        Column("", None, [each.context for each in found]),
+    ]
+    return Table("In short", columns)
+
+
 def short_tables(results: Results, totals: Totals) -> list[Table]:
     """What is shown right after a run."""
-    tables = [interval_table(results, most=8)]
+    tables = [answer_table(results, totals), interval_table(results, most=8)]
     if results.trades:
-        tables.append(participant_table(results, totals, most=16))
+        tables.append(participant_table(results, most=16))
+        tables.append(statement_table(results, most=16, brief=True))
     return [table for table in (*tables, study_table(results, most=16)) if table.rows]
 
 

@@ -37,6 +37,7 @@ def print_summary(results: Results, console: Console) -> None:
 
 def rich_table(table: Table) -> RichTable:
     shown = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    shown.show_header = any(column.title for column in table.columns)
     for column in table.columns:
         heading = Text("\n").join(
             [plain_text(column.title), plain_text(column.unit or "", "dim not bold")]

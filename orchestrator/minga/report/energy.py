@@ -1,0 +1,134 @@
+"""The section on where the energy came from, and on the batteries' charge."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+
+from minga.report.charts import Chart, Row, Section, axis, layout
+from minga.report.colours import DEVICE_TYPES, GREY, INK, OUTCOMES, Cast, faded, source_colours
+from minga.report.stacks import Series, stacked_chart
+from minga.report.timeline import Timeline
+from minga.results.model import Results
+from minga.results.tables import Column, Table, numbers
+from minga.results.totals import UNNAMED, Totals, source_name, source_of
+from minga.results.wording import fixed, number
+
+BATTERIES_DRAWN = 8
+
+# No source has a capital in its name.
+_BATTERIES, _DEMAND, _UNSERVED, _CURTAILED = "Batteries", "Demand", "Unserved", "Curtailed"
+_OTHERS = {
+    _BATTERIES: DEVICE_TYPES["battery"][1],
+    _UNSERVED: OUTCOMES["held"],
+    _CURTAILED: faded(DEVICE_TYPES["pv"][1], 0.3),
+}
+
+
+def energy_section(results: Results, totals: Totals, cast: Cast) -> Section | None:
+    if not any(totals.energy_by_source.values()):
+        return None
+    timeline = Timeline(results)
+    charts = [_supply_chart(results, totals, timeline)]
+    table, charge = _source_table(results, totals), _charge_chart(results, cast, timeline)
+    rows = [Row(charts), Row([table, charge])] if charge else [Row([*charts, table])]
+    return Section("energy", "Energy by source", _lead(results, totals), rows)
+
+
+def _lead(results: Results, totals: Totals) -> str:
+    unit = results.info.energy_unit
+    made = number(sum(totals.energy_by_source.values()))
+    lead = f"{made} {unit} was generated, and {number(totals.served)} {unit} reached the loads."
+    if "battery" in totals.energy_by_type:
+        net = totals.energy_by_type["battery"]
+        more = "gave more than they took" if net > 0 else "took more than they gave"
+        lead += f" Batteries {more}, by {number(abs(net))} {unit}."
+    if UNNAMED in totals.energy_by_source:
+        lead += " Give each generator a fuel, such as diesel or biomass, to see it by name."
+    return lead
+
+
+def _title(source: str) -> str:
+    return "Generators" if source == UNNAMED else source[:1].upper() + source[1:]
+
+
+def _supply_chart(results: Results, totals: Totals, timeline: Timeline) -> Chart:
+    powers = timeline.means(_supply(results))
+    colours = source_colours(totals.energy_by_source) | _OTHERS
+    series: list[Series] = [
+        (_title(name), colour, powers[name])
+        for name, colour in colours.items()
+        if any(powers.get(name, ()))
+    ]
+    note = "Batteries are below zero while they charge." if _BATTERIES in powers else ""
+    chart = stacked_chart("Who met the demand", results, timeline, series, note)
+    if len(results.intervals) > 1:
+        demand = timeline.stairs(_DEMAND, powers[_DEMAND], results.info.power_unit, INK)
+        chart.data.append(demand | {"line": {"color": INK, "width": 1.2}})
+        return replace(chart, legend=[*chart.legend, (_DEMAND, INK)])
+    return chart
+
+
+def _supply(results: Results) -> Iterator[tuple[int, str, float]]:
+    info = results.info
+    groups = {
+        (owner, name): source_name(source)
+        if (source := source_of(info, owner, name))
+        else (_BATTERIES if kind == "battery" else _DEMAND)
+        for owner, devices in info.participants.items()
+        for name, kind in devices.items()
+    }
+    for row in results.delivered:
+        if group := groups.get((row.participant, row.device)):
+            yield row.interval, group, row.unserved - row.power if group == _DEMAND else row.power
+    for each in results.intervals:
+        yield each.interval, _UNSERVED, each.unserved
+        yield each.interval, _CURTAILED, each.curtailed
+
+
+def _source_table(results: Results, totals: Totals) -> Table:
+    energies, unit = totals.energy_by_source, results.info.energy_unit
+    whole = sum(energies.values())
+    columns = [
+        Column("Source", None, [*map(_title, energies), "All"]),
+        numbers("Energy", unit, [*energies.values(), whole]),
+        Column(
+            "Share", "%", [fixed(100 * each / whole, 1) for each in (*energies.values(), whole)]
+        ),
+    ]
+    return Table("Generation", columns, _diesel_note(totals, unit))
+
+
+def _diesel_note(totals: Totals, unit: str) -> str:
+    if totals.diesel is None or totals.diesel.saved is None:
+        return ""
+    alone = number(max(totals.diesel.energy + totals.diesel.saved, 0.0))
+    note = f"Without trading, diesel would have given {alone} {unit}"
+    if lacking := totals.unserved_alone:
+        note += f", and {number(lacking)} {unit} of demand would have gone unserved"
+    return note + "."
+
+
+def _charge_chart(results: Results, cast: Cast, timeline: Timeline) -> Chart | None:
+    rows = [row for row in results.delivered if row.soc is not None]
+    if not rows or len(results.intervals) < 2:
+        return None
+    owners = {f"{row.participant}.{row.device}": row.participant for row in rows}
+    note = "At the end of each interval."
+    if len(owners) > BATTERIES_DRAWN:
+        counts = Counter(row.interval for row in rows)
+        shares = ((r.interval, None, 100 * (r.soc or 0) / counts[r.interval]) for r in rows)
+        series = [(f"mean of {len(owners):,}", _OTHERS[_BATTERIES], timeline.means(shares)[None])]
+    else:
+        socs = timeline.means(
+            (r.interval, f"{r.participant}.{r.device}", 100 * (r.soc or 0)) for r in rows
+        )
+        series = [(n, cast.colours.get(owner, GREY), socs[n]) for n, owner in owners.items()]
+    return Chart(
+        "State of charge",
+        [timeline.stairs(name, values, "%", colour) for name, colour, values in series],
+        layout(xaxis=timeline.axis(), yaxis=axis("State of charge (%)", range=[-2, 102])),
+        height=220,
+        note=f"{note} {timeline.note}",
+        legend=[(name, colour) for name, colour, _ in series],
+        link="intervals",
+    )

@@ -1,0 +1,87 @@
+"""The sections on what each owner gains and pays."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from minga.report.charts import Row, Section
+from minga.report.colours import Cast
+from minga.report.stacks import bar_chart
+from minga.results.model import Results
+from minga.results.rows import Statement
+from minga.results.tables import Column, Table, numbers, shared_scale, statement_table
+from minga.results.totals import Totals
+from minga.results.wording import count, listing, number
+from minga_broker.node import OPERATOR
+
+MOST_SHOWN = 16
+MOST_LISTED = 300
+"""In a table that opens on a click."""
+
+_HOW = (
+    "Gain is the sum of the three columns before it. Own use is what trading adds through an "
+    "owner’s loads, batteries and PV, at its own valuations. Demand that it could not serve alone "
+    "counts only at the price it paid, unless the load has an outage_cost."
+)
+
+
+def gain_section(results: Results, totals: Totals, cast: Cast) -> Section | None:
+    rows = [row for row in results.statements if row.gain is not None]
+    if not rows or not results.trades:
+        return None
+    rows.sort(key=lambda row: -(row.gain or 0.0))
+    shown, note, details = rows, "", []
+    if len(rows) > MOST_SHOWN:
+        shown = rows[: MOST_SHOWN - 4] + rows[-4:]
+        note = f"The {MOST_SHOWN - 4} who gain most and the 4 who gain least, of {len(rows):,}."
+        details = [_gain_table(results, "Every owner’s gain", rows[:MOST_LISTED], "")]
+    series = [(row.participant, cast.colour(row.participant), [row.gain or 0.0]) for row in shown]
+    chart = bar_chart("Gain", series, f"Gain ({results.info.currency})", note)
+    row = Row([chart, _gain_table(results, "Where it comes from", shown, _HOW)])
+    return Section("gain", "Gain over not trading", _gain_lead(totals, rows), [row], details)
+
+
+def statement_section(results: Results, totals: Totals, cast: Cast) -> Section | None:
+    if not any(row.sales or row.imbalance for row in results.statements):
+        return None
+    lead = "What each owner receives or pays, before its own running costs. The totals add up to 0."
+    if fees := results.statement(OPERATOR).fees:
+        lead += f" The fees, {number(fees)} {results.info.currency}, go to {OPERATOR}."
+    if any(row.imbalance for row in results.statements):
+        lead += " Imbalance is energy delivered beyond or short of the trades, at the market price."
+    if any(row.regulation_earned for row in results.statements):
+        lead += " Regulation is paid to batteries and PV by those whose errors called for it."
+    details = []
+    if len(results.statements) > MOST_SHOWN + 1:
+        details = [replace(statement_table(results, MOST_LISTED), title="Every statement")]
+    row = Row([statement_table(results, MOST_SHOWN)])
+    return Section("statements", "Who pays what", lead, [row], details)
+
+
+def _gain_lead(totals: Totals, rows: Sequence[Statement]) -> str:
+    lead = "Each owner compares the run with the same intervals on its own devices alone."
+    largest = max(abs(row.sales) + abs(row.purchases) for row in rows)
+    if losers := [row.participant for row in rows if (row.gain or 0.0) < -1e-4 * largest]:
+        lead += f" By this measure {count(len(losers), 'owner')} did worse: {listing(losers)}."
+    if totals.undisclosed:
+        lead += f" There are no figures from {listing(totals.undisclosed)}."
+    return lead
+
+
+def _gain_table(results: Results, title: str, rows: Sequence[Statement], note: str) -> Table:
+    saved = [(row.cost_alone or 0.0) - (row.cost or 0.0) for row in rows]
+    money: dict[str, Sequence[float | None]] = {
+        "Payments": [
+            (row.gain or 0.0) - (row.worth or 0.0) - own
+            for row, own in zip(rows, saved, strict=True)
+        ],
+        "Running cost saved": saved,
+        "Own use": [row.worth for row in rows],
+        "Gain": [row.gain for row in rows],
+    }
+    columns = [
+        Column("Owner", None, [row.participant for row in rows]),
+        *shared_scale(results.info.currency, money, digits=4),
+    ]
+    if any(lacking := [row.unserved_alone for row in rows]):
+        columns.append(numbers("Unserved alone", results.info.energy_unit, lacking))
+    return Table(title, columns, note)

@@ -1,0 +1,50 @@
+"""Bar charts of several named series."""
+
+from collections.abc import Sequence
+
+from minga.report.charts import Chart, Json, axis, label, layout, rounded
+from minga.report.timeline import Timeline
+from minga.results.model import Results
+from minga.results.wording import decimals, fixed
+
+Series = tuple[str, str, list[float]]
+"""A name, a colour, and a value for each step."""
+
+
+def stacked_chart(
+    title: str, results: Results, timeline: Timeline, series: Sequence[Series], note: str
+) -> Chart:
+    """Powers through the run, piled up from zero on either side."""
+    unit = results.info.power_unit
+    if len(results.intervals) == 1:
+        return bar_chart(title, series, f"Power ({unit})", note)
+    return Chart(
+        title,
+        [timeline.bars(name, powers, unit, colour) for name, colour, powers in series],
+        layout(xaxis=timeline.axis(), yaxis=axis(f"Power ({unit})"), barmode="relative", bargap=0),
+        height=320,
+        note=f"{note} {timeline.note}",
+        legend=[(name, colour) for name, colour, _ in series],
+        link="intervals",
+    )
+
+
+def bar_chart(title: str, series: Sequence[Series], measure: str, note: str) -> Chart:
+    """One labelled bar for the first value of each series."""
+    powers = [values[0] for _, _, values in series]
+    places, rows = decimals(powers), list(range(len(series)))
+    bars: Json = {
+        **{"type": "bar", "orientation": "h", "x": rounded(powers), "y": rows},
+        "marker": {"color": [colour for _, colour, _ in series]},
+        "text": [fixed(power, places) for power in powers],
+        "textposition": "auto",
+        "textangle": 0,
+        "cliponaxis": False,
+        "hoverinfo": "skip",
+    }
+    names = [label(name) for name, _, _ in series]
+    sides = axis(
+        "", tickvals=rows, ticktext=names, autorange="reversed", zeroline=False, showgrid=False
+    )
+    figure = layout(xaxis=axis(measure), yaxis=sides)
+    return Chart(title, [bars], figure, height=70 + 26 * max(len(series), 4), note=note)

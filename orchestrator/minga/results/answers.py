@@ -1,0 +1,171 @@
+"""The figures that the report, the terminal and notebooks lead with."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from minga.results.model import Results
+from minga.results.rows import StudyResult
+from minga.results.totals import UNNAMED, Totals
+from minga.results.wording import count, decimals, fixed, listing, number
+
+STUDIES_SHOWN = 2
+NEGLIGIBLE = 1e-6
+"""Of the energy generated. Less unserved or curtailed energy than this is shown as none."""
+
+
+class Answer(NamedTuple):
+    """One figure, with a line that puts it in context."""
+
+    title: str
+    value: str
+    unit: str
+    context: str
+    is_bad: bool = False
+
+
+def answers(results: Results, totals: Totals) -> list[Answer]:
+    """Those that this run can give."""
+    topics = (_cost, _gain, _diesel, _renewables, _demand, _waste, _grid, _studies, _market)
+    return [answer for topic in topics for answer in topic(results, totals)]
+
+
+def best_law(figures: Sequence[StudyResult]) -> StudyResult | None:
+    """Of the laws that leave least demand unserved, the one with the smallest peak."""
+    return min((row for row in figures if row.peak_deviation is not None), key=_harm, default=None)
+
+
+def _harm(row: StudyResult) -> tuple[bool, float, float]:
+    return row.blackout_time is not None, row.unserved_kwh or 0.0, abs(row.peak_deviation or 0.0)
+
+
+def _without(totals: Totals) -> str:
+    return f", without {listing(totals.undisclosed, 2)}" if totals.undisclosed else ""
+
+
+def _cost(results: Results, totals: Totals) -> Iterator[Answer]:
+    if totals.cost is not None:
+        info, context = results.info, "of running the generators"
+        if totals.served > 0 and not totals.undisclosed and not info.live:
+            context = f"{number(totals.cost / totals.served)} {info.price_unit} served"
+        yield Answer(
+            "Generation cost", number(totals.cost), info.currency, context + _without(totals)
+        )
+
+
+def _gain(results: Results, totals: Totals) -> Iterator[Answer]:
+    if totals.gain is not None and results.trades:
+        context = f"all owners together{_without(totals)}"
+        if lacking := _amount(totals.unserved_alone or 0.0, totals):
+            context = f"and alone, {number(lacking)} {results.info.energy_unit} would go unserved"
+        yield Answer("Gain over not trading", number(totals.gain), results.info.currency, context)
+
+
+def _diesel(results: Results, totals: Totals) -> Iterator[Answer]:
+    if (diesel := totals.diesel) is None:
+        return
+    unit, used, saved = results.info.energy_unit, diesel.energy, diesel.saved
+    if diesel.litres is not None:
+        unit, used, saved = "litres", diesel.litres, diesel.saved_litres
+    if saved is None:
+        yield Answer("Diesel used", number(used), unit, "its owners share no saving")
+    elif saved >= 0:
+        context = f"against not trading; {number(used)} {unit} used"
+        yield Answer("Diesel saved", number(saved), unit, context)
+    else:
+        context = f"{number(-saved)} more than without trading"
+        yield Answer("Diesel used", number(used), unit, context)
+
+
+def _renewables(results: Results, totals: Totals) -> Iterator[Answer]:
+    if totals.renewable_share is None:
+        return
+    whole = sum(totals.energy_by_source.values())
+    shares = {name: energy / whole for name, energy in totals.energy_by_source.items() if energy}
+    value = fixed(100 * totals.renewable_share, 1)
+    if UNNAMED not in shares:
+        context = ", ".join(f"{name} {100 * part:.0f} %" for name, part in [*shares.items()][:4])
+        yield Answer("Renewable share", value, "%", context)
+    elif totals.renewable_share:
+        yield Answer("Renewable share", value, "% or more", "not every generator names its fuel")
+
+
+def _amount(energy: float, totals: Totals) -> float:
+    return energy if energy > NEGLIGIBLE * sum(totals.energy_by_source.values()) else 0.0
+
+
+def _demand(results: Results, totals: Totals) -> Iterator[Answer]:
+    unit, unserved = results.info.energy_unit, _amount(totals.unserved, totals)
+    if totals.outcomes["held"] == len(results.intervals) and not results.delivery:
+        yield Answer("Unserved demand", "unknown", "", "no interval cleared")
+    elif unserved:
+        demand = abs(totals.served) + unserved
+        context = f"{number(100 * unserved / demand, 2)} % of {number(demand)} {unit}"
+        yield Answer("Unserved demand", number(unserved), unit, context, True)
+    else:
+        yield Answer("Unserved demand", "0", unit, f"all {number(totals.served)} {unit} served")
+
+
+def _waste(results: Results, totals: Totals) -> Iterator[Answer]:
+    unit = results.info.energy_unit
+    if sun := totals.energy_by_type.get("pv", 0.0) + totals.curtailed:
+        curtailed = _amount(totals.curtailed, totals)
+        context = f"{number(100 * curtailed / sun, 2)} % of {number(sun)} {unit} of sun"
+        yield Answer("Curtailed PV", number(curtailed), unit, context)
+    if _amount(totals.spilled, totals):
+        yield Answer("Spilled", number(totals.spilled), unit, "generated, with no use", True)
+
+
+def _grid(results: Results, totals: Totals) -> Iterator[Answer]:
+    if totals.worst_deviation is None:
+        return
+    context = "an interval’s mean, from forecast errors"
+    if results.grid:
+        context = count(totals.blackouts, "blackout") if totals.blackouts else "the grid survived"
+    worst = fixed(totals.worst_deviation, 3, signed=True)
+    yield Answer("Worst frequency deviation", worst, "Hz", context, bool(totals.blackouts))
+
+
+def _studies(results: Results, totals: Totals) -> Iterator[Answer]:
+    """The studies that do most harm even under their best law."""
+    figures: dict[str, list[StudyResult]] = {}
+    for row in results.studies:
+        figures.setdefault(row.study, []).append(row)
+    bests = [best for rows in figures.values() if (best := best_law(rows))]
+    for best in sorted(bests, key=_harm, reverse=True)[:STUDIES_SHOWN]:
+        yield _study(best, [row for row in figures[best.study] if row.failure is None], results)
+
+
+def _study(best: StudyResult, figures: Sequence[StudyResult], results: Results) -> Answer:
+    title, worst = f"Study: {best.study}", max(figures, key=_harm)
+    if best.blackout_time is not None:
+        context = f"after {number(best.blackout_time, 3)} s, under every law tried"
+        return Answer(title, "Blackout", "", context, True)
+    context = f"survives with the law {best.law}"
+    if best.shed_kwh:
+        context += f", shedding {number(best.shed_power, 3)} {results.info.power_unit}"
+    if worst.blackout_time is not None:
+        context += f"; blackout with {worst.law}"
+    elif worst.shed_kwh and not best.shed_kwh:
+        context += f"; sheds load with {worst.law}"
+    elif worst is not best:
+        context += f"; {fixed(worst.peak_deviation, 3, signed=True)} Hz with {worst.law}"
+    peak = fixed(best.peak_deviation, 3, signed=True)
+    return Answer(title, peak, "Hz at worst", context, bool(best.shed_kwh))
+
+
+def _market(results: Results, totals: Totals) -> Iterator[Answer]:
+    if totals.mean_price is None:
+        yield Answer("Price", "none", "", "nobody traded")
+    else:
+        places = decimals([totals.mean_price])
+        low, high = fixed(totals.lowest_price, places), fixed(totals.highest_price, places)
+        title = "Mean price" if len(results.intervals) > 1 else "Price"
+        context = "weighted by volume" if low == high else f"from {low} to {high}"
+        yield Answer(title, fixed(totals.mean_price, places), results.info.price_unit, context)
+    expected = results.expected
+    others = {**totals.outcomes, "missing": expected - len(results.intervals)}
+    cleared = others.pop("cleared")
+    trouble = ", ".join(f"{amount:,} {name}" for name, amount in others.items() if amount)
+    effort = f"in {'at most ' if expected > 1 else ''}{count(totals.most_rounds, 'round')}"
+    context = trouble or (effort if expected else "none recorded yet")
+    yield Answer("Intervals cleared", f"{cleared:,}", f"of {expected:,}", context, bool(trouble))

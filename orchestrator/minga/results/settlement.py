@@ -1,0 +1,121 @@
+"""Who pays whom. Every payment is booked on both sides, so the statements add up to 0.
+
+| For | Who pays | Who is paid | How much |
+|---|---|---|---|
+| A trade that is not void | The buyer | The seller | Its energy at its price |
+| Its fee | Each side | The operator | Its energy at the fee |
+| Imbalance | Who fed in less than traded | Who fed in more | At the interval's price |
+| Regulation | Those who caused the need | Batteries and PV | What their price laws owe |
+
+Imbalance goes through the operator, where it cancels whenever the powers balance.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+from minga.record.info import RunInfo
+from minga.results.rows import Delivery, Dispatch, Interval, OwnCosts, Statement, Trade
+from minga_broker.node import OPERATOR
+
+NEGLIGIBLE = 1e-4
+"""Of an interval's power. A smaller error is what negotiation left over, and causes nothing."""
+
+
+class Settlement:
+    """Takes the intervals in order."""
+
+    def __init__(self, info: RunInfo) -> None:
+        self._hours = info.interval / 3600
+        self._price = 0.0
+        self._sums: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
+        self._sums.update({name: defaultdict(float) for name in info.participants})
+        self._received: dict[str, float] = {}  # in the interval at hand
+
+    def settle(
+        self,
+        interval: Interval,
+        trades: Sequence[Trade],
+        agreed: Sequence[Dispatch],
+        metered: Sequence[Delivery],
+        costs: Iterable[OwnCosts],
+    ) -> None:
+        self._received = defaultdict(float)
+        self._price = self._price if interval.price is None else interval.price
+        made = [trade for trade in trades if trade.status != "void"]
+        traded = self._trades(made)
+        if metered:
+            self._regulation(metered, self._imbalances(metered, traded))
+        elif interval.outcome != "cleared" or len(made) < len(trades):
+            self._imbalances(agreed, traded)
+        for own in costs:
+            self._gain(own)
+
+    def statements(self) -> tuple[Statement, ...]:
+        """One for each participant, and the operator's last."""
+        names = [*(name for name in self._sums if name != OPERATOR), OPERATOR]
+        return tuple(Statement(name, **self._sums[name]) for name in names)
+
+    def _book(self, name: str, item: str, amount: float) -> None:
+        sums = self._sums[name]
+        sums[item] += amount
+        sums["total"] += amount
+        self._received[name] += amount
+
+    def _trades(self, trades: Iterable[Trade]) -> dict[str, float]:
+        """Book them, and give the net energy that each participant sold."""
+        sold: dict[str, float] = defaultdict(float)
+        bought: dict[str, float] = defaultdict(float)
+        for trade in trades:
+            energy = trade.power * self._hours
+            sold[trade.seller] += energy
+            bought[trade.buyer] += energy
+            self._book(trade.seller, "sales", energy * trade.price)
+            self._book(trade.buyer, "purchases", -energy * trade.price)
+            for side in (trade.seller, trade.buyer) if trade.fee else ():
+                self._book(side, "fees", -energy * trade.fee)
+                self._book(OPERATOR, "fees", energy * trade.fee)
+            if trade.status == "unconfirmed":
+                self._sums[trade.seller]["unconfirmed"] += energy * trade.price
+                self._sums[trade.buyer]["unconfirmed"] -= energy * trade.price
+        for name in (traders := [*(sold | bought)]):
+            sums = self._sums[name]
+            sums["sold"] += sold[name]
+            sums["bought"] += bought[name]
+            sums["passed_on"] += min(sold[name], bought[name])
+        return {name: sold[name] - bought[name] for name in traders}
+
+    def _imbalances(
+        self, rows: Iterable[Dispatch | Delivery], traded: dict[str, float]
+    ) -> dict[str, float]:
+        """Book and give the energy that each fed in beyond its trades. No record, no imbalance."""
+        excess: dict[str, float] = {}
+        for row in rows:
+            before = excess.get(row.participant, -traded.get(row.participant, 0.0))
+            excess[row.participant] = before + row.power * self._hours
+        for name, energy in (*excess.items(), (OPERATOR, -sum(excess.values()))):
+            self._sums[name]["imbalance_energy"] += energy
+            self._book(name, "imbalance", energy * self._price)
+        return excess
+
+    def _regulation(self, rows: Sequence[Delivery], excess: dict[str, float]) -> None:
+        """Those who erred in the grid's direction pay by their errors, or else the operator."""
+        if not (owed := sum(row.owed for row in rows)):
+            return
+        errors = dict(excess)
+        for row in rows:
+            self._book(row.participant, "regulation_earned", row.owed)
+            errors[row.participant] -= row.regulation * self._hours
+        least = NEGLIGIBLE * self._hours * sum(abs(row.power) for row in rows)
+        direction = 1.0 if sum(errors.values()) > 0 else -1.0
+        causes = {name: error for name, error in errors.items() if direction * error > least}
+        whole = sum(causes.values())
+        for name, share in ({n: e / whole for n, e in causes.items()} or {OPERATOR: 1.0}).items():
+            self._book(name, "regulation_paid", -owed * share)
+
+    def _gain(self, own: OwnCosts) -> None:
+        sums = self._sums[own.participant]
+        sums["cost"] += own.cost
+        sums["cost_alone"] += own.cost_alone
+        sums["worth"] += own.worth
+        sums["gain"] += self._received[own.participant] - own.cost + own.cost_alone + own.worth
+        sums["unserved_alone"] += own.unserved_alone * self._hours
