@@ -1,7 +1,7 @@
 """A participant that the launcher starts."""
 
-from minga_agent.process import AgentJob, agent_groups
+from minga_agent.process import AgentJob, agent_groups, agent_metering
 from minga_broker.child import read_job, serve
 
 job = AgentJob.model_validate_json(read_job())
-serve(agent_groups(job), live=job.public.intervals is None)
+serve(agent_groups(job), job.public.intervals is None, agent_metering(job))

@@ -5,6 +5,8 @@ import secrets
 from collections.abc import Iterator
 from pathlib import Path
 
+from pydantic import Field
+
 from minga_agent.brief import Brief, Public
 from minga_agent.control.site import Site
 from minga_agent.disk_journal import DiskJournal
@@ -12,7 +14,9 @@ from minga_agent.journal import Journal, JournalError, MemoryJournal
 from minga_agent.participant import Participant
 from minga_agent.timetable import Timetable
 from minga_agent.trader import Trader
-from minga_broker.bus import Bus
+from minga_broker.bus import Bus, Login
+from minga_broker.metrics.market import MarketMeter
+from minga_broker.metrics.meter import Meter, Metering
 from minga_broker.node import Node, NodeError
 from minga_broker.schema import Model, Name, format_duration
 from minga_broker.service import Group
@@ -30,6 +34,8 @@ class AgentJob(Model):
     field: Bus
     state: Path | None = None
     """The folder of the journals. Without one they are kept in memory."""
+    logins: dict[Name, Login] = Field(default_factory=dict)
+    """Each participant's own identity, in place of the buses'."""
 
 
 def assemble(brief: Brief, journal: Journal | None = None) -> tuple[Trader, Site | None]:
@@ -54,11 +60,24 @@ def agent_groups(job: AgentJob) -> Iterator[list[Group]]:
                 brief = job.public.brief(name, participant)
                 journal = journals.enter_context(_journal(job.state, brief)) if job.state else None
                 trader, site = assemble(brief, journal)
-                traders.append((trader, job.market))
-                sites += [(site, job.field)] if site else []
+                login = job.logins.get(name)
+                traders.append((trader, job.market.under(login)))
+                sites += [(site, job.field.under(login))] if site else []
             yield [traders, sites] if job.state and sites else [traders + sites]
     except JournalError as error:
         raise NodeError(str(error)) from None
+
+
+def agent_metering(job: AgentJob) -> Metering:
+    rules = job.public.rules
+
+    def meter_for(node: Node) -> Meter:
+        if isinstance(node, Site):
+            return Meter("field")
+        neighbours, patience = rules.graph[node.name], rules.market.patience
+        return MarketMeter(node.name, neighbours, patience, rules.power_unit, rules.currency)
+
+    return Metering("agent", job.market.grid, meter_for)
 
 
 def _journal(folder: Path, brief: Brief) -> contextlib.closing[DiskJournal]:

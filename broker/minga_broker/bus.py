@@ -23,7 +23,7 @@ class Address(NamedTuple):
         if "@" in url:
             raise ValueError(
                 "A broker's URL cannot hold a user or password, which others could read. "
-                "Set MINGA_USERNAME and MINGA_PASSWORD in the environment instead."
+                "Set MINGA_USERNAME and MINGA_PASSWORD_FILE in the environment instead."
             )
         try:
             parts = urlsplit(url if "://" in url else f"mqtt://{url}")
@@ -50,6 +50,13 @@ class Address(NamedTuple):
         return f"{'mqtts' if self.tls else 'mqtt'}://{host}:{self.port}"
 
 
+class Login(Model):
+    """One identity at a broker."""
+
+    username: str
+    password: str = Field(repr=False)
+
+
 class Bus(Model):
     """The brokers of one bus in order of preference, and the grid's name in its topics."""
 
@@ -74,3 +81,7 @@ class Bus(Model):
     @property
     def addresses(self) -> list[Address]:
         return [Address.parse(url) for url in self.urls]
+
+    def under(self, login: Login | None) -> Self:
+        """The same bus under that identity, if there is one."""
+        return self if login is None else self.model_copy(update=dict(login))

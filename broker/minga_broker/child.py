@@ -11,8 +11,9 @@ import logging
 import os
 import sys
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
+from minga_broker.metrics.meter import Metering
 from minga_broker.node import NodeError
 from minga_broker.service import Group, Service
 from minga_broker.session import ConnectError
@@ -51,14 +52,38 @@ def follow_launcher(stop: threading.Event, go: Callable[[], None] = lambda: None
 def serve(
     nodes: contextlib.AbstractContextManager[Sequence[Group]],
     live: bool,
+    metering: Metering,
     expected: type[Exception] = NodeError,
 ) -> None:
-    """Host the nodes for the launcher. A failure becomes a note and the exit status 1."""
+    """Host the nodes for the launcher. A failure becomes a note and the exit status 1.
+
+    Live, it serves metrics if `MINGA_METRICS` says where.
+    """
+    endpoint = os.environ.get("MINGA_METRICS", "off") if live else "off"
     try:
         with nodes as groups:
-            service = Service(groups, None if live else BROKER_PATIENCE, lambda: tell(ready=True))
+            service = Service(
+                groups,
+                None if live else BROKER_PATIENCE,
+                lambda: tell(ready=True),
+                metering.meter_for if endpoint != "off" else lambda _: None,
+            )
             follow_launcher(service.stop, service.start)
-            service.run()
+            with _metrics(endpoint, metering, service):
+                service.run()
     except (NodeError, ConnectError, expected) as error:
         tell(error=str(error))
         raise SystemExit(1) from None
+
+
+@contextlib.contextmanager
+def _metrics(endpoint: str, metering: Metering, service: Service) -> Iterator[None]:
+    if endpoint == "off":
+        yield
+        return
+    from minga_broker.metrics.monitor import Monitor
+    from minga_broker.metrics.server import serving
+
+    logging.getLogger(serving.__module__).setLevel(logging.INFO)  # it says which port it took
+    with serving(Monitor(metering, service.hosts), endpoint, or_any_port=True):
+        yield

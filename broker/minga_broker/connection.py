@@ -13,6 +13,8 @@ from minga_broker.bus import Address, Bus
 from minga_broker.session import ConnectError, Session
 
 FAIL_BACK_SECONDS = 2.0
+RECHECK_SECONDS = 10.0
+"""How often a lasting connection proves that the broker's access rules still admit it."""
 
 _log = logging.getLogger(__name__)
 
@@ -41,6 +43,21 @@ class Connection:
         self._patience = patience
         self._session: Session | None = None
         self._complaints: dict[Address, str] = {}
+        # An anonymous run of fixed length is mostly on the launcher's own open broker.
+        self._proves_access = bus.username is not None or not patience
+
+    @property
+    def trouble(self) -> str | None:
+        """Why there is no connection just now. From any thread."""
+        if self.connected.is_set():
+            return None
+        causes = "; ".join(self._complaints.copy().values())
+        return f"Cannot use the broker at {causes}." if causes else "Connecting."
+
+    @property
+    def certificate_expiry(self) -> float | None:
+        """When the certificate of the latest broker expires, in seconds since 1970."""
+        return None if self._session is None else self._session.certificate_expiry
 
     def publish(self, topic: str, payload: bytes) -> None:
         """Send if connected. Nothing is kept for later: the protocols ask again."""
@@ -71,8 +88,7 @@ class Connection:
             if self._patience is not None and (
                 self._session is None or time.monotonic() - since > self._patience
             ):
-                causes = "; ".join(self._complaints.values())
-                raise ConnectError(f"Cannot use the broker at {causes}.")
+                raise ConnectError(self.trouble)
             await asyncio.sleep(backoff.next())
         return session
 
@@ -81,15 +97,18 @@ class Connection:
         while not session.lost.is_set():
             preferred = self._bus.addresses[: self._bus.addresses.index(session.address)]
             with contextlib.suppress(TimeoutError):
-                async with asyncio.timeout(FAIL_BACK_SECONDS if preferred else None):
+                async with asyncio.timeout(FAIL_BACK_SECONDS if preferred else RECHECK_SECONDS):
                     await session.lost.wait()
             if better := await self._first_to_answer(preferred):
                 session.close()
                 session = self._session = better
+            elif self._patience is None and not session.lost.is_set():
+                await session.recheck()
 
     async def _first_to_answer(self, addresses: Sequence[Address]) -> Session | None:
+        name = self._name if self._proves_access else None
         for address in addresses:
-            session = Session(self._bus, address, self._deliver)
+            session = Session(self._bus, address, self._deliver, name)
             try:
                 await session.open(self._filters)
             except ConnectError as error:

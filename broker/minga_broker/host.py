@@ -8,6 +8,8 @@ from collections.abc import Callable
 from minga_broker.bus import Bus
 from minga_broker.codec import UnreadableError, decode, encode
 from minga_broker.connection import Connection
+from minga_broker.messages.base import Message
+from minga_broker.metrics.meter import Meter
 from minga_broker.node import Letter, Node
 from minga_broker.topics import channel_and_sender, topic, topic_filter
 
@@ -18,9 +20,13 @@ LONGEST_SLEEP = 1.0
 class Host:
     """Make it on the loop that is to run it. `patience` is the connection's."""
 
-    def __init__(self, node: Node, bus: Bus, patience: float | None = None) -> None:
+    def __init__(
+        self, node: Node, bus: Bus, patience: float | None = None, meter: Meter | None = None
+    ) -> None:
         filters = [topic_filter(bus.grid, each) for each in node.subscriptions]
         self.node = node
+        self.meter = meter
+        self.last_turn = time.monotonic()  # stands still if the loop is stuck
         self.connection = Connection(node.name, bus, filters, self._deliver, patience)
         self._grid = bus.grid
         self._loop = asyncio.get_running_loop()
@@ -37,6 +43,7 @@ class Host:
                     (connecting, self._failure), timeout=1.0, return_when="FIRST_COMPLETED"
                 )
                 self.connection.keep_alive()
+                self.last_turn = time.monotonic()
             await (self._failure if self._failure.done() else connecting)
         except asyncio.CancelledError:
             self._step(self.node.leave)
@@ -60,17 +67,21 @@ class Host:
             self.connection.counts["unreadable"] += 1
             self._step(lambda now: self.node.reject(sender, reason, now))
         else:
-            self._step(lambda now: self.node.receive(sender, message, now))
+            self._step(lambda now: self.node.receive(sender, message, now), (sender, message))
 
     def _ring(self) -> None:
         self._alarm = math.inf
         self._step(self.node.wake)
 
-    def _step(self, action: Callable[[float], list[Letter]]) -> None:
+    def _step(
+        self, action: Callable[[float], list[Letter]], heard: tuple[str, Message] | None = None
+    ) -> None:
         if self._failure.done():
             return
         try:
-            self._post(action(time.time()))
+            self._post(letters := action(time.time()))
+            if self.meter is not None:
+                self.meter.observe(heard, letters)
             if (due := self.node.due) < self._alarm or self._alarm == math.inf:
                 self._set_alarm(due)
         except Exception as error:  # `run` raises it, where a callback's would only be logged

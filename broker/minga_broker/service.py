@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 from minga_broker.bus import Bus
 from minga_broker.host import Host
+from minga_broker.metrics.meter import Meter
 from minga_broker.node import Node
 
 T = TypeVar("T")
@@ -49,6 +50,7 @@ class Service:
     """Each group has its own thread, so that a slow disk in one never delays control in another.
 
     With `when_connected`, the nodes' timers wait for `start`. `patience` is the connections'.
+    `meter_for` gives each node the meter that watches its messages.
     """
 
     def __init__(
@@ -56,12 +58,14 @@ class Service:
         groups: Sequence[Group],
         patience: float | None = None,
         when_connected: Callable[[], None] | None = None,
+        meter_for: Callable[[Node], Meter | None] = lambda _: None,
     ) -> None:
         self.stop = threading.Event()
         self.hosts: list[Host] = []
         self._groups = groups
         self._patience = patience
         self._when_connected = when_connected
+        self._meter_for = meter_for
         self._unconnected = len(groups)
         self._lock = threading.Lock()
         self._running: list[tuple[asyncio.AbstractEventLoop, asyncio.Event, list[Host]]] = []
@@ -100,7 +104,8 @@ class Service:
         self.stop.set()
 
     async def _serve(self, group: Group) -> None:
-        hosts, stopping = [Host(node, bus, self._patience) for node, bus in group], asyncio.Event()
+        hosts = [Host(node, bus, self._patience, self._meter_for(node)) for node, bus in group]
+        stopping = asyncio.Event()
         with self._lock:
             if self.stop.is_set():
                 return

@@ -1,22 +1,35 @@
 """One MQTT connection, from CONNECT until it is lost: paho, driven by the event loop."""
 
 import asyncio
+import contextlib
 import secrets
 import socket
 import ssl
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import msgpack
 from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
 from minga_broker.bus import Address, Bus
+from minga_broker.codec import VERSION
+from minga_broker.topics import probe_topic
 
 KEEPALIVE = 5
 HANDSHAKE_SECONDS = 5.0
+ECHO_SECONDS = 1.5
 MOST_UNSENT_BYTES = 16 * 2**20
 """What may wait behind a stalled socket. Later messages are dropped, as a bad link would."""
+
+_PROBE = msgpack.packb({"v": VERSION, "kind": "probe"})
+_CERTIFICATE_REMEDIES = {
+    "expired": "Renew it with `minga deploy --renew`, or correct this host's clock",
+    "not yet valid": "Correct this host's clock",
+    "mismatch": "Call the broker by the name that its certificate was made for",
+    "": "Check that this process has the certificate of the authority that signed it",
+}
 
 
 class ConnectError(Exception):
@@ -24,11 +37,24 @@ class ConnectError(Exception):
 
 
 class Session:
-    """`lost` is set when the connection ends. A session is never used again after that."""
+    """`lost` is set when the connection ends. A session is never used again after that.
 
-    def __init__(self, bus: Bus, address: Address, deliver: Callable[[str, bytes], None]) -> None:
+    With a `name`, it opens only if the broker lets it write and read as that name.
+    """
+
+    def __init__(
+        self,
+        bus: Bus,
+        address: Address,
+        deliver: Callable[[str, bytes], None],
+        name: str | None = None,
+    ) -> None:
         self.address = address
         self.lost = asyncio.Event()
+        self.certificate_expiry: float | None = None
+        self._name = name
+        self._probe = None if name is None else probe_topic(bus.grid, name)
+        self._echo = asyncio.Event()
         self._bus = bus
         self._deliver = deliver
         self._loop = asyncio.get_running_loop()
@@ -55,15 +81,21 @@ class Session:
             await self._loop.run_in_executor(None, self._dial)
             self._attach()
             await self._expect_answer()
-            self._client.subscribe([(each, 0) for each in filters])
-            self._watch_writes()
-            await self._expect_answer()
+            await self._subscribe([*filters, self._probe] if self._probe else filters)
+            await self._prove_access()
         except (OSError, ConnectError) as error:
             self.close()
             raise ConnectError(f"{self.address}: {_explain(error)}") from None
         except asyncio.CancelledError:
             self.close()
             raise
+
+    async def recheck(self) -> None:
+        """Close if the broker has taken the access away. The next `open` will say so."""
+        try:
+            await self._prove_access()
+        except (OSError, ConnectError):
+            self.close()
 
     def publish(self, topic: str, payload: bytes) -> bool:
         """Send at QoS 0. False if the message was dropped."""
@@ -99,9 +131,40 @@ class Session:
         if self._socket is None:
             raise ConnectError("it closed the connection")
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        if self.address.tls:
+            expiry = self._socket.getpeercert()["notAfter"]
+            self.certificate_expiry = ssl.cert_time_to_seconds(expiry)
         self._descriptor = self._socket.fileno()
         self._loop.add_reader(self._descriptor, self._read)
         self._watch_writes()
+
+    async def _subscribe(self, filters: Sequence[str]) -> None:
+        self._client.subscribe([(each, 0) for each in filters])
+        self._watch_writes()
+        await self._expect_answer()
+
+    async def _prove_access(self) -> None:
+        """A broker drops a denied message in silence, so send one that must come back."""
+        if self._probe is None:
+            return
+        self._echo.clear()
+        self.publish(self._probe, _PROBE)
+        with contextlib.suppress(TimeoutError):
+            await asyncio.wait_for(self._echo.wait(), ECHO_SECONDS)
+        if self._echo.is_set():
+            return
+        if self.lost.is_set():
+            raise ConnectError("it hung up at the first message. Check its access rules (ACL)")
+        await self._subscribe([self._probe])  # an answer shows that the link is not to blame
+        if not self._echo.is_set():
+            raise ConnectError(
+                f"its access rules (ACL) do not let {self._who} act as {self._name!r} "
+                f"in the grid {self._bus.grid!r}"
+            )
+
+    @property
+    def _who(self) -> str:
+        return f"the user {self._bus.username!r}" if self._bus.username else "anonymous clients"
 
     async def _expect_answer(self) -> None:
         refusal = await asyncio.wait_for(self._answer, HANDSHAKE_SECONDS)
@@ -117,8 +180,8 @@ class Session:
         self, _client: Client, _data: Any, _flags: Any, code: ReasonCode, _: Any
     ) -> None:
         if code in ("Not authorized", "Bad user name or password"):
-            who = f"the user {self._bus.username!r}" if self._bus.username else "anonymous clients"
-            self._settle(f"it refused {who}: a wrong or missing password, or a revoked identity")
+            cause = "a wrong or missing password, or a revoked identity"
+            self._settle(f"it refused {self._who}: {cause}")
         else:
             self._settle(f"it refused the connection ({code})" if code.is_failure else None)
 
@@ -137,7 +200,11 @@ class Session:
             self.close()
         inbox, self._inbox = self._inbox, []
         for message in inbox:
-            if not message.retain:  # Minga retains nothing, so this is somebody's leftover
+            if message.retain:  # Minga retains nothing, so this is somebody's leftover
+                continue
+            if message.topic == self._probe:
+                self._echo.set()
+            else:
                 self._deliver(message.topic, bytes(message.payload))
 
     def _watch_writes(self) -> None:
@@ -164,7 +231,9 @@ class Session:
 
 def _explain(error: Exception) -> str:
     if isinstance(error, ssl.SSLCertVerificationError):
-        return f"its certificate was refused ({error.verify_message.rstrip('.')})"
+        cause = error.verify_message.rstrip(".")
+        remedy = next(text for word, text in _CERTIFICATE_REMEDIES.items() if word in cause)
+        return f"its certificate was refused ({cause}). {remedy}"
     if isinstance(error, ssl.SSLError):
         return f"TLS failed ({error.reason or error}). Check that this port uses TLS"
     if isinstance(error, ConnectionRefusedError):

@@ -11,8 +11,11 @@ from minga_broker.node import Subscription
 
 @lru_cache(maxsize=65536)
 def level(name: str) -> str:
-    """A name as one topic level, percent-encoded so that it can hold no wildcard or slash."""
-    return quote(name, safe="@")
+    """A name as one topic level, percent-encoded so that it can hold no wildcard or slash.
+
+    Nor a dot, which NATS takes for a separator.
+    """
+    return quote(name, safe="@").replace(".", "%2E")
 
 
 def file_name(name: str) -> str:
@@ -26,6 +29,11 @@ def file_name(name: str) -> str:
 
 def topic(grid: str, channel: str, receiver: str, sender: str) -> str:
     return f"minga/{level(grid)}/{channel}/{level(receiver)}/{level(sender)}"
+
+
+def probe_topic(grid: str, name: str) -> str:
+    """Where a process writes to itself, to learn whether the broker lets it be `name`."""
+    return topic(grid, "probe", name, name)
 
 
 def topic_filter(grid: str, subscription: Subscription) -> str:

@@ -4,10 +4,13 @@ import contextlib
 import secrets
 from collections.abc import Iterator
 
+from minga_agent.devices import values_of
 from minga_broker.bus import Bus
+from minga_broker.metrics.grid import GridMeter
+from minga_broker.metrics.meter import Metering
 from minga_broker.schema import Model
 from minga_broker.service import Group
-from minga_plant.equipment import PlantBrief
+from minga_plant.equipment import PlantBrief, PvData
 from minga_plant.live import LivePlant
 from minga_plant.study import StudyPlant
 
@@ -24,3 +27,13 @@ class PlantJob(Model):
 def plant_groups(job: PlantJob) -> Iterator[list[Group]]:
     kind = LivePlant if job.live else StudyPlant
     yield [[(kind(job.brief, secrets.token_hex(8)), job.field)]]
+
+
+def plant_metering(job: PlantJob) -> Metering:
+    brief = job.brief
+    sunshine = {
+        owner: {name: values_of(it.available) for name, it in own.items() if isinstance(it, PvData)}
+        for owner, own in brief.equipment.items()
+    }
+    meter = GridMeter(brief.settings.frequency, brief.power_unit, sunshine)
+    return Metering("plant", job.field.grid, lambda _: meter)

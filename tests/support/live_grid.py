@@ -84,7 +84,7 @@ class LiveGrid:
         return results
 
     def journal(self, name):
-        (path,) = self.processes.folder.glob(f"minga-state/*/{name}.journal")
+        (path,) = self.processes.folder.glob(f"*/*/**/{name}.journal")
         with closing(sqlite3.connect(path)) as database:
             rows = database.execute("SELECT body FROM entries ORDER BY number").fetchall()
         return [decode(body, "record") for (body,) in rows]

@@ -8,6 +8,7 @@ import sys
 import threading
 import time
 
+import psutil
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
@@ -55,6 +56,10 @@ class Processes:
 
     def __exit__(self, *_):
         for process in self._all:
+            with contextlib.suppress(psutil.NoSuchProcess):  # such as `minga broker`'s Mosquitto
+                alive = process.poll() is None
+                for child in psutil.Process(process.pid).children() if alive else ():
+                    child.kill()
             process.kill()
             process.wait()
 
@@ -110,10 +115,11 @@ def listens(port):
 
 
 @contextlib.contextmanager
-def tap(url, on_message, topic="minga/#"):
+def tap(url, on_message, topic="minga/#", prepare=lambda client: None):
     """A plain MQTT client of a test's own broker. It hands over each topic and payload."""
     subscribed = threading.Event()
     client = Client(CallbackAPIVersion.VERSION2)
+    prepare(client)
     client.reconnect_delay_set(1, 1)
     client.on_connect = lambda *_: client.subscribe(topic)
     client.on_subscribe = lambda *_: subscribed.set()

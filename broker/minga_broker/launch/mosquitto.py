@@ -44,7 +44,7 @@ def loopback_settings(port: int) -> list[str]:
 @contextlib.contextmanager
 def running_mosquitto(
     program: str, settings: Sequence[str], ended: threading.Event, folder: Path | None = None
-) -> Iterator[None]:
+) -> Iterator["subprocess.Popen[str]"]:
     """Mosquitto, listening. `ended` is set if it dies. Relative paths are from `folder`."""
     with tempfile.TemporaryDirectory(prefix="minga-") as scratch:
         config = Path(scratch, "mosquitto.conf")
@@ -65,14 +65,16 @@ def running_mosquitto(
             process.kill()
             process.wait()
             raise
-    threading.Thread(target=_relay, args=(process.stdout, ended), daemon=True).start()
-    try:
-        yield
-        if process.poll():
-            raise BrokerError(f"Mosquitto ended by itself, with status {process.returncode}.")
-    finally:
-        process.terminate()
-        process.wait()
+        if folder is None:  # one with files of its own reads its settings again at each reload
+            shutil.rmtree(scratch, ignore_errors=True)
+        threading.Thread(target=_relay, args=(process.stdout, ended), daemon=True).start()
+        try:
+            yield process
+            if process.poll():
+                raise BrokerError(f"Mosquitto ended by itself, with status {process.returncode}.")
+        finally:
+            process.terminate()
+            process.wait()
 
 
 def _keep_user() -> list[str]:

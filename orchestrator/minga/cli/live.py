@@ -11,100 +11,151 @@ from minga.cli.options import (
     CaFile,
     FieldBrokerUrls,
     GridName,
-    ScenarioFile,
+    LogFormat,
+    MetricsAt,
+    Target,
 )
 from minga.errors import InputError
+from minga.live.logs import logging_as
 
 commands = typer.Typer()
 
 
 @commands.command()
 def agent(
-    scenario: ScenarioFile,
+    target: Target,
     name: Annotated[
         list[str] | None, typer.Option("--name", metavar="NAME", help="The participant to be.")
     ] = None,
     state: Annotated[
         Path | None,
-        typer.Option(metavar="DIR", help="Its journal's folder. [default: minga-state/GRID]"),
+        typer.Option(
+            metavar="DIR", help="Its journal's folder. [default: DIR/state or minga-state/GRID]"
+        ),
+    ] = None,
+    check: Annotated[bool, typer.Option("--check", help="Only check its files.")] = False,
+    broker: BrokerUrls = None,
+    field_broker: FieldBrokerUrls = None,
+    grid: GridName = None,
+    ca_file: CaFile = None,
+    allow_plain_text: AllowPlainText = False,
+    metrics: MetricsAt = None,
+    log_format: LogFormat = "text",
+) -> None:
+    """Be one participant of a live grid, until stopped."""
+    from minga.launch.buses import Brokers
+    from minga.live.deployed import open_target
+    from minga.live.jobs import agent_job
+    from minga.live.serve import Metrics, serve_until_stopped
+    from minga_agent.process import agent_groups, agent_metering
+
+    brokers = Brokers(broker or (), field_broker or (), grid, ca_file, allow_plain_text)
+    with logging_as(log_format, "agent"):
+        source = open_target(target, "agent")
+        job, where = agent_job(source, brokers, name or (), state), Metrics.choose(metrics, source)
+        if not check:
+            serve_until_stopped(agent_groups(job), agent_metering(job), where)
+            return
+    for owner, own in job.participants.items():
+        print(f"{owner} is ready, with {', '.join(own.devices)}.")
+
+
+@commands.command()
+def plant(
+    target: Target,
+    broker: BrokerUrls = None,
+    field_broker: FieldBrokerUrls = None,
+    grid: GridName = None,
+    ca_file: CaFile = None,
+    allow_plain_text: AllowPlainText = False,
+    metrics: MetricsAt = None,
+    log_format: LogFormat = "text",
+) -> None:
+    """Emulate a live grid's machines, inverters and loads, until stopped."""
+    from minga.launch.buses import Brokers
+    from minga.live.deployed import open_target
+    from minga.live.jobs import plant_job
+    from minga.live.serve import Metrics, serve_until_stopped
+    from minga_plant.process import plant_groups, plant_metering
+
+    brokers = Brokers(broker or (), field_broker or (), grid, ca_file, allow_plain_text)
+    with logging_as(log_format, "plant"):
+        job = plant_job(source := open_target(target, "plant"), brokers)
+        serve_until_stopped(plant_groups(job), plant_metering(job), Metrics.choose(metrics, source))
+
+
+@commands.command()
+def record(
+    target: Target,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR",
+            help="Where the ledger goes, or goes on. [default: DIR/results or results]",
+        ),
     ] = None,
     broker: BrokerUrls = None,
     field_broker: FieldBrokerUrls = None,
     grid: GridName = None,
     ca_file: CaFile = None,
     allow_plain_text: AllowPlainText = False,
-) -> None:
-    """Be one participant of a live grid, until stopped."""
-    from minga.launch.buses import Brokers
-    from minga.live.jobs import agent_job
-    from minga.live.serve import serve_until_stopped
-    from minga_agent.process import agent_groups
-
-    brokers = Brokers(broker or (), field_broker or (), grid, ca_file, allow_plain_text)
-    serve_until_stopped(agent_groups(agent_job(scenario, brokers, name or (), state)))
-
-
-@commands.command()
-def plant(
-    scenario: ScenarioFile,
-    broker: BrokerUrls = None,
-    field_broker: FieldBrokerUrls = None,
-    grid: GridName = None,
-    ca_file: CaFile = None,
-    allow_plain_text: AllowPlainText = False,
-) -> None:
-    """Emulate a live grid's machines, inverters and loads, until stopped."""
-    from minga.launch.buses import Brokers
-    from minga.live.jobs import plant_job
-    from minga.live.serve import serve_until_stopped
-    from minga_plant.process import plant_groups
-
-    brokers = Brokers(broker or (), field_broker or (), grid, ca_file, allow_plain_text)
-    serve_until_stopped(plant_groups(plant_job(scenario, brokers)))
-
-
-@commands.command()
-def record(
-    scenario: ScenarioFile,
-    out: Annotated[
-        Path, typer.Option(metavar="DIR", help="Where the ledger goes, or goes on.")
-    ] = Path("results"),
-    broker: BrokerUrls = None,
-    field_broker: FieldBrokerUrls = None,
-    grid: GridName = None,
-    ca_file: CaFile = None,
-    allow_plain_text: AllowPlainText = False,
+    metrics: MetricsAt = None,
+    log_format: LogFormat = "text",
 ) -> None:
     """Record a live grid until stopped, then write its report."""
     from minga.launch.buses import Brokers
+    from minga.live.deployed import open_target
     from minga.live.jobs import recorder_job
-    from minga.live.serve import serve_until_stopped
-    from minga.record.process import recorder_groups
+    from minga.live.serve import Metrics, serve_until_stopped
+    from minga.record.process import recorder_groups, recorder_metering
 
     brokers = Brokers(broker or (), field_broker or (), grid, ca_file, allow_plain_text)
-    serve_until_stopped(recorder_groups(recorder_job(scenario, brokers, out), lambda *_: None))
+    with logging_as(log_format, "recorder"):
+        job = recorder_job(source := open_target(target, "recorder"), brokers, out)
+        nodes = recorder_groups(job, lambda *_: None)
+        serve_until_stopped(nodes, recorder_metering(job), Metrics.choose(metrics, source))
 
-    from minga.results import write_results
+        from minga.results import write_results
 
-    print(f"Report: {write_results(out).report}")
+        print(f"Report: {write_results(job.ledger.parent).report}")
 
 
 @commands.command()
 def broker(
-    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes a free one.")] = 1883,
+    folder: Annotated[
+        str | None, typer.Argument(metavar="[DIR]", help="Its folder from `minga deploy`.")
+    ] = None,
+    port: Annotated[
+        int | None, typer.Option(min=0, max=65535, help="0 takes a free one. [default: 1883]")
+    ] = None,
     kind: Annotated[
         Literal["auto", "mosquitto", "amqtt"], typer.Option(help="auto: Mosquitto if installed.")
     ] = "auto",
+    metrics: MetricsAt = None,
+    log_format: LogFormat = "text",
 ) -> None:
-    """Run a broker that only this host can reach, until stopped."""
-    from minga.live.broker import serve_on_loopback
+    """Run a deployed broker, or else an open one that only this host can reach, until stopped."""
+    from minga.live.broker import serve_folder, serve_on_loopback
+    from minga.live.deployed import Deployed, open_target
+    from minga.live.serve import Metrics
 
-    serve_on_loopback(kind, port)
+    with logging_as(log_format, "broker"):
+        if folder is None:
+            where = Metrics.choose(metrics or "off", None)
+            serve_on_loopback(kind, 1883 if port is None else port, where)
+        elif port is not None or kind == "amqtt":
+            raise InputError(
+                "A deployed broker is Mosquitto, on the port that it was deployed for."
+            )
+        elif isinstance(source := open_target(folder, "broker"), Deployed):
+            serve_folder(source, Metrics.choose(metrics, source))
+        else:
+            raise InputError(f"{folder} is no folder. Name the broker's, from `minga deploy`.")
 
 
 @commands.command()
 def status(
-    scenario: ScenarioFile,
+    target: Target,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, for programs.")] = False,
     broker: BrokerUrls = None,
     field_broker: FieldBrokerUrls = None,
@@ -119,12 +170,13 @@ def status(
     from rich.console import Console
 
     from minga.launch.buses import Brokers
+    from minga.live.deployed import open_target
     from minga.live.jobs import operator_job
     from minga.live.status import find_status
     from minga.live.status_table import print_status
 
     brokers = Brokers(broker or (), field_broker or (), grid, ca_file, allow_plain_text)
-    job = operator_job(scenario, brokers)
+    job = operator_job(open_target(target, "operator"), brokers)
     found = find_status(job)
     if as_json:
         print(json.dumps({"format": 1, **dataclasses.asdict(found)}, indent=2))
@@ -134,34 +186,48 @@ def status(
 
 @commands.command()
 def event(
-    scenario: ScenarioFile,
+    target: Target,
     device: Annotated[str, typer.Argument(metavar="PARTICIPANT.DEVICE")],
     change: Annotated[
         float | None, typer.Option(metavar="POWER", help="Step a load's demand. Positive is more.")
     ] = None,
     trip: Annotated[bool, typer.Option("--trip", help="Disconnect the device.")] = False,
     restore: Annotated[bool, typer.Option("--restore", help="Connect it again.")] = False,
+    length: Annotated[
+        str | None, typer.Option("--for", metavar="DURATION", help="Undo it after this long.")
+    ] = None,
+    every: Annotated[
+        str | None, typer.Option(metavar="DURATION", help="Repeat it, with --for, until stopped.")
+    ] = None,
     broker: BrokerUrls = None,
     field_broker: FieldBrokerUrls = None,
     grid: GridName = None,
     ca_file: CaFile = None,
     allow_plain_text: AllowPlainText = False,
+    metrics: MetricsAt = None,
+    log_format: LogFormat = "text",
 ) -> None:
     """Change a load or trip a unit in a live plant."""
     from minga.launch.buses import Brokers
-    from minga.live.event import disturb
+    from minga.live.deployed import open_target
+    from minga.live.event import disturb, disturb_every, disturb_for, make_event, seconds_of
     from minga.live.jobs import operator_job
+    from minga.live.serve import Metrics
 
-    if (change is not None) + trip + restore != 1:
-        raise InputError("An event does one thing. Pass one of --change, --trip and --restore.")
     brokers = Brokers(broker or (), field_broker or (), grid, ca_file, allow_plain_text)
-    job = operator_job(scenario, brokers)
-    disturb(job, device, "trip" if trip else "restore" if restore else "change", change or 0.0)
-    done = (
-        "tripped"
-        if trip
-        else "restored"
-        if restore
-        else f"changed by {change:+g} {job.info.power_unit}"
-    )
-    print(f"{device} {done}.")
+    with logging_as(log_format, "operator", quiet=every is None):
+        if (change is not None) + trip + restore != 1:
+            raise InputError("An event does one thing. Pass one of --change, --trip and --restore.")
+        job = operator_job(source := open_target(target, "operator"), brokers)
+        what = make_event(
+            job, device, "trip" if trip else "restore" if restore else "change", change or 0.0
+        )
+        if length is None and every is not None:
+            raise InputError("--every needs --for, after which each event is undone.")
+        if length is None:
+            disturb(job, what)
+        elif every is None:
+            disturb_for(job, what, seconds_of("--for", length))
+        else:
+            times = seconds_of("--every", every), seconds_of("--for", length)
+            disturb_every(job, what, *times, Metrics.choose(metrics, source))

@@ -1,12 +1,31 @@
 """The arguments and options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
 ScenarioFile = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A scenario file, or a bundled example's name.")
+]
+Target = Annotated[
+    str,
+    typer.Argument(
+        metavar="DIR|SCENARIO", help="Its folder from `minga deploy`, or else a scenario."
+    ),
+]
+MetricsAt = Annotated[
+    str | None,
+    typer.Option(
+        "--metrics",
+        metavar="HOST:PORT",
+        envvar="MINGA_METRICS",
+        help="Where to serve /metrics and /health, or off. [default: on loopback]",
+    ),
+]
+LogFormat = Annotated[
+    Literal["text", "json"],
+    typer.Option("--log-format", envvar="MINGA_LOG_FORMAT", help="The log on standard error."),
 ]
 BrokerUrls = Annotated[
     list[str] | None,

@@ -1,12 +1,14 @@
 """From the brokers that a user names to the buses that processes connect to."""
 
 import os
+import ssl
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from pydantic import ValidationError
 
+from minga.deploy.reading import read_password
 from minga.errors import InputError
 from minga_broker.bus import Bus
 
@@ -30,16 +32,33 @@ class Brokers:
         return self.bus(self.market, grid), self.bus(self.field or self.market, grid)
 
     def bus(self, urls: Sequence[str], grid: str) -> Bus:
-        if self.ca_file is not None and not self.ca_file.is_file():
-            raise InputError(f"--ca-file: there is no file {self.ca_file}. Check the path.")
+        if self.ca_file is not None:
+            _check_authority(self.ca_file)
         try:
             return Bus(
                 grid=self.grid or grid,
                 urls=tuple(url.strip() for each in urls for url in each.split(",")),
                 username=os.environ.get("MINGA_USERNAME") or None,
-                password=os.environ.get("MINGA_PASSWORD") or None,
+                password=_password(),
                 ca_file=self.ca_file and self.ca_file.resolve(),
                 allow_plain_text=self.allow_plain_text,
             )
         except ValidationError as error:
             raise InputError(error.errors()[0]["msg"].removeprefix("Value error, ")) from None
+
+
+def _check_authority(path: Path) -> None:
+    if not path.is_file():
+        raise InputError(f"--ca-file: there is no file {path}. Check the path.")
+    try:
+        ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT).load_verify_locations(path)
+    except OSError:
+        raise InputError(
+            f"Cannot read a certificate in PEM from {path}. Copy the authority's again."
+        ) from None
+
+
+def _password() -> str | None:
+    if file := os.environ.get("MINGA_PASSWORD_FILE"):
+        return read_password(Path(file))
+    return os.environ.get("MINGA_PASSWORD") or None

@@ -1,16 +1,22 @@
 """An operator's disturbance, sent to a live plant until it answers."""
 
+import contextlib
 import secrets
+import threading
+import time
 
 from minga.errors import InputError, RunError
 from minga.live.jobs import OperatorJob
+from minga.live.recurrence import Recurrence, describe, opposite
+from minga.live.serve import Metrics, serve_until_stopped
 from minga.live.visit import visit
 from minga.scenario.faults import suggest
 from minga_broker.messages.base import Message
 from minga_broker.messages.field import Action, Disturbance, Receipt
+from minga_broker.metrics.meter import Metering
 from minga_broker.node import OPERATOR, PLANT, Letter, Node, Pulse, Subscription
-from minga_broker.schema import LARGEST
-from minga_broker.service import run_loop
+from minga_broker.schema import LARGEST, parse_duration
+from minga_broker.service import run_loop, stopping_on_signals
 
 ANSWER_SECONDS = 5.0
 
@@ -37,14 +43,28 @@ class _Sender(Node):
         return []
 
 
-def disturb(job: OperatorJob, device: str, action: Action, change: float = 0.0) -> None:
-    """Return once the plant has applied it. Repeats carry one id, so it is applied once."""
+def make_event(job: OperatorJob, device: str, action: Action, change: float) -> Disturbance:
     known = [f"{owner}.{name}" for owner, own in job.info.participants.items() for name in own]
     if device not in known:
         raise InputError(f"There is no device {device!r}. {suggest(device, known)}")
     if not abs(change) <= LARGEST:
         raise InputError(f"--change: {change} is no power. Give a number in {job.info.power_unit}.")
-    sender = _Sender(Disturbance(secrets.token_hex(8), device, action, change))
+    return Disturbance(secrets.token_hex(8), device, action, change)
+
+
+def seconds_of(option: str, text: str) -> float:
+    try:
+        seconds = parse_duration(text)
+    except ValueError as error:
+        raise InputError(f"{option}: {error}.") from None
+    if not 0 < seconds <= LARGEST:
+        raise InputError(f"{option}: {text} is out of range. Give a time above 0s.")
+    return seconds
+
+
+def disturb(job: OperatorJob, event: Disturbance) -> None:
+    """Return once the plant has applied it. Repeats carry one id, so it is applied once."""
+    sender = _Sender(event)
     run_loop(visit(sender, job.field, ANSWER_SECONDS, lambda: sender.receipt is not None))
     if sender.receipt is None:
         raise RunError(
@@ -53,3 +73,26 @@ def disturb(job: OperatorJob, device: str, action: Action, change: float = 0.0) 
         )
     if not sender.receipt.accepted:
         raise RunError(f"The plant refused: {sender.receipt.reason}")
+    print(describe(event, job.info.power_unit), flush=True)
+
+
+def disturb_for(job: OperatorJob, event: Disturbance, seconds: float) -> None:
+    """Undo it after that long, or at once on SIGTERM or Ctrl-C."""
+    stop = threading.Event()
+    with stopping_on_signals(stop):
+        disturb(job, event)
+        end = time.monotonic() + seconds
+        while (left := end - time.monotonic()) > 0 and not stop.wait(min(left, 1.0)):
+            pass
+        disturb(job, opposite(event))
+
+
+def disturb_every(
+    job: OperatorJob, event: Disturbance, every: float, length: float, metrics: Metrics
+) -> None:
+    """Until stopped. It waits for a broker or a plant that is not there."""
+    if length >= every:
+        raise InputError("--for must be shorter than --every, to leave a pause between events.")
+    node = Recurrence(event, every, length, job.info.power_unit)
+    nodes = contextlib.nullcontext([[(node, job.field)]])
+    serve_until_stopped(nodes, Metering("operator", job.field.grid), metrics)

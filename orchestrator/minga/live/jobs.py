@@ -1,23 +1,32 @@
-"""What each live command is to do, from the scenario and the brokers that it is given."""
+"""What each live command is to do, from a deployed folder or from a scenario.
 
-from collections.abc import Sequence
+Each imports only what its own process needs, which keeps an agent small and quick to start.
+"""
+
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 from unicodedata import normalize
 
+from minga.deploy import folder as files
+from minga.deploy.reading import read_json
 from minga.errors import InputError
 from minga.launch.buses import Brokers
-from minga.launch.plan import Plan, make_plan
-from minga.record.database import LEDGER_NAME
+from minga.live.deployed import Deployed
 from minga.record.info import RunInfo
-from minga.record.process import RecorderJob
 from minga.scenario import load_scenario
 from minga.scenario.faults import listing, suggest
-from minga_agent.process import AgentJob
 from minga_agent.schedule import Schedule
 from minga_broker.bus import Bus
+from minga_broker.node import OPERATOR, PLANT, RECORDER
 from minga_broker.topics import file_name
-from minga_plant.process import PlantJob
+
+if TYPE_CHECKING:
+    from minga.launch.plan import Plan
+    from minga.record.process import RecorderJob
+    from minga_agent.process import AgentJob
+    from minga_plant.process import PlantJob
 
 DEFAULT_BROKER = "mqtt://127.0.0.1:1883"
 
@@ -32,38 +41,68 @@ class OperatorJob:
     heartbeat: float
 
 
-def agent_job(target: str, brokers: Brokers, names: Sequence[str], state: Path | None) -> AgentJob:
+def agent_job(
+    target: str | Deployed, brokers: Brokers, names: Sequence[str], state: Path | None
+) -> "AgentJob":
+    from minga_agent.process import AgentJob
+
+    if isinstance(target, Deployed):
+        members = target.settings.participants
+        chosen = _choose(names, members, str(target.path)) or list(members)
+        return target.agent_job(brokers, chosen, state)
     plan, market, field = _open(target, brokers)
     if not names:
         raise InputError(f"Say who this is with --name: one of {listing(plan.participants)}.")
-    own = {}
-    for name in (normalize("NFC", each) for each in names):
-        if name not in plan.participants:
-            remedy = suggest(name, plan.participants)
-            raise InputError(f"--name: {target} has no participant {name!r}. {remedy}")
-        own[name] = plan.participants[name]
+    own = {name: plan.participants[name] for name in _choose(names, plan.participants, target)}
     state = state or Path("minga-state", file_name(market.grid))
     return AgentJob(public=plan.public, participants=own, market=market, field=field, state=state)
 
 
-def plant_job(target: str, brokers: Brokers) -> PlantJob:
+def plant_job(target: str | Deployed, brokers: Brokers) -> "PlantJob":
+    from minga_plant.equipment import PlantBrief
+    from minga_plant.process import PlantJob
+
+    if isinstance(target, Deployed):
+        brief = read_json(target.path / files.PLANT_BRIEF, PlantBrief)
+        return PlantJob(brief=brief, field=target.buses(brokers, PLANT)[1], live=True)
     plan, _, field = _open(target, brokers)
     if plan.plant is None:
         raise InputError(f"{target} has no `plant` section. Add one, and a generator's `machine`.")
     return PlantJob(brief=plan.plant, field=field, live=True)
 
 
-def recorder_job(target: str, brokers: Brokers, out: Path) -> RecorderJob:
-    plan, market, field = _open(target, brokers)
-    return RecorderJob(info=plan.info, ledger=out / LEDGER_NAME, market=market, field=field)
+def recorder_job(target: str | Deployed, brokers: Brokers, out: Path | None) -> "RecorderJob":
+    from minga.record.database import LEDGER_NAME
+    from minga.record.process import RecorderJob
+
+    job = _onlooker_job(target, brokers, RECORDER)
+    out = out or (target.path if isinstance(target, Deployed) else Path()) / files.RESULTS
+    return RecorderJob(info=job.info, ledger=out / LEDGER_NAME, market=job.market, field=job.field)
 
 
-def operator_job(target: str, brokers: Brokers) -> OperatorJob:
+def operator_job(target: str | Deployed, brokers: Brokers) -> OperatorJob:
+    return _onlooker_job(target, brokers, OPERATOR)
+
+
+def _onlooker_job(target: str | Deployed, brokers: Brokers, identity: str) -> OperatorJob:
+    if isinstance(target, Deployed):
+        outline = read_json(target.path / files.OUTLINE, files.Outline)
+        return OperatorJob(outline.info, *target.buses(brokers, identity), outline.heartbeat)
     plan, market, field = _open(target, brokers)
     return OperatorJob(plan.info, market, field, Schedule.of(plan.public.rules, None).heartbeat)
 
 
-def _open(target: str, brokers: Brokers) -> tuple[Plan, Bus, Bus]:
+def _choose(names: Sequence[str], known: Collection[str], where: str) -> list[str]:
+    chosen = [normalize("NFC", each) for each in names]
+    for name in chosen:
+        if name not in known:
+            raise InputError(f"--name: {where} has no participant {name!r}. {suggest(name, known)}")
+    return chosen
+
+
+def _open(target: str, brokers: Brokers) -> tuple["Plan", Bus, Bus]:
+    from minga.launch.plan import make_plan
+
     plan = make_plan(load_scenario(target), live=True)
     named = replace(brokers, market=brokers.market or [DEFAULT_BROKER])
     return plan, *named.buses(plan.info.name)

@@ -2,7 +2,7 @@
 
 from minga.errors import MingaError
 from minga.record.ledger import Tally
-from minga.record.process import RecorderJob, recorder_groups
+from minga.record.process import RecorderJob, recorder_groups, recorder_metering
 from minga_broker.child import read_job, serve, tell
 
 
@@ -11,4 +11,6 @@ def _tell_progress(tally: Tally, finished: bool) -> None:
 
 
 job = RecorderJob.model_validate_json(read_job())
-serve(recorder_groups(job, _tell_progress), job.info.live, expected=MingaError)
+serve(
+    recorder_groups(job, _tell_progress), job.info.live, recorder_metering(job), expected=MingaError
+)

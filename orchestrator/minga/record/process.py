@@ -1,7 +1,7 @@
 """The recorder's process: one listener on each bus, and one ledger."""
 
 import contextlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 
 from minga.record.info import RunInfo
@@ -9,7 +9,9 @@ from minga.record.ledger import Ledger, Tally
 from minga.record.recorder import Recorder
 from minga_broker.bus import Bus
 from minga_broker.messages.base import Message
-from minga_broker.node import PLANT, Letter
+from minga_broker.metrics.meter import Meter, Metering
+from minga_broker.metrics.recorder import RecorderMeter
+from minga_broker.node import PLANT, Letter, Node
 from minga_broker.schema import Model
 from minga_broker.service import Group
 
@@ -46,7 +48,9 @@ class Recorders:
 
 
 class _Watched(Recorder):
-    def __init__(self, ledger: Ledger, sources: Iterable[str], after: Callable[[], None]) -> None:
+    def __init__(self, ledger: Ledger, sources: Collection[str], after: Callable[[], None]) -> None:
+        self.sources = frozenset(sources)
+        self.ledger = ledger
         super().__init__(ledger, sources)
         self._after = after
 
@@ -67,3 +71,12 @@ def recorder_groups(job: RecorderJob, observer: Observer) -> Iterator[list[Group
         recorders = Recorders(ledger, observer)
         field = [(recorders.field, job.field)] if recorders.field else []
         yield [[(recorders.market, job.market), *field]]
+
+
+def recorder_metering(job: RecorderJob) -> Metering:
+    def meter_for(node: Node) -> Meter:
+        assert isinstance(node, _Watched)
+        bus = "field" if PLANT in node.sources else "market"
+        return RecorderMeter(bus, node.sources, lambda: node.ledger.progress.intervals)
+
+    return Metering("recorder", job.market.grid, meter_for)

@@ -1,0 +1,1 @@
+"""Metrics and health, read off the messages that nodes send and receive anyway."""

@@ -1,0 +1,52 @@
+"""Every metric. All carry the label `grid`, and docs/monitoring.md lists their other labels."""
+
+from minga_broker.metrics.meter import Metric
+
+INFO = Metric("minga_process_info", "The kind of process and its release. Always 1.")
+HEALTHY = Metric("minga_process_healthy", "Whether /health answers 200.")
+PROBLEMS = Metric("minga_problems", "Problems that `minga status` would list.")
+REJECTED = Metric("minga_rejected_messages_total", "Messages refused as unreadable or absurd.")
+
+CONNECTED = Metric("minga_bus_connected", "Whether a broker of the bus is in use.")
+RECONNECTS = Metric("minga_bus_reconnects_total", "Connections after the first.")
+MESSAGES = Metric("minga_bus_messages_total", "Messages sent, unsent, received or unreadable.")
+EXPIRY = Metric(
+    "minga_bus_certificate_expiry_timestamp_seconds", "When the broker's certificate expires."
+)
+
+PEER_UP = Metric("minga_peer_up", "Whether a neighbour was heard within the patience.")
+INTERVALS = Metric("minga_market_intervals_total", "Intervals ended, by outcome.")
+OUTCOME = Metric("minga_market_outcome", "1 for the latest interval's outcome, 0 for the others.")
+PRICE = Metric("minga_market_price", "The participant's price in the latest interval.")
+ROUNDS = Metric("minga_market_rounds", "Rounds of the latest negotiation.")
+SECONDS = Metric("minga_market_negotiation_seconds", "Duration of the latest negotiation.")
+DISPATCH = Metric("minga_market_dispatch_watts", "A device's set-point. Injection is positive.")
+UNSERVED = Metric("minga_market_unserved_watts", "Demand that the latest interval did not serve.")
+SOC = Metric(
+    "minga_market_state_of_charge_ratio", "A battery's charge at the latest interval's end."
+)
+TRADE = Metric("minga_market_trade_watts", "Power sold in the latest interval.")
+TRADES = Metric("minga_market_trades_total", "The participant's trades, by verdict.")
+FAILED_WRITES = Metric("minga_journal_failed_writes_total", "Entries that the disk refused.")
+
+NOMINAL = Metric("minga_grid_nominal_frequency_hertz", "The nominal frequency.")
+FREQUENCY = Metric("minga_grid_frequency_hertz", "The frequency at the latest tick.")
+LOWEST = Metric("minga_grid_lowest_frequency_hertz", "The lowest since this scraper's last scrape.")
+HIGHEST = Metric(
+    "minga_grid_highest_frequency_hertz", "The highest since this scraper's last scrape."
+)
+POWER = Metric("minga_grid_power_watts", "A device's measured power. Injection is positive.")
+SET_POINT = Metric("minga_grid_set_point_watts", "A device's set-point in the running interval.")
+CURTAILED = Metric("minga_grid_curtailed_watts", "What PV could give, less what it gives.")
+SHED = Metric("minga_grid_shed_watts", "Demand that under-frequency load shedding holds off.")
+BLACKOUT = Metric("minga_grid_blackout", "Whether the grid has gone dark.")
+UNSERVED_ENERGY = Metric(
+    "minga_grid_unserved_joules_total", "Demand lost to load shedding and blackouts."
+)
+TICKS = Metric("minga_plant_ticks_total", "Ticks that the plant has published.")
+OVERRUNS = Metric("minga_plant_overruns_total", "Samples that the plant computed late.")
+LATE_COMMANDS = Metric("minga_plant_late_commands_total", "Commands dropped as stale.")
+
+ENTRIES = Metric("minga_recorder_entries_total", "Journal entries heard, repeats included.")
+REPLAYS = Metric("minga_recorder_replays_total", "Requests for entries that were missed.")
+RECORDED = Metric("minga_recorder_intervals", "Intervals that the ledger holds from everyone.")

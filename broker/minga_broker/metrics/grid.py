@@ -1,0 +1,90 @@
+"""The live plant's metrics. Reading them resets nothing, so scrapers cannot rob each other."""
+
+import time
+from collections import deque
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import takewhile
+from typing import NamedTuple
+
+from minga_broker.messages.base import Message
+from minga_broker.messages.field import Schedule, SetPoints, Tick
+from minga_broker.messages.records import GridSample, Status
+from minga_broker.metrics import catalogue as m
+from minga_broker.metrics.meter import WATTS, Meter, Reading
+from minga_broker.node import PLANT
+
+KEPT_EXTREMES = 3600
+"""The plant samples once a second, so this is an hour."""
+_JOULES_IN_A_KWH = 3.6e6
+
+
+class _Extremes(NamedTuple):
+    heard: float
+    lowest: float
+    highest: float
+
+
+class GridMeter(Meter):
+    """`sunshine` is the profile of each PV's available power, for every owner by device."""
+
+    def __init__(
+        self, nominal: float, power_unit: str, sunshine: Mapping[str, Mapping[str, Sequence[float]]]
+    ) -> None:
+        super().__init__("field")
+        self._nominal = nominal
+        self._watts = WATTS[power_unit]
+        self._sunshine = sunshine
+        self._points: dict[str, list[SetPoints]] = {owner: [] for owner in sunshine}
+        self._extremes: deque[_Extremes] = deque(maxlen=KEPT_EXTREMES)
+        self._sample: GridSample | None = None
+        self._frequency = nominal
+        self._unserved_kwh = 0.0
+        self._counts: dict[str, int] = {}
+        self._problems = 0
+
+    def _received(self, sender: str, message: Message) -> None:
+        if isinstance(message, Schedule) and sender in self._points:
+            self._points[sender] = message.points
+
+    def _sent(self, message: Message) -> None:
+        if isinstance(message, Tick):
+            self._frequency = message.frequency
+        elif isinstance(message, GridSample):
+            self._sample, self._frequency = message, message.frequency
+            self._unserved_kwh += message.unserved_kwh
+            self._extremes.append(_Extremes(time.monotonic(), message.lowest, message.highest))
+        elif isinstance(message, Status):
+            self._counts, self._problems = message.counts, len(message.problems)
+
+    def _readings(self, since: float) -> Iterator[Reading]:
+        yield m.NOMINAL.at(self._nominal)
+        yield m.PROBLEMS.at(self._problems, node=PLANT)
+        yield m.REJECTED.at(self._counts.get("rejected", 0), node=PLANT)
+        yield m.TICKS.at(self._counts.get("ticks", 0))
+        yield m.OVERRUNS.at(self._counts.get("overruns", 0))
+        yield m.LATE_COMMANDS.at(self._counts.get("dropped", 0))
+        yield m.UNSERVED_ENERGY.at(self._unserved_kwh * _JOULES_IN_A_KWH)
+        if self._sample is not None:
+            yield from self._frequencies(since)
+            yield from self._powers(self._sample)
+
+    def _frequencies(self, since: float) -> Iterator[Reading]:
+        news = list(takewhile(lambda each: each.heard >= since, reversed(self._extremes)))
+        yield m.FREQUENCY.at(self._frequency)
+        yield m.LOWEST.at(min([self._frequency, *(each.lowest for each in news)]))
+        yield m.HIGHEST.at(max([self._frequency, *(each.highest for each in news)]))
+
+    def _powers(self, sample: GridSample) -> Iterator[Reading]:
+        yield m.BLACKOUT.at(sample.blackout_time is not None)
+        yield m.SHED.at(self._watts * sample.shed_power)
+        for address, power in sample.powers.items():
+            owner, _, device = address.rpartition(".")
+            yield m.POWER.at(self._watts * power, participant=owner, device=device)
+            begun = [point for point in self._points[owner] if point.start <= sample.clock]
+            if not begun:
+                continue
+            planned = self._watts * begun[-1].powers.get(device, 0.0)
+            yield m.SET_POINT.at(planned, participant=owner, device=device)
+            if profile := self._sunshine[owner].get(device):
+                unused = max(profile[begun[-1].interval % len(profile)] - power, 0.0)
+                yield m.CURTAILED.at(self._watts * unused, participant=owner, device=device)

@@ -1,0 +1,73 @@
+"""The shape of a meter. It stands beside a node, which knows nothing of it."""
+
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from typing import Literal, NamedTuple
+
+from minga_broker.messages.base import Message
+from minga_broker.messages.records import Replay
+from minga_broker.node import Letter, Node
+
+WATTS = {"W": 1.0, "kW": 1e3, "MW": 1e6}
+
+
+class Metric(NamedTuple):
+    """A counter if its name ends in `_total`, and else a gauge."""
+
+    name: str
+    help: str
+
+    @property
+    def kind(self) -> Literal["counter", "gauge"]:
+        return "counter" if self.name.endswith("_total") else "gauge"
+
+    def at(self, value: float, **labels: str) -> "Reading":
+        return Reading(self, labels, float(value))
+
+
+class Reading(NamedTuple):
+    """Labels come from the roster and from fixed lists, never from what a peer sends."""
+
+    metric: Metric
+    labels: dict[str, str]
+    value: float
+
+
+class Meter:
+    """Watches one node on the `market` or `field` bus. One thread may read as another observes."""
+
+    def __init__(self, bus: str) -> None:
+        self.bus = bus
+        self._lock = threading.Lock()
+
+    def observe(self, heard: tuple[str, Message] | None, letters: Sequence[Letter]) -> None:
+        """Take one step of the node. What it replays for the recorder is no news."""
+        if heard is not None and isinstance(heard[1], Replay):
+            return
+        with self._lock:
+            if heard is not None:
+                self._received(*heard)
+            for _, message in letters:
+                self._sent(message)
+
+    def read(self, since: float) -> list[Reading]:
+        """`since` is when this reader last read, on the monotonic clock."""
+        with self._lock:
+            return list(self._readings(since))
+
+    def _received(self, sender: str, message: Message) -> None:
+        pass
+
+    def _sent(self, message: Message) -> None:
+        pass
+
+    def _readings(self, since: float) -> Iterable[Reading]:
+        return ()
+
+
+class Metering(NamedTuple):
+    """What kind of process this is, and how its nodes are metered."""
+
+    role: str
+    grid: str
+    meter_for: Callable[[Node], Meter] = lambda _: Meter("field")

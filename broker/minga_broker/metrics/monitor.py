@@ -1,0 +1,62 @@
+"""One process as a scraper sees it: its hosts' connections and meters together."""
+
+import time
+from collections.abc import Iterator, Sequence
+from functools import cache
+
+from minga_broker.host import Host
+from minga_broker.metrics import catalogue as m
+from minga_broker.metrics.meter import Meter, Metering, Reading
+
+STUCK_SECONDS = 10.0
+
+
+class Monitor:
+    """`hosts` may still be empty, and fill as the process starts. A broker's stays `None`."""
+
+    def __init__(self, metering: Metering, hosts: Sequence[Host] | None = None) -> None:
+        self.role, self.grid = metering.role, metering.grid
+        self._hosts = hosts
+
+    def troubles(self) -> list[str]:
+        """Why this process cannot do its work. What ails its peers is no trouble of its own."""
+        if self._hosts is not None and not self._hosts:
+            return ["Starting."]
+        return [
+            f"{host.node.name} on the {meter.bus} bus: {trouble}"
+            for host, meter in self._metered()
+            if (trouble := _trouble(host))
+        ]
+
+    def read(self, since: float) -> Iterator[Reading]:
+        yield m.INFO.at(1, role=self.role, version=_release())
+        yield m.HEALTHY.at(not self.troubles())
+        for host, meter in self._metered():
+            yield from _connection(host, meter.bus)
+            yield from meter.read(since)
+
+    def _metered(self) -> list[tuple[Host, Meter]]:
+        return [(host, host.meter) for host in self._hosts or () if host.meter]
+
+
+def _trouble(host: Host) -> str | None:
+    if (still := time.monotonic() - host.last_turn) > STUCK_SECONDS:
+        return f"It has been stuck for {still:.0f} s."
+    return host.connection.trouble
+
+
+def _connection(host: Host, bus: str) -> Iterator[Reading]:
+    connection, node = host.connection, host.node.name
+    yield m.CONNECTED.at(connection.connected.is_set(), node=node, bus=bus)
+    yield m.RECONNECTS.at(connection.counts["reconnects"], node=node, bus=bus)
+    for fate in ("sent", "unsent", "received", "unreadable"):
+        yield m.MESSAGES.at(connection.counts[fate], node=node, bus=bus, fate=fate)
+    if (expiry := connection.certificate_expiry) is not None:
+        yield m.EXPIRY.at(expiry, node=node, bus=bus)
+
+
+@cache
+def _release() -> str:
+    from importlib.metadata import version
+
+    return version("minga")

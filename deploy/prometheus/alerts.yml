@@ -1,0 +1,61 @@
+# Alerts for any Minga grid. docs/monitoring.md says what to do about each.
+groups:
+  - name: minga
+    rules:
+      - alert: MingaPeerLost
+        expr: max by (grid, peer) (minga_peer_up) == 0
+        for: 30s
+        labels: {severity: warning}
+        annotations:
+          summary: "No neighbour hears {{ $labels.peer }} in {{ $labels.grid }}."
+
+      # The gauge lasts through a long interval, and the counter catches one between scrapes.
+      - alert: MingaIntervalNotCleared
+        expr: >-
+          count by (grid, outcome) (
+            minga_market_outcome{outcome!="cleared"} == 1
+            or increase(minga_market_intervals_total{outcome!="cleared"}[2m]) > 0
+          )
+        labels: {severity: warning}
+        annotations:
+          summary: "An interval of {{ $labels.grid }} ended {{ $labels.outcome }}."
+
+      - alert: MingaLoadUnserved
+        expr: sum by (grid) (minga_market_unserved_watts) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "The market of {{ $labels.grid }} leaves {{ $value | humanize }}W unserved."
+
+      - alert: MingaLoadShed
+        expr: max by (grid) (increase(minga_grid_unserved_joules_total[2m])) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.grid }} has lost demand to load shedding or a blackout."
+
+      # The band is 1 % either side of nominal.
+      - alert: MingaFrequencyOutOfBand
+        expr: >-
+          max by (grid) (
+            max_over_time(minga_grid_highest_frequency_hertz[2m])
+              > 1.01 * minga_grid_nominal_frequency_hertz
+            or min_over_time(minga_grid_lowest_frequency_hertz[2m])
+              < 0.99 * minga_grid_nominal_frequency_hertz
+          )
+        labels: {severity: critical}
+        annotations:
+          summary: 'The frequency of {{ $labels.grid }} reached {{ $value | printf "%.2f" }} Hz.'
+
+      - alert: MingaProcessDown
+        expr: up{job="minga"} == 0 or minga_process_healthy == 0
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} is down, or cannot use its broker."
+
+      - alert: MingaCertificateExpiring
+        expr: >-
+          min by (grid, bus) (minga_bus_certificate_expiry_timestamp_seconds) - time()
+          < 30 * 86400
+        labels: {severity: warning}
+        annotations:
+          summary: "The certificate of the {{ $labels.bus }} broker expires within 30 days."

@@ -1,0 +1,102 @@
+"""The command that writes each host's folder, or a Compose cluster."""
+
+import contextlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from minga.cli.options import AllowPlainText, ScenarioFile
+from minga.errors import InputError
+
+commands = typer.Typer()
+
+
+@commands.command()
+def deploy(
+    scenario: ScenarioFile,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where the folders go, or are.")],
+    broker: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="HOST[:PORT]", help="Where every host finds the broker. Repeat it to fail over."
+        ),
+    ] = None,
+    field_broker: Annotated[
+        list[str] | None,
+        typer.Option(metavar="HOST[:PORT]", help="The field bus's broker, if it has its own."),
+    ] = None,
+    together: Annotated[
+        list[str] | None,
+        typer.Option(metavar="A,B,…", help="Participants that share a folder and a process."),
+    ] = None,
+    metrics: Annotated[
+        str | None,
+        typer.Option(
+            metavar="HOST[:PORT]",
+            help="Where metrics are served, or off. [default: 127.0.0.1, a port for each folder]",
+        ),
+    ] = None,
+    renew: Annotated[
+        bool, typer.Option("--renew", help="Renew the brokers' certificates.")
+    ] = False,
+    rekey: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Replace this one's password.")
+    ] = None,
+    allow_plain_text: AllowPlainText = False,
+    compose: Annotated[
+        bool, typer.Option("--compose", help="Write a Docker Compose cluster instead.")
+    ] = False,
+    source: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="With --compose: the clone to build the image from."),
+    ] = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="With --compose: replace files that differ.")
+    ] = False,
+    # The cluster's own first start uses these two.
+    owner: Annotated[int | None, typer.Option(hidden=True, min=0)] = None,
+    password_for: Annotated[list[str] | None, typer.Option(hidden=True)] = None,
+) -> None:
+    """Write a folder for each host of a live grid. Run it again to add or revoke participants."""
+    from minga.scenario import load_scenario
+
+    if compose:
+        if any((broker, field_broker, together, metrics, renew, rekey, allow_plain_text)):
+            raise InputError("--compose lays out its own hosts. It takes --source and --overwrite.")
+        with _extra():
+            from minga.deploy.cluster import write_cluster
+
+        print(write_cluster(load_scenario(scenario), out, source, overwrite))
+        return
+    if source or overwrite:
+        raise InputError("--source and --overwrite go with --compose. A second run needs neither.")
+    with _extra():
+        from minga.deploy.advice import advice
+        from minga.deploy.hosts import Order, deploy
+
+    order = Order(
+        brokers=broker or (),
+        field_brokers=field_broker or (),
+        allow_plain_text=allow_plain_text,
+        together=together or (),
+        metrics=metrics,
+        renew=renew,
+        rekey=rekey or (),
+        owner=None if owner is None else (owner, owner),
+        passwords_for=password_for or (),
+    )
+    print(advice(deploy(load_scenario(scenario), out, order)))
+
+
+@contextlib.contextmanager
+def _extra() -> Iterator[None]:
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        if str(error.name).partition(".")[0] not in ("cryptography", "grafana_foundation_sdk"):
+            raise
+        raise InputError(
+            'This needs the extra `deploy`. In Minga\'s folder, run: pip install ".[deploy]"'
+        ) from None

@@ -1,0 +1,1 @@
+"""Folders for the hosts of a live grid, and the same grid as a Compose cluster."""

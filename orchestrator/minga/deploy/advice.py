@@ -1,0 +1,67 @@
+"""Tells the operator what to copy where, and what to do then."""
+
+from collections.abc import Iterator
+
+from minga.deploy.folder import COMMANDS, RULES, SETTINGS
+from minga.deploy.hosts import Deployment
+from minga.deploy.issuing import Change
+from minga.deploy.systemd import service_name
+from minga_broker.launch.secured import CONFIG
+
+
+def advice(done: Deployment) -> str:
+    parts = (list(part(done)) for part in (_revoked, _new, _updates, _kept, _cautions))
+    paragraphs = [lines for lines in parts if lines] or [["Nothing has changed."]]
+    head = [f"{done.grid} is deployed in {done.out}."]
+    return "\n\n".join("\n".join(lines) for lines in (head, *paragraphs))
+
+
+def _revoked(done: Deployment) -> Iterator[str]:
+    if done.revoked:
+        yield f"Revoked: {', '.join(done.revoked)}. That holds as soon as the brokers reload."
+
+
+def _new(done: Deployment) -> Iterator[str]:
+    new = [change.folder for change in done.changes if change.is_new]
+    if travelling := [folder for folder in new if folder.role != "operator"]:
+        yield "Copy each of these folders to its host, with its permissions, and start it there:"
+        width = max(len(folder.name) for folder in travelling)
+        for folder in travelling:
+            command = f"minga {COMMANDS[folder.role]} {folder.name}"
+            yield f"  {folder.name:{width}}  {command:{width + 14}}  ({folder.purpose})"
+    for folder in (each for each in new if each.role == "operator"):
+        place = done.out / folder.name
+        yield f"Keep {place} to yourself: it holds the authority's key and every password."
+        yield f"`minga status {place}` shows who is there."
+
+
+def _updates(done: Deployment) -> Iterator[str]:
+    old = (each for each in done.changes if not each.is_new and each.folder.role != "operator")
+    if updates := [change for change in old if change.changed]:
+        yield "Copy only these files, into the same folder on its host:"
+        for change in updates:
+            yield f"  {change.folder.name}: {', '.join(change.changed)}; then {_next_step(change)}"
+
+
+def _next_step(change: Change) -> str:
+    service = service_name(change.folder.name)
+    needs_restart = {SETTINGS, CONFIG, f"{service}.service"} & set(change.changed)
+    if change.folder.role == "broker" and not needs_restart:
+        return f"`systemctl reload {service}`, or SIGHUP"
+    return f"`systemctl restart {service}`"
+
+
+def _kept(done: Deployment) -> Iterator[str]:
+    for change in done.changes:
+        for name in change.kept:
+            path = done.out / change.folder.name / name
+            yield f"{path} is kept, with your edits. Merge {name}.new into it, and copy it over."
+
+
+def _cautions(done: Deployment) -> Iterator[str]:
+    updates = [change for change in done.changes if not change.is_new]
+    if any(RULES in change.changed for change in updates):
+        yield "Restart the participants together: those with different rules leave each other out."
+    if any(change.folder.files[name].set for change in updates for name in change.changed):
+        yield "If an owner has edited one of those files on the host, merge it instead of copying."
+    yield from done.notes

@@ -1,0 +1,139 @@
+"""What belongs in each folder: only what its process may know."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import count
+from typing import NamedTuple
+
+from minga.deploy import folder as names
+from minga.deploy.devices import physical_digests
+from minga.deploy.folder import Emulated, Member, Outline, Role, Settings
+from minga.deploy.reading import FORMAT, to_json
+from minga.deploy.register import OPERATOR_FOLDER, Register
+from minga.deploy.systemd import service_name, unit_file
+from minga.deploy.writing import editable_files, to_yaml
+from minga.launch.plan import Plan
+from minga.scenario import Scenario
+from minga_agent.participant import Participant
+from minga_agent.schedule import Schedule
+from minga_broker.bus import Address
+from minga_broker.launch import secured
+from minga_broker.node import OPERATOR, PLANT, RECORDER
+from minga_broker.topics import file_name
+
+_DEVICES_NOTE = """\
+Your devices, as a scenario writes one participant's. Nobody else is sent this file.
+After an edit, `minga agent DIR --check` finds any faults, and a restart puts it in force."""
+_SETTINGS_NOTE = """\
+What `minga {command}` runs from this folder. Brokers are in order of preference.
+`metrics` is HOST:PORT or off. It has no password, so open it only to a network that you trust."""
+
+
+class File(NamedTuple):
+    """Files of one `set` are their owner's to edit, and are kept or replaced together."""
+
+    text: str
+    secret: bool = False
+    set: str | None = None
+
+
+@dataclass(frozen=True)
+class Folder:
+    """`purpose` says whose host it goes to."""
+
+    name: str
+    role: Role
+    purpose: str
+    files: Mapping[str, File]
+
+
+@dataclass(frozen=True)
+class Contents:
+    scenario: Scenario
+    plan: Plan
+    register: Register
+
+    def folders(self) -> Iterator[Folder]:
+        yield from self._brokers()
+        homes = {name: self.register.homes[name].folder for name in self.plan.participants}
+        for folder in dict.fromkeys(homes.values()):
+            yield self._agent(folder, [name for name in homes if homes[name] == folder])
+        if self.plan.plant is not None:
+            brief = {names.PLANT_BRIEF: File(to_json(self.plan.plant), secret=True)}
+            yield self._client("plant", "plant", PLANT, brief)
+        heartbeat = Schedule.of(self.plan.public.rules, None).heartbeat
+        outline = {names.OUTLINE: File(to_json(Outline(info=self.plan.info, heartbeat=heartbeat)))}
+        yield self._client("recorder", "recorder", RECORDER, outline)
+        yield self._client(OPERATOR_FOLDER, "operator", OPERATOR, outline)
+
+    def _brokers(self) -> Iterator[Folder]:
+        market = self.register.brokers
+        field = self.register.field_brokers or market
+        for stem, urls in (("broker", market), ("field-broker", field)):
+            numbers = count(1)
+            for url in urls if stem == "broker" else [url for url in urls if url not in market]:
+                buses = ["market"] * (url in market) + ["field"] * (url in field)
+                yield self._broker(f"{stem}-{next(numbers)}".removesuffix("-1"), url, buses)
+
+    def _broker(self, folder: str, url: str, buses: list[str]) -> Folder:
+        address, grid, passwords = Address.parse(url), self.register.grid, self.register.passwords
+        files = {
+            secured.CONFIG: File(secured.settings_file(address), set=secured.CONFIG),
+            secured.PASSWORDS: File(secured.password_file(passwords, grid, buses), secret=True),
+            secured.ACL: File(secured.acl_file(passwords, grid, buses), secret=True),
+        }
+        if address.tls:
+            certificate, key = self.register.certificates[address.host]
+            files |= {secured.CERTIFICATE: File(certificate), secured.KEY: File(key, secret=True)}
+        settings = Settings(role="broker", grid=grid, brokers=(url,))
+        return self._folder(folder, f"the broker at {url}", settings, files)
+
+    def _agent(self, folder: str, members: list[str]) -> Folder:
+        files = {names.RULES: File(to_json(self.plan.public))}
+        if self.plan.plant is not None:
+            digests = {name: physical_digests(self.plan.participants[name]) for name in members}
+            files[names.EMULATED] = File(to_json(Emulated(devices=digests)), secret=True)
+        listed = {}
+        for name in members:
+            tag = f"-{file_name(name)}" if self.register.homes[name].shared else ""
+            own = f"devices{tag}.yaml", f"profiles{tag}.csv"
+            listed[name] = Member(devices_file=own[0], password_file=f"{names.PASSWORD}{tag}")
+            files[listed[name].password_file] = self._password(name)
+            texts = editable_files(
+                self.scenario.participants[name], Participant, own, _DEVICES_NOTE
+            )
+            files |= {file: File(text, secret=True, set=own[0]) for file, text in texts.items()}
+        settings = self._settings("agent").model_copy(update={"participants": listed})
+        return self._folder(folder, ", ".join(members), settings, files | self._authority())
+
+    def _client(self, folder: str, role: Role, identity: str, own: dict[str, File]) -> Folder:
+        files = own | {names.PASSWORD: self._password(identity)} | self._authority()
+        return self._folder(folder, f"the {role}", self._settings(role), files)
+
+    def _settings(self, role: Role) -> Settings:
+        register = self.register
+        addresses = map(Address.parse, register.brokers + register.field_brokers)
+        return Settings(
+            role=role,
+            grid=register.grid,
+            brokers=tuple(register.brokers),
+            field_brokers=tuple(register.field_brokers),
+            allow_plain_text=not all(each.tls or each.is_loopback for each in addresses),
+        )
+
+    def _folder(self, name: str, purpose: str, settings: Settings, own: dict[str, File]) -> Folder:
+        fields = settings.model_dump(mode="json", exclude_defaults=True)
+        fields = {"format": FORMAT} | fields | {"metrics": self.register.endpoint_of(name)}
+        note = _SETTINGS_NOTE.format(command=names.COMMANDS[settings.role])
+        files = {names.SETTINGS: File(to_yaml(fields, note), set=names.SETTINGS)} | own
+        if settings.role != "operator":
+            unit = f"{service_name(name)}.service"
+            files[unit] = File(unit_file(name, settings.role), set=unit)
+        return Folder(name, settings.role, purpose, files)
+
+    def _password(self, identity: str) -> File:
+        return File(self.register.passwords[identity] + "\n", secret=True)
+
+    def _authority(self) -> dict[str, File]:
+        certificate = self.register.authority
+        return {names.AUTHORITY: File(certificate)} if certificate else {}

@@ -1,0 +1,82 @@
+"""What a deployed folder holds. `minga deploy` writes it, and each live command reads its own."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from minga.deploy.reading import read_yaml
+from minga.record.info import RunInfo
+from minga.scenario.faults import Fault
+from minga_broker.bus import Address
+from minga_broker.metrics.endpoint import Endpoint
+from minga_broker.schema import Model, Name
+
+SETTINGS = "minga.yaml"
+AUTHORITY = "ca.pem"
+PASSWORD = "password"
+RULES = "rules.json"
+EMULATED = "emulated.json"
+PLANT_BRIEF = "plant.json"
+OUTLINE = "outline.json"
+STATE = "state"
+RESULTS = "results"
+
+Role = Literal["agent", "plant", "recorder", "broker", "operator"]
+COMMANDS: dict[Role, str] = {
+    "agent": "agent",
+    "plant": "plant",
+    "recorder": "record",
+    "broker": "broker",
+    "operator": "status",
+}
+
+
+class Member(Model):
+    """One participant's files, relative to the folder."""
+
+    devices_file: str
+    password_file: str
+
+
+class Settings(Model):
+    """minga.yaml: what runs from this folder, and where it connects."""
+
+    role: Role
+    grid: str
+    brokers: Annotated[tuple[str, ...], Field(min_length=1)]
+    field_brokers: tuple[str, ...] = ()
+    allow_plain_text: bool = False
+    metrics: str = "off"
+    participants: dict[Name, Member] = Field(default_factory=dict)
+
+
+class Outline(Model):
+    """What the recorder and the operator know of the grid. `heartbeat` is in seconds."""
+
+    info: RunInfo
+    heartbeat: float
+
+
+class Emulated(Model):
+    """A digest of each device as the plant has it, by participant and device."""
+
+    devices: dict[str, dict[str, str]]
+
+
+def read_settings(folder: Path) -> Settings:
+    return read_yaml(folder / SETTINGS, Settings, _check)
+
+
+def _check(settings: Settings) -> Iterator[Fault]:
+    for field in ("brokers", "field_brokers"):
+        for index, url in enumerate(getattr(settings, field)):
+            try:
+                Address.parse(url)
+            except ValueError as error:
+                yield Fault((field, index), str(error).rstrip("."), "")
+    try:
+        Endpoint.parse(settings.metrics)
+    except ValueError as error:
+        yield Fault(("metrics",), str(error), "")

@@ -1,0 +1,188 @@
+"""`minga deploy`: from a scenario to one folder for each host, the first time or again."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from minga.deploy import authority
+from minga.deploy.contents import Contents
+from minga.deploy.folder import PASSWORD
+from minga.deploy.issuing import Change, Owner, issue, make_folder, write_file
+from minga.deploy.reading import read_json, to_json
+from minga.deploy.register import (
+    AUTHORITY_KEY,
+    OPERATOR_FOLDER,
+    REGISTER,
+    Register,
+    known,
+    new_password,
+)
+from minga.errors import InputError
+from minga.launch.buses import Brokers
+from minga.launch.plan import Plan, make_plan
+from minga.scenario import Scenario
+from minga_broker.bus import Address
+from minga_broker.metrics.endpoint import Endpoint
+from minga_broker.node import OPERATOR, PLANT, RECORDER
+from minga_broker.schema import format_duration
+
+
+@dataclass(frozen=True)
+class Order:
+    """What the operator asks for. Brokers and `metrics` that are not given stay as they were."""
+
+    brokers: Sequence[str] = ()
+    field_brokers: Sequence[str] = ()
+    allow_plain_text: bool = False
+    together: Sequence[str] = ()
+    metrics: str | None = None
+    renew: bool = False
+    rekey: Sequence[str] = ()
+    owner: Owner = None
+    passwords_for: Sequence[str] = ()
+    """Services beside Minga's, such as Grafana, that each get a folder with a password."""
+
+
+@dataclass(frozen=True)
+class Deployment:
+    """What a run did, and what its operator should know."""
+
+    grid: str
+    out: Path
+    changes: list[Change]
+    revoked: list[str]
+    notes: list[str]
+
+
+def deploy(scenario: Scenario, out: Path, order: Order) -> Deployment:
+    """Nothing is written unless the whole order is sound."""
+    try:
+        return _deploy(scenario, out, order)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {error.filename or out}: {error.strerror}. Mend that and run again."
+        ) from None
+
+
+def _deploy(scenario: Scenario, out: Path, order: Order) -> Deployment:
+    fresh = make_plan(scenario, live=True)
+    register = _open_register(out, fresh)
+    notes = list(_follow_rules(register, scenario, fresh))
+    limits = {"price_cap": register.price_cap, "max_power": register.max_power}
+    scenario = scenario.model_copy(update={"market": scenario.market.model_copy(update=limits)})
+    plan = make_plan(scenario, live=True)
+
+    _follow_order(register, order)
+    everyone = [*plan.participants, *[PLANT] * bool(plan.plant), RECORDER, OPERATOR]
+    revoked = register.admit(everyone, [known(name, everyone, "--rekey") for name in order.rekey])
+    register.house(plan.participants, order.together)
+    notes += _certify(register, out / OPERATOR_FOLDER, order.renew)
+    folders = list(Contents(scenario, plan, register).folders())
+
+    _save(register, out)  # first, so that no key is ever handed out and then forgotten
+    changes = [issue(folder, out, register.issued, order.owner) for folder in folders]
+    _save(register, out)
+    for service in order.passwords_for:
+        make_folder(out / service, order.owner)
+        if not (out / service / PASSWORD).exists():
+            write_file(out / service / PASSWORD, new_password(), True, order.owner)
+    return Deployment(register.grid, out, changes, revoked, notes)
+
+
+def _open_register(out: Path, plan: Plan) -> Register:
+    path, rules = out / OPERATOR_FOLDER / REGISTER, plan.public.rules
+    if path.exists():
+        register = read_json(path, Register, "Restore it from a copy")
+        if register.grid != plan.info.name:
+            raise InputError(
+                f"{out} holds the grid {register.grid!r}, and this scenario is named "
+                f"{plan.info.name!r}. Give it that name, or choose another folder with --out."
+            )
+        return register
+    if stranger := next((each for each in out.rglob("*") if not each.is_dir()), None):
+        raise InputError(
+            f"{out} holds {stranger.relative_to(out)}, but no {OPERATOR_FOLDER}/{REGISTER}. Put "
+            "the operator's folder back, or choose an empty folder with --out."
+        )
+    return Register(
+        grid=plan.info.name,
+        price_cap=rules.price_cap,
+        max_power=rules.max_power,
+        timeline=_timeline(plan),
+    )
+
+
+def _timeline(plan: Plan) -> str:
+    info = plan.info
+    return f"{format_duration(info.interval)} from {info.origin} in {info.price_unit}"
+
+
+def _follow_rules(register: Register, scenario: Scenario, fresh: Plan) -> Iterator[str]:
+    """Limits that were derived from the first devices stay, unless the scenario sets them."""
+    register.price_cap = scenario.market.price_cap or register.price_cap
+    register.max_power = scenario.market.max_power or register.max_power
+    for field in ("price_cap", "max_power"):
+        kept, derived = getattr(register, field), getattr(fresh.public.rules, field)
+        if derived > 2 * kept:
+            yield (
+                f"The {field} stays at {kept:g}, though these devices would give {derived:g}. "
+                f"To raise it, set market.{field}."
+            )
+    if register.timeline != (timeline := _timeline(fresh)):
+        yield (
+            f"Intervals and units were {register.timeline}, and are now {timeline}. Before the "
+            "restart, move each participant's `state` and the recorder's `results` away."
+        )
+        register.timeline = timeline
+
+
+def _follow_order(register: Register, order: Order) -> None:
+    if order.brokers:
+        register.brokers = _urls(order.brokers, order)
+    if order.field_brokers:
+        register.field_brokers = _urls(order.field_brokers, order)
+    if not register.brokers:
+        raise InputError(
+            "Pass --broker HOST: the name or address at which every host reaches the broker. "
+            "Or pass --compose, for a cluster on one machine."
+        )
+    if order.metrics is not None:
+        try:
+            register.metrics = str(Endpoint.parse(order.metrics))
+        except ValueError as error:
+            raise InputError(f"--metrics: {error}.") from None
+
+
+def _urls(given: Sequence[str], order: Order) -> list[str]:
+    """A bare host means TLS here."""
+    urls = (url.strip() for each in given for url in each.split(","))
+    whole = [url if "://" in url else f"mqtts://{url}" for url in urls]
+    bus = Brokers(allow_plain_text=order.allow_plain_text).bus(whole, "any")
+    return list(dict.fromkeys(map(str, bus.addresses)))
+
+
+def _certify(register: Register, operator: Path, renew: bool) -> Iterator[str]:
+    addresses = map(Address.parse, register.brokers + register.field_brokers)
+    hosts = dict.fromkeys(address.host for address in addresses if address.tls)
+    old = register.certificates
+    due = [host for host in hosts if renew or host not in old or authority.is_due(old[host][0])]
+    register.certificates = {host: old[host] for host in hosts if host in old}
+    if due and register.authority is None:
+        register.authority, key = authority.new_authority()
+        _save(register, operator.parent)
+        write_file(operator / AUTHORITY_KEY, key, secret=True)
+    for host in due:
+        try:
+            signer = register.authority or "", (operator / AUTHORITY_KEY).read_text("ascii")
+            register.certificates[host] = certificate, _ = authority.certify(host, signer)
+        except (OSError, ValueError, TypeError):
+            raise InputError(
+                f"{host} needs a new certificate, but {operator / AUTHORITY_KEY} is missing or is "
+                "not this grid's key. Put it back."
+            ) from None
+        yield f"The certificate of {host} lasts until {authority.expiry_of(certificate):%Y-%m-%d}."
+
+
+def _save(register: Register, out: Path) -> None:
+    (out / OPERATOR_FOLDER).mkdir(mode=0o700, parents=True, exist_ok=True)
+    write_file(out / OPERATOR_FOLDER / REGISTER, to_json(register), secret=True)

@@ -1,0 +1,110 @@
+"""Reads the files of a deployed folder: YAML that people edit, JSON that they copy, and secrets."""
+
+import json
+import os
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from minga.errors import InputError
+from minga.scenario.document import line_of, parse_document
+from minga.scenario.faults import Fault, ScenarioError, UnreadableError
+from minga.scenario.prepare import Preparation
+from minga.scenario.shape import shape_of
+from minga.scenario.text import decode_scenario, read_bytes
+from minga.scenario.wording import explain
+
+FORMAT = 1
+"""Of every file in a deployed folder."""
+
+M = TypeVar("M", bound=BaseModel)
+_MOST_FAULTS = 20
+
+
+def read_yaml(path: Path, model: type[M], check: Callable[[M], Iterable[Fault]]) -> M:
+    """A file in the scenario's syntax. Raises `ScenarioError`, with a line for each fault."""
+    try:
+        document, faults = parse_document(decode_scenario(read_bytes(path)))
+        value, more = _validate(document, model, path.parent)
+    except UnreadableError as error:
+        fault = Fault((), error.problem, error.remedy, str(path), error.line)
+        raise ScenarioError([fault]) from None
+    faults += more if value is None else check(value)
+    if faults or value is None:
+        placed = (
+            replace(each, file=str(path), line=each.line or line_of(document, each.place))
+            for each in faults[:_MOST_FAULTS]
+        )
+        raise ScenarioError(sorted(placed, key=lambda fault: fault.line or 0))
+    return value
+
+
+def _validate(document: object, model: type[M], folder: Path) -> tuple[M | None, list[Fault]]:
+    if not isinstance(document, dict):
+        raise UnreadableError("this is not a mapping of fields", "Restore it from the operator's")
+    _refuse_other_format(document.get("format", FORMAT))
+    fields = {key: value for key, value in document.items() if key != "format"}
+    preparation, shape = Preparation(folder), shape_of(model)
+    data = preparation.prepare(fields, shape)
+    try:
+        value = model.model_validate(data)
+    except ValidationError as error:
+        found = (explain(each, data, shape) for each in error.errors(include_url=False))
+        news = (_with_cell(f, preparation) for f in found if f.place not in preparation.lost)
+        return None, [*preparation.faults, *news]
+    return None if preparation.faults else value, preparation.faults
+
+
+def _with_cell(fault: Fault, preparation: Preparation) -> Fault:
+    series = preparation.series.get(fault.place[:-1])
+    if series is None or not isinstance(row := fault.place[-1], int):
+        return fault
+    return replace(fault, problem=f"{series.source(row)}: {fault.problem}")
+
+
+def _refuse_other_format(version: object) -> None:
+    if str(version) != str(FORMAT):
+        raise UnreadableError(
+            f"this file has format {version!s:.20}, but this release reads format {FORMAT}",
+            "Upgrade Minga",
+        )
+
+
+def to_json(value: BaseModel) -> str:
+    fields = {"format": FORMAT} | value.model_dump(mode="json", by_alias=True)
+    return json.dumps(fields, indent=2, ensure_ascii=False) + "\n"
+
+
+def read_json(path: Path, model: type[M], remedy: str = "Copy it again from the operator") -> M:
+    """A file that `to_json` wrote."""
+    try:
+        fields: dict[str, Any] = dict(json.loads(path.read_bytes()))
+        _refuse_other_format(fields.pop("format"))
+        return model.model_validate_json(json.dumps(fields))
+    except UnreadableError as error:
+        raise InputError(f"{path}: {error.problem}. {error.remedy}.") from None
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. {remedy}.") from None
+    except (ValueError, TypeError, KeyError):
+        raise InputError(f"{path} is damaged, or from a newer Minga. {remedy}.") from None
+
+
+def read_password(path: Path) -> str:
+    """The one line of a file that only its owner can read."""
+    try:
+        mode, content = path.stat().st_mode, path.read_bytes()
+    except OSError as error:
+        raise InputError(
+            f"Cannot read the password in {path}: {error.strerror}. "
+            "Check that it is there, and belongs to the user that runs Minga."
+        ) from None
+    if os.name == "posix" and mode & 0o077:
+        raise InputError(f"Other users have access to the password in {path}. `chmod 600` it.")
+    try:
+        (line,) = content.decode("utf-8-sig").strip().splitlines()
+    except ValueError:
+        raise InputError(f"{path} must hold a password alone, as one line of UTF-8.") from None
+    return line

@@ -1,0 +1,105 @@
+"""The operator's memory of a deployment. It is what lets a second run change only what it must."""
+
+import hashlib
+import re
+import secrets
+from collections.abc import Collection, Sequence
+from unicodedata import normalize
+
+from pydantic import BaseModel, ConfigDict
+
+from minga.errors import InputError
+from minga.scenario.faults import suggest
+from minga_broker.metrics.endpoint import LOOPBACK, Endpoint
+from minga_broker.topics import file_name
+
+OPERATOR_FOLDER = "operator"
+REGISTER, AUTHORITY_KEY = "register.json", "ca.key"
+FIRST_METRICS_PORT = 9464
+
+_RESERVED = re.compile(r"(field-)?broker(-\d+)?|plant|recorder|operator|grafana|portal")
+
+
+class Home(BaseModel):
+    """Where a participant's files are. In a `shared` folder each file bears its name."""
+
+    folder: str
+    shared: bool = False
+
+
+class Register(BaseModel):
+    """It holds every password and the brokers' keys."""
+
+    model_config = ConfigDict(extra="forbid", use_attribute_docstrings=True)
+
+    grid: str
+    price_cap: float
+    max_power: float
+    timeline: str
+    brokers: list[str] = []
+    field_brokers: list[str] = []
+    metrics: str = LOOPBACK
+    authority: str | None = None
+    """Its certificate. Its key has a file of its own, which may be kept off line."""
+    certificates: dict[str, tuple[str, str]] = {}
+    """Each broker's certificate and key, by its host."""
+    passwords: dict[str, str] = {}
+    """Of everyone who is not revoked."""
+    homes: dict[str, Home] = {}
+    """Of every participant that there ever was."""
+    ports: dict[str, int] = {}
+    issued: dict[str, str] = {}
+    """The digest of each file as it was last written, by `folder/file`, and of each host."""
+
+    def admit(self, names: Collection[str], rekeyed: Collection[str]) -> list[str]:
+        """Give these a password if they have none, and take the others'. Gives the revoked."""
+        revoked = [name for name in self.passwords if name not in names]
+        kept = {name: word for name, word in self.passwords.items() if name not in rekeyed}
+        self.passwords = {name: kept.get(name) or new_password() for name in names}
+        return revoked
+
+    def house(self, participants: Collection[str], together: Sequence[str]) -> None:
+        """Give each participant a folder. Nobody ever moves, since its journal would be left."""
+        for text in together:
+            names = [text] if text in participants else text.split(",")
+            self._share([known(name, participants, "--together") for name in names])
+        for name in participants:
+            self.homes.setdefault(name, Home(folder=folder_name(name)))
+
+    def endpoint_of(self, folder: str) -> str:
+        """Unless one port was asked for, each folder has its own, so any may share a host."""
+        endpoint = Endpoint.parse(self.metrics)
+        if self.metrics == "off" or endpoint.port is not None:
+            return str(endpoint)
+        port = self.ports.setdefault(folder, FIRST_METRICS_PORT + len(self.ports))
+        return str(endpoint._replace(port=port))
+
+    def _share(self, names: Sequence[str]) -> None:
+        settled = {name: self.homes[name] for name in names if name in self.homes}
+        folder = next((home.folder for home in settled.values()), folder_name(names[0]))
+        for name, home in settled.items():
+            if home.folder != folder:
+                raise InputError(
+                    f"--together: {name} has the folder {home.folder} already, and cannot move to "
+                    f"{folder}. Run both folders on one host, or deploy afresh with another --out."
+                )
+        for name in names:
+            self.homes.setdefault(name, Home(folder=folder, shared=True))
+
+
+def new_password() -> str:
+    return secrets.token_hex(32)
+
+
+def folder_name(participant: str) -> str:
+    plain = file_name(participant)
+    if _RESERVED.fullmatch(plain):
+        return f"{plain}-p{hashlib.sha256(participant.encode()).hexdigest()[:5]}"
+    return plain
+
+
+def known(given: str, names: Collection[str], option: str) -> str:
+    name = normalize("NFC", given.strip())
+    if name not in names:
+        raise InputError(f"{option}: the scenario has no {name!r}. {suggest(name, names)}")
+    return name

@@ -1,0 +1,205 @@
+"""The services of a Compose cluster.
+
+`setup` runs `minga deploy` at every start, with one volume mounted as each folder. Every other
+service mounts only its own, so the cluster is a deployment like any other.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from minga.deploy.folder import PASSWORD
+from minga.deploy.register import FIRST_METRICS_PORT, OPERATOR_FOLDER, folder_name
+from minga.scenario import Generator, Load, Scenario
+from minga_agent.devices import values_of
+from minga_broker.launch.secured import CONFIG
+
+MOSQUITTO = "eclipse-mosquitto:2.0.22"
+PROMETHEUS = "prom/prometheus:v3.5.0"
+GRAFANA = "grafana/grafana:11.6.14"
+IMAGE = "minga:local"
+
+USER = 10001
+"""The Dockerfile's. It owns every folder."""
+ROOT = "/deployment"
+GRAFANA_BOARDS = "/etc/grafana/dashboards"
+DISTURBED_SHARE = 0.1
+"""Of the machines' ratings, which is enough to wake batteries and PV."""
+
+_LOCKED_DOWN = {"read_only": True, "cap_drop": ["ALL"], "security_opt": ["no-new-privileges:true"]}
+_LASTING = {
+    "restart": "unless-stopped",
+    "logging": {"driver": "json-file", "options": {"max-size": "10m", "max-file": "3"}},
+}
+_ASK_HEALTH = (
+    "import http.client as h; "
+    f"c = h.HTTPConnection('127.0.0.1', {FIRST_METRICS_PORT}); c.request('GET', '/health'); "
+    "r = c.getresponse(); print(r.read().decode()); raise SystemExit(r.status != 200)"
+)
+
+
+@dataclass(frozen=True)
+class Service:
+    """`folder` is the deployed one that it mounts. A `scraped` one serves Minga's metrics."""
+
+    name: str
+    fields: dict[str, Any]
+    folder: str | None = None
+    scraped: bool = False
+
+
+def services(scenario: Scenario, context: str) -> list[Service]:
+    """`context` is the path of the clone that the image is built from."""
+    brokers = ["broker", "field-broker"] if scenario.plant else ["broker"]
+    grid = [*map(_mosquitto, brokers), *_processes(scenario, brokers)]
+    others = [*grid, _prometheus(), _grafana(), *_optional()]
+    folders = list(dict.fromkeys(each.folder for each in others if each.folder))
+    return [_setup(context, folders, brokers), *others]
+
+
+def _optional() -> Iterator[Service]:
+    """Services with a profile, which `docker compose up` leaves out unless it names that."""
+    yield minga_tool("operator", OPERATOR_FOLDER, ["status", "."], profiles=["tools"])
+
+
+def minga_tool(name: str, folder: str, command: Sequence[str], **more: Any) -> Service:
+    """A `minga` command, in its folder."""
+    volume = _mount(folder, read_only=folder == OPERATOR_FOLDER)
+    fields = {
+        "image": IMAGE,
+        "pull_policy": "never",
+        "command": list(command),
+        "working_dir": f"{ROOT}/{folder}",
+        "volumes": [volume],
+        "depends_on": _after(),
+        "tmpfs": ["/tmp"],
+    }
+    return Service(name, fields | _LOCKED_DOWN | more, folder)
+
+
+def _processes(scenario: Scenario, brokers: list[str]) -> Iterator[Service]:
+    def lasting(name: str, folder: str, *command: str) -> Service:
+        fields = minga_tool(name, folder, command).fields | _LASTING
+        fields |= {
+            "environment": {"MINGA_LOG_FORMAT": "json"},
+            "depends_on": _after(*brokers),
+            "healthcheck": _check("python", "-S", "-c", _ASK_HEALTH),
+            "stop_grace_period": "2m" if name == "recorder" else "10s",  # it writes the report
+        }
+        return Service(name, fields, folder, scraped=True)
+
+    for folder in map(folder_name, scenario.participants):
+        yield lasting(f"agent-{folder}", folder, "agent", ".")
+    if scenario.plant:
+        yield lasting("plant", "plant", "plant", ".")
+    yield lasting("recorder", "recorder", "record", ".")
+    if event := _disturbance(scenario):
+        yield lasting("disturbance", OPERATOR_FOLDER, "event", *event)
+
+
+def _disturbance(scenario: Scenario) -> list[str]:
+    """The largest load drops for 20 s of every minute."""
+    loads = [
+        (min(values_of(device.power)), f"{owner}.{name}")
+        for owner, name, device in scenario.devices()
+        if isinstance(device, Load)
+    ]
+    generators = (each for _, _, each in scenario.devices() if isinstance(each, Generator))
+    ratings = sum(each.machine.rating for each in generators if each.machine)
+    demand, device = max(loads, default=(0.0, ""))
+    if not (scenario.plant and (drop := min(demand, DISTURBED_SHARE * ratings))):
+        return []
+    # `$$` is Compose's plain `$`, and `--` keeps a name that starts with a dash from the options.
+    return [
+        f"--change=-{drop:.3g}",
+        "--every=60s",
+        "--for=20s",
+        "--",
+        ".",
+        device.replace("$", "$$"),
+    ]
+
+
+def _setup(context: str, folders: Sequence[str], brokers: Sequence[str]) -> Service:
+    command = ["deploy", "/scenario/scenario.yaml", f"--out={ROOT}"]
+    command += [f"--{name}={name}" for name in brokers]
+    command += [f"--metrics=0.0.0.0:{FIRST_METRICS_PORT}", f"--owner={USER}"]
+    fields = {
+        "build": {"context": context.replace("$", "$$"), "dockerfile": "deploy/Dockerfile"},
+        "image": IMAGE,
+        "pull_policy": "build",
+        "command": [*command, "--password-for=grafana"],
+        "volumes": ["./scenario:/scenario:ro,z", *map(_mount, folders)],
+        "user": "0:0",  # new volumes are root's, and it must hand them over
+        "cap_add": ["CHOWN", "DAC_OVERRIDE", "FOWNER"],
+        "network_mode": "none",
+    }
+    return Service("setup", fields | _LOCKED_DOWN)
+
+
+def _mosquitto(name: str) -> Service:
+    listening = f":{8883:04X} 00000000:0000 0A"  # a test that connected would fill its log
+    fields = {
+        "image": MOSQUITTO,
+        "command": ["mosquitto", "-c", CONFIG],
+        "working_dir": f"{ROOT}/{name}",
+        "user": f"{USER}:{USER}",
+        "volumes": [_mount(name, read_only=True)],
+        "depends_on": _after(),
+        "healthcheck": _check("grep", "-q", listening, "/proc/net/tcp"),
+    }
+    return Service(name, fields | _LOCKED_DOWN | _LASTING, name)
+
+
+def _prometheus() -> Service:
+    fields = {
+        "image": PROMETHEUS,
+        "command": [
+            "--config.file=/etc/prometheus/prometheus.yml",
+            "--storage.tsdb.path=/prometheus",
+            "--storage.tsdb.retention.size=2GB",
+        ],
+        "volumes": ["./prometheus:/etc/prometheus:ro,z", "prometheus-data:/prometheus"],
+        "ports": ["127.0.0.1:${PROMETHEUS_PORT:-9090}:9090"],
+        "healthcheck": _check("wget", "-q", "-O", "-", "http://127.0.0.1:9090/-/ready"),
+    }
+    return Service("prometheus", fields | _LOCKED_DOWN | _LASTING)
+
+
+def _grafana() -> Service:
+    fields = {
+        "image": GRAFANA,
+        "user": f"{USER}:0",
+        "environment": {
+            "GF_SECURITY_ADMIN_PASSWORD__FILE": f"{ROOT}/grafana/{PASSWORD}",
+            "GF_AUTH_ANONYMOUS_ENABLED": "true",
+            "GF_AUTH_ANONYMOUS_ORG_ROLE": "Viewer",
+            "GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH": f"{GRAFANA_BOARDS}/grid.json",
+            "GF_ANALYTICS_REPORTING_ENABLED": "false",
+            "GF_ANALYTICS_CHECK_FOR_UPDATES": "false",
+        },
+        "volumes": [
+            "./grafana/datasources:/etc/grafana/provisioning/datasources:ro,z",
+            "./grafana/providers:/etc/grafana/provisioning/dashboards:ro,z",
+            f"./grafana/dashboards:{GRAFANA_BOARDS}:ro,z",
+            _mount("grafana", read_only=True),
+            "grafana-data:/var/lib/grafana",
+        ],
+        "ports": ["127.0.0.1:${GRAFANA_PORT:-3000}:3000"],
+        "depends_on": _after("prometheus"),
+        "healthcheck": _check("wget", "-q", "-O", "-", "http://127.0.0.1:3000/api/health"),
+    }
+    return Service("grafana", fields | _LOCKED_DOWN | {"read_only": False} | _LASTING, "grafana")
+
+
+def _mount(folder: str, read_only: bool = False) -> str:
+    return f"folder-{folder}:{ROOT}/{folder}{':ro' if read_only else ''}"
+
+
+def _after(*healthy: str) -> dict[str, dict[str, str]]:
+    others = {name: {"condition": "service_healthy"} for name in healthy}
+    return {"setup": {"condition": "service_completed_successfully"}} | others
+
+
+def _check(*command: str) -> dict[str, Any]:
+    return {"test": ["CMD", *command], "interval": "5s", "timeout": "5s", "start_period": "60s"}

@@ -1,0 +1,55 @@
+"""The systemd unit of one folder."""
+
+from minga.deploy.folder import COMMANDS, Role
+
+HOME = "/var/lib/minga"
+PROGRAM = "/opt/minga/bin/minga"
+
+_UNIT = """\
+[Unit]
+Description=Minga {role} ({folder})
+Wants=network-online.target
+After=network-online.target time-sync.target
+StartLimitIntervalSec=0
+
+[Service]
+User=minga
+ExecStart={program} {command} {home}/{folder}
+{reload}Restart=on-failure
+RestartSec=5
+# Status 2 is a fault in the folder's files, which a restart does not mend.
+RestartPreventExitStatus=2
+KillMode=mixed
+UMask=0077
+
+ProtectSystem=strict
+ReadWritePaths={home}/{folder}
+ProtectHome=true
+PrivateTmp=true
+PrivateDevices=true
+NoNewPrivileges=true
+CapabilityBoundingSet=
+ProtectClock=true
+ProtectControlGroups=true
+ProtectKernelModules=true
+ProtectKernelTunables=true
+RestrictAddressFamilies=AF_INET AF_INET6 AF_UNIX AF_NETLINK
+RestrictNamespaces=true
+RestrictSUIDSGID=true
+LockPersonality=true
+
+[Install]
+WantedBy=multi-user.target
+"""
+
+
+def service_name(folder: str) -> str:
+    return f"minga-{folder}"
+
+
+def unit_file(folder: str, role: Role) -> str:
+    """A folder's name holds only letters, digits, `-` and `_`, so it needs no quoting."""
+    reload = "ExecReload=/bin/kill -HUP $MAINPID\n" if role == "broker" else ""
+    return _UNIT.format(
+        role=role, folder=folder, program=PROGRAM, command=COMMANDS[role], home=HOME, reload=reload
+    )

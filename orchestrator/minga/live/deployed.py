@@ -1,0 +1,105 @@
+"""A folder that `minga deploy` wrote, opened by the process that it is for."""
+
+import logging
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from minga.deploy import folder as files
+from minga.deploy.devices import consequences, read_devices
+from minga.deploy.folder import COMMANDS, Role, Settings, read_settings
+from minga.deploy.reading import read_json, read_password
+from minga.errors import InputError
+from minga.launch.buses import Brokers
+from minga.scenario.examples import example_names
+from minga_agent.brief import Public
+from minga_broker.access import username
+from minga_broker.bus import Bus, Login
+
+if TYPE_CHECKING:
+    from minga_agent.process import AgentJob
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Deployed:
+    path: Path
+    settings: Settings
+
+    def buses(self, given: Brokers, identity: str | None = None) -> tuple[Bus, Bus]:
+        """The folder's buses. What the command line gives comes first."""
+        settings, authority = self.settings, self.path / files.AUTHORITY
+        market, field = Brokers(
+            given.market or settings.brokers,
+            given.field or settings.field_brokers,
+            given.grid,
+            given.ca_file or (authority if authority.exists() else None),
+            given.allow_plain_text or settings.allow_plain_text,
+        ).buses(settings.grid)
+        login = None if identity is None else self._login(identity, files.PASSWORD)
+        return market.under(login), field.under(login)
+
+    def agent_job(self, given: Brokers, names: Sequence[str], state: Path | None) -> "AgentJob":
+        from minga_agent.process import AgentJob
+
+        public = read_json(self.path / files.RULES, Public)
+        members = {name: self.settings.participants[name] for name in self._listed(names, public)}
+        own = {
+            name: read_devices(self.path / member.devices_file, public.rules)
+            for name, member in members.items()
+        }
+        plant = read_json(self.path / files.EMULATED, files.Emulated) if public.control else None
+        for name, participant in own.items():
+            emulated = plant.devices.get(name, {}) if plant else None
+            for warning in consequences(name, participant, public.rules, emulated):
+                _log.warning("%s: %s", name, warning)
+        market, field = self.buses(given)
+        return AgentJob(
+            public=public,
+            participants=own,
+            market=market,
+            field=field,
+            state=state or self.path / files.STATE,
+            logins={name: self._login(name, each.password_file) for name, each in members.items()},
+        )
+
+    def _listed(self, names: Sequence[str], public: Public) -> list[str]:
+        listed = [name for name in names if name in public.rules.roles]
+        if not listed:
+            raise InputError(
+                f"No participant of {self.path / files.SETTINGS} is in the roster of "
+                f"{files.RULES}. Restore their names, or ask the operator to add them."
+            )
+        for name in set(names) - set(listed):
+            _log.warning("%s is no longer in the roster, and is not started.", name)
+        return listed
+
+    def _login(self, identity: str, password_file: str) -> Login:
+        return Login(username=username(identity), password=read_password(self.path / password_file))
+
+
+def open_target(target: str, role: Role) -> str | Deployed:
+    """The folder that `target` names, or else `target` as it is, for a scenario."""
+    path = Path(target)
+    # os.path answers False, where pathlib raises, for a name that the system refuses.
+    if os.path.isfile(path / files.SETTINGS):  # noqa: PTH113
+        return _open_folder(path, role)
+    if os.path.isdir(path) and target not in example_names():  # noqa: PTH112
+        raise InputError(
+            f"Cannot find or read {path / files.SETTINGS}. Name the one folder that `minga deploy` "
+            f"wrote for this {role}, as the user that owns it, or else a scenario's file."
+        )
+    return target
+
+
+def _open_folder(path: Path, role: Role) -> Deployed:
+    settings = read_settings(path)
+    if settings.role != role:
+        raise InputError(
+            f"{path} is the folder of the role {settings.role}, for "
+            f"`minga {COMMANDS[settings.role]}`. This command needs the {role}'s."
+        )
+    return Deployed(path, settings)

@@ -1,0 +1,190 @@
+"""The shipped compose.yaml: read by real Compose, run service by service, and scraped."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+import time
+import urllib.request
+from concurrent.futures import ThreadPoolExecutor
+from graphlib import TopologicalSorter
+from pathlib import Path
+from urllib.parse import urlencode
+
+import pytest
+
+from minga.deploy.services import IMAGE, MOSQUITTO, PROMETHEUS
+from support import container
+from support.deployed import CLONE, CLUSTER, compose_config
+from support.hosts import Hosts
+from support.processes import Processes, wait_for
+from support.tools import need_program
+
+GRID = "Puerto Carreño cluster"
+COMPONENTS = ("orchestrator", "dispatch", "plant", "agent", "broker")
+
+
+def images():
+    """The entry point and the user of each image that has a stand-in here."""
+    dockerfile = (CLUSTER / "Dockerfile").read_text()
+    entry, user = (re.search(f"^{key} (.*)", dockerfile, re.M)[1] for key in ("ENTRYPOINT", "USER"))
+    return {
+        IMAGE: (json.loads(entry), user),
+        MOSQUITTO: ([], "0:0"),
+        PROMETHEUS: (["prometheus"], "65534:65534"),
+    }
+
+
+class Cluster:
+    def __init__(self, config, hosts, processes):
+        self.services, self.hosts, self.processes = config["services"], hosts, processes
+        self.volumes = processes.folder / "volumes"
+        (processes.folder / "root").mkdir()
+        for name in config["volumes"]:
+            (self.volumes / name).mkdir(parents=True)
+        os.chown(self.volumes / "prometheus-data", 65534, 65534)  # as its image has it
+
+    def up(self):
+        """Start each service once those that it depends on have ended or are healthy."""
+        order = TopologicalSorter({n: s.get("depends_on", ()) for n, s in self.services.items()})
+        order.prepare()
+        while order.is_active():
+            ready = order.get_ready()
+            started = [name for name in ready if self.services[name]["image"] in images()]
+            for name in started:
+                self.processes.spawn(name, self.command(name))
+            if "setup" in started:
+                assert self.processes["setup"].wait(120) == 0, self.processes.log("setup")
+            for name in (each for each in started if each.endswith("broker")):
+                wait_for(lambda name=name: self.is_healthy(name), f"{name} to be healthy")
+            order.done(*ready)
+
+    def command(self, name, instead=None):
+        service = self.services[name]
+        entry, user = images()[service["image"]]
+        job = {
+            "service": {"user": user} | service,
+            "command": instead or [*entry, *service["command"]],
+            "volumes": self.volumes,
+            "hosts": self.hosts.hosts_file,
+            "root": self.processes.folder / "root",
+            "software": [sys.base_prefix, sys.prefix, *(CLONE / each for each in COMPONENTS)],
+        }
+        alone = service.get("network_mode") == "none"
+        enter = ["unshare", "--net", "--mount"] if alone else self.hosts.enter(name)
+        return [*enter, sys.executable, "-I", container.__file__, json.dumps(job, default=str)]
+
+    def run(self, name, instead=None):
+        command = self.command(name, instead)
+        return subprocess.run(command, capture_output=True, text=True, timeout=120, check=False)
+
+    def is_healthy(self, name):
+        assert self.processes[name].poll() is None, self.processes.log(name)
+        return self.run(name, self.services[name]["healthcheck"]["test"][1:]).returncode == 0
+
+    def get(self, name, port, path):
+        def fetch():
+            direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+            with direct.open(f"http://127.0.0.1:{port}{path}", timeout=30) as answer:
+                return answer.read()
+
+        return self.hosts.call(name, fetch)
+
+    def ask(self, path, **query):
+        return json.loads(self.get("prometheus", 9090, f"/api/v1/{path}?{urlencode(query)}"))[
+            "data"
+        ]
+
+    def values(self, query):
+        return [float(each["value"][1]) for each in self.ask("query", query=query)["result"]]
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    for program in ("mosquitto", "prometheus", "setpriv", "wget"):
+        need_program(program)
+    folder, config = tmp_path_factory.mktemp("cluster"), compose_config(CLUSTER)
+    with Hosts(folder, config["services"]) as hosts, Processes(folder) as processes:
+        running = Cluster(config, hosts, processes)
+        del running.services["operator"]["profiles"]
+        operator = running.services.pop("operator")
+        running.up()
+        running.services["operator"] = operator
+        wait_for(lambda: running.is_healthy("prometheus"), "Prometheus")
+        cleared = 'count(minga_market_outcome{outcome="cleared"} == 1) == 4'
+        wait_for(lambda: running.values(cleared), "an interval to clear", 120)
+        wait_for(lambda: running.values("minga_grid_highest_frequency_hertz > 60.2"), "the event")
+        yield running
+
+
+def test_every_service_is_healthy_and_scraped_and_logs_json(cluster):
+    checked = [n for n, s in cluster.services.items() if "healthcheck" in s and n != "grafana"]
+    with ThreadPoolExecutor(2) as pool:
+        assert dict(
+            zip(checked, pool.map(cluster.is_healthy, checked), strict=True)
+        ) == dict.fromkeys(checked, True)
+    targets = {
+        t["labels"]["instance"]: t["health"] for t in cluster.ask("targets")["activeTargets"]
+    }
+    names = [
+        "plant",
+        "recorder",
+        "disturbance",
+        *(f"agent-{n}" for n in ("biomass", "mg1", "mg2", "mg3")),
+    ]
+    assert targets == {f"{name}:9464": "up" for name in names}
+    for name in names:
+        assert all(json.loads(line)["message"] for line in cluster.processes.log(name).splitlines())
+        page = cluster.get(name, 9464, "/metrics")
+        linted = subprocess.run(
+            ["promtool", "check", "metrics"], input=page, capture_output=True, check=False
+        )
+        assert linted.returncode == 0, linted
+    rules = [rule for group in cluster.ask("rules")["groups"] for rule in group["rules"]]
+    assert {rule["health"] for rule in rules} == {"ok"}
+    assert "4 of 4 participants present" in cluster.run("operator").stdout
+
+
+def test_every_dashboard_query_returns_data(cluster):
+    assert cluster.ask("label/grid/values", **{"match[]": "minga_process_info"}) == [GRID]
+    variables = {"$grid": GRID, "$__interval": "2s", "$__rate_interval": "8s", "$__range": "600s"}
+    asked = 0
+    for path in (CLUSTER / "grafana/dashboards").glob("*.json"):
+        panels = json.loads(path.read_bytes())["panels"]
+        for target in (target for panel in panels for target in panel["targets"]):
+            query = re.sub(r"\$\w+", lambda name: variables[name[0]], target["expr"])
+            span = {"start": time.time() - 600, "end": time.time(), "step": 2}
+            how = ("query", {}) if target["instant"] else ("query_range", span)
+            series = cluster.ask(how[0], query=query, **how[1])["result"]
+            assert series, query
+            legend = set(re.findall(r"{{(\w+)}}", target["legendFormat"]))
+            assert len({tuple(each["metric"][k] for k in legend) for each in series}) == len(series)
+            asked += 1
+    assert asked > 30
+
+
+def test_the_metrics_are_the_grids_own_figures(cluster):
+    wait_for(lambda: len(set(cluster.values("minga_market_rounds"))) == 1, "one interval")
+    (steam,) = cluster.values('minga_market_dispatch_watts{device="steam"}')
+    (price,) = cluster.values('minga_market_price{participant="biomass", unit="USD/MWh"}')
+    assert price == pytest.approx(0.2 + 0.04 * steam / 1e6, rel=1e-2)
+    assert cluster.values("sum(minga_grid_power_watts)") == pytest.approx([0], abs=1e3)
+    wait_for(lambda: cluster.values("max_over_time(minga_grid_curtailed_watts[5m]) > 5000"), "PV")
+
+    # Prometheus keeps its connection, so each scrape has only the extremes since its last.
+    peak = "max_over_time(minga_grid_highest_frequency_hertz[5m])"
+    assert 60.2 < cluster.values(peak)[0] < 60.6
+    assert cluster.values(peak) >= cluster.values("max_over_time(minga_grid_frequency_hertz[5m])")
+    wait_for(lambda: cluster.values(f"minga_grid_highest_frequency_hertz < {peak}"), "it to pass")
+
+
+def test_secrets_are_private_and_a_second_start_keeps_them(cluster):
+    secrets = [*cluster.volumes.glob("*/password"), *cluster.volumes.glob("*/*.key")]
+    before = {path: path.read_bytes() for path in secrets}
+    assert len(set(before.values())) == len(before) == 11
+    assert {path.stat().st_mode & 0o777 for path in secrets} == {0o600}
+    assert Path(cluster.volumes, "folder-grafana/password").stat().st_uid == 10001
+    assert "Permission denied" in cluster.run("disturbance", ["cat", "ca.key"]).stderr
+    assert "Nothing has changed" in cluster.run("setup").stdout
+    assert before == {path: path.read_bytes() for path in secrets}
