@@ -189,9 +189,9 @@ class Network:
         return [m for by, _, m in self.sent if isinstance(m, kind) and sender in (None, by)]
 
     def run(self, seconds, until=lambda: False):
-        end = self.now + seconds
+        end, skew = self.now + seconds, self.skews.get
         while not until():
-            due, name = min((n.due - self._skew(n), n.name) for n in self.nodes.values())
+            due, name = min([(n.due - skew(name, 0.0), name) for name, n in self.nodes.items()])
             arrival = self._mail[0][0] if self._mail else end + 1
             if min(due, arrival) > end:
                 self.now = end

@@ -120,9 +120,10 @@ def test_machines_hand_over_by_their_schedule_and_none_on_line_is_a_blackout():
 
 def test_a_great_deviation_is_named_before_it_is_a_blackout():
     live = started(law="none")
-    live.event("mg3.load", "change", -1.5)
-    live.run(4, until=lambda: live.status.problems)
-    assert live.status.problems[0].startswith("Out of balance at 63.")
+    live.event("mg3.load", "trip")
+    live.event("mg2.load", "change", -0.2)
+    live.run(4, until=lambda: len(live.status.problems) > 1)
+    assert live.status.problems[1].startswith("Out of balance at 63.")
 
 
 def test_noise_is_in_the_ticks_and_not_in_the_record():
