@@ -121,3 +121,15 @@ def test_the_docs_name_every_field():
 def test_the_first_scenario_of_the_reference_loads(load):
     text = re.search(r"```yaml\n(.*?)```", REFERENCE.read_text("utf-8"), re.DOTALL)[1]
     assert load(text).intervals == 3
+
+
+def test_the_examples_of_the_page_on_files_run(load, tmp_path):
+    page = REFERENCE.with_name("files.md").read_text("utf-8")
+    blocks = re.findall(r"```(?:csv|yaml|python)\n(.*?)```", page, re.DOTALL)
+    meters, participants, text, code = blocks
+    (tmp_path / "meters.csv").write_text(meters, "utf-8")
+    (tmp_path / "participants.csv").write_text(participants, "utf-8")
+    scenario = load(text)
+    assert scenario.participants["Hotel"].devices["load"].power[::4] == (120.5, 160, 165, 170)
+    assert describe(scenario).split("\n")[2] in page
+    exec(code, {})

@@ -48,7 +48,7 @@ def test_files_as_people_save_them(read, content):
         ('t,p\n0,"1,234"\n', "B2 holds '1,234'", {"decimal": "."}, (1234,)),
         ("p\n1\n\n2\n", "A3 is empty", {"empty_rows": "skip"}, (1, 2)),
         ("q,p\n7,1\n,\n4,2\n", "B3 is empty", {"empty_rows": "skip"}, (1, 2)),
-        ("t,p\nh,kW\n0,1\n", "B2 holds 'kW'", {"first_row": 3}, (1,)),
+        ("t,p\nh,meter 4\n0,1\n", "B2 holds 'meter 4'", {"first_row": 3}, (1,)),
         ("t,p\nMon,1\nTue,2\nTotal,3\n", "row 4 looks like a total", {"last_row": 3}, (1, 2)),
         ("t,p\n0,1\n1,2\n,3\n", "row 4 looks like a total", {"last_row": 3}, (1, 2)),
         ("t,p\n0,1\n1,\n", "B3 is empty", {"last_row": 2}, (1,)),

@@ -8,10 +8,13 @@ from jsonschema import Draft202012Validator
 from typer.testing import CliRunner
 
 from minga.cli import app
-from minga.scenario import example_path, json_schema, load_scenario
+from minga.scenario import example_names, example_path, json_schema, load_scenario
 
 DOCS = Path(__file__).parents[2] / "docs"
-EXAMPLES = sorted(example_path("demo").parent.rglob("*.yaml"))
+EXAMPLES = [
+    *map(example_path, example_names()),
+    *example_path("demo").parent.glob("*/scenario.yaml"),
+]
 STARTER = (example_path("demo").parent / "starter" / "scenario.yaml").read_text("utf-8")
 
 

@@ -48,6 +48,7 @@ def read(load, tmp_path):
     [
         *(CLEAN.encode(code) for code in ("utf-8", "utf-8-sig", "utf-16", "cp1252")),
         SPANISH.replace("1400", "1.400"),
+        SPANISH.replace("2,5s", "2.5s"),
         SPANISH.replace("participant;device;type", "Participante;DISPOSITIVO;Tipo"),
         CLEAN.replace("marginal_cost", "Marginal cost (USD/kWh)").replace("max", "Máx [kW]"),
         CLEAN.replace("machine.inertia", "Machine inertia (s)").replace("2.5s", "2.5"),
@@ -103,7 +104,7 @@ def test_headers_of_your_own(read, load):
         ("150.5", "150 kW", "cell I4: expected a number"),
         ("150.5", '"150,5"', "cell I4 holds '150,5'"),
         ("12,,", "12,5,", "cell I5: there is no field 'rating' here. Empty the cell"),
-        ("Demanda", "Demandas", "cell H3: p.csv: there is no column 'Demandas'. Did you mean"),
+        ("Demanda", "Demandas", "cell H3: p.csv: there is no column 'Demandas'. The cell takes"),
         ("Demanda", "1001", "cell H3 holds 1001, which is a number and also a column"),
         ("Demanda", "{column: x", "cell H3 holds YAML"),
         ("Subestación 1,pv", ",pv", "cell A4 is empty"),

@@ -260,6 +260,8 @@ def test_units(power, refusal):
     energy = table(quarters, [1, 2, 3, 4]).replace(";p", ";Energía (kWh)")
     assert "Set unit: kWh to convert" in refusal(energy, column="energia (kwh)")
     assert power(energy, column="Energía (kWh)", unit="kW") == (2.5,)
+    assert power("t,p\n,kW\n0:00,1\n") == (1,)
+    assert "Set unit: MW" in refusal("t,p\nhh:mm,MW\n0:00,1\n")
     assert power("t,p_kwh\n0:00,1\n1:00,2\n", column="p_kwh") == (1, 2)
     assert power("t,Sun (W/m2)\n0:00,500\n", column="Sun (W/m2)", scale=0.1) == (50,)
 

@@ -8,16 +8,18 @@ from minga.scenario.numerals import (
     Decimal,
     explain_no_number,
     find_decimal,
+    is_number,
     proven_marks,
     read_number,
 )
 from minga.scenario.rows import refuse_empty_rows, refuse_shifted_rows, rows_under, without_footer
-from minga.scenario.sheet import Column
+from minga.scenario.sheet import Column, Row
 from minga.scenario.sources import ProfileFile
 from minga.scenario.table import Shelf
-from minga.scenario.timing.columns import find_time_columns
+from minga.scenario.timing.columns import TimeColumn, find_time_columns
 from minga.scenario.timing.readings import Readings
 from minga.scenario.timing.timeline import read_timeline
+from minga.scenario.units import unit_in
 from minga_broker.schema import LARGEST
 
 _MISSING = re.compile(r"|[-–—?]+|#.*|nan|null|none|n[/.]?[ad]\.?|s/d|sin datos?|missing")
@@ -39,6 +41,8 @@ class _Body:
     def __init__(self, column: Column, source: ProfileFile) -> None:
         rows = rows_under(column, source)
         self._times = find_time_columns(column.header, rows, source.time)
+        if self._times and len(rows) > 1 and _is_label(rows[0], self._times):
+            rows = rows[1:]
         self.rows = rows if source.last_row else without_footer(column, rows, self._times)
         refuse_shifted_rows(column, self.rows)
         if not self._times and not source.empty_rows:
@@ -89,6 +93,19 @@ class ProfileReader:
         return body
 
 
+def _is_label(row: Row, times: list[TimeColumn]) -> bool:
+    """Whether a row is a second line of the header, such as one of units."""
+    return not any(map(is_number, row.cells)) and not any(column.stamp(row) for column in times)
+
+
+def _full_header(column: Column, first: Row) -> str:
+    """The header, with the unit if that stands in the row below it."""
+    below = column.sheet.rows[column.header.number]
+    unit = below.cell(column.index) if below is not first else ""
+    header = column.header.cell(column.index)
+    return f"{header} {unit}" if unit_in(unit) else header
+
+
 def _read(origin: str, column: Column, body: _Body, source: ProfileFile) -> Readings:
     rows = body.rows
     cells = [row.cell(column.index) for row in rows]
@@ -121,10 +138,9 @@ def _read(origin: str, column: Column, body: _Body, source: ProfileFile) -> Read
         if value is not None and abs(value) > LARGEST:
             problem = f"cell {name_of(position)} holds {quote(cells[position])}, which is too large"
             raise UnreadableError(problem, "Correct it, or empty the cell if it marks a gap")
-    header = column.header.cell(column.index)
     return Readings(
         origin,
-        header,
+        _full_header(column, rows[0]),
         body.line,
         values,
         lambda position: f"cell {name_of(position)}",

@@ -22,9 +22,9 @@ from minga.scenario.numerals import Exact
 from minga.scenario.sheet import Row, Sheet
 
 _SAVE_AGAIN = "Open it in a spreadsheet, and save it as xlsx or CSV"
-_LETTERS = re.compile(rb"""c (?:[^<>]* )?r=["']([A-Za-z]+)\d+["'][^<>]*(?<!/)>""")
+_LETTERS = re.compile(rb"""[<:]c (?:[^<>]* )?r=["']([A-Za-z]+)\d+["'][^<>]*(?<!/)>""")
 _ROW = re.compile(
-    rb"""row (?:[^<>]* )?r=["'](\d{1,9})["'][^<>]*(?<!/)>\s*(?:<[^<>]*/>\s*)*<(?!/)"""
+    rb"""[<:]row (?:[^<>]* )?r=["'](\d{1,9})["'][^<>]*(?<!/)>\s*(?:<[^<>]*/>\s*)*<(?!/)"""
 )
 _FORMULA = rb"<c ([^<>]*)>\s*<f(?: [^<>]*)?(?:/>|>([^<]*)</f>)\s*(?:<v ?/>|<v>%b</v>)?\s*</c>"
 _UNCALCULATED = re.compile(_FORMULA % b"")

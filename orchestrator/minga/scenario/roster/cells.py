@@ -11,7 +11,7 @@ from minga.scenario.shape import ANYTHING, Shape
 
 _TRUTHS = dict.fromkeys(("true", "yes", "verdadero", "si", "1"), True)
 _TRUTHS |= dict.fromkeys(("false", "no", "falso", "0"), False)
-_SUFFIXED = re.compile(r"(.*\d)\s*(%|ms|s|min|h|d)")
+_DURATION = re.compile(r"\d+(,\d+)?\s*(ms|s|min|h|d)")
 
 
 def shapes_of(heading: Heading) -> list[Shape]:
@@ -25,9 +25,8 @@ def is_numeric(heading: Heading) -> bool:
 
 
 def digits_of(cell: str) -> str:
-    """The number in a cell such as `4,5 s` or `50%`."""
-    match = _SUFFIXED.fullmatch(cell)
-    return match[1] if match else cell
+    """A cell without its percent sign."""
+    return cell[:-1].rstrip() if cell.endswith("%") else cell
 
 
 def read_cell(cell: str, heading: Heading, decimal: Decimal, profiles: str | None) -> object:
@@ -45,6 +44,8 @@ def read_cell(cell: str, heading: Heading, decimal: Decimal, profiles: str | Non
         return _TRUTHS[fold(cell)]
     if is_numeric(heading) and is_number(digits_of(cell)):
         return _read_number(cell, heading.unit, decimal)
+    if is_numeric(heading) and not is_profile and _DURATION.fullmatch(cell):
+        return cell.replace(",", ".")  # it is text, so no spreadsheet has changed its mark
     if not is_profile:
         return str(cell)
     if profiles is None:

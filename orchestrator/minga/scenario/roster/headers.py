@@ -24,7 +24,7 @@ _SYNONYMS = dict.fromkeys(OWNER_HEADERS, OWNER) | {
     "equipo": DEVICE,
     "tipo": TYPE,
 }
-_REMARKS = re.compile(r"ignore|not[ae]s?|comments?|comentarios?|observaciones|descrip[ct]ion")
+_REMARKS = re.compile(r"ignore|(not[ae]|comment|comentario|remark|observacione?|descrip[ct]ion)s?")
 _UNIT = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]")
 DEVICES = fields_of(Participant)["devices"].entry or ANYTHING
 

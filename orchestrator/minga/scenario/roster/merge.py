@@ -21,6 +21,8 @@ class Origin(NamedTuple):
         """The remedy in a table's terms, where it was worded for YAML."""
         if fault.problem.startswith("there is no field"):
             return "Empty the cell, or check the row's type"
+        if fault.is_shared and "there is no column" in fault.problem:
+            return f"The cell takes a number alone, or the name of a column. {fault.remedy}"
         if fault.remedy.startswith("Add it"):
             column = ".".join(map(str, fault.place[4 if fault.place[2:3] == ("devices",) else 2 :]))
             return fault.remedy.replace("Add it", f"Give it in a column {quote(column)}")

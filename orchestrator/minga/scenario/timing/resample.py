@@ -41,6 +41,8 @@ def fit(readings: Readings, period: Period, power_unit: str | None) -> Series:
     factor = readings.scale
     if readings.is_power and power_unit:
         factor *= conversion(readings.header, readings.how.unit, power_unit, step / HOUR)
+    elif readings.is_power and readings.how.unit:
+        raise UnreadableError("there is no power_unit here to convert to", "Use scale, not unit")
     slots = _slots_under(span.start, span.stop, step)
     values = readings.between(slots, step)
     is_resampled = step != span.step or span.start % step != 0
