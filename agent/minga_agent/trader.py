@@ -146,7 +146,7 @@ class Trader(Node):
 
     @property
     def _awaits_meters(self) -> bool:
-        return bool(self._reckoning.waiting) and not self._schedule.live
+        return self._brief.metered and not self._schedule.live and bool(self._reckoning.waiting)
 
     def _read_meters(self, now: float) -> list[Letter]:
         letters: list[Letter] = []

@@ -18,6 +18,7 @@ from minga_agent.devices import (
     values_of,
 )
 from minga_broker.schema import DeviceName, Fraction, Model, Name, NonNegative, Positive
+from minga_plant.actuals import Actual
 from minga_plant.settings import BatteryInverter, Machine, PlantSettings, PvInverter
 
 PowerUnit = Literal["W", "kW", "MW"]
@@ -29,7 +30,7 @@ class GeneratorData(Model):
 
     kind: Literal["generator"] = "generator"
     max: PowerProfile
-    """Greatest power."""
+    """Greatest power, which is 0 while it is not available."""
     machine: Machine | None = None
     """Its rotating machine. Without one it holds its set-point and adds no inertia."""
 
@@ -40,6 +41,8 @@ class LoadData(Model):
     kind: Literal["load"] = "load"
     max: PowerProfile
     """Greatest demand that a set-point may ask for, given positive."""
+    actual: Actual | None = None
+    """What it really draws, where that is not the forecast `max`."""
 
 
 class PvData(Model):
@@ -47,7 +50,9 @@ class PvData(Model):
 
     kind: Literal["pv"] = "pv"
     available: PowerProfile
-    """Power that the sun allows."""
+    """Power that the sun allows, as forecast."""
+    actual: Actual | None = None
+    """What it really allows, where that differs."""
     inverter: PvInverter = PvInverter()
     """Its dynamics."""
 
@@ -64,6 +69,12 @@ class BatteryData(Model):
     """Energy when full, in the power unit times hours. Unlimited if absent."""
     soc: Fraction = 0.5
     """State of charge until a set-point gives one."""
+    soc_min: Fraction = 0.0
+    """State of charge at which it stops discharging."""
+    soc_max: Fraction = 1.0
+    """State of charge at which it stops charging."""
+    efficiency: Positive = 1.0
+    """Of a round trip."""
     inverter: BatteryInverter = BatteryInverter()
     """Its dynamics."""
 
@@ -75,27 +86,48 @@ def equipment_of(
     device: Device,
     machine: Machine | None = None,
     inverter: PvInverter | BatteryInverter | None = None,
+    key: str = "",
 ) -> Equipment:
-    """The physical part of a device. An absent inverter is the default one."""
+    """The physical part of a device. An absent inverter is the default. `key` seeds noise."""
     match device, machine, inverter:
         case Generator() as generator, _, None:
-            return GeneratorData(max=generator.max, machine=machine)
+            return GeneratorData(max=_available_max(generator), machine=machine)
         case Load() as load, None, None:
-            return LoadData(max=load.power)
+            return LoadData(max=load.power, actual=_actual(load, key, None))
         case FlexibleLoad() as flexible, None, None:
             return LoadData(max=flexible.max)
         case PV() as pv, None, (PvInverter() | None) as pv_inverter:
             available = pv.rating if pv.available is None else pv.available
-            return PvData(available=available, inverter=pv_inverter or PvInverter())
+            return PvData(
+                available=available,
+                actual=_actual(pv, key, pv.rating),
+                inverter=pv_inverter or PvInverter(),
+            )
         case Battery() as battery, None, (BatteryInverter() | None) as battery_inverter:
             return BatteryData(
                 max_charge=battery.max_charge,
                 max_discharge=battery.max_discharge,
                 capacity=battery.capacity,
                 soc=battery.soc,
+                soc_min=battery.soc_min,
+                soc_max=battery.soc_max,
+                efficiency=battery.efficiency,
                 inverter=battery_inverter or BatteryInverter(),
             )
     raise TypeError(f"A {device.type} cannot have {machine or inverter!r}.")
+
+
+def _available_max(generator: Generator) -> float | tuple[float, ...]:
+    if all(values_of(generator.available)):
+        return generator.max
+    count = max(len(values_of(generator.available)), len(values_of(generator.max)))
+    return tuple(generator.limits_at(interval)[1] for interval in range(count))
+
+
+def _actual(device: Load | PV, key: str, most: float | None) -> Actual | None:
+    if device.actual is None and not device.noise:
+        return None
+    return Actual(profile=device.actual, noise=device.noise, key=key, most=most)
 
 
 class PlantBrief(Model):
@@ -109,6 +141,10 @@ class PlantBrief(Model):
     """Length of a market interval, in seconds."""
     equipment: dict[Name, dict[DeviceName, Equipment]]
     """By participant, then by device."""
+    deliveries: int = 0
+    """In a run that is not live, how many intervals to deliver and meter before the studies."""
+    stand_in: bool = False
+    """Whether the scenario has no `plant`, so that there is no machine and no frequency."""
 
     def machines(self) -> Iterator[tuple[str, GeneratorData, Machine]]:
         """Every machine, after its owner and its generator."""

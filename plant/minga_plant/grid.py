@@ -36,22 +36,29 @@ def _build(data: Equipment, nominal: float, step: float) -> Unit:
     return SynchronousMachine(data, data.machine, step) if data.machine else SteadyGenerator(data)
 
 
+def build_units(brief: PlantBrief, step: float, actuals: bool) -> dict[str, dict[str, Unit]]:
+    """By participant, then by device. Without `actuals`, every forecast comes true."""
+    owned: dict[str, dict[str, Unit]] = {}
+    for participant, devices in brief.equipment.items():
+        units = owned[participant] = {}
+        for name, data in devices.items():
+            units[name] = _build(data, brief.settings.frequency, step)
+            if actuals and isinstance(data, LoadData | PvData):
+                units[name].actual = data.actual
+    return owned
+
+
 class Grid:
     """Every device, advanced one sample at a time. Dispatch it, then energise it."""
 
-    def __init__(self, brief: PlantBrief) -> None:
+    def __init__(self, brief: PlantBrief, actuals: bool = False) -> None:
         self._settings = settings = brief.settings
         self._steps = _steps_in_a_sample(brief)
         self._step = settings.sample / self._steps
-        self._owned = {
-            participant: {
-                name: _build(data, settings.frequency, self._step) for name, data in devices.items()
-            }
-            for participant, devices in brief.equipment.items()
-        }
+        self.owned = build_units(brief, self._step, actuals)
         self.units = {
             f"{participant}.{name}": unit
-            for participant, units in self._owned.items()
+            for participant, units in self.owned.items()
             for name, unit in units.items()
         }
         self.loads = {n: u for n, u in self.units.items() if isinstance(u, ConstantPowerLoad)}
@@ -76,6 +83,16 @@ class Grid:
         """How far all PV is held below its set-points."""
         return sum(pv.curtailed for pv in self._pv)
 
+    def earnings(self) -> tuple[float, float]:
+        """What the price laws owe to PV, and to batteries, for an hour like this instant."""
+        to_pv = to_batteries = 0.0
+        for inverter in self._inverters:
+            if isinstance(inverter, PvUnit):
+                to_pv += inverter.earning(inverter.power)
+            else:
+                to_batteries += inverter.earning(inverter.power)
+        return to_pv, to_batteries
+
     def powers(self) -> dict[str, float]:
         """Electrical power by `participant.device`. Rotors share the surplus by their inertia."""
         if self.dark:
@@ -92,22 +109,27 @@ class Grid:
 
         Only its first point sets a state of charge. From then on the batteries keep their own.
         """
-        units = self._owned[participant]
+        units = self.owned[participant]
         joins = not all(unit.assigned for unit in units.values())
         for name, unit in units.items():
             if joins and isinstance(unit, BatteryUnit):
                 unit.soc = point.socs.get(name, unit.soc)
-            unit.assign(point.interval, point.powers.get(name, 0.0))
+            unit.take(name, point)
         self.regroup()
         self._written_off = 0.0
         for machine in self.machines:
             machine.trim(0.0)
 
-    def command(self, participant: str, powers: Mapping[str, float]) -> None:
+    def command(
+        self,
+        participant: str,
+        powers: Mapping[str, float],
+        premiums: Mapping[str, float] | None = None,
+    ) -> None:
         """Aim a participant's inverters. One that is not named returns to its set-point."""
-        for name, unit in self._owned[participant].items():
+        for name, unit in self.owned[participant].items():
             if isinstance(unit, Inverter):
-                unit.command(powers.get(name))
+                unit.command(powers.get(name), premiums.get(name, 0.0) if premiums else 0.0)
 
     def energise(self) -> None:
         """Settle at nominal frequency, with the machines trimmed to take up the imbalance.
@@ -150,7 +172,7 @@ class Grid:
             )
         surplus, tolerance = self._settled_surplus(), self._tolerance()
         for participant, point in points.items():
-            for name, unit in self._owned[participant].items():
+            for name, unit in self.owned[participant].items():
                 if abs((asked := point.powers.get(name, 0.0)) - unit.power) > tolerance:
                     raise GridError(
                         f"{participant}.{name} is dispatched at {asked:g} but can only give "

@@ -58,7 +58,7 @@ class Commands:
     def apply(self, grid: Grid, tick: int) -> None:
         """Pass on what has come, and return a silent site's inverters to their set-points."""
         for participant, command in self._fresh.items():
-            grid.command(participant, command.powers)
+            grid.command(participant, command.powers, command.premiums)
         self._fresh.clear()
         for participant, answered in self._answered.items():
             if tick - answered > self._lifetime and participant not in self.lapsed:

@@ -1,8 +1,8 @@
 """PV and batteries. They follow a command, and hold no control law."""
 
-import math
-
 from minga_agent.devices import value_at
+from minga_agent.storage import Store
+from minga_broker.schema import LARGEST
 from minga_plant.blocks import GrowthLimitedLag, Lag, RampedLag, clip
 from minga_plant.equipment import BatteryData, PvData
 from minga_plant.protection_settings import PvTripping
@@ -18,14 +18,23 @@ class Inverter(Unit):
         super().__init__()
         self.target = 0.0
         self._command: float | None = None
+        self._premium = 0.0
 
-    def command(self, power: float | None) -> None:
-        self._command = power
-        self.target = self.set_point if power is None else clip(power, self.low, self.high)
+    def command(self, power: float | None, premium: float = 0.0) -> None:
+        """PV's controller knows only the forecast, so its command is scaled to the real sun."""
+        self._command, self._premium = power, clip(premium, -LARGEST, LARGEST)
+        if power is None or not self._scale:
+            self.target = self.set_point
+        else:
+            self.target = clip(power * self._scale, self.low, self.high)
+
+    def earning(self, power: float) -> float:
+        """What its price law owes for an hour at this power: the premium on its change."""
+        return max(self._premium * (power - self.set_point), 0.0)
 
     def assign(self, interval: int, power: float) -> None:
         super().assign(interval, power)
-        self.command(self._command)
+        self.command(self._command, self._premium)
 
     def trip(self) -> None:
         super().trip()
@@ -92,6 +101,13 @@ class TrippingPvUnit(PvUnit):
         held_back = self.set_point * self._felt.state - self.power
         return 0.0 if self.tripped or held_back < ROUNDING * self.high else held_back
 
+    def earning(self, power: float) -> float:
+        return (
+            super().earning(self.set_point - self.curtailed)
+            if self.connected < 1
+            else super().earning(power)
+        )
+
     def sense(self, frequency: float) -> bool:
         """Trip or recover, and say whether the frequency is one at which it trips."""
         all_below, below, above, all_above = self._thresholds
@@ -116,7 +132,7 @@ class TrippingPvUnit(PvUnit):
 class BatteryUnit(Inverter):
     """REEC_C and REGC_B: the order's lag and ramps, the current's lag and growth, one more lag.
 
-    It is lossless, and stops at once when it runs empty or full.
+    It stops at once when its charge reaches a bound.
     """
 
     def __init__(self, data: BatteryData, step: float) -> None:
@@ -124,7 +140,10 @@ class BatteryUnit(Inverter):
         inverter, rating = data.inverter, data.max_discharge
         self.soc = data.soc
         self._range = -data.max_charge, data.max_discharge
-        self._drain = step / 3600 / (data.capacity or math.inf)  # of soc, by power, in a step
+        self.store = None
+        if data.capacity is not None:
+            self.store = Store(data.capacity, data.soc_min, data.soc_max, data.efficiency)
+        self._hours = step / 3600
         self._order = RampedLag(
             inverter.order_lag,
             step,
@@ -147,20 +166,24 @@ class BatteryUnit(Inverter):
         self._rest_at(self._within_charge(self.set_point))
 
     def step(self) -> float:
-        if not self._drain:
+        if (store := self.store) is None:
             return self._output.step(self._current.step(self._order.step(self.target)))
         order = self._order.step(self._within_charge(self.target))
         power = self._output.step(self._current.step(order))
-        before, after = self.soc, self.soc - power * self._drain
-        self.soc = clip(after, 0.0, 1.0)
-        if self.soc == after:
+        before = self.soc
+        self.soc -= store.drain(power, self._hours)
+        if store.soc_min <= self.soc <= store.soc_max:
             return power
-        self._rest_at(0.0)
-        return (before - self.soc) / self._drain
+        self.soc = store.after(before, power, self._hours)
+        if (possible := clip(power, *store.limits(before, self._hours))) != power:
+            self._rest_at(0.0)
+        return possible
 
     def _within_charge(self, power: float) -> float:
-        spent = self.soc <= 0 if power > 0 else self.soc >= 1
-        return 0.0 if spent and self._drain else power
+        if (store := self.store) is None:
+            return power
+        spent = self.soc <= store.soc_min if power > 0 else self.soc >= store.soc_max
+        return 0.0 if spent else power
 
     def _rest_at(self, power: float) -> None:
         self._order.state = self._current.state = self._output.state = power

@@ -9,8 +9,16 @@ from typing import Literal
 
 from minga_broker.feed import replay
 from minga_broker.messages.base import Message
-from minga_broker.messages.field import Command, Disturbance, Receipt, Schedule, SetPoints, Tick
-from minga_broker.messages.records import GridSample, Replay
+from minga_broker.messages.field import (
+    Command,
+    Disturbance,
+    Meters,
+    Receipt,
+    Schedule,
+    SetPoints,
+    Tick,
+)
+from minga_broker.messages.records import GridSample, Metered, Replay
 from minga_broker.node import (
     EVERYONE,
     OPERATOR,
@@ -27,6 +35,7 @@ from minga_plant.grid import Grid, GridError
 from minga_plant.inbox import Agenda, Commands
 from minga_plant.journal import STATUS_PERIOD, PlantLog, some_of
 from minga_plant.meter import Meter
+from minga_plant.metering import IntervalMeter
 from minga_plant.problems import grid_problems, listed
 from minga_plant.protection import Protection
 
@@ -52,7 +61,7 @@ class LivePlant(Node):
 
     def __init__(self, brief: PlantBrief, log_id: str) -> None:
         try:
-            self.grid = Grid(brief)
+            self.grid = Grid(brief, actuals=True)
         except GridError as error:
             raise NodeError(str(error)) from error
         self.log = PlantLog(log_id, keep=KEPT_SAMPLES)
@@ -62,6 +71,9 @@ class LivePlant(Node):
         self._machine_owners = list(dict.fromkeys(owner for owner, *_ in brief.machines()))
         self._protection, self._meter = Protection(self.grid, brief), Meter(brief.settings)
         self._intervals: dict[str, int] = {}  # that each participant's devices are at
+        self._interval_meter = IntervalMeter(self.grid, brief.interval, self._sample)
+        self._market_origin = 0.0  # the clock when interval 0 starts
+        self._readings: list[Letter] = []  # the newest, for each site
         self._agenda = Agenda()
         self._commands = Commands(round(brief.control_brief().timeout / self._sample))
         self._receipts: dict[str, Receipt] = {}
@@ -80,7 +92,7 @@ class LivePlant(Node):
     def wake(self, now: float) -> list[Letter]:
         letters = self._follow(now) if self.energised else self._gather(now)
         if self._status.fires(now):
-            letters += [*self._record(), self._report("running", now)]
+            letters += [*self._record(), *self._readings, self._report("running", now)]
         return letters
 
     def receive(self, sender: str, message: Message, now: float) -> list[Letter]:
@@ -143,20 +155,32 @@ class LivePlant(Node):
         self._counts["skipped"] += skipped
         if self.grid.dark:
             self._protection.stay_dark(skipped)
-        for _ in range(behind - skipped):
-            self._advance()
-        return self._measure()
+        letters = [letter for _ in range(behind - skipped) for letter in self._advance()]
+        return letters + self._measure()
 
-    def _advance(self) -> None:
+    def _advance(self) -> list[Letter]:
         if not self.grid.dark:
             self.grid.advance()
         self._tick += 1
+        letters = self._read_meters()
         if points := self._agenda.take_due(self._clock(self._tick)):
             renewed = self._dispatch(points)
             if self._brief.settings.restoration == "next_interval":
                 self._restore(renewed)
         self._commands.apply(self.grid, self._tick)
         self._watch()
+        return letters
+
+    def _read_meters(self) -> list[Letter]:
+        """Meter the sample that has just ended. After an interval, tell the recorder and sites."""
+        closed = self._interval_meter.watch(self._clock(self._tick), self._market_origin)
+        if closed is None:
+            return []
+        entry = Metered(self.log.id, self.log.last + 1, *closed)
+        self._readings = [
+            (site, Meters(entry.interval, own)) for site, own in entry.readings.items()
+        ]
+        return [self.log.publish(entry), *self._readings]
 
     def _dispatch(self, points: dict[str, SetPoints]) -> list[str]:
         """Apply set-points, and name the participants for whom an interval begins."""
@@ -164,6 +188,8 @@ class LivePlant(Node):
         for participant, point in points.items():
             self.grid.dispatch(participant, point)
             self._intervals[participant] = point.interval
+            if participant in self._machine_owners:
+                self._market_origin = point.start - point.interval * self._brief.interval
         return renewed
 
     def _restore(self, renewed: list[str]) -> None:

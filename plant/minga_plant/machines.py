@@ -6,10 +6,7 @@ from minga_plant.diesel import DieselEngine
 from minga_plant.equipment import GeneratorData
 from minga_plant.governor_settings import Degov1, Ieeeg1
 from minga_plant.settings import Machine
-from minga_plant.units import Unit
-
-IDLE = 1e-3
-"""A set-point below this part of the rating counts as 0, since a market leaves small residuals."""
+from minga_plant.units import IDLE, Unit
 
 
 class SteamTurbine:
@@ -69,6 +66,9 @@ class SynchronousMachine(Unit):
         self.stiffness = machine.rating * machine.governor.stiffness if machine.governor else 0.0
         self.weight = machine.rating * machine.participation if machine.follows_secondary else 0.0
         self.mover = _prime_mover(machine, step)
+        diesel = machine.governor if isinstance(machine.governor, Degov1) else None
+        self.is_isochronous = diesel is not None and not diesel.stiffness
+        self._droops_torque = diesel is not None and diesel.feedback == "throttle"
         self.stopped = False  # by its schedule
         self._max, self._stops_when_idle = data.max, machine.when_idle == "stops"
         self._by_relay = False
@@ -110,6 +110,13 @@ class SynchronousMachine(Unit):
     def room(self, direction: float) -> float:
         """How far secondary control may move it: up if `direction` is positive, else down."""
         return self.high - self._base if direction > 0 else self._base - self.low
+
+    def power_at_rest(self, reference: float, overspeed: float) -> float:
+        """Where its governor settles at a lasting per-unit speed above nominal, within limits."""
+        power = reference - self.stiffness * overspeed
+        if self._droops_torque and not self.is_isochronous:
+            power *= 1 + overspeed
+        return clip(power, self.low, self.high)
 
     def regulate(self, power: float) -> None:
         """Take secondary control's correction, which is within its `room`."""

@@ -1,9 +1,10 @@
-"""Replays every study under every law, in lockstep with the sites.
+"""Delivers each interval, then replays every study under every law, in lockstep with the sites.
 
-A trial is one study under one law. It opens by asking every site for its set-points. Then:
+A trial is one delivery, or one study under one law. It opens by asking every site for its
+set-points, and handing it the readings of the delivery before. Then:
 
 - Tick k+1 is sent only when every regulating site has answered tick k.
-- The answer to tick k acts from sample k+1 to sample k+2.
+- In a study, the answer to tick k acts from sample k+1 to sample k+2.
 - A question is repeated to whoever has not answered it, and any other message is dropped.
 
 So the network decides how long a trial takes, and never a number in it.
@@ -11,14 +12,17 @@ So the network decides how long a trial takes, and never a number in it.
 
 from collections import deque
 from collections.abc import Generator, Mapping
+from dataclasses import replace
+from itertools import count
 from typing import Literal, NamedTuple
 
 from minga_agent.control.settings import Law
 from minga_broker.feed import replay
 from minga_broker.messages.base import Message
-from minga_broker.messages.field import Command, Opening, Ready, SetPoints, Tick
-from minga_broker.messages.records import Replay
+from minga_broker.messages.field import Command, Meters, Opening, Ready, SetPoints, Tick
+from minga_broker.messages.records import Metered, Replay
 from minga_broker.node import EVERYONE, PLANT, RECORDER, Letter, Node, Pulse, Subscription
+from minga_plant.delivery import Delivery
 from minga_plant.equipment import PlantBrief
 from minga_plant.grid import Grid, GridError
 from minga_plant.journal import STATUS_PERIOD, PlantLog, some_of
@@ -63,6 +67,7 @@ class StudyPlant(Node):
         self._asked_at = 0.0
         self._awaited: dict[str, None] = {}
         self._answers: dict[str, Ready | Command] = {}
+        self._meters: dict[str, Meters] = {}  # that the open question hands over
         self._script = self._run_all()
         next(self._script)
 
@@ -75,7 +80,7 @@ class StudyPlant(Node):
     def wake(self, now: float) -> list[Letter]:
         if self._question and self._awaited:
             if self._resend.fires(now):
-                self._outbox += [(site, self._question) for site in self._awaited]
+                self._outbox += [self._address(site, self._question) for site in self._awaited]
                 self._counts["resends"] += isinstance(self._question, Tick)
         elif not self.finished:
             self._proceed(now)
@@ -125,7 +130,12 @@ class StudyPlant(Node):
         self._asked_at = now
         self._resend.restart(now)
         receivers = [EVERYONE] if isinstance(question.message, Tick) else question.sites
-        self._outbox += [(receiver, question.message) for receiver in receivers]
+        self._outbox += [self._address(receiver, question.message) for receiver in receivers]
+
+    def _address(self, receiver: str, message: Opening | Tick) -> Letter:
+        if isinstance(message, Opening) and receiver in self._meters:
+            return receiver, replace(message, meters=self._meters[receiver])
+        return receiver, message
 
     def _post(self, now: float) -> list[Letter]:
         letters, self._outbox = self._outbox, []
@@ -141,6 +151,8 @@ class StudyPlant(Node):
 
     def _run_all(self) -> Script:
         yield None
+        if self._brief.deliveries:
+            yield from self._deliver_all()
         settings = self._brief.settings
         for name, study in settings.studies.items():
             last = max(samples_in(study.duration, settings.sample), 1)
@@ -152,11 +164,49 @@ class StudyPlant(Node):
                 except GridError as error:
                     self._outbox += trace.fail(str(error))
 
+    def _open(
+        self, interval: int, law: Law, steady: bool = False
+    ) -> Generator[Question, Answers, dict[str, Ready]]:
+        opening = Opening(self.log.id, self._counts["trials"], interval, law, steady)
+        answers = yield Question(opening, list(self._brief.equipment))
+        self._meters = {}
+        return {site: it for site in self._brief.equipment if type(it := answers[site]) is Ready}
+
+    def _deliver_all(self) -> Script:
+        """One opening more than there are intervals hands over the last readings."""
+        brief, delivery = self._brief, Delivery(self._brief)
+        for interval in range(brief.deliveries + 1):
+            self._counts["trials"] += 1
+            ready = yield from self._open(
+                interval, "none" if brief.stand_in else brief.settings.law, True
+            )
+            if interval < brief.deliveries:
+                deviation = yield from self._deliver(delivery, ready)
+                readings = delivery.readings()
+                entry = Metered(self.log.id, self.log.last + 1, interval, deviation, readings)
+                self._outbox.append(self.log.publish(entry))
+                self._meters = {site: Meters(interval, own) for site, own in readings.items()}
+
+    def _deliver(
+        self, delivery: Delivery, ready: Mapping[str, Ready]
+    ) -> Generator[Question, Answers, float | None]:
+        """Put each of the delivery's candidate frequencies to the sites."""
+        regulators = [site for site, answer in ready.items() if answer.regulates]
+        probing = delivery.settle({site: it.point for site, it in ready.items() if it.point})
+        try:
+            frequency = next(probing)
+            for tick in count():
+                probe = Tick(self.log.id, self._counts["trials"], tick, 0.0, frequency)
+                answers = (yield Question(probe, regulators)) if regulators else {}
+                commands = {site: it for site in regulators if type(it := answers[site]) is Command}
+                frequency = probing.send(commands)
+        except StopIteration as end:
+            deviation: float | None = end.value
+        return deviation
+
     def _run_trial(self, study: Study, law: Law, trace: Trace, last: int) -> Script:
         grid = Grid(self._brief)
-        opening = Opening(self.log.id, self._counts["trials"], study.interval, law)
-        answers = yield Question(opening, list(self._brief.equipment))
-        ready = {site: it for site in self._brief.equipment if type(it := answers[site]) is Ready}
+        ready = yield from self._open(study.interval, law)
         grid.start_from(_set_points(ready, study.interval))
         regulators = [site for site, answer in ready.items() if answer.regulates]
         yield from self._run_samples(study, grid, regulators, trace, last)
@@ -186,7 +236,7 @@ class StudyPlant(Node):
             self._counts["samples"] += 1
             for site, command in answers.items():
                 if isinstance(command, Command):
-                    grid.command(site, command.powers)
+                    grid.command(site, command.powers, command.premiums)
         self._outbox += trace.end(protection)
 
 

@@ -32,6 +32,7 @@ class Trace:
         self._window = max(round(ROCOF_WINDOW / sample), 1)
         self._recent = deque([0.0], maxlen=self._window)
         self._peak = self._peak_time = self._swing = self._curtailed = 0.0
+        self._to_pv = self._to_batteries = 0.0
         self._tail_low, self._tail_high = math.inf, -math.inf
 
     def observe(self, tick: int, grid: Grid) -> list[Letter]:
@@ -69,6 +70,9 @@ class Trace:
         self._swing = max(self._swing, abs(deviation - self._recent[0]))
         self._recent.append(deviation)
         self._curtailed += grid.curtailed
+        to_pv, to_batteries = grid.earnings()
+        self._to_pv += to_pv
+        self._to_batteries += to_batteries
         if 6 * tick >= 5 * self._last:
             self._tail_low = min(self._tail_low, deviation)
             self._tail_high = max(self._tail_high, deviation)
@@ -89,6 +93,8 @@ class Trace:
             unserved_kwh=account.unserved_kwh,
             actions=account.actions,
             actions_omitted=account.omitted,
+            owed_to_pv=self._to_pv * self._sample / 3600,
+            owed_to_batteries=self._to_batteries * self._sample / 3600,
         )
 
     def _flush(self) -> list[Letter]:

@@ -1,16 +1,27 @@
 """What every device in the plant shares, and the devices that have no dynamics."""
 
 from minga_agent.devices import value_at
+from minga_broker.messages.field import SetPoints
+from minga_broker.schema import LARGEST
+from minga_plant.actuals import Actual
 from minga_plant.blocks import clip
 from minga_plant.equipment import GeneratorData, LoadData
+
+IDLE = 1e-3
+"""A set-point below this part of the rating counts as 0, since a market leaves small residuals."""
 
 
 class Unit:
     """A device on the bus. Injection is positive, and it is not connected until it is assigned."""
 
+    draws = False
+
     def __init__(self) -> None:
         self.low = self.high = self.set_point = 0.0
         self.assigned = self.tripped = False
+        self.actual: Actual | None = None  # without one, the forecast comes true
+        self.withheld = 0.0  # shed or spilled by the market
+        self._scale = 1.0  # actual over forecast
 
     @property
     def running(self) -> bool:
@@ -30,6 +41,27 @@ class Unit:
         self.assigned = True
         self.low, self.high = self.limits(interval)
         self.set_point = clip(power, self.low, self.high)
+        if self.actual is not None:
+            self._realise(self.actual, interval)
+
+    def take(self, name: str, point: SetPoints) -> None:
+        """Take its part of its owner's set-points."""
+        self.assign(point.interval, point.powers.get(name, 0.0))
+        self.withheld = clip(point.withheld.get(name, 0.0), 0.0, LARGEST) * self._scale
+
+    def _realise(self, actual: Actual, interval: int) -> None:
+        """A load keeps its share of its demand. PV loses first the sun that it had curtailed."""
+        forecast, agreed = self.high - self.low, abs(self.set_point)
+        power = actual.at(interval, forecast)
+        taken = power * (agreed / forecast) if forecast else power
+        if self.draws:
+            self.low, self.set_point = -power, -taken
+        else:
+            self.high, self.set_point = power, max(taken, min(agreed, power))
+        if agreed:
+            self._scale = abs(self.set_point) / agreed
+        else:
+            self._scale = power / forecast if forecast else 0.0
 
     def settle(self) -> None:
         """Jump to equilibrium at the set-point."""
@@ -53,12 +85,18 @@ class SteadyGenerator(Unit):
         super().__init__()
         self._max = data.max
 
+    @property
+    def is_busy(self) -> bool:
+        return self.set_point > IDLE * self.high
+
     def limits(self, interval: int) -> tuple[float, float]:
         return 0.0, value_at(self._max, interval)
 
 
 class ConstantPowerLoad(Unit):
     """Draws its set-point and the sum of the events' changes, if positive, less what is shed."""
+
+    draws = True
 
     def __init__(self, data: LoadData) -> None:
         super().__init__()

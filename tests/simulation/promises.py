@@ -4,7 +4,7 @@ import math
 from collections import Counter
 
 import minga
-from minga_broker.messages.records import IntervalEnded, Verdict
+from minga_broker.messages.records import Costs, IntervalEnded, Verdict
 from support.central import terms
 
 SLACK = 0.01
@@ -22,6 +22,7 @@ def check(world, calm_from):
     for each in books.values():
         outcomes_say_why(world, each)
         confirmed_trades_match(each, books)
+        charge_and_ramps_carry_over(world, each)
         counts.update(f"outcome: {outcome.outcome}" for outcome in each.outcomes.values())
         counts.update(f"trade: {status}" for status in each.verdicts.values())
     survivors = [books[world.disks[name].id] for name in world.names]
@@ -44,6 +45,8 @@ class Books:
         self.verdicts = {(verdict.interval, verdict.peer): verdict.status for verdict in verdicts}
         self.contracts = {(o.interval, c.peer): c for o in outcomes for c in o.contracts}
         assert len(self.outcomes) == len(outcomes), f"{name} ended an interval twice"
+        reckoned = [entry.interval for entry in entries if isinstance(entry, Costs)]
+        assert reckoned == sorted(set(reckoned)), f"{name} reckoned an interval twice"
         assert len(self.verdicts) == len(verdicts), f"{name} gave a trade two verdicts"
 
 
@@ -113,6 +116,23 @@ def outcomes_say_why(world, books):
             c.power for c in outcome.contracts
         )
         assert abs(unsold) <= 1e-4 * size, f"{place}: its trades miss its set-points by {unsold}"
+
+
+def charge_and_ramps_carry_over(world, books):
+    """Through held intervals and restarts. A plant's meters may correct the charge on the way."""
+    devices, hours = world.plan.participants[books.name].devices, world.schedule.length / 3600
+    for interval, outcome in books.outcomes.items():
+        earlier = books.outcomes.get(interval - 1)
+        for before, now in zip(earlier.devices, outcome.devices, strict=True) if earlier else ():
+            device, place = devices[now.device], f"{books.name}.{now.device} in {interval}"
+            if device.type == "battery" and device.capacity:
+                way = device.efficiency ** (-0.5 if now.power > 0 else 0.5)
+                left = before.soc - now.power * way * hours / device.capacity
+                assert world.plan.plant or abs(now.soc - left) < 1e-9, f"{place}: its charge jumps"
+                assert device.soc_min - 1e-9 <= now.soc <= device.soc_max + 1e-9, place
+            elif device.type == "generator" and device.ramp_up:
+                rate = (now.power + now.spilled - before.power - before.spilled) / hours
+                assert -1.000001 * device.ramp_down <= rate <= 1.000001 * device.ramp_up, place
 
 
 def confirmed_trades_match(mine, books):

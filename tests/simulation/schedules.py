@@ -22,12 +22,17 @@ def make_scenario(seed, draw):
     """Puerto Carreño with its plant, or 3 to 6 random participants on some graph."""
     if seed % 5 == 0:
         fields = minga.load_scenario("live").model_dump(mode="json", exclude_unset=True)
+        for name in ("mg1", "mg2") if seed % 10 else ():
+            battery = fields["participants"][name]["devices"]["battery"]
+            battery |= {"capacity": 0.002, "soc_min": 0.1, "efficiency": 0.9}
         plant = {"sample": "100ms", "step": "20ms", "law": "droop"}
         return minga.parse_scenario(fields | {"market": {"interval": "10s"}, "plant": plant})
     devices = random_devices(seed, count=draw.randint(3, 6))
+    extra = random.Random(f"memory {seed}")
     for device in (each for own in devices.values() for each in own):
         for key in {"power", "available"} & device.keys():
             device[key] = [device[key] * draw.uniform(0.3, 1) for _ in range(3)]
+        _give_a_memory(device, extra)
     names = list(devices)
     chain = {"graph": [list(pair) for pair in itertools.pairwise(names)], "pass_on": True}
     market = draw.choice([{}, {}, {"graph": {"mesh": 2}}, chain])
@@ -38,6 +43,18 @@ def make_scenario(seed, draw):
     return minga.parse_scenario(
         {"market": {"interval": "10s", **market}, "participants": participants}
     )
+
+
+def _give_a_memory(device, draw):
+    """Batteries that run empty, and generators that take a few intervals to cross their range."""
+    hours = INTERVAL / 3600
+    if device["type"] == "battery":
+        device["capacity"] = device["max_discharge"] * hours * draw.uniform(1, 8)
+        device |= {"soc_min": 0.1, "soc_max": 0.9, "efficiency": draw.uniform(0.7, 1)}
+        device["valuation_slope"] = device["valuation"] * draw.random()
+    elif device["type"] == "generator" and draw.random() < 0.5:
+        for key in ("ramp_up", "ramp_down"):
+            device[key] = device["max"] / hours * draw.uniform(0.1, 0.5)
 
 
 def run_schedule(seed, tell=lambda line: None):

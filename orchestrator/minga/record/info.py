@@ -1,6 +1,6 @@
 """What a ledger knows about its run before the first entry arrives."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime, timedelta, timezone
 from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -38,7 +38,7 @@ class RunInfo(BaseModel):
     sources: dict[str, dict[str, Source]] = {}
     """Likewise for the generators that say what they run on."""
     nominal_frequency: float | None = None
-    """In Hz, or None with no plant."""
+    """In Hz, or None with no plant's process. One that only stands in has no `laws`."""
     intervals: int | None = None
     """How many intervals are expected, or None when live."""
     studies: tuple[str, ...] = ()
@@ -75,6 +75,12 @@ class RunInfo(BaseModel):
         if self.start is None:
             return EPOCH if self.live else None
         return self.start if self.start.tzinfo else self.start.replace(tzinfo=UTC)
+
+    @property
+    def zone(self) -> str:
+        """The offset of the run's times, such as `UTC-05:00`."""
+        offset = (self.origin or EPOCH).utcoffset() or timedelta()
+        return timezone(offset).tzname(None)
 
     def start_of(self, interval: int) -> datetime | timedelta:
         """When an interval starts, or how long after the first if the run has no date."""

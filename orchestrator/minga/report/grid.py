@@ -42,9 +42,7 @@ def grid_section(results: Results, totals: Totals, cast: Cast) -> Section | None
     ]
     data = [_band(stretches), _mean_line(stretches)]
     figure = layout(
-        xaxis=axis(
-            f"Time ({readings[0].time.astimezone(zone).tzname()})", type="date", showgrid=False
-        ),
+        xaxis=axis(f"Time ({results.info.zone})", type="date", showgrid=False),
         yaxis=axis("Frequency (Hz)"),
         shapes=nominal_line(results.info.nominal_frequency),
     )

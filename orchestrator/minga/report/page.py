@@ -79,7 +79,7 @@ def _outline(results: Results) -> list[str]:
     ]
     if info.origin is not None and results.intervals:
         start = short_time(results.intervals[0].start, info.interval)
-        phrases.append(f"from {start} {info.origin.tzname()}")
+        phrases.append(f"from {start} {info.zone}")
     phrases.append(f"method {info.method}")
     is_emulated = info.nominal_frequency and info.laws
     return phrases + ([f"{info.nominal_frequency:g} Hz"] if is_emulated else [])

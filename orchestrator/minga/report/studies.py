@@ -69,10 +69,10 @@ def _lead(results: Results, name: str, figures: Sequence[StudyResult]) -> str:
     dark = [row.law for row in figures if row.blackout_time is not None]
     shed = [row.law for row in figures if row.shed_kwh and row.law not in dark]
     if best.blackout_time is None:
-        which = "smallest peak deviation" if len(figures) > 1 and not shed else "peak deviation"
-        lines.append(f"The grid survives. The {which} is {peak} Hz, under the law {best.law}.")
-    lines += [f"Load is shed under {listing(shed)}."] if shed else []
-    lines += [f"The grid blacks out under {listing(dark)}."] if dark else []
+        which = "the smallest peak" if len(figures) > 1 and not shed else "a peak"
+        lines.append(f"The grid survives under the law {best.law}, with {which} of {peak} Hz.")
+    lines += [f"Load is shed under {_laws(shed)}."] if shed else []
+    lines += [f"The grid blacks out under {_laws(dark)}."] if dark else []
     if moving := [
         row.law for row in figures if (row.ripple or 0) > SETTLED_RIPPLE and row.law not in dark
     ]:
@@ -81,6 +81,10 @@ def _lead(results: Results, name: str, figures: Sequence[StudyResult]) -> str:
     if failed := [row.law for row in figures if row.failure is not None]:
         lines.append(f"The study failed under {listing(failed)}.")
     return " ".join(lines)
+
+
+def _laws(names: Sequence[str]) -> str:
+    return f"the law{'s' if len(names) > 1 else ''} {listing(names)}"
 
 
 def _comparison(

@@ -40,8 +40,8 @@ class Timeline:
 
     def axis(self) -> Json:
         span = [self._starts[0], self._ends[-1]]
-        if (origin := self._info.origin) is not None:
-            return axis(f"Time ({origin.tzname()})", type="date", range=span, showgrid=False)
+        if self._info.origin is not None:
+            return axis(f"Time ({self._info.zone})", type="date", range=span, showgrid=False)
         ticks: Json = {}
         if len(self.steps) <= 8:
             ticks = {"tickvals": [*self._starts, span[1]], "tickformat": ".4~r"}

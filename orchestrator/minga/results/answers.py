@@ -54,9 +54,9 @@ def _cost(results: Results, totals: Totals) -> Iterator[Answer]:
 
 def _gain(results: Results, totals: Totals) -> Iterator[Answer]:
     if totals.gain is not None and results.trades:
-        context = f"all owners together{_without(totals)}"
+        context = f"all owners{_without(totals)}"
         if lacking := _amount(totals.unserved_alone or 0.0, totals):
-            context = f"and alone, {number(lacking)} {results.info.energy_unit} would go unserved"
+            context += f"; alone they would lack {number(lacking)} {results.info.energy_unit}"
         yield Answer("Gain over not trading", number(totals.gain), results.info.currency, context)
 
 
@@ -83,7 +83,9 @@ def _renewables(results: Results, totals: Totals) -> Iterator[Answer]:
     shares = {name: energy / whole for name, energy in totals.energy_by_source.items() if energy}
     value = fixed(100 * totals.renewable_share, 1)
     if UNNAMED not in shares:
-        context = ", ".join(f"{name} {100 * part:.0f} %" for name, part in [*shares.items()][:4])
+        context = ", ".join(
+            f"{name} {100 * part:.0f}\N{NO-BREAK SPACE}%" for name, part in [*shares.items()][:4]
+        )
         yield Answer("Renewable share", value, "%", context)
     elif totals.renewable_share:
         yield Answer("Renewable share", value, "% or more", "not every generator names its fuel")
@@ -116,13 +118,14 @@ def _waste(results: Results, totals: Totals) -> Iterator[Answer]:
 
 
 def _grid(results: Results, totals: Totals) -> Iterator[Answer]:
-    if totals.worst_deviation is None:
+    if totals.worst_deviation is None or not (totals.worst_deviation or results.grid):
         return
-    context = "an interval’s mean, from forecast errors"
+    title, context = "Worst lasting deviation", "an interval’s mean, from forecast errors"
     if results.grid:
+        title = "Worst frequency deviation"
         context = count(totals.blackouts, "blackout") if totals.blackouts else "the grid survived"
     worst = fixed(totals.worst_deviation, 3, signed=True)
-    yield Answer("Worst frequency deviation", worst, "Hz", context, bool(totals.blackouts))
+    yield Answer(title, worst, "Hz", context, bool(totals.blackouts))
 
 
 def _studies(results: Results, totals: Totals) -> Iterator[Answer]:
@@ -144,11 +147,11 @@ def _study(best: StudyResult, figures: Sequence[StudyResult], results: Results) 
     if best.shed_kwh:
         context += f", shedding {number(best.shed_power, 3)} {results.info.power_unit}"
     if worst.blackout_time is not None:
-        context += f"; blackout with {worst.law}"
+        context += f"; blackout with the law {worst.law}"
     elif worst.shed_kwh and not best.shed_kwh:
-        context += f"; sheds load with {worst.law}"
+        context += f"; sheds load with the law {worst.law}"
     elif worst is not best:
-        context += f"; {fixed(worst.peak_deviation, 3, signed=True)} Hz with {worst.law}"
+        context += f"; {fixed(worst.peak_deviation, 3, signed=True)} Hz with the law {worst.law}"
     peak = fixed(best.peak_deviation, 3, signed=True)
     return Answer(title, peak, "Hz at worst", context, bool(best.shed_kwh))
 
