@@ -27,6 +27,7 @@ def with_unit(fields):
         GRID.replace("\n", "\r\n").encode(),
         GRID.replace("\n", "\r").encode(),
         GRID.replace(" ", "\xa0").encode(),
+        GRID.replace("ñ", "n\u0303").encode(),
         GRID.replace("ó", "o\u0301").replace("1e3", '"1000"').encode(),
         f"---\nformat: '1'\n{GRID}---\n".encode(),
         "# Сеть\n".encode("cp1251") + GRID.encode(),
@@ -42,6 +43,13 @@ def test_files_as_people_save_them(load, content):
 def test_a_doubtful_code_page_is_not_guessed(faults, code_page):
     (fault,) = faults(GRID.encode(code_page))
     assert (fault.line, "UTF-8" in fault.remedy) == (2, True)
+
+
+@pytest.mark.parametrize(
+    "start", ["14/03/2025 22:00", "3/14/25 10:00 PM", "2025/03/14 22:00", "14 Mar 2025 22:00"]
+)
+def test_a_start_that_can_mean_only_one_day(load, start):
+    assert str(load(f"{GRID}market:\n  start: {start}").market.start) == "2025-03-14 22:00:00"
 
 
 def test_names_stay_as_typed(load):

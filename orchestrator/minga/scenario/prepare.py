@@ -24,6 +24,7 @@ from minga.scenario.table import Shelf
 from minga.scenario.timing.period import Frame
 from minga.scenario.timing.readings import Readings
 from minga.scenario.timing.resample import Series
+from minga.scenario.timing.stamps import plain_moment
 from minga.scenario.wording import DATE_REMEDY, explain
 
 _NULL = ("", "~", "null", "Null", "NULL")
@@ -92,6 +93,8 @@ class Preparation:
             # Pydantic would take 20250301 for seconds since 1970.
             self.faults.append(Fault(place, f"{value} is a number, not a date", DATE_REMEDY))
             return _LOST
+        if shape.is_date and isinstance(value, str) and (moment := plain_moment(value)):
+            return moment
         if isinstance(value, Plain) or (isinstance(value, str) and shape.is_whole_number):
             return _typed(str(value), shape)
         if isinstance(value, Mapping):

@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
 from minga.scenario.faults import quote
 from minga.scenario.shape import fields_of
@@ -20,6 +20,8 @@ from minga_plant.settings import BatteryInverter, Machine, PlantSettings, PvInve
 
 FORMAT = 1
 """The newest format that this release reads."""
+
+_Composed = AfterValidator(lambda text: unicodedata.normalize("NFC", text))
 
 
 class Generator(devices.Generator):
@@ -100,11 +102,11 @@ class Draft(Model):
 
     format: Annotated[Literal[1], BeforeValidator(refuse_newer_format)] = 1
     """Version of the file's layout."""
-    name: Annotated[str, Field(min_length=1, max_length=200)] = "Unnamed scenario"
+    name: Annotated[str, Field(min_length=1, max_length=200), _Composed] = "Unnamed scenario"
     """The title of its report."""
     power_unit: Literal["W", "kW", "MW"] = "MW"
     """The unit of every power."""
-    currency: Annotated[str, Field(min_length=1, max_length=32)] = "USD"
+    currency: Annotated[str, Field(min_length=1, max_length=32), _Composed] = "USD"
     """Prices are in this for one unit of power over an hour."""
     market: Market = Market()
     """The public rules."""

@@ -1,7 +1,7 @@
 """One cell that holds a date, a time of day or both."""
 
 import re
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, timedelta, timezone
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -91,6 +91,18 @@ def read_stamp(cell: str) -> Stamp | None:
     if clock is None or (day is None and (split or not found)):
         return None
     return Stamp(day, *clock[1:])
+
+
+def plain_moment(text: str) -> datetime | None:
+    """What a date such as 14/03/2025 stands for, if it is one thing only. ISO is left alone."""
+    stamp = None if re.match(r"\d{4}-\d\d-\d\d", text) else read_stamp(text)
+    if stamp is None or stamp.date is None or stamp.zone or (stamp.time or 0) > DAY:
+        return None
+    days = {day for order in stamp.date.orders if (day := stamp.date.read(order))}
+    if len(days) != 1:
+        return None
+    zone = None if stamp.offset is None else timezone(stamp.offset * TICK)
+    return datetime.combine(days.pop(), EPOCH.time(), zone) + (stamp.time or 0) * TICK
 
 
 def read_numeric_stamp(cell: str, counts_hours: bool) -> Stamp | None:
