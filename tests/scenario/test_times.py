@@ -270,12 +270,15 @@ def test_a_unit_converts_only_powers(load, faults, tmp_path):
     (tmp_path / "p.csv").write_text("p\n1\n")
     text = """
         files: {./p.csv: {unit: kW}}
+        network: {base_power: 1, buses: {x: {}}, devices: {a.g: {power: {file: p.csv, column: p }}}}
         participants:
           a:
+            bus: x
             devices:
               g: {type: generator, max: &p {file: p.csv, column: p}, available: *p,
                   marginal_cost: {file: p.csv, column: p}}
     """
+    assert load(text).network.devices["a.g"].power == (0.001,)
     unit = load(text).participants["a"].devices["g"]
     assert (unit.max, unit.marginal_cost, unit.available) == ((0.001,), (1,), (1,))
     assert "with scale" in faults(text.replace("p}}", "p, unit: kWh}}"))[0].remedy

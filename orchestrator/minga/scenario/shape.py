@@ -11,6 +11,9 @@ from pydantic import BaseModel
 
 from minga_broker.schema import NonNegative
 
+_SIGNED_POWERS = ("power", "reactive")
+"""Profiles that are powers although they take either sign, as prices do."""
+
 
 @dataclass(slots=True)
 class Shape:
@@ -81,6 +84,7 @@ def fields_of(model: type[BaseModel]) -> dict[str, Shape]:
     for name, info in model.model_fields.items():
         shape = fields[info.alias or name] = shape_of(info.annotation)
         shape.is_power &= info.default != 1  # what is 1 in every unit is a switch
+        shape.is_power |= shape.is_profile and name in _SIGNED_POWERS
     return fields
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from minga.scenario.checks import grid, market, neighbours, operation
+from minga.scenario.checks import grid, market, neighbours, network, operation
 from minga.scenario.checks.review import Review
 from minga.scenario.faults import Fault, Place
 from minga.scenario.sections import Draft
@@ -27,6 +27,8 @@ _CHECKS = (
     grid.studies_fit_the_scenario,
     grid.lines_join_buses,
     grid.participants_are_on_buses,
+    network.terminals_fit_their_devices,
+    network.loss_formula_names_devices,
 )
 
 
