@@ -77,6 +77,7 @@ class Unit(NamedTuple):
     reactive: float = 0.0
     reactive_ratio: float = 0.0
     reactive_range: tuple[float, float] | None = None
+    is_on_line: bool = True  # if not, it stays at 0 even where limits are ignored
 
     @property
     def name(self) -> str:

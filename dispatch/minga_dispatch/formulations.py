@@ -58,30 +58,41 @@ def linear_network(program: Program, supply: Supply, case: Case, grid: Grid) -> 
 
 
 def ac_network(
-    program: Program, supply: Supply, case: Case, grid: Grid, *, rates_active_power: bool
+    program: Program, supply: Supply, case: Case, grid: Grid, *, on_active: bool, lifted: bool
 ) -> None:
-    """The full power flow equations. Flows are bounded variables, which hard cases need."""
+    """The full power flow equations, with ratings on apparent power or else `on_active` power.
+
+    `lifted` makes each flow a bounded variable. That is slower, but hard cases need it.
+    """
     across = _angle_differences(program, case, grid)
     voltage = program.variable("voltage", grid.min_voltage, grid.max_voltage, 1.0)
     at_start, at_end = pick(voltage, grid.start), pick(voltage, grid.end)
     cos, sin = at_start * at_end * casadi.cos(across), at_start * at_end * casadi.sin(across)
     active_out, reactive_out = grid.shunt.real * voltage**2, -grid.shunt.imag * voltage**2
-    most = np.full_like(grid.max_power, np.inf) if rates_active_power else grid.max_power
+    most = np.full_like(grid.max_power, np.inf) if on_active else grid.max_power
     rated = np.flatnonzero(np.isfinite(most))
     for end, at_bus, square, own, mutual, sine in (
         ("start", grid.at_start, at_start**2, grid.ff, grid.ft, sin),
         ("end", grid.at_end, at_end**2, grid.tt, grid.tf, -sin),
     ):
-        p = program.variable(f"p_{end}", -grid.max_power, grid.max_power)
-        q = program.variable(f"q_{end}", -most, most)
-        active = own.real * square + mutual.real * cos + mutual.imag * sine
-        reactive = -own.imag * square - mutual.imag * cos + mutual.real * sine
-        program.require(f"ohm_{end}", casadi.vertcat(active - p, reactive - q), 0, 0)
+        p = own.real * square + mutual.real * cos + mutual.imag * sine
+        q = -own.imag * square - mutual.imag * cos + mutual.real * sine
+        if lifted:
+            p = _bounded(program, f"p_{end}", p, grid.max_power)
+            q = _bounded(program, f"q_{end}", q, most)
+        elif on_active:
+            program.require(f"p_{end}", p, -grid.max_power, grid.max_power)
         program.require(f"rating_{end}", pick(p**2 + q**2, rated), -np.inf, most[rated] ** 2)
         active_out, reactive_out = active_out + times(at_bus, p), reactive_out + times(at_bus, q)
     injected = _reactive_power(program, supply, case)
     program.require("balance", times(supply.at_bus, supply.power) - active_out, 0, 0)
     program.require("reactive_balance", times(supply.at_bus, injected) - reactive_out, 0, 0)
+
+
+def _bounded(program: Program, name: str, flow: Expression, most: Array) -> Expression:
+    variable = program.variable(name, -most, most)
+    program.require(f"ohm_{name}", flow - variable, 0, 0)
+    return variable
 
 
 def _angle_differences(program: Program, case: Case, grid: Grid) -> Expression:

@@ -74,7 +74,7 @@ class Grid:
         slack_rows = jacobian[np.flatnonzero(self.slack)].sum(axis=0)
         slack_power = np.full(2 * self.size, -1.0)
         slack_power[free] = solve(jacobian[free][:, free].T, slack_rows[free])
-        return 1 + slack_power[: self.size]
+        return np.asarray(1 + slack_power[: self.size])
 
     def linear_angles(self, power: Array) -> Array:
         """Rough angles for these injections. They carry the transformers' phase shifts."""

@@ -47,8 +47,7 @@ def constrained(case: Case, model: ModelName) -> Case:
 def without(case: Case, kind: LimitKind) -> Case:
     """The case with no limits of one kind. Of active powers, only generators' are lifted."""
     if kind == "power":
-        units = (unit.unlimited() if unit.kind == "generator" else unit for unit in case.units)
-        return replace(case, units=tuple(units))
+        return replace(case, units=tuple(map(_any_power, case.units)))
     if kind == "reactive":
         return replace(case, units=tuple(map(_any_reactive_power, case.units)))
     if kind == "voltage":
@@ -58,6 +57,10 @@ def without(case: Case, kind: LimitKind) -> Case:
         return replace(case, branches=tuple(b._replace(max_power=inf) for b in case.branches))
     branches = (branch._replace(min_angle=-inf, max_angle=inf) for branch in case.branches)
     return replace(case, branches=tuple(branches))
+
+
+def _any_power(unit: Unit) -> Unit:
+    return unit.unlimited() if unit.kind == "generator" and unit.is_on_line else unit
 
 
 def _any_reactive_power(unit: Unit) -> Unit:

@@ -1,6 +1,7 @@
 """The least-cost dispatch of a case, with its prices and the multipliers of its limits."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from math import inf, isfinite
 
@@ -8,11 +9,12 @@ import numpy as np
 
 from minga_dispatch import formulations
 from minga_dispatch.case import Case, ModelName
-from minga_dispatch.failures import Limit, LimitKind
+from minga_dispatch.failures import Limit, LimitKind, UnsolvedError
 from minga_dispatch.formulations import STEEPEST, Supply
 from minga_dispatch.grid import Grid
+from minga_dispatch.models import without
 from minga_dispatch.program import Program, Solution
-from minga_dispatch.state import Array, State
+from minga_dispatch.state import Array, State, violations
 
 _NOISE = 1e-7 * STEEPEST
 """A smaller dual, in the scaled objective, is what an interior point leaves of a zero."""
@@ -20,7 +22,18 @@ _NOISE = 1e-7 * STEEPEST
 
 def optimise(case: Case, model: ModelName) -> State:
     """Solve a case under all of its limits. `model` only picks the network's equations."""
-    program, grid = Program(), Grid(case) if case.buses else None
+    grid = Grid(case) if case.buses else None
+    if grid is not None and model != "dc":
+        # Angle limits seldom bind, and slow every iteration. So try the smallest problem first.
+        with suppress(UnsolvedError):
+            state = replace(_optimise(without(case, "angle"), model, grid, lifted=False), case=case)
+            if not any(limit.kind == "angle" for limit in violations(state)):
+                return state
+    return _optimise(case, model, grid, lifted=True)
+
+
+def _optimise(case: Case, model: ModelName, grid: Grid | None, *, lifted: bool) -> State:
+    program = Program()
     supply = Supply(program, case)
     if grid is None:
         formulations.one_bus(program, supply, case.loss_formula)
@@ -28,9 +41,9 @@ def optimise(case: Case, model: ModelName) -> State:
         formulations.linear_network(program, supply, case, grid)
     else:
         on_active = model == "congestion"
-        formulations.ac_network(program, supply, case, grid, rates_active_power=on_active)
+        formulations.ac_network(program, supply, case, grid, on_active=on_active, lifted=lifted)
     is_linear = model == "dc" or not (grid or case.loss_formula)
-    found = program.minimise(supply.cost, is_linear=is_linear)
+    found = program.minimise(supply.cost, is_linear=is_linear, patience=500 if lifted else 100)
     state = State(
         case=case,
         power=supply.powers(found.values["segments"]) * case.base_power,
@@ -69,14 +82,15 @@ def _with_ac(state: State, grid: Grid, found: Solution, price_scale: float) -> S
     # A bus whose reactive power is free of charge has a source with room to hold its voltage.
     held = np.isin(np.arange(grid.size), [case.units[place].bus for place in places])
     held &= abs(found.duals["reactive_balance"]) < _NOISE
-    start, end = ((values[f"p_{at}"] + 1j * values[f"q_{at}"]) * base for at in ("start", "end"))
+    phasors = values["voltage"] * np.exp(1j * values["angle"])
+    start, end = grid.flows(phasors)
     return replace(
         state,
         reactive=reactive,
         voltage=values["voltage"],
         angle=np.degrees(values["angle"]),
-        flows=(start, end),
-        loss_factors=grid.loss_factors(values["voltage"] * np.exp(1j * values["angle"]), held),
+        flows=(start * base, end * base),
+        loss_factors=grid.loss_factors(phasors, held),
         reactive_prices=found.duals["reactive_balance"] * price_scale,
     )
 
@@ -87,7 +101,7 @@ def _unit_limits(state: State, noise: float) -> Iterator[Limit]:
     assert prices is not None
     for place, unit in enumerate(case.units):
         reactive_price = 0.0 if state.reactive_prices is None else state.reactive_prices[unit.bus]
-        if unit.kind != "load":
+        if unit.kind != "load" and unit.is_on_line:
             paid = float(prices[place] + unit.reactive_ratio * reactive_price)
             lowest, highest = (unit.segments[at] for at in unit.ends)
             gains = lowest.marginal(lowest.low) - paid, highest.marginal(highest.high) - paid

@@ -10,6 +10,7 @@ from minga_dispatch.failures import DivergedError, Limit
 from minga_dispatch.grid import Grid, incidence
 from minga_dispatch.newton import Voltages, newton
 from minga_dispatch.state import Array, State
+from minga_dispatch.topology import balancing_units
 
 _SLACK = 1e-8
 """How far past a reactive limit a bus may go before it gives up its voltage, per unit."""
@@ -18,7 +19,7 @@ _SLACK = 1e-8
 def power_flow(case: Case, reactive_limits: bool = False) -> State:
     """With `reactive_limits`, a bus whose sources run out stops holding its voltage.
 
-    The case must be `energised`. The first source at a slack bus takes up the imbalance.
+    The case must be `energised`.
     """
     flow = Flow(case, reactive_limits)
     power = np.array([unit.power for unit in case.units], float)
@@ -83,8 +84,9 @@ class Flow:
         for bus, places in self._regulators.items():
             units = [case.units[place] for place in places]
             reactive[places] = _share(given[bus].imag, units)
-            power[places[0]] += given[bus].real if grid.slack[bus] else 0.0
             binding += (_at_reactive_limit(unit, stuck[bus] > 0) for unit in units if stuck[bus])
+        for bus, place in balancing_units(case).items():
+            power[place] += given[bus].real
         start, end = grid.flows(phasors)
         return State(
             case=case,

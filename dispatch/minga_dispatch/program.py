@@ -15,15 +15,20 @@ from minga_dispatch.state import Array
 Expression = Any
 """A column of CasADi's symbols."""
 
-_IPOPT = {
+_CASADI = {
     "print_time": False,
     "show_eval_warnings": False,
+    "inputs_check": False,
     "calc_lam_p": False,
     "no_nlp_grad": True,
-    "ipopt": {
-        **{"print_level": 0, "sb": "yes", "option_file_name": ""},
-        **{"max_iter": 500, "tol": 1e-8, "honor_original_bounds": "yes"},
-    },
+}
+_IPOPT = {
+    **{"print_level": 0, "sb": "yes", "option_file_name": ""},
+    **{"tol": 1e-8, "constr_viol_tol": 1e-6, "acceptable_constr_viol_tol": 1e-6},
+    **{"mu_init": 1.0, "constr_mult_init_max": 0.0, "honor_original_bounds": "yes"},
+    # A grid's equations are sparse and per unit, so a plain ordering and no scaling do best.
+    **{"mumps_pivot_order": 0, "mumps_permuting_scaling": 0, "mumps_scaling": 0},
+    **{"mumps_mem_percent": 100, "min_refinement_steps": 0},
 }
 
 
@@ -66,11 +71,11 @@ class Program:
     def require(self, name: str, value: Expression, low: ArrayLike, high: ArrayLike) -> None:
         self._constraints[name] = _part(casadi.densify(value), low, high, 0)
 
-    def minimise(self, objective: Expression, *, is_linear: bool) -> Solution:
-        """`is_linear` speaks of the constraints. The objective is at most quadratic."""
+    def minimise(self, objective: Expression, *, is_linear: bool, patience: int) -> Solution:
+        """`is_linear` speaks of the constraints. `patience` is IPOPT's most iterations."""
         x, g = _stack(self._variables), _stack(self._constraints)
         objective = casadi.densify(casadi.MX(objective))
-        raw = (_highs(objective, x, g) if is_linear else None) or _ipopt(objective, x, g)
+        raw = (_highs(objective, x, g) if is_linear else None) or _ipopt(objective, x, g, patience)
         parts = self._variables | self._constraints
         cuts = np.cumsum([len(part.low) for part in parts.values()])[:-1]
         values, duals = (dict(zip(parts, np.split(each, cuts), strict=True)) for each in raw[:2])
@@ -81,7 +86,8 @@ def times(matrix: sparse.sparray, column: Expression) -> Expression:
     """A sparse matrix of numbers times a column of symbols."""
     stored = sparse.csc_array(matrix)
     stored.sum_duplicates()
-    pattern = casadi.Sparsity(*stored.shape, stored.indptr.tolist(), stored.indices.tolist())
+    rows, columns = stored.shape
+    pattern = casadi.Sparsity(rows, columns, stored.indptr.tolist(), stored.indices.tolist())
     return casadi.mtimes(casadi.DM(pattern, stored.data.tolist()), column)
 
 
@@ -99,18 +105,24 @@ def _stack(parts: dict[str, _Part]) -> _Part:
     return _Part(casadi.vertcat(*expressions), *(np.concatenate(a, dtype=float) for a in arrays))
 
 
-def _ipopt(objective: Expression, x: _Part, g: _Part) -> _Raw:
-    problem = {"x": x.expression, "f": objective, "g": g.expression}
-    solver = casadi.nlpsol("dispatch", "ipopt", problem, _IPOPT)
-    found = solver(x0=x.start, lbx=x.low, ubx=x.high, lbg=g.low, ubg=g.high)
+def _ipopt(objective: Expression, x: _Part, g: _Part, patience: int) -> _Raw:
+    # With as many equations as unknowns, as on a feeder with one source, IPOPT would drop the
+    # objective, and the prices with it. One spare unknown prevents that.
+    spare = casadi.MX.sym("spare")
+    unknowns = casadi.vertcat(x.expression, spare)
+    problem = {"x": unknowns, "f": objective + spare**2, "g": g.expression}
+    start, low, high = (np.append(*pair) for pair in ((x.start, 0), (x.low, -1), (x.high, 1)))
+    options: dict[str, Any] = {**_CASADI, "ipopt": {**_IPOPT, "max_iter": patience}}
+    solver = casadi.nlpsol("dispatch", "ipopt", problem, options)
+    found = solver(x0=start, lbx=low, ubx=high, lbg=g.low, ubg=g.high)
     facts = solver.stats()
     if facts["return_status"] == "NonIpopt_Exception_Thrown":  # how CasADi tells of Ctrl-C
         raise KeyboardInterrupt
-    if not facts["success"]:
+    if facts["return_status"] not in ("Solve_Succeeded", "Solved_To_Acceptable_Level"):
         raise UnsolvedError(facts["return_status"].replace("_", " ").lower())
     values, duals = (
-        np.concatenate([found[name].full().ravel() for name in names])
-        for names in (("x", "g"), ("lam_x", "lam_g"))
+        np.concatenate([found[own].full().ravel()[:-1], found[rest].full().ravel()])
+        for own, rest in (("x", "g"), ("lam_x", "lam_g"))
     )
     return _Raw(values, -duals, facts["iter_count"])
 

@@ -45,6 +45,15 @@ def energised(case: Case) -> Case:
     )
 
 
+def balancing_units(case: Case) -> dict[int, int]:
+    """For each slack bus, the unit that takes up the imbalance: its first generator, or source."""
+    found: dict[int, int] = {}
+    for place, unit in sorted(enumerate(case.units), key=lambda it: it[1].kind != "generator"):
+        if unit.reactive_range is not None and case.buses[unit.bus].slack:
+            found.setdefault(unit.bus, place)
+    return found
+
+
 def _islands(case: Case) -> list[int]:
     return groups(len(case.buses), ((each.start, each.end) for each in case.branches))
 

@@ -6,25 +6,27 @@ from collections.abc import Mapping
 from dataclasses import replace
 from math import inf
 
-from minga.cases.offers import Offer, offer_of
+from minga.cases.offers import Offer, is_on_line, offer_of
 from minga.errors import InputError
-from minga.scenario.sections import Device, Draft
-from minga_agent.devices import value_at
+from minga.scenario.sections import Draft
+from minga_agent.answers import ramp_of
+from minga_agent.devices import Device, value_at
 from minga_dispatch.case import DEMAND, Branch, Case, LossCoefficients, Node, Unit, distinct
 from minga_dispatch.network import Bus, Line, Network, Terminal
 
 _PLAIN = Terminal()
+_OVER_TIME = ("capacity", "ramp_up", "ramp_down")
 
 
 def case_of(scenario: Draft, interval: int = 0, offers: list[Offer] | None = None) -> Case:
-    """With no `offers`, each device is as it would be if the scenario began with this interval."""
+    """With no `offers`, batteries hold their opening charge and no ramp binds."""
     if offers is None:
         offers = _opening_offers(scenario, interval)
     network = scenario.network
     wiring = Wiring(network) if network and network.buses else None
     units = []
     for (owner, name, device), offer in zip(scenario.devices(), offers, strict=True):
-        unit = Unit(owner, name, device.type, 0, *offer)
+        unit = Unit(owner, name, device.type, 0, *offer, is_on_line=is_on_line(device, interval))
         bus = scenario.participants[owner].bus
         units.append(wiring.connect(unit, bus, device, interval) if wiring and bus else unit)
     size = max((max(-unit.low, unit.high) for unit in units), default=0.0) or 1.0
@@ -47,14 +49,20 @@ def _opening_offers(scenario: Draft, interval: int) -> list[Offer]:
             f"{scenario.intervals - 1}."
         )
     hours = scenario.market.interval / 3600
-    return [offer_of(device, interval, hours) for _, _, device in scenario.devices()]
+    return [
+        offer_of(device, interval, ramp_of(device, interval, hours, getattr(device, "soc", None)))
+        for _, _, device in scenario.devices()
+    ]
 
 
 def _notes(scenario: Draft, interval: int) -> tuple[str, ...]:
     if scenario.intervals == 1:
         return ()
+    devices = [device for _, _, device in scenario.devices()]
+    has_state = any(getattr(each, field, None) for each in devices for field in _OVER_TIME)
+    state = ", with batteries at their opening charge and no ramp limits" if has_state else ""
     return (
-        f"This is interval {interval} of 0–{scenario.intervals - 1}, taken by itself. "
+        f"This is interval {interval} of 0–{scenario.intervals - 1}, taken by itself{state}. "
         "--interval chooses another.",
     )
 
@@ -69,26 +77,38 @@ class Wiring:
 
     def connect(self, unit: Unit, bus: str, device: Device, interval: int) -> Unit:
         """The unit on its bus, with its set-point and reactive power in an interval."""
-        terminal = self._terminals.get(unit.name, _PLAIN)
-        sign = -1 if device.type in DEMAND else 1
-        unit = unit._replace(bus=self._places[bus])
+        if not unit.is_on_line:
+            return unit._replace(bus=self._places[bus])
+        terminal, is_demand = self._terminals.get(unit.name, _PLAIN), device.type in DEMAND
+        power, span = None, None
         if terminal.power is not None:
-            unit = unit._replace(power=sign * value_at(terminal.power, interval))
-        if terminal.power_factor is not None:
-            return unit._replace(reactive_ratio=_ratio(terminal.power_factor))
-        reactive = sign * value_at(terminal.reactive or 0.0, interval)
-        if device.type not in DEMAND:
+            power = (-1 if is_demand else 1) * value_at(terminal.power, interval)
+        if not is_demand and terminal.power_factor is None:
             span = _reactive_range(terminal, device, self._network.buses[bus])
-            return unit._replace(reactive=reactive, reactive_range=span)
-        if terminal.reactive is None:
-            return unit._replace(reactive_ratio=_ratio(self._network.power_factor))
-        if device.type == "load" and unit.low:
-            return unit._replace(reactive_ratio=reactive / unit.low)
-        return unit._replace(reactive=reactive)
+        fixed, ratio = self.reactive(unit.name, device, interval)
+        return unit._replace(
+            bus=self._places[bus],
+            power=power,
+            reactive=fixed,
+            reactive_ratio=ratio,
+            reactive_range=span,
+        )
 
-    def varies(self, unit: Unit) -> bool:
-        """Whether its reactive power has to be worked out again for each interval."""
-        return self._terminals.get(unit.name, _PLAIN).reactive is not None
+    def reactive(self, name: str, device: Device, interval: int) -> tuple[float, float]:
+        """A device's reactive injection: a constant, and a ratio to its active power."""
+        terminal = self._terminals.get(name, _PLAIN)
+        if terminal.power_factor is not None:
+            return 0.0, _ratio(terminal.power_factor)
+        if terminal.reactive is None:
+            return 0.0, _ratio(self._network.power_factor) if device.type in DEMAND else 0.0
+        given = value_at(terminal.reactive, interval) if is_on_line(device, interval) else 0.0
+        if device.type == "load" and (demand := value_at(device.power, interval)):
+            return 0.0, given / demand
+        return -given if device.type in DEMAND else given, 0.0
+
+    def varies(self, name: str) -> bool:
+        """Whether a device's `reactive` may differ from one interval to the next."""
+        return self._terminals.get(name, _PLAIN).reactive is not None
 
 
 def _reactive_range(terminal: Terminal, device: Device, bus: Bus) -> tuple[float, float] | None:

@@ -19,7 +19,7 @@ class Row:
     cells: dict[str, Any]
 
     def __str__(self) -> str:
-        return f"{self.table} {self.index}"
+        return self.table if self.index < 0 else f"{self.table} {self.index}"
 
     @property
     def in_service(self) -> bool:
@@ -67,7 +67,7 @@ def read_tables(text: str) -> tuple[Row, dict[str, list[Row]]]:
     except (AttributeError, KeyError, TypeError, ValueError, RecursionError):
         raise UnreadableError("this is not laid out as a pandapower network", _SAVE_AGAIN) from None
     settings = {name: _scalar(member) for name, member in members.items() if name not in tables}
-    return Row("network", 0, settings), tables
+    return Row("the network", -1, settings), tables
 
 
 def _unwrapped(content: Any) -> Any:

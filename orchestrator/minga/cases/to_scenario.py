@@ -1,0 +1,111 @@
+"""Another program's case as a market scenario, with one participant for each source and load."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from minga.cases.reading import read_foreign
+from minga.cases.to_devices import Fields, devices_of, given, terminals_of
+from minga.errors import InputError
+from minga.scenario import ScenarioError, parse_scenario
+from minga_dispatch.case import Branch, Case, Node, distinct
+
+FULL_GRAPH_UP_TO = 100
+"""Participants. More than these negotiate on a mesh, since pairs grow with their square."""
+
+
+def convert_case(
+    case: str | os.PathLike[str], out: str | os.PathLike[str], *, overwrite: bool = False
+) -> Path:
+    """Write a MATPOWER or pandapower file as a scenario with a `network`, and give its path.
+
+    Raises `InputError` for what a scenario cannot hold, and then writes nothing.
+    """
+    source, target = Path(case), Path(out)
+    if (found := read_foreign(source)) is None:
+        raise InputError(f"{source} is neither a MATPOWER .m case nor a pandapower JSON file.")
+    if found.obstacles:
+        raise InputError("\n".join(found.obstacles))
+    fields = scenario_fields(found)
+    try:
+        parse_scenario(fields)
+    except ScenarioError as error:
+        raise InputError(f"{source} does not make a sound scenario.\n{error}") from None
+    text = yaml.safe_dump(
+        fields, sort_keys=False, allow_unicode=True, default_flow_style=None, width=200
+    )
+    credit = f"# Converted from {source.name!a}, whose credit and licence apply.\n"
+    _save(target, credit + text, overwrite)
+    return target
+
+
+def scenario_fields(case: Case) -> Fields:
+    buses = distinct(bus.name[:56].strip().lstrip("@") or "bus" for bus in case.buses)
+    participants: Fields = {}
+    terminals: Fields = {}
+    for unit in case.units:
+        devices = dict(devices_of(unit))
+        participants[unit.participant] = {"bus": buses[unit.bus], "devices": devices}
+        for name, terminal in terminals_of(unit, devices, case.buses[unit.bus]):
+            terminals[f"{unit.participant}.{name}"] = terminal
+    market: Fields = {"interval": "1h"}
+    if len(participants) > FULL_GRAPH_UP_TO:
+        market["graph"] = {"mesh": 6}
+    network = {
+        "base_power": case.base_power,
+        "buses": dict(zip(buses, map(_bus, case.buses), strict=True)),
+        "lines": [_line(branch, buses) for branch in case.branches],
+        "devices": terminals,
+    }
+    fields: Fields = {"format": 1, "name": case.name[:200], "power_unit": case.power_unit}
+    fields |= {"currency": case.currency, "notes": list(case.notes), "market": market}
+    fields |= {"network": network, "participants": participants}
+    return {name: _tidy(value) for name, value in given(fields, notes=[]).items()}
+
+
+def _save(target: Path, text: str, overwrite: bool) -> None:
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with target.open("w" if overwrite else "x", encoding="utf-8") as file:
+            file.write(text)
+    except FileExistsError:
+        raise InputError(
+            f"{target} already exists. Choose another file with --out, or pass --overwrite."
+        ) from None
+    except OSError as error:
+        raise InputError(f"Cannot write {target}: {error.strerror}. Choose another file.") from None
+
+
+def _bus(bus: Node) -> Fields:
+    fields = {
+        **{"voltage": bus.voltage, "slack": bus.slack, "angle": bus.angle if bus.slack else 0},
+        **{"min_voltage": max(bus.min_voltage, 1e-3), "max_voltage": bus.max_voltage},
+        **{"shunt_power": bus.shunt.real, "shunt_reactive": bus.shunt.imag},
+    }
+    return given(fields)
+
+
+def _line(branch: Branch, buses: list[str]) -> Fields:
+    start, end = buses[branch.start], buses[branch.end]
+    fields = {
+        "name": None if branch.name.startswith(f"{start}–{end}") else branch.name[:64].strip(),
+        **{"r": branch.impedance.real, "b": branch.shunt.imag, "g": branch.shunt.real},
+        **{"tap": branch.tap, "shift": branch.shift, "max_power": branch.max_power},
+        **{"min_angle": branch.min_angle, "max_angle": branch.max_angle},
+    }
+    rest = given(fields, tap=1, min_angle=None, max_angle=None)
+    return {"from": start, "to": end, "x": branch.impedance.imag} | rest
+
+
+def _tidy(value: Any) -> Any:
+    """Numbers without the last digits that arithmetic left, and whole ones without a point."""
+    if isinstance(value, dict):
+        return {name: _tidy(each) for name, each in value.items()}
+    if isinstance(value, list):
+        return list(map(_tidy, value))
+    if isinstance(value, float):
+        rounded = float(f"{value:.13g}")
+        return int(rounded) if rounded.is_integer() and abs(rounded) < 1e15 else rounded
+    return value
