@@ -4,13 +4,17 @@ Letters arrive once and in order. Timers fire only when no letter is under way, 
 then jumps to the earliest, so nothing ever waits.
 """
 
+import gc
 import math
 import time
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 
 from minga_broker.messages.base import Channel, Message
 from minga_broker.node import Letter, Node, NodeError, Subscription
+
+OBJECTS_BETWEEN_COLLECTIONS = 500_000
 
 
 class Router:
@@ -46,6 +50,22 @@ class Router:
                         mail.append((node.name, answers))
 
 
+@contextmanager
+def rare_collections() -> Iterator[None]:
+    """Look for garbage cycles less often, while making many objects that form none.
+
+    At Python's usual rate, the search takes over a third of the time of a large market.
+    """
+    usual = gc.get_threshold()
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS, *usual[1:])
+    try:
+        yield
+    finally:
+        if usual[0] != OBJECTS_BETWEEN_COLLECTIONS:  # else an outer or parallel caller restores it
+            gc.set_threshold(*usual)
+
+
+@rare_collections()
 def run_locally(buses: Sequence[Sequence[Node]], finished: Callable[[], bool]) -> None:
     """Run the nodes of each bus until `finished`, which is asked whenever all is quiet."""
     routed = [(Router(nodes), nodes) for nodes in buses]
