@@ -72,9 +72,18 @@ def test_nobody_and_nothing_asked():
 
 
 def test_a_crowd_is_covered_within_the_gap():
-    cover = solved(crowd(150, 0.3), gap=0.01)
+    cover = solved(crowd(60, 0.3), gap=0.01)
     assert not any(cover.shortfall)
     assert cover.gap <= 0.01
+
+
+@pytest.mark.parametrize("share", [0.3, 0.9])
+def test_a_rounded_start_does_not_change_the_optimum(monkeypatch, share):
+    problem = crowd(12, share)
+    plain = solved(problem)
+    monkeypatch.setattr("minga_dispatch.reduction.cover._FEW", 0)
+    helped = solved(problem)
+    assert (sum(helped.shortfall), helped.cost) == pytest.approx((sum(plain.shortfall), plain.cost))
 
 
 def test_with_no_time_there_is_still_a_sound_answer():

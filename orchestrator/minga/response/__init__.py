@@ -4,5 +4,7 @@ The solvers are imported only when a request is solved, so this package loads wi
 """
 
 from minga.response.lowering import apply_offer
+from minga.response.result import Reduction
+from minga.response.study import solve_reduction
 
-__all__ = ["apply_offer"]
+__all__ = ["Reduction", "apply_offer", "solve_reduction"]

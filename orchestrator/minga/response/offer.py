@@ -6,9 +6,9 @@ from datetime import date
 from pathlib import Path
 from typing import Annotated, Literal
 
-from pydantic import Field, ValidationError
+from pydantic import BeforeValidator, Field, ValidationError
 
-from minga.scenario.faults import Fault, ScenarioError, UnreadableError
+from minga.scenario.faults import Fault, ScenarioError, UnreadableError, quote
 from minga.scenario.shape import shape_of
 from minga.scenario.text import decode_scenario, read_bytes
 from minga.scenario.wording import explain
@@ -21,6 +21,17 @@ HOURS = 24
 PowerUnit = Literal["W", "kW", "MW"]
 Hourly = Annotated[tuple[NonNegative, ...], Field(min_length=HOURS, max_length=HOURS)]
 """A value for each hour of a day, from the one that starts at 00:00."""
+
+
+def _read_day(value: object) -> object:
+    try:
+        return date.fromisoformat(str(value).strip())
+    except ValueError:
+        problem = f"{quote(str(value))} is not a day"
+        raise ValueError(f"{problem}. Write one such as 2025-03-01, year first") from None
+
+
+Day = Annotated[date, BeforeValidator(_read_day)]
 
 _WATTS = {"W": 1.0, "kW": 1e3, "MW": 1e6}
 _SOURCES = f"Name the {OFFER_NAME} that `minga reduce` wrote, or that the portal gave"
@@ -43,7 +54,7 @@ class Offer(Model):
     format: Literal[1] = 1
     status: Literal["solved", "offered", "accepted", "rejected", "cancelled"]
     name: str
-    day: date | None = None
+    day: Day | None = None
     power_unit: PowerUnit
     currency: str
     cost: NonNegative
@@ -106,5 +117,7 @@ def _faults(error: ValidationError, data: object, file: str) -> list[Fault]:
             if len(each["input"]) == HOURS:  # pydantic counts only the sound values
                 continue
             words = f"there are {len(each['input'])} values", "Give one for each of the 24 hours"
+        elif each["type"] == "extra_forbidden":
+            words = "an offer has no such field", "Remove it"
         faults.append(Fault(fault.place, *words, file))
     return faults

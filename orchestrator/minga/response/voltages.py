@@ -1,0 +1,151 @@
+"""The operator's check: every bus's voltage in every hour, before and after an offer."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from datetime import date
+from functools import lru_cache
+from pathlib import Path
+
+from pydantic import BaseModel
+
+from minga.cases import read_case
+from minga.cases.reading import read_foreign
+from minga.central import solve_power_flow
+from minga.errors import InputError, RunError
+from minga.response.clock import lay_over
+from minga.response.offer import HOURS, Offer, scale
+from minga.response.programme import Programme
+from minga.scenario import Scenario, example_names, load_scenario
+
+_MARGIN = 1e-6
+
+
+class BusVoltage(BaseModel, frozen=True):
+    """One bus in one hour, per unit. A `breach` is a voltage outside the limits."""
+
+    hour: int
+    bus: str
+    before: float
+    after: float
+    breach_before: bool
+    breach_after: bool
+    worsened: bool  # it ends outside the limits, and further from them than it was
+
+
+class Unchecked(BaseModel, frozen=True):
+    """An hour with no power flow. `cause` is `not_covered`, `above_load` or `diverged`."""
+
+    hour: int
+    cause: str
+    bus: str | None = None
+
+
+class VoltageCheck(BaseModel, frozen=True):
+    min_voltage: float
+    max_voltage: float
+    voltages: tuple[BusVoltage, ...]
+    unchecked: tuple[Unchecked, ...]
+
+    @property
+    def is_clear(self) -> bool:
+        """Whether every hour was checked, and the offer worsens nothing."""
+        return not self.unchecked and not any(row.worsened for row in self.voltages)
+
+    def by_bus(self) -> dict[str, list[BusVoltage]]:
+        rows = defaultdict(list)
+        for row in self.voltages:
+            rows[row.bus].append(row)
+        return dict(rows)
+
+
+class _UncheckedError(Exception):
+    """Its arguments are the cause, and the bus if there is one."""
+
+
+class Network:
+    """A programme's network. It keeps the power flows that it has solved."""
+
+    def __init__(self, programme: Programme, folder: Path) -> None:
+        name = programme.network or ""
+        path = folder / name.replace("\\", "/")
+        is_example = name in example_names() and not path.is_file()
+        self._source: Scenario | Path = path
+        if is_example or read_foreign(path) is None:
+            self._source = load_scenario(name if is_example else path.absolute())
+        case = read_case(self._source)
+        if not case.buses:
+            raise InputError(
+                f"{name} has no buses, so it has no voltages. Add them under `network`."
+            )
+        self.buses = tuple(bus.name for bus in case.buses)
+        self._unit, self._limits = case.power_unit, (programme.min_voltage, programme.max_voltage)
+        self._flow = lru_cache(maxsize=1024)(self._solve)
+
+    def check(self, offer: Offer) -> VoltageCheck:
+        """Each reduction is taken from the fixed load of its customer's bus."""
+        rows, unchecked, factor = [], [], scale(offer.power_unit, self._unit)
+        for hour, intervals in enumerate(self._intervals(offer.day)):
+            cuts: dict[str, float] = defaultdict(float)
+            for line in offer.customers:
+                if line.reduction[hour]:
+                    cuts[line.bus or ""] += factor * line.reduction[hour]
+            try:
+                rows += self._hour(hour, intervals, cuts)
+            except _UncheckedError as error:
+                cause, bus = error.args
+                unchecked.append(Unchecked(hour=hour, cause=cause, bus=bus))
+        low, high = self._limits
+        return VoltageCheck(
+            min_voltage=low, max_voltage=high, voltages=tuple(rows), unchecked=tuple(unchecked)
+        )
+
+    def _intervals(self, day: date | None) -> list[list[int]]:
+        """Of each hour. A network with no profile is the same at any time."""
+        if not (isinstance(self._source, Scenario) and any(self._source.profile_lengths())):
+            return [[0]] * HOURS
+        weights = lay_over(self._source, day)
+        return [[at for at, each in enumerate(weights) if hour in each] for hour in range(HOURS)]
+
+    def _hour(self, hour: int, intervals: list[int], cuts: Mapping[str, float]) -> list[BusVoltage]:
+        if not intervals and cuts:
+            raise _UncheckedError("not_covered", None)
+        flows = [(self._flow(at, ()), self._flow(at, tuple(cuts.items()))) for at in intervals]
+        return [
+            self._row(hour, bus, ((before[bus], after[bus]) for before, after in flows))
+            for bus in (flows[0][0] if flows else ())
+        ]
+
+    def _row(self, hour: int, bus: str, pairs: Iterable[tuple[float, float]]) -> BusVoltage:
+        """Of an hour's intervals, the one that ends nearest a limit, or furthest past it."""
+        low, high = self._limits
+
+        def excess(voltage: float) -> float:
+            return max(low - voltage, voltage - high)
+
+        before, after = max(pairs, key=lambda pair: excess(pair[1]))
+        return BusVoltage(
+            hour=hour,
+            bus=bus,
+            before=before,
+            after=after,
+            breach_before=excess(before) > _MARGIN,
+            breach_after=excess(after) > _MARGIN,
+            worsened=excess(after) > max(excess(before), 0) + _MARGIN,
+        )
+
+    def _solve(self, interval: int, cuts: tuple[tuple[str, float], ...]) -> dict[str, float]:
+        case = read_case(self._source, interval)
+        demand: dict[str, float] = defaultdict(float)
+        for unit in case.units:
+            if unit.kind == "load":
+                demand[case.bus_name(unit.bus)] -= unit.low
+        for bus, cut in cuts:
+            if cut > demand[bus] * (1 + 1e-9):
+                raise _UncheckedError("above_load", bus)
+        loads = {bus: max(demand[bus] - cut, 0.0) for bus, cut in cuts}
+        try:
+            return solve_power_flow(
+                self._source, interval=interval, loads=loads, reactive_limits=True
+            ).voltages
+        except RunError:
+            raise _UncheckedError("diverged", None) from None
