@@ -365,7 +365,7 @@ services:
     pull_policy: never
     command:
       - event
-      - --change=-0.55
+      - --change=-0.77
       - --every=60s
       - --for=20s
       - --

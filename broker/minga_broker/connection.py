@@ -43,8 +43,6 @@ class Connection:
         self._patience = patience
         self._session: Session | None = None
         self._complaints: dict[Address, str] = {}
-        # An anonymous run of fixed length is mostly on the launcher's own open broker.
-        self._proves_access = bus.username is not None or not patience
 
     @property
     def trouble(self) -> str | None:
@@ -102,13 +100,14 @@ class Connection:
             if better := await self._first_to_answer(preferred):
                 session.close()
                 session = self._session = better
-            elif self._patience is None and not session.lost.is_set():
-                await session.recheck()
+            elif self._patience is None:
+                session.recheck(3.5 * RECHECK_SECONDS)
 
     async def _first_to_answer(self, addresses: Sequence[Address]) -> Session | None:
-        name = self._name if self._proves_access else None
         for address in addresses:
-            session = Session(self._bus, address, self._deliver, name)
+            # Minga's own open brokers have no rules, and a busy amqtt would seem to deny a probe.
+            is_open = address.is_loopback and self._bus.username is None
+            session = Session(self._bus, address, self._deliver, None if is_open else self._name)
             try:
                 await session.open(self._filters)
             except ConnectError as error:

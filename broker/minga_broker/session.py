@@ -5,6 +5,7 @@ import contextlib
 import secrets
 import socket
 import ssl
+import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -55,6 +56,7 @@ class Session:
         self._name = name
         self._probe = None if name is None else probe_topic(bus.grid, name)
         self._echo = asyncio.Event()
+        self._echoed = time.monotonic()
         self._bus = bus
         self._deliver = deliver
         self._loop = asyncio.get_running_loop()
@@ -90,12 +92,16 @@ class Session:
             self.close()
             raise
 
-    async def recheck(self) -> None:
-        """Close if the broker has taken the access away. The next `open` will say so."""
-        try:
-            await self._prove_access()
-        except (OSError, ConnectError):
+    def recheck(self, patience: float) -> None:
+        """Probe again, or close if none has come back for that long. The next `open` says why.
+
+        A broker that is only slow keeps its clients, since any late echo counts.
+        """
+        if self._probe is None:
+            return
+        if time.monotonic() - self._echoed > patience:
             self.close()
+        self.publish(self._probe, _PROBE)
 
     def publish(self, topic: str, payload: bytes) -> bool:
         """Send at QoS 0. False if the message was dropped."""
@@ -147,20 +153,22 @@ class Session:
         """A broker drops a denied message in silence, so send one that must come back."""
         if self._probe is None:
             return
-        self._echo.clear()
         self.publish(self._probe, _PROBE)
-        with contextlib.suppress(TimeoutError):
-            await asyncio.wait_for(self._echo.wait(), ECHO_SECONDS)
-        if self._echo.is_set():
+        if await self._hears_echo():
             return
         if self.lost.is_set():
             raise ConnectError("it hung up at the first message. Check its access rules (ACL)")
         await self._subscribe([self._probe])  # an answer shows that the link is not to blame
-        if not self._echo.is_set():
+        if not await self._hears_echo():
             raise ConnectError(
                 f"its access rules (ACL) do not let {self._who} act as {self._name!r} "
                 f"in the grid {self._bus.grid!r}"
             )
+
+    async def _hears_echo(self) -> bool:
+        with contextlib.suppress(TimeoutError):
+            await asyncio.wait_for(self._echo.wait(), ECHO_SECONDS)
+        return self._echo.is_set()
 
     @property
     def _who(self) -> str:
@@ -204,6 +212,7 @@ class Session:
                 continue
             if message.topic == self._probe:
                 self._echo.set()
+                self._echoed = time.monotonic()
             else:
                 self._deliver(message.topic, bytes(message.payload))
 

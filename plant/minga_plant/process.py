@@ -3,8 +3,9 @@
 import contextlib
 import secrets
 from collections.abc import Iterator
+from functools import partial
 
-from minga_agent.devices import values_of
+from minga_agent.devices import value_at
 from minga_broker.bus import Bus
 from minga_broker.metrics.grid import GridMeter
 from minga_broker.metrics.meter import Metering
@@ -32,8 +33,13 @@ def plant_groups(job: PlantJob) -> Iterator[list[Group]]:
 def plant_metering(job: PlantJob) -> Metering:
     brief = job.brief
     sunshine = {
-        owner: {name: values_of(it.available) for name, it in own.items() if isinstance(it, PvData)}
+        owner: {name: partial(_sun, it) for name, it in own.items() if isinstance(it, PvData)}
         for owner, own in brief.equipment.items()
     }
     meter = GridMeter(brief.settings.frequency, brief.power_unit, sunshine)
     return Metering("plant", job.field.grid, lambda _: meter)
+
+
+def _sun(pv: PvData, interval: int) -> float:
+    forecast = value_at(pv.available, interval)
+    return forecast if pv.actual is None else pv.actual.at(interval, forecast)

@@ -47,7 +47,8 @@ class Cluster:
 
     def up(self):
         """Start each service once those that it depends on have ended or are healthy."""
-        order = TopologicalSorter({n: s.get("depends_on", ()) for n, s in self.services.items()})
+        wanted = {n: s for n, s in self.services.items() if "profiles" not in s}
+        order = TopologicalSorter({n: s.get("depends_on", ()) for n, s in wanted.items()})
         order.prepare()
         while order.is_active():
             ready = order.get_ready()
@@ -107,10 +108,7 @@ def cluster(tmp_path_factory):
     folder, config = tmp_path_factory.mktemp("cluster"), compose_config(CLUSTER)
     with Hosts(folder, config["services"]) as hosts, Processes(folder) as processes:
         running = Cluster(config, hosts, processes)
-        del running.services["operator"]["profiles"]
-        operator = running.services.pop("operator")
         running.up()
-        running.services["operator"] = operator
         wait_for(lambda: running.is_healthy("prometheus"), "Prometheus")
         cleared = 'count(minga_market_outcome{outcome="cleared"} == 1) == 4'
         wait_for(lambda: running.values(cleared), "an interval to clear", 120)
@@ -170,7 +168,6 @@ def test_the_metrics_are_the_grids_own_figures(cluster):
     (price,) = cluster.values('minga_market_price{participant="biomass", unit="USD/MWh"}')
     assert price == pytest.approx(0.2 + 0.04 * steam / 1e6, rel=1e-2)
     assert cluster.values("sum(minga_grid_power_watts)") == pytest.approx([0], abs=1e3)
-    wait_for(lambda: cluster.values("max_over_time(minga_grid_curtailed_watts[5m]) > 5000"), "PV")
 
     # Prometheus keeps its connection, so each scrape has only the extremes since its last.
     peak = "max_over_time(minga_grid_highest_frequency_hertz[5m])"

@@ -105,7 +105,7 @@ def test_one_is_revoked_and_one_added_and_the_record_goes_on(grid):
     wait_for(lambda: "a revoked identity" in grid.processes.log("mg3"), "mg3 to be thrown out")
     assert "lost the broker" not in grid.processes.log("mg1")
 
-    # The mill is listed as a buyer. Its owner adds a battery that would sell 1 MW, and tells nobody.
+    # The mill is listed as a buyer. Unannounced, its owner adds a battery that would sell 1 MW.
     battery = "{type: battery, max_charge: 1, max_discharge: 1, valuation: 0.1, elasticity: 100}"
     with (grid.home("mill") / "devices.yaml").open("a") as devices:
         devices.write(f"  cells: {battery}\n")

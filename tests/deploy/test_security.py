@@ -5,6 +5,7 @@ import json
 import queue
 import shutil
 import signal
+from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -15,13 +16,15 @@ from minga.deploy import authority
 from minga.errors import RunError
 from minga.launch.buses import Brokers
 from minga.live.deployed import open_target
-from minga.live.jobs import operator_job
+from minga.live.jobs import agent_job, operator_job
 from minga.live.visit import visit
+from minga_agent.process import agent_groups
+from minga_broker import connection
 from minga_broker.access import username
 from minga_broker.launch.loopback import free_port
 from minga_broker.node import EVERYONE, OPERATOR, PLANT, RECORDER, Node
-from minga_broker.service import run_loop
-from minga_broker.topics import probe_topic, topic
+from minga_broker.service import Service, run_loop
+from minga_broker.topics import file_name, probe_topic, topic
 from support.deployed import Scraper, deploy_fields, live_fields
 from support.processes import Processes, listens, minga, tap, wait_for
 from support.tools import need_program
@@ -38,7 +41,8 @@ class Secured:
         self.fields = live_fields()
         everyone = self.fields["participants"]
         everyone |= {SUB: everyone["mg1"], ODD: everyone["mg1"], "leaver": everyone["mg1"]}
-        deploy_fields(self.fields, self.out, brokers=[self.url], metrics="127.0.0.1:0")
+        order = {"brokers": [self.url], "together": [f"{SUB},{ODD}"], "metrics": "127.0.0.1:0"}
+        deploy_fields(self.fields, self.out, **order)
         self.passwords = json.loads((self.out / "operator/register.json").read_bytes())["passwords"]
         processes.start("broker", "broker", self.out / "broker")
         wait_for(lambda: "listens at" in processes.log("broker") and listens(self.port), "it")
@@ -175,6 +179,33 @@ def test_a_wrong_host_name_authority_or_scheme_is_named(broker, tmp_path):
         Brokers(ca_file=tmp_path / "other.pem")
     )
     assert "whether over TLS" in broker.complaint(Brokers([f"mqtt://127.0.0.1:{broker.port}"]))
+
+
+def test_each_in_a_shared_folder_has_its_own_identity_and_notices_losing_its_rights(
+    broker, monkeypatch, caplog
+):
+    monkeypatch.setattr(connection, "RECHECK_SECONDS", 0.5)
+    job = agent_job(open_target(str(broker.out / file_name(SUB)), "agent"), Brokers(), (), None)
+    acl = broker.out / "broker/acl"
+    rules = acl.read_text()
+
+    def connected():
+        return sorted(host.node.name for host in service.hosts if not host.connection.trouble)
+
+    with agent_groups(job) as groups, ThreadPoolExecutor(1) as thread:
+        service = Service(groups)
+        running = thread.submit(service.run)
+        try:
+            wait_for(lambda: connected() == [SUB, SUB, ODD, ODD], "both, on both buses")
+            acl.write_text(rules.replace(f"user {username(ODD)}", "user nobody"))
+            broker.reload()
+            wait_for(lambda: f"act as {ODD!r}" in caplog.text, "the denial")
+            wait_for(lambda: connected() == [SUB, SUB], "only the other to stay")
+        finally:
+            service.stop.set()
+            acl.write_text(rules)
+            broker.reload()
+    running.result()
 
 
 def test_every_kind_of_process_names_a_denial_and_a_wrong_password(broker, processes):

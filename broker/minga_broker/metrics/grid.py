@@ -2,7 +2,7 @@
 
 import time
 from collections import deque
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from itertools import takewhile
 from typing import NamedTuple
 
@@ -25,10 +25,13 @@ class _Extremes(NamedTuple):
 
 
 class GridMeter(Meter):
-    """`sunshine` is the profile of each PV's available power, for every owner by device."""
+    """`sunshine` gives each PV's available power in an interval, for every owner by device."""
 
     def __init__(
-        self, nominal: float, power_unit: str, sunshine: Mapping[str, Mapping[str, Sequence[float]]]
+        self,
+        nominal: float,
+        power_unit: str,
+        sunshine: Mapping[str, Mapping[str, Callable[[int], float]]],
     ) -> None:
         super().__init__("field")
         self._nominal = nominal
@@ -85,6 +88,6 @@ class GridMeter(Meter):
                 continue
             planned = self._watts * begun[-1].powers.get(device, 0.0)
             yield m.SET_POINT.at(planned, participant=owner, device=device)
-            if profile := self._sunshine[owner].get(device):
-                unused = max(profile[begun[-1].interval % len(profile)] - power, 0.0)
+            if available := self._sunshine[owner].get(device):
+                unused = max(available(begun[-1].interval) - power, 0.0)
                 yield m.CURTAILED.at(self._watts * unused, participant=owner, device=device)

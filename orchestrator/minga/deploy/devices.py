@@ -1,31 +1,68 @@
 """A participant's devices, as its owner has edited them. No edit changes the public rules."""
 
 import hashlib
+import logging
 from collections.abc import Iterator, Mapping
+from datetime import UTC, datetime
 from pathlib import Path
 
 from minga.deploy.reading import read_yaml
+from minga.errors import InputError
 from minga.scenario.faults import Fault, listing, quote, suggest
+from minga.scenario.prepare import Preparation
 from minga.scenario.shape import fields_of
+from minga.scenario.timing.period import Frame
 from minga_agent.participant import Participant
 from minga_agent.rules import Rules, role_of
 from minga_plant.equipment import equipment_of
 
 _ASK = "ask the operator to put the change in the scenario and deploy again"
 
+_log = logging.getLogger(__name__)
+
 
 def read_devices(path: Path, rules: Rules) -> Participant:
     """Raises `ScenarioError`, with the line and the remedy of each fault."""
-    return read_yaml(path, Participant, lambda own: [*_lengths(own), *_method(own, rules)])
+    own, found = _read(path, rules, None)
+    if found.start is not None:
+        own = _in_step(own, found.start, rules, path)
+    elif found.series and rules.market.start:  # times of day count from the market's start
+        own, found = _read(path, rules, rules.market.start)
+    for note in found.notes:
+        _log.warning("%s", note)
+    return own
+
+
+def _read(path: Path, rules: Rules, start: datetime | None) -> tuple[Participant, Preparation]:
+    def check(own: Participant) -> list[Fault]:
+        return [*_lengths(own), *_method(own, rules)]
+
+    frame = Frame(rules.market.interval, start, power_unit=rules.power_unit)
+    preparation = Preparation(path.parent, frame)
+    return read_yaml(path, Participant, check, preparation), preparation
+
+
+def _in_step(own: Participant, start: datetime, rules: Rules, path: Path) -> Participant:
+    """Profiles repeat from the market's interval 0. Turn dated ones so that their dates hold."""
+    market = rules.market
+    zone = start.tzinfo or (market.start and market.start.tzinfo) or UTC
+    intervals = (start.replace(tzinfo=zone).timestamp() - rules.origin) / market.interval
+    if abs(intervals - round(intervals)) > 1e-4:
+        raise InputError(
+            f"{path}: its profiles begin at {start}, where no interval of the market does. "
+            "Start them with an interval."
+        )
+    devices = dict(own.devices)
+    for (name, field), values in _profiles(own).items():
+        cut = -round(intervals) % len(values)
+        devices[name] = devices[name].model_copy(update={field: values[cut:] + values[:cut]})
+    return own.model_copy(update={"devices": devices})
 
 
 def physical_digests(own: Participant) -> dict[str, str]:
     """For each device, a digest of what the plant would be told. Prices play no part in it."""
-    told = {
-        name: data.kind + data.model_dump_json(exclude_defaults=True)
-        for name, device in own.devices.items()
-        if (data := equipment_of(device))
-    }
+    equipment = {name: equipment_of(device) for name, device in own.devices.items()}
+    told = {n: it.kind + it.model_dump_json(exclude_defaults=True) for n, it in equipment.items()}
     return {name: hashlib.sha256(text.encode()).hexdigest()[:16] for name, text in told.items()}
 
 
@@ -53,19 +90,23 @@ def consequences(
             )
 
 
-def _lengths(own: Participant) -> Iterator[Fault]:
-    lengths = {
-        ("devices", name, field): len(values)
+def _profiles(own: Participant) -> dict[tuple[str, str], tuple[float, ...]]:
+    return {
+        (name, field): values
         for name, device in own.devices.items()
         for field, shape in fields_of(type(device)).items()
         if shape.is_profile and isinstance(values := getattr(device, field), tuple)
     }
+
+
+def _lengths(own: Participant) -> Iterator[Fault]:
+    lengths = {place: len(values) for place, values in _profiles(own).items()}
     for place, length in lengths.items():
         first = next(iter(lengths))
         if length != lengths[first]:
             yield Fault(
-                place,
-                f"this profile's length is {length:,}, but that of {'.'.join(first[1:])} is "
+                ("devices", *place),
+                f"this profile's length is {length:,}, but that of {'.'.join(first)} is "
                 f"{lengths[first]:,}",
                 "Make them equally long, or give a single number",
             )

@@ -9,6 +9,7 @@ from pydantic import Field
 from minga.deploy.reading import read_yaml
 from minga.record.info import RunInfo
 from minga.scenario.faults import Fault
+from minga.scenario.prepare import Preparation
 from minga_broker.bus import Address
 from minga_broker.metrics.endpoint import Endpoint
 from minga_broker.schema import Model, Name
@@ -66,7 +67,7 @@ class Emulated(Model):
 
 
 def read_settings(folder: Path) -> Settings:
-    return read_yaml(folder / SETTINGS, Settings, _check)
+    return read_yaml(folder / SETTINGS, Settings, _check, Preparation(folder))
 
 
 def _check(settings: Settings) -> Iterator[Fault]:

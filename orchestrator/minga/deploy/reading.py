@@ -24,11 +24,13 @@ M = TypeVar("M", bound=BaseModel)
 _MOST_FAULTS = 20
 
 
-def read_yaml(path: Path, model: type[M], check: Callable[[M], Iterable[Fault]]) -> M:
+def read_yaml(
+    path: Path, model: type[M], check: Callable[[M], Iterable[Fault]], preparation: Preparation
+) -> M:
     """A file in the scenario's syntax. Raises `ScenarioError`, with a line for each fault."""
     try:
         document, faults = parse_document(decode_scenario(read_bytes(path)))
-        value, more = _validate(document, model, path.parent)
+        value, more = _validate(document, model, preparation)
     except UnreadableError as error:
         fault = Fault((), error.problem, error.remedy, str(path), error.line)
         raise ScenarioError([fault]) from None
@@ -42,12 +44,14 @@ def read_yaml(path: Path, model: type[M], check: Callable[[M], Iterable[Fault]])
     return value
 
 
-def _validate(document: object, model: type[M], folder: Path) -> tuple[M | None, list[Fault]]:
+def _validate(
+    document: object, model: type[M], preparation: Preparation
+) -> tuple[M | None, list[Fault]]:
     if not isinstance(document, dict):
         raise UnreadableError("this is not a mapping of fields", "Restore it from the operator's")
     _refuse_other_format(document.get("format", FORMAT))
     fields = {key: value for key, value in document.items() if key != "format"}
-    preparation, shape = Preparation(folder), shape_of(model)
+    shape = shape_of(model)
     data = preparation.prepare(fields, shape)
     try:
         value = model.model_validate(data)

@@ -23,7 +23,7 @@ USER = 10001
 """The Dockerfile's. It owns every folder."""
 ROOT = "/deployment"
 GRAFANA_BOARDS = "/etc/grafana/dashboards"
-DISTURBED_SHARE = 0.1
+DISTURBED_SHARE = 0.14
 """Of the machines' ratings, which is enough to wake batteries and PV."""
 
 _LOCKED_DOWN = {"read_only": True, "cap_drop": ["ALL"], "security_opt": ["no-new-privileges:true"]}

@@ -1,0 +1,101 @@
+# promtool test rules tests/deploy/alert_cases.yml
+rule_files: [../../deploy/prometheus/alerts.yml]
+evaluation_interval: 10s
+tests:
+  - name: a peer that one neighbour still hears is not lost
+    interval: 10s
+    input_series:
+      - {series: 'minga_peer_up{grid="g", participant="a", peer="c"}', values: "1 0x20"}
+      - {series: 'minga_peer_up{grid="g", participant="b", peer="c"}', values: "1x6 0x5 1x9"}
+    alert_rule_test:
+      - {eval_time: 60s, alertname: MingaPeerLost}
+      - {eval_time: 80s, alertname: MingaPeerLost}
+      - eval_time: 110s
+        alertname: MingaPeerLost
+        exp_alerts:
+          - exp_labels: {severity: warning, grid: g, peer: c}
+            exp_annotations: {summary: No neighbour hears c in g.}
+      - {eval_time: 140s, alertname: MingaPeerLost}
+
+  - name: an interval that no scrape saw, and then a long one
+    interval: 10s
+    input_series:
+      - {series: 'minga_market_intervals_total{grid="g", outcome="cleared"}', values: "0+1x90"}
+      - {series: 'minga_market_intervals_total{grid="g", outcome="held"}', values: "0x5 1x85"}
+      - {series: 'minga_market_outcome{grid="g", outcome="cleared"}', values: "1x30 0x59"}
+      - {series: 'minga_market_outcome{grid="g", outcome="partial"}', values: "0x30 1x59"}
+    alert_rule_test:
+      - {eval_time: 50s, alertname: MingaIntervalNotCleared}
+      - eval_time: 70s
+        alertname: MingaIntervalNotCleared
+        exp_alerts:
+          - exp_labels: {severity: warning, grid: g, outcome: held}
+            exp_annotations: {summary: An interval of g ended held.}
+      - {eval_time: 4m, alertname: MingaIntervalNotCleared}
+      - eval_time: 14m
+        alertname: MingaIntervalNotCleared
+        exp_alerts:
+          - exp_labels: {severity: warning, grid: g, outcome: partial}
+            exp_annotations: {summary: An interval of g ended partial.}
+
+  - name: load that the market or the plant does not serve
+    interval: 10s
+    input_series:
+      - {series: 'minga_market_unserved_watts{grid="g", participant="a"}', values: "0 0 2000 0"}
+      - {series: 'minga_market_unserved_watts{grid="g", participant="b"}', values: "0 0 500 0"}
+      - {series: 'minga_grid_unserved_joules_total{grid="g"}', values: "0 0 0 900x20"}
+    alert_rule_test:
+      - {eval_time: 10s, alertname: MingaLoadUnserved}
+      - eval_time: 20s
+        alertname: MingaLoadUnserved
+        exp_alerts:
+          - exp_labels: {severity: critical, grid: g}
+            exp_annotations: {summary: The market of g leaves 2.5kW unserved.}
+      - {eval_time: 20s, alertname: MingaLoadShed}
+      - eval_time: 40s
+        alertname: MingaLoadShed
+        exp_alerts:
+          - exp_labels: {severity: critical, grid: g}
+            exp_annotations: {summary: g has lost demand to load shedding or a blackout.}
+      - {eval_time: 3m, alertname: MingaLoadShed}
+
+  - name: one short swing either way, at 50 Hz
+    interval: 10s
+    input_series:
+      - {series: 'minga_grid_nominal_frequency_hertz{grid="g"}', values: "50x50"}
+      - {series: 'minga_grid_highest_frequency_hertz{grid="g"}', values: "50 50.49 50.7 50x47"}
+      - {series: 'minga_grid_lowest_frequency_hertz{grid="g"}', values: "49.51x29 49.2 50x19"}
+    alert_rule_test:
+      - {eval_time: 10s, alertname: MingaFrequencyOutOfBand}
+      - eval_time: 60s
+        alertname: MingaFrequencyOutOfBand
+        exp_alerts:
+          - exp_labels: {severity: critical, grid: g}
+            exp_annotations: {summary: The frequency of g reached 50.70 Hz.}
+      - {eval_time: 4m, alertname: MingaFrequencyOutOfBand}
+      - eval_time: 6m
+        alertname: MingaFrequencyOutOfBand
+        exp_alerts:
+          - exp_labels: {severity: critical, grid: g}
+            exp_annotations: {summary: The frequency of g reached 49.20 Hz.}
+
+  - name: a process that stays down, and a certificate that runs out
+    interval: 10s
+    input_series:
+      - {series: 'up{job="minga", instance="plant"}', values: "1 0x20"}
+      - {series: 'minga_process_healthy{instance="recorder"}', values: "0 0 1x18"}
+      - series: 'minga_bus_certificate_expiry_timestamp_seconds{grid="g", bus="field"}'
+        values: "2592060x20"
+    alert_rule_test:
+      - {eval_time: 30s, alertname: MingaProcessDown}
+      - eval_time: 90s
+        alertname: MingaProcessDown
+        exp_alerts:
+          - exp_labels: {severity: warning, job: minga, instance: plant}
+            exp_annotations: {summary: "plant is down, or cannot use its broker."}
+      - {eval_time: 30s, alertname: MingaCertificateExpiring}
+      - eval_time: 90s
+        alertname: MingaCertificateExpiring
+        exp_alerts:
+          - exp_labels: {severity: warning, grid: g, bus: field}
+            exp_annotations: {summary: The certificate of the field broker expires within 30 days.}
