@@ -85,9 +85,10 @@ def _line(idle_price: float, slope: float, low: float, high: float) -> Ramp:
 
 def capped(ramp: Ramp, price_cap: float) -> Curve:
     """The ramp, with what it still draws near the cap shed, and likewise spilled near −cap."""
-    own = Curve.through(ramp.points)
-    edge = SHEDDING_STARTS * price_cap
-    points = ramp.points
+    points, edge = ramp.points, SHEDDING_STARTS * price_cap
+    own = Curve.through(points)
+    if ramp.low <= 0 <= ramp.high and -edge < ramp.low_price and ramp.high_price < edge:
+        return own
     if (drawn := own.at(edge)[1]) < 0:
         points = [*(point for point in points if point[0] <= edge), (edge, drawn), (price_cap, 0.0)]
     if (injected := own.at(-edge)[0]) > 0:

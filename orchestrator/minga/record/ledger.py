@@ -144,7 +144,7 @@ class Ledger:
             self._database.execute("UPDATE run SET info = ?", (self.info.model_dump_json(),))
 
     def _write_batch(self) -> Tally:
-        news = [entry for source, entry in self._entries if self._write(source, entry)]
+        news = self._write_entries()
         self._write_gaps(self._gaps)
         cursors = [(*journal, number) for journal, number in self._cursors.items()]
         self._database.executemany("INSERT OR REPLACE INTO cursors VALUES (?,?,?)", cursors)
@@ -153,6 +153,16 @@ class Ledger:
             self.progress.intervals + sum(map(self._is_complete, touched)),
             self.progress.study_runs + sum(isinstance(entry, StudyEnded) for entry in news),
         )
+
+    def _write_entries(self) -> list[Entry]:
+        """Write the batch and give what was news. Only one with a bad entry goes one by one."""
+        database, batch = self._database, self._entries
+        database.execute("SAVEPOINT batch")
+        try:
+            return [it for source, it in batch if write_entry(database, self.info, source, it)]
+        except _BAD_ENTRY:
+            database.execute("ROLLBACK TO batch")
+            return [it for source, it in batch if self._write(source, it)]
 
     def _write(self, source: str, entry: Entry) -> bool:
         """Write one entry whole. One that makes no sense becomes a gap instead."""
