@@ -3,6 +3,7 @@
 The solvers are imported only when a study runs, so this package loads without the extra.
 """
 
+from minga.cases.to_scenario import convert_case
 from minga.central.rows import BusResult, DeviceResult, LineResult, Money, OperatingPoint
 from minga.central.studies import solve_dispatch, solve_power_flow
 from minga_dispatch.failures import Limit
@@ -14,6 +15,7 @@ __all__ = [
     "LineResult",
     "Money",
     "OperatingPoint",
+    "convert_case",
     "solve_dispatch",
     "solve_power_flow",
 ]

@@ -107,10 +107,16 @@ def _diverged(error: DivergedError, unit: str) -> str:
 
 
 def _infeasible(error: InfeasibleError, unit: str, model: str) -> Iterator[str]:
+    # If only the devices' own limits are in the way, any bus would do as well as another.
+    is_local = any(
+        limit.kind != "power" and (limit.kind, limit.side) != ("voltage", "max")
+        for limit in error.limits
+    )
     if error.short:
-        yield f"No dispatch serves the demand: it is {_amounts(error.short, unit, 'short')}."
+        short = error.short if is_local else {"system": sum(error.short.values())}
+        yield f"No dispatch serves the demand: it is {_amounts(short, unit, 'short')}."
     if error.surplus:
-        yield f"No dispatch can place the least output: {_amounts(error.surplus, unit, 'too much')}."
+        yield f"The least output cannot be placed: {_amounts(error.surplus, unit, 'too much')}."
     if error.limits:
         yield f"In the way: {_limits(error.limits, unit, model)}."
 

@@ -15,7 +15,7 @@ from minga.errors import InputError, RunError
 from minga.scenario.faults import quote, suggest
 from minga_dispatch.case import Case, ModelName
 from minga_dispatch.failures import SolveError, UnsuitableError
-from minga_dispatch.topology import energised
+from minga_dispatch.topology import balancing_units, energised
 
 Folder = str | os.PathLike[str] | None
 
@@ -110,9 +110,8 @@ def _scheduled(case: Case) -> Case:
     units = [
         u._replace(power=u.low) if u.power is None and u.low == u.high else u for u in case.units
     ]
-    free = [unit for unit in units if unit.power is None]
-    slacks = [u for u in case.units if case.buses[u.bus].slack and u.reactive_range is not None]
-    if not free or free == slacks[:1]:
+    free = {place for place, unit in enumerate(units) if unit.power is None}
+    if free <= set(balancing_units(case).values()):
         return replace(case, units=tuple(unit._replace(power=unit.power or 0.0) for unit in units))
     from minga_dispatch.economic import shared_out
 

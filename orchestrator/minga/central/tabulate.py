@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -48,8 +49,19 @@ def _devices(state: State) -> Iterator[DeviceResult]:
                 cost = unit.cost(power)
                 profit = income - cost
         yield DeviceResult(
-            *(case.interval, unit.participant, unit.device, power, price, unit.kind),
-            *(case.bus_name(unit.bus), reactive, factor, _penalty(factor), income, cost, profit),
+            interval=case.interval,
+            participant=unit.participant,
+            device=unit.device,
+            power=power,
+            price=price,
+            type=unit.kind,
+            bus=case.bus_name(unit.bus),
+            reactive=reactive,
+            loss_factor=factor,
+            penalty_factor=_penalty(factor),
+            income=income,
+            cost=cost,
+            profit=profit,
         )
 
 
@@ -57,14 +69,21 @@ def _buses(state: State) -> Iterator[BusResult]:
     case, size = state.case, len(state.case.buses) or 1
     places = [unit.bus for unit in case.units]
     reactive = None if state.reactive is None else np.bincount(places, state.reactive, size)
-    arrays = (
-        *(state.voltage, state.angle, np.bincount(places, state.power, size), reactive),
-        *(state.prices, *_price_parts(state), state.reactive_prices, state.loss_factors),
-    )
-    for place, cells in enumerate(zip(*(_column(each, size) for each in arrays), strict=True)):
-        bus = None if state.voltage is None else case.buses[place]
-        limits = (bus.min_voltage, bus.max_voltage) if bus else (None, None)
-        yield BusResult(*(case.bus_name(place), *cells, _penalty(cells[-1]), *limits))
+    energy, losses, congestion = _price_parts(state)
+    limits = np.array([(bus.min_voltage, bus.max_voltage) for bus in case.buses]).T
+    lowest, highest = (None, None) if state.voltage is None else limits
+    arrays = {
+        **{"voltage": state.voltage, "angle": state.angle},
+        **{"power": np.bincount(places, state.power, size), "reactive": reactive},
+        **{"price": state.prices, "reactive_price": state.reactive_prices},
+        **{"energy_price": energy, "loss_price": losses, "congestion_price": congestion},
+        **{"loss_factor": state.loss_factors, "min_voltage": lowest, "max_voltage": highest},
+    }
+    columns = {name: _column(values, size) for name, values in arrays.items()}
+    for place in range(size):
+        cells = {name: values[place] for name, values in columns.items()}
+        penalty = _penalty(cells["loss_factor"])
+        yield BusResult(bus=case.bus_name(place), penalty_factor=penalty, **cells)
 
 
 def _price_parts(state: State) -> Sequence[Array | None]:
@@ -109,7 +128,7 @@ def _money(devices: Sequence[DeviceResult]) -> Money:
     return Money(cost, income, income - cost, paid, surplus, value, cost - value)
 
 
-def _column(values: Array | None, size: int) -> list:  # type: ignore[type-arg]
+def _column(values: Array | None, size: int) -> list[Any]:
     if values is None:
         return [None] * size
     return [value if math.isfinite(value) else None for value in values.tolist()]

@@ -38,7 +38,9 @@ def note_lines(scenario: Scenario, most: int | None = NOTES_SHOWN) -> list[str]:
 
 def _contents(scenario: Scenario) -> list[str]:
     parts = [_market(scenario)]
-    if scenario.network:
+    if scenario.network and scenario.network.loss_formula:
+        parts.append("a loss formula")
+    elif scenario.network:
         buses = _count(len(scenario.network.buses), "bus", "buses")
         parts.append(f"{buses} and {_count(len(scenario.network.lines), 'line', 'lines')}")
     if plant := scenario.plant:

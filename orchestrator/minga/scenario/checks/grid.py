@@ -149,7 +149,7 @@ def lines_join_buses(review: Review) -> Iterator[Fault]:
 
 
 def participants_are_on_buses(review: Review) -> Iterator[Fault]:
-    has_network = review.draft.network is not None
+    has_network = bool(review.draft.network and review.draft.network.buses)
     for name, member in review.draft.participants.items():
         place = ("participants", name, "bus")
         if member.bus is not None:
@@ -166,5 +166,7 @@ def _bus_exists(review: Review, place: Place, name: str) -> Iterator[Fault]:
     if network is None:
         problem = f"there is no network to hold the bus {quote(name)}"
         yield Fault(place, problem, "Add the section network, or remove bus")
+    elif network.loss_formula:
+        yield Fault(place, "a network with a loss_formula has no buses", "Remove this")
     elif name not in network.buses:
         yield review.unknown(place, "bus", name, network.buses)
