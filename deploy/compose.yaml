@@ -506,6 +506,48 @@ services:
       - no-new-privileges:true
     profiles:
       - tools
+  portal:
+    image: minga:local
+    pull_policy: never
+    command:
+      - portal
+      - --host=0.0.0.0
+      - --port=8000
+      - --allow-plain-text
+    environment:
+      MINGA_PORTAL_DATA: /portal
+    volumes:
+      - portal-data:/portal
+    ports:
+      - 127.0.0.1:${PORTAL_PORT:-8000}:8000
+    depends_on:
+      setup:
+        condition: service_completed_successfully
+    tmpfs:
+      - /tmp
+    healthcheck:
+      test:
+        - CMD
+        - python
+        - -S
+        - -c
+        - import http.client as h; c = h.HTTPConnection('127.0.0.1', 8000); c.request('GET', '/health'); r = c.getresponse(); print(r.read().decode()); raise SystemExit(r.status != 200)
+      interval: 5s
+      timeout: 5s
+      start_period: 60s
+    profiles:
+      - portal
+    read_only: true
+    cap_drop:
+      - ALL
+    security_opt:
+      - no-new-privileges:true
+    restart: unless-stopped
+    logging:
+      driver: json-file
+      options:
+        max-size: 10m
+        max-file: '3'
 volumes:
   folder-broker: {}
   folder-field-broker: {}
@@ -519,3 +561,4 @@ volumes:
   folder-grafana: {}
   prometheus-data: {}
   grafana-data: {}
+  portal-data: {}

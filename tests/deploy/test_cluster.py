@@ -44,6 +44,7 @@ class Cluster:
         for name in config["volumes"]:
             (self.volumes / name).mkdir(parents=True)
         os.chown(self.volumes / "prometheus-data", 65534, 65534)  # as its image has it
+        os.chown(self.volumes / "portal-data", 10001, 10001)  # likewise
 
     def up(self):
         """Start each service once those that it depends on have ended or are healthy."""
@@ -117,7 +118,8 @@ def cluster(tmp_path_factory):
 
 
 def test_every_service_is_healthy_and_scraped_and_logs_json(cluster):
-    checked = [n for n, s in cluster.services.items() if "healthcheck" in s and n != "grafana"]
+    others = ("grafana", "portal")
+    checked = [n for n, s in cluster.services.items() if "healthcheck" in s and n not in others]
     with ThreadPoolExecutor(2) as pool:
         assert dict(
             zip(checked, pool.map(cluster.is_healthy, checked), strict=True)
@@ -185,3 +187,14 @@ def test_secrets_are_private_and_a_second_start_keeps_them(cluster):
     assert "Permission denied" in cluster.run("disturbance", ["cat", "ca.key"]).stderr
     assert "Nothing has changed" in cluster.run("setup").stdout
     assert before == {path: path.read_bytes() for path in secrets}
+
+
+def test_the_portal_is_a_profile_that_keeps_its_accounts_in_its_volume(cluster):
+    assert cluster.services["portal"]["profiles"] == ["portal"]
+    cluster.processes.spawn("portal", cluster.command("portal"))
+    made = cluster.run("portal", ["minga", "portal", "add-user", "desk", "--role", "operator"])
+    assert "The password of desk" in made.stdout, made.stderr
+    wait_for(lambda: cluster.is_healthy("portal"), "the portal to be healthy", 120)
+    assert b"<h1>Sign in</h1>" in cluster.get("portal", 8000, "/login")
+    assert cluster.processes.stop("portal") == 0
+    assert b"desk" in (cluster.volumes / "portal-data/portal.sqlite").read_bytes()

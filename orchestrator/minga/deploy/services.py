@@ -31,9 +31,10 @@ _LASTING = {
     "restart": "unless-stopped",
     "logging": {"driver": "json-file", "options": {"max-size": "10m", "max-file": "3"}},
 }
+_PORTAL_PORT = 8000
 _ASK_HEALTH = (
     "import http.client as h; "
-    f"c = h.HTTPConnection('127.0.0.1', {FIRST_METRICS_PORT}); c.request('GET', '/health'); "
+    "c = h.HTTPConnection('127.0.0.1', {}); c.request('GET', '/health'); "
     "r = c.getresponse(); print(r.read().decode()); raise SystemExit(r.status != 200)"
 )
 
@@ -60,6 +61,24 @@ def services(scenario: Scenario, context: str) -> list[Service]:
 def _optional() -> Iterator[Service]:
     """Services with a profile, which `docker compose up` leaves out unless it names that."""
     yield minga_tool("operator", OPERATOR_FOLDER, ["status", "."], profiles=["tools"])
+    yield _portal()
+
+
+def _portal() -> Service:
+    """It needs only the image of `setup`. Its volume takes its owner from the image's /portal."""
+    fields = {
+        "image": IMAGE,
+        "pull_policy": "never",
+        "command": ["portal", "--host=0.0.0.0", f"--port={_PORTAL_PORT}", "--allow-plain-text"],
+        "environment": {"MINGA_PORTAL_DATA": "/portal"},
+        "volumes": ["portal-data:/portal"],
+        "ports": [f"127.0.0.1:${{PORTAL_PORT:-{_PORTAL_PORT}}}:{_PORTAL_PORT}"],
+        "depends_on": _after(),
+        "tmpfs": ["/tmp"],
+        "healthcheck": _check("python", "-S", "-c", _ASK_HEALTH.format(_PORTAL_PORT)),
+        "profiles": ["portal"],
+    }
+    return Service("portal", fields | _LOCKED_DOWN | _LASTING)
 
 
 def minga_tool(name: str, folder: str, command: Sequence[str], **more: Any) -> Service:
@@ -83,7 +102,7 @@ def _processes(scenario: Scenario, brokers: list[str]) -> Iterator[Service]:
         fields |= {
             "environment": {"MINGA_LOG_FORMAT": "json"},
             "depends_on": _after(*brokers),
-            "healthcheck": _check("python", "-S", "-c", _ASK_HEALTH),
+            "healthcheck": _check("python", "-S", "-c", _ASK_HEALTH.format(FIRST_METRICS_PORT)),
             "stop_grace_period": "2m" if name == "recorder" else "10s",  # it writes the report
         }
         return Service(name, fields, folder, scraped=True)
