@@ -110,7 +110,7 @@ def reset_password(context: typer.Context, username: Username, data: Data = None
 
 @portal.command()
 def disable_user(context: typer.Context, username: Username, data: Data = None) -> None:
-    """Lock an account until its password is reset, and end its logins."""
+    """Lock an account until its password is reset."""
     from minga.portal import console
 
     console.disable_user(data or context.obj, username)
