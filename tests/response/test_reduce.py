@@ -14,8 +14,9 @@ from minga.response.clock import parse_hours
 from minga.response.reading import EXAMPLE, read_request
 from minga_dispatch.reduction.problem import Cover, Problem
 from response.covers import check
+from results.browser import Browser, find_chromium
 from support.processes import minga as command
-from support.tools import need_module
+from support.tools import missing, need_module
 
 MILL = {"manageable": 10, "hours": "6-8", "price": 5}
 
@@ -155,3 +156,17 @@ def test_every_fault_of_a_table_names_its_cell(tmp_path):
     assert places == ["B2", "A4", "C3", "C5", "D6"]
     with pytest.raises(minga.InputError, match="the request is in kW"):
         from_table(tmp_path, "c.csv", "customer,manageable (MVA),hours,price\na,1,1,1\n")
+
+
+def test_the_report_draws_offline_and_names_stay_text(tmp_path):
+    name = "</script><b>Mill & Co"
+    request = {"request": 20, "network": "ieee14-network", "customers": {name: MILL | {"bus": "9"}}}
+    result = solve_reduction(request, tmp_path / "out")
+    browser = Browser(find_chromium() or missing("Chromium"), tmp_path / "profile")
+    try:
+        browser.open(result.report, width=360)
+        assert name in browser.evaluate("document.body.innerText")
+        assert browser.evaluate("document.querySelectorAll('.js-plotly-plot').length") == 2
+        assert (browser.complaints, browser.requests) == ([], [result.report.as_uri()])
+    finally:
+        browser.close()
