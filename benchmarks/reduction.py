@@ -2,7 +2,7 @@
 
     python benchmarks/reduction.py [SEEDS]
 
-The request is a share of the power on offer. Customers limit their calls, so from about 0.7 up
+The request is a share of the power on offer. Customers limit their calls, so from about 0.6 up
 it cannot be met, and the best partial offer is sought. Each cover is checked independently.
 """
 
