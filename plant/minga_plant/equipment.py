@@ -121,7 +121,9 @@ def _available_max(generator: Generator) -> float | tuple[float, ...]:
     if all(values_of(generator.available)):
         return generator.max
     count = max(len(values_of(generator.available)), len(values_of(generator.max)))
-    return tuple(generator.limits_at(interval)[1] for interval in range(count))
+    return tuple(
+        value_at(generator.max, n) * value_at(generator.available, n) for n in range(count)
+    )
 
 
 def _actual(device: Load | PV, key: str, most: float | None) -> Actual | None:

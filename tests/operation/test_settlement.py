@@ -100,10 +100,11 @@ def test_regulation_is_paid_by_those_who_erred_the_way_that_the_grid_did(tmp_pat
     assert [row.total for row in results.statements] == [-6, -2, 0, 8, 0]
 
 
-def test_every_file_comes_again_from_the_ledger_alone(tmp_path):
+def test_every_file_comes_again_from_the_ledger_and_the_stored_scenario(tmp_path):
     first = run(tmp_path / "run", village(noise=0.1)).directory
     (second := tmp_path / "copy").mkdir()
-    shutil.copy(first / "ledger.sqlite", second)
+    for name in ("ledger.sqlite", "audit-scenario.json"):
+        shutil.copy(first / name, second)
     write_results(second)
     made = {path.name: path.read_bytes() for path in first.iterdir()}
     assert {"statements.csv", "delivery.csv", "report.html"} <= made.keys()

@@ -3,6 +3,7 @@ import os
 import pytest
 
 from minga.results import write_results
+from operation import grids
 from results.browser import Browser, find_chromium
 from results.journals import AWKWARD, ended, held, recorded, run_info, village
 
@@ -10,6 +11,7 @@ LAWS = ("none", "droop", "price", "damped")
 
 RUNS = {
     "studies": lambda folder: village(folder, laws=LAWS),
+    "metered": lambda folder: grids.run(folder, **grids.random_grid(3)),
     "one interval": lambda folder: village(folder, intervals=range(1)),
     "a fortnight": lambda folder: village(folder, intervals=range(1344)),
     "a thousand": lambda folder: village(folder, [f"p{n}" for n in range(1000)], laws=LAWS[:1]),

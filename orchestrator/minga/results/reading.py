@@ -10,6 +10,7 @@ from minga.results import outcomes, queries
 from minga.results.model import Results, by_interval
 from minga.results.rows import Delivery, Dispatch, Interval, Trade
 from minga.results.window import Moment, Window
+from minga_broker.local import rare_collections
 
 MOST_READINGS = 20_000
 
@@ -29,7 +30,7 @@ def read_results(
     ledger = Path(path).expanduser().absolute()
     if not ledger.is_file() and ledger.name != LEDGER_NAME:
         ledger /= LEDGER_NAME
-    with snapshot(ledger) as database:
+    with snapshot(ledger) as database, rare_collections():
         info = stored_info(database, ledger)
         return _read(database, ledger, info, Window.between(info, start, end), most_readings)
 
