@@ -41,10 +41,10 @@ def ramp_of(device: Device, interval: int, hours: float, soc: float | None = Non
     if isinstance(device, FlexibleLoad):
         low, high = -value_at(device.max, interval), -value_at(device.min, interval)
         return _line(value_at(device.marginal_value, interval), device.value_slope, low, high)
-    low, high = -device.max_charge, device.max_discharge
+    low, high = device.limits_at(interval)
     if soc is not None and (store := device.store) is not None:
         least, most = store.limits(soc, hours)
-        low, high = max(low, least), min(high, most)
+        low, high = min(max(low, least), most), max(min(high, most), least)
     return _line(device.valuation_at(interval, soc), 1 / device.elasticity, low, high)
 
 

@@ -47,6 +47,14 @@ def _require_order(device: Model, lower: str, upper: str) -> None:
             )
 
 
+def _inside(
+    device: "Generator | Battery", interval: int, low: float, high: float
+) -> tuple[float, float]:
+    """The limits less the room that is kept free. If both do not fit, headroom comes first."""
+    high = max(high - value_at(device.headroom, interval), low)
+    return min(low + value_at(device.footroom, interval), high), high
+
+
 class _Ranged(Model):
     min: PowerProfile = 0.0
     """Least power, given positive."""
@@ -75,6 +83,10 @@ class Generator(_Ranged):
     """Greatest rise of its set-point in an hour. Unlimited if absent."""
     ramp_down: Positive | None = None
     """Greatest fall of its set-point in an hour, given positive. Unlimited if absent."""
+    headroom: PowerProfile = 0.0
+    """Power under its greatest that set-points leave free for frequency control."""
+    footroom: PowerProfile = 0.0
+    """Likewise over its least."""
     fuel: Name | None = None
     """What it runs on, such as diesel, biomass or hydro. The report adds up energy by this."""
     renewable: StrictBool | None = None
@@ -97,7 +109,7 @@ class Generator(_Ranged):
         """Its least and greatest power, ramps aside."""
         if not value_at(self.available, interval):
             return 0.0, 0.0
-        return value_at(self.min, interval), value_at(self.max, interval)
+        return _inside(self, interval, value_at(self.min, interval), value_at(self.max, interval))
 
 
 class Load(Model):
@@ -182,6 +194,10 @@ class Battery(Model):
     """State of charge at which it stops charging."""
     efficiency: Annotated[Positive, Field(le=1)] = 1.0
     """Share of the energy put in that comes out again, from 0 to 1."""
+    headroom: PowerProfile = 0.0
+    """Power under its greatest that set-points leave free for frequency control."""
+    footroom: PowerProfile = 0.0
+    """Likewise over its least."""
     gain: Positive | None = None
     """Price for each Hz under the price laws. Derived if absent."""
 
@@ -190,6 +206,10 @@ class Battery(Model):
         if self.capacity is None:
             return None
         return Store(self.capacity, self.soc_min, self.soc_max, self.efficiency)
+
+    def limits_at(self, interval: int) -> tuple[float, float]:
+        """Its least and greatest set-point, charge aside."""
+        return _inside(self, interval, -self.max_charge, self.max_discharge)
 
     def valuation_at(self, interval: int, soc: float | None) -> float:
         emptier = 0.0 if soc is None else 0.5 - soc

@@ -29,7 +29,7 @@ _SOURCES |= {"biomass": "#6a9f4b", "biomasa": "#6a9f4b", "hydro": "#3f7fc4", "wi
 _DIESEL = "#4b4f57"
 _OTHER_SOURCES = ("#a4683a", "#7d62b8", "#d07a9c", "#2a7f72", "#a3a83a", "#1d4468")
 _LAWS = {"none": "#7b8794", "droop": "#7b4fc9", "price": "#e8890c", "damped": ACCENT}
-_PARTICIPANTS = (
+PALETTE = (
     *("#2f6fb3", "#e0683c", "#4ba05a", "#b8529e", "#d9a520", "#38a9c4", "#8c613c", "#6f62c9"),
     *("#c73e4e", "#8fae36", "#1d4468", "#f09fae", "#2a7f72", "#f2b27a", "#93bde6", "#5c3a63"),
 )
@@ -41,10 +41,10 @@ class Cast:
 
     def __init__(self, results: Results) -> None:
         names = list(results.info.participants)
-        if len(names) > len(_PARTICIPANTS):
+        if len(names) > len(PALETTE):
             largest = _largest(results, _NAMED_AMONG_MANY)
             names = [name for name in names if name in largest]
-        self.colours = dict(zip(names, _PARTICIPANTS, strict=False))
+        self.colours = dict(zip(names, PALETTE, strict=False))
         self.unnamed = len(results.info.participants) - len(names)
 
     @property
@@ -82,7 +82,7 @@ def source_colours(sources: Iterable[str]) -> dict[str, str]:
 
 def law_colours(laws: Iterable[str]) -> dict[str, str]:
     return {
-        law: _LAWS.get(law, _PARTICIPANTS[place % len(_PARTICIPANTS)])
+        law: _LAWS.get(law, PALETTE[place % len(PALETTE)])
         for place, law in enumerate(dict.fromkeys(laws))
     }
 

@@ -5,9 +5,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 from itertools import groupby
+from typing import Protocol
 
+from minga.record.info import RunInfo
 from minga.report.charts import Json, axis, label, rounded
-from minga.results.model import Results
 from minga.results.rows import Interval
 from minga.results.wording import short_time
 
@@ -17,10 +18,20 @@ MOST_STEPS = 700
 _UNITS = (("s", 1, 180), ("min", 60, 3 * 3600), ("h", 3600, 72 * 3600), ("days", 86400, math.inf))
 
 
+class Timed(Protocol):
+    """What has intervals: a run's results, or a plan."""
+
+    @property
+    def info(self) -> RunInfo: ...
+
+    @property
+    def intervals(self) -> Sequence[Interval]: ...
+
+
 class Timeline:
     """Steps of `size` intervals each. Time with no record stays blank."""
 
-    def __init__(self, results: Results) -> None:
+    def __init__(self, results: Timed) -> None:
         self._info = info = results.info
         rows = results.intervals
         self.size = math.ceil(len(rows) / MOST_STEPS)
@@ -37,6 +48,11 @@ class Timeline:
     @property
     def note(self) -> str:
         return f"Each step is the mean of {self.size:,} intervals." if self.size > 1 else ""
+
+    @property
+    def edges(self) -> list[float | str]:
+        """Where each step starts, and where the last one ends."""
+        return [*self._starts, self._ends[-1]]
 
     def axis(self) -> Json:
         span = [self._starts[0], self._ends[-1]]

@@ -14,7 +14,7 @@ from minga_agent.market import Market
 from minga_agent.rules import default_price_cap
 from minga_agent.spot import SpotTerms
 from minga_broker.schema import DeviceName, Duration, Model, Name, Number
-from minga_dispatch.commitment import Commitment
+from minga_dispatch.commitment import Commitment, Reserve
 from minga_dispatch.network import Network
 from minga_plant.settings import BatteryInverter, Machine, PlantSettings, PvInverter
 
@@ -112,6 +112,8 @@ class Draft(Model):
     """The public rules."""
     participants: Annotated[dict[Name, Participant], BeforeValidator(_distinct_names)]
     """The owners, by name."""
+    reserve: Reserve | None = None
+    """The spinning reserve and inertia that a commitment plan keeps."""
     plant: PlantSettings | None = None
     """The emulated grid and its frequency studies."""
     network: Network | None = None

@@ -1,0 +1,47 @@
+"""Checks that the reserve, and each unit's initial state, fit the devices."""
+
+from collections.abc import Iterator
+
+from minga.scenario.checks.review import Review
+from minga.scenario.faults import Fault
+from minga.scenario.sections import Generator
+from minga_agent.devices import values_of
+
+
+def profiles_are_as_long_as_the_devices(review: Review) -> Iterator[Fault]:
+    count = review.draft.intervals
+    for field, values in review.draft.reserve or ():
+        if isinstance(values, tuple) and len(values) != count and review.is_whole("participants"):
+            yield Fault(
+                ("reserve", field),
+                f"this profile's length is {len(values):,}, but that of the devices' is {count:,}",
+                "Give it one value for each interval, or a single number for all",
+            )
+
+
+def machines_can_give_the_inertia(review: Review) -> Iterator[Fault]:
+    draft = review.draft
+    if draft.reserve is None or not review.is_whole("participants"):
+        return
+    machines = (each.machine for *_, each in draft.devices() if isinstance(each, Generator))
+    most = sum(machine.inertia * machine.rating for machine in machines if machine)
+    if draft.reserve.inertia > most * (1 + 1e-12):
+        yield Fault(
+            ("reserve", "inertia"),
+            f"{draft.reserve.inertia:g} {draft.power_unit}·s is asked for, but all machines "
+            f"together store {most:g}",
+            "Lower it, or give more generators a machine with its rating and inertia",
+        )
+
+
+def initial_powers_are_possible(review: Review) -> Iterator[Fault]:
+    for owner, name, device in review.draft.devices():
+        if not isinstance(device, Generator) or device.commitment is None:
+            continue
+        power, most = device.commitment.initial.power, max(values_of(device.max))
+        if power is not None and power > most > 0:
+            yield Fault(
+                ("participants", owner, "devices", name, "commitment", "initial", "power"),
+                f"the initial power ({power:g}) is above max ({most:g})",
+                "Lower it or raise max",
+            )
