@@ -1,0 +1,99 @@
+"""Writes a plan's folder: the plan itself, its CSV files, its summary and its report."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from minga.launch.folder import prepare_folder
+from minga.planning import figures
+from minga.planning.charts import run_info, sections
+from minga.planning.plan import PLAN_NAME, CommitmentPlan, PlannedInterval
+from minga.report.page import Page, render_page
+from minga.results.files import SUMMARY_NAME, plain_rows, write_csv, write_file, write_json
+from minga.results.model import REPORT_NAME
+from minga.results.wording import count, duration
+
+SUMMARY_FORMAT = 1
+
+_NAMES = (PLAN_NAME, "units.csv")
+_DEVICE_COLUMNS = (
+    *("on", "started", "reserve_up", "reserve_down", "unserved", "curtailed", "soc"),
+    *("running_cost", "start_cost"),
+)
+
+_Rows = Iterator[Sequence[object]]
+
+
+def require_unused(folder: Path, overwrite: bool) -> None:
+    """Refuse a folder that holds results or cannot be written, before the work of solving."""
+    is_new = not folder.exists()
+    if is_new or not overwrite:
+        prepare_folder(folder, False, _NAMES)
+    if is_new:
+        folder.rmdir()
+
+
+def write_plan(plan: CommitmentPlan, folder: Path, overwrite: bool) -> CommitmentPlan:
+    page, units = _render(plan), [figures.unit_totals(plan, it) for it in figures.generators(plan)]
+    folder = prepare_folder(folder, overwrite, _NAMES).parent
+    write_file(folder / PLAN_NAME, plan.model_dump_json().encode() + b"\n")
+    write_csv(folder / "intervals.csv", partial(_interval_rows, plan))
+    write_csv(folder / "dispatch.csv", partial(_dispatch_rows, plan))
+    write_csv(folder / "units.csv", partial(plain_rows, figures.UnitTotals, units))
+    write_file(folder / REPORT_NAME, page.encode())
+    write_json(folder / SUMMARY_NAME, _summary(plan))
+    return plan.model_copy(update={"directory": folder})
+
+
+def _interval_rows(plan: CommitmentPlan) -> _Rows:
+    info, columns = run_info(plan), list(PlannedInterval.model_fields)[1:]
+    yield "interval", "start", *columns
+    for row in plan.intervals:
+        yield row.interval, info.start_of(row.interval), *(getattr(row, it) for it in columns)
+
+
+def _dispatch_rows(plan: CommitmentPlan) -> _Rows:
+    yield "interval", "participant", "device", "power", "price", "type", *_DEVICE_COLUMNS
+    for at, row in enumerate(plan.intervals):
+        for it in plan.devices.values():
+            cells = (each[at] if (each := getattr(it, name)) else None for name in _DEVICE_COLUMNS)
+            plain = (int(cell) if isinstance(cell, bool) else cell for cell in cells)
+            yield at, it.participant, it.device, it.power[at], row.price, it.type, *plain
+
+
+def _figures(plan: CommitmentPlan) -> dict[str, Any]:
+    names = ("termination", "gap", "objective", "bound", "linearisation_error", "seconds")
+    return {
+        **asdict(figures.totals_of(plan)),
+        **{name: getattr(plan, name) for name in (*names, "interval_seconds")},
+        "intervals": len(plan.intervals),
+    }
+
+
+def _summary(plan: CommitmentPlan) -> dict[str, Any]:
+    return {
+        **{"format": SUMMARY_FORMAT, "status": "done", "warnings": figures.remarks(plan)},
+        **plan.model_dump(include={"name", "power_unit", "currency", "replanned_from", "outages"}),
+        **_figures(plan),
+        "comparisons": {name: _figures(other) for name, other in plan.comparisons.items()},
+    }
+
+
+def _render(plan: CommitmentPlan) -> str:
+    outline = [
+        "unit commitment",
+        count(len(figures.generators(plan)), "generator"),
+        f"{count(len(plan.intervals), 'interval')} of {duration(plan.interval_seconds)}",
+    ]
+    return render_page(
+        Page(
+            title=plan.name,
+            status="done",
+            outline=outline,
+            answers=list(figures.answers(plan)),
+            sections=sections(plan),
+            warnings=figures.remarks(plan),
+        )
+    )
