@@ -53,8 +53,10 @@ def _together(flow: Flow, wanted: Array) -> Array:
     """Complex voltages, from the solution for the mean injections. NaN where none was reached."""
     grid, phasors = flow.grid, np.full_like(wanted, np.nan)
     free = grid.unknowns(grid.held)
-    if not len(free) or (middle := flow.solve(wanted.mean(axis=1))) is None:
+    if (middle := flow.solve(wanted.mean(axis=1))) is None:
         return phasors
+    if not len(free):
+        return np.tile(middle[0].phasors[:, None], wanted.shape[1])
     start, allowed = middle[0], 100 * tolerances(grid)[free, None]
     factors = splu(grid.jacobian(start.phasors)[free][:, free].tocsc())
     left = np.arange(wanted.shape[1])

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from minga.audit.stored import SCENARIO_NAME, stored_form
 from minga.errors import InputError, RunError
 from minga.launch.buses import Brokers
 from minga.launch.folder import prepare_folder
@@ -15,6 +16,7 @@ from minga.launch.plan import make_plan
 from minga.launch.processes import Launch, Launcher
 from minga.launch.progress import Listener
 from minga.results import Results, write_results
+from minga.results.files import write_file
 from minga.scenario import Scenario, load_scenario, with_method
 from minga_agent.market import Method
 from minga_broker.launch.loopback import BrokerKind
@@ -71,6 +73,8 @@ def execute(
     elif plan.info.live:
         raise InputError("--live runs separate processes. Leave out --in-process.")
     ledger = prepare_folder(folder or Path(tempfile.mkdtemp(prefix="minga-results-")), overwrite)
+    if scenario.market.mechanism == "p2p":
+        write_file(ledger.parent / SCENARIO_NAME, stored_form(scenario))
     if launch is None:
         run_in_process(plan, ledger, listener or Listener())
     else:

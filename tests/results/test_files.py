@@ -50,9 +50,8 @@ def test_the_files_and_their_columns(tmp_path):
 def test_a_live_run_also_gets_the_grid(tmp_path):
     village(tmp_path, intervals=[2_000_000], live=True, metered=True)
     write_results(tmp_path)
-    assert {path.name for path in tmp_path.iterdir()} == {"ledger.sqlite", *FILE_NAMES} - {
-        "actions.csv"
-    }
+    absent = {"actions.csv", "audit.csv", "audit-violations.csv", "audit-redispatch.csv"}
+    assert {path.name for path in tmp_path.iterdir()} == {"ledger.sqlite", *FILE_NAMES} - absent
     first = table(tmp_path / "grid.csv")[0]
     assert first["time"] == table(tmp_path / "intervals.csv")[0]["start"]
     assert (first["frequency"], first["mill.unit"]) == ("60.0", "1.0")

@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Mapping
 from dataclasses import replace
+from numbers import Complex
 from pathlib import Path
 
 from minga.cases.from_scenario import case_of
@@ -63,7 +64,7 @@ def with_loads(case: Case, loads: Mapping[str, float | complex]) -> Case:
     for name, demand in loads.items():
         if str(name) not in places:
             raise InputError(f"There is no bus {quote(str(name))}. {suggest(str(name), places)}")
-        if isinstance(demand, str | bool) or not math.isfinite(abs(demand)):
+        if not isinstance(demand, Complex) or not math.isfinite(abs(demand)):
             raise InputError(f"The load of bus {quote(str(name))} is {demand!r}. Give a number.")
         bus = places[str(name)]
         own = [at for at, unit in enumerate(units) if unit.bus == bus and unit.kind == "load"]

@@ -2,8 +2,10 @@
 
 import shutil
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
+from minga.audit.stored import SCENARIO_NAME
 from minga.errors import InputError
 from minga.record.database import LEDGER_NAME, WriterLock, explained
 from minga.results.files import FILE_NAMES
@@ -11,13 +13,17 @@ from minga.results.files import FILE_NAMES
 _OURS = (*FILE_NAMES, LEDGER_NAME, f"{LEDGER_NAME}-wal", f"{LEDGER_NAME}-shm", "journals")
 
 
-def prepare_folder(folder: Path, overwrite: bool) -> Path:
-    """Make the folder ready, and give the ledger's path. Only Minga's own files are removed."""
+def prepare_folder(folder: Path, overwrite: bool, others: Sequence[str] = ()) -> Path:
+    """Make the folder ready, and give the ledger's path. Only Minga's own files are removed.
+
+    `others` are the files that a study writes beyond those of a run.
+    """
     ledger = folder.resolve() / LEDGER_NAME
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
-        earlier = [folder / name for name in _OURS if (folder / name).exists()]
+        names = dict.fromkeys((*_OURS, SCENARIO_NAME, *others))
+        earlier = [folder / name for name in names if (folder / name).exists()]
         if earlier and not overwrite:
             raise InputError(
                 f"{folder} already holds results ({earlier[0].name}). "

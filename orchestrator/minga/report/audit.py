@@ -14,7 +14,7 @@ from minga.results.tables import Column, Table, numbers, shared_scale
 from minga.results.totals import Totals
 from minga.results.wording import count, fixed, listing, number
 
-MOST_ROWS = 12
+MOST_ROWS = 8
 CHARTED_FROM = 4
 """Intervals. Fewer are read best from the table."""
 
@@ -35,7 +35,7 @@ def _gap_section(results: Results, audit: Audit) -> Section:
         f"The market's dispatch costs {number(audit.cost, 7)} {info.currency}. One operator who "
         f"knew every device could have reached {number(audit.optimum, 7)} on one bus, interval by "
         f"interval and under the same limits. The gap is {percent(audit.relative_gap)} %. These "
-        "costs count curtailed PV, stored energy and shed load too, less the value of flexible load."
+        "costs include curtailed PV, stored energy and shed load, less the value of flexible load."
     )
     if audit.frictions:
         lead += f" The optimum ignores {listing(audit.frictions)}, so the gap shows their effect."
@@ -68,6 +68,7 @@ def _network_section(results: Results, audit: Audit) -> Section:
         "The market knows nothing of the lines. In a power flow of its dispatch, with the slack "
         f"bus covering {number(lost_energy(audit, info))} {info.energy_unit} of losses, {verdict}."
     )
+    lead = " ".join([lead, *worst.warnings])
     drawings = [network_chart(worst, f"As cleared in interval {worst.interval}")]
     if audit.mended is not None:
         drawings.append(network_chart(audit.mended, "After the cheapest redispatch"))
@@ -80,8 +81,7 @@ def _network_section(results: Results, audit: Audit) -> Section:
     rows = [
         Row(drawings),
         Row([table for table in findings if table.rows]),
-        Row(_charts(results, audit, figures)),
-        Row([_flow_table(audit, info)]),
+        Row([*_charts(results, audit, figures), _flow_table(audit, info)]),
     ]
     lines = Table(f"The fullest lines of interval {worst.interval}", line_table(worst, 50).columns)
     return Section("network", "Network", lead, rows, [lines] if worst.lines else [])
@@ -128,10 +128,10 @@ def _flow_table(audit: Audit, info: RunInfo) -> Table:
     columns = [
         Column("Interval", "", [str(row.interval) for row in rows]),
         numbers("Losses", info.power_unit, [row.losses for row in rows]),
-        Column("Fullest line", "%", [fixed(_percent_of("max_loading")(row), 1) for row in rows]),
-        Column("Lowest voltage", "pu", [fixed(row.lowest_voltage, 4) for row in rows]),
-        Column("Highest voltage", "pu", [fixed(row.highest_voltage, 4) for row in rows]),
-        Column("Broken limits", "", [f"{row.violations:,}" for row in rows]),
+        Column("Loading", "%", [fixed(_percent_of("max_loading")(row), 1) for row in rows]),
+        Column("Lowest", "pu", [fixed(row.lowest_voltage, 4) for row in rows]),
+        Column("Highest", "pu", [fixed(row.highest_voltage, 4) for row in rows]),
+        Column("Broken", "limits", [f"{row.violations:,}" for row in rows]),
         numbers("Redispatch", f"{info.currency}/h", [row.redispatch_cost for row in rows]),
     ]
     return Table("Power flow of each interval", columns, _left_out(rows, audit, "worst"))

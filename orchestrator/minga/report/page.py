@@ -1,6 +1,7 @@
 """Puts the sections, their figures and plotly itself into one HTML file."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from importlib.metadata import version
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -8,6 +9,7 @@ from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 from pydantic_core import to_json
 
+from minga.report.audit import audit_sections
 from minga.report.charts import Chart, Section
 from minga.report.colours import Cast
 from minga.report.delivery import delivery_section
@@ -18,7 +20,7 @@ from minga.report.negotiation import negotiation_section
 from minga.report.settlement import gain_section, statement_section
 from minga.report.studies import study_sections
 from minga.report.trades import trade_section
-from minga.results.answers import answers
+from minga.results.answers import Answer, answers
 from minga.results.model import Results
 from minga.results.totals import Totals, add_up
 from minga.results.wording import count, duration, short_time
@@ -35,12 +37,41 @@ TOPICS: tuple[Topic, ...] = (
     delivery_section,
     market_section,
     trade_section,
+    audit_sections,
     negotiation_section,
 )
 """In the order of the page: the answers first, then how they came about."""
 
 
+@dataclass(frozen=True)
+class Page:
+    """What any report holds, whether of a run or of a study."""
+
+    title: str
+    status: str
+    outline: Sequence[str]
+    answers: Sequence[Answer]
+    sections: Sequence[Section]
+    warnings: Sequence[str] = ()
+    failures: Sequence[str] = ()
+
+
 def render_report(results: Results, totals: Totals | None = None) -> str:
+    """The page of a run."""
+    totals = totals or add_up(results)
+    page = Page(
+        title=results.info.name,
+        status="live" if results.info.live else results.status,
+        outline=_outline(results),
+        answers=answers(results, totals),
+        sections=sections(results, totals),
+        warnings=results.remarks,
+        failures=results.failures,
+    )
+    return render_page(page)
+
+
+def render_page(page: Page) -> str:
     """The whole page. It asks nothing of any host."""
     environment = Environment(
         loader=PackageLoader("minga.report"),
@@ -51,14 +82,8 @@ def render_report(results: Results, totals: Totals | None = None) -> str:
     )
     environment.filters["figure"] = _figure
     environment.tests["chart"] = lambda item: isinstance(item, Chart)
-    totals = totals or add_up(results)
     return environment.get_template("report.html").render(
-        results=results,
-        outline=_outline(results),
-        answers=answers(results, totals),
-        sections=sections(results, totals),
-        plotly=Markup(get_plotlyjs()),
-        version=version("minga"),
+        page=page, plotly=Markup(get_plotlyjs()), version=version("minga")
     )
 
 

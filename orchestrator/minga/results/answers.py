@@ -1,8 +1,10 @@
 """The figures that the report, the terminal and notebooks lead with."""
 
 from collections.abc import Iterator, Sequence
+from itertools import starmap
 from typing import NamedTuple
 
+from minga.results.audit import audit_answers
 from minga.results.model import Results
 from minga.results.rows import StudyResult
 from minga.results.totals import UNNAMED, Totals
@@ -25,7 +27,7 @@ class Answer(NamedTuple):
 
 def answers(results: Results, totals: Totals) -> list[Answer]:
     """Those that this run can give."""
-    topics = (_cost, _gain, _diesel, _renewables, _demand, _waste, _grid, _studies, _market)
+    topics = (_cost, _gain, _diesel, _renewables, _demand, _waste, _grid, _studies, _audit, _market)
     return [answer for topic in topics for answer in topic(results, totals)]
 
 
@@ -36,6 +38,11 @@ def best_law(figures: Sequence[StudyResult]) -> StudyResult | None:
 
 def _harm(row: StudyResult) -> tuple[bool, float, float]:
     return row.blackout_time is not None, row.unserved_kwh or 0.0, abs(row.peak_deviation or 0.0)
+
+
+def _audit(results: Results, totals: Totals) -> Iterator[Answer]:
+    if results.audit is not None:
+        yield from starmap(Answer, audit_answers(results.audit, results.info))
 
 
 def _without(totals: Totals) -> str:

@@ -18,9 +18,11 @@ from typing import Any, NamedTuple
 
 from pydantic_core import to_json
 
+from minga.audit.rows import AuditedInterval, Move, Violation
 from minga.errors import RunError
 from minga.record.database import snapshot
 from minga.results import queries
+from minga.results.audit import audit_summary
 from minga.results.model import REPORT_NAME, Results
 from minga.results.reading import read_results
 from minga.results.rows import Action, Delivery, Dispatch, Interval, Statement, StudyResult, Trade
@@ -43,6 +45,14 @@ class CsvFile(NamedTuple):
     applies: Callable[[Results], object] = lambda results: True
 
 
+def _audit_file(name: str, kind: type, table: str, needs: str = "intervals") -> CsvFile:
+    return CsvFile(
+        name,
+        lambda it: plain_rows(kind, getattr(it.audit, table)),
+        lambda it: it.audit and getattr(it.audit, needs),
+    )
+
+
 CSV_FILES = (
     CsvFile("intervals.csv", lambda it: plain_rows(Interval, it.intervals)),
     CsvFile("dispatch.csv", lambda it: plain_rows(Dispatch, it.dispatch)),
@@ -55,6 +65,9 @@ CSV_FILES = (
     CsvFile("frequency.csv", lambda it: _frequency_rows(it)),
     CsvFile("actions.csv", lambda it: plain_rows(Action, it.actions), lambda it: it.actions),
     CsvFile("grid.csv", lambda it: _grid_rows(it), lambda it: it.info.live),
+    _audit_file("audit.csv", AuditedInterval, "intervals"),
+    _audit_file("audit-violations.csv", Violation, "violations", needs="worst"),
+    _audit_file("audit-redispatch.csv", Move, "redispatch", needs="worst"),
 )
 """A new table needs only a line here."""
 
@@ -71,8 +84,8 @@ def write_results(directory: str | PathLike[str]) -> Results:
     for file in CSV_FILES:
         if file.applies(results):
             write_csv(results.directory / file.name, partial(file.rows, results))
-    _write(results.report, render_report(results, totals).encode())
-    _write(results.directory / SUMMARY_NAME, _json(summary(results, totals)))
+    write_file(results.report, render_report(results, totals).encode())
+    write_json(results.directory / SUMMARY_NAME, summary(results, totals))
     return results
 
 
@@ -84,7 +97,7 @@ def summary(results: Results, totals: Totals | None = None) -> dict[str, Any]:
         "format": SUMMARY_FORMAT,
         "status": results.status,
         "failures": results.failures,
-        "warnings": results.warnings,
+        "warnings": results.remarks,
         **info.model_dump(include={"name", "live", "method", "power_unit", "currency"}),
         "interval_seconds": info.interval,
         "participants": len(info.participants),
@@ -105,6 +118,7 @@ def summary(results: Results, totals: Totals | None = None) -> dict[str, Any]:
         "undisclosed": totals.undisclosed,
         "worst_deviation": totals.worst_deviation,
         "blackouts": totals.blackouts,
+        "audit": audit_summary(results.audit, info) if results.audit else None,
         "studies": [asdict(row) for row in results.studies],
     }
 
@@ -172,13 +186,13 @@ def _text(text: str) -> str:
     return "'" + text if text.lstrip(" ").startswith(_FORMULA_STARTS) else text
 
 
-def _json(content: dict[str, Any]) -> bytes:
+def write_json(path: Path, content: dict[str, Any]) -> None:
     """Strict JSON in ASCII, which reads the same in any default encoding."""
     finite = json.loads(to_json(content, inf_nan_mode="null"))
-    return json.dumps(finite, indent=2).encode() + b"\n"
+    write_file(path, json.dumps(finite, indent=2).encode() + b"\n")
 
 
-def _write(path: Path, content: bytes) -> None:
+def write_file(path: Path, content: bytes) -> None:
     with _replacing(path) as draft:
         draft.write_bytes(content)
 

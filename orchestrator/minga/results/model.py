@@ -8,7 +8,7 @@ from functools import cached_property
 from itertools import groupby
 from operator import attrgetter
 from pathlib import Path
-from typing import Literal, TypeVar
+from typing import TYPE_CHECKING, Literal, TypeVar
 
 from minga.record.database import snapshot
 from minga.record.info import RunInfo
@@ -31,6 +31,9 @@ from minga.results.rows import (
 from minga.results.settlement import Settlement
 from minga.results.window import Window
 from minga.results.wording import count, listing
+
+if TYPE_CHECKING:
+    from minga.audit.rows import Audit
 
 REPORT_NAME = "report.html"
 
@@ -99,6 +102,18 @@ class Results:
                 row, trades.get(n, ()), agreed.get(n, ()), metered.get(n, ()), costs.get(n, ())
             )
         return books.statements()
+
+    @cached_property
+    def audit(self) -> "Audit | None":
+        """The gap to the central optimum, and the power flows. None with no stored scenario."""
+        from minga.audit.gap import audit_of
+
+        return audit_of(self)
+
+    @property
+    def remarks(self) -> tuple[str, ...]:
+        """The `warnings`, then those of the audit."""
+        return (*self.warnings, *(self.audit.warnings if self.audit else ()))
 
     def statement(self, participant: str) -> Statement:
         """One participant's account."""

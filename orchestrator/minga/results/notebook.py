@@ -11,7 +11,7 @@ from minga.results.totals import add_up
 def notebook_html(results: Results) -> str:
     """The same headline and tables as the terminal's, with the failures and warnings."""
     totals = add_up(results)
-    remarks = [*(f"Failed. {text}" for text in results.failures), *results.warnings]
+    remarks = [*(f"Failed. {text}" for text in results.failures), *results.remarks]
     parts = [
         f"<p><strong>{escape(headline(results, totals))}</strong></p>",
         *(f"<p>{escape(text)}</p>" for text in remarks),

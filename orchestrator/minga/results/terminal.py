@@ -1,6 +1,7 @@
 """The summary that the terminal shows after a run."""
 
 import re
+from collections.abc import Iterable
 
 from rich import box
 from rich.console import Console
@@ -21,18 +22,22 @@ def print_summary(results: Results, console: Console) -> None:
     """Print a headline, a few short tables, and the warnings. Failures are the caller's to tell."""
     totals = add_up(results)
     console.print(plain_text(headline(results, totals), "bold"))
-    for table in short_tables(results, totals):
+    print_tables(short_tables(results, totals), console)
+    if results.remarks:
+        console.print()
+    for warning in results.remarks[:MOST_REMARKS]:
+        console.print(plain_text(warning, "yellow"))
+    if (more := len(results.remarks) - MOST_REMARKS) > 0:
+        console.print(plain_text(f"The report lists {more} more.", "yellow"))
+
+
+def print_tables(tables: Iterable[Table], console: Console) -> None:
+    for table in tables:
         console.print()
         console.print(plain_text(table.title, "bold"))
         console.print(rich_table(table))
         if table.note:
             console.print(plain_text(table.note, "dim"))
-    if results.warnings:
-        console.print()
-    for warning in results.warnings[:MOST_REMARKS]:
-        console.print(plain_text(warning, "yellow"))
-    if (more := len(results.warnings) - MOST_REMARKS) > 0:
-        console.print(plain_text(f"The report lists {more} more.", "yellow"))
 
 
 def rich_table(table: Table) -> RichTable:

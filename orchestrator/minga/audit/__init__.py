@@ -1,0 +1,4 @@
+"""The audit of a market run: its gap to the central optimum, and what it does to the network.
+
+`stored` keeps the scenario beside the ledger, `gap` needs no extra, and `network` needs `dispatch`.
+"""

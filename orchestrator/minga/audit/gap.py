@@ -1,0 +1,88 @@
+"""Each interval's cost against the least that one operator could have reached on one bus."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from minga.audit.replay import Replay
+from minga.audit.rows import Audit, AuditedInterval
+from minga.audit.stored import SCENARIO_NAME, read_stored
+from minga.central.extra import INSTALL, has_solvers
+from minga.errors import InputError
+from minga.results.model import Results
+from minga.results.wording import interval_spans
+from minga.scenario import Scenario
+from minga_agent.graph import passes_on
+from minga_dispatch.case import cost_of
+from minga_dispatch.pool import least_cost
+
+
+def audit_of(results: Results) -> Audit | None:
+    """None if the run's folder holds no scenario."""
+    try:
+        scenario = read_stored(results.directory)
+    except InputError as error:
+        return Audit(warnings=(f"There is no audit, since {error}",))
+    if scenario is None:
+        return None
+    replay = Replay(scenario, results)
+    audit = _on_one_bus(replay, results)
+    if not (replay.rows and scenario.network and scenario.network.buses):
+        return audit
+    if not has_solvers():
+        line = f"The audit of the network needs the extra `dispatch`. {INSTALL}"
+        return replace(audit, warnings=(*audit.warnings, line))
+    from minga.audit.network import with_network
+
+    return with_network(audit, replay)
+
+
+def _on_one_bus(replay: Replay, results: Results) -> Audit:
+    prices = {row.interval: row.price or 0.0 for row in results.intervals}
+    judged = [_judge(replay, interval, prices[interval]) for interval in replay.rows]
+    rows, size = tuple(row for row, _ in judged), sum(size for _, size in judged)
+    hours, gap = results.info.interval / 3600, sum(row.gap for row in rows)
+    return Audit(
+        intervals=rows,
+        cost=hours * sum(row.cost for row in rows),
+        optimum=hours * sum(row.optimum for row in rows),
+        gap=hours * gap,
+        relative_gap=gap / size if size else None,
+        warnings=tuple(_left_out(replay, results)),
+        frictions=tuple(_frictions(replay.scenario)),
+    )
+
+
+def _judge(replay: Replay, interval: int, price: float) -> tuple[AuditedInterval, float]:
+    """The row, and the size of the costs that its gap is a share of."""
+    offers = replay.offers(interval)
+    pool = least_cost([segment for segments, _ in offers for segment in segments], price)
+    cost = size = imbalance = 0.0
+    optimum = pool.cost
+    for (segments, fixed), row in zip(offers, replay.rows[interval], strict=True):
+        own = fixed + cost_of(segments, row.power)
+        cost, size, optimum = cost + own, size + abs(own), optimum + fixed
+        imbalance += row.power
+    cost -= pool.price * imbalance
+    gap = cost - optimum if abs(cost - optimum) > 1e-13 * size else 0.0
+    share = gap / size if size else None
+    return AuditedInterval(interval, cost, optimum, gap, share, pool.price, imbalance), size
+
+
+def _left_out(replay: Replay, results: Results) -> Iterator[str]:
+    missed = [row for row in results.intervals if row.interval not in replay.rows]
+    if troubled := [row.interval for row in missed if row.outcome != "cleared"]:
+        yield f"The audit leaves out {interval_spans(troubled)}, which not everyone cleared."
+    if strange := [row.interval for row in missed if row.outcome == "cleared"]:
+        yield (
+            f"The audit leaves out {interval_spans(strange)}, whose devices are not those of "
+            f"{SCENARIO_NAME}."
+        )
+
+
+def _frictions(scenario: Scenario) -> Iterator[str]:
+    if scenario.market.fee:
+        yield "the fee"
+    if any(member.preferences for member in scenario.participants.values()):
+        yield "the preferences"
+    if scenario.market.graph != "full" and not passes_on(scenario.market):
+        yield "the restricted graph"

@@ -1,0 +1,113 @@
+"""A power flow on each cleared dispatch, and the cheapest redispatch of the worst ones."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from minga.audit.replay import Replay
+from minga.audit.rows import Audit, AuditedInterval, Move
+from minga.audit.screen import Screen, cleared_case
+from minga.central.reasons import breach
+from minga.central.studies import explained
+from minga.central.tabulate import tabulate
+from minga.errors import MingaError
+from minga.results.wording import count, interval_spans
+from minga_dispatch.power_flow import power_flow
+from minga_dispatch.state import State
+from minga_dispatch.topology import energised
+
+MOST_REDISPATCHES = 24
+REDISPATCHED_SIZE = 5000
+"""Buses and devices in all redispatches together, so that a large grid gets fewer."""
+
+
+def with_network(audit: Audit, replay: Replay) -> Audit:
+    """Fills in the audit's own rows."""
+    screen = Screen(replay, audit.intervals)
+    unsolved = tuple(row.interval for row in audit.intervals if row.losses is None)
+    ranked = sorted(screen.stress, key=lambda interval: (-screen.stress[interval], interval))
+    broken = [interval for interval in ranked if screen.rows[interval].violations]
+    audit = replace(audit, violations=screen.violations(), unsolved=unsolved)
+    if audit.violations:
+        audit = _remark(audit, _worst_breach(audit, replay.scenario.power_unit))
+    if unsolved:
+        audit = _remark(audit, _why_unsolved(replay, unsolved))
+    for interval in ranked[:3]:  # at the edge of collapse, one may not converge by itself
+        with suppress(MingaError):
+            audit = replace(audit, worst=tabulate(_flow(replay, interval), "powerflow"))
+            break
+    for interval in broken[: _affordable(replay)]:
+        audit = _with_redispatch(audit, replay, screen.rows[interval])
+    if len(broken) > (most := _affordable(replay)):
+        text = f"{len(broken):,} intervals break a limit. Only the worst {most} got a redispatch."
+        audit = _remark(audit, text)
+    return replace(audit, redispatch=tuple(sorted(audit.redispatch, key=lambda m: m.interval)))
+
+
+def _worst_breach(audit: Audit, power_unit: str) -> str:
+    first, others = audit.violations[0], len(audit.violations) - 1
+    more = f" The audit lists {count(others, 'more broken limit')}." if others else ""
+    return (
+        f"The market's dispatch breaks a limit of the network. In interval {first.interval}, "
+        f"{breach(first.as_limit(), power_unit, 'ac')}.{more}"
+    )
+
+
+def _affordable(replay: Replay) -> int:
+    network = replay.scenario.network
+    size = sum(1 for _ in replay.scenario.devices()) + len(network.buses if network else ())
+    return max(min(REDISPATCHED_SIZE // size, MOST_REDISPATCHES), 1)
+
+
+def _flow(replay: Replay, interval: int) -> State:
+    case = cleared_case(replay, interval)
+    with explained(case, "powerflow"):
+        return power_flow(energised(case))
+
+
+def _why_unsolved(replay: Replay, intervals: Sequence[int]) -> str:
+    text = f"No power flow was found for {interval_spans(intervals)}."
+    try:
+        _flow(replay, intervals[0])
+    except MingaError as error:
+        text += f" In interval {intervals[0]}: {' '.join(str(error).split())}"
+    return text
+
+
+def _with_redispatch(audit: Audit, replay: Replay, row: AuditedInterval) -> Audit:
+    """Its cost is over that of the cleared dispatch with the slack covering the losses."""
+    from minga_dispatch.economic import economic_dispatch
+
+    try:
+        before = _flow(replay, row.interval)
+        with explained(before.case, "ac"):
+            after = economic_dispatch(before.case, "ac")
+    except MingaError as error:
+        if any(text.startswith("No redispatch") for text in audit.warnings):
+            return audit
+        why = " ".join(str(error).split())
+        return _remark(audit, f"No redispatch mends interval {row.interval}. {why}")
+    row.redispatch_cost = _cost(after) - _cost(before)
+    audit = replace(audit, redispatch=(*audit.redispatch, *_moves(before, after)))
+    if audit.worst and audit.worst.interval == row.interval:
+        return replace(audit, mended=tabulate(after, "ac"))
+    return audit
+
+
+def _cost(state: State) -> float:
+    return sum(u.cost(p) for u, p in zip(state.case.units, state.power.tolist(), strict=True))
+
+
+def _moves(before: State, after: State) -> Iterator[Move]:
+    case = before.case
+    for unit, power in zip(case.units, after.power.tolist(), strict=True):
+        if unit.power is not None and abs(power - unit.power) > 1e-5 * abs(after.power).max():
+            yield Move(case.interval, "power", unit.name, unit.power, power)
+    voltages = [] if after.voltage is None else after.voltage.tolist()
+    for bus, voltage in zip(case.buses, voltages, strict=True):
+        if bus.voltage is not None and abs(voltage - bus.voltage) > 1e-5:
+            yield Move(case.interval, "voltage", bus.name, bus.voltage, voltage)
+
+
+def _remark(audit: Audit, text: str) -> Audit:
+    return replace(audit, warnings=(*audit.warnings, text))

@@ -1,0 +1,100 @@
+"""The problem that the market had before it in an interval, rebuilt from the scenario and record.
+
+A battery's charge at the start follows from its recorded power and charge at the end, and a
+generator's ramps from its recorded output before.
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+from minga.cases.offers import Offer, offer_of
+from minga.results.model import Results, by_interval
+from minga.results.rows import Dispatch
+from minga.scenario import Scenario
+from minga_agent.answers import SHEDDING_STARTS, Ramp, generator_ramp, ramp_of, reach
+from minga_agent.devices import Device
+from minga_dispatch.case import Segment
+
+
+class Replay:
+    """`rows` holds the intervals that all cleared, with their devices in the scenario's order."""
+
+    def __init__(self, scenario: Scenario, results: Results) -> None:
+        self.scenario = scenario
+        self._hours = scenario.market.interval / 3600
+        self._cap = scenario.price_cap or 0.0
+        self._devices = [device for _, _, device in scenario.devices()]
+        self._places = {(o, name): at for at, (o, name, _) in enumerate(scenario.devices())}
+        self._keys = list(self._places)
+        self._recorded = by_interval(results.dispatch)
+        self._before = {later: earlier for earlier, later in pairwise(self._recorded)}
+        varying = {self._places[key[:2]] for key, _ in scenario.profile_lengths()}
+        self._steady: dict[int, Offer | None] = {
+            place: None
+            for place, device in enumerate(self._devices)
+            if place not in varying and not _has_memory(device)
+        }
+        cleared = (row.interval for row in results.intervals if row.outcome == "cleared")
+        self.rows = {number: rows for number in cleared if (rows := self._in_order(number))}
+
+    def offers(self, interval: int) -> list[Offer]:
+        """Each device's limits and costs, with shedding and spilling near the price cap."""
+        found = []
+        for place, row in enumerate(self.rows[interval]):
+            if (offer := self._steady.get(place)) is None:
+                device = self._devices[place]
+                (segment,), fixed = offer_of(device, interval, self._ramp(device, row))
+                offer = _with_relief(segment, self._cap), fixed
+                if place in self._steady:
+                    self._steady[place] = offer
+            found.append(offer)
+        return found
+
+    def _in_order(self, interval: int) -> Sequence[Dispatch]:
+        """Empty if the record has other devices than the scenario."""
+        rows = self._recorded.get(interval, [])
+        keys = [(row.participant, row.device) for row in rows]
+        if keys == self._keys:
+            return rows
+        if set(keys) != self._places.keys():
+            return ()
+        return sorted(rows, key=lambda row: self._places[row.participant, row.device])
+
+    def _ramp(self, device: Device, row: Dispatch) -> Ramp:
+        interval, soc = row.interval, None
+        if device.type == "battery" and row.soc is not None and (store := device.store):
+            soc = store.after(row.soc, row.power, -self._hours)
+        elif device.type == "generator" and _has_memory(device):
+            earlier = self._before.get(interval, interval)
+            output = None if earlier == interval else self._output(earlier, row)
+            limits = reach(device, interval, self._hours, output, interval - earlier)
+            return generator_ramp(device, interval, *limits)
+        return ramp_of(device, interval, self._hours, soc)
+
+    def _output(self, interval: int, of: Dispatch) -> float | None:
+        key = of.participant, of.device
+        rows = self._recorded[interval]
+        if interval in self.rows:
+            rows = [self.rows[interval][self._places[key]]]
+        return next((r.power + r.spilled for r in rows if (r.participant, r.device) == key), None)
+
+
+def _has_memory(device: Device) -> bool:
+    if device.type == "generator":
+        return bool(device.ramp_up or device.ramp_down)
+    return device.type == "battery" and device.capacity is not None
+
+
+def _with_relief(own: Segment, cap: float) -> tuple[Segment, ...]:
+    """What a device still draws near the cap can be shed, and likewise spilled near −cap."""
+    low, high, price, slope = own
+    edge = SHEDDING_STARTS * cap
+    if low < 0:
+        wish = (edge - price) / slope if slope else high if price <= edge else low
+        if (drawn := min(max(wish, low), high)) < 0:
+            return Segment(low, drawn, price, slope), Segment(0, -drawn, edge, (edge - cap) / drawn)
+    if high > 0:
+        wish = (-edge - price) / slope if slope else low if price >= -edge else high
+        if (fed := min(max(wish, low), high)) > 0:
+            return Segment(fed, high, price, slope), Segment(-fed, 0, -edge, (cap - edge) / fed)
+    return (own,)

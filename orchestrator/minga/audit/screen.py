@@ -1,0 +1,137 @@
+"""The power flows of all cleared intervals, boiled down to their figures and broken limits."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+from minga.audit.replay import Replay
+from minga.audit.rows import AuditedInterval, Violation
+from minga.cases.from_scenario import Wiring, case_of
+from minga.cases.offers import is_on_line
+from minga_dispatch.case import Case
+from minga_dispatch.failures import LimitKind, SolveError, UnsuitableError
+from minga_dispatch.power_flow import Flow
+from minga_dispatch.series import Batch, power_flows
+from minga_dispatch.state import TOLERANCE, Array
+from minga_dispatch.topology import energised
+
+
+class Screen:
+    """Fills in the `rows`. An interval's `stress` is how near it comes to its closest limit."""
+
+    def __init__(self, replay: Replay, rows: Sequence[AuditedInterval]) -> None:
+        self.rows = {row.interval: row for row in rows}
+        self.stress: dict[int, float] = {}
+        self._replay = replay
+        self._worst: dict[tuple[str, str, str], Violation] = {}
+        for intervals in _by_availability(replay):
+            self._check(intervals)
+
+    def violations(self) -> tuple[Violation, ...]:
+        """Overloads first, and the furthest past its limit first."""
+        found = self._worst.values()
+        return tuple(sorted(found, key=lambda each: (each.kind, -abs(each.value / each.limit - 1))))
+
+    def _check(self, intervals: list[int]) -> None:
+        whole = cleared_case(self._replay, intervals[0])
+        try:
+            flow = Flow(energised(whole))
+        except (SolveError, UnsuitableError):
+            return
+        power, reactive = self._injections(whole, intervals)
+        live = {unit.name for unit in flow.case.units}
+        kept = np.array([unit.name in live for unit in whole.units])
+        fed = np.flatnonzero(~power[~kept].any(axis=0))  # the others have power on a dead bus
+        for batch in power_flows(flow, power[kept][:, fed], reactive[kept][:, fed]):
+            if len(batch.moments):
+                self._take(flow, batch, np.array(intervals)[fed][batch.moments])
+
+    def _injections(self, case: Case, intervals: list[int]) -> tuple[Array, Array]:
+        scenario = self._replay.scenario
+        assert scenario.network is not None
+        wiring = Wiring(scenario.network)
+        power = np.array([[row.power for row in self._replay.rows[n]] for n in intervals]).T
+        reactive = np.empty_like(power)
+        for place, (_, _, device) in enumerate(scenario.devices()):
+            name = case.units[place].name
+            moments = intervals if wiring.varies(name) else intervals[:1]
+            fixed, ratio = np.array([wiring.reactive(name, device, n) for n in moments]).T
+            reactive[place] = fixed + ratio * power[place]
+        return power, reactive
+
+    def _take(self, flow: Flow, batch: Batch, intervals: Array) -> None:
+        case, grid = flow.case, flow.grid
+        ratings = grid.max_power * case.base_power
+        lines, buses = [each.name for each in case.branches], [each.name for each in case.buses]
+        broken = self._note("flow", "max", lines, batch.carried, ratings, intervals)
+        broken += self._note("voltage", "min", buses, batch.voltage, grid.min_voltage, intervals)
+        broken += self._note("voltage", "max", buses, batch.voltage, grid.max_voltage, intervals)
+        loading = (batch.carried / ratings[:, None]).max(axis=0, initial=0)
+        # A voltage counts as a loading does: 0 in the middle of its band, and 1 at either end.
+        middle = (grid.max_voltage + grid.min_voltage)[:, None] / 2
+        reach = np.maximum(grid.max_voltage[:, None] - middle, TOLERANCE)
+        drift = abs(batch.voltage - middle) / reach
+        drift[grid.held] *= drift[grid.held] > 1
+        self.stress.update(
+            zip(intervals.tolist(), np.maximum(loading, drift.max(axis=0)), strict=True)
+        )
+        is_rated = np.isfinite(ratings).any()
+        figures = (
+            batch.losses,
+            loading,
+            batch.voltage.min(axis=0),
+            batch.voltage.max(axis=0),
+            broken,
+        )
+        for interval, *found in zip(
+            *(each.tolist() for each in (intervals, *figures)), strict=True
+        ):
+            row = self.rows[interval]
+            row.losses, fullest, row.lowest_voltage, row.highest_voltage, row.violations = found
+            row.max_loading = fullest if is_rated else None
+
+    def _note(
+        self,
+        kind: LimitKind,
+        side: Literal["min", "max"],
+        names: Sequence[str],
+        values: Array,
+        limits: Array,
+        intervals: Array,
+    ) -> Array:
+        """Keep each one's worst breach, and count the breaches of each interval."""
+        sign = 1 if side == "max" else -1
+        broken = sign * values > limits[:, None] * (sign + TOLERANCE)
+        for at in np.flatnonzero(broken.any(axis=1)).tolist():
+            worst, key = (sign * values[at]).argmax(), (kind, names[at], side)
+            figures = float(limits[at]), float(values[at, worst]), int(intervals[worst])
+            new = Violation(kind, names[at], side, *figures, int(broken[at].sum()))
+            if (old := self._worst.get(key)) is not None:
+                worse = max(old, new, key=lambda each: sign * each.value)
+                new = replace(worse, intervals=old.intervals + new.intervals)
+            self._worst[key] = new
+        return np.asarray(broken.sum(axis=0))
+
+
+def _by_availability(replay: Replay) -> list[list[int]]:
+    """Which generators are on line decides which buses hold their voltage."""
+    switched = [
+        device
+        for _, _, device in replay.scenario.devices()
+        if device.type == "generator" and isinstance(device.available, tuple)
+    ]
+    groups = defaultdict[tuple[bool, ...], list[int]](list)
+    for interval in replay.rows:
+        groups[tuple(is_on_line(device, interval) for device in switched)].append(interval)
+    return list(groups.values())
+
+
+def cleared_case(replay: Replay, interval: int) -> Case:
+    """The market's own problem, with its result as the set-points."""
+    case = case_of(replay.scenario, interval, replay.offers(interval))
+    pairs = zip(case.units, replay.rows[interval], strict=True)
+    units = tuple(unit._replace(power=row.power) for unit, row in pairs)
+    return replace(case, units=units, notes=())
