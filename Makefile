@@ -8,7 +8,7 @@ demo: .venv/.run
 	$(BIN)/minga demo
 
 test: .venv/.dev
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 3 --dist loadfile
 
 check: .venv/.dev
 	$(BIN)/ruff check .

@@ -12,7 +12,7 @@ from support.processes import minga, port_of, tap, wait_for
 
 def test_the_broker_may_start_last_and_be_amqtt(processes):
     port = free_port()
-    grid = LiveGrid(processes, [f"127.0.0.1:{port}"])
+    grid = LiveGrid(processes, [f"127.0.0.1:{port}"], interval="6s", patience="2s")
     grid.start("record", *NAMES)
     wait_for(lambda: all("nothing listens there" in processes.log(n) for n in NAMES), "complaints")
     processes.start("broker", "broker", "--port", port, "--kind", "amqtt")

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from minga.cli import live, studies
+from minga.cli import commit, deploy, dispatch, live, response, studies
 from minga.errors import InputError, MingaError
 
 app = typer.Typer(
@@ -18,6 +18,10 @@ app = typer.Typer(
 )
 app.add_typer(studies.commands)
 app.add_typer(live.commands)
+app.add_typer(deploy.commands)
+app.add_typer(dispatch.commands)
+app.add_typer(commit.commands)
+app.add_typer(response.commands)
 
 
 def _show_version(wanted: bool) -> None:
