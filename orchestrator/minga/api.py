@@ -15,6 +15,8 @@ from minga.launch.in_process import run_in_process
 from minga.launch.plan import make_plan
 from minga.launch.processes import Launch, Launcher
 from minga.launch.progress import Listener
+from minga.planning.following import follow_plan
+from minga.planning.plan import PlanSource
 from minga.results import Results, write_results
 from minga.results.files import write_file
 from minga.scenario import Scenario, load_scenario, with_method
@@ -33,18 +35,34 @@ def run(
     broker: str | Sequence[str] = (),
     field_broker: str | Sequence[str] = (),
     processes: int | None = None,
+    commitment: PlanSource | None = None,
+    reduction: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
 ) -> Results:
     """Clear every interval, run every study, write the files and return the results.
 
     `scenario` is a `Scenario`, a file or a bundled example's name. `out` is a new temporary
     folder if absent. `broker` is one or more URLs, or `"mosquitto"` or `"amqtt"` to choose the
-    kind that is started. Raises `InputError` for bad input and `RunError` for a failed run.
+    kind that is started. `commitment` is a plan or its folder, which the market and the plant
+    then respect, and `reduction` an accepted offer of demand response, which lowers its loads.
+    Raises `InputError` for bad input and `RunError` for a failed run.
     """
     brokers = Brokers(_listed(broker), _listed(field_broker))
     launch = choose_launch(brokers, processes, in_process)
     folder = Path(out) if out is not None else None
-    return execute(_scenario(scenario), folder, launch, method=method, overwrite=overwrite)
+    loaded = with_day_ahead(_scenario(scenario), commitment, reduction)
+    return execute(loaded, folder, launch, method=method, overwrite=overwrite)
+
+
+def with_day_ahead(
+    scenario: Scenario, commitment: PlanSource | None, reduction: str | os.PathLike[str] | None
+) -> Scenario:
+    """The scenario under what was settled the day before. A plan is made for the lowered loads."""
+    if reduction is not None:
+        from minga.response import apply_offer
+
+        scenario = apply_offer(scenario, reduction)
+    return scenario if commitment is None else follow_plan(scenario, commitment)
 
 
 def choose_launch(brokers: Brokers, processes: int | None, in_process: bool) -> Launch | None:

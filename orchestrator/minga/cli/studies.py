@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 
 import typer
 
+from minga.cli.commit import Reduction
 from minga.cli.options import (
     AllowPlainText,
     BrokerUrls,
@@ -89,6 +90,10 @@ def run(
     live: Annotated[
         bool, typer.Option("--live", help="Follow the wall clock until stopped.")
     ] = False,
+    commitment: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="A plan from `minga commit`, to follow.")
+    ] = None,
+    reduction: Reduction = None,
     overwrite: Overwrite = False,
     broker: BrokerUrls = None,
     field_broker: FieldBrokerUrls = None,
@@ -103,7 +108,7 @@ def run(
     """
     from contextlib import nullcontext
 
-    from minga.api import choose_launch, execute
+    from minga.api import choose_launch, execute, with_day_ahead
     from minga.cli.display import Display, show_results
     from minga.errors import RunError
     from minga.launch.buses import Brokers
@@ -113,7 +118,7 @@ def run(
 
     brokers = Brokers(broker or (), field_broker or (), grid, ca_file, allow_plain_text)
     launch = choose_launch(brokers, processes, in_process)
-    loaded = load_scenario(scenario)
+    loaded = with_day_ahead(load_scenario(scenario), commitment, reduction)
     for line in note_lines(loaded):
         typer.echo(line, err=True)
     stop = threading.Event() if live else None

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from minga.scenario.checks import grid, market, neighbours, network, operation
+from minga.scenario.checks import grid, market, neighbours, network, operation, reserve
 from minga.scenario.checks.review import Review
 from minga.scenario.faults import Fault, Place
 from minga.scenario.sections import Draft
@@ -22,6 +22,9 @@ _CHECKS = (
     operation.charge_starts_within_its_bounds,
     operation.ramps_agree_with_commitment,
     operation.actuals_have_one_source,
+    reserve.profiles_are_as_long_as_the_devices,
+    reserve.machines_can_give_the_inertia,
+    reserve.initial_powers_are_possible,
     grid.plant_has_inertia,
     grid.machines_carry_their_generators,
     grid.studies_fit_the_scenario,
