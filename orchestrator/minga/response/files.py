@@ -1,19 +1,17 @@
 """Writes a solved request's folder: its offer, its CSV files, its summary and its report."""
 
-import json
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from minga.errors import InputError, RunError
 from minga.launch.folder import prepare_folder
 from minga.response.offer import OFFER_NAME
 from minga.response.report import render_reduction
 from minga.response.result import CallRow, CustomerRow, HourRow, Reduction
 from minga.response.voltages import BusVoltage, VoltageCheck
-from minga.results.files import SUMMARY_NAME, plain_rows, write_csv
+from minga.results.files import SUMMARY_NAME, plain_rows, write_csv, write_file, write_json
 from minga.results.model import REPORT_NAME
 
 SUMMARY_FORMAT = 1
@@ -30,29 +28,19 @@ _NAMES = (OFFER_NAME, *_TABLES, _VOLTAGES_NAME)
 
 def require_unused(folder: Path) -> None:
     """Refuse a folder that holds results or cannot be written, before the work of solving."""
-    prepare_folder(folder, False)
-    if earlier := [name for name in _NAMES if (folder / name).exists()]:
-        raise InputError(
-            f"{folder} already holds results ({earlier[0]}). "
-            "Choose another folder with --out, or pass --overwrite."
-        )
+    prepare_folder(folder, False, _NAMES)
 
 
 def write_reduction(result: Reduction, folder: Path, overwrite: bool) -> Reduction:
     page = render_reduction(result)
-    prepare_folder(folder, overwrite)
-    try:
-        for name in _NAMES:
-            (folder / name).unlink(missing_ok=True)
-        (folder / OFFER_NAME).write_bytes(result.offer.text().encode())
-        (folder / REPORT_NAME).write_bytes(page.encode())
-        (folder / SUMMARY_NAME).write_bytes(json.dumps(_summary(result), indent=2).encode() + b"\n")
-    except OSError as error:
-        raise RunError(f"Cannot write in {folder}: {error.strerror}. Check the disk.") from None
+    prepare_folder(folder, overwrite, _NAMES)
+    write_file(folder / OFFER_NAME, result.offer.text().encode())
     for name, (kind, table) in _TABLES.items():
         write_csv(folder / name, partial(plain_rows, kind, getattr(result, table)))
     if result.check:
         write_csv(folder / _VOLTAGES_NAME, partial(_voltage_rows, result.check))
+    write_file(folder / REPORT_NAME, page.encode())
+    write_json(folder / SUMMARY_NAME, _summary(result))
     return replace(result, directory=folder)
 
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 
 from minga.report.charts import Chart, Json, Row, Section, axis, label, layout, line, rounded
 from minga.report.colours import ACCENT, GREY, OUTCOMES
+from minga.report.page import Page, render_page
 from minga.response.clock import spans
 from minga.response.offer import HOURS
-from minga.response.page import Page, render_page
 from minga.response.result import Reduction
 from minga.response.voltages import VoltageCheck
 from minga.results.answers import Answer
