@@ -69,6 +69,7 @@ if TYPE_CHECKING:
     )
     from minga_agent.control.settings import ControlSettings
     from minga_agent.market import LiveTiming, Market, Mesh, RelaxedGains
+    from minga_dispatch.commitment import Commitment, InitialState, Reserve
     from minga_plant.settings import Event, Machine, PlantSettings, Study
 
 __all__ = [
@@ -76,6 +77,7 @@ __all__ = [
     "Action",
     "Battery",
     "BusResult",
+    "Commitment",
     "CommitmentPlan",
     "ControlSettings",
     "Convergence",
@@ -87,6 +89,7 @@ __all__ = [
     "FlexibleLoad",
     "Generator",
     "GridReading",
+    "InitialState",
     "InputError",
     "Interval",
     "Limit",
@@ -107,6 +110,7 @@ __all__ = [
     "PlantSettings",
     "Reduction",
     "RelaxedGains",
+    "Reserve",
     "Results",
     "RunError",
     "Sample",
@@ -141,6 +145,7 @@ _HOMES = (
     "minga_agent.market",
     "minga_agent.control.settings",
     "minga_plant.settings",
+    "minga_dispatch.commitment",
     "minga.api",
     "minga.central",
     "minga.planning",
