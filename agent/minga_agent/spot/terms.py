@@ -1,6 +1,6 @@
-"""A participant's `spot` section: how a microgrid prices its spare power."""
+"""A microgrid's part of a scenario: how it prices its spare power, and what happens to it."""
 
-from minga_broker.schema import Fraction, Model, NonNegative
+from minga_broker.schema import Duration, Fraction, Model, NonNegative, Number
 
 
 class SpotTerms(Model):
@@ -24,3 +24,19 @@ class SpotTerms(Model):
     """Weight of the surcharge for the share of its limit already in use."""
     volume_weight: NonNegative = 0.5
     """Weight of the surcharge for the share of its spare power that is bought."""
+
+    @property
+    def highest_price(self) -> float:
+        """No unit that it sells costs more."""
+        return self.cost_high + (self.reserve_weight + self.volume_weight) * self.cost_low
+
+
+class SpotEvent(Model):
+    """A change that the spot mechanism answers."""
+
+    at: Duration
+    """Time since the start."""
+    device: str
+    """Where it happens: `participant.device`, or within a participant the device's name."""
+    change: Number
+    """Step in a load's demand or in a generator's capacity."""

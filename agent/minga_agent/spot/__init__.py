@@ -1,0 +1,1 @@
+"""The spot mechanism: a microgrid serves itself, and imports only what it lacks."""

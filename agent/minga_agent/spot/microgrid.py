@@ -1,0 +1,78 @@
+"""One microgrid in one interval: what it can spare, what it lacks, and how it runs its devices."""
+
+from collections.abc import Mapping
+
+from minga_agent.devices import PV, Generator, Load, value_at
+from minga_agent.participant import Participant
+from minga_agent.spot.split import Supply, split
+from minga_agent.spot.terms import SpotTerms
+from minga_broker.messages.records import LOSSES, DevicePower
+
+DUST = 1e-9
+"""Of a microgrid's size. Less power than this is rounding, and is neither bought nor shed."""
+
+_NO_TERMS = SpotTerms(cost_high=0.0, cost_low=0.0)
+
+
+class Microgrid:
+    """`levels` holds each load's demand and each source's capacity. `step` indexes profiles."""
+
+    def __init__(self, owner: Participant, levels: Mapping[str, float], step: int) -> None:
+        self.terms = owner.spot or _NO_TERMS
+        self.levels = levels
+        self.step = step
+        self._devices = owner.devices
+        self._sells = owner.spot is not None
+        self._sources = [n for n, it in owner.devices.items() if not isinstance(it, Load)]
+        self.load = sum(levels[n] for n, it in owner.devices.items() if isinstance(it, Load))
+        self.limit = self.terms.usable * sum(levels[name] for name in self._sources)
+        self.own_use = self.load * (1 + self.terms.losses)
+        self.dust = DUST * max(self.limit, self.own_use)
+
+    def need(self, exports: float) -> float:
+        """What it must import to serve itself and honour these exports."""
+        lack = self.own_use + exports - self.limit
+        return lack if lack > self.dust else 0.0
+
+    def supply(self, exports: float) -> Supply:
+        """Its state: what it can spare on top of these exports, and at what cost."""
+        terms, generating = self.terms, self.own_use + exports
+        spare = self.limit - generating
+        if spare <= self.dust or not self._sells:
+            return Supply()
+        a = terms.volume_weight * terms.cost_low / spare
+        b = terms.cost_high + terms.reserve_weight * terms.cost_low * generating / self.limit
+        return Supply(spare, a, b)
+
+    def shortfall(self, net_exports: float) -> float:
+        """The part of its own load and losses that it cannot serve."""
+        lack = self.need(net_exports)
+        return min(lack, self.own_use) if lack > DUST * abs(net_exports) else 0.0
+
+    def dispatch(self, net_exports: float) -> list[DevicePower]:
+        """Sun first, then the cheapest generators. Loads are shed in proportion."""
+        short = self.shortfall(net_exports)
+        served = 1 - short / self.own_use if short else 1.0
+        powers = split(self.own_use * served + net_exports, self._own_supplies())
+        given = dict(zip(self._sources, powers, strict=True))
+        points = [self._point(name, given.get(name), served) for name in self._devices]
+        if self.terms.losses:
+            points.append(DevicePower(LOSSES, 0.0 - self.terms.losses * self.load * served))
+        return points
+
+    def _point(self, name: str, given: float | None, served: float) -> DevicePower:
+        level = self.levels[name]
+        if given is None:
+            return DevicePower(name, 0.0 - level * served, unserved=level * (1 - served))
+        is_sun = isinstance(self._devices[name], PV)
+        return DevicePower(name, given, curtailed=level - given if is_sun else 0.0)
+
+    def _own_supplies(self) -> list[Supply]:
+        costs = {
+            name: (it.cost_slope / 2, value_at(it.marginal_cost, self.step))
+            for name, it in self._devices.items()
+            if isinstance(it, Generator)
+        }
+        sun = 0.0, min((b for _, b in costs.values()), default=0.0) - 1.0
+        usable = self.terms.usable
+        return [Supply(usable * self.levels[n], *costs.get(n, sun)) for n in self._sources]

@@ -1,0 +1,95 @@
+"""Checks that a scenario asks nothing of the spot mechanism that it would have to ignore."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from minga.scenario.checks.review import Review
+from minga.scenario.faults import Fault, Place, quote, suggest
+from minga.scenario.instants import placed_events
+from minga_agent.devices import PV, Device, Generator, Load, values_of
+from minga_agent.participant import Participant
+from minga_broker.schema import format_duration
+
+_OR_P2P = "or use the mechanism p2p"
+
+
+def spot_can_run_it(review: Review) -> Iterator[Fault]:
+    draft, market = review.draft, review.draft.market
+    is_spot = market.mechanism == "spot"
+    for name, member in draft.participants.items():
+        if review.is_whole("participants", name) and review.is_whole("market", "mechanism"):
+            yield from microgrid_faults(member, is_spot, ("participants", name))
+    if not is_spot:
+        return
+    if market.graph != "full":
+        problem = "under the spot mechanism every microgrid can buy from every other"
+        yield Fault(("market", "graph"), problem, f"Remove it, {_OR_P2P}")
+    if market.fee:
+        yield Fault(("market", "fee"), "the spot mechanism has no fees", f"Remove it, {_OR_P2P}")
+    if draft.plant is not None:
+        yield Fault(("plant",), "the spot mechanism drives no plant", f"Remove it, {_OR_P2P}")
+    yield from _events_fit(review)
+
+
+def microgrid_faults(own: Participant, is_spot: bool, place: Place = ()) -> Iterator[Fault]:
+    """Those of one participant by itself. Its `spot` section is harmless under any mechanism."""
+    if not is_spot:
+        if own.events:
+            problem = "only the spot mechanism takes a participant's events"
+            yield Fault((*place, "events"), problem, "Remove them, and use profiles")
+        return
+    if any(own.preferences.values()):
+        yield Fault((*place, "preferences"), "the spot mechanism has none", "Remove them")
+    for name, device in own.devices.items():
+        yield from _device_faults(device, (*place, "devices", name))
+    changeable = [name for name, it in own.devices.items() if isinstance(it, Load | Generator)]
+    for index, event in enumerate(own.events):
+        if event.device not in changeable:
+            yield Fault(
+                (*place, "events", index, "device"),
+                f"this participant has no load or generator {quote(event.device)}",
+                suggest(event.device, changeable) if changeable else "Remove the event",
+            )
+
+
+def _device_faults(device: Device, place: Place) -> Iterator[Fault]:
+    if not isinstance(device, Generator | Load | PV):
+        problem = f"the spot mechanism knows generators, PV and loads, but no {device.type}"
+        yield Fault(place, problem, f"Remove it, {_OR_P2P}")
+        return
+    if isinstance(device, Generator):
+        given = {"min": any(values_of(device.min))}
+        given |= {"ramp_up": bool(device.ramp_up), "ramp_down": bool(device.ramp_down)}
+    else:
+        given = {"actual": device.actual is not None, "noise": device.noise > 0}
+    for field in filter(given.get, given):
+        problem = f"the spot mechanism cannot follow a device's {field}"
+        yield Fault((*place, field), problem, f"Remove it, {_OR_P2P}")
+
+
+def _events_fit(review: Review) -> Iterator[Fault]:
+    draft = review.draft
+    end = draft.intervals * draft.market.interval
+    is_known = review.is_whole("market", "interval") and review.is_whole("participants")
+    steps: dict[str, list[tuple[float, float, Place]]] = defaultdict(list)
+    for place, owner, event in placed_events(draft):
+        steps[f"{owner}.{event.device}"].append((event.at, event.change, place))
+        if is_known and draft.intervals > 1 and round(event.at, 6) >= round(end, 6):
+            problem = f"this is not before the end of the profiles, at {format_duration(end)}"
+            yield Fault((*place, "at"), problem, "Move it earlier, or lengthen the profiles")
+    for address, changes in steps.items() if review.is_whole("events") else ():
+        if isinstance(device := review.device_at(address), Load | Generator):
+            highest = max(values_of(device.power if isinstance(device, Load) else device.max))
+            yield from _stays_positive(address, highest, changes)
+
+
+def _stays_positive(
+    address: str, highest: float, changes: list[tuple[float, float, Place]]
+) -> Iterator[Fault]:
+    """Of the changes at one instant the rises count first, since only their sum matters."""
+    level = highest
+    for _, change, place in sorted(changes, key=lambda each: (each[0], -each[1])):
+        if (level := level + change) < -1e-9 * abs(change):
+            problem = f"this takes {quote(address)} to {level:g}, which is below 0"
+            yield Fault((*place, "change"), problem, "Make the change smaller")
+            return

@@ -1,0 +1,40 @@
+"""When something changes under the spot mechanism, and to whom."""
+
+import unicodedata
+from collections.abc import Iterator
+
+from minga.scenario.faults import Place
+from minga.scenario.sections import Draft
+from minga.scenario.shape import fields_of
+from minga_agent.spot.terms import SpotEvent
+
+
+def placed_events(draft: Draft) -> Iterator[tuple[Place, str, SpotEvent]]:
+    """Each event's place in the file and its owner. It names the device as its owner does."""
+    for owner, member in draft.participants.items():
+        for index, event in enumerate(member.events):
+            yield ("participants", owner, "events", index), owner, event
+    for index, event in enumerate(draft.events):
+        owner, _, device = unicodedata.normalize("NFC", event.device).rpartition(".")
+        yield ("events", index), owner, event.model_copy(update={"device": device})
+
+
+def instants_of(draft: Draft) -> tuple[float, ...]:
+    """In seconds, the start of each interval of a study, and then the end of the last.
+
+    The last ends with the profiles or, if there are none, after one `market.interval`.
+    """
+    length, steps = draft.market.interval, draft.intervals
+    times = [0.0, *(step * length for step in _changing_steps(draft))]
+    times += [event.at for *_, event in placed_events(draft)]
+    starts = sorted({round(time, 6): time for time in sorted(times)}.values())
+    return *starts, steps * length if steps > 1 else starts[-1] + length
+
+
+def _changing_steps(draft: Draft) -> set[int]:
+    steps: set[int] = set()
+    for _, _, device in draft.devices():
+        for field, shape in fields_of(type(device)).items():
+            if shape.is_profile and isinstance(values := getattr(device, field), tuple):
+                steps.update(n for n in range(1, len(values)) if values[n] != values[n - 1])
+    return steps
