@@ -62,8 +62,8 @@ def _microgrid_section(results: Results, cast: Cast, timeline: Timeline) -> Sect
         "Each microgrid serves itself up to its usable limit, and imports only what it lacks. "
         "A purchase stands until its buyer changes it."
     )
-    row = Row(charts, note=note + timeline.note, legend=legend, narrow=True)
-    return Section("microgrids", "Microgrids", lead, [row])
+    panels = Row(charts, note=note + timeline.note, legend=legend, narrow=True)
+    return Section("microgrids", "Microgrids", lead, [panels])
 
 
 def _chart(
