@@ -16,9 +16,9 @@ check: .venv/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# 10,000 schedules of faults, or with SEED=7 the story of one.
+# 10,000 schedules of faults, or with SEED=7 the story of one. SPOT=1 takes the spot mechanism.
 simulate: .venv/.dev
-	cd tests && ../$(BIN)/python -m simulation $(if $(SEED),--seed $(SEED))
+	cd tests && ../$(BIN)/python -m simulation $(if $(SEED),--seed $(SEED)) $(if $(SPOT),--spot)
 
 clean:
 	rm -rf .venv .mypy_cache .pytest_cache .ruff_cache .import_linter_cache

@@ -13,7 +13,7 @@ from collections import deque
 from minga_agent.health import Health
 from minga_agent.journal import Journal, JournalError
 from minga_broker.messages.market import Confirm
-from minga_broker.messages.records import Contract, Costs, Entry, IntervalEnded, Verdict
+from minga_broker.messages.records import Contract, Entry, IntervalEnded, Verdict
 from minga_broker.node import RECORDER, Letter
 
 BACKLOG = 2000
@@ -28,9 +28,9 @@ class Books:
     def __init__(self, journal: Journal, health: Health) -> None:
         self._journal = journal
         self._health = health
-        self._backlog: deque[IntervalEnded | Costs] = deque(maxlen=BACKLOG)
+        self._backlog: deque[Entry] = deque(maxlen=BACKLOG)
 
-    def record(self, *entries: IntervalEnded | Costs) -> list[Letter]:
+    def record(self, *entries: Entry) -> list[Letter]:
         """Write entries and tell the recorder. Each peer of an outcome is asked to confirm."""
         self._backlog.extend(entries)
         return self.flush()
@@ -38,7 +38,7 @@ class Books:
     def flush(self) -> list[Letter]:
         """Write what waits, as far as the disk allows."""
         letters: list[Letter] = []
-        while self._backlog and self._write(self._backlog[0]):
+        while self._backlog and self.write(self._backlog[0]):
             entry = self._backlog.popleft()
             letters.append((RECORDER, entry))
             if isinstance(entry, IntervalEnded):
@@ -52,14 +52,15 @@ class Books:
 
     def compare(self, peer: str, theirs: Confirm) -> list[Letter]:
         """Take a peer's word on an interval that is not being negotiated here."""
-        if self._backlog and any(entry.interval == theirs.interval for entry in self._backlog):
+        waiting = (entry for entry in self._backlog if isinstance(entry, IntervalEnded))
+        if self._backlog and any(entry.interval == theirs.interval for entry in waiting):
             return []
         contract, is_open = self._journal.contract(theirs.interval, peer)
         letters = [] if theirs.is_answer else [self._tell(peer, theirs.interval, contract, True)]
         if contract is not None and is_open and contract.peer_journal == theirs.journal:
             same = (contract.power, contract.price) == (-theirs.power, theirs.price)
             verdict = Verdict("", 0, theirs.interval, peer, "confirmed" if same else "void")
-            if self._write(verdict):
+            if self.write(verdict):
                 self._health.counts[verdict.status] += 1
                 letters.append((RECORDER, verdict))
         return letters
@@ -70,7 +71,8 @@ class Books:
         power, price = (contract.power, contract.price) if contract else (0.0, 0.0)
         return peer, Confirm(interval, self._journal.id, power, price, is_answer)
 
-    def _write(self, entry: Entry) -> bool:
+    def write(self, entry: Entry) -> bool:
+        """Journal an entry at once, or say that the disk does not allow it."""
         entry.journal, entry.number = self._journal.id, self._journal.last + 1
         try:
             self._journal.append(entry)

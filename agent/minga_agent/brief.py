@@ -14,6 +14,8 @@ class Public(Model):
     """Absent when there is no plant to answer."""
     intervals: int | None = None
     """How many to negotiate, one after another. Absent in live operation."""
+    instants: tuple[float, ...] = ()
+    """In a spot study, the seconds at which each interval starts, and at which the last ends."""
     metered: bool = False
     """Whether the plant meters each interval. If not, devices give just what was agreed."""
 

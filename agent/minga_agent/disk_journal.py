@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from minga_agent.journal import JournalError
-from minga_broker.codec import UnreadableError, decode, encode
+from minga_agent.journal import JournalError, Kind
+from minga_broker.codec import UnreadableError, decode, encode, opening_of
 from minga_broker.messages.records import Contract, Costs, Entry, IntervalEnded, Verdict
 
 FORMAT = 1
@@ -89,6 +89,13 @@ class DiskJournal:
     def last_costs(self) -> Costs | None:
         found = self._entries("costs_of NOT NULL ORDER BY costs_of DESC LIMIT 1")
         return next((entry for entry in found if isinstance(entry, Costs)), None)
+
+    def last_of(self, kind: type[Kind]) -> Kind | None:
+        opening = opening_of(kind)  # it follows the one to three bytes that start a map
+        found = self._entries(
+            "instr(substr(body, 1, ?), ?) ORDER BY number DESC LIMIT 1", len(opening) + 3, opening
+        )
+        return next((entry for entry in found if isinstance(entry, kind)), None)
 
     def contract(self, interval: int, peer: str) -> tuple[Contract | None, bool]:
         outcomes = self._outcomes("outcome_of = ?", interval)

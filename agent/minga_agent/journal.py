@@ -1,10 +1,12 @@
 """What a participant's journal must do, and one that lives in memory."""
 
 from itertools import islice
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 from minga_broker.feed import Log, MemoryLog
 from minga_broker.messages.records import Contract, Costs, Entry, IntervalEnded, Verdict
+
+Kind = TypeVar("Kind", bound=Entry)
 
 
 class JournalError(Exception):
@@ -26,6 +28,9 @@ class Journal(Log, Protocol):
 
     def last_costs(self) -> Costs | None:
         """The newest reckoning, if any."""
+
+    def last_of(self, kind: type[Kind]) -> Kind | None:
+        """The newest entry of a kind. This may read the whole journal, so it is for a start."""
 
     def contract(self, interval: int, peer: str) -> tuple[Contract | None, bool]:
         """The trade with `peer`, if any, and whether it still lacks a verdict."""
@@ -60,6 +65,9 @@ class MemoryJournal(MemoryLog):
 
     def last_costs(self) -> Costs | None:
         return self._costs
+
+    def last_of(self, kind: type[Kind]) -> Kind | None:
+        return next((entry for entry in reversed(self._entries) if isinstance(entry, kind)), None)
 
     def newest(self, count: int) -> list[IntervalEnded]:
         return list(islice(reversed(self._outcomes.values()), count))[::-1]

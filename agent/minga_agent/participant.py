@@ -5,6 +5,7 @@ from typing import Annotated
 from pydantic import Field, StrictBool
 
 from minga_agent.devices import Device
+from minga_agent.spot.terms import SpotEvent, SpotTerms
 from minga_broker.schema import DeviceName, Model, Name, NonNegative
 
 
@@ -17,3 +18,7 @@ class Participant(Model):
     """What each unit traded with a neighbour costs it, on top of the fee."""
     share_costs: StrictBool = True
     """Whether it tells the recorder, and nobody else, its costs and its gain over not trading."""
+    spot: SpotTerms | None = None
+    """How it prices its spare power under the spot mechanism. Without it, it only buys."""
+    events: tuple[SpotEvent, ...] = ()
+    """What happens to its own devices under the spot mechanism."""

@@ -70,11 +70,15 @@ class Rules(Model):
 
 
 def make_rules(
-    market: Market, devices: Mapping[str, Collection[Device]], power_unit: str, currency: str
+    market: Market,
+    devices: Mapping[str, Collection[Device]],
+    power_unit: str,
+    currency: str,
+    price_cap: float | None = None,
 ) -> Rules:
     """Fill in the defaults that depend on everyone's devices, once, before anyone starts."""
     everything = [device for own in devices.values() for device in own]
-    price_cap = market.price_cap or default_price_cap(everything)
+    price_cap = price_cap or market.price_cap or default_price_cap(everything)
     if price_cap is None:
         raise ValueError("market.price_cap is needed: no device has a positive cost or value")
     size = sum(map(_largest_power, everything)) or 1.0

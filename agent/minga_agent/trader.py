@@ -13,22 +13,23 @@ import random
 
 from minga_agent.books import Books
 from minga_agent.brief import Brief
-from minga_agent.costs import Reckoning
+from minga_agent.core import Core, PeerCore
 from minga_agent.health import Health
 from minga_agent.journal import Journal
 from minga_agent.negotiation.meeting import Meeting
-from minga_agent.negotiation.method import Position, WarmStart
-from minga_agent.operation import Operation
+from minga_agent.negotiation.method import Deal, WarmStart
 from minga_agent.outcome import agreed_outcome, held_outcome, traded_price
 from minga_agent.schedule import Schedule
+from minga_agent.spot.core import SpotCore
 from minga_agent.timetable import POLL_PERIOD, Timetable
 from minga_agent.watch import Identity, Watch
 from minga_broker.backoff import Backoff
 from minga_broker.feed import replay
 from minga_broker.messages.base import Message
+from minga_broker.messages.field import Disturbance
 from minga_broker.messages.market import Closed, Confirm, Hello, Missing, Offer, Presence, Talk
 from minga_broker.messages.records import IntervalEnded, Replay, Status
-from minga_broker.node import EVERYONE, RECORDER, Letter, Node, Pulse, Subscription
+from minga_broker.node import EVERYONE, OPERATOR, RECORDER, Letter, Node, Pulse, Subscription
 
 MISSED_INTERVALS_KEPT = 100
 """After a long freeze or a clock set forward, only this many intervals are written as held."""
@@ -54,22 +55,18 @@ class Trader(Node):
             Identity(self.name, boot, journal.id), neighbours, schedule, self.health
         )
         self._books = Books(journal, self.health)
-        self._operation = Operation(brief.participant.devices, brief.rules, schedule, timetable)
+        kind = SpotCore if brief.rules.market.mechanism == "spot" else PeerCore
+        self._core: Core = kind(brief, schedule, journal, timetable)
+        if kind is SpotCore and schedule.live:
+            self.subscriptions = [*self.subscriptions, Subscription("event", self.name, OPERATOR)]
         self._backoff = Backoff(*schedule.resend_delays, random.Random(boot))
-        self._reckoning = Reckoning(
-            brief.participant, schedule.length / 3600, brief.rules.price_cap, brief.metered
-        )
         self._heartbeat, self._poll = Pulse(schedule.heartbeat), Pulse(POLL_PERIOD)
-        self._warm_start = WarmStart()
         self._meeting: Meeting | None = None
         self._deadline = math.inf  # of the open meeting
         self._early: dict[str, Hello] = {}
         self._closings: dict[int, Closed] = {}
-        self._last: IntervalEnded | None = None
+        self._last: IntervalEnded | None = next(iter(journal.newest(1)), None)
         self._said_done = False
-        for self._last in (newest := journal.newest(2)):
-            self._operation.restore(self._last)
-        self._reckoning.restore(journal.last_costs(), newest)
         self._next = 0 if self._last is None else self._last.interval + 1
 
     @property
@@ -115,6 +112,8 @@ class Trader(Node):
             return self._hear_own(message, now)
         if isinstance(message, Replay):
             return replay(self._journal, message) if self._watch.joined else []
+        if isinstance(message, Disturbance):
+            return self._disturb(message)
         if sender not in self._neighbours:
             return self.reject(sender, "it is not a neighbour", now)
         if isinstance(message, Presence):
@@ -146,15 +145,20 @@ class Trader(Node):
 
     @property
     def _awaits_meters(self) -> bool:
-        return self._brief.metered and not self._schedule.live and bool(self._reckoning.waiting)
+        return self._brief.metered and not self._schedule.live and self._core.awaits_meters
 
     def _read_meters(self, now: float) -> list[Letter]:
         letters: list[Letter] = []
         while self._timetable.meters and self._watch.joined:
             meters = self._timetable.meters.popleft()
-            self._operation.correct(meters)
-            letters += self._books.record(*self._reckoning.read(meters)) + self._say_if_done(now)
+            letters += self._books.record(*self._core.read(meters)) + self._say_if_done(now)
         return letters
+
+    def _disturb(self, event: Disturbance) -> list[Letter]:
+        """The recorder learns of the new entry from the next status."""
+        if not (self._watch.joined and isinstance(self._core, SpotCore)):
+            return []
+        return [(OPERATOR, self._core.disturb(event, self._next, self._books.write))]
 
     def _is_open(self, interval: int) -> bool:
         return self._meeting is not None and self._meeting.interval == interval
@@ -189,9 +193,7 @@ class Trader(Node):
         return []
 
     def _meet(self, interval: int) -> Meeting:
-        brief, answer = self._brief, self._operation.answer(interval)
-        preferences = brief.participant.preferences
-        position = Position(self.name, brief.rules, answer, preferences, self._warm_start)
+        position = self._core.position(interval)
         self._next = interval + 1
         return Meeting(position, interval, self._watch, self.health, self._backoff)
 
@@ -230,27 +232,32 @@ class Trader(Node):
             return letters + [(peer, self._closings[meeting.interval]) for peer in rounds.peers]
         if meeting.alone:
             return self._hold(meeting, "No neighbour took part.", now)
-        deal, self._warm_start = rounds.deal()
+        deal, carried = rounds.deal()
         closed = Closed(meeting.interval, rounds.absent, rounds.agreed)
-        return self._end(agreed_outcome(meeting, deal, now), closed, now)
+        return self._end(agreed_outcome(meeting, deal, now), deal, carried, closed, now)
 
     def _hold(self, meeting: Meeting, reason: str, now: float) -> list[Letter]:
-        devices = self._operation.hold(meeting.interval)
-        outcome = held_outcome(meeting, reason, self._operation.price, devices, now)
+        deal = self._core.hold(meeting.interval)
+        outcome = held_outcome(meeting, reason, deal.price, deal.devices, now)
         closed = Closed(meeting.interval, meeting.rounds.absent, None, meeting.rounds.failure)
-        return self._end(outcome, closed, now)
+        return self._end(outcome, deal, None, closed, now)
 
-    def _end(self, outcome: IntervalEnded, closed: Closed, now: float) -> list[Letter]:
+    def _end(
+        self,
+        outcome: IntervalEnded,
+        deal: Deal,
+        carried: WarmStart | None,
+        closed: Closed,
+        now: float,
+    ) -> list[Letter]:
         self._meeting, self._last = None, outcome
         self._closings[outcome.interval] = closed
         if len(self._closings) > 2:
             del self._closings[next(iter(self._closings))]
-        self._operation.apply(outcome)
+        sequels = self._core.apply(outcome, deal, carried)
         self._timetable.complete = self._next == self._schedule.intervals
         self.health.note(outcome)
-        return self._books.record(outcome, *self._reckoning.expect(outcome)) + self._say_if_done(
-            now
-        )
+        return self._books.record(outcome, *sequels) + self._say_if_done(now)
 
     def _say_if_done(self, now: float) -> list[Letter]:
         if self._said_done or not self._timetable.complete:

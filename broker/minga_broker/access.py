@@ -24,6 +24,8 @@ ROUTES = {
         Route("presence", _PARTICIPANT, EVERYONE),
         Route("record", _PARTICIPANT, RECORDER, also_read_by=(OPERATOR,)),
         Route("replay", RECORDER, _PARTICIPANT),
+        Route("event", OPERATOR, _PARTICIPANT),
+        Route("answer", _PARTICIPANT, OPERATOR),
     ),
     "field": (
         Route("measure", PLANT, EVERYONE),

@@ -32,6 +32,11 @@ def encode(message: Message) -> bytes:
     return payload
 
 
+def opening_of(kind: type[Message]) -> bytes:
+    """The first two fields of every encoded message of a kind."""
+    return b"".join(map(msgpack.packb, ("v", VERSION, "kind", kind.kind)))
+
+
 def decode(payload: bytes, channel: str) -> Message:
     """The validated message that came on `channel`."""
     limit = LARGEST_BETWEEN_PEERS if channel in ("peer", "presence") else LARGEST_MESSAGE

@@ -37,11 +37,14 @@ if TYPE_CHECKING:
     from minga.response import Reduction, apply_offer, solve_reduction
     from minga.results import (
         Action,
+        Comparison,
         Convergence,
         Delivery,
         Dispatch,
         GridReading,
         Interval,
+        LoggedEvent,
+        MicrogridState,
         OwnCosts,
         Results,
         Sample,
@@ -69,6 +72,7 @@ if TYPE_CHECKING:
     )
     from minga_agent.control.settings import ControlSettings
     from minga_agent.market import LiveTiming, Market, Mesh, RelaxedGains
+    from minga_agent.spot.terms import SpotEvent, SpotTerms
     from minga_dispatch.commitment import Commitment, InitialState, Reserve
     from minga_plant.settings import Event, Machine, PlantSettings, Study
 
@@ -79,6 +83,7 @@ __all__ = [
     "BusResult",
     "Commitment",
     "CommitmentPlan",
+    "Comparison",
     "ControlSettings",
     "Convergence",
     "Delivery",
@@ -96,9 +101,11 @@ __all__ = [
     "LineResult",
     "LiveTiming",
     "Load",
+    "LoggedEvent",
     "Machine",
     "Market",
     "Mesh",
+    "MicrogridState",
     "MingaError",
     "Money",
     "OperatingPoint",
@@ -116,6 +123,8 @@ __all__ = [
     "Sample",
     "Scenario",
     "ScenarioError",
+    "SpotEvent",
+    "SpotTerms",
     "Statement",
     "Study",
     "StudyResult",
@@ -143,6 +152,7 @@ _HOMES = (
     "minga.scenario",
     "minga.results",
     "minga_agent.market",
+    "minga_agent.spot.terms",
     "minga_agent.control.settings",
     "minga_plant.settings",
     "minga_dispatch.commitment",

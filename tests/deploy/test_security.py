@@ -137,8 +137,8 @@ def test_each_writes_only_as_itself_and_reads_only_its_own(broker):
         *(("replay", a, RECORDER, a) for a in (*members, PLANT)),
         *(("measure", to, PLANT, a) for a in members for to in (a, EVERYONE)),
         *(("command", PLANT, a, PLANT) for a in members),
-        ("event", PLANT, OPERATOR, PLANT),
-        ("answer", OPERATOR, PLANT, OPERATOR),
+        *(("event", a, OPERATOR, a) for a in (*members, PLANT)),
+        *(("answer", OPERATOR, a, OPERATOR) for a in (*members, PLANT)),
     }
 
 

@@ -32,7 +32,7 @@ def test_the_files_and_their_columns(tmp_path):
     headers = {path.name: ",".join(table(path)[0]) for path in tmp_path.glob("*.csv")}
     assert headers == {
         "intervals.csv": "interval,start,outcome,rounds,price,unserved,seconds,spilled,"
-        "absent,reason,curtailed,deviation",
+        "absent,reason,curtailed,deviation,length",
         "dispatch.csv": "interval,participant,device,power,price,unserved,spilled,soc,curtailed",
         "trades.csv": "interval,seller,buyer,power,price,status,fee",
         "statements.csv": "participant,sold,bought,passed_on,imbalance_energy,sales,purchases,fees,"

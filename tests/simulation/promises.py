@@ -11,18 +11,21 @@ SLACK = 0.01
 """Seconds that a timer may take."""
 
 
-def check(world, calm_from):
+def check(world, calm_from, physics=True):
+    """Without `physics`, the caller checks the set-points."""
     counts = Counter()
     for life in world.lives:
         every_interval_ends_in_time(world, life)
-        set_points_stay_within_limits(world, life)
+        if physics:
+            set_points_stay_within_limits(world, life)
         counts["second copies refused"] += life.error is not None
         assert life.error is None or "already running" in life.error, life.error
     books = {disk.id: Books(name, disk) for name, disk in world.all_disks}
     for each in books.values():
         outcomes_say_why(world, each)
         confirmed_trades_match(each, books)
-        charge_and_ramps_carry_over(world, each)
+        if physics:
+            charge_and_ramps_carry_over(world, each)
         counts.update(f"outcome: {outcome.outcome}" for outcome in each.outcomes.values())
         counts.update(f"trade: {status}" for status in each.verdicts.values())
     survivors = [books[world.disks[name].id] for name in world.names]
@@ -112,6 +115,7 @@ def outcomes_say_why(world, books):
         size = sum(
             max(map(abs, limits(each, interval % world.scenario.intervals))) for each in devices
         )
+        size += sum(abs(each.power) for each in outcome.contracts) * world.is_spot
         unsold = sum(each.power for each in outcome.devices) - sum(
             c.power for c in outcome.contracts
         )

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import minga
 from simulation import promises
+from simulation import spot as spots
 from simulation.faults import FAULTS
 from simulation.world import EPOCH, World
 from support.markets import random_devices
@@ -57,19 +58,24 @@ def _give_a_memory(device, draw):
             device[key] = device["max"] / hours * draw.uniform(0.1, 0.5)
 
 
-def run_schedule(seed, tell=lambda line: None):
+def run_schedule(seed, tell=lambda line: None, spot=False):
     """Raise AssertionError at a broken promise. Else count what happened."""
-    draw = random.Random(f"schedule {seed}")
+    draw = random.Random(f"spot schedule {seed}" if spot else f"schedule {seed}")
+    scenario = spots.make_scenario(seed) if spot else make_scenario(seed, draw)
     with tempfile.TemporaryDirectory(prefix="minga-simulation-") as folder:
-        world = World(make_scenario(seed, draw), seed, Path(folder), real_journals=seed % 20 == 1)
+        world = World(scenario, seed, Path(folder), real_journals=seed % 20 == 1)
         try:
             counts = _plan(world, draw, tell)
+            operator = spots.start_operator(world, draw, STORM) if spot else None
             promises.watch_plant(world)
             world.run_for(STORM + CALM)
             world.stop_recorder(cleanly=True)
             for line in promises.transcript(world):
                 tell(line)
-            return counts + promises.check(world, calm_from=EPOCH + STORM + CALM - 2 * INTERVAL)
+            calm_from = EPOCH + STORM + CALM - 2 * INTERVAL
+            if spot:
+                return counts + spots.check(world, operator, calm_from)
+            return counts + promises.check(world, calm_from)
         finally:
             world.close()
 

@@ -75,6 +75,7 @@ class World:
     def __init__(self, scenario, seed, folder, real_journals=False):
         self.scenario = scenario
         self.plan = make_plan(scenario, live=True)
+        self.is_spot = scenario.market.mechanism == "spot"
         self.names = list(self.plan.participants)
         self.schedule = Schedule.of(self.plan.public.rules, None)
         self.draw = random.Random(f"world {seed}")

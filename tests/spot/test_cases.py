@@ -93,7 +93,9 @@ def test_a_seller_that_nobody_can_help_sheds_and_only_then_defaults(run):
     grids = {"a": microgrid(100, 20), "b": microgrid(0, 50)}
     results = run(grids, ("1h", "a.plant", -40), ("2h", "a.plant", -30), ("3h", "a.plant", 70))
     assert [trades(results, n)["a", "b"] for n in range(4)] == [50, 50, 30, 50]
-    assert [row.unserved for row in results.microgrids] == pytest.approx([0, 0, 10, 0, 20, 20, 0, 0])
+    assert [row.unserved for row in results.microgrids] == pytest.approx(
+        [0, 0, 10, 0, 20, 20, 0, 0]
+    )
     assert ("a", "default", "b", 30) in log(results, 2)
 
 
@@ -141,6 +143,7 @@ def test_the_day_is_compared_with_the_real_peer_to_peer_market_from_its_ledger(t
     assert summary["comparison"]["p2p_cost"] == pytest.approx(cost, rel=1e-4)
     assert summary["comparison"]["spot_cost"] == pytest.approx(summary["cost"])
     assert cost < summary["cost"]
+    assert results.statement("mr3").gain == pytest.approx(0, abs=1e-6)
 
     made = {path.name: path.read_bytes() for path in out.glob("*.csv")}
     for path in out.iterdir():

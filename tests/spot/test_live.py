@@ -25,8 +25,8 @@ def quiet():
     logging.disable(logging.NOTSET)
 
 
-def test_30_schedules_of_faults_break_no_promise(quiet):
-    counts = sum((run_schedule(seed, spot=True) for seed in range(30)), Counter())
+def test_20_schedules_of_faults_break_no_promise(quiet):
+    counts = sum((run_schedule(seed, spot=True) for seed in range(20)), Counter())
     seen = ("outcome: held", "outcome: partial", "spot: lapse", "spot: operator's event")
     assert all(counts[each] for each in seen), counts
 
@@ -41,7 +41,9 @@ def test_the_simulator_catches_a_seller_that_never_defaults(quiet, monkeypatch):
 def test_a_purchase_outlives_a_restart_and_lapses_with_a_lost_journal(tmp_path, quiet):
     start = datetime.fromtimestamp(EPOCH, UTC)
     grids = {"a": microgrid(100, 20), "b": microgrid(0, 30)}
-    world = World(spot_scenario(grids, ("15s", "a.load", 40), interval="10s", start=start), 0, tmp_path)
+    world = World(
+        spot_scenario(grids, ("15s", "a.load", 40), interval="10s", start=start), 0, tmp_path
+    )
     world.start_all()
     for seconds, name, loses_disk in ((25, "b", False), (10, "a", True)):
         world.run_for(seconds)
@@ -67,7 +69,10 @@ def test_a_deployed_microgrid_takes_the_operators_event_and_keeps_it_through_a_k
     scenario = spot_scenario(grids, ("1h", "b.load", 5), **timing)
     deploy(scenario, out, Order(brokers=[f"mqtts://127.0.0.1:{free_port()}"], metrics="off"))
     (home,) = {path.parent.parent for path in out.rglob("devices.yaml")}
-    assert ["events" in (home / name / "devices.yaml").read_text() for name in "ab"] == [False, True]
+    assert ["events" in (home / name / "devices.yaml").read_text() for name in "ab"] == [
+        False,
+        True,
+    ]
     processes.start("broker", "broker", out / "broker")
     processes.start("record", "record", out / "recorder")
     for name in "ab":

@@ -21,7 +21,9 @@ def play(scenario, order=None, tamper=lambda sender, message: message):
     """Each microgrid's outcomes and records. With `order`, letters come shuffled and repeated."""
     plan = make_plan(scenario, live=False)
     journals = {name: MemoryJournal(name) for name in plan.participants}
-    nodes = [assemble(plan.public.brief(n, it), journals[n])[0] for n, it in plan.participants.items()]
+    nodes = [
+        assemble(plan.public.brief(n, it), journals[n])[0] for n, it in plan.participants.items()
+    ]
     router, mail = Router(nodes), []
     for now in range(1, 10_000):
         if all(len(it.newest(99)) == plan.public.intervals for it in journals.values()):
@@ -122,7 +124,9 @@ class Replay:
 
     def closes(self, name, outcome):
         net = {peer: self.sold[name, peer] - self.sold[peer, name] for peer in self.terms}
-        assert {it.peer: it.power for it in outcome.contracts} == {n: p for n, p in net.items() if p}
+        assert {it.peer: it.power for it in outcome.contracts} == {
+            n: p for n, p in net.items() if p
+        }
         dust = 1e-8 * (self.limit(name) + sum(map(abs, net.values())) + self.now[name].load)
         assert sum(net.values()) <= self.limit(name) + dust, "a seller is oversold"
         assert outcome.devices[0].power <= self.limit(name)

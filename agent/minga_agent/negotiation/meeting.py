@@ -30,7 +30,7 @@ from minga_agent.negotiation.method import Position
 from minga_agent.negotiation.rounds import Rounds
 from minga_agent.watch import Watch
 from minga_broker.backoff import Backoff
-from minga_broker.messages.market import Closed, Hello, Missing, Offer, Talk
+from minga_broker.messages.market import Closed, Hello, Missing, Offer, SpotOffer, Talk
 from minga_broker.node import Letter
 
 STRIKES = 3
@@ -139,6 +139,9 @@ class Meeting:
         rules = self.position.rules
         if isinstance(talk, Offer) and rules.is_absurd(talk.power, talk.price):
             return f"an absurd offer of {talk.power:g} {rules.power_unit} at {talk.price:g}"
+        if isinstance(talk, SpotOffer):
+            dearest = talk.state.a * talk.state.spare + talk.state.b
+            return f"an absurd state, at up to {dearest:g}" if rules.is_absurd(0, dearest) else None
         if isinstance(talk, Hello) and talk.rules == rules.digest:
             return "absurd magnitudes" if rules.is_absurd(talk.size or 0, talk.price or 0) else None
         return None

@@ -1,13 +1,13 @@
 """What a negotiation asks of a method: make offers, then take in the neighbours'."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 from minga_agent.answers import Answer
 from minga_agent.rules import Rules
-from minga_broker.messages.market import Offer
-from minga_broker.messages.records import DevicePower
+from minga_broker.messages.market import Offer, SpotState
+from minga_broker.messages.records import DevicePower, SpotAction
 
 
 @dataclass(slots=True)
@@ -26,6 +26,7 @@ class Position(NamedTuple):
     answer: Answer
     preferences: Mapping[str, float]
     warm_start: WarmStart
+    bargainer: "Callable[[Sequence[str]], Bargainer] | None" = None  # in place of market.method
 
 
 @dataclass(slots=True)
@@ -35,6 +36,7 @@ class Offers:
     powers: list[float]
     prices: list[float]
     gain: float = 1.0
+    states: Sequence[SpotState] = ()  # under the spot mechanism
 
 
 @dataclass(slots=True)
@@ -57,6 +59,7 @@ class Deal(NamedTuple):
     price: float | None
     devices: list[DevicePower]
     trades: dict[str, tuple[float, float]]  # by neighbour: power sold to it, and price
+    log: Sequence[SpotAction] = ()
 
 
 class Bargainer(Protocol):

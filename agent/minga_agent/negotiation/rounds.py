@@ -10,10 +10,11 @@ Invariants:
   that lacks the last offers can therefore close on a neighbour's word.
 """
 
+from minga_agent.market import Market
 from minga_agent.negotiation.adaptive import Adaptive, announce
 from minga_agent.negotiation.method import Bargainer, Deal, Position, Stand, WarmStart
 from minga_agent.negotiation.relaxed import Relaxed
-from minga_broker.messages.market import Hello, Offer
+from minga_broker.messages.market import Hello, Offer, SpotOffer
 from minga_broker.messages.records import Progress
 from minga_broker.node import Letter
 
@@ -111,6 +112,8 @@ class Rounds:
         return letters
 
     def _choose_method(self) -> Bargainer:
+        if self._position.bargainer is not None:
+            return self._position.bargainer(self.peers)
         market = self._position.rules.market
         if market.method == "relaxed" and market.relaxed is not None and self.peers:
             return Relaxed(self._position, self.peers, market.relaxed)
@@ -122,20 +125,26 @@ class Rounds:
             return self._fail(f"did not settle in {self.round} rounds")
         offers, number = bargainer.offer(), self.round + 1
         interval, absent, gain = self._interval, self.absent, offers.gain
+        states = offers.states
         bits = self._bits.to_bytes((self._diameter + 7) // 8, "little")
         letters: list[Letter] = []
         for place, peer in enumerate(self.peers):
             power, price = offers.powers[place], offers.prices[place]
             if not (abs(power) <= self._max_power and abs(price) <= self._max_price):
                 return self._fail("diverged")
-            letters.append((peer, Offer(interval, absent, number, power, price, gain, bits)))
+            offer = (
+                SpotOffer(interval, absent, number, power, price, gain, bits, states[place])
+                if states
+                else Offer(interval, absent, number, power, price, gain, bits)
+            )
+            letters.append((peer, offer))
         self.round = number
         self._heard, self._early = self._early, {}
         self._sent_before, self._sent = self._sent, letters
         return letters
 
     def _fail(self, what: str) -> list[Letter]:
-        self.failure = _explain(self._position.rules.market.method, what)
+        self.failure = _explain(self._position.rules.market, what)
         return []
 
     def _end_round(self, bargainer: Bargainer) -> None:
@@ -164,8 +173,11 @@ class Rounds:
             del progress.rounds[1::2], progress.prices[1::2], progress.mismatches[1::2]
 
 
-def _explain(method: str, what: str) -> str:
-    if method == "relaxed":
+def _explain(market: Market, what: str) -> str:
+    if market.mechanism == "spot":
+        limit = "max_power" if what == "diverged" else "max_rounds"
+        return f"The spot mechanism {what}. Raise market.{limit}."
+    if market.method == "relaxed":
         return (
             f"The method relaxed {what}. Its gains must be tuned to each market, and those under "
             "market.relaxed do not suit this one. Use the method adaptive, which has none."

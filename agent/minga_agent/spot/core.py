@@ -113,7 +113,8 @@ class SpotCore:
         if short := grid.shortfall(math.fsum(powers)):
             log.append(SpotAction("abort", outcome.rounds, None, short))
         return SpotRecord(
-            *("", 0, outcome.interval, dict(grid.levels), grid.terms.usable, grid.terms.losses),
+            *("", 0, outcome.interval, dict(grid.levels), grid.capacity, grid.load),
+            *(grid.terms.usable, grid.terms.losses),
             *grid.supply(math.fsum(power for power in powers if power > 0)),
             costs=cost_curves(owner, grid) if owner.share_costs else None,
             log=log,

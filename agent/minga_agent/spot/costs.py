@@ -39,8 +39,9 @@ def reckon(
     curves: Mapping[str, CostCurve],
     hours: float,
 ) -> list[Costs]:
-    """Unserved energy costs its `outage_cost`, or else the price of the microgrid's trades."""
-    price, alone = traded_price(outcome) or 0.0, grid.dispatch(0.0)
+    """Unserved energy costs its `outage_cost`, or else what buying it with its losses would."""
+    price = (traded_price(outcome) or 0.0) * (1 + grid.terms.losses)
+    alone = grid.dispatch(0.0)
 
     def cost(points: Iterable[DevicePower]) -> float:
         return hours * running_cost(curves, {it.device: it.power for it in points})

@@ -25,7 +25,8 @@ class Microgrid:
         self._sells = owner.spot is not None
         self._sources = [n for n, it in owner.devices.items() if not isinstance(it, Load)]
         self.load = sum(levels[n] for n, it in owner.devices.items() if isinstance(it, Load))
-        self.limit = self.terms.usable * sum(levels[name] for name in self._sources)
+        self.capacity = sum((levels[name] for name in self._sources), 0.0)
+        self.limit = self.terms.usable * self.capacity
         self.own_use = self.load * (1 + self.terms.losses)
         self.dust = DUST * max(self.limit, self.own_use)
 

@@ -126,6 +126,7 @@ class Disturbance(Message):
     """An operator's event at `participant.device`. Repeats of one `id` are applied once.
 
     `change` is the step in a load's demand under the action of that name: positive is more.
+    Under the spot mechanism it goes to the participant, and may step a generator's capacity too.
     """
 
     kind = "disturbance"
@@ -139,7 +140,7 @@ class Disturbance(Message):
 
 @dataclass(slots=True)
 class Receipt(Message):
-    """The plant's answer to a `Disturbance`. `reason` says why it was not accepted."""
+    """The answer to a `Disturbance`. `reason` says why it was not accepted."""
 
     kind = "receipt"
     channel = "answer"

@@ -1,4 +1,4 @@
-"""Messages between participants. None carries a cost, a limit or a device parameter."""
+"""Messages between participants. Only a spot state carries a cost or a limit."""
 
 from dataclasses import dataclass
 from typing import Annotated, Literal
@@ -8,6 +8,9 @@ from pydantic import Field
 from minga_broker.messages.base import Count, Label, Message, Real, Text
 
 Magnitude = Annotated[Real, Field(ge=1e-30, le=1e30)]
+Amount = Annotated[Real, Field(ge=0)]
+Claim = Literal["cancel", "reduce", "buy", "default"]
+"""Why a microgrid wants a turn, the most urgent first."""
 
 
 @dataclass(slots=True)
@@ -43,6 +46,29 @@ class Offer(Talk):
     price: Real
     gain: Annotated[Real, Field(ge=0.1, le=10)]
     settled: Annotated[bytes, Field(strict=True, max_length=4096)]
+
+
+@dataclass(slots=True)
+class SpotState:
+    """The receiver may take up to `spare` in all, at a·P + b a unit.
+
+    `has_spare` says whether any is left beside what the receiver takes already.
+    """
+
+    spare: Amount
+    a: Amount
+    b: Amount
+    has_spare: bool
+    claim: Claim | None
+
+
+@dataclass(slots=True)
+class SpotOffer(Offer):
+    """A round of the spot mechanism. `power` and `price` are the pair's standing trade."""
+
+    kind = "spot"
+
+    state: SpotState
 
 
 @dataclass(slots=True)

@@ -13,6 +13,12 @@ from minga_broker.messages.base import Count, Label, Message, Real, Text
 
 Outcome = Literal["cleared", "partial", "held"]
 
+SpotEventKind = Literal[
+    "consumption", "sun", "fault", "repair", "purchase", "lapse", "default", "abort"
+]
+
+LOSSES = "@losses"
+"""The device that stands for a microgrid's own losses under the spot mechanism."""
 MOST_ACTIONS = 100
 """Protection actions in one entry."""
 
@@ -129,6 +135,60 @@ class Costs(Entry):
     cost_alone: Real
     worth: Real
     alone: list[DevicePower]
+
+
+@dataclass(slots=True)
+class SpotAction:
+    """One line of a microgrid's event log. `subject` is a device or another microgrid."""
+
+    kind: SpotEventKind
+    round: Count
+    subject: Label | None
+    power: Real
+    price: Real | None = None
+
+
+@dataclass(slots=True)
+class CostCurve:
+    """A generator's cost an hour = fixed + marginal·p + slope·p²/2."""
+
+    fixed: Real
+    marginal: Real
+    slope: Real
+
+
+@dataclass(slots=True)
+class SpotRecord(Entry):
+    """A microgrid's interval, after its outcome. `levels` is each device's demand or capacity.
+
+    `spare`, `a` and `b` are its last state. `costs` is nil if it has none to share.
+    """
+
+    kind = "microgrid"
+
+    interval: Count
+    levels: dict[Label, Real]
+    capacity: Real
+    load: Real
+    usable: Real
+    losses: Real
+    spare: Real
+    a: Real
+    b: Real
+    costs: dict[Label, CostCurve] | None
+    log: list[SpotAction]
+
+
+@dataclass(slots=True)
+class Adjusted(Entry):
+    """All that the operator's events have done to a microgrid's devices, from `interval` on."""
+
+    kind = "adjusted"
+
+    interval: Count
+    changes: dict[Label, Real]
+    tripped: list[Label]
+    ids: list[Label]  # of the latest events
 
 
 @dataclass(slots=True)

@@ -189,7 +189,10 @@ def event(
     target: Target,
     device: Annotated[str, typer.Argument(metavar="PARTICIPANT.DEVICE")],
     change: Annotated[
-        float | None, typer.Option(metavar="POWER", help="Step a load's demand. Positive is more.")
+        float | None,
+        typer.Option(
+            metavar="POWER", help="Step a load's demand or, under spot, a generator's capacity."
+        ),
     ] = None,
     trip: Annotated[bool, typer.Option("--trip", help="Disconnect the device.")] = False,
     restore: Annotated[bool, typer.Option("--restore", help="Connect it again.")] = False,
@@ -207,7 +210,7 @@ def event(
     metrics: MetricsAt = None,
     log_format: LogFormat = "text",
 ) -> None:
-    """Change a load or trip a unit in a live plant."""
+    """Change a load or trip a unit in a live plant or spot market. Positive is more."""
     from minga.launch.buses import Brokers
     from minga.live.deployed import open_target
     from minga.live.event import disturb, disturb_every, disturb_for, make_event, seconds_of

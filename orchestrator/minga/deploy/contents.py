@@ -99,12 +99,15 @@ class Contents:
             own = f"devices{tag}.yaml", f"profiles{tag}.csv"
             listed[name] = Member(devices_file=own[0], password_file=f"{names.PASSWORD}{tag}")
             files[listed[name].password_file] = self._password(name)
-            texts = editable_files(
-                self.scenario.participants[name], Participant, own, _DEVICES_NOTE
-            )
+            texts = editable_files(self._written(name), Participant, own, _DEVICES_NOTE)
             files |= {file: File(text, secret=True, set=own[0]) for file, text in texts.items()}
         settings = self._settings("agent").model_copy(update={"participants": listed})
         return self._folder(folder, ", ".join(members), settings, files | self._authority())
+
+    def _written(self, name: str) -> Participant:
+        """A participant as the scenario wrote it, with the events that it is handed."""
+        member, events = self.scenario.participants[name], self.plan.participants[name].events
+        return member.model_copy(update={"events": events}) if events or member.events else member
 
     def _client(self, folder: str, role: Role, identity: str, own: dict[str, File]) -> Folder:
         files = own | {names.PASSWORD: self._password(identity)} | self._authority()

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from minga.deploy.reading import read_yaml
 from minga.errors import InputError
+from minga.scenario.checks.spot import microgrid_faults
 from minga.scenario.faults import Fault, listing, quote, suggest
 from minga.scenario.prepare import Preparation
 from minga.scenario.shape import fields_of
@@ -35,7 +36,8 @@ def read_devices(path: Path, rules: Rules) -> Participant:
 
 def _read(path: Path, rules: Rules, start: datetime | None) -> tuple[Participant, Preparation]:
     def check(own: Participant) -> list[Fault]:
-        return [*_lengths(own), *_method(own, rules)]
+        is_spot = rules.market.mechanism == "spot"
+        return [*_lengths(own), *_method(own, rules), *microgrid_faults(own, is_spot)]
 
     frame = Frame(rules.market.interval, start, power_unit=rules.power_unit)
     preparation = Preparation(path.parent, frame)
@@ -71,7 +73,7 @@ def consequences(
 ) -> Iterator[str]:
     """What an edit cannot do by itself. None of it stops the participant."""
     side = rules.side(name)
-    if side not in ("both", role_of(own.devices.values())):
+    if rules.market.mechanism == "p2p" and side not in ("both", role_of(own.devices.values())):
         barred = "sell" if side == "buyer" else "buy"
         yield (
             f"The public rules list {name} as a {side}, so it cannot {barred}, and its devices "

@@ -1,15 +1,18 @@
 """A scenario, cut into what each process may know."""
 
+import logging
 import unicodedata
 from dataclasses import dataclass
 
 from minga.errors import InputError
 from minga.record.info import RunInfo, Source
 from minga.scenario import PV, Battery, Generator, Load, Scenario
+from minga.scenario.instants import instants_of, placed_events
 from minga.scenario.sections import Device
 from minga_agent.brief import Public
 from minga_agent.participant import Participant
 from minga_agent.rules import make_rules
+from minga_agent.spot.terms import SpotEvent
 from minga_broker.schema import format_duration
 from minga_plant.equipment import Equipment, PlantBrief, equipment_of
 from minga_plant.settings import Event, PlantSettings, Study
@@ -19,6 +22,8 @@ _RENEWABLE_FUELS = {
     *("biomass", "biogas", "hydro", "wind", "solar", "geothermal"),
     *("biomasa", "hidro", "hidraulica", "eolica", "geotermica"),
 }
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -32,31 +37,51 @@ class Plan:
 
 
 def make_plan(scenario: Scenario, live: bool) -> Plan:
-    if scenario.market.mechanism != "p2p":
-        raise InputError(
-            "market.mechanism: this release checks spot scenarios but cannot run them. "
-            "Use the mechanism p2p."
-        )
     devices = {name: each.devices.values() for name, each in scenario.participants.items()}
-    rules = make_rules(scenario.market, devices, scenario.power_unit, scenario.currency)
+    is_spot = scenario.market.mechanism == "spot"
+    cap = _spot_price_cap(scenario) if is_spot else None
+    rules = make_rules(scenario.market, devices, scenario.power_unit, scenario.currency, cap)
+    instants = instants_of(scenario) if is_spot and not live else ()
     plant = _plant_brief(scenario, live)
     public = Public(
         rules=rules,
         control=plant.control_brief() if plant else None,
-        intervals=None if live else scenario.intervals,
+        intervals=None if live else len(instants[1:]) or scenario.intervals,
+        instants=instants,
         metered=plant is not None and (live or plant.deliveries > 0),
     )
-    own = {name: _own_part(scenario, name) for name in scenario.participants}
+    events = _own_events(scenario, live)
+    own = {name: _own_part(scenario, name, events[name]) for name in scenario.participants}
     return Plan(public, own, plant, _run_info(scenario, public, plant))
 
 
-def _own_part(scenario: Scenario, name: str) -> Participant:
+def _spot_price_cap(scenario: Scenario) -> float:
+    """It only says which prices are absurd."""
+    terms = (each.spot for each in scenario.participants.values() if each.spot)
+    return 20 * max((each.highest_price for each in terms), default=0.0) or 1.0
+
+
+def _own_events(scenario: Scenario, live: bool) -> dict[str, list[SpotEvent]]:
+    events: dict[str, list[SpotEvent]] = {name: [] for name in scenario.participants}
+    for _, owner, event in placed_events(scenario):
+        if live and scenario.market.start is None:
+            _log.warning(
+                "The scenario's events are left out: live they count from market.start, and there "
+                "is none. Set it, or send them with `minga event`."
+            )
+            break
+        events[owner].append(event)
+    return events
+
+
+def _own_part(scenario: Scenario, name: str, events: list[SpotEvent]) -> Participant:
     member = scenario.participants[name]
     devices = {
         key: each.model_dump(exclude=_OPERATOR_FIELDS) for key, each in member.devices.items()
     }
     terms = {"preferences": member.preferences, "share_costs": member.share_costs}
-    return Participant.model_validate({"devices": devices, **terms})
+    spot = {"spot": member.spot, "events": events}
+    return Participant.model_validate({"devices": devices, **terms, **spot})
 
 
 def _plant_brief(scenario: Scenario, live: bool) -> PlantBrief | None:
@@ -100,13 +125,17 @@ def _equipment(device: Device, key: str, stand_in: bool) -> Equipment:
 def _run_info(scenario: Scenario, public: Public, brief: PlantBrief | None) -> RunInfo:
     live, plant = public.intervals is None, scenario.plant if brief else None
     studies = plant.studies if plant and not live else {}
+    is_p2p = scenario.market.mechanism == "p2p"
     return RunInfo(
         name=scenario.name,
         power_unit=scenario.power_unit,
         currency=scenario.currency,
         interval=scenario.market.interval,
         start=scenario.market.start,
-        method=scenario.market.method,
+        method=scenario.market.method if is_p2p else "spot",
+        mechanism=scenario.market.mechanism,
+        instants=public.instants,
+        price_cap=None if is_p2p else scenario.market.price_cap,
         participants={
             owner: {name: device.type for name, device in member.devices.items()}
             for owner, member in scenario.participants.items()

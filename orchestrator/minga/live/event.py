@@ -1,9 +1,10 @@
-"""An operator's disturbance, sent to a live plant until it answers."""
+"""An operator's disturbance, sent to a live plant or a spot microgrid until it answers."""
 
 import contextlib
 import secrets
 import threading
 import time
+import unicodedata
 
 from minga.errors import InputError, RunError
 from minga.live.jobs import OperatorJob
@@ -11,6 +12,7 @@ from minga.live.recurrence import Recurrence, describe, opposite
 from minga.live.serve import Metrics, serve_until_stopped
 from minga.live.visit import visit
 from minga.scenario.faults import suggest
+from minga_broker.bus import Bus
 from minga_broker.messages.base import Message
 from minga_broker.messages.field import Action, Disturbance, Receipt
 from minga_broker.metrics.meter import Metering
@@ -23,9 +25,10 @@ ANSWER_SECONDS = 5.0
 
 class _Sender(Node):
     name = OPERATOR
-    subscriptions = (Subscription("answer", OPERATOR, PLANT),)
 
-    def __init__(self, disturbance: Disturbance) -> None:
+    def __init__(self, receiver: str, disturbance: Disturbance) -> None:
+        self.subscriptions = (Subscription("answer", OPERATOR, receiver),)
+        self._receiver = receiver
         self.receipt: Receipt | None = None
         self._disturbance = disturbance
         self._repeat = Pulse(0.25)
@@ -35,7 +38,7 @@ class _Sender(Node):
         return self._repeat.due
 
     def wake(self, now: float) -> list[Letter]:
-        return [(PLANT, self._disturbance)] if self._repeat.fires(now) else []
+        return [(self._receiver, self._disturbance)] if self._repeat.fires(now) else []
 
     def receive(self, sender: str, message: Message, now: float) -> list[Letter]:
         if isinstance(message, Receipt) and message.id == self._disturbance.id:
@@ -45,7 +48,7 @@ class _Sender(Node):
 
 def make_event(job: OperatorJob, device: str, action: Action, change: float) -> Disturbance:
     known = [f"{owner}.{name}" for owner, own in job.info.participants.items() for name in own]
-    if device not in known:
+    if (device := unicodedata.normalize("NFC", device)) not in known:
         raise InputError(f"There is no device {device!r}. {suggest(device, known)}")
     if not abs(change) <= LARGEST:
         raise InputError(f"--change: {change} is no power. Give a number in {job.info.power_unit}.")
@@ -62,17 +65,26 @@ def seconds_of(option: str, text: str) -> float:
     return seconds
 
 
+def _route(job: OperatorJob, event: Disturbance) -> tuple[str, Bus]:
+    """Who applies an event, and the bus that reaches it."""
+    if job.info.mechanism == "spot":
+        return event.device.rpartition(".")[0], job.market
+    return PLANT, job.field
+
+
 def disturb(job: OperatorJob, event: Disturbance) -> None:
-    """Return once the plant has applied it. Repeats carry one id, so it is applied once."""
-    sender = _Sender(event)
-    run_loop(visit(sender, job.field, ANSWER_SECONDS, lambda: sender.receipt is not None))
+    """Return once it is accepted. Repeats carry one id, so it is applied once."""
+    receiver, bus = _route(job, event)
+    sender = _Sender(receiver, event)
+    who = "The plant" if receiver == PLANT else f"The microgrid {receiver}"
+    run_loop(visit(sender, bus, ANSWER_SECONDS, lambda: sender.receipt is not None))
     if sender.receipt is None:
         raise RunError(
-            f"The plant of {job.field.grid!r} did not answer in {ANSWER_SECONDS:g} s. Check that "
+            f"{who} of {bus.grid!r} did not answer in {ANSWER_SECONDS:g} s. Check that "
             "it runs on this broker, and that the broker's access rules (ACL) let you send events."
         )
     if not sender.receipt.accepted:
-        raise RunError(f"The plant refused: {sender.receipt.reason}")
+        raise RunError(f"{who} refused: {sender.receipt.reason}")
     print(describe(event, job.info.power_unit), flush=True)
 
 
@@ -93,6 +105,7 @@ def disturb_every(
     """Until stopped. It waits for a broker or a plant that is not there."""
     if length >= every:
         raise InputError("--for must be shorter than --every, to leave a pause between events.")
-    node = Recurrence(event, every, length, job.info.power_unit)
-    nodes = contextlib.nullcontext([[(node, job.field)]])
-    serve_until_stopped(nodes, Metering("operator", job.field.grid), metrics)
+    receiver, bus = _route(job, event)
+    node = Recurrence(event, every, length, job.info.power_unit, receiver, job.heartbeat)
+    nodes = contextlib.nullcontext([[(node, bus)]])
+    serve_until_stopped(nodes, Metering("operator", bus.grid), metrics)

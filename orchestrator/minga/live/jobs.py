@@ -88,7 +88,7 @@ def _onlooker_job(target: str | Deployed, brokers: Brokers, identity: str) -> Op
     if isinstance(target, Deployed):
         outline = read_json(target.path / files.OUTLINE, files.Outline)
         return OperatorJob(outline.info, *target.buses(brokers, identity), outline.heartbeat)
-    plan, market, field = _open(target, brokers)
+    plan, market, field = _open(target, brokers, is_onlooker=True)
     return OperatorJob(plan.info, market, field, Schedule.of(plan.public.rules, None).heartbeat)
 
 
@@ -100,9 +100,12 @@ def _choose(names: Sequence[str], known: Collection[str], where: str) -> list[st
     return chosen
 
 
-def _open(target: str, brokers: Brokers) -> tuple["Plan", Bus, Bus]:
+def _open(target: str, brokers: Brokers, is_onlooker: bool = False) -> tuple["Plan", Bus, Bus]:
     from minga.launch.plan import make_plan
 
-    plan = make_plan(load_scenario(target), live=True)
+    scenario = load_scenario(target)
+    if is_onlooker:  # it is handed no events, and so needs no warning about them
+        scenario = scenario.model_copy(update={"events": ()})
+    plan = make_plan(scenario, live=True)
     named = replace(brokers, market=brokers.market or [DEFAULT_BROKER])
     return plan, *named.buses(plan.info.name)

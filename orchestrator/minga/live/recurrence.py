@@ -3,6 +3,7 @@
 Invariants:
 - Only what the plant has accepted is undone, and nothing new is applied until it is.
 - A plant that has restarted has forgotten the event, so it is not undone there.
+- Under the spot mechanism a microgrid takes the plant's place. It forgets only with its journal.
 """
 
 import logging
@@ -38,12 +39,22 @@ class Recurrence(Node):
     """Applies `event` as soon as the plant takes it, then `every` so many seconds, for `length`."""
 
     name = OPERATOR
-    subscriptions = (
-        Subscription("answer", OPERATOR, PLANT),
-        Subscription("record", RECORDER, PLANT),
-    )
 
-    def __init__(self, event: Disturbance, every: float, length: float, power_unit: str) -> None:
+    def __init__(
+        self,
+        event: Disturbance,
+        every: float,
+        length: float,
+        power_unit: str,
+        receiver: str = PLANT,
+        heartbeat: float = 1.0,
+    ) -> None:
+        self.subscriptions = (
+            Subscription("answer", OPERATOR, receiver),
+            Subscription("record", RECORDER, receiver),
+        )
+        self._receiver = receiver
+        self._silence = PLANT_SILENCE * (1.0 if receiver == PLANT else max(heartbeat, 1.0))
         self._event = self._next = event
         self._waits = length, every - length
         self._power_unit = power_unit
@@ -61,7 +72,7 @@ class Recurrence(Node):
         if now < self._due <= now + max(*self._waits, RETRY_SECONDS) + 1:
             return []
         self._due = now + RESEND_SECONDS
-        return [(PLANT, self._next)] if abs(now - self._heard) < PLANT_SILENCE else []
+        return [(self._receiver, self._next)] if abs(now - self._heard) < self._silence else []
 
     def receive(self, sender: str, message: Message, now: float) -> list[Letter]:
         if isinstance(message, Status):
@@ -73,8 +84,8 @@ class Recurrence(Node):
         return []
 
     def leave(self, now: float) -> list[Letter]:
-        is_there = abs(now - self._heard) < PLANT_SILENCE
-        return [(PLANT, self._next)] if self._in_force and is_there else []
+        is_there = abs(now - self._heard) < self._silence
+        return [(self._receiver, self._next)] if self._in_force and is_there else []
 
     def _take(self, receipt: Receipt, now: float) -> None:
         if receipt.accepted:
@@ -82,7 +93,8 @@ class Recurrence(Node):
             self._prepare(not self._in_force, now + self._waits[self._in_force])
         else:
             if receipt.reason != self._refusal:
-                _log.warning("The plant refused: %s Trying on.", receipt.reason)
+                who = "The plant" if self._receiver == PLANT else self._receiver
+                _log.warning("%s refused: %s Trying on.", who, receipt.reason)
             self._prepare(self._in_force, now + RETRY_SECONDS)
         self._refusal = receipt.reason
 

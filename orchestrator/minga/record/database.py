@@ -52,6 +52,10 @@ CREATE TABLE costs (
     unserved_alone REAL NOT NULL, generation_alone TEXT NOT NULL,
     PRIMARY KEY (interval, participant)
 ) WITHOUT ROWID;
+CREATE TABLE microgrids (
+    interval INTEGER NOT NULL, participant TEXT NOT NULL, record TEXT NOT NULL,
+    PRIMARY KEY (interval, participant)
+);
 CREATE TABLE contracts (
     interval INTEGER NOT NULL, participant TEXT NOT NULL, peer TEXT NOT NULL,
     power REAL NOT NULL, price REAL NOT NULL, peer_journal TEXT NOT NULL,

@@ -1,13 +1,15 @@
 """What a ledger knows about its run before the first entry arrives."""
 
 from datetime import UTC, datetime, timedelta, timezone
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from minga_broker.messages.records import LOSSES
+
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
-_IDENTITY = ("live", "interval", "start", "power_unit", "currency")
+_IDENTITY = ("live", "interval", "start", "power_unit", "currency", "mechanism")
 
 
 class Source(BaseModel):
@@ -33,6 +35,11 @@ class RunInfo(BaseModel):
     start: datetime | None = None
     """When interval 0 starts. UTC unless it has an offset."""
     method: str
+    mechanism: Literal["p2p", "spot"] = "p2p"
+    instants: tuple[float, ...] = ()
+    """In a spot study, the seconds at which each interval starts, and at which the last ends."""
+    price_cap: float | None = None
+    """The one that a spot scenario gives, for the comparison with the peer-to-peer market."""
     participants: dict[str, dict[str, str]]
     """The type of each device, by participant and device name."""
     sources: dict[str, dict[str, Source]] = {}
@@ -82,15 +89,39 @@ class RunInfo(BaseModel):
         offset = (self.origin or EPOCH).utcoffset() or timedelta()
         return timezone(offset).tzname(None)
 
+    @property
+    def grain(self) -> float:
+        """A length in seconds that calls for as much detail as the intervals' starts do."""
+        if any(time % 60 for time in self.instants):
+            return 0.001 if any(time % 1 for time in self.instants) else 1.0
+        return self.interval
+
+    def elapsed(self, interval: int) -> float:
+        """Seconds from the start of interval 0 to that of this one."""
+        if not self.instants:
+            return interval * self.interval
+        return self.instants[min(interval, len(self.instants) - 1)]
+
+    def length(self, interval: int) -> float:
+        """An interval's own length, in seconds."""
+        if not self.instants:
+            return self.interval
+        return self.elapsed(interval + 1) - self.elapsed(interval)
+
+    def hours(self, interval: int) -> float:
+        return self.length(interval) / 3600
+
     def start_of(self, interval: int) -> datetime | timedelta:
         """When an interval starts, or how long after the first if the run has no date."""
-        elapsed = timedelta(seconds=interval * self.interval)
+        elapsed = timedelta(seconds=self.elapsed(interval))
         origin = self.origin
         return elapsed if origin is None else origin + elapsed
 
     def type_of(self, participant: str, device: str) -> str:
         """A device's type, or `other` for one that the recorder was not told of."""
-        return self.participants.get(participant, {}).get(device, "other")
+        return self.participants.get(participant, {}).get(
+            device, "losses" if device == LOSSES else "other"
+        )
 
     def differences(self, other: "RunInfo") -> list[str]:
         """The fields that make `other` a different market.

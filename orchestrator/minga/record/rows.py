@@ -11,6 +11,7 @@ from pydantic_core import to_json
 
 from minga.record.info import EPOCH, RunInfo
 from minga_broker.messages.records import (
+    Adjusted,
     Costs,
     DevicePower,
     Entry,
@@ -18,12 +19,13 @@ from minga_broker.messages.records import (
     IntervalEnded,
     Metered,
     ProtectionAction,
+    SpotRecord,
     StudyEnded,
     StudySamples,
     Verdict,
 )
 
-PARTICIPANT_ENTRIES = (IntervalEnded, Verdict, Costs)
+PARTICIPANT_ENTRIES = (IntervalEnded, Verdict, Costs, SpotRecord, Adjusted)
 PLANT_ENTRIES = (StudySamples, StudyEnded, GridSample, Metered)
 
 
@@ -42,6 +44,8 @@ def write_entry(database: Connection, info: RunInfo, source: str, entry: Entry) 
         case Costs():
             _check_interval(info, entry.interval)
             return _write_costs(database, info, source, entry)
+        case SpotRecord() | Adjusted():
+            return _write_microgrid(database, info, source, entry)
         case Metered():
             _check_interval(info, entry.interval)
             return _write_readings(database, entry)
@@ -122,6 +126,18 @@ def _write_costs(database: Connection, info: RunInfo, source: str, entry: Costs)
     money = entry.cost, entry.cost_alone, entry.worth
     unserved = sum([it.unserved for it in entry.alone])
     return _insert(database, "costs", entry.interval, source, *money, unserved, _json(generation))
+
+
+def _write_microgrid(
+    database: Connection, info: RunInfo, source: str, entry: SpotRecord | Adjusted
+) -> bool:
+    """What an operator's event did shows in the records that follow it."""
+    if info.mechanism != "spot" or isinstance(entry, Adjusted):
+        return False
+    _check_interval(info, entry.interval)
+    if not (entry.costs or {}).keys() <= entry.levels.keys() or entry.losses < 0:
+        raise ValueError("its costs or losses fit no microgrid")
+    return _insert(database, "microgrids", entry.interval, source, _json(entry))
 
 
 def _write_readings(database: Connection, entry: Metered) -> bool:

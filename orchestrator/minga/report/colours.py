@@ -21,6 +21,7 @@ DEVICE_TYPES = {
     "battery": ("Batteries", "#4aa8a0"),
     "flexible_load": ("Flexible loads", "#b7aed6"),
     "load": ("Loads", "#9fb0c3"),
+    "losses": ("Losses", "#d98c8c"),
     "other": ("Other devices", GREY),
 }
 

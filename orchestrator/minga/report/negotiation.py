@@ -17,7 +17,7 @@ OTHER_INTERVALS = 8
 
 def negotiation_section(results: Results, totals: Totals, cast: Cast) -> Section | None:
     longest = max(results.intervals, key=lambda row: row.rounds, default=None)
-    if longest is None:
+    if longest is None or results.info.mechanism == "spot":
         return None
     rows = []
     if paths := results.convergence(longest.interval):

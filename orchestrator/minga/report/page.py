@@ -18,6 +18,7 @@ from minga.report.grid import grid_section
 from minga.report.market import market_section
 from minga.report.negotiation import negotiation_section
 from minga.report.settlement import gain_section, statement_section
+from minga.report.spot import spot_sections
 from minga.report.studies import study_sections
 from minga.report.trades import trade_section
 from minga.results.answers import Answer, answers
@@ -29,6 +30,7 @@ Topic = Callable[[Results, Totals, Cast], Section | Iterable[Section] | None]
 """Gives nothing if the run has nothing to say on it."""
 
 TOPICS: tuple[Topic, ...] = (
+    spot_sections,
     energy_section,
     gain_section,
     statement_section,
@@ -102,10 +104,14 @@ def _outline(results: Results) -> list[str]:
         count(len(info.participants), "participant"),
         f"{count(results.expected, 'interval')} of {duration(info.interval)}",
     ]
+    if info.instants:
+        phrases[1] = (
+            f"{count(len(info.instants) - 1, 'interval')} over {info.instants[-1] / 3600:g} h"
+        )
     if info.origin is not None and results.intervals:
-        start = short_time(results.intervals[0].start, info.interval)
+        start = short_time(results.intervals[0].start, info.grain)
         phrases.append(f"from {start} {info.zone}")
-    phrases.append(f"method {info.method}")
+    phrases.append("spot mechanism" if info.mechanism == "spot" else f"method {info.method}")
     is_emulated = info.nominal_frequency and info.laws
     return phrases + ([f"{info.nominal_frequency:g} Hz"] if is_emulated else [])
 

@@ -46,8 +46,8 @@ def spot_sections(results: Results, totals: Totals, cast: Cast) -> Iterator[Sect
     if results.microgrids:
         timeline = Timeline(results)
         yield _microgrid_section(results, cast, timeline)
-        yield _event_section(results)
         yield _comparison_section(results, timeline)
+        yield _event_section(results)
 
 
 def _microgrid_section(results: Results, cast: Cast, timeline: Timeline) -> Section:
@@ -105,9 +105,9 @@ def _kind(row: LoggedEvent) -> str:
 
 
 def _log(results: Results, title: str, rows: Sequence[LoggedEvent]) -> Table:
-    info, total = results.info, len(results.events)
+    info, grain, total = results.info, results.info.grain, len(results.events)
     columns = [
-        Column("Time", None, [short_time(row.start, info.grain) for row in rows]),
+        Column("Time", None, [short_time(row.start, grain) for row in rows]),
         Column("Microgrid", None, [row.participant for row in rows]),
         Column("Event", None, [_kind(row) for row in rows]),
         Column("What", None, [_WORDS[row.event].format(row.subject) for row in rows]),

@@ -33,16 +33,18 @@ class Timeline:
 
     def __init__(self, results: Timed) -> None:
         self._info = info = results.info
-        rows = results.intervals
+        rows, self._grain = results.intervals, info.grain
         self.size = math.ceil(len(rows) / MOST_STEPS)
         self.steps: list[list[Interval]] = [
             list(group) for _, group in groupby(rows, lambda row: row.interval // self.size)
         ]
         self._places = {row.interval: at for at, step in enumerate(self.steps) for row in step}
-        span = (rows[-1].interval + 1) * info.interval
+        span = info.elapsed(rows[-1].interval + 1)
         self._unit, self._seconds = next((u, s) for u, s, longest in _UNITS if span <= longest)
         self._starts = [self._position(step[0].interval) for step in self.steps]
         self._ends = [self._position(step[-1].interval + 1) for step in self.steps]
+        lengths = [sum(info.length(row.interval) for row in step) for step in self.steps]
+        self._shares = {n: info.length(n) / lengths[at] for n, at in self._places.items()}
         self._labels = [self._label(step) for step in self.steps]
 
     @property
@@ -59,7 +61,7 @@ class Timeline:
         if self._info.origin is not None:
             return axis(f"Time ({self._info.zone})", type="date", range=span, showgrid=False)
         ticks: Json = {}
-        if len(self.steps) <= 8:
+        if len(self.steps) <= 8 and not self._info.instants:
             ticks = {"tickvals": [*self._starts, span[1]], "tickformat": ".4~r"}
         elif self._unit == "h" and (hours := float(span[1])) >= 12:
             ticks = {"dtick": 3 * math.ceil(hours / 24)}
@@ -73,20 +75,21 @@ class Timeline:
         series: dict[str | None, list[float]] = defaultdict(lambda: [0.0] * len(self.steps))
         for interval, name, value in values:
             if (place := self._places.get(interval)) is not None:
-                series[name][place] += value / len(self.steps[place])
+                series[name][place] += value * self._shares[interval]
         return series
 
     def bars(self, name: str, values: Sequence[float | None], unit: str, colour: str) -> Json:
         """A bar that spans each step."""
         scale = 1000 if self._info.origin else 1 / self._seconds  # dates count milliseconds
-        spans = [step[-1].interval + 1 - step[0].interval for step in self.steps]
+        elapsed = self._info.elapsed
+        spans = [elapsed(step[-1].interval + 1) - elapsed(step[0].interval) for step in self.steps]
         return {
             "type": "bar",
             "name": label(name),
             "x": self._starts,
             "y": rounded(values),
             "offset": 0,
-            "width": rounded(span * self._info.interval * scale for span in spans),
+            "width": rounded(span * scale for span in spans),
             "marker": {
                 "color": colour,
                 "line": {"color": "white", "width": len(spans) <= 48 and 1},
@@ -121,7 +124,7 @@ class Timeline:
     def _label(self, step: Sequence[Interval]) -> str:
         first, last = step[0].interval, step[-1].interval
         numbers = f"Interval {first}" if first == last else f"Intervals {first}–{last}"
-        return f"{numbers}, {short_time(step[0].start, self._info.interval)}"
+        return f"{numbers}, {short_time(step[0].start, self._grain)}"
 
 
 def _tooltip(name: str, unit: str) -> str:

@@ -44,10 +44,10 @@ def trade_section(results: Results, totals: Totals, cast: Cast) -> Section | Non
 
 def _pairs(results: Results) -> list[_Pair]:
     """Everything that each seller sold to each buyer, largest first."""
-    hours = results.info.interval / 3600
     sums: dict[tuple[str, str], list[float]] = defaultdict(lambda: [0.0, 0.0])
     for trade in results.trades:
         if trade.status != "void":
+            hours = results.info.hours(trade.interval)
             total = sums[trade.seller, trade.buyer]
             total[0] += trade.power * hours
             total[1] += trade.power * hours * trade.price

@@ -1,6 +1,8 @@
 """A run's results: typed rows read from its ledger, and the files made from them."""
 
 from minga.results.files import write_results
+from minga.results.comparison import Comparison
+from minga.results.microgrids import LoggedEvent, MicrogridState
 from minga.results.model import Results
 from minga.results.reading import read_results
 from minga.results.rows import (
@@ -20,7 +22,10 @@ from minga.results.rows import (
 
 __all__ = [
     "Action",
+    "Comparison",
     "Convergence",
+    "LoggedEvent",
+    "MicrogridState",
     "Delivery",
     "Dispatch",
     "GridReading",

@@ -5,6 +5,7 @@ from itertools import starmap
 from typing import NamedTuple
 
 from minga.results.audit import audit_answers
+from minga.results.comparison import comparison_totals
 from minga.results.model import Results
 from minga.results.rows import StudyResult
 from minga.results.totals import UNNAMED, Totals
@@ -27,7 +28,8 @@ class Answer(NamedTuple):
 
 def answers(results: Results, totals: Totals) -> list[Answer]:
     """Those that this run can give."""
-    topics = (_cost, _gain, _diesel, _renewables, _demand, _waste, _grid, _studies, _audit, _market)
+    leading = (_cost, _comparison, _gain, _diesel, _renewables, _demand, _waste)
+    topics = (*leading, _grid, _studies, _audit, _market)
     return [answer for topic in topics for answer in topic(results, totals)]
 
 
@@ -57,6 +59,15 @@ def _cost(results: Results, totals: Totals) -> Iterator[Answer]:
         yield Answer(
             "Generation cost", number(totals.cost), info.currency, context + _without(totals)
         )
+
+
+def _comparison(results: Results, totals: Totals) -> Iterator[Answer]:
+    if (sums := comparison_totals(results.comparison)) is not None:
+        context = f"against {number(sums['spot_cost'])} under spot"
+        if sums["intervals"] < len(results.intervals):
+            context += f", in {count(int(sums['intervals']), 'interval')}"
+        cost = number(sums["p2p_cost"])
+        yield Answer("Cost, peer to peer", cost, results.info.currency, context)
 
 
 def _gain(results: Results, totals: Totals) -> Iterator[Answer]:

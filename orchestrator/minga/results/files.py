@@ -23,6 +23,8 @@ from minga.errors import RunError
 from minga.record.database import snapshot
 from minga.results import queries
 from minga.results.audit import audit_summary
+from minga.results.comparison import Comparison, comparison_totals
+from minga.results.microgrids import LoggedEvent, MicrogridState
 from minga.results.model import REPORT_NAME, Results
 from minga.results.reading import read_results
 from minga.results.rows import Action, Delivery, Dispatch, Interval, Statement, StudyResult, Trade
@@ -53,6 +55,10 @@ def _audit_file(name: str, kind: type, table: str, needs: str = "intervals") -> 
     )
 
 
+def _is_spot(results: Results) -> bool:
+    return results.info.mechanism == "spot"
+
+
 CSV_FILES = (
     CsvFile("intervals.csv", lambda it: plain_rows(Interval, it.intervals)),
     CsvFile("dispatch.csv", lambda it: plain_rows(Dispatch, it.dispatch)),
@@ -68,6 +74,9 @@ CSV_FILES = (
     _audit_file("audit.csv", AuditedInterval, "intervals"),
     _audit_file("audit-violations.csv", Violation, "violations", needs="worst"),
     _audit_file("audit-redispatch.csv", Move, "redispatch", needs="worst"),
+    CsvFile("microgrids.csv", lambda it: plain_rows(MicrogridState, it.microgrids), _is_spot),
+    CsvFile("events.csv", lambda it: plain_rows(LoggedEvent, it.events), _is_spot),
+    CsvFile("comparison.csv", lambda it: plain_rows(Comparison, it.comparison), _is_spot),
 )
 """A new table needs only a line here."""
 
@@ -99,6 +108,7 @@ def summary(results: Results, totals: Totals | None = None) -> dict[str, Any]:
         "failures": results.failures,
         "warnings": results.remarks,
         **info.model_dump(include={"name", "live", "method", "power_unit", "currency"}),
+        "mechanism": info.mechanism,
         "interval_seconds": info.interval,
         "participants": len(info.participants),
         "intervals": len(results.intervals),
@@ -115,6 +125,7 @@ def summary(results: Results, totals: Totals | None = None) -> dict[str, Any]:
         "diesel": asdict(totals.diesel) if totals.diesel else None,
         "cost": totals.cost,
         "gain": totals.gain,
+        "comparison": comparison_totals(results.comparison),
         "undisclosed": totals.undisclosed,
         "worst_deviation": totals.worst_deviation,
         "blackouts": totals.blackouts,

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import cached_property
 from itertools import groupby
@@ -14,6 +14,8 @@ from minga.record.database import snapshot
 from minga.record.info import RunInfo
 from minga.record.ledger import Gap
 from minga.results import queries
+from minga.results.comparison import Comparison, compare
+from minga.results.microgrids import LoggedEvent, MicrogridState, Records
 from minga.results.rows import (
     Action,
     Convergence,
@@ -61,6 +63,9 @@ class Results:
     actions: tuple[Action, ...] = ()
     window: Window = _WHOLE_RUN
     grid_stride: int = 1  # readings merged into each row of `grid`
+    microgrids: tuple[MicrogridState, ...] = ()  # this and the next two under the spot mechanism
+    events: tuple[LoggedEvent, ...] = ()
+    _spot_records: Records = field(default_factory=dict)
 
     @property
     def status(self) -> Literal["done", "failed"]:
@@ -114,6 +119,11 @@ class Results:
     def remarks(self) -> tuple[str, ...]:
         """The `warnings`, then those of the audit."""
         return (*self.warnings, *(self.audit.warnings if self.audit else ()))
+
+    @cached_property
+    def comparison(self) -> tuple[Comparison, ...]:
+        """A spot run beside the peer-to-peer market, which is negotiated when first asked."""
+        return tuple(compare(self.info, self._spot_records, self.microgrids, self.dispatch))
 
     def statement(self, participant: str) -> Statement:
         """One participant's account."""

@@ -14,11 +14,17 @@ MOST_LISTED = 20
 """Failures or warnings of one kind that are spelled out."""
 
 
-def mean_price(trades: Iterable[Trade]) -> float | None:
-    """The price weighted by volume. Void trades never took place."""
+def mean_price(trades: Iterable[Trade], info: RunInfo | None = None) -> float | None:
+    """The price weighted by volume. Void trades never took place.
+
+    `info` gives the lengths, where the trades are of several intervals.
+    """
     made = [trade for trade in trades if trade.status != "void"]
-    volume = sum(trade.power for trade in made)
-    return sum(trade.power * trade.price for trade in made) / volume if volume else None
+    volumes = [trade.power for trade in made]
+    if info is not None and info.instants:
+        volumes = [trade.power * info.hours(trade.interval) for trade in made]
+    worth = sum(volume * trade.price for volume, trade in zip(volumes, made, strict=True))
+    return worth / sum(volumes) if any(volumes) else None
 
 
 def judge_interval(
@@ -46,6 +52,7 @@ def judge_interval(
         reason=reasons.most_common(1)[0][0] if reasons else None,
         curtailed=sum((row.curtailed for row in dispatch), 0.0),
         deviation=deviation,
+        length=info.length(number),
     )
 
 

@@ -6,7 +6,7 @@ from sqlite3 import Connection
 
 from minga.record.database import LEDGER_NAME, snapshot, stored_info
 from minga.record.info import RunInfo
-from minga.results import outcomes, queries
+from minga.results import microgrids, outcomes, queries
 from minga.results.model import Results, by_interval
 from minga.results.rows import Delivery, Dispatch, Interval, Trade
 from minga.results.window import Moment, Window
@@ -60,6 +60,7 @@ def _read(
         *outcomes.unsettled_trades(trades),
         *outcomes.lost_entries(gaps),
     )
+    spot = microgrids.records(database, info, window)
     stride = queries.grid_stride(database, window.clocks(info), most_readings)
     return Results(
         ledger=ledger,
@@ -78,6 +79,9 @@ def _read(
         actions=actions,
         window=window,
         grid_stride=stride,
+        microgrids=tuple(microgrids.states(database, window, spot, dispatch)),
+        events=tuple(microgrids.event_log(info, spot)),
+        _spot_records=spot,
     )
 
 

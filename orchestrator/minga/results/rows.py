@@ -30,6 +30,7 @@ class Interval:
     reason: str | None
     curtailed: float = 0.0
     deviation: float | None = None  # the mean from nominal frequency, if it was metered
+    length: float = 0.0
 
 
 @dataclass(frozen=True, slots=True)

@@ -25,7 +25,8 @@ class Settlement:
     """Takes the intervals in order."""
 
     def __init__(self, info: RunInfo) -> None:
-        self._hours = info.interval / 3600
+        self._info = info
+        self._hours = 0.0  # of the interval at hand
         self._price = 0.0
         self._sums: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
         self._sums.update({name: defaultdict(float) for name in info.participants})
@@ -40,6 +41,7 @@ class Settlement:
         costs: Iterable[OwnCosts],
     ) -> None:
         self._received = defaultdict(float)
+        self._hours = self._info.hours(interval.interval)
         self._price = self._price if interval.price is None else interval.price
         made = [trade for trade in trades if trade.status != "void"]
         traded = self._trades(made)

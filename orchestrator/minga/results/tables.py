@@ -69,11 +69,13 @@ def interval_table(results: Results, most: int) -> Table:
     info, rows = results.info, _telling_intervals(results.intervals, most)
     columns = [
         Column("Interval", "", [str(row.interval) for row in rows]),
-        Column("Start", None, [short_time(row.start, info.interval) for row in rows]),
+        Column("Start", None, [short_time(row.start, info.grain) for row in rows]),
         Column("Outcome", None, [row.outcome for row in rows]),
         Column("Rounds", "", [f"{row.rounds:,}" for row in rows]),
         numbers("Price", info.price_unit, [row.price for row in rows], digits=5),
     ]
+    if info.instants:
+        columns.insert(2, numbers("Length", "h", [row.length / 3600 for row in rows], digits=3))
     if any(row.unserved for row in results.intervals):
         columns.append(numbers("Unserved", info.power_unit, [row.unserved for row in rows]))
     if any(row.spilled for row in results.intervals):

@@ -59,7 +59,7 @@ class Totals:
 
 
 def add_up(results: Results) -> Totals:
-    hours = results.info.interval / 3600
+    hours = {row.interval: results.info.hours(row.interval) for row in results.intervals}
     prices = [row.price for row in results.intervals if row.price is not None]
     outcomes = Counter(row.outcome for row in results.intervals)
     owners = [row for row in results.statements if row.participant != OPERATOR]
@@ -68,16 +68,16 @@ def add_up(results: Results) -> Totals:
     by_source, renewable = _by_source(results.info, generated)
     return Totals(
         outcomes={name: outcomes[name] for name in ("cleared", "partial", "held")},
-        mean_price=mean_price(results.trades),
+        mean_price=mean_price(results.trades, results.info),
         lowest_price=min(prices, default=None),
         highest_price=max(prices, default=None),
         most_rounds=max((row.rounds for row in results.intervals), default=0),
         traded=sum((row.sold for row in owners), 0.0),
         passed_on=sum((row.passed_on for row in owners), 0.0),
         served=0.0 - by_type.get("load", 0.0) - by_type.get("flexible_load", 0.0),
-        unserved=hours * sum(row.unserved for row in results.intervals),
-        spilled=hours * sum(row.spilled for row in results.intervals),
-        curtailed=hours * sum(row.curtailed for row in results.intervals),
+        unserved=sum(row.unserved * hours[row.interval] for row in results.intervals),
+        spilled=sum(row.spilled * hours[row.interval] for row in results.intervals),
+        curtailed=sum(row.curtailed * hours[row.interval] for row in results.intervals),
         energy_by_type=by_type,
         energy_by_source=by_source,
         renewable_share=renewable / whole if (whole := sum(by_source.values())) > 0 else None,
@@ -112,13 +112,13 @@ def is_diesel(name: str) -> bool:
 _ByDevice = dict[tuple[str, str], float]
 
 
-def _energies(results: Results, hours: float) -> tuple[dict[str, float], _ByDevice]:
+def _energies(results: Results, hours: dict[int, float]) -> tuple[dict[str, float], _ByDevice]:
     """Net injection by type, and by device with what it spilled."""
     net: _ByDevice = defaultdict(float)
     gross: _ByDevice = defaultdict(float)
     for row in results.delivered:
-        net[row.participant, row.device] += row.power * hours
-        gross[row.participant, row.device] += (row.power + row.spilled) * hours
+        net[row.participant, row.device] += row.power * hours[row.interval]
+        gross[row.participant, row.device] += (row.power + row.spilled) * hours[row.interval]
     by_type: dict[str, float] = defaultdict(float)
     for device, energy in net.items():
         by_type[results.info.type_of(*device)] += energy
@@ -135,7 +135,7 @@ def _by_source(info: RunInfo, generated: _ByDevice) -> tuple[dict[str, float], f
     return dict(sorted(energies.items(), key=lambda item: -item[1])), renewable
 
 
-def _diesel(results: Results, generated: _ByDevice, hours: float) -> Diesel | None:
+def _diesel(results: Results, generated: _ByDevice, hours: dict[int, float]) -> Diesel | None:
     rates = {
         (owner, name): source.fuel_rate
         for owner, sources in results.info.sources.items()
@@ -154,7 +154,8 @@ def _diesel(results: Results, generated: _ByDevice, hours: float) -> Diesel | No
     saved: _ByDevice = defaultdict(float)
     for row in results.delivered:
         if (power := alone.get((row.interval, row.participant, row.device))) is not None:
-            saved[row.participant, row.device] += (power - row.power - row.spilled) * hours
+            less = power - row.power - row.spilled
+            saved[row.participant, row.device] += less * hours[row.interval]
 
     def litres(energies: _ByDevice) -> float | None:
         if not energies or not all(rates[unit] for unit in energies):

@@ -1,6 +1,7 @@
 """The part of a run that is read."""
 
 import math
+from bisect import bisect_left
 from datetime import datetime
 from typing import NamedTuple, Self
 
@@ -46,5 +47,7 @@ def _number(info: RunInfo, moment: Moment, absent: int) -> int:
                 "This run has no market.start, and so no dates. Give interval numbers."
             )
         elapsed = moment.replace(tzinfo=moment.tzinfo or info.origin.tzinfo) - info.origin
+        if info.instants:
+            return bisect_left(info.instants, elapsed.total_seconds())
         moment = math.ceil(elapsed.total_seconds() / info.interval)
     return min(max(moment, 0), _NO_END)

@@ -12,8 +12,8 @@ from minga_agent import devices, participant
 from minga_agent.devices import FlexibleLoad, Load
 from minga_agent.market import Market
 from minga_agent.rules import default_price_cap
-from minga_agent.spot import SpotTerms
-from minga_broker.schema import DeviceName, Duration, Model, Name, Number
+from minga_agent.spot.terms import SpotEvent
+from minga_broker.schema import DeviceName, Model, Name
 from minga_dispatch.commitment import Commitment, Reserve
 from minga_dispatch.network import Network
 from minga_plant.settings import BatteryInverter, Machine, PlantSettings, PvInverter
@@ -71,21 +71,8 @@ class Participant(participant.Participant):
     """Its devices, by name."""
     bus: Name | None = None
     """Where it connects to the network."""
-    spot: SpotTerms | None = None
-    """How it prices its spare power under the spot mechanism."""
 
     _distinct = field_validator("devices", "preferences", mode="before")(_distinct_names)
-
-
-class SpotEvent(Model):
-    """A change that the spot mechanism answers."""
-
-    at: Duration
-    """Time since the start."""
-    device: str
-    """Where it happens, as `participant.device`."""
-    change: Number
-    """Step in a load's demand or in a generator's capacity."""
 
 
 def refuse_newer_format(value: object) -> object:

@@ -1,5 +1,6 @@
 """A scenario in two lines, by which its writer sees that it was read as meant."""
 
+from minga.scenario.instants import instants_of, placed_events
 from minga.scenario.model import Scenario
 from minga_agent.market import Mesh
 from minga_broker.schema import format_duration
@@ -17,7 +18,9 @@ def describe(scenario: Scenario, most_notes: int | None = NOTES_SHOWN) -> str:
         _count(sum(1 for _ in scenario.devices()), "device", "devices"),
     ]
     if scenario.market.mechanism == "spot":
-        size.append(_count(len(scenario.events), "event", "events"))
+        *starts, end = instants_of(scenario)
+        size.append(_count(sum(1 for _ in placed_events(scenario)), "event", "events"))
+        size.append(f"{_count(len(starts), 'interval', 'intervals')} over {end / 3600:g}h")
     else:
         length = format_duration(scenario.market.interval)
         size.append(f"{_count(scenario.intervals, 'interval', 'intervals')} of {length}")

@@ -58,7 +58,7 @@ def _device_faults(device: Device, place: Place) -> Iterator[Fault]:
         yield Fault(place, problem, f"Remove it, {_OR_P2P}")
         return
     if isinstance(device, Generator):
-        given = {"min": any(values_of(device.min))}
+        given = {"min": any(values_of(device.min)), "footroom": any(values_of(device.footroom))}
         given |= {"ramp_up": bool(device.ramp_up), "ramp_down": bool(device.ramp_down)}
     else:
         given = {"actual": device.actual is not None, "noise": device.noise > 0}
