@@ -1,7 +1,7 @@
 """A run's results: typed rows read from its ledger, and the files made from them."""
 
-from minga.results.files import write_results
 from minga.results.comparison import Comparison
+from minga.results.files import write_results
 from minga.results.microgrids import LoggedEvent, MicrogridState
 from minga.results.model import Results
 from minga.results.reading import read_results
@@ -24,12 +24,12 @@ __all__ = [
     "Action",
     "Comparison",
     "Convergence",
-    "LoggedEvent",
-    "MicrogridState",
     "Delivery",
     "Dispatch",
     "GridReading",
     "Interval",
+    "LoggedEvent",
+    "MicrogridState",
     "OwnCosts",
     "Results",
     "Sample",
