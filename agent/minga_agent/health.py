@@ -15,16 +15,19 @@ class Health:
         self.counts: Counter[str] = Counter()
         self._name = name
         self._problems: dict[tuple[str, str], str] = {}
+        self._reported: set[tuple[str, str]] = set()  # since the last interval ended
 
     @property
     def problems(self) -> list[str]:
         return list(self._problems.values())[:20]
 
     def note(self, outcome: IntervalEnded) -> None:
-        """Count and log the end of an interval. A neighbour that traded sends sound messages."""
+        """Count and log the end of an interval. Bad messages are over after one without any."""
         self.counts[outcome.outcome] += 1
-        for contract in outcome.contracts:
-            self.resolve("message", contract.peer)
+        for kind, subject in [key for key in self._problems if key not in self._reported]:
+            if kind == "message":
+                self.resolve(kind, subject)
+        self._reported.clear()
         if _log.isEnabledFor(logging.INFO):
             _log.info("%s: interval %d %s", self._name, outcome.interval, _describe(outcome))
 
@@ -32,6 +35,7 @@ class Health:
         if (kind, subject) not in self._problems:
             _log.warning("%s: %s", self._name, text)
         self._problems[kind, subject] = text[:1000]
+        self._reported.add((kind, subject))
 
     def resolve(self, kind: str, subject: str) -> None:
         if self._problems.pop((kind, subject), None) is not None:

@@ -247,3 +247,16 @@ def test_bad_offers_are_counted_and_their_sender_left_out_if_it_persists(
     world.run_for(10)
     assert outcomes(world, "biomass")[0].outcome == outcome
     assert sum(life.trader.health.counts["rejected"] for life in world.lives) >= 2
+
+
+def test_a_strangers_message_is_reported_and_then_forgotten(make_world):
+    world = make_world()
+    world.start_all()
+    world.run_for(5)
+    world.market.inject("peer", "mg1", "nobody", b"noise")
+    world.run_for(1)
+    health = world.running["mg1"].trader.health
+    assert ["from 'nobody'" in each for each in health.problems] == [True]
+    world.run_for(20)
+    assert (health.problems, health.counts["rejected"]) == ([], 1)
+    assert {each.outcome for each in outcomes(world, "mg1")} == {"cleared"}

@@ -46,5 +46,8 @@ def bar_chart(title: str, series: Sequence[Series], measure: str, note: str) -> 
     sides = axis(
         "", tickvals=rows, ticktext=names, autorange="reversed", zeroline=False, showgrid=False
     )
-    figure = layout(xaxis=axis(measure), yaxis=sides)
+    least, room = min(powers, default=0.0), 0.15 * max(map(abs, powers), default=0.0)
+    # A short negative bar has its label on its left, where it would run into the names.
+    reach: Json = {"autorangeoptions": {"include": least - room}} if least < 0 else {}
+    figure = layout(xaxis=axis(measure, **reach), yaxis=sides)
     return Chart(title, [bars], figure, height=70 + 26 * max(len(series), 4), note=note)
