@@ -65,9 +65,11 @@ class Display(Listener, logging.Handler):
             self._tasks.append(self._bars.add_task("Study runs", total=len(info.study_runs)))
 
     def advanced(self, tally: Tally) -> None:
+        finished = [task.finished for task in self._bars.tasks]
         for task, done in zip(self._tasks, (tally.intervals, tally.study_runs), strict=False):
             self._bars.update(task, completed=done)
-        if self._bars.disable and time.monotonic() - self._last_line >= LINE_EVERY:
+        is_news = finished != [task.finished for task in self._bars.tasks]
+        if self._bars.disable and (is_news or time.monotonic() - self._last_line >= LINE_EVERY):
             self._last_line = time.monotonic()
             self._console.print(
                 ", ".join(
