@@ -58,7 +58,7 @@ class Processes:
         for process in self._all:
             with contextlib.suppress(psutil.NoSuchProcess):  # such as `minga broker`'s Mosquitto
                 alive = process.poll() is None
-                for child in psutil.Process(process.pid).children() if alive else ():
+                for child in psutil.Process(process.pid).children(recursive=True) if alive else ():
                     child.kill()
             process.kill()
             process.wait()
