@@ -67,7 +67,7 @@ def running_mosquitto(
             raise
         if folder is None:  # one with files of its own reads its settings again at each reload
             shutil.rmtree(scratch, ignore_errors=True)
-        threading.Thread(target=_relay, args=(process.stdout, ended), daemon=True).start()
+        threading.Thread(target=_relay, args=(process, ended), daemon=True).start()
         try:
             yield process
             if process.poll():
@@ -94,7 +94,8 @@ def _await_start(output: Iterator[str]) -> None:
     )
 
 
-def _relay(output: Iterator[str], ended: threading.Event) -> None:
-    for line in output:
+def _relay(process: "subprocess.Popen[str]", ended: threading.Event) -> None:
+    for line in process.stdout or ():
         _log.info("Mosquitto: %s", line.rstrip())
+    process.wait()  # a dying process closes its pipe before it has a status
     ended.set()
