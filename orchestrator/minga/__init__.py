@@ -70,6 +70,7 @@ if TYPE_CHECKING:
         load_scenario,
         parse_scenario,
     )
+    from minga.scenario.synthetic import synthetic_market
     from minga_agent.control.settings import ControlSettings
     from minga_agent.market import LiveTiming, Market, Mesh, RelaxedGains
     from minga_agent.spot.terms import SpotEvent, SpotTerms
@@ -144,12 +145,14 @@ __all__ = [
     "solve_dispatch",
     "solve_power_flow",
     "solve_reduction",
+    "synthetic_market",
     "write_results",
 ]
 
 _HOMES = (
     "minga.errors",
     "minga.scenario",
+    "minga.scenario.synthetic",
     "minga.results",
     "minga_agent.market",
     "minga_agent.spot.terms",

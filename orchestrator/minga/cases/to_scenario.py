@@ -4,12 +4,11 @@ import os
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from minga.cases.reading import read_foreign
 from minga.cases.to_devices import Fields, devices_of, given, terminals_of
 from minga.errors import InputError
 from minga.scenario import ScenarioError, parse_scenario
+from minga.scenario.writing import save_scenario
 from minga_dispatch.case import Branch, Case, Node, distinct
 
 FULL_GRAPH_UP_TO = 100
@@ -33,11 +32,8 @@ def convert_case(
         parse_scenario(fields)
     except ScenarioError as error:
         raise InputError(f"{source} does not make a sound scenario.\n{error}") from None
-    text = yaml.safe_dump(
-        fields, sort_keys=False, allow_unicode=True, default_flow_style=None, width=200
-    )
-    credit = f"# Converted from {source.name!a}, whose credit and licence apply.\n"
-    _save(target, credit + text, overwrite)
+    credit = f"Converted from {source.name!a}, whose credit and licence apply."
+    save_scenario(fields, target, credit, overwrite)
     return target
 
 
@@ -63,19 +59,6 @@ def scenario_fields(case: Case) -> Fields:
     fields |= {"currency": case.currency, "notes": list(case.notes), "market": market}
     fields |= {"network": network, "participants": participants}
     return {name: _tidy(value) for name, value in given(fields, notes=[]).items()}
-
-
-def _save(target: Path, text: str, overwrite: bool) -> None:
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        with target.open("w" if overwrite else "x", encoding="utf-8") as file:
-            file.write(text)
-    except FileExistsError:
-        raise InputError(
-            f"{target} already exists. Choose another file with --out, or pass --overwrite."
-        ) from None
-    except OSError as error:
-        raise InputError(f"Cannot write {target}: {error.strerror}. Choose another file.") from None
 
 
 def _bus(bus: Node) -> Fields:

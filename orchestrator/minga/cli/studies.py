@@ -46,6 +46,33 @@ def init(directory: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
 
 
 @commands.command()
+def generate(
+    participants: Annotated[int, typer.Argument(metavar="N", help="How many participants.")],
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="SCENARIO", help="The file to write. [default: market-N.yaml]"),
+    ] = None,
+    seed: Annotated[int, typer.Option(min=0, help="Picks one of the possible markets.")] = 0,
+    mesh: Annotated[
+        int, typer.Option(metavar="DEGREE", min=2, help="Neighbours of each participant.")
+    ] = 6,
+    full: Annotated[bool, typer.Option("--full", help="Use a full graph, and no mesh.")] = False,
+    intervals: Annotated[int, typer.Option(min=1, help="How many hours, from noon.")] = 1,
+    overwrite: Overwrite = False,
+) -> None:
+    """Write a made-up market of N participants."""
+    import shlex
+
+    from minga.scenario.synthetic import synthetic_market
+
+    out, degree = out or Path(f"market-{participants}.yaml"), None if full else mesh
+    synthetic_market(
+        participants, out, seed=seed, mesh=degree, intervals=intervals, overwrite=overwrite
+    )
+    print(f"Wrote {out}. Its market runs with:\n  minga run {shlex.quote(str(out))} --in-process")
+
+
+@commands.command()
 def check(
     scenario: ScenarioFile,
     everything: Annotated[
