@@ -1,5 +1,6 @@
 """A scenario in two lines, by which its writer sees that it was read as meant."""
 
+from minga.scenario.checks.size import slow_graph_note
 from minga.scenario.instants import instants_of, placed_events
 from minga.scenario.model import Scenario
 from minga_agent.market import Mesh
@@ -33,8 +34,9 @@ def describe(scenario: Scenario, most_notes: int | None = NOTES_SHOWN) -> str:
 
 def note_lines(scenario: Scenario, most: int | None = NOTES_SHOWN) -> list[str]:
     """A line for each of the first notes, and one that counts the others."""
-    lines = [f"Note: {note.removesuffix('.')}." for note in scenario.notes[:most]]
-    if more := len(scenario.notes) - len(lines):
+    notes = [*filter(None, [slow_graph_note(scenario)]), *scenario.notes]
+    lines = [f"Note: {note.removesuffix('.')}." for note in notes[:most]]
+    if more := len(notes) - len(lines):
         lines.append(f"`minga check --all` lists {_count(more, 'more note', 'more notes')}.")
     return lines
 

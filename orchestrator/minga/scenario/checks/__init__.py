@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from minga.scenario.checks import grid, market, neighbours, network, operation, reserve, spot
+from minga.scenario.checks import grid, market, neighbours, network, operation, reserve, size, spot
 from minga.scenario.checks.review import Review
 from minga.scenario.faults import Fault, Place
 from minga.scenario.sections import Draft
@@ -15,6 +15,7 @@ _CHECKS = (
     market.live_timing_fits,
     market.events_need_spot,
     spot.spot_can_run_it,
+    size.full_graph_is_feasible,
     neighbours.pairs_name_participants,
     neighbours.pairs_hold_everyone,
     neighbours.pairs_stay_connected,
