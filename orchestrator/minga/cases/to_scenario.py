@@ -8,6 +8,7 @@ from minga.cases.reading import read_foreign
 from minga.cases.to_devices import Fields, devices_of, given, terminals_of
 from minga.errors import InputError
 from minga.scenario import ScenarioError, parse_scenario
+from minga.scenario.checks.size import MESH
 from minga.scenario.writing import save_scenario
 from minga_dispatch.case import Branch, Case, Node, distinct
 
@@ -48,7 +49,7 @@ def scenario_fields(case: Case) -> Fields:
             terminals[f"{unit.participant}.{name}"] = terminal
     market: Fields = {"interval": "1h"}
     if len(participants) > FULL_GRAPH_UP_TO:
-        market["graph"] = {"mesh": 6}
+        market["graph"] = {"mesh": MESH}
     network = {
         "base_power": case.base_power,
         "buses": dict(zip(buses, map(_bus, case.buses), strict=True)),
