@@ -10,15 +10,15 @@ from pathlib import Path
 from minga.audit.stored import SCENARIO_NAME, stored_form
 from minga.errors import InputError, RunError
 from minga.launch.buses import Brokers
-from minga.launch.folder import prepare_folder
 from minga.launch.in_process import run_in_process
 from minga.launch.plan import make_plan
 from minga.launch.processes import Launch, Launcher
 from minga.launch.progress import Listener
+from minga.output.writing import write_file
 from minga.planning.following import follow_plan
 from minga.planning.plan import PlanSource
 from minga.results import Results, write_results
-from minga.results.files import write_file
+from minga.results.folder import prepare_folder
 from minga.scenario import Scenario, load_scenario, with_method
 from minga_agent.market import Method
 from minga_broker.launch.loopback import BrokerKind

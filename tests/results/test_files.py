@@ -8,10 +8,11 @@ import pytest
 from rich.console import Console
 
 from minga.errors import RunError
+from minga.output.terminal import show
 from minga.report.charts import outline
 from minga.results import write_results
+from minga.results.digest import run_digest
 from minga.results.files import FILE_NAMES
-from minga.results.terminal import print_summary
 from results.journals import AWKWARD, ended, held, recorded, run_info, village
 
 
@@ -22,7 +23,7 @@ def table(path, encoding="utf-8"):
 
 def printed(results):
     output = io.StringIO()
-    print_summary(results, Console(file=output, width=80))
+    show(run_digest(results), Console(file=output, width=80))
     return output.getvalue()
 
 
@@ -55,7 +56,7 @@ def test_a_live_run_also_gets_the_grid(tmp_path):
     assert {path.name for path in tmp_path.iterdir()} == {"ledger.sqlite", *FILE_NAMES} - absent
     first = table(tmp_path / "grid.csv")[0]
     assert first["time"] == table(tmp_path / "intervals.csv")[0]["start"]
-    assert (first["frequency"], first["mill.unit"]) == ("60.0", "1.0")
+    assert (first["frequency"], first["dark"], first["mill.unit"]) == ("60.0", "0", "1.0")
 
 
 def test_numbers_keep_every_digit_and_nothing_is_an_empty_cell(tmp_path):
@@ -94,13 +95,13 @@ def test_a_spreadsheet_sees_accents_and_no_formulas(tmp_path):
     assert (tmp_path / "intervals.csv").read_bytes().startswith(b"interval,")
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig"])
-def test_every_column_is_found_by_name_whether_or_not_the_mark_is_expected(tmp_path, encoding):
-    village(tmp_path, ["mill", "Subestación 1"], range(1), laws=("none",))
+def test_the_columns_do_not_depend_on_the_names(tmp_path):
+    village(tmp_path, ["mill", "Subestación 1"], range(1))
     write_results(tmp_path)
-    (trade,) = table(tmp_path / "trades.csv", encoding)
-    assert (trade["interval"], trade["buyer"]) == ("0", "Subestación 1")
-    assert table(tmp_path / "frequency.csv", encoding)[0]["study"] == "trip"
+    header, trade = (tmp_path / "trades.csv").read_text("utf-8-sig").splitlines()
+    assert header == "interval,seller,buyer,power,price,status,fee"
+    assert trade.split(",")[:3] == ["0", "mill", "Subestación 1"]
+    assert trade.count(",") == header.count(",")
 
 
 def test_the_summary_adds_up_the_run(tmp_path):
@@ -121,7 +122,7 @@ def test_a_run_that_recorded_nothing_still_has_its_files(tmp_path):
     results = write_results(tmp_path)
     assert json.loads((tmp_path / "summary.json").read_text())["status"] == "failed"
     assert "Nobody recorded interval 0." in results.report.read_text(encoding="utf-8")
-    assert printed(results) == "Island: 0 of 1 interval cleared.\n"
+    assert printed(results) == f"Island: 0 of 1 interval cleared.\n\nReport: {results.report}\n"
 
 
 def test_a_file_that_cannot_be_replaced_is_named_and_leaves_no_draft(tmp_path):
@@ -146,9 +147,9 @@ def test_the_terminal_shows_few_rows_but_does_not_hide_trouble(tmp_path):
         name: [held(n) if n == 317 else ended(n) for n in range(500)] for name in ("mill", "town")
     }
     lines = printed(recorded(tmp_path, run_info(intervals=500), journals)).splitlines()
-    assert len(lines) < 20
+    assert len(lines) < 22
     assert ["317", "79:15", "held", "3", "–"] in [line.split() for line in lines]
-    assert lines[-1] == "8 of 500 rows. All are in intervals.csv."
+    assert lines[-3] == "8 of 500 rows. All are in intervals.csv."
 
 
 def test_thinning_a_long_line_keeps_its_peaks_and_ends():

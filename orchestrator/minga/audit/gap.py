@@ -8,8 +8,8 @@ from minga.audit.rows import Audit, AuditedInterval
 from minga.audit.stored import SCENARIO_NAME, read_stored
 from minga.central.extra import INSTALL, has_solvers
 from minga.errors import InputError
+from minga.output.wording import interval_spans
 from minga.results.model import Results
-from minga.results.wording import interval_spans
 from minga.scenario import Scenario
 from minga_agent.graph import passes_on
 from minga_dispatch.case import cost_of

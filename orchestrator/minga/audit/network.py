@@ -11,7 +11,7 @@ from minga.central.reasons import breach
 from minga.central.studies import explained
 from minga.central.tabulate import tabulate
 from minga.errors import MingaError
-from minga.results.wording import count, interval_spans
+from minga.output.wording import count, interval_spans
 from minga_dispatch.power_flow import power_flow
 from minga_dispatch.state import State
 from minga_dispatch.topology import energised

@@ -7,7 +7,7 @@ from math import inf, isfinite, isnan
 from minga.cases.costs import CostError, piecewise, polynomial
 from minga.cases.matlab import Field, read_fields
 from minga.cases.offers import Offer
-from minga.results.wording import listing
+from minga.output.wording import listing
 from minga.scenario.faults import Fault, ScenarioError, UnreadableError
 from minga_dispatch.case import Branch, Case, Node, Segment, Unit, distinct, fixed_load
 

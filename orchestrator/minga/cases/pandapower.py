@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from minga.cases.pandapower_branches import ENDS, circuit, refuse
 from minga.cases.pandapower_tables import Row, read_tables
 from minga.cases.pandapower_units import UNIT_TABLES, UnitReader
-from minga.results.wording import listing
+from minga.output.wording import listing
 from minga.scenario.faults import Fault, ScenarioError, UnreadableError
 from minga_dispatch.case import Branch, Case, Node, Unit, distinct
 from minga_dispatch.topology import groups

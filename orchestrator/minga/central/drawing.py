@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 from minga.central.placing import positions
 from minga.central.rows import BusResult, LineResult, OperatingPoint
 from minga.central.tables import price_unit
+from minga.output.wording import fixed, number
 from minga.report.charts import Chart, Json, label, layout, padded_range, rounded
 from minga.report.colours import GREY, INK, MUTED, OUTCOMES
-from minga.results.wording import fixed, number
 
 NAMED_UP_TO = 60
 """Buses. With more, names and arrows would hide the lines."""

@@ -3,10 +3,10 @@
 from minga.central import tables
 from minga.central.drawing import network_chart
 from minga.central.rows import OperatingPoint
+from minga.output.wording import count
 from minga.report.charts import Chart, Row, Section, axis, label, layout, rounded
 from minga.report.colours import DEVICE_TYPES, GREY
 from minga.report.page import Page, render_page
-from minga.results.wording import count
 
 MOST_ROWS = 30
 MOST_BARS = 20

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from minga.results.wording import listing, number
+from minga.output.wording import listing, number
 from minga_dispatch.failures import (
     ConflictError,
     DivergedError,

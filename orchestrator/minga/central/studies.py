@@ -98,10 +98,10 @@ def _prepare(
     case = read_case(source, interval)
     if loads and not case.buses:
         raise InputError("`loads` is by bus, and there are none. Add them under `network`.")
-    if out is not None and not overwrite:
+    if out is not None:
         from minga.central.files import require_unused
 
-        require_unused(Path(out))
+        require_unused(Path(out), overwrite)
     return with_loads(case, loads) if loads else case
 
 

@@ -5,9 +5,9 @@ from typing import Any, TypeVar
 
 from minga.central.reasons import breach, flow_unit, owner_of, quantity_of, reactive_unit, unit_of
 from minga.central.rows import BusResult, OperatingPoint
-from minga.results.answers import Answer
-from minga.results.tables import Column, Table, numbers
-from minga.results.wording import count, decimals, fixed, number
+from minga.output.digest import Answer, Digest
+from minga.output.tables import Column, Table, left_out, numbers
+from minga.output.wording import count, decimals, fixed, number
 from minga_dispatch.failures import Limit
 
 _Row = TypeVar("_Row")
@@ -174,11 +174,10 @@ def money_table(point: OperatingPoint) -> Table:
     return Table("Money", [Column("Item", None, list(lines)), amounts])
 
 
-def short_tables(point: OperatingPoint, most: int = 16) -> list[Table]:
-    """What is shown right after a study."""
+def point_digest(point: OperatingPoint, most: int = 16) -> Digest:
     network = [bus_table(point, most), line_table(point, most)] if point.lines else []
     tables = [device_table(point, most), *network, limit_table(point, 8), money_table(point)]
-    return [table for table in tables if table.rows]
+    return Digest(headline(point), list(answers(point)), tables, remarks(point), point.report)
 
 
 def _how_unusual(point: OperatingPoint) -> Callable[[BusResult], float]:
@@ -209,6 +208,4 @@ def _fixed(unit: str, places: int, /, **columns: _Values) -> list[Column]:
 
 
 def _left_out(shown: Sequence[object], rows: Sequence[object], which: str, file: str) -> str:
-    if len(shown) == len(rows):
-        return ""
-    return f"The {len(shown):,} {which} of {len(rows):,}. All are in {file}.csv."
+    return left_out(len(shown), len(rows), f"{file}.csv", which)

@@ -96,18 +96,7 @@ def convert(
 
 
 def _show(point: "OperatingPoint") -> None:
-    from rich.console import Console
+    from minga.central.tables import point_digest
+    from minga.output.terminal import show
 
-    from minga.central import tables
-    from minga.results.terminal import plain_text, print_tables
-
-    console = Console(highlight=False)
-    console.print(plain_text(tables.headline(point), "bold"), soft_wrap=True)
-    for answer in tables.answers(point):
-        figure = f"{answer.title}: {answer.value} {answer.unit} ({answer.context})"
-        console.print(plain_text(figure, "red" if answer.is_bad else ""), soft_wrap=True)
-    print_tables(tables.short_tables(point), console)
-    console.print()
-    for remark in tables.remarks(point):
-        console.print(plain_text(remark, "yellow"), soft_wrap=True)
-    print(f"Report: {point.report}" if point.report else "--out DIR writes CSV files and a report.")
+    show(point_digest(point))

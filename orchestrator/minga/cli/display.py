@@ -8,14 +8,12 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TimeElapsedColumn
 
 from minga.launch.progress import Listener
+from minga.output.terminal import LINE_EVERY, show
 from minga.record.info import RunInfo
 from minga.record.ledger import Tally
 from minga.results import Results
-from minga.results.terminal import print_summary
+from minga.results.digest import run_digest
 from minga_broker.schema import format_duration
-
-LINE_EVERY = 2.0
-"""Seconds between lines of progress where bars cannot be drawn."""
 
 
 class Display(Listener, logging.Handler):
@@ -81,5 +79,4 @@ class Display(Listener, logging.Handler):
 
 
 def show_results(results: Results) -> None:
-    print_summary(results, Console(highlight=False))
-    print(f"\nReport: {results.report}")
+    show(run_digest(results))

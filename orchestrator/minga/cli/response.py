@@ -46,12 +46,13 @@ def reduce(
     overwrite: Overwrite = False,
 ) -> None:
     """Find the cheapest customers to lower their demand as a day's request asks."""
+    from minga.output.terminal import show
     from minga.response import solve_reduction
-    from minga.response.report import summary_lines
+    from minga.response.report import reduction_digest
 
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # the solver would hold Ctrl-C until it is done
     result = solve_reduction(request, out, gap=gap, time_limit=time_limit, overwrite=overwrite)
-    print("\n".join(summary_lines(result)))
+    show(reduction_digest(result))
 
 
 @portal.callback(invoke_without_command=True)

@@ -27,7 +27,7 @@ def demo(
     overwrite: Overwrite = False,
 ) -> None:
     """Run Puerto Carreño with one short study, and say where the report is."""
-    from minga.launch.folder import unused_folder
+    from minga.results.folder import unused_folder
     from minga.scenario import example_path
 
     run(str(example_path("demo")), out or unused_folder("minga-demo"), overwrite=overwrite)

@@ -12,11 +12,11 @@ from typing import Any
 from minga.errors import InputError, RunError
 from minga.launch.buses import Brokers
 from minga.launch.children import Child, Children
-from minga.launch.folder import prepare_folder
 from minga.launch.plan import Plan
 from minga.launch.progress import Listener
 from minga.record.ledger import Tally
 from minga.record.process import RecorderJob
+from minga.results.folder import prepare_folder
 from minga_agent.process import AgentJob
 from minga_broker.bus import Bus
 from minga_broker.launch.loopback import BrokerKind

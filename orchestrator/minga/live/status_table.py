@@ -3,9 +3,9 @@
 from rich.console import Console
 
 from minga.live.status import GridStatus, Sighting
+from minga.output.tables import Column, Table, numbers
+from minga.output.terminal import plain_text, rich_table
 from minga.record.info import RunInfo
-from minga.results.tables import Column, Table, numbers
-from minga.results.terminal import plain_text, rich_table
 
 
 def print_status(status: GridStatus, info: RunInfo, console: Console) -> None:

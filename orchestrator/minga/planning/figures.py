@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from minga.output.digest import Answer
+from minga.output.tables import Column, Table, numbers
+from minga.output.wording import count, duration, fixed, interval_spans, number
 from minga.planning.plan import CommitmentPlan, PlannedDevice
-from minga.results.answers import Answer
-from minga.results.tables import Column, Table, numbers
 from minga.results.totals import is_diesel
-from minga.results.wording import count, duration, fixed, interval_spans, number
 
 NO_BATTERY_RESERVE = "no-battery-reserve"
 

@@ -1,21 +1,16 @@
 """Writes a plan's folder: the plan itself, its CSV files, its summary and its report."""
 
-from collections.abc import Iterator, Sequence
 from dataclasses import asdict
-from functools import partial
 from pathlib import Path
 from typing import Any
 
-from minga.launch.folder import prepare_folder
+from minga.output.wording import count, duration
+from minga.output.writing import Rows, plain_rows, write_file, write_outputs
 from minga.planning import figures
 from minga.planning.charts import run_info, sections
 from minga.planning.plan import PLAN_NAME, CommitmentPlan, PlannedInterval
 from minga.report.page import Page, render_page
-from minga.results.files import SUMMARY_NAME, plain_rows, write_csv, write_file, write_json
-from minga.results.model import REPORT_NAME
-from minga.results.wording import count, duration
-
-SUMMARY_FORMAT = 1
+from minga.results.folder import check_folder, prepare_folder
 
 _NAMES = (PLAN_NAME, "units.csv")
 _DEVICE_COLUMNS = (
@@ -23,44 +18,37 @@ _DEVICE_COLUMNS = (
     *("running_cost", "start_cost"),
 )
 
-_Rows = Iterator[Sequence[object]]
-
 
 def require_unused(folder: Path, overwrite: bool) -> None:
-    """Refuse a folder that holds results or cannot be written, before the work of solving."""
-    is_new = not folder.exists()
-    if is_new or not overwrite:
-        prepare_folder(folder, False, _NAMES)
-    if is_new:
-        folder.rmdir()
+    check_folder(folder, overwrite, _NAMES)
 
 
 def write_plan(plan: CommitmentPlan, folder: Path, overwrite: bool) -> CommitmentPlan:
     page, units = _render(plan), [figures.unit_totals(plan, it) for it in figures.generators(plan)]
     folder = prepare_folder(folder, overwrite, _NAMES).parent
     write_file(folder / PLAN_NAME, plan.model_dump_json().encode() + b"\n")
-    write_csv(folder / "intervals.csv", partial(_interval_rows, plan))
-    write_csv(folder / "dispatch.csv", partial(_dispatch_rows, plan))
-    write_csv(folder / "units.csv", partial(plain_rows, figures.UnitTotals, units))
-    write_file(folder / REPORT_NAME, page.encode())
-    write_json(folder / SUMMARY_NAME, _summary(plan))
+    tables = {
+        "intervals.csv": _interval_rows(plan),
+        "dispatch.csv": _dispatch_rows(plan),
+        "units.csv": plain_rows(figures.UnitTotals, units),
+    }
+    write_outputs(folder, tables, page, _summary(plan))
     return plan.model_copy(update={"directory": folder})
 
 
-def _interval_rows(plan: CommitmentPlan) -> _Rows:
+def _interval_rows(plan: CommitmentPlan) -> Rows:
     info, columns = run_info(plan), list(PlannedInterval.model_fields)[1:]
     yield "interval", "start", *columns
     for row in plan.intervals:
         yield row.interval, info.start_of(row.interval), *(getattr(row, it) for it in columns)
 
 
-def _dispatch_rows(plan: CommitmentPlan) -> _Rows:
+def _dispatch_rows(plan: CommitmentPlan) -> Rows:
     yield "interval", "participant", "device", "power", "price", "type", *_DEVICE_COLUMNS
     for at, row in enumerate(plan.intervals):
         for it in plan.devices.values():
             cells = (each[at] if (each := getattr(it, name)) else None for name in _DEVICE_COLUMNS)
-            plain = (int(cell) if isinstance(cell, bool) else cell for cell in cells)
-            yield at, it.participant, it.device, it.power[at], row.price, it.type, *plain
+            yield at, it.participant, it.device, it.power[at], row.price, it.type, *cells
 
 
 def _figures(plan: CommitmentPlan) -> dict[str, Any]:
@@ -74,7 +62,8 @@ def _figures(plan: CommitmentPlan) -> dict[str, Any]:
 
 def _summary(plan: CommitmentPlan) -> dict[str, Any]:
     return {
-        **{"format": SUMMARY_FORMAT, "status": "done", "warnings": figures.remarks(plan)},
+        "status": "done",
+        "warnings": figures.remarks(plan),
         **plan.model_dump(include={"name", "power_unit", "currency", "replanned_from", "outages"}),
         **_figures(plan),
         "comparisons": {name: _figures(other) for name, other in plan.comparisons.items()},

@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from minga.errors import RunError
+from minga.output.wording import duration
 from minga.planning.assembly import assemble, spliced
 from minga.planning.plan import CommitmentPlan, Outage
 from minga.planning.reasons import reason
 from minga.planning.replanning import remainder, with_outages
 from minga.planning.task import Task, task_of
-from minga.results.wording import duration
 from minga.scenario import Scenario
 from minga_dispatch.failures import UnsolvedError
 from minga_dispatch.scheduling.conflicts import NoPlanError

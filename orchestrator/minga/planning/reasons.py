@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from minga.results.wording import interval_spans, number
+from minga.output.wording import interval_spans, number
 from minga_dispatch.scheduling.conflicts import Conflict
 
 MOST_CONFLICTS = 8

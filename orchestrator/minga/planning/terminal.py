@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Self
 from rich.console import Console
 from rich.live import Live
 
-from minga.cli.display import LINE_EVERY
+from minga.output.digest import Digest
+from minga.output.terminal import LINE_EVERY, plain_text, show
+from minga.output.wording import number
 from minga.planning.figures import (
     answers,
     comparison_table,
@@ -17,8 +19,6 @@ from minga.planning.figures import (
     unit_table,
 )
 from minga.planning.plan import CommitmentPlan
-from minga.results.terminal import plain_text, print_tables
-from minga.results.wording import number
 
 if TYPE_CHECKING:
     from minga_dispatch.scheduling.highs import Progress
@@ -59,17 +59,7 @@ class SearchDisplay:
 
 
 def show_plan(plan: CommitmentPlan) -> None:
-    console = Console(highlight=False)
-    console.print(plain_text(headline(plan), "bold"), soft_wrap=True)
-    for answer in answers(plan):
-        figure = f"{answer.title}: {answer.value} {answer.unit}".strip()
-        console.print(plain_text(f"{figure} ({answer.context})" if answer.context else figure))
-    tables = [
-        unit_table(plan, UNITS_SHOWN),
-        *([comparison_table(plan)] if plan.comparisons else []),
-    ]
-    print_tables([table for table in tables if table.rows], console)
-    console.print()
-    for remark in remarks(plan):
-        console.print(plain_text(remark, "yellow"), soft_wrap=True)
-    print(f"Report: {plan.report}")
+    tables = [unit_table(plan, UNITS_SHOWN)]
+    if plan.comparisons:
+        tables.append(comparison_table(plan))
+    show(Digest(headline(plan), list(answers(plan)), tables, remarks(plan), plan.report))

@@ -1,5 +1,1 @@
-"""One page that tells a run's results, and opens offline."""
-
-from minga.report.page import render_report
-
-__all__ = ["render_report"]
+"""Pages that tell results and open offline. `page` is their frame, and `run` that of a run."""

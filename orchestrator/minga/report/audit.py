@@ -4,15 +4,15 @@ from collections.abc import Callable, Iterator, Sequence
 
 from minga.audit.rows import Audit, AuditedInterval
 from minga.central.tables import limit_columns, line_table
+from minga.output.tables import Column, Table, numbers, shared_scale
+from minga.output.wording import count, fixed, listing, number
 from minga.record.info import RunInfo
 from minga.report.charts import Chart, Row, Section, axis, layout
 from minga.report.colours import ACCENT, DEVICE_TYPES, Cast
 from minga.report.timeline import Timeline
 from minga.results.audit import lost_energy, percent
 from minga.results.model import Results
-from minga.results.tables import Column, Table, numbers, shared_scale
 from minga.results.totals import Totals
-from minga.results.wording import count, fixed, listing, number
 
 MOST_ROWS = 8
 CHARTED_FROM = 4

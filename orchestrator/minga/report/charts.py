@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from html import escape
 from typing import Any
 
+from minga.output.tables import Table
 from minga.report.colours import GREY, GRID, INK, MUTED
-from minga.results.tables import Table
 
 Json = dict[str, Any]
 

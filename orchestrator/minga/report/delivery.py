@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
+from minga.output.wording import number
 from minga.report.charts import Chart, Row, Section, axis, layout
 from minga.report.colours import ACCENT, DEVICE_TYPES, OUTCOMES, Cast, device_type
 from minga.report.stacks import Series, stacked_chart
 from minga.report.timeline import Timeline
 from minga.results.model import Results
 from minga.results.totals import Totals
-from minga.results.wording import number
 
 _SHED = "shed"
 _LOOKS = {kind: DEVICE_TYPES[kind] for kind in ("generator", "battery", "pv", "other")}

@@ -4,14 +4,14 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
+from minga.output.tables import Column, Table, numbers
+from minga.output.wording import fixed, number
 from minga.report.charts import Chart, Row, Section, axis, layout
 from minga.report.colours import DEVICE_TYPES, GREY, INK, OUTCOMES, Cast, faded, source_colours
 from minga.report.stacks import Series, stacked_chart
 from minga.report.timeline import Timeline
 from minga.results.model import Results
-from minga.results.tables import Column, Table, numbers
 from minga.results.totals import UNNAMED, Totals, source_name, source_of
-from minga.results.wording import fixed, number
 
 BATTERIES_DRAWN = 8
 

@@ -7,13 +7,13 @@ from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
 
+from minga.output.wording import count, number
 from minga.report.charts import Chart, Json, Row, Section, axis, layout, line, nominal_line
 from minga.report.colours import ACCENT, Cast, faded
 from minga.results.model import Results
 from minga.results.rows import GridReading
 from minga.results.tables import action_table
 from minga.results.totals import Totals
-from minga.results.wording import count, number
 
 MOST_POINTS = 1500
 SILENCE = 5

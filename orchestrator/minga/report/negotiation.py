@@ -3,13 +3,13 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
+from minga.output.wording import count, number
 from minga.report.charts import Chart, Json, Row, Section, axis, layout, line
 from minga.report.colours import GREY, INK, OUTCOMES, Cast
 from minga.report.timeline import Timeline
 from minga.results.model import Results
 from minga.results.rows import Convergence, Interval
 from minga.results.totals import Totals
-from minga.results.wording import count, number
 
 OTHER_INTERVALS = 8
 """Negotiations drawn behind the longest, for comparison."""

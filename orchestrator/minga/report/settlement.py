@@ -3,14 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from minga.output.tables import Column, Table, numbers, shared_scale
+from minga.output.wording import count, listing, number
 from minga.report.charts import Row, Section
 from minga.report.colours import Cast
 from minga.report.stacks import bar_chart
 from minga.results.model import Results
 from minga.results.rows import Statement
-from minga.results.tables import Column, Table, numbers, shared_scale, statement_table
+from minga.results.tables import statement_table
 from minga.results.totals import Totals
-from minga.results.wording import count, listing, number
 from minga_broker.node import OPERATOR
 
 MOST_SHOWN = 16

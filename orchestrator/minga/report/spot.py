@@ -4,15 +4,15 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from minga.output.tables import Column, Table, numbers, shared_scale
+from minga.output.wording import count, number, short_time
 from minga.report.charts import Chart, Row, Section, axis, layout
 from minga.report.colours import ACCENT, GREY, INK, OUTCOMES, Cast
 from minga.report.timeline import Timeline
 from minga.results.comparison import Comparison, comparison_totals
 from minga.results.microgrids import LoggedEvent, MicrogridState
 from minga.results.model import Results
-from minga.results.tables import Column, Table, numbers, shared_scale
 from minga.results.totals import Totals
-from minga.results.wording import count, number, short_time
 
 EVENTS_SHOWN = 30
 EVENTS_LISTED = 500

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
+from minga.output.wording import decimals, fixed
 from minga.report.charts import Chart, Json, axis, label, layout, rounded
 from minga.report.timeline import Timeline
 from minga.results.model import Results
-from minga.results.wording import decimals, fixed
 
 Series = tuple[str, str, list[float]]
 """A name, a colour, and a value for each step."""

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
+from minga.output.tables import Column, Table, numbers, shared_scale
+from minga.output.wording import fixed, listing, sentence
 from minga.report.charts import (
     Chart,
     Json,
@@ -19,17 +21,8 @@ from minga.report.laws import law_row, time_span
 from minga.results.answers import best_law
 from minga.results.model import Results
 from minga.results.rows import StudyResult, Trace
-from minga.results.tables import (
-    Column,
-    Table,
-    action_table,
-    law_columns,
-    numbers,
-    shared_scale,
-    study_table,
-)
+from minga.results.tables import action_table, law_columns, study_table
 from minga.results.totals import Totals
-from minga.results.wording import fixed, listing, sentence
 
 STUDIES_DRAWN = 8
 SETTLED_RIPPLE = 0.005

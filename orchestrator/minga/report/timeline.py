@@ -7,10 +7,10 @@ from datetime import datetime
 from itertools import groupby
 from typing import Protocol
 
+from minga.output.wording import short_time
 from minga.record.info import RunInfo
 from minga.report.charts import Json, axis, label, rounded
 from minga.results.rows import Interval
-from minga.results.wording import short_time
 
 MOST_STEPS = 700
 """A week of quarter-hours is drawn in full."""

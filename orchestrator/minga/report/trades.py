@@ -4,13 +4,14 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from minga.output.tables import Column, Table, numbers
+from minga.output.wording import count, decimals, fixed, number
 from minga.report.charts import Chart, Json, Row, Section, label, layout, rounded
 from minga.report.colours import Cast, faded
 from minga.results.model import Results
 from minga.results.queries import ranking
-from minga.results.tables import Column, Table, numbers, participant_table
+from minga.results.tables import participant_table
 from minga.results.totals import Totals
-from minga.results.wording import count, decimals, fixed, number
 
 MOST_PAIRS = 100
 MOST_PARTICIPANTS = 20

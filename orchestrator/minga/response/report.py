@@ -2,6 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
+from minga.output.digest import Answer, Digest
+from minga.output.tables import Column, Table, left_out, numbers
+from minga.output.wording import count, number
 from minga.report.charts import Chart, Json, Row, Section, axis, label, layout, line, rounded
 from minga.report.colours import ACCENT, GREY, OUTCOMES
 from minga.report.page import Page, render_page
@@ -9,11 +12,9 @@ from minga.response.clock import spans
 from minga.response.offer import HOURS
 from minga.response.result import Reduction
 from minga.response.voltages import VoltageCheck
-from minga.results.answers import Answer
-from minga.results.tables import Column, Table, numbers
-from minga.results.wording import count, number
 
 MOST_ROWS = 30
+CUSTOMERS_SHOWN = 12
 
 _COLOURS = (
     *("#2f6fb3", "#e0a03c", "#4ba05a", "#b8529e", "#38a9c4"),
@@ -23,13 +24,17 @@ _BAD = OUTCOMES["held"]
 _MIDDLES = [hour + 0.5 for hour in range(HOURS)]
 
 
-def summary_lines(result: Reduction) -> Iterator[str]:
-    yield f"{result.offer.name}: {result.status}"
-    for each in _answers(result):
-        yield f"  {each.title + ':':<18} {each.value} {each.unit}".rstrip() + f" ({each.context})"
-    yield from result.warnings
-    if result.directory:
-        yield f"\nOffer:  {result.offer_file}\nReport: {result.report}"
+def reduction_digest(result: Reduction) -> Digest:
+    extent = "only partly covered" if result.short_hours else "covered"
+    cost = f"{number(result.cost)} {result.offer.currency}"
+    return Digest(
+        headline=f"{result.offer.name}: the request is {extent}, for {cost}.",
+        answers=list(_answers(result)),
+        tables=[_customer_table(result, CUSTOMERS_SHOWN)],
+        warnings=result.warnings,
+        report=result.report,
+        files={"Offer": result.offer_file},
+    )
 
 
 def render_reduction(result: Reduction) -> str:
@@ -108,8 +113,15 @@ def _bars(name: str, colour: str, powers: Sequence[float], unit: str) -> Json:
 
 
 def _customers(result: Reduction) -> Section:
+    lead = (
+        "Each is paid its own price. A fixed cost counts once, and only for those who are called."
+    )
+    return Section("customers", "Customers", lead, [Row([_customer_table(result, MOST_ROWS)])])
+
+
+def _customer_table(result: Reduction, most: int) -> Table:
     offer = result.offer
-    rows = sorted(result.customers, key=lambda row: -row.cost)[:MOST_ROWS]
+    rows = sorted(result.customers, key=lambda row: -row.cost)[:most]
     columns = [
         Column("Customer", None, [row.customer for row in rows]),
         Column("Bus", None, [row.bus or "–" for row in rows]),
@@ -118,11 +130,8 @@ def _customers(result: Reduction) -> Section:
         numbers("Energy cost", offer.currency, [row.energy_cost for row in rows]),
         numbers("Fixed cost", offer.currency, [row.fixed_cost for row in rows]),
     ]
-    note = "costs.csv has every customer." if len(result.customers) > MOST_ROWS else ""
-    lead = (
-        "Each is paid its own price. A fixed cost counts once, and only for those who are called."
-    )
-    return Section("customers", "Customers", lead, [Row([Table("By cost", columns, note)])])
+    note = left_out(len(rows), len(result.customers), "costs.csv", "best paid")
+    return Table("What each customer is paid", columns, note)
 
 
 def _voltages(check: VoltageCheck) -> Section:

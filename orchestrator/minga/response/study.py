@@ -6,12 +6,12 @@ from pathlib import Path
 
 from minga.central.extra import require_solvers
 from minga.errors import InputError
+from minga.output.wording import listing, number
 from minga.response.clock import spans
 from minga.response.offer import Offer, OfferLine
 from minga.response.reading import Request, Source, read_request
 from minga.response.result import CallRow, CustomerRow, HourRow, Reduction
 from minga.response.voltages import VoltageCheck
-from minga.results.wording import listing, number
 from minga_dispatch.reduction.problem import Candidate, Cover, Problem, tidy
 
 _CAUSES = {
@@ -44,10 +44,10 @@ def solve_reduction(
     from minga_dispatch.reduction.cover import cheapest_cover
 
     given = read_request(request)
-    if out is not None and not overwrite:
+    if out is not None:
         from minga.response.files import require_unused
 
-        require_unused(Path(out))
+        require_unused(Path(out), overwrite)
     candidates = (given.programme.candidate(c, c.fixed_cost) for c in given.customers.values())
     problem = Problem(given.powers, tuple(candidates))
     result = _tabulate(given, problem, cheapest_cover(problem, gap, time_limit))

@@ -2,34 +2,24 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import starmap
-from typing import NamedTuple
 
+from minga.output.digest import Answer
+from minga.output.wording import count, decimals, fixed, listing, number
 from minga.results.audit import audit_answers
 from minga.results.comparison import comparison_totals
 from minga.results.model import Results
 from minga.results.rows import StudyResult
 from minga.results.totals import UNNAMED, Totals
-from minga.results.wording import count, decimals, fixed, listing, number
 
 STUDIES_SHOWN = 2
 NEGLIGIBLE = 1e-6
 """Of the energy generated. Less unserved or curtailed energy than this is shown as none."""
 
 
-class Answer(NamedTuple):
-    """One figure, with a line that puts it in context."""
-
-    title: str
-    value: str
-    unit: str
-    context: str
-    is_bad: bool = False
-
-
 def answers(results: Results, totals: Totals) -> list[Answer]:
-    """Those that this run can give."""
+    """Those that this run can give, less the market's, which a headline gives in other words."""
     leading = (_cost, _comparison, _gain, _diesel, _renewables, _demand, _waste)
-    topics = (*leading, _grid, _studies, _audit, _market)
+    topics = (*leading, _grid, _studies, _audit)
     return [answer for topic in topics for answer in topic(results, totals)]
 
 
@@ -174,7 +164,8 @@ def _study(best: StudyResult, figures: Sequence[StudyResult], results: Results) 
     return Answer(title, peak, "Hz at worst", context, bool(best.shed_kwh))
 
 
-def _market(results: Results, totals: Totals) -> Iterator[Answer]:
+def market_answers(results: Results, totals: Totals) -> Iterator[Answer]:
+    """The price, and how many intervals cleared."""
     if totals.mean_price is None:
         yield Answer("Price", "none", "", "nobody traded")
     else:

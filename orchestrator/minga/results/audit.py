@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from minga.audit.rows import Audit
+from minga.output.wording import count, fixed, number
 from minga.record.info import RunInfo
-from minga.results.wording import count, fixed, number
 
 SMALLEST_SHOWN = 1e-6
 """A share of the cost. A gap below it is said to be under it."""

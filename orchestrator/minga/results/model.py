@@ -10,6 +10,9 @@ from operator import attrgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, TypeVar
 
+from minga.output.notebook import notebook_html
+from minga.output.wording import count, listing
+from minga.output.writing import REPORT_NAME
 from minga.record.database import snapshot
 from minga.record.info import RunInfo
 from minga.record.ledger import Gap
@@ -32,12 +35,9 @@ from minga.results.rows import (
 )
 from minga.results.settlement import Settlement
 from minga.results.window import Window
-from minga.results.wording import count, listing
 
 if TYPE_CHECKING:
     from minga.audit.rows import Audit
-
-REPORT_NAME = "report.html"
 
 _Row = TypeVar("_Row", Interval, Dispatch, Trade, Delivery, OwnCosts)
 _WHOLE_RUN = Window()
@@ -187,9 +187,9 @@ class Results:
         return f"<Results {self.info.name!r}: {self.status}, {', '.join(sizes)}>"
 
     def _repr_html_(self) -> str:
-        from minga.results.notebook import notebook_html
+        from minga.results.digest import run_digest
 
-        return notebook_html(self)
+        return notebook_html(run_digest(self), self.failures)
 
     def _devices(self, interval: int, name: str) -> list[Dispatch]:
         rows = rows_of(self.dispatch, self.interval(interval).interval)

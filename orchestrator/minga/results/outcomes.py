@@ -3,11 +3,11 @@
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
 
+from minga.output.wording import count, interval_spans, listing, sentence
 from minga.record.info import RunInfo
 from minga.record.ledger import Gap
 from minga.results.queries import Ending
 from minga.results.rows import Action, Delivery, Dispatch, Interval, StudyResult, Trade
-from minga.results.wording import count, interval_spans, listing, sentence
 from minga_broker.messages.records import Outcome
 
 MOST_LISTED = 20

@@ -1,68 +1,13 @@
-"""The short tables that the terminal, notebooks and the report share, as plain text."""
+"""A run's tables, which the terminal, notebooks and the report share."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from datetime import datetime
-from typing import NamedTuple
 
-from minga.results.answers import answers
+from minga.output.tables import Column, Table, left_out, numbers, shared_scale
+from minga.output.wording import NOTHING, fixed, listing, short_time
 from minga.results.model import Results, rows_of
 from minga.results.rows import Action, Interval, Statement, StudyResult
-from minga.results.totals import Totals
-from minga.results.wording import NOTHING, count, decimals, fixed, listing, number, short_time
 from minga_broker.node import OPERATOR
-
-
-class Column(NamedTuple):
-    """A heading and its cells. Numbers have a unit, even an empty one, and align right."""
-
-    title: str
-    unit: str | None
-    cells: Sequence[str]
-
-
-@dataclass(frozen=True, slots=True)
-class Table:
-    """`note` says what was left out."""
-
-    title: str
-    columns: Sequence[Column]
-    note: str = ""
-
-    @property
-    def rows(self) -> list[tuple[str, ...]]:
-        return list(zip(*(column.cells for column in self.columns), strict=True))
-
-
-def numbers(title: str, unit: str, values: Sequence[float | None], digits: int = 4) -> Column:
-    """A column whose decimal points line up."""
-    places = decimals(values, digits)
-    return Column(title, unit, [fixed(value, places) for value in values])
-
-
-def headline(results: Results, totals: Totals) -> str:
-    """The run in a sentence or two."""
-    info, recorded = results.info, len(results.intervals)
-    expected = results.expected
-    cleared = totals.outcomes["cleared"]
-    share = count(expected, "interval")
-    if cleared != expected:
-        share = f"{cleared:,} of {share}"
-    text = f"{info.name}: {share} cleared"
-    if totals.mean_price is not None:
-        mean = "a mean " if recorded > 1 else ""
-        text += f" at {mean}{number(totals.mean_price)} {info.price_unit}"
-    return text + "."
-
-
-def shared_scale(
-    unit: str, columns: Mapping[str, Sequence[float | None]], digits: int = 5
-) -> list[Column]:
-    """Columns of one unit with the same decimals, so that they can be added by eye."""
-    places = decimals((value for values in columns.values() for value in values), digits)
-    return [
-        Column(title, unit, [fixed(v, places) for v in each]) for title, each in columns.items()
-    ]
 
 
 def interval_table(results: Results, most: int) -> Table:
@@ -82,7 +27,7 @@ def interval_table(results: Results, most: int) -> Table:
         columns.append(numbers("Spilled", info.power_unit, [row.spilled for row in rows]))
     if any(row.absent for row in rows):
         columns.append(Column("Absent", None, [listing(row.absent, most=3) for row in rows]))
-    return Table("Intervals", columns, _left_out(len(rows), len(results.intervals), "intervals"))
+    return Table("Intervals", columns, left_out(len(rows), len(results.intervals), "intervals.csv"))
 
 
 def largest_accounts(results: Results, most: int) -> tuple[list[Statement], str]:
@@ -90,8 +35,8 @@ def largest_accounts(results: Results, most: int) -> tuple[list[Statement], str]
     owners = [row for row in results.statements if row.participant != OPERATOR]
     ranked = sorted(owners, key=lambda row: 2 * row.passed_on - row.sold - row.bought)
     largest = {row.participant for row in ranked[:most]}
-    note = f"The {most} largest traders of {len(owners):,}. All are in statements.csv."
-    return [row for row in owners if row.participant in largest], note if ranked[most:] else ""
+    note = left_out(most, len(owners), "statements.csv", "largest traders")
+    return [row for row in owners if row.participant in largest], note
 
 
 def participant_table(results: Results, most: int) -> Table:
@@ -171,7 +116,7 @@ def action_table(results: Results, actions: Sequence[Action], most: int = 30) ->
         Column("Frequency", "Hz", [fixed(row.frequency, 2) for row in rows]),
         numbers("Power", results.info.power_unit, [row.power for row in rows]),
     ]
-    return Table("What protection did", columns, _left_out(len(rows), len(actions), "actions"))
+    return Table("What protection did", columns, left_out(len(rows), len(actions), "actions.csv"))
 
 
 def _describe(row: Action) -> str:
@@ -186,28 +131,8 @@ def study_table(results: Results, most: int) -> Table:
     once = [
         name if place == 0 or names[place - 1] != name else "" for place, name in enumerate(names)
     ]
-    note = _left_out(len(rows), len(results.studies), "studies")
+    note = left_out(len(rows), len(results.studies), "studies.csv")
     return Table("Frequency deviation", [Column("Study", None, once), *law_columns(rows)], note)
-
-
-def answer_table(results: Results, totals: Totals) -> Table:
-    """The report's leading figures, less the price and the count that the headline gives."""
-    found = answers(results, totals)[:-2] if results.intervals or results.studies else []
-    columns = [
-        Column("", None, [each.title for each in found]),
-        Column("", None, [f"{each.value} {each.unit}".strip() for each in found]),
-        Column("", None, [each.context for each in found]),
-    ]
-    return Table("In short", columns)
-
-
-def short_tables(results: Results, totals: Totals) -> list[Table]:
-    """What is shown right after a run."""
-    tables = [answer_table(results, totals), interval_table(results, most=8)]
-    if results.trades:
-        tables.append(participant_table(results, most=16))
-        tables.append(statement_table(results, most=16, brief=True))
-    return [table for table in (*tables, study_table(results, most=16)) if table.rows]
 
 
 def _telling_intervals(rows: Sequence[Interval], most: int) -> list[Interval]:
@@ -227,7 +152,3 @@ def _net_powers(results: Results, names: Sequence[str]) -> list[float | None]:
     for row in rows_of(results.dispatch, results.intervals[0].interval):
         powers[row.participant] = powers.get(row.participant, 0.0) + row.power
     return [powers.get(name) for name in names]
-
-
-def _left_out(shown: int, total: int, table: str) -> str:
-    return f"{shown:,} of {total:,} rows. All are in {table}.csv." if shown < total else ""

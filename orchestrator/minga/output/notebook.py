@@ -1,23 +1,22 @@
-"""The summary that a notebook shows for `Results`."""
+"""Results in a notebook."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from html import escape
 
-from minga.results.model import Results
-from minga.results.tables import Column, Table, headline, short_tables
-from minga.results.totals import add_up
+from minga.output.digest import Digest
+from minga.output.tables import Column, Table
 
 
-def notebook_html(results: Results) -> str:
-    """The same headline and tables as the terminal's, with the failures and warnings."""
-    totals = add_up(results)
-    remarks = [*(f"Failed. {text}" for text in results.failures), *results.remarks]
+def notebook_html(digest: Digest, failures: Sequence[str] = ()) -> str:
+    """What the terminal shows, after any failures."""
+    remarks = [*(f"Failed. {text}" for text in failures), *digest.warnings]
     parts = [
-        f"<p><strong>{escape(headline(results, totals))}</strong></p>",
+        f"<p><strong>{escape(digest.headline)}</strong></p>",
         *(f"<p>{escape(text)}</p>" for text in remarks),
-        *map(_table, short_tables(results, totals)),
-        f"<p>Files: <code>{escape(str(results.directory))}</code></p>",
+        *(_table(table) for table in (digest.answer_table, *digest.tables) if table.rows),
     ]
+    if digest.report is not None:
+        parts.append(f"<p>Files: <code>{escape(str(digest.report.parent))}</code></p>")
     return f"<div>{''.join(parts)}</div>"
 
 

@@ -1,0 +1,39 @@
+"""A result in short, as every command shows it when it ends."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from minga.output.tables import Column, Table
+
+
+class Answer(NamedTuple):
+    """One figure, with a line that puts it in context."""
+
+    title: str
+    value: str
+    unit: str
+    context: str
+    is_bad: bool = False
+
+
+@dataclass(frozen=True)
+class Digest:
+    """In the order shown. `files` are others than the report that a next command takes."""
+
+    headline: str
+    answers: Sequence[Answer]
+    tables: Sequence[Table]
+    warnings: Sequence[str]
+    report: Path | None
+    files: Mapping[str, Path | None] = field(default_factory=dict)
+
+    @property
+    def answer_table(self) -> Table:
+        columns = [
+            Column("", None, [each.title for each in self.answers]),
+            Column("", None, [f"{each.value} {each.unit}".strip() for each in self.answers]),
+            Column("", None, [each.context for each in self.answers]),
+        ]
+        return Table("In short", columns)

@@ -1,0 +1,37 @@
+"""A run in short, for the terminal and notebooks."""
+
+from minga.output.digest import Digest
+from minga.output.wording import count, number
+from minga.results.answers import answers
+from minga.results.model import Results
+from minga.results.tables import interval_table, participant_table, statement_table, study_table
+from minga.results.totals import Totals, add_up
+
+MOST_INTERVALS = 8
+MOST_ROWS = 16
+
+
+def run_digest(results: Results) -> Digest:
+    """Failures are not in it, and are the caller's to tell."""
+    totals = add_up(results)
+    found = answers(results, totals) if results.intervals or results.studies else []
+    tables = [interval_table(results, MOST_INTERVALS)]
+    if results.trades:
+        tables.append(participant_table(results, MOST_ROWS))
+        tables.append(statement_table(results, MOST_ROWS, brief=True))
+    tables.append(study_table(results, MOST_ROWS))
+    return Digest(_headline(results, totals), found, tables, results.remarks, results.report)
+
+
+def _headline(results: Results, totals: Totals) -> str:
+    info, recorded = results.info, len(results.intervals)
+    expected = results.expected
+    cleared = totals.outcomes["cleared"]
+    share = count(expected, "interval")
+    if cleared != expected:
+        share = f"{cleared:,} of {share}"
+    text = f"{info.name}: {share} cleared"
+    if totals.mean_price is not None:
+        mean = "a mean " if recorded > 1 else ""
+        text += f" at {mean}{number(totals.mean_price)} {info.price_unit}"
+    return text + "."
