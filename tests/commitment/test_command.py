@@ -53,7 +53,7 @@ def test_results_are_not_overwritten_unasked(tmp_path):
 
 
 def test_the_extra_is_named_if_it_is_missing(monkeypatch):
-    monkeypatch.setattr("minga.central.extra.find_spec", lambda name: None)
+    monkeypatch.setattr("minga.extras.find_spec", lambda name: None)
     with pytest.raises(InputError, match=r'pip install "\.\[dispatch\]"'):
         solve_commitment("colombia-day")
 

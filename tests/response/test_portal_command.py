@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 
 import minga
 from minga.cli import app
-from minga.portal import covering, extra, workflow
+from minga.portal import covering, workflow
 from minga.portal import site as sites
 from minga.portal.site import Site
 from response.portals import CHEAP, Portal, User, httpx
@@ -124,7 +124,7 @@ def test_bad_commands_say_what_to_do(tmp_path, monkeypatch, arguments, words):
 def test_a_busy_port_and_a_missing_extra(portal, monkeypatch):
     with pytest.raises(minga.InputError, match=r"already in use\. Choose another --port"):
         command("--port", portal.url.rpartition(":")[2])
-    monkeypatch.setattr(extra, "find_spec", lambda name: name != "fastapi")
+    monkeypatch.setattr("minga.extras.find_spec", lambda name: name != "fastapi")
     with pytest.raises(minga.InputError, match=r'^[^\n]*pip install "\.\[portal\]"$'):
         command()
 

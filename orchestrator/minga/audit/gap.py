@@ -6,8 +6,8 @@ from dataclasses import replace
 from minga.audit.replay import Replay
 from minga.audit.rows import Audit, AuditedInterval
 from minga.audit.stored import SCENARIO_NAME, read_stored
-from minga.central.extra import INSTALL, has_solvers
 from minga.errors import InputError
+from minga.extras import has_extra, needs_extra
 from minga.output.wording import interval_spans
 from minga.results.model import Results
 from minga.scenario import Scenario
@@ -28,8 +28,8 @@ def audit_of(results: Results) -> Audit | None:
     audit = _on_one_bus(replay, results)
     if not (replay.rows and scenario.network and scenario.network.buses):
         return audit
-    if not has_solvers():
-        line = f"The audit of the network needs the extra `dispatch`. {INSTALL}"
+    if not has_extra("dispatch"):
+        line = needs_extra("dispatch", "The audit of the network")
         return replace(audit, warnings=(*audit.warnings, line))
     from minga.audit.network import with_network
 

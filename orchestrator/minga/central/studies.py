@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import get_args
 
 from minga.cases.reading import Source, read_case, with_loads
-from minga.central.extra import require_solvers
 from minga.central.reasons import reason
 from minga.central.rows import OperatingPoint
 from minga.errors import InputError, RunError
+from minga.extras import require_extra
 from minga.scenario.faults import quote, suggest
 from minga_dispatch.case import Case, ModelName
 from minga_dispatch.failures import SolveError, UnsuitableError
@@ -38,7 +38,7 @@ def solve_dispatch(
     """
     if model is not None and model not in get_args(ModelName):
         raise InputError(f"There is no model {quote(model)}. {suggest(model, get_args(ModelName))}")
-    require_solvers("A dispatch")
+    require_extra("dispatch", "A dispatch")
     from minga.central.tabulate import tabulate
     from minga_dispatch.economic import economic_dispatch
     from minga_dispatch.models import default_model
@@ -65,7 +65,7 @@ def solve_power_flow(
     factor, and a complex one is P + jQ. With `reactive_limits`, a bus whose sources reach theirs
     stops holding its voltage. The rest is as in `solve_dispatch`.
     """
-    require_solvers("A power flow")
+    require_extra("dispatch", "A power flow")
     from minga.central.tabulate import tabulate
     from minga_dispatch.power_flow import power_flow
 

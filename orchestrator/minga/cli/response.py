@@ -76,9 +76,9 @@ def serve(
     ] = False,
 ) -> None:
     """Serve the demand-response portal for customers, the aggregator and the grid operator."""
-    from minga.portal.extra import require_portal
+    from minga.extras import require_extra
 
-    require_portal()
+    require_extra("portal", "The portal")
     context.obj = data or _USUAL_FOLDER
     if context.invoked_subcommand is None:
         from minga.portal import console, serve

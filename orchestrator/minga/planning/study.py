@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, get_args
 
-from minga.central.extra import require_solvers
 from minga.errors import InputError
+from minga.extras import require_extra
 from minga.planning.figures import NO_BATTERY_RESERVE
 from minga.planning.identity import require_same_grid
 from minga.planning.plan import CommitmentPlan, PlanSource, read_plan
@@ -52,7 +52,7 @@ def solve_commitment(
     `InputError` for bad input, and `RunError` with the cause if there is no plan.
     """
     _check_options(resample, gap, segments, replan is not None, from_interval)
-    require_solvers("A commitment plan")
+    require_extra("dispatch", "A commitment plan")
     from minga.planning.files import require_unused, write_plan
     from minga.planning.planner import Planner
     from minga.planning.replanning import merged, parse_outage

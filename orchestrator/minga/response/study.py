@@ -4,8 +4,8 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from minga.central.extra import require_solvers
 from minga.errors import InputError
+from minga.extras import require_extra
 from minga.output.wording import listing, number
 from minga.response.clock import spans
 from minga.response.offer import Offer, OfferLine
@@ -40,7 +40,7 @@ def solve_reduction(
         raise InputError(f"The gap is {gap:g}. Give a share from 0 to under 1, as 0.01 for 1 %.")
     if not time_limit > 0:
         raise InputError(f"The time limit is {time_limit:g}. Give a number of seconds above 0.")
-    require_solvers("Demand response")
+    require_extra("dispatch", "Demand response")
     from minga_dispatch.reduction.cover import cheapest_cover
 
     given = read_request(request)
