@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from minga_dispatch.failures import UnsolvedError
+from minga_dispatch.highs import Status, new_solver
 from minga_dispatch.state import Array
 
 Expression = Any
@@ -143,16 +144,13 @@ def _highs(objective: Expression, x: _Part, g: _Part) -> _Raw | None:
     if any(curvature.nonzeros()):
         model.hessian_.dim_ = len(x.low)
         _fill(model.hessian_, casadi.sparsify(curvature))
-    solver = highspy.Highs()  # type: ignore[no-untyped-call]
-    solver.setOptionValue("output_flag", False)
-    solver.setOptionValue("qp_regularization_value", 0.0)
-    solver.setOptionValue("qp_iteration_limit", 2000)
+    solver = new_solver(qp_regularization_value=0.0, qp_iteration_limit=2000)
     solver.passModel(model)
     solver.run()
     status, found = solver.getModelStatus(), solver.getSolution()
-    if status == highspy.HighsModelStatus.kInfeasible:
+    if status == Status.kInfeasible:
         raise UnsolvedError("infeasible")
-    if status != highspy.HighsModelStatus.kOptimal:
+    if status != Status.kOptimal:
         return None
     info = solver.getInfo()
     return _Raw(

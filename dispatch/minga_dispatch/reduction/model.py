@@ -12,6 +12,7 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
+from minga_dispatch.highs import Status, has_solution, new_solver, run
 from minga_dispatch.reduction.problem import Candidate, Problem
 from minga_dispatch.state import Array
 
@@ -49,8 +50,7 @@ class Model:
         for column, weight in self._shortfall().items():
             costs[column] = _PENALTY * weight
         solver = self._relaxation(costs, [], seconds)
-        solver.run()
-        if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        if not _search(solver, is_mixed=False):
             return None
         values = np.array(solver.getSolution().col_value)
         binaries = np.array(self._binaries, np.int32)
@@ -58,7 +58,7 @@ class Model:
         solver.changeColsBounds(len(whole), whole, values[whole].round(), values[whole].round())
         self._make_whole(solver, gap / 10)
         solver.setOptionValue("mip_max_nodes", 200)
-        solver.run()
+        _search(solver, is_mixed=True)
         return self._calls(solver)
 
     def least_shortfall(self, start: Mapping[Call, float], gap: float, seconds: float) -> Found:
@@ -122,14 +122,11 @@ class Model:
         solver = self._relaxation(costs / unit, more, seconds)
         self._make_whole(solver, gap)
         solver.setSolution(len(values), np.arange(len(values), dtype=np.int32), values)
-        solver.run()
-        is_done = solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        is_done = _search(solver, is_mixed=True)
         return Found(self._calls(solver), solver.getInfo().mip_dual_bound * unit, not is_done)
 
     def _relaxation(self, costs: Array, more: list[Row], seconds: float) -> highspy.Highs:
-        solver, count = highspy.Highs(), len(costs)  # type: ignore[no-untyped-call]
-        solver.setOptionValue("output_flag", False)
-        solver.setOptionValue("time_limit", max(seconds, 0.0))
+        solver, count = new_solver(time_limit=max(seconds, 0.0)), len(costs)
         solver.addVars(count, np.zeros(count), np.ones(count))
         solver.changeColsCost(count, np.arange(count, dtype=np.int32), costs)
         for terms, low, high in (*self._rows, *more):
@@ -144,7 +141,14 @@ class Model:
         solver.setOptionValue("mip_feasibility_tolerance", 1e-8)
 
     def _calls(self, solver: highspy.Highs) -> set[Call] | None:
-        if solver.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
+        if not has_solution(solver):
             return None
         answer = solver.getSolution().col_value
         return {call for call, (_, called, _, _) in self._columns.items() if answer[called] > 0.5}
+
+
+def _search(solver: highspy.Highs, *, is_mixed: bool) -> bool:
+    """Whether it reached the optimum, or its gap."""
+    if run(solver, is_mixed=is_mixed):
+        raise KeyboardInterrupt
+    return solver.getModelStatus() == Status.kOptimal

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from minga_dispatch.failures import SolveError
-from minga_dispatch.scheduling.highs import Solver
 from minga_dispatch.scheduling.linear import Program, Rule
+from minga_dispatch.scheduling.solver import Solver
 
 LONGEST_SEARCH = 60.0
 

@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from minga_dispatch.scheduling.problem import Array, Problem, Resource, Unit
+from minga_dispatch.scheduling.problem import Problem, Resource, Unit
 from minga_dispatch.scheduling.resources import shortfall_price
 from minga_dispatch.scheduling.system import System
 from minga_dispatch.scheduling.units import Part
+from minga_dispatch.state import Array
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,9 @@ from dataclasses import dataclass, fields, is_dataclass, replace
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from minga_agent.storage import Store
-
-Array = NDArray[Any]
+from minga_dispatch.state import Array
 
 _Part = TypeVar("_Part")
 

@@ -11,9 +11,10 @@ import numpy as np
 from minga_dispatch.failures import SolveError
 from minga_dispatch.scheduling.conflicts import NoPlanError, find_conflicts
 from minga_dispatch.scheduling.courses import Course, courses_of, tidy
-from minga_dispatch.scheduling.highs import Ending, Found, Listener, Solver
-from minga_dispatch.scheduling.problem import Array, Problem
+from minga_dispatch.scheduling.problem import Problem
+from minga_dispatch.scheduling.solver import Ending, Found, Listener, Solver
 from minga_dispatch.scheduling.system import System, formulate
+from minga_dispatch.state import Array
 
 GRACE = 30.0
 """Seconds past the time limit in which a plan's batteries may still be put right."""

@@ -4,9 +4,10 @@ import math
 from dataclasses import dataclass
 
 from minga_dispatch.scheduling.linear import Linear, Program
-from minga_dispatch.scheduling.problem import Array, Problem, Resource, Unit
+from minga_dispatch.scheduling.problem import Problem, Resource, Unit
 from minga_dispatch.scheduling.resources import add_resource
 from minga_dispatch.scheduling.units import Part, add_unit
+from minga_dispatch.state import Array
 
 
 @dataclass(frozen=True)

@@ -8,13 +8,13 @@ import numpy as np
 
 from minga_dispatch.scheduling.linear import Linear, Program
 from minga_dispatch.scheduling.problem import (
-    Array,
     Piecewise,
     Problem,
     Quadratic,
     Unit,
     whole_periods,
 )
+from minga_dispatch.state import Array
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,9 @@ import numpy as np
 from minga.planning.plan import CommitmentPlan, DeviceFacts, PlannedDevice, PlannedInterval
 from minga.planning.task import Task
 from minga_dispatch.scheduling.courses import Course
-from minga_dispatch.scheduling.problem import Array, Problem, Resource
+from minga_dispatch.scheduling.problem import Problem, Resource
 from minga_dispatch.scheduling.solve import Schedule
+from minga_dispatch.state import Array
 
 
 def assemble(task: Task, problem: Problem, schedule: Schedule, seconds: float) -> CommitmentPlan:

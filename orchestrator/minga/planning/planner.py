@@ -16,8 +16,8 @@ from minga.planning.task import Task, task_of
 from minga.scenario import Scenario
 from minga_dispatch.failures import UnsolvedError
 from minga_dispatch.scheduling.conflicts import NoPlanError
-from minga_dispatch.scheduling.highs import Progress
 from minga_dispatch.scheduling.solve import OutOfTimeError, solve
+from minga_dispatch.scheduling.solver import Progress
 
 
 @dataclass(frozen=True)

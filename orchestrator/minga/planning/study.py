@@ -18,7 +18,7 @@ from minga_broker.schema import format_duration, parse_duration
 
 if TYPE_CHECKING:
     from minga.planning.task import Task
-    from minga_dispatch.scheduling.highs import Progress
+    from minga_dispatch.scheduling.solver import Progress
 
 MOST_SEGMENTS = 1000
 COMPARING_SHARE = 0.25

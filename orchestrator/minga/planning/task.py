@@ -12,7 +12,6 @@ from minga.planning.plan import DeviceFacts
 from minga.scenario import PV, Battery, FlexibleLoad, Generator, Load, Scenario
 from minga_dispatch.commitment import Commitment, Reserve
 from minga_dispatch.scheduling.problem import (
-    Array,
     Needs,
     Problem,
     Quadratic,
@@ -20,6 +19,7 @@ from minga_dispatch.scheduling.problem import (
     State,
     Unit,
 )
+from minga_dispatch.state import Array
 
 
 @dataclass(frozen=True)

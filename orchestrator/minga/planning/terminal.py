@@ -21,7 +21,7 @@ from minga.planning.figures import (
 from minga.planning.plan import CommitmentPlan
 
 if TYPE_CHECKING:
-    from minga_dispatch.scheduling.highs import Progress
+    from minga_dispatch.scheduling.solver import Progress
 
 UNITS_SHOWN = 12
 

@@ -1,7 +1,6 @@
-"""Runs HiGHS on one thread of its own, so that progress is told and Ctrl-C is heard."""
+"""A program as HiGHS takes it: the search for its integers, and the linear program that is left."""
 
 import math
-import threading
 import time
 from collections.abc import Callable, Sequence
 from typing import Any, Literal, NamedTuple
@@ -11,8 +10,9 @@ import numpy as np
 from scipy import sparse
 
 from minga_dispatch.failures import UnsolvedError
+from minga_dispatch.highs import Status, has_solution, new_solver, run
 from minga_dispatch.scheduling.linear import Linear, Program
-from minga_dispatch.scheduling.problem import Array
+from minga_dispatch.state import Array
 
 Ending = Literal["optimal", "time_limit", "interrupted", "infeasible"]
 
@@ -25,14 +25,13 @@ LONG_ROWS = 10
 """Entries in the mean row, from long least times, past which presolve's slow rules do not pay."""
 
 _SLOW_RULES = 1 << 14 | 1 << 15 | 1 << 16  # sparsify, probing and enumeration
-_STATUS = highspy.HighsModelStatus
 _ENDINGS: dict[Any, Ending] = {
-    _STATUS.kOptimal: "optimal",
-    _STATUS.kTimeLimit: "time_limit",
-    _STATUS.kIterationLimit: "time_limit",
-    _STATUS.kInterrupt: "interrupted",
-    _STATUS.kInfeasible: "infeasible",
-    _STATUS.kUnboundedOrInfeasible: "infeasible",  # every variable with a cost is bounded
+    Status.kOptimal: "optimal",
+    Status.kTimeLimit: "time_limit",
+    Status.kIterationLimit: "time_limit",
+    Status.kInterrupt: "interrupted",
+    Status.kInfeasible: "infeasible",
+    Status.kUnboundedOrInfeasible: "infeasible",  # every variable with a cost is bounded
 }
 
 
@@ -67,8 +66,7 @@ class Solver:
         self._offset = math.fsum(float(cost.constant.sum()) for cost in program.costs)
         self._money = _typical(self._costs[~self._is_integer], self._costs) / TYPICAL_COST
         self._matrix = self._assemble()
-        self._stopping, self._began = False, time.monotonic()
-        self._standing: tuple[float, float] = math.inf, math.inf
+        self._began = time.monotonic()
 
     def search(
         self, gap: float, seconds: float, tell: Listener = None, held: Array | None = None
@@ -86,7 +84,7 @@ class Solver:
             highs.setOptionValue("time_limit", max(end - time.monotonic(), 0.0))
             if self._is_integer.any() and not is_mixed:
                 highs.setOptionValue("simplex_iteration_limit", QUICK_ITERATIONS)
-            found = self._found(highs, self._run(highs, tell), is_mixed, found.bound)
+            found = self._found(highs, self._run(highs, is_mixed, tell), is_mixed, found.bound)
             if found.values is not None or found.ending in ("infeasible", "interrupted"):
                 break
         return found
@@ -101,12 +99,11 @@ class Solver:
         low, high = self._bounds(held)
         liking = self._gather(self._program.preferences) * (PREFERENCE / self._program.base)
         continuous = self._is_integer & False
-        highs = self._load(self._costs / self._money + liking, low, high, continuous)
-        ending = self._run(highs, None)
-        if ending == "interrupted":  # there is a plan to keep, so only a second Ctrl-C gives up
+        for _ in range(2):  # there is a plan to keep, so only a second Ctrl-C gives up
             highs = self._load(self._costs / self._money + liking, low, high, continuous)
-            ending = self._run(highs, None)
-        if ending == "interrupted":
+            if (ending := self._run(highs, False, None)) != "interrupted":
+                break
+        else:
             raise KeyboardInterrupt
         if ending != "optimal":
             raise UnsolvedError(f"{ending} once the commitments were fixed")
@@ -127,9 +124,8 @@ class Solver:
     def _found(self, highs: Any, ending: Ending, is_mixed: bool, bound: float) -> Found:
         info, values = highs.getInfo(), np.array(highs.getSolution().col_value)
         if is_mixed:
-            is_feasible = info.primal_solution_status == highspy.kSolutionStatusFeasible
             bound = max(bound, info.mip_dual_bound * self._money)
-            return Found(ending, values if is_feasible else None, bound)
+            return Found(ending, values if has_solution(highs) else None, bound)
         if ending != "optimal":
             return Found(ending, None, bound)
         is_whole = (abs(values - values.round())[self._is_integer] < 1e-9).all()
@@ -161,9 +157,7 @@ class Solver:
         rows, matrix = self._program.rows, self._matrix
         most = -np.concatenate([each.expression.constant for each in rows]) / self._sizes
         is_equation = np.repeat([each.is_equation for each in rows], self._program.periods)
-        highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-        highs.setOptionValue("output_flag", False)
-        highs.setOptionValue("threads", 1)
+        highs: Any = new_solver()
         if matrix.nnz > LONG_ROWS * len(most):
             highs.setOptionValue("presolve_rule_off", _SLOW_RULES)
         status = highs.passModel(
@@ -174,43 +168,22 @@ class Solver:
         )
         if status == highspy.HighsStatus.kError:
             raise UnsolvedError("the numbers span too many orders of magnitude")
-        if is_integer.any():
-            highs.cbMipInterrupt.subscribe(self._note)
-        (highs.cbMipInterrupt if is_integer.any() else highs.cbSimplexInterrupt).subscribe(
-            self._hear
-        )
         return highs
 
-    def _note(self, event: Any) -> None:
-        self._standing = event.data_out.mip_primal_bound, event.data_out.mip_gap
+    def _run(self, highs: Any, is_mixed: bool, tell: Listener) -> Ending:
+        standing = [math.inf, math.inf]  # the best cost, and the gap
 
-    def _hear(self, event: Any) -> None:
-        if self._stopping:
-            event.interrupt()
+        def note(event: Any) -> None:
+            standing[:] = event.data_out.mip_primal_bound * self._money, event.data_out.mip_gap
 
-    def _run(self, highs: Any, tell: Listener) -> Ending:
-        self._stopping, self._standing, is_interrupted = False, (math.inf, math.inf), False
-        done = threading.Event()
-
-        def work() -> None:
-            try:
-                highs.run()
-            finally:
-                done.set()
-
-        threading.Thread(target=work, name="highs", daemon=True).start()
-        try:
-            while not done.wait(0.25):
-                if tell is not None:
-                    best, gap = self._standing[0] * self._money, self._standing[1]
-                    tell(Progress(time.monotonic() - self._began, _finite(best), _finite(gap)))
-        except KeyboardInterrupt:
-            is_interrupted = True
+        def watch(is_stopping: bool) -> None:
             if tell is not None:
-                tell(Progress(time.monotonic() - self._began, None, None, is_stopping=True))
-        finally:
-            self._stopping = True
-            done.wait()
+                best, gap = map(_finite, standing)
+                tell(Progress(time.monotonic() - self._began, best, gap, is_stopping))
+
+        if is_mixed:
+            highs.cbMipInterrupt.subscribe(note)
+        is_interrupted = run(highs, is_mixed=is_mixed, watch=watch)
         if (status := highs.getModelStatus()) not in _ENDINGS:
             raise UnsolvedError(highs.modelStatusToString(status).lower())
         return "interrupted" if is_interrupted else _ENDINGS[status]
