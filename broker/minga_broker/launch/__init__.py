@@ -1,1 +1,1 @@
-"""Starting a broker: Mosquitto if it is installed, else amqtt inside this process."""
+"""Starting a broker: Mosquitto if there is one that runs, else amqtt inside this process."""

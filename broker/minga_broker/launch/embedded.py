@@ -9,12 +9,14 @@ from collections.abc import Iterator
 from concurrent.futures import Future
 
 from minga_broker.launch.errors import PortTakenError
+from minga_broker.launch.open_files import raise_open_files
 from minga_broker.service import run_loop
 
 
 @contextlib.contextmanager
 def running_amqtt(port: int) -> Iterator[None]:
     """An open broker that only this host can reach."""
+    raise_open_files()
     listening: Future[None] = Future()
     stop = threading.Event()
     thread = threading.Thread(target=lambda: run_loop(_serve(port, listening, stop)), daemon=True)

@@ -7,12 +7,15 @@ import shutil
 import subprocess
 import tempfile
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from minga_broker.codec import LARGEST_MESSAGE
 from minga_broker.launch.errors import BrokerError, PortTakenError
+from minga_broker.launch.open_files import raise_open_files
 
+START_SECONDS = 30.0
+STOP_SECONDS = 2.0
 SETTINGS = (
     "set_tcp_nodelay true",  # without it every round stalls for 40 ms
     "persistence false",
@@ -20,6 +23,12 @@ SETTINGS = (
     f"max_packet_size {LARGEST_MESSAGE + 4096}",
     "log_dest stderr",
     "log_timestamp false",
+)
+
+_SILENT = "It did not say that it runs. Minga needs version 2, logging `information` to stderr."
+_CONFINED = (
+    "A snap or an AppArmor profile keeps it from files outside its own folders. "
+    "Install it another way, or lift the profile with `aa-complain mosquitto`."
 )
 
 _log = logging.getLogger(__name__)
@@ -49,22 +58,7 @@ def running_mosquitto(
     with tempfile.TemporaryDirectory(prefix="minga-") as scratch:
         config = Path(scratch, "mosquitto.conf")
         config.write_text("\n".join([*settings, *_keep_user(), ""]), encoding="utf-8")
-        process = subprocess.Popen(
-            [program, "-c", config],
-            cwd=folder,
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            text=True,
-            errors="replace",
-        )
-        assert process.stdout is not None
-        try:
-            _await_start(process.stdout)
-        except BaseException:
-            process.kill()
-            process.wait()
-            raise
+        process = _start([program, "-c", str(config)], folder)
         if folder is None:  # one with files of its own reads its settings again at each reload
             shutil.rmtree(scratch, ignore_errors=True)
         threading.Thread(target=_relay, args=(process, ended), daemon=True).start()
@@ -73,8 +67,7 @@ def running_mosquitto(
             if process.poll():
                 raise BrokerError(f"Mosquitto ended by itself, with status {process.returncode}.")
         finally:
-            process.terminate()
-            process.wait()
+            _stop(process)
 
 
 def _keep_user() -> list[str]:
@@ -82,16 +75,55 @@ def _keep_user() -> list[str]:
     return ["user root"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
 
 
-def _await_start(output: Iterator[str]) -> None:
-    said = []
-    for line in output:
-        if line.startswith("mosquitto version") and line.rstrip().endswith("running"):
+def _start(command: Sequence[str], folder: Path | None) -> "subprocess.Popen[str]":
+    raise_open_files()  # Mosquitto 2.0 keeps the limit that it is started with
+    try:
+        process = subprocess.Popen(
+            command,
+            cwd=folder,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            errors="replace",
+        )
+    except OSError as error:
+        raise BrokerError(f"Cannot run {command[0]}: {error.strerror}. Install it again.") from None
+    deadline = threading.Timer(START_SECONDS, process.kill)
+    deadline.start()
+    try:
+        _await_start(process.stdout or ())
+    except BaseException:
+        process.kill()
+        process.wait()
+        raise
+    finally:
+        deadline.cancel()
+    return process
+
+
+def _await_start(output: Iterable[str]) -> None:
+    errors = []
+    for line in map(str.strip, output):
+        if "mosquitto version" in line and line.endswith("running"):
             return
-        said.append(line.strip())
-    errors = " ".join(line for line in said if "rror" in line) or " ".join(said[-3:])
-    raise (PortTakenError if "in use" in errors else BrokerError)(
-        f"Mosquitto did not start. {errors}"
+        if "error" in line.lower():
+            errors.append(line)
+    if any("Unable to open config file" in line for line in errors):
+        errors.append(_CONFINED)
+    cause = " ".join(errors) or _SILENT
+    raise (PortTakenError if "in use" in cause else BrokerError)(
+        f"Mosquitto did not start. {cause}"
     )
+
+
+def _stop(process: "subprocess.Popen[str]") -> None:
+    """Mosquitto 2.0 forgets a signal that comes just after it has said that it runs."""
+    process.terminate()
+    with contextlib.suppress(subprocess.TimeoutExpired):
+        process.wait(STOP_SECONDS)
+    process.kill()
+    process.wait()
 
 
 def _relay(process: "subprocess.Popen[str]", ended: threading.Event) -> None:
