@@ -13,8 +13,9 @@ from minga.scenario import (
     load_scenario,
     write_starter,
 )
+from minga.scenario.assembly import ScenarioFile
 from minga.scenario.shape import fields_of, shape_of
-from minga.scenario.sources import ProfileFile, ScenarioFile
+from minga.scenario.sources import ProfileFile
 
 REFERENCE = Path(__file__).parents[2] / "docs" / "scenario.md"
 

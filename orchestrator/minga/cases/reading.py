@@ -11,7 +11,7 @@ from minga.cases.from_scenario import case_of
 from minga.cases.matpower import read_matpower
 from minga.cases.pandapower import read_pandapower
 from minga.errors import InputError
-from minga.scenario import Fault, Scenario, ScenarioError, load_scenario
+from minga.scenario import Scenario, ScenarioError, load_scenario
 from minga.scenario.faults import UnreadableError, quote, suggest
 from minga.scenario.text import decode_legacy, decode_unicode, read_bytes
 from minga_dispatch.case import Case, Unit, fixed_load
@@ -51,8 +51,7 @@ def read_foreign(path: Path) -> Case | None:
             return read_matpower(text, path.stem)
         return read_pandapower(text, path.stem) if "pandapowerNet" in text else None
     except UnreadableError as error:
-        fault = Fault((), error.problem, error.remedy, str(path), error.line)
-        raise ScenarioError([fault]) from None
+        raise error.in_file(path) from None
     except ScenarioError as error:
         raise ScenarioError(replace(fault, file=str(path)) for fault in error.faults) from None
 

@@ -8,11 +8,11 @@ from pathlib import Path
 
 from minga.deploy.reading import read_yaml
 from minga.errors import InputError
-from minga.scenario.checks.spot import microgrid_faults
 from minga.scenario.faults import Fault, listing, quote, suggest
+from minga.scenario.own import participant_faults
 from minga.scenario.prepare import Preparation
-from minga.scenario.shape import fields_of
-from minga.scenario.timing.period import Frame
+from minga.scenario.shape import listed_profiles
+from minga.scenario.timing.frame import Frame
 from minga_agent.participant import Participant
 from minga_agent.rules import Rules, role_of
 from minga_plant.equipment import equipment_of
@@ -35,9 +35,8 @@ def read_devices(path: Path, rules: Rules) -> Participant:
 
 
 def _read(path: Path, rules: Rules, start: datetime | None) -> tuple[Participant, Preparation]:
-    def check(own: Participant) -> list[Fault]:
-        is_spot = rules.market.mechanism == "spot"
-        return [*_lengths(own), *_method(own, rules), *microgrid_faults(own, is_spot)]
+    def check(own: Participant) -> Iterator[Fault]:
+        return participant_faults(own, rules.market)
 
     frame = Frame(rules.market.interval, start, power_unit=rules.power_unit)
     preparation = Preparation(path.parent, frame)
@@ -55,9 +54,10 @@ def _in_step(own: Participant, start: datetime, rules: Rules, path: Path) -> Par
             "Start them with an interval."
         )
     devices = dict(own.devices)
-    for (name, field), values in _profiles(own).items():
-        cut = -round(intervals) % len(values)
-        devices[name] = devices[name].model_copy(update={field: values[cut:] + values[:cut]})
+    for name, device in own.devices.items():
+        for field, values in listed_profiles(device):
+            cut = -round(intervals) % len(values)
+            devices[name] = devices[name].model_copy(update={field: values[cut:] + values[:cut]})
     return own.model_copy(update={"devices": devices})
 
 
@@ -90,30 +90,3 @@ def consequences(
                 "market uses them, but the plant keeps to the devices that it knows, so the "
                 f"emulated frequency may stray. To mend that, {_ASK}."
             )
-
-
-def _profiles(own: Participant) -> dict[tuple[str, str], tuple[float, ...]]:
-    return {
-        (name, field): values
-        for name, device in own.devices.items()
-        for field, shape in fields_of(type(device)).items()
-        if shape.is_profile and isinstance(values := getattr(device, field), tuple)
-    }
-
-
-def _lengths(own: Participant) -> Iterator[Fault]:
-    lengths = {place: len(values) for place, values in _profiles(own).items()}
-    for place, length in lengths.items():
-        first = next(iter(lengths))
-        if length != lengths[first]:
-            yield Fault(
-                ("devices", *place),
-                f"this profile's length is {length:,}, but that of {'.'.join(first)} is "
-                f"{lengths[first]:,}",
-                "Make them equally long, or give a single number",
-            )
-
-
-def _method(own: Participant, rules: Rules) -> Iterator[Fault]:
-    if rules.market.method == "relaxed" and any(own.preferences.values()):
-        yield Fault(("preferences",), "this market's method, relaxed, has none", "Remove them")

@@ -1,24 +1,22 @@
 """From a request's file, or plain Python data, to a checked request."""
 
 import os
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
-from pydantic import BaseModel
-
+from minga.response.document import document_in, validated
 from minga.response.offer import HOURS, Day, PowerUnit
 from minga.response.programme import Breach, Customer, Programme
 from minga.response.table import CustomerTable, Roll
 from minga.response.voltages import Network
-from minga.scenario.document import line_of, parse_document
 from minga.scenario.faults import Fault, ScenarioError, UnreadableError, listing, suggest
 from minga.scenario.prepare import Preparation
 from minga.scenario.shape import shape_of
-from minga.scenario.text import decode_scenario, read_bytes
-from minga.scenario.timing.period import Frame
+from minga.scenario.timing.frame import Frame
 from minga_agent.devices import PowerProfile
 from minga_broker.schema import Model, Name
 
@@ -26,7 +24,6 @@ EXAMPLE_NAME = "demand-response"
 EXAMPLE = Path(__file__).parent.parent / "examples" / EXAMPLE_NAME / "request.yaml"
 
 Source = Mapping[str, Any] | str | os.PathLike[str]
-_M = TypeVar("_M", bound=BaseModel)
 
 
 class RequestFile(Programme):
@@ -59,45 +56,22 @@ def read_request(source: Source) -> Request:
     """Raises `ScenarioError` with the place and the remedy of each fault."""
     if isinstance(source, Mapping):
         return _Reader(source, Path()).request()
-    is_example = os.fspath(source) == EXAMPLE_NAME and not Path(source).is_file()
-    file = EXAMPLE if is_example else Path(source)
-    document = read_document(file)
-    try:
+    file = _find(os.fspath(source))
+    with document_in(file) as document:
+        if "participants" in document:
+            problem = "this is a scenario, not a request for a reduction"
+            remedy = "Write a file with request and customers, which may name this one as network"
+            raise ScenarioError([Fault((), problem, remedy)])
         return _Reader(document, file.parent).request()
-    except ScenarioError as error:
-        raise placed(error.faults, file, document) from None
 
 
-def read_document(file: Path) -> Mapping[str, Any]:
-    try:
-        if file.suffix.lower() in (".csv", ".xlsx"):
-            raise UnreadableError("this is a table", "Name it in a YAML file, as customer_table")
-        document, faults = parse_document(decode_scenario(read_bytes(file)))
-        if not isinstance(document, Mapping):
-            raise UnreadableError("this is not a mapping", "Write each field as `name: value`")
-    except UnreadableError as error:
-        fault = Fault((), error.problem, error.remedy, str(file), error.line)
-        raise ScenarioError([fault]) from None
-    if faults:
-        raise placed(tuple(faults), file, document)
-    return document
-
-
-def placed(faults: tuple[Fault, ...], file: Path, document: object) -> ScenarioError:
-    """With the file and the line of each fault that has none yet."""
-    return ScenarioError(
-        f if f.file else replace(f, file=str(file), line=f.line or line_of(document, f.place))
-        for f in faults
-    )
-
-
-def validated(document: Mapping[str, Any], model: type[_M], preparation: Preparation) -> _M:
-    """Raises every fault that the preparation has found so far."""
-    prepared = preparation.prepare(document, shape_of(model))
-    result = preparation.validate(prepared, model)
-    if result is None or preparation.faults:
-        raise ScenarioError(preparation.faults)
-    return result
+def _find(given: str) -> Path:
+    if given == EXAMPLE_NAME and not Path(given).is_file():
+        return EXAMPLE
+    if re.fullmatch(r"[\w-]{1,64}", given) and not Path(given).exists():
+        remedy = f"Name a request's YAML file, or the example {EXAMPLE_NAME}"
+        raise ScenarioError([Fault((), "there is no such file", remedy, given)])
+    return Path(given)
 
 
 class _Reader:

@@ -5,21 +5,26 @@ A file passes through `text` (bytes to text), `document` (YAML with lines), `ass
 times), `salvage` (the models' own rules) and `checks` (one part against another).
 """
 
-from minga.scenario.examples import example_names, example_path, write_starter
-from minga.scenario.faults import Fault, ScenarioError
-from minga.scenario.load import load_scenario, parse_scenario, with_method
-from minga.scenario.model import (
-    PV,
-    Battery,
-    FlexibleLoad,
-    Generator,
-    Load,
-    Participant,
-    Scenario,
-    SpotEvent,
-)
-from minga.scenario.schema import json_schema
-from minga.scenario.summary import describe
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from minga.scenario.examples import example_names, example_path
+    from minga.scenario.faults import Fault, ScenarioError
+    from minga.scenario.load import load_scenario, parse_scenario, with_method
+    from minga.scenario.model import (
+        PV,
+        Battery,
+        FlexibleLoad,
+        Generator,
+        Load,
+        Participant,
+        Scenario,
+        SpotEvent,
+    )
+    from minga.scenario.schema import json_schema
+    from minga.scenario.starter import write_starter
+    from minga.scenario.summary import describe
 
 __all__ = [
     "PV",
@@ -41,3 +46,14 @@ __all__ = [
     "with_method",
     "write_starter",
 ]
+
+_HOMES = ("faults", "examples", "model", "load", "summary", "schema", "starter")
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        """Import on first use, since an agent reads its own files with a few of the submodules."""
+        for home in _HOMES if name in __all__ else ():
+            if hasattr(module := import_module(f"{__name__}.{home}"), name):
+                return globals().setdefault(name, getattr(module, name))
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

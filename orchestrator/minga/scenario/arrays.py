@@ -13,11 +13,6 @@ ORIGIN = "the series"
 _REMEDY = "Mend it in pandas first, with resample, interpolate or drop_duplicates"
 
 
-def is_array(value: object) -> bool:
-    """A numpy array or number, or a pandas Series."""
-    return hasattr(value, "tolist")
-
-
 def timed_readings(series: Any) -> Readings | None:
     """The readings of a Series whose index holds times, or None for any other array."""
     index: Any = getattr(series, "index", None)

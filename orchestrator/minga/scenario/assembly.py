@@ -11,11 +11,15 @@ from minga.scenario.prepare import Preparation
 from minga.scenario.roster.merge import Roster
 from minga.scenario.sections import Draft
 from minga.scenario.shape import shape_of
-from minga.scenario.sources import ScenarioFile, Sources, path_key
-from minga.scenario.timing.period import Frame
+from minga.scenario.sources import Sources, path_key
+from minga.scenario.timing.frame import Frame
 from minga.scenario.timing.timeline import ticks
 from minga_agent.market import Market
 from minga_broker.schema import format_duration
+
+
+class ScenarioFile(Sources, Draft):
+    """A grid's participants, its market and what to study on it."""
 
 
 class Assembly:

@@ -7,15 +7,18 @@ scenario's model says whether it is a name or a number.
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import yaml
 
 from minga.scenario import limits
-from minga.scenario.faults import Fault, Place, UnreadableError, quote
+from minga.scenario.faults import Fault, Place, ScenarioError, UnreadableError, quote
 from minga.scenario.shape import child_of
 from minga.scenario.syntax import explain_syntax
+from minga.scenario.text import decode_scenario, read_bytes
 
 _PARSER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _STANDARD_TAG = re.compile(r"!|tag:yaml\.org,2002:(str|int|float|bool|null|map|seq|timestamp)")
@@ -44,6 +47,23 @@ class Items(list[Any]):
 
     def __init__(self) -> None:
         self.lines: list[int] = []
+
+
+def read_document(file: Path) -> tuple[object, list[Fault]]:
+    """As `parse_document`, from a file. Raises `ScenarioError` if it cannot be read."""
+    try:
+        return parse_document(decode_scenario(read_bytes(file)))
+    except UnreadableError as error:
+        raise error.in_file(file) from None
+
+
+def placed(faults: Iterable[Fault], file: Path, document: object) -> ScenarioError:
+    """The faults of a document, each with its file and line, in the order of their lines."""
+    found = (
+        replace(fault, file=str(file), line=fault.line or line_of(document, fault.place))
+        for fault in faults
+    )
+    return ScenarioError(sorted(found, key=lambda fault: fault.line or 0))
 
 
 def parse_document(text: str) -> tuple[object, list[Fault]]:

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from itertools import islice
+from pathlib import Path
 
 from minga.errors import InputError
 
@@ -76,6 +77,10 @@ class UnreadableError(Exception):
     def __init__(self, problem: str, remedy: str, line: int | None = None) -> None:
         super().__init__(problem)
         self.problem, self.remedy, self.line = problem, remedy, line
+
+    def in_file(self, file: Path) -> ScenarioError:
+        """As the one fault of a whole file."""
+        return ScenarioError([Fault((), self.problem, self.remedy, str(file), self.line)])
 
 
 def fold(text: str) -> str:

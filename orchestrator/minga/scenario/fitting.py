@@ -4,7 +4,8 @@ from datetime import datetime
 
 from minga.scenario import arrays, limits
 from minga.scenario.faults import Fault, Place, UnreadableError
-from minga.scenario.timing.period import Frame, Period
+from minga.scenario.timing.frame import Frame
+from minga.scenario.timing.period import Period
 from minga.scenario.timing.readings import Readings
 from minga.scenario.timing.resample import Series, fit
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from minga.scenario.faults import Place
 from minga.scenario.sections import Draft
-from minga.scenario.shape import fields_of
+from minga.scenario.shape import listed_profiles
 from minga_agent.spot.terms import SpotEvent
 
 
@@ -34,7 +34,6 @@ def instants_of(draft: Draft) -> tuple[float, ...]:
 def _changing_steps(draft: Draft) -> set[int]:
     steps: set[int] = set()
     for _, _, device in draft.devices():
-        for field, shape in fields_of(type(device)).items():
-            if shape.is_profile and isinstance(values := getattr(device, field), tuple):
-                steps.update(n for n in range(1, len(values)) if values[n] != values[n - 1])
+        for _, values in listed_profiles(device):
+            steps.update(n for n in range(1, len(values)) if values[n] != values[n - 1])
     return steps

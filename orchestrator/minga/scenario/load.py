@@ -8,14 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from minga.scenario.assembly import Assembly
-from minga.scenario.document import line_of, parse_document
+from minga.scenario.document import placed, read_document
 from minga.scenario.examples import example_names, example_path
 from minga.scenario.faults import Fault, Place, ScenarioError, UnreadableError, listing, nearest
 from minga.scenario.model import Scenario
 from minga.scenario.salvage import Salvage
 from minga.scenario.sections import refuse_newer_format
-from minga.scenario.text import decode_scenario, read_bytes
-from minga.scenario.timing.resample import Series
 
 _FAULTS_IN_A_LIST = 3
 
@@ -26,21 +24,13 @@ def load_scenario(path: str | os.PathLike[str]) -> Scenario:
     Raises `ScenarioError` with every fault found, in the order of their lines.
     """
     file = _find(os.fspath(path))
-    try:
-        document, faults = parse_document(decode_scenario(read_bytes(file)))
-    except UnreadableError as error:
-        fault = Fault((), error.problem, error.remedy, str(file), error.line)
-        raise ScenarioError([fault]) from None
+    document, faults = read_document(file)
     try:
         scenario = parse_scenario(document, file.parent)  # type: ignore[arg-type]
     except ScenarioError as error:
         faults += error.faults
     if faults:
-        placed = [
-            replace(fault, file=str(file), line=fault.line or line_of(document, fault.place))
-            for fault in faults
-        ]
-        raise ScenarioError(sorted(placed, key=lambda fault: fault.line or 0))
+        raise placed(faults, file, document)
     return scenario
 
 
@@ -57,7 +47,7 @@ def parse_scenario(mapping: Mapping[str, Any], folder: str | os.PathLike[str] = 
     draft = salvage.run()
     faults = [*_once_each(preparation.faults), *_abridge(salvage.faults)]
     if faults or draft is None:
-        raise ScenarioError(assembly.trace(_name_cell(each, preparation.series)) for each in faults)
+        raise ScenarioError(assembly.trace(preparation.with_cell(each)) for each in faults)
     return Scenario.model_construct(draft.model_fields_set, **dict(draft))
 
 
@@ -122,11 +112,3 @@ def _abridge(faults: list[Fault]) -> Iterator[Fault]:
 def _kind_in_list(fault: Fault) -> tuple[Place, str] | None:
     in_profile = fault.place[:1] == ("participants",) and isinstance(fault.place[-1], int)
     return (fault.place[:-1], fault.remedy) if in_profile else None
-
-
-def _name_cell(fault: Fault, series: Mapping[Place, Series]) -> Fault:
-    """Say which cell a faulty value came from, if it came from a file."""
-    source, index = series.get(fault.place[:-1]), fault.place[-1] if fault.place else None
-    if source is None or not isinstance(index, int):
-        return fault
-    return replace(fault, problem=f"{source.source(index)}: {fault.problem}")

@@ -2,30 +2,33 @@
 
 One walk, guided by the models' shapes, gives each unquoted scalar its type, sets unknown
 fields aside, and reads each `{file, column}`. Once all are known, they are fitted to one period.
+
+What reads tables and times is imported when a value needs it, so that an agent starts quickly.
 """
 
 import os
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import datetime
+from functools import cached_property
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from minga.scenario.arrays import is_array, timed_readings
 from minga.scenario.document import Plain
 from minga.scenario.faults import Fault, Place, UnreadableError, listing, nearest, quote
-from minga.scenario.fitting import Fitting
-from minga.scenario.profiles import ProfileReader
 from minga.scenario.shape import ANYTHING, Shape, fields_of, shape_of
-from minga.scenario.sources import FileSettings, ProfileFile, path_key
-from minga.scenario.table import Shelf
-from minga.scenario.timing.period import Frame
-from minga.scenario.timing.readings import Readings
-from minga.scenario.timing.resample import Series
-from minga.scenario.timing.stamps import plain_moment
+from minga.scenario.timing.frame import Frame
 from minga.scenario.wording import DATE_REMEDY, explain
+
+if TYPE_CHECKING:
+    from minga.scenario.profiles import ProfileReader
+    from minga.scenario.sources import FileSettings
+    from minga.scenario.table import Shelf
+    from minga.scenario.timing.readings import Readings
+    from minga.scenario.timing.resample import Series
 
 _NULL = ("", "~", "null", "Null", "NULL")
 _BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
@@ -35,21 +38,38 @@ _LOST = object()
 _M = TypeVar("_M", bound=BaseModel)
 
 
+class _Unfitted(NamedTuple):
+    """Stands for a profile until all are read."""
+
+    readings: "Readings"
+
+
 class Preparation:
     """The walk, and what it found on its way."""
 
     def __init__(self, folder: Path, frame: Frame | None = None) -> None:
         self.frame: Frame | None = frame or Frame()  # None if faults elsewhere leave it unknown
         self.files: dict[str, FileSettings] = {}  # by `path_key`
-        self.shelf = Shelf(folder)
         self.faults: list[Fault] = []
         self.lost: set[Place] = set()  # places whose value is absent because of a fault
         self.series: dict[Place, Series] = {}
         self.files_named: set[str] = set()
         self.notes: list[str] = []
         self.start: datetime | None = None  # the frame's, or else that of the files
-        self._reader = ProfileReader(self.shelf)
+        self._folder = folder
         self._waiting: dict[Place, tuple[dict[Any, Any], Readings]] = {}
+
+    @cached_property
+    def shelf(self) -> "Shelf":
+        from minga.scenario.table import Shelf
+
+        return Shelf(self._folder)
+
+    @cached_property
+    def _reader(self) -> "ProfileReader":
+        from minga.scenario.profiles import ProfileReader
+
+        return ProfileReader(self.shelf)
 
     def prepare(self, value: object, shape: Shape, place: Place = ()) -> Any:
         prepared = self._walk(value, shape, place)
@@ -69,7 +89,16 @@ class Preparation:
             return None
         return None if len(self.faults) > before else result
 
+    def with_cell(self, fault: Fault) -> Fault:
+        """Say which cell a faulty value came from, if it came from a file."""
+        series = self.series.get(fault.place[:-1])
+        if series is None or not isinstance(interval := fault.place[-1], int):
+            return fault
+        return replace(fault, problem=f"{series.source(interval)}: {fault.problem}")
+
     def _fit_profiles(self) -> None:
+        from minga.scenario.fitting import Fitting
+
         waiting, self._waiting = self._waiting, {}
         if self.frame:
             fitting = Fitting(self.frame, {place: each for place, (_, each) in waiting.items()})
@@ -87,13 +116,13 @@ class Preparation:
     def _walk(self, value: Any, shape: Shape, place: Place) -> Any:
         if isinstance(value, os.PathLike):
             return os.fspath(value)
-        if is_array(value):
+        if hasattr(value, "tolist"):  # a numpy array or number, or a pandas Series
             return self._array(value, shape, place)
         if shape.is_date and _REAL.fullmatch(str(value)):
             # Pydantic would take 20250301 for seconds since 1970.
             self.faults.append(Fault(place, f"{value} is a number, not a date", DATE_REMEDY))
             return _LOST
-        if shape.is_date and isinstance(value, str) and (moment := plain_moment(value)):
+        if shape.is_date and isinstance(value, str) and (moment := _moment(value)):
             return moment
         if isinstance(value, Plain) or (isinstance(value, str) and shape.is_whole_number):
             return _typed(str(value), shape)
@@ -120,8 +149,8 @@ class Preparation:
                 self.lost.add((*place, key))
             else:
                 prepared[key] = result
-            if isinstance(result, Readings):
-                self._waiting[*place, key] = prepared, result
+            if isinstance(result, _Unfitted):
+                self._waiting[*place, key] = prepared, result.readings
         return prepared
 
     def _unknown_field(
@@ -142,13 +171,18 @@ class Preparation:
         self.faults.append(Fault((*place, key), f"there is no field {quote(key)} here", remedy))
 
     def _array(self, value: Any, shape: Shape, place: Place) -> object:
+        from minga.scenario.arrays import timed_readings
+
         try:
-            return (timed_readings(value) if shape.is_profile else None) or value.tolist()
+            readings = timed_readings(value) if shape.is_profile else None
+            return _Unfitted(readings) if readings else value.tolist()
         except UnreadableError as error:
             self.faults.append(Fault(place, error.problem, error.remedy))
             return _LOST
 
     def _profile(self, value: Mapping[Any, Any], shape: Shape, place: Place) -> object:
+        from minga.scenario.sources import ProfileFile, path_key
+
         key = path_key(str(value.get("file")))
         self.files_named.add(key)
         source = self.validate(value, ProfileFile, place)
@@ -161,10 +195,16 @@ class Preparation:
         shared = self.files.get(key, ())
         update = {name: each for name, each in shared if name not in source.model_fields_set}
         try:
-            return self._reader.read(source.model_copy(update=update), shape.is_power)
+            return _Unfitted(self._reader.read(source.model_copy(update=update), shape.is_power))
         except UnreadableError as error:
             self.faults.append(Fault(place, error.problem, error.remedy, is_shared=True))
             return _LOST
+
+
+def _moment(text: str) -> datetime | None:
+    from minga.scenario.timing.stamps import plain_moment
+
+    return plain_moment(text)
 
 
 def _typed(text: str, shape: Shape) -> object:

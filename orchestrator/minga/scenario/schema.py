@@ -10,8 +10,9 @@ from typing import Any
 from pydantic import TypeAdapter
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 
+from minga.scenario.assembly import ScenarioFile
 from minga.scenario.sections import FORMAT
-from minga.scenario.sources import ProfileFile, ScenarioFile
+from minga.scenario.sources import ProfileFile
 from minga_broker.schema import LARGEST, format_duration, parse_duration
 
 _DURATION = r"^\s*\+?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?\s*([mM]?[sS]|[mM][iI][nN]|[hHdD])\s*$"

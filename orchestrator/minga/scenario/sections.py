@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
 from minga.scenario.faults import quote
-from minga.scenario.shape import fields_of
+from minga.scenario.shape import listed_profiles
 from minga_agent import devices, participant
 from minga_agent.devices import FlexibleLoad, Load
 from minga_agent.market import Market
@@ -129,6 +129,5 @@ class Draft(Model):
     def profile_lengths(self) -> Iterator[tuple[tuple[str, str, str], int]]:
         """The owner, device and field of each profile that is a list, and its length."""
         for owner, name, device in self.devices():
-            for field, shape in fields_of(type(device)).items():
-                if shape.is_profile and isinstance(values := getattr(device, field), tuple):
-                    yield (owner, name, field), len(values)
+            for field, values in listed_profiles(device):
+                yield (owner, name, field), len(values)

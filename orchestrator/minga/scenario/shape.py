@@ -88,6 +88,18 @@ def fields_of(model: type[BaseModel]) -> dict[str, Shape]:
     return fields
 
 
+def listed_profiles(device: BaseModel) -> Iterator[tuple[str, tuple[float, ...]]]:
+    """The field and the values of each of a device's profiles that is a list."""
+    for name in _profile_fields(type(device)):
+        if isinstance(values := getattr(device, name), tuple):
+            yield name, values
+
+
+@cache
+def _profile_fields(model: type[BaseModel]) -> list[str]:
+    return [name for name, shape in fields_of(model).items() if shape.is_profile]
+
+
 def shape_of(annotation: Any) -> Shape:
     shape = Shape()
     for option in _options(annotation):

@@ -11,7 +11,6 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from minga.scenario.faults import fold, nearest, quote
 from minga.scenario.numerals import Decimal
-from minga.scenario.sections import Draft
 from minga_broker.schema import Model, Number, PositiveDuration
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
@@ -136,7 +135,3 @@ class Sources(Model):
     """Tables of devices, which join those under `participants`."""
     horizon: PositiveDuration | None = None
     """How much of the profile files is used. All of them if absent."""
-
-
-class ScenarioFile(Sources, Draft):
-    """A grid's participants, its market and what to study on it."""

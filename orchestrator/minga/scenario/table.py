@@ -22,7 +22,6 @@ from minga.scenario.text import (
     decode_unicode,
     read_bytes,
 )
-from minga.scenario.workbook import open_workbook, sheet_named
 
 DELIMITERS = "\t;|,"
 """In order of trust: a comma is also found inside headers and numbers."""
@@ -108,12 +107,14 @@ class Workbook:
     is_legacy = False
 
     def __init__(self, content: bytes) -> None:
+        from minga.scenario.workbook import open_workbook  # only now, since calamine is large
+
         self._sheets = open_workbook(content)
         self.taken: set[Sheet] = set()  # participant tables, whose cells name columns elsewhere
 
     def column(self, *names: str, sheet: str | None = None) -> Column:
         shown = [each for each in self._sheets if not each.is_hidden and each not in self.taken]
-        sheets = [sheet_named(self._sheets, sheet)] if sheet else shown
+        sheets = [self._named(sheet)] if sheet else shown
         columns = [column for each in sheets if (column := _find(each, names))]
         if not columns:
             raise _explain_absence(names[0], sheets, is_legacy=False)
@@ -124,6 +125,13 @@ class Workbook:
                 f"Set sheet to the one that is meant, as in sheet: {quote(holders[0])}",
             )
         return columns[0]
+
+    def _named(self, name: str) -> Sheet:
+        exact = [sheet for sheet in self._sheets if sheet.name == name]
+        for sheet in exact or (each for each in self._sheets if fold(each.name) == fold(name)):
+            return sheet
+        names = [sheet.name for sheet in self._sheets]
+        raise UnreadableError(f"there is no sheet {quote(name)}", suggest(name, names))
 
 
 class Shelf:

@@ -17,7 +17,7 @@ from functools import cached_property
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from minga.scenario import limits
-from minga.scenario.faults import UnreadableError, fold, quote, suggest
+from minga.scenario.faults import UnreadableError, quote
 from minga.scenario.numerals import Exact
 from minga.scenario.sheet import Row, Sheet
 
@@ -78,14 +78,6 @@ def open_workbook(content: bytes) -> list[Worksheet]:
         for each in book.sheets_metadata
         if each.typ == SheetTypeEnum.WorkSheet
     ]
-
-
-def sheet_named(sheets: list[Worksheet], name: str) -> Worksheet:
-    exact = [sheet for sheet in sheets if sheet.name == name]
-    for sheet in exact or (sheet for sheet in sheets if fold(sheet.name) == fold(name)):
-        return sheet
-    names = [sheet.name for sheet in sheets]
-    raise UnreadableError(f"there is no sheet {quote(name)}", suggest(name, names))
 
 
 @contextmanager

@@ -1,10 +1,10 @@
 """Checks that the market's rules suit its participants, and each other."""
 
-from collections import Counter
 from collections.abc import Iterator
 
 from minga.scenario.checks.review import Review
 from minga.scenario.faults import Fault, quote
+from minga.scenario.own import length_faults
 from minga_agent.devices import Generator, Load
 from minga_broker.schema import format_duration
 
@@ -15,19 +15,10 @@ def someone_takes_part(review: Review) -> Iterator[Fault]:
 
 
 def profiles_are_equally_long(review: Review) -> Iterator[Fault]:
-    """The commonest length is taken as the right one, so the odd ones out are blamed."""
-    lengths = dict(review.draft.profile_lengths())
-    if not lengths:
-        return
-    usual = Counter(lengths.values()).most_common(1)[0][0]
-    model = ".".join(next(where for where, length in lengths.items() if length == usual))
-    for (owner, name, field), length in lengths.items():
-        if length != usual:
-            yield Fault(
-                ("participants", owner, "devices", name, field),
-                f"this profile's length is {length:,}, but that of {model} is {usual:,}",
-                "Give every profile one value for each interval, or a single number for all",
-            )
+    lengths = review.draft.profile_lengths()
+    return length_faults(
+        {("participants", owner, "devices", name, field): n for (owner, name, field), n in lengths}
+    )
 
 
 def price_cap_is_known(review: Review) -> Iterator[Fault]:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from minga.scenario.checks.review import Review
 from minga.scenario.faults import Fault, Place, quote
+from minga.scenario.own import EQUAL_LENGTHS
 from minga.scenario.sections import Device
 from minga_dispatch.case import DEMAND
 from minga_dispatch.network import Terminal
@@ -25,7 +26,7 @@ def terminals_fit_their_devices(review: Review) -> Iterator[Fault]:
                 yield Fault(
                     (*place, field),
                     f"this profile's length is {len(values):,}, but the devices' is {count:,}",
-                    "Give every profile one value for each interval, or a single number for all",
+                    EQUAL_LENGTHS,
                 )
 
 

@@ -4,13 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from minga.scenario.checks.review import Review
-from minga.scenario.faults import Fault, Place, quote, suggest
+from minga.scenario.faults import Fault, Place, quote
 from minga.scenario.instants import placed_events
-from minga_agent.devices import PV, Device, Generator, Load, values_of
-from minga_agent.participant import Participant
+from minga.scenario.own import OR_P2P, microgrid_faults
+from minga_agent.devices import Generator, Load, values_of
 from minga_broker.schema import format_duration
-
-_OR_P2P = "or use the mechanism p2p"
 
 
 def spot_can_run_it(review: Review) -> Iterator[Fault]:
@@ -23,48 +21,12 @@ def spot_can_run_it(review: Review) -> Iterator[Fault]:
         return
     if market.graph != "full":
         problem = "under the spot mechanism every microgrid can buy from every other"
-        yield Fault(("market", "graph"), problem, f"Remove it, {_OR_P2P}")
+        yield Fault(("market", "graph"), problem, f"Remove it, {OR_P2P}")
     if market.fee:
-        yield Fault(("market", "fee"), "the spot mechanism has no fees", f"Remove it, {_OR_P2P}")
+        yield Fault(("market", "fee"), "the spot mechanism has no fees", f"Remove it, {OR_P2P}")
     if draft.plant is not None:
-        yield Fault(("plant",), "the spot mechanism drives no plant", f"Remove it, {_OR_P2P}")
+        yield Fault(("plant",), "the spot mechanism drives no plant", f"Remove it, {OR_P2P}")
     yield from _events_fit(review)
-
-
-def microgrid_faults(own: Participant, is_spot: bool, place: Place = ()) -> Iterator[Fault]:
-    """Those of one participant by itself. Its `spot` section is harmless under any mechanism."""
-    if not is_spot:
-        if own.events:
-            problem = "only the spot mechanism takes a participant's events"
-            yield Fault((*place, "events"), problem, "Remove them, and use profiles")
-        return
-    if any(own.preferences.values()):
-        yield Fault((*place, "preferences"), "the spot mechanism has none", "Remove them")
-    for name, device in own.devices.items():
-        yield from _device_faults(device, (*place, "devices", name))
-    changeable = [name for name, it in own.devices.items() if isinstance(it, Load | Generator)]
-    for index, event in enumerate(own.events):
-        if event.device not in changeable:
-            yield Fault(
-                (*place, "events", index, "device"),
-                f"this participant has no load or generator {quote(event.device)}",
-                suggest(event.device, changeable) if changeable else "Remove the event",
-            )
-
-
-def _device_faults(device: Device, place: Place) -> Iterator[Fault]:
-    if not isinstance(device, Generator | Load | PV):
-        problem = f"the spot mechanism knows generators, PV and loads, but no {device.type}"
-        yield Fault(place, problem, f"Remove it, {_OR_P2P}")
-        return
-    if isinstance(device, Generator):
-        given = {"min": any(values_of(device.min)), "footroom": any(values_of(device.footroom))}
-        given |= {"ramp_up": bool(device.ramp_up), "ramp_down": bool(device.ramp_down)}
-    else:
-        given = {"actual": device.actual is not None, "noise": device.noise > 0}
-    for field in filter(given.get, given):
-        problem = f"the spot mechanism cannot follow a device's {field}"
-        yield Fault((*place, field), problem, f"Remove it, {_OR_P2P}")
 
 
 def _events_fit(review: Review) -> Iterator[Fault]:

@@ -4,23 +4,13 @@ Nothing is cut unasked: without `market.start` all files with times begin togeth
 a `horizon` they end together.
 """
 
-from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, timedelta
 
 from minga.scenario.faults import UnreadableError
+from minga.scenario.timing.frame import Frame
 from minga.scenario.timing.readings import Readings
 from minga.scenario.timing.stamps import DAY, EPOCH, TICK
 from minga.scenario.timing.timeline import Timeline, show_length, ticks
-
-
-@dataclass(frozen=True, slots=True)
-class Frame:
-    """What profiles are fitted to. Without an `interval`, each keeps its own step."""
-
-    interval: float | None = None
-    start: datetime | None = None
-    horizon: float | None = None
-    power_unit: str | None = None
 
 
 class Period:

@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import groupby
-from statistics import fmean
+from math import fsum
 
 from minga.scenario import limits
 from minga.scenario.faults import UnreadableError, quote
@@ -65,9 +65,8 @@ class Readings:
         if len(set(values)) <= 1:
             return values[0] if values else None
         if self.how.duplicates:
-            return {"first": values[0], "last": values[-1], "mean": fmean(values)}[
-                self.how.duplicates
-            ]
+            kept = {"first": values[0], "last": values[-1], "mean": fsum(values) / len(values)}
+            return kept[self.how.duplicates]
         one, other = next(iter(held)), next(row for row in held if held[row] != values[0])
         clocks = "" if self.line.zone else "set timezone if the clocks went back then, "
         raise UnreadableError(

@@ -1,0 +1,13 @@
+"""What a scenario says of time and units before any of its files is read."""
+
+from datetime import datetime
+from typing import NamedTuple
+
+
+class Frame(NamedTuple):
+    """What profiles are fitted to. Without an `interval`, each keeps its own step."""
+
+    interval: float | None = None
+    start: datetime | None = None
+    horizon: float | None = None
+    power_unit: str | None = None
