@@ -63,6 +63,8 @@ services:
       interval: 5s
       timeout: 5s
       start_period: 60s
+    ulimits:
+      nofile: 10240
     read_only: true
     cap_drop:
       - ALL
@@ -97,6 +99,8 @@ services:
       interval: 5s
       timeout: 5s
       start_period: 60s
+    ulimits:
+      nofile: 10240
     read_only: true
     cap_drop:
       - ALL
@@ -114,9 +118,6 @@ services:
     command:
       - agent
       - .
-    working_dir: /deployment/biomass
-    volumes:
-      - folder-biomass:/deployment/biomass
     depends_on:
       setup:
         condition: service_completed_successfully
@@ -131,12 +132,9 @@ services:
       - ALL
     security_opt:
       - no-new-privileges:true
-    restart: unless-stopped
-    logging:
-      driver: json-file
-      options:
-        max-size: 10m
-        max-file: '3'
+    working_dir: /deployment/biomass
+    volumes:
+      - folder-biomass:/deployment/biomass
     environment:
       MINGA_LOG_FORMAT: json
     healthcheck:
@@ -149,16 +147,18 @@ services:
       interval: 5s
       timeout: 5s
       start_period: 60s
-    stop_grace_period: 10s
+    restart: unless-stopped
+    logging:
+      driver: json-file
+      options:
+        max-size: 10m
+        max-file: '3'
   agent-mg1:
     image: minga:local
     pull_policy: never
     command:
       - agent
       - .
-    working_dir: /deployment/mg1
-    volumes:
-      - folder-mg1:/deployment/mg1
     depends_on:
       setup:
         condition: service_completed_successfully
@@ -173,12 +173,9 @@ services:
       - ALL
     security_opt:
       - no-new-privileges:true
-    restart: unless-stopped
-    logging:
-      driver: json-file
-      options:
-        max-size: 10m
-        max-file: '3'
+    working_dir: /deployment/mg1
+    volumes:
+      - folder-mg1:/deployment/mg1
     environment:
       MINGA_LOG_FORMAT: json
     healthcheck:
@@ -191,16 +188,18 @@ services:
       interval: 5s
       timeout: 5s
       start_period: 60s
-    stop_grace_period: 10s
+    restart: unless-stopped
+    logging:
+      driver: json-file
+      options:
+        max-size: 10m
+        max-file: '3'
   agent-mg2:
     image: minga:local
     pull_policy: never
     command:
       - agent
       - .
-    working_dir: /deployment/mg2
-    volumes:
-      - folder-mg2:/deployment/mg2
     depends_on:
       setup:
         condition: service_completed_successfully
@@ -215,12 +214,9 @@ services:
       - ALL
     security_opt:
       - no-new-privileges:true
-    restart: unless-stopped
-    logging:
-      driver: json-file
-      options:
-        max-size: 10m
-        max-file: '3'
+    working_dir: /deployment/mg2
+    volumes:
+      - folder-mg2:/deployment/mg2
     environment:
       MINGA_LOG_FORMAT: json
     healthcheck:
@@ -233,16 +229,18 @@ services:
       interval: 5s
       timeout: 5s
       start_period: 60s
-    stop_grace_period: 10s
+    restart: unless-stopped
+    logging:
+      driver: json-file
+      options:
+        max-size: 10m
+        max-file: '3'
   agent-mg3:
     image: minga:local
     pull_policy: never
     command:
       - agent
       - .
-    working_dir: /deployment/mg3
-    volumes:
-      - folder-mg3:/deployment/mg3
     depends_on:
       setup:
         condition: service_completed_successfully
@@ -257,12 +255,9 @@ services:
       - ALL
     security_opt:
       - no-new-privileges:true
-    restart: unless-stopped
-    logging:
-      driver: json-file
-      options:
-        max-size: 10m
-        max-file: '3'
+    working_dir: /deployment/mg3
+    volumes:
+      - folder-mg3:/deployment/mg3
     environment:
       MINGA_LOG_FORMAT: json
     healthcheck:
@@ -275,16 +270,18 @@ services:
       interval: 5s
       timeout: 5s
       start_period: 60s
-    stop_grace_period: 10s
+    restart: unless-stopped
+    logging:
+      driver: json-file
+      options:
+        max-size: 10m
+        max-file: '3'
   plant:
     image: minga:local
     pull_policy: never
     command:
       - plant
       - .
-    working_dir: /deployment/plant
-    volumes:
-      - folder-plant:/deployment/plant
     depends_on:
       setup:
         condition: service_completed_successfully
@@ -299,12 +296,9 @@ services:
       - ALL
     security_opt:
       - no-new-privileges:true
-    restart: unless-stopped
-    logging:
-      driver: json-file
-      options:
-        max-size: 10m
-        max-file: '3'
+    working_dir: /deployment/plant
+    volumes:
+      - folder-plant:/deployment/plant
     environment:
       MINGA_LOG_FORMAT: json
     healthcheck:
@@ -317,16 +311,18 @@ services:
       interval: 5s
       timeout: 5s
       start_period: 60s
-    stop_grace_period: 10s
+    restart: unless-stopped
+    logging:
+      driver: json-file
+      options:
+        max-size: 10m
+        max-file: '3'
   recorder:
     image: minga:local
     pull_policy: never
     command:
       - record
       - .
-    working_dir: /deployment/recorder
-    volumes:
-      - folder-recorder:/deployment/recorder
     depends_on:
       setup:
         condition: service_completed_successfully
@@ -341,12 +337,9 @@ services:
       - ALL
     security_opt:
       - no-new-privileges:true
-    restart: unless-stopped
-    logging:
-      driver: json-file
-      options:
-        max-size: 10m
-        max-file: '3'
+    working_dir: /deployment/recorder
+    volumes:
+      - folder-recorder:/deployment/recorder
     environment:
       MINGA_LOG_FORMAT: json
     healthcheck:
@@ -359,7 +352,13 @@ services:
       interval: 5s
       timeout: 5s
       start_period: 60s
-    stop_grace_period: 2m
+    stop_grace_period: 120s
+    restart: unless-stopped
+    logging:
+      driver: json-file
+      options:
+        max-size: 10m
+        max-file: '3'
   disturbance:
     image: minga:local
     pull_policy: never
@@ -371,9 +370,6 @@ services:
       - --
       - .
       - mg3.load
-    working_dir: /deployment/operator
-    volumes:
-      - folder-operator:/deployment/operator:ro
     depends_on:
       setup:
         condition: service_completed_successfully
@@ -388,12 +384,9 @@ services:
       - ALL
     security_opt:
       - no-new-privileges:true
-    restart: unless-stopped
-    logging:
-      driver: json-file
-      options:
-        max-size: 10m
-        max-file: '3'
+    working_dir: /deployment/operator
+    volumes:
+      - folder-operator:/deployment/operator:ro
     environment:
       MINGA_LOG_FORMAT: json
     healthcheck:
@@ -406,7 +399,12 @@ services:
       interval: 5s
       timeout: 5s
       start_period: 60s
-    stop_grace_period: 10s
+    restart: unless-stopped
+    logging:
+      driver: json-file
+      options:
+        max-size: 10m
+        max-file: '3'
   prometheus:
     image: prom/prometheus:v3.5.0
     command:
@@ -423,6 +421,8 @@ services:
         - CMD
         - wget
         - -q
+        - -Y
+        - 'off'
         - -O
         - '-'
         - http://127.0.0.1:9090/-/ready
@@ -450,6 +450,9 @@ services:
       GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH: /etc/grafana/dashboards/grid.json
       GF_ANALYTICS_REPORTING_ENABLED: 'false'
       GF_ANALYTICS_CHECK_FOR_UPDATES: 'false'
+      GF_ANALYTICS_CHECK_FOR_PLUGIN_UPDATES: 'false'
+      GF_PLUGINS_PREINSTALL_DISABLED: 'true'
+      NO_PROXY: prometheus
     volumes:
       - ./grafana/datasources:/etc/grafana/provisioning/datasources:ro,z
       - ./grafana/providers:/etc/grafana/provisioning/dashboards:ro,z
@@ -468,6 +471,8 @@ services:
         - CMD
         - wget
         - -q
+        - -Y
+        - 'off'
         - -O
         - '-'
         - http://127.0.0.1:3000/api/health
@@ -491,9 +496,6 @@ services:
     command:
       - status
       - .
-    working_dir: /deployment/operator
-    volumes:
-      - folder-operator:/deployment/operator:ro
     depends_on:
       setup:
         condition: service_completed_successfully
@@ -504,6 +506,9 @@ services:
       - ALL
     security_opt:
       - no-new-privileges:true
+    working_dir: /deployment/operator
+    volumes:
+      - folder-operator:/deployment/operator:ro
     profiles:
       - tools
   portal:
@@ -514,17 +519,22 @@ services:
       - --host=0.0.0.0
       - --port=8000
       - --allow-plain-text
+    depends_on:
+      setup:
+        condition: service_completed_successfully
+    tmpfs:
+      - /tmp
+    read_only: true
+    cap_drop:
+      - ALL
+    security_opt:
+      - no-new-privileges:true
     environment:
       MINGA_PORTAL_DATA: /portal
     volumes:
       - portal-data:/portal
     ports:
       - 127.0.0.1:${PORTAL_PORT:-8000}:8000
-    depends_on:
-      setup:
-        condition: service_completed_successfully
-    tmpfs:
-      - /tmp
     healthcheck:
       test:
         - CMD
@@ -537,11 +547,6 @@ services:
       start_period: 60s
     profiles:
       - portal
-    read_only: true
-    cap_drop:
-      - ALL
-    security_opt:
-      - no-new-privileges:true
     restart: unless-stopped
     logging:
       driver: json-file

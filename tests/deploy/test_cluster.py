@@ -8,12 +8,14 @@ import sys
 import time
 import urllib.request
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from graphlib import TopologicalSorter
 from pathlib import Path
 from urllib.parse import urlencode
 
 import pytest
 
+import minga
 from minga.deploy.services import IMAGE, MOSQUITTO, PROMETHEUS
 from support import container
 from support.deployed import CLONE, CLUSTER, compose_config
@@ -22,6 +24,13 @@ from support.processes import Processes, wait_for
 from support.tools import need_program
 
 GRID = "Puerto Carreño cluster"
+PEAK = "max_over_time(minga_grid_highest_frequency_hertz[1h])"
+VARIABLES = {
+    "{grid:doublequote}": f'"{GRID}"',
+    "__interval": "2s",
+    "__rate_interval": "8s",
+    "__range": "600s",
+}
 COMPONENTS = ("orchestrator", "dispatch", "plant", "agent", "broker")
 
 
@@ -59,7 +68,7 @@ class Cluster:
             if "setup" in started:
                 assert self.processes["setup"].wait(120) == 0, self.processes.log("setup")
             for name in (each for each in started if each.endswith("broker")):
-                wait_for(lambda name=name: self.is_healthy(name), f"{name} to be healthy")
+                self.await_health(name)
             order.done(*ready)
 
     def command(self, name, instead=None):
@@ -85,6 +94,9 @@ class Cluster:
         assert self.processes[name].poll() is None, self.processes.log(name)
         return self.run(name, self.services[name]["healthcheck"]["test"][1:]).returncode == 0
 
+    def await_health(self, name, seconds=60):
+        wait_for(lambda: self.is_healthy(name), f"{name} to be healthy", seconds)
+
     def get(self, name, port, path):
         def fetch():
             direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
@@ -94,9 +106,16 @@ class Cluster:
         return self.hosts.call(name, fetch)
 
     def ask(self, path, **query):
-        return json.loads(self.get("prometheus", 9090, f"/api/v1/{path}?{urlencode(query)}"))[
-            "data"
-        ]
+        answer = self.get("prometheus", 9090, f"/api/v1/{path}?{urlencode(query)}")
+        return json.loads(answer)["data"]
+
+    def series(self, target):
+        """What a panel's target gives, with Grafana's variables filled in."""
+        query = re.sub(r"\$(\w+|{.*?})", lambda name: VARIABLES[name[1]], target["expr"])
+        if target["instant"]:
+            return self.ask("query", query=query)["result"]
+        span = {"start": time.time() - 600, "end": time.time(), "step": 2}
+        return self.ask("query_range", query=query, **span)["result"]
 
     def values(self, query):
         return [float(each["value"][1]) for each in self.ask("query", query=query)["result"]]
@@ -110,10 +129,10 @@ def cluster(tmp_path_factory):
     with Hosts(folder, config["services"]) as hosts, Processes(folder) as processes:
         running = Cluster(config, hosts, processes)
         running.up()
-        wait_for(lambda: running.is_healthy("prometheus"), "Prometheus")
+        running.await_health("prometheus")
         cleared = 'count(minga_market_outcome{outcome="cleared"} == 1) == 4'
         wait_for(lambda: running.values(cleared), "an interval to clear", 120)
-        wait_for(lambda: running.values("minga_grid_highest_frequency_hertz > 60.2"), "the event")
+        wait_for(lambda: running.values(f"{PEAK} > 60.2"), "the event", 120)
         yield running
 
 
@@ -121,19 +140,15 @@ def test_every_service_is_healthy_and_scraped_and_logs_json(cluster):
     others = ("grafana", "portal")
     checked = [n for n, s in cluster.services.items() if "healthcheck" in s and n not in others]
     with ThreadPoolExecutor(2) as pool:
-        assert dict(
-            zip(checked, pool.map(cluster.is_healthy, checked), strict=True)
-        ) == dict.fromkeys(checked, True)
-    targets = {
-        t["labels"]["instance"]: t["health"] for t in cluster.ask("targets")["activeTargets"]
-    }
-    names = [
-        "plant",
-        "recorder",
-        "disturbance",
-        *(f"agent-{n}" for n in ("biomass", "mg1", "mg2", "mg3")),
-    ]
-    assert targets == {f"{name}:9464": "up" for name in names}
+        list(pool.map(cluster.await_health, checked))
+    agents = (f"agent-{name}" for name in ("biomass", "mg1", "mg2", "mg3"))
+    names = ["plant", "recorder", "disturbance", *agents]
+
+    def targets():
+        active = cluster.ask("targets")["activeTargets"]
+        return {each["labels"]["instance"]: each["health"] for each in active}
+
+    wait_for(lambda: targets() == {f"{name}:9464": "up" for name in names}, "every scrape")
     for name in names:
         assert all(json.loads(line)["message"] for line in cluster.processes.log(name).splitlines())
         page = cluster.get(name, 9464, "/metrics")
@@ -141,41 +156,43 @@ def test_every_service_is_healthy_and_scraped_and_logs_json(cluster):
             ["promtool", "check", "metrics"], input=page, capture_output=True, check=False
         )
         assert linted.returncode == 0, linted
-    rules = [rule for group in cluster.ask("rules")["groups"] for rule in group["rules"]]
-    assert {rule["health"] for rule in rules} == {"ok"}
-    assert "4 of 4 participants present" in cluster.run("operator").stdout
+
+    def rules():
+        return [rule for group in cluster.ask("rules")["groups"] for rule in group["rules"]]
+
+    wait_for(lambda: {rule["health"] for rule in rules()} == {"ok"}, "every rule to be evaluated")
+    wait_for(lambda: "4 of 4 participants present" in cluster.run("operator").stdout, "the status")
 
 
 def test_every_dashboard_query_returns_data(cluster):
     assert cluster.ask("label/grid/values", **{"match[]": "minga_process_info"}) == [GRID]
-    variables = {"$grid": GRID, "$__interval": "2s", "$__rate_interval": "8s", "$__range": "600s"}
-    asked = 0
-    for path in (CLUSTER / "grafana/dashboards").glob("*.json"):
-        panels = json.loads(path.read_bytes())["panels"]
-        for target in (target for panel in panels for target in panel["targets"]):
-            query = re.sub(r"\$\w+", lambda name: variables[name[0]], target["expr"])
-            span = {"start": time.time() - 600, "end": time.time(), "step": 2}
-            how = ("query", {}) if target["instant"] else ("query_range", span)
-            series = cluster.ask(how[0], query=query, **how[1])["result"]
-            assert series, query
-            legend = set(re.findall(r"{{(\w+)}}", target["legendFormat"]))
-            assert len({tuple(each["metric"][k] for k in legend) for each in series}) == len(series)
-            asked += 1
-    assert asked > 30
+    boards = (json.loads(path.read_bytes()) for path in CLUSTER.glob("grafana/dashboards/*.json"))
+    targets = [each for board in boards for panel in board["panels"] for each in panel["targets"]]
+    assert len(targets) > 30
+    for target in targets:  # a scrape that times out leaves its series stale until the next
+        series = wait_for(partial(cluster.series, target), target["expr"])
+        legend = set(re.findall(r"{{(\w+)}}", target["legendFormat"]))
+        assert len({tuple(each["metric"][k] for k in legend) for each in series}) == len(series)
 
 
 def test_the_metrics_are_the_grids_own_figures(cluster):
-    wait_for(lambda: len(set(cluster.values("minga_market_rounds"))) == 1, "one interval")
-    (steam,) = cluster.values('minga_market_dispatch_watts{device="steam"}')
-    (price,) = cluster.values('minga_market_price{participant="biomass", unit="USD/MWh"}')
-    assert price == pytest.approx(0.2 + 0.04 * steam / 1e6, rel=1e-2)
-    assert cluster.values("sum(minga_grid_power_watts)") == pytest.approx([0], abs=1e3)
+    """Figures that belong together are asked for in one query, so that they are of one scrape."""
+    price = 'minga_market_price{participant="biomass", unit="USD/MWh"}'
+    steam = 'minga_market_dispatch_watts{device="steam"}'
+    cleared = 'minga_market_outcome{outcome="cleared"} == 1'
+    over_cost = f"{price} / on (instance) (0.2 + 0.04 * {steam} / 1e6) and on (instance) {cleared}"
+    assert wait_for(partial(cluster.values, over_cost), "a price") == pytest.approx([1], rel=1e-2)
+    balance = wait_for(partial(cluster.values, "sum(minga_grid_power_watts)"), "the powers")
+    assert balance == pytest.approx([0], abs=1e3)
 
+    def recorded_peak():
+        readings = minga.read_results(cluster.volumes / "folder-recorder/results").grid
+        return pytest.approx([max((row.highest for row in readings), default=0)], abs=1e-6)
+
+    wait_for(lambda: cluster.values(PEAK) == recorded_peak(), "the peak that the ledger holds")
+    assert cluster.values(f"{PEAK} >= max_over_time(minga_grid_frequency_hertz[1h])")
     # Prometheus keeps its connection, so each scrape has only the extremes since its last.
-    peak = "max_over_time(minga_grid_highest_frequency_hertz[5m])"
-    assert 60.2 < cluster.values(peak)[0] < 60.6
-    assert cluster.values(peak) >= cluster.values("max_over_time(minga_grid_frequency_hertz[5m])")
-    wait_for(lambda: cluster.values(f"minga_grid_highest_frequency_hertz < {peak}"), "it to pass")
+    wait_for(lambda: cluster.values(f"minga_grid_highest_frequency_hertz < {PEAK}"), "it to pass")
 
 
 def test_secrets_are_private_and_a_second_start_keeps_them(cluster):
@@ -194,7 +211,7 @@ def test_the_portal_is_a_profile_that_keeps_its_accounts_in_its_volume(cluster):
     cluster.processes.spawn("portal", cluster.command("portal"))
     made = cluster.run("portal", ["minga", "portal", "add-user", "desk", "--role", "operator"])
     assert "The password of desk" in made.stdout, made.stderr
-    wait_for(lambda: cluster.is_healthy("portal"), "the portal to be healthy", 120)
+    cluster.await_health("portal", 120)
     assert b"<h1>Sign in</h1>" in cluster.get("portal", 8000, "/login")
     assert cluster.processes.stop("portal") == 0
     assert b"desk" in (cluster.volumes / "portal-data/portal.sqlite").read_bytes()

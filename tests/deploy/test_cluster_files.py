@@ -46,6 +46,7 @@ def test_compose_accepts_it_and_it_is_locked_down():
         assert {port["host_ip"] for port in each.get("ports", ())} <= {"127.0.0.1"}
         assert not each.get("user", "").startswith("0")
         assert sum(v["source"].startswith("folder-") for v in each["volumes"]) <= 1, name
+    assert services["broker"]["ulimits"]["nofile"] > 2000
     binds = [v for each in services.values() for v in each["volumes"] if v["type"] == "bind"]
     assert all(Path(bind["source"]).is_dir() and bind["read_only"] for bind in binds)
     build = services["setup"]["build"]

@@ -127,6 +127,7 @@ def test_a_changed_scenario_replaces_only_devices_that_nobody_edited(out):
 def test_a_lost_folder_comes_back_and_a_moved_broker_is_copied_whole(out):
     before = snapshot(out)
     shutil.rmtree(out / "mg1")
+    (out / "mg2/devices.yaml").write_text("")
     key = (out / "operator/ca.key").rename(out.parent / "off line")
     deploy_fields(live_fields(), out)
     with pytest.raises(InputError, match=r"ca\.key is missing"):
@@ -162,6 +163,17 @@ def test_awkward_names_and_a_shared_folder(tmp_path):
     assert list(job_of(tmp_path / "mg1").participants) == names[2:]
     with pytest.raises(InputError, match="cannot move"):
         deploy_fields(fields, tmp_path, together=["mg2,mg3"])
+
+
+def test_a_pattern_gathers_participants_and_later_their_newcomers(tmp_path):
+    fields = live_fields()
+    fields["participants"]["mg*"] = MILL
+    deploy_fields(fields, tmp_path, brokers=["b.test"], together=["mg[12]", "mg*,biomass"])
+    assert list(job_of(tmp_path / "mg1").participants) == ["mg1", "mg2"]
+    assert list(job_of(tmp_path / file_name("mg*")).participants) == ["biomass", "mg*"]
+    fields["participants"]["mg20"] = MILL
+    deploy_fields(fields, tmp_path, together=["mg2*"])
+    assert list(job_of(tmp_path / "mg1").logins) == ["mg1", "mg2", "mg20"]
 
 
 @pytest.mark.parametrize(

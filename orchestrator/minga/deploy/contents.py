@@ -14,6 +14,7 @@ from minga.deploy.systemd import service_name, unit_file
 from minga.deploy.writing import editable_files, to_yaml
 from minga.launch.plan import Plan
 from minga.scenario import Scenario
+from minga.scenario.faults import listing
 from minga_agent.participant import Participant
 from minga_agent.schedule import Schedule
 from minga_broker.bus import Address
@@ -55,9 +56,7 @@ class Contents:
 
     def folders(self) -> Iterator[Folder]:
         yield from self._brokers()
-        homes = {name: self.register.homes[name].folder for name in self.plan.participants}
-        for folder in dict.fromkeys(homes.values()):
-            yield self._agent(folder, [name for name in homes if homes[name] == folder])
+        yield from self._agents()
         if self.plan.plant is not None:
             brief = {names.PLANT_BRIEF: File(to_json(self.plan.plant), secret=True)}
             yield self._client("plant", "plant", PLANT, brief)
@@ -88,8 +87,15 @@ class Contents:
         settings = Settings(role="broker", grid=grid, brokers=(url,))
         return self._folder(folder, f"the broker at {url}", settings, files)
 
-    def _agent(self, folder: str, members: list[str]) -> Folder:
-        files = {names.RULES: File(to_json(self.plan.public))}
+    def _agents(self) -> Iterator[Folder]:
+        households: dict[str, list[str]] = {}
+        for name in self.plan.participants:
+            households.setdefault(self.register.homes[name].folder, []).append(name)
+        rules = File(to_json(self.plan.public))
+        return (self._agent(folder, members, rules) for folder, members in households.items())
+
+    def _agent(self, folder: str, members: list[str], rules: File) -> Folder:
+        files = {names.RULES: rules}
         if self.plan.plant is not None:
             digests = {name: physical_digests(self.plan.participants[name]) for name in members}
             files[names.EMULATED] = File(to_json(Emulated(devices=digests)), secret=True)
@@ -102,7 +108,7 @@ class Contents:
             texts = editable_files(self._written(name), Participant, own, _DEVICES_NOTE)
             files |= {file: File(text, secret=True, set=own[0]) for file, text in texts.items()}
         settings = self._settings("agent").model_copy(update={"participants": listed})
-        return self._folder(folder, ", ".join(members), settings, files | self._authority())
+        return self._folder(folder, listing(members, most=8), settings, files | self._authority())
 
     def _written(self, name: str) -> Participant:
         """A participant as the scenario wrote it, with the events that it is handed."""

@@ -45,7 +45,8 @@ def issue(folder: Folder, out: Path, issued: dict[str, str], owner: Owner) -> Ch
         if is_kept and is_news:
             write_file(place / f"{name}.new", file.text, file.secret, owner)
         elif not is_kept and found[name] != wanted[name]:
-            write_file(place / name, file.text, file.secret, owner)
+            # A first copy that a power cut leaves empty is written again by the next run.
+            write_file(place / name, file.text, file.secret, owner, sync=found[name] is not None)
         issued[f"{folder.name}/{name}"] = wanted[name]
     return change
 
@@ -57,7 +58,7 @@ def make_folder(path: Path, owner: Owner) -> None:
         path.chmod(0o700)
 
 
-def write_file(path: Path, text: str, secret: bool, owner: Owner = None) -> None:
+def write_file(path: Path, text: str, secret: bool, owner: Owner = None, sync: bool = True) -> None:
     """Whole or not at all. A secret is never readable by others, even for a moment."""
     descriptor, draft = tempfile.mkstemp(dir=path.parent, prefix=".draft-")
     try:
@@ -67,8 +68,9 @@ def write_file(path: Path, text: str, secret: bool, owner: Owner = None) -> None
             if owner:
                 os.fchown(descriptor, *owner)
             file.write(text.encode())
-            file.flush()
-            os.fsync(descriptor)
+            if sync:
+                file.flush()
+                os.fsync(descriptor)
         Path(draft).replace(path)
     finally:
         Path(draft).unlink(missing_ok=True)
@@ -79,4 +81,5 @@ def _digest(content: bytes) -> str:
 
 
 def _digest_at(path: Path) -> str | None:
-    return _digest(path.read_bytes()) if path.is_file() else None
+    """None for a file that is missing or empty."""
+    return _digest(content) if path.is_file() and (content := path.read_bytes()) else None

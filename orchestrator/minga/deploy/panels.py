@@ -12,6 +12,7 @@ from grafana_foundation_sdk.models import common, dashboard
 
 DATA_SOURCE = dashboard.DataSourceRef("prometheus", "minga-prometheus")
 COLUMNS = 24
+_IN_GRID = "grid=${grid:doublequote}"  # the default format spoils a name with an apostrophe
 
 Panel = stat.Panel | timeseries.Panel | statetimeline.Panel
 Queries = Mapping[str, str]
@@ -119,5 +120,5 @@ def _fill(panel: Panel, title: str, about: str, queries: Queries, instant: bool 
     panel.title(title).description(about).datasource(DATA_SOURCE)
     for letter, (legend, text) in zip(ascii_uppercase, queries.items(), strict=False):
         query = prometheus.Dataquery().ref_id(letter).datasource(DATA_SOURCE)
-        query.expr(text.replace("$in", 'grid="$grid"')).legend_format(legend or "__auto")
+        query.expr(text.replace("$in", _IN_GRID)).legend_format(legend or "__auto")
         panel.with_target(query.instant() if instant else query.range())

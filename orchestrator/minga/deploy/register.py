@@ -4,6 +4,7 @@ import hashlib
 import re
 import secrets
 from collections.abc import Collection, Sequence
+from fnmatch import fnmatchcase
 from unicodedata import normalize
 
 from pydantic import BaseModel, ConfigDict
@@ -61,8 +62,8 @@ class Register(BaseModel):
     def house(self, participants: Collection[str], together: Sequence[str]) -> None:
         """Give each participant a folder. Nobody ever moves, since its journal would be left."""
         for text in together:
-            names = [text] if text in participants else text.split(",")
-            self._share([known(name, participants, "--together") for name in names])
+            items = [text] if text in participants else text.split(",")
+            self._share([name for item in items for name in _meant_by(item, participants)])
         for name in participants:
             self.homes.setdefault(name, Home(folder=folder_name(name)))
 
@@ -96,6 +97,15 @@ def folder_name(participant: str) -> str:
     if _RESERVED.fullmatch(plain):
         return f"{plain}-p{hashlib.sha256(participant.encode()).hexdigest()[:5]}"
     return plain
+
+
+def _meant_by(item: str, participants: Collection[str]) -> list[str]:
+    """The participant of that name, or else all that it matches as a pattern such as `house-*`."""
+    pattern = normalize("NFC", item.strip())
+    if pattern in participants:
+        return [pattern]
+    matches = [name for name in participants if fnmatchcase(name, pattern)]
+    return matches or [known(item, participants, "--together")]
 
 
 def known(given: str, names: Collection[str], option: str) -> str:

@@ -10,8 +10,11 @@ from typing import Any
 
 from minga.deploy.folder import PASSWORD
 from minga.deploy.register import FIRST_METRICS_PORT, OPERATOR_FOLDER, folder_name
+from minga.deploy.systemd import REPORT_SECONDS
 from minga.scenario import Generator, Load, Scenario
 from minga_agent.devices import values_of
+from minga_broker.bus import Address
+from minga_broker.launch.open_files import OPEN_FILES
 from minga_broker.launch.secured import CONFIG
 
 MOSQUITTO = "eclipse-mosquitto:2.0.22"
@@ -53,59 +56,50 @@ def services(scenario: Scenario, context: str) -> list[Service]:
     """`context` is the path of the clone that the image is built from."""
     brokers = ["broker", "field-broker"] if scenario.plant else ["broker"]
     grid = [*map(_mosquitto, brokers), *_processes(scenario, brokers)]
-    others = [*grid, _prometheus(), _grafana(), *_optional()]
+    others = [*grid, _prometheus(), _grafana(), _operator(), _portal()]
     folders = list(dict.fromkeys(each.folder for each in others if each.folder))
     return [_setup(context, folders, brokers), *others]
 
 
-def _optional() -> Iterator[Service]:
-    """Services with a profile, which `docker compose up` leaves out unless it names that."""
-    yield minga_tool("operator", OPERATOR_FOLDER, ["status", "."], profiles=["tools"])
-    yield _portal()
+def _operator() -> Service:
+    """It has a profile, as the portal has, so `docker compose up` leaves it out."""
+    fields = _in_folder(OPERATOR_FOLDER, "status", ".") | {"profiles": ["tools"]}
+    return Service("operator", fields, OPERATOR_FOLDER)
 
 
 def _portal() -> Service:
-    """It needs only the image of `setup`. Its volume takes its owner from the image's /portal."""
-    fields = {
-        "image": IMAGE,
-        "pull_policy": "never",
-        "command": ["portal", "--host=0.0.0.0", f"--port={_PORTAL_PORT}", "--allow-plain-text"],
+    """Its volume takes its owner from the image's /portal."""
+    fields = _minga("portal", "--host=0.0.0.0", f"--port={_PORTAL_PORT}", "--allow-plain-text") | {
         "environment": {"MINGA_PORTAL_DATA": "/portal"},
         "volumes": ["portal-data:/portal"],
         "ports": [f"127.0.0.1:${{PORTAL_PORT:-{_PORTAL_PORT}}}:{_PORTAL_PORT}"],
-        "depends_on": _after(),
-        "tmpfs": ["/tmp"],
-        "healthcheck": _check("python", "-S", "-c", _ASK_HEALTH.format(_PORTAL_PORT)),
+        "healthcheck": _asks_health(_PORTAL_PORT),
         "profiles": ["portal"],
     }
-    return Service("portal", fields | _LOCKED_DOWN | _LASTING)
+    return Service("portal", fields | _LASTING)
 
 
-def minga_tool(name: str, folder: str, command: Sequence[str], **more: Any) -> Service:
-    """A `minga` command, in its folder."""
+def _minga(*command: str) -> dict[str, Any]:
+    """A `minga` command, in the image that `setup` builds."""
+    fields = {"image": IMAGE, "pull_policy": "never", "command": list(command)}
+    return fields | {"depends_on": _after(), "tmpfs": ["/tmp"]} | _LOCKED_DOWN
+
+
+def _in_folder(folder: str, *command: str) -> dict[str, Any]:
     volume = _mount(folder, read_only=folder == OPERATOR_FOLDER)
-    fields = {
-        "image": IMAGE,
-        "pull_policy": "never",
-        "command": list(command),
-        "working_dir": f"{ROOT}/{folder}",
-        "volumes": [volume],
-        "depends_on": _after(),
-        "tmpfs": ["/tmp"],
-    }
-    return Service(name, fields | _LOCKED_DOWN | more, folder)
+    return _minga(*command) | {"working_dir": f"{ROOT}/{folder}", "volumes": [volume]}
 
 
 def _processes(scenario: Scenario, brokers: list[str]) -> Iterator[Service]:
     def lasting(name: str, folder: str, *command: str) -> Service:
-        fields = minga_tool(name, folder, command).fields | _LASTING
-        fields |= {
+        fields = _in_folder(folder, *command) | {
             "environment": {"MINGA_LOG_FORMAT": "json"},
             "depends_on": _after(*brokers),
-            "healthcheck": _check("python", "-S", "-c", _ASK_HEALTH.format(FIRST_METRICS_PORT)),
-            "stop_grace_period": "2m" if name == "recorder" else "10s",  # it writes the report
+            "healthcheck": _asks_health(FIRST_METRICS_PORT),
         }
-        return Service(name, fields, folder, scraped=True)
+        if name == "recorder":
+            fields["stop_grace_period"] = f"{REPORT_SECONDS}s"
+        return Service(name, fields | _LASTING, folder, scraped=True)
 
     for folder in map(folder_name, scenario.participants):
         yield lasting(f"agent-{folder}", folder, "agent", ".")
@@ -157,7 +151,8 @@ def _setup(context: str, folders: Sequence[str], brokers: Sequence[str]) -> Serv
 
 
 def _mosquitto(name: str) -> Service:
-    listening = f":{8883:04X} 00000000:0000 0A"  # a test that connected would fill its log
+    port = Address.parse(f"mqtts://{name}").port
+    listening = f":{port:04X} 00000000:0000 0A"  # a test that connected would fill its log
     fields = {
         "image": MOSQUITTO,
         "command": ["mosquitto", "-c", CONFIG],
@@ -166,6 +161,7 @@ def _mosquitto(name: str) -> Service:
         "volumes": [_mount(name, read_only=True)],
         "depends_on": _after(),
         "healthcheck": _check("grep", "-q", listening, "/proc/net/tcp"),
+        "ulimits": {"nofile": min(OPEN_FILES)},  # Docker 29 gives 1,024, and Mosquitto keeps that
     }
     return Service(name, fields | _LOCKED_DOWN | _LASTING, name)
 
@@ -180,7 +176,7 @@ def _prometheus() -> Service:
         ],
         "volumes": ["./prometheus:/etc/prometheus:ro,z", "prometheus-data:/prometheus"],
         "ports": ["127.0.0.1:${PROMETHEUS_PORT:-9090}:9090"],
-        "healthcheck": _check("wget", "-q", "-O", "-", "http://127.0.0.1:9090/-/ready"),
+        "healthcheck": _fetches("http://127.0.0.1:9090/-/ready"),
     }
     return Service("prometheus", fields | _LOCKED_DOWN | _LASTING)
 
@@ -196,6 +192,9 @@ def _grafana() -> Service:
             "GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH": f"{GRAFANA_BOARDS}/grid.json",
             "GF_ANALYTICS_REPORTING_ENABLED": "false",
             "GF_ANALYTICS_CHECK_FOR_UPDATES": "false",
+            "GF_ANALYTICS_CHECK_FOR_PLUGIN_UPDATES": "false",
+            "GF_PLUGINS_PREINSTALL_DISABLED": "true",  # or it downloads plugins as it starts
+            "NO_PROXY": "prometheus",
         },
         "volumes": [
             "./grafana/datasources:/etc/grafana/provisioning/datasources:ro,z",
@@ -206,7 +205,7 @@ def _grafana() -> Service:
         ],
         "ports": ["127.0.0.1:${GRAFANA_PORT:-3000}:3000"],
         "depends_on": _after("prometheus"),
-        "healthcheck": _check("wget", "-q", "-O", "-", "http://127.0.0.1:3000/api/health"),
+        "healthcheck": _fetches("http://127.0.0.1:3000/api/health"),
     }
     return Service("grafana", fields | _LOCKED_DOWN | {"read_only": False} | _LASTING, "grafana")
 
@@ -218,6 +217,15 @@ def _mount(folder: str, read_only: bool = False) -> str:
 def _after(*healthy: str) -> dict[str, dict[str, str]]:
     others = {name: {"condition": "service_healthy"} for name in healthy}
     return {"setup": {"condition": "service_completed_successfully"}} | others
+
+
+def _asks_health(port: int) -> dict[str, Any]:
+    return _check("python", "-S", "-c", _ASK_HEALTH.format(port))
+
+
+def _fetches(url: str) -> dict[str, Any]:
+    """Docker hands its own proxy to every container, and `-Y off` ignores that."""
+    return _check("wget", "-q", "-Y", "off", "-O", "-", url)
 
 
 def _check(*command: str) -> dict[str, Any]:

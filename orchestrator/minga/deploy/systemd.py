@@ -4,6 +4,8 @@ from minga.deploy.folder import COMMANDS, Role
 
 HOME = "/var/lib/minga"
 PROGRAM = "/opt/minga/bin/minga"
+REPORT_SECONDS = 120
+"""What a stopped recorder is given to write its report."""
 
 _UNIT = """\
 [Unit]
@@ -15,7 +17,7 @@ StartLimitIntervalSec=0
 [Service]
 User=minga
 ExecStart={program} {command} {home}/{folder}
-{reload}Restart=on-failure
+{own}Restart=on-failure
 RestartSec=5
 # Status 2 is a fault in the folder's files, which a restart does not mend.
 RestartPreventExitStatus=2
@@ -41,6 +43,10 @@ LockPersonality=true
 [Install]
 WantedBy=multi-user.target
 """
+_OWN_LINES: dict[Role, str] = {
+    "broker": "ExecReload=/bin/kill -HUP $MAINPID\n",
+    "recorder": f"TimeoutStopSec={REPORT_SECONDS}\n",
+}
 
 
 def service_name(folder: str) -> str:
@@ -49,7 +55,7 @@ def service_name(folder: str) -> str:
 
 def unit_file(folder: str, role: Role) -> str:
     """A folder's name holds only letters, digits, `-` and `_`, so it needs no quoting."""
-    reload = "ExecReload=/bin/kill -HUP $MAINPID\n" if role == "broker" else ""
+    own = _OWN_LINES.get(role, "")
     return _UNIT.format(
-        role=role, folder=folder, program=PROGRAM, command=COMMANDS[role], home=HOME, reload=reload
+        role=role, folder=folder, program=PROGRAM, command=COMMANDS[role], home=HOME, own=own
     )

@@ -8,7 +8,7 @@ import unicodedata
 
 from minga.errors import InputError, RunError
 from minga.live.jobs import OperatorJob
-from minga.live.recurrence import Recurrence, describe, opposite
+from minga.live.recurrence import RESEND_SECONDS, Recurrence, describe, opposite, who
 from minga.live.serve import Metrics, serve_until_stopped
 from minga.live.visit import visit
 from minga.scenario.faults import suggest
@@ -31,7 +31,7 @@ class _Sender(Node):
         self._receiver = receiver
         self.receipt: Receipt | None = None
         self._disturbance = disturbance
-        self._repeat = Pulse(0.25)
+        self._repeat = Pulse(RESEND_SECONDS)
 
     @property
     def due(self) -> float:
@@ -76,15 +76,14 @@ def disturb(job: OperatorJob, event: Disturbance) -> None:
     """Return once it is accepted. Repeats carry one id, so it is applied once."""
     receiver, bus = _route(job, event)
     sender = _Sender(receiver, event)
-    who = "The plant" if receiver == PLANT else f"The microgrid {receiver}"
     run_loop(visit(sender, bus, ANSWER_SECONDS, lambda: sender.receipt is not None))
     if sender.receipt is None:
         raise RunError(
-            f"{who} of {bus.grid!r} did not answer in {ANSWER_SECONDS:g} s. Check that "
+            f"{who(receiver)} of {bus.grid!r} did not answer in {ANSWER_SECONDS:g} s. Check that "
             "it runs on this broker, and that the broker's access rules (ACL) let you send events."
         )
     if not sender.receipt.accepted:
-        raise RunError(f"{who} refused: {sender.receipt.reason}")
+        raise RunError(f"{who(receiver)} refused: {sender.receipt.reason}")
     print(describe(event, job.info.power_unit), flush=True)
 
 

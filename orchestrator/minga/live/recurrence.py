@@ -35,6 +35,10 @@ def describe(event: Disturbance, power_unit: str) -> str:
     return f"{event.device} {'tripped' if event.action == 'trip' else 'restored'}."
 
 
+def who(receiver: str) -> str:
+    return "The plant" if receiver == PLANT else f"The microgrid {receiver}"
+
+
 class Recurrence(Node):
     """Applies `event` as soon as the plant takes it, then `every` so many seconds, for `length`."""
 
@@ -93,8 +97,7 @@ class Recurrence(Node):
             self._prepare(not self._in_force, now + self._waits[self._in_force])
         else:
             if receipt.reason != self._refusal:
-                who = "The plant" if self._receiver == PLANT else self._receiver
-                _log.warning("%s refused: %s Trying on.", who, receipt.reason)
+                _log.warning("%s refused: %s Trying on.", who(self._receiver), receipt.reason)
             self._prepare(self._in_force, now + RETRY_SECONDS)
         self._refusal = receipt.reason
 
