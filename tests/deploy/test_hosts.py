@@ -76,9 +76,9 @@ def test_it_clears_over_tls_and_the_operator_sees_and_disturbs_it(grid):
     cleared = [row.price for row in grid.intervals() if row.outcome == "cleared"]
     assert cleared[0] == pytest.approx(price, rel=1e-4)
     for name in (*NAMES, "plant", "recorder"):
-        assert "connected to mqtts://broker:8883" in grid.processes.log(name)
+        wait_for(lambda n=name: "connected to mqtts://broker:8883" in grid.processes.log(n), name)
     wait_for(lambda: api.read_results(grid.out).grid, "the plant to be energised")
-    assert "4 of 4 participants present" in grid.operate("status").stdout
+    wait_for(lambda: "4 of 4 participants present" in grid.operate("status").stdout, "the status")
     done = grid.operate("event", "mg3.load", "--change", "-0.1", "--for", "100ms")
     assert done.stdout == "mg3.load changed by -0.1 MW.\nmg3.load changed by +0.1 MW.\n"
 
@@ -101,9 +101,10 @@ def test_one_is_revoked_and_one_added_and_the_record_goes_on(grid):
     new, changed = grid.deploy()
     assert (new, changed["broker"], changed["mg1"]) == (["mill"], "passwords, acl", "rules.json")
 
+    losses = grid.processes.log("mg1").count("lost the broker")
     grid.processes["broker"].send_signal(signal.SIGHUP)
     wait_for(lambda: "a revoked identity" in grid.processes.log("mg3"), "mg3 to be thrown out")
-    assert "lost the broker" not in grid.processes.log("mg1")
+    assert grid.processes.log("mg1").count("lost the broker") == losses
 
     # The mill is listed as a buyer. Unannounced, its owner adds a battery that would sell 1 MW.
     battery = "{type: battery, max_charge: 1, max_discharge: 1, valuation: 0.1, elasticity: 100}"

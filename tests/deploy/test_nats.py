@@ -11,7 +11,10 @@ from support.tools import need_program
 
 
 def test_the_market_keeps_clearing_when_the_node_that_all_use_is_killed(processes):
-    mqtt, routes = ([f"127.0.0.1:{free_port()}" for _ in range(3)] for _ in range(2))
+    addresses = set()
+    while len(addresses) < 6:  # a port may be offered twice
+        addresses.add(f"127.0.0.1:{free_port()}")
+    mqtt, routes = ([addresses.pop() for _ in range(3)] for _ in range(2))
     everyone = {f"ROUTE_{n}": f"nats://{route}" for n, route in enumerate(routes, start=1)}
     urls = [f"mqtt://{address}" for address in mqtt]
     for n in range(3):

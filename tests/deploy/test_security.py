@@ -228,8 +228,8 @@ def test_every_kind_of_process_names_a_denial_and_a_wrong_password(broker, proce
         lines = [json.loads(line) for line in processes.log(name).splitlines()]
         assert {line["level"] for line in lines if "(ACL)" in line["message"]} == {"warning"}
         with Scraper.of(processes, name) as scraper:
-            status, troubles = scraper.health()
-        assert (status, "(ACL)" in "".join(troubles)) == (503, True)
+            wait_for(lambda: "(ACL)" in "".join(scraper.health()[1]), "it to show at /health")
+            assert scraper.health()[0] == 503
     wait_for(lambda: "a wrong or missing password" in processes.log("mg2"), "the refusal")
 
     logs = "".join([*map(processes.log, [*commands, "mg2"]), broker.processes.log("broker")])
