@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from minga_dispatch.failures import DivergedError, Limit
 from minga_dispatch.grid import Grid, incidence
 from minga_dispatch.newton import Voltages, newton
 from minga_dispatch.state import Array, State
-from minga_dispatch.topology import balancing_units
+from minga_dispatch.topology import balancing_units, energised
 
 _SLACK = 1e-8
 """How far past a reactive limit a bus may go before it gives up its voltage, per unit."""
@@ -29,6 +30,22 @@ def power_flow(case: Case, reactive_limits: bool = False) -> State:
     if (found := flow.solve(wanted)) is None:
         raise flow.diverged(wanted, float(-power[power < 0].sum()))
     return flow.state(*found, wanted, power, reactive)
+
+
+def scheduled(case: Case) -> Case:
+    """`energised`, and with every set-point. Units with none share the rest at least cost."""
+    case = energised(case)
+    units = [
+        u._replace(power=u.low) if u.power is None and u.low == u.high else u for u in case.units
+    ]
+    free = {place for place, unit in enumerate(units) if unit.power is None}
+    if free <= set(balancing_units(case).values()):
+        return replace(case, units=tuple(unit._replace(power=unit.power or 0.0) for unit in units))
+    from minga_dispatch.economic import shared_out  # only now are the optimisers loaded
+
+    note = "Devices with no set-point take their power from the least-cost dispatch on one bus."
+    shared = shared_out(replace(case, units=tuple(units)))
+    return replace(case, units=shared, notes=(*case.notes, note))
 
 
 class Flow:

@@ -121,6 +121,7 @@ def test_an_accepted_offer_lowers_the_plan_and_the_run(tmp_path):
     scenario = grid([40, 80], a=generator(60, 10), peak=generator(60, 50, min=5, commitment={}))
     plan = check(apply_offer(scenario, path), solve_commitment(scenario, reduction=path))
     assert not any(plan.devices["peak.it"].on)
+    assert plan.warnings == ("The offer 'Peak' lowers the demand by 30 MWh.",)
     results = minga.run(scenario, in_process=True, commitment=plan, reduction=path)
     assert cleared(results, "a") == pytest.approx([40, 50], abs=0.01)
     with pytest.raises(InputError, match="give both the same"):

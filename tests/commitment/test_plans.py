@@ -231,6 +231,17 @@ def test_hourly_demand_in_quarter_hours():
     )
 
 
+def test_the_networks_profiles_are_resampled_too():
+    given = document([10, 20, 30, 40] * 2, "15min", dear=DEAR)
+    terminals = {"town.it": {"reactive": [1, 2, 3, 4, 5, 6, 7, 8]}}
+    given["network"] = {"base_power": 100, "buses": {"b": {}}, "devices": terminals}
+    for member in given["participants"].values():
+        member["bus"] = "b"
+    scenario = parse_scenario(given)
+    assert resampled(scenario, 3600, "energy").network.devices["town.it"].reactive == (2.5, 6.5)
+    assert list(check(scenario, solve_commitment(scenario)).comparisons) == ["1h"]
+
+
 @pytest.mark.parametrize("minutes", [10, 40, 120])
 def test_any_interval_keeps_the_energy(minutes):
     other = resampled(grid([0, 40, 80, 20], dear=DEAR), 60 * minutes, "energy")
@@ -263,6 +274,11 @@ def test_a_unit_may_come_back_sooner_than_was_expected(pair):
     assert [(each.first, each.last) for each in again.outages] == [(0, 1), (2, 3)]
 
 
+def test_a_replan_of_another_span_of_time_is_refused(pair):
+    with pytest.raises(InputError, match="not made for this scenario: it lasts 6h, not 15min"):
+        solve_commitment(grid(80, "15min", dear=DEAR), replan=planned(pair), from_interval=0)
+
+
 def test_a_replan_with_no_news_changes_nothing(colombia):
     scenario, plan = colombia
     again = planned(scenario, replan=plan, from_interval=25)
@@ -281,6 +297,7 @@ def test_a_replan_with_no_news_changes_nothing(colombia):
         ({"interval": "1ms"}, "more than 100,000"),
         ({"gap": math.nan}, "out of range"),
         ({"time_limit": -1}, "no length of time"),
+        ({"time_limit": "nan"}, "'nan' is no length of time"),
         ({"segments": 0}, "cannot have 0 segments"),
         ({"resample": "point"}, "Did you mean 'points'"),
         ({"compare": "hourly"}, "nothing called 'hourly'"),

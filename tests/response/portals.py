@@ -20,6 +20,9 @@ from minga.portal.site import Site  # noqa: E402
 from minga.response.programme import Terms  # noqa: E402
 
 _TLS = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)  # unused, but slow to make for each client
+# The portal closes an idle connection just when a client would give it up, so none is kept.
+_LIMITS = httpx.Limits(max_keepalive_connections=0)
+_NOON = time.mktime((2025, 9, 23, 12, 0, 0, 0, 0, -1))  # the next day has the longest of names
 PASSWORD = "a test's own password"
 CHEAP = argon2.PasswordHasher(time_cost=1, memory_cost=8, parallelism=1)
 TERMS = {"bus": "9", "installed": 900, "manageable": 100, "hours": [18, 19], "price": 50}
@@ -37,7 +40,9 @@ class User:
     """One browser without a screen, and one client of the API."""
 
     def __init__(self, url, username=None, password=PASSWORD):
-        self.http = httpx.Client(base_url=url, timeout=100, trust_env=False, verify=_TLS)
+        self.http = httpx.Client(
+            base_url=url, timeout=100, trust_env=False, verify=_TLS, limits=_LIMITS
+        )
         self.token = None
         if username:
             self.token = self.json("POST", "/login", username=username, password=password)["token"]
@@ -69,12 +74,11 @@ class User:
 
 
 class Portal:
-    """Its clock can be put forward, and its passwords are cheap to hash."""
+    """Its clock stands still unless it is put forward, and its passwords are cheap to hash."""
 
     def __init__(self, folder, public_url=None):
         self.folder, self.ahead, self._users = folder, 0.0, []
-        noon = time.mktime((*time.localtime()[:3], 12, 0, 0, 0, 0, -1))
-        self.site = Site(folder, CHEAP, lambda: noon + self.ahead)
+        self.site = Site(folder, CHEAP, lambda: _NOON + self.ahead)
         self._listener = serve.listen("127.0.0.1", 0, public_url, False)
         self.url, self._server = serve.url_of(self._listener), serve.server(self.site, public_url)
         self._thread = threading.Thread(target=self._server.run, args=([self._listener],))

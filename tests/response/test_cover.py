@@ -1,7 +1,9 @@
 """The optimiser, against exhaustive search and an independent checker."""
 
 import random
+import threading
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 
@@ -84,6 +86,19 @@ def test_a_rounded_start_does_not_change_the_optimum(monkeypatch, share):
     monkeypatch.setattr("minga_dispatch.reduction.cover._FEW", 0)
     helped = solved(problem)
     assert (sum(helped.shortfall), helped.cost) == pytest.approx((sum(plain.shortfall), plain.cost))
+
+
+def test_ctrl_c_ends_a_search(monkeypatch):
+    class Impatient(threading.Event):
+        def wait(self, timeout=None):
+            if timeout:
+                raise KeyboardInterrupt
+            return super().wait()
+
+    fake = SimpleNamespace(Event=Impatient, Thread=threading.Thread)
+    monkeypatch.setattr("minga_dispatch.highs.threading", fake)
+    with pytest.raises(KeyboardInterrupt):
+        solved(crowd(60, 0.3))
 
 
 def test_with_no_time_there_is_still_a_sound_answer():

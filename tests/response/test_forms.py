@@ -50,13 +50,13 @@ def test_registration_keeps_all_but_the_password(portal):
     assert "secreta" not in answer.text
 
 
-@pytest.mark.parametrize("separator", ["\t", "\r\n", "; ", ", "])
-def test_a_request_may_be_pasted(portal, separator):
+def test_a_request_may_be_pasted(portal):
     operator, day = portal.user("operator"), str(portal.tomorrow)
     short = operator.submit("/requests/new", day=day, request="1 2 3")
     assert "There are 3 values" in text_of(short)
-    operator.submit("/requests/new", day=day, request=separator.join(["1,5"] + ["0"] * 23))
-    assert operator.json("GET", "/requests/1")["request"] == hourly(h0=1.5)
+    for number, separator in enumerate(["\t", "\r\n", "; ", ", "], 1):
+        operator.submit("/requests/new", day=day, request=separator.join(["1,5"] + ["0"] * 23))
+        assert operator.json("POST", f"/requests/{number}/cancel")["request"] == hourly(h0=1.5)
 
 
 @pytest.mark.parametrize("code", CODES)

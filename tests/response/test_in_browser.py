@@ -43,11 +43,21 @@ class Keyboard(chromium.Browser):
         self.call("Emulation.setDeviceMetricsOverride", **size)
 
     def loading(self, act):
-        loads = len(self._of("Page.loadEventFired"))
+        seen = len(self._events)
         act()
-        while len(self._of("Page.loadEventFired")) == loads:
+        while not self._has_loaded(self._events[seen:]):
             self._events.append(self._read())
         assert self.evaluate(SOUND) == {"overflows": [], "unlabelled": [], "headings": 1}
+
+    def _has_loaded(self, events):
+        """The blank page that Chromium starts with may end its load late, and does not count."""
+        is_ours = False
+        for event in events:
+            if event.get("method") == "Page.frameNavigated":
+                is_ours = event["params"]["frame"]["url"].startswith(self.url)
+            elif event.get("method") == "Page.loadEventFired" and is_ours:
+                return True
+        return False
 
     def visit(self, path):
         self.loading(lambda: self.call("Page.navigate", url=self.url + path))

@@ -88,6 +88,7 @@ def command(*arguments):
 def test_the_first_account_and_a_lost_password(tmp_path, monkeypatch):
     monkeypatch.setattr(sites, "PasswordHasher", lambda: CHEAP)
     made = command("add-user", "control", "--role", "operator", "--data", tmp_path)
+    assert f"a new portal in {tmp_path}" in made
     with Portal(tmp_path) as portal:
         user = portal.user("control", made.split()[5])
         reset = command("--data", tmp_path, "reset-password", "control")
@@ -105,7 +106,7 @@ def test_the_first_account_and_a_lost_password(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
-        ("add-user a/b --role operator --data .", "username: Use 2 to 40"),
+        ("add-user a/b --role operator --data absent", "username: Use 2 to 40"),
         ("reset-password nobody --data .", "There is no account 'nobody'"),
         ("users --data absent", "There is no portal in absent"),
         ("--host 0.0.0.0", "plain text"),
@@ -119,6 +120,7 @@ def test_bad_commands_say_what_to_do(tmp_path, monkeypatch, arguments, words):
     Site(tmp_path)
     with pytest.raises(minga.InputError, match=words):
         command(*arguments.split())
+    assert not (tmp_path / "absent").exists()
 
 
 def test_a_busy_port_and_a_missing_extra(portal, monkeypatch):

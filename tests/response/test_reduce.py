@@ -8,6 +8,7 @@ import pytest
 import yaml
 
 import minga
+from dispatch.grids import city, small_case, unit
 from minga.central import solve_power_flow
 from minga.response import apply_offer, solve_reduction
 from minga.response.clock import parse_hours
@@ -83,6 +84,25 @@ def test_the_check_tells_old_breaches_from_new_ones_and_what_it_could_not_do():
     assert "09:00–10:00: the reduction is above the fixed load of bus 7" in unchecked
 
 
+def test_hours_with_no_generator_in_service_are_named_and_the_rest_are_checked(tmp_path):
+    grid = city("three-bus", [100] * 6 + [0] * 18)
+    unit(grid, "g1")["available"] = unit(grid, "g2")["available"] = [1] * 6 + [0] * 18
+    (tmp_path / "grid.json").write_text(json.dumps(grid))
+    customers = {"m": MILL | {"bus": "b3", "hours": 2}}
+    request = {"request": 1, "network": str(tmp_path / "grid.json"), "customers": customers}
+    result = solve_reduction(request, time_limit="1min")
+    assert {row.hour for row in result.check.voltages} == set(range(6))
+    assert "06:00–24:00: the power flow has no solution" in result.warnings[-1]
+
+
+def test_a_case_file_is_read_once_for_the_whole_check(tmp_path):
+    customers = {"m": MILL | {"bus": "35"}}
+    content = {"request": 1, "network": str(small_case(tmp_path)), "customers": customers}
+    network, offer = read_request(content).network, (result := solve_reduction(content)).offer
+    (tmp_path / "small.m").unlink()
+    assert network.check(offer) == result.check
+
+
 @pytest.mark.parametrize(
     ("given", "hours"),
     [("6-9 14", (6, 7, 8, 14)), ("22:00 – 02:00", (0, 1, 22, 23)), ([5, "23-24"], (5, 23))],
@@ -109,6 +129,7 @@ def test_hours_are_written_as_on_a_clock(given, hours):
         ({"day": "01/03/2025"}, {}, "is not a day. Write one such as 2025-03-01,"),
         ({"format": 2}, {}, "Upgrade Minga"),
         ({"customers": {}}, {}, "there are no customers"),
+        ({"participants": {}}, {}, "this is a scenario, not a request"),
     ],
 )
 def test_faults_have_a_place_and_a_remedy(tmp_path, fields, customer, words):

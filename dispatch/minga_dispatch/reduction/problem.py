@@ -34,9 +34,13 @@ class Cover:
     timed_out: bool = False  # then the shortfall may not be the least, nor the gap as asked
 
 
+def payment(prices: tuple[float, ...], reduction: tuple[float, ...]) -> float:
+    """What a customer gets for a day's reductions."""
+    return sum(price * power for price, power in zip(prices, reduction, strict=True))
+
+
 def cost_of(candidate: Candidate, reduction: tuple[float, ...]) -> float:
-    energy = sum(price * power for price, power in zip(candidate.prices, reduction, strict=True))
-    return energy + candidate.fixed_cost * any(reduction)
+    return payment(candidate.prices, reduction) + candidate.fixed_cost * any(reduction)
 
 
 def lacking(asked: float, given: float) -> float:

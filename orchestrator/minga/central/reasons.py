@@ -67,7 +67,10 @@ def reason(error: SolveError, power_unit: str, model: str) -> str:
     if isinstance(error, ConflictError):
         broken = [breach(limit, power_unit, model) for limit in error.broken]
         found = f" With some lifted there is one, in which {listing(broken, 4)}." if broken else ""
-        return f"No dispatch meets the network's limits, however much load is shed.{found}"
+        return (
+            f"No dispatch meets the network's limits, however much load is shed.{found} "
+            "Widen the limits, or check the set voltages, taps and shunts."
+        )
     if isinstance(error, UnboundedError):
         return (
             f"There is no cheapest dispatch under the model {model}: with no limit and no rising "
@@ -119,6 +122,8 @@ def _infeasible(error: InfeasibleError, unit: str, model: str) -> Iterator[str]:
         yield f"The least output cannot be placed: {_amounts(error.surplus, unit, 'too much')}."
     if error.limits:
         yield f"In the way: {_limits(error.limits, unit, model)}."
+    change = "lower the demand" if error.short else "add demand"
+    yield f"Widen a limit, or {change}."
 
 
 def _amounts(by_bus: Mapping[str, float], unit: str, what: str) -> str:

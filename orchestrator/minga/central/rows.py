@@ -10,6 +10,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
 
+from minga.output.writing import REPORT_NAME
 from minga.scenario.faults import quote, suggest
 from minga_dispatch.failures import Limit
 
@@ -121,7 +122,7 @@ class OperatingPoint:
 
     @property
     def report(self) -> Path | None:
-        return self.directory and self.directory / "report.html"
+        return self.directory and self.directory / REPORT_NAME
 
     def bus(self, name: str) -> BusResult:
         return _find("bus", name, self._buses)

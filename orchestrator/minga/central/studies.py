@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 from typing import get_args
 
@@ -15,7 +14,6 @@ from minga.extras import require_extra
 from minga.scenario.faults import quote, suggest
 from minga_dispatch.case import Case, ModelName
 from minga_dispatch.failures import SolveError, UnsuitableError
-from minga_dispatch.topology import balancing_units, energised
 
 Folder = str | os.PathLike[str] | None
 
@@ -67,13 +65,13 @@ def solve_power_flow(
     """
     require_extra("dispatch", "A power flow")
     from minga.central.tabulate import tabulate
-    from minga_dispatch.power_flow import power_flow
+    from minga_dispatch.power_flow import power_flow, scheduled
 
     moment = _prepare(case, interval, loads, out, overwrite)
     if not moment.buses:
         raise InputError("A power flow needs buses and lines. Add them under `network`.")
     with explained(moment, "powerflow"):
-        point = tabulate(power_flow(_scheduled(energised(moment)), reactive_limits), "powerflow")
+        point = tabulate(power_flow(scheduled(moment), reactive_limits), "powerflow")
     return _saved(point, out, overwrite)
 
 
@@ -103,22 +101,6 @@ def _prepare(
 
         require_unused(Path(out), overwrite)
     return with_loads(case, loads) if loads else case
-
-
-def _scheduled(case: Case) -> Case:
-    """Give every unit a set-point. Those with none share the rest of the demand at least cost."""
-    units = [
-        u._replace(power=u.low) if u.power is None and u.low == u.high else u for u in case.units
-    ]
-    free = {place for place, unit in enumerate(units) if unit.power is None}
-    if free <= set(balancing_units(case).values()):
-        return replace(case, units=tuple(unit._replace(power=unit.power or 0.0) for unit in units))
-    from minga_dispatch.economic import shared_out
-
-    note = "Devices with no set-point take their power from the least-cost dispatch on one bus."
-    return replace(
-        case, units=shared_out(replace(case, units=tuple(units))), notes=(*case.notes, note)
-    )
 
 
 def _saved(point: OperatingPoint, out: Folder, overwrite: bool) -> OperatingPoint:

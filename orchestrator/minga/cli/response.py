@@ -1,6 +1,5 @@
 """Demand response: a request solved from files, and the portal."""
 
-import signal
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -41,8 +40,8 @@ def reduce(
         ),
     ] = None,
     time_limit: Annotated[
-        float, typer.Option(metavar="SECONDS", help="Then take the best cover so far.")
-    ] = 60,
+        str, typer.Option(metavar="DURATION", help="Then keep the best cover found.")
+    ] = "60s",
     overwrite: Overwrite = False,
 ) -> None:
     """Find the cheapest customers to lower their demand as a day's request asks."""
@@ -50,7 +49,6 @@ def reduce(
     from minga.response import solve_reduction
     from minga.response.report import reduction_digest
 
-    signal.signal(signal.SIGINT, signal.SIG_DFL)  # the solver would hold Ctrl-C until it is done
     result = solve_reduction(request, out, gap=gap, time_limit=time_limit, overwrite=overwrite)
     show(reduction_digest(result))
 

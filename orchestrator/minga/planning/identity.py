@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 from collections.abc import Collection, Iterable
 from typing import Any
 
@@ -10,6 +11,7 @@ from minga.planning.plan import CommitmentPlan, DeviceFacts
 from minga.scenario import Generator, Scenario
 from minga.scenario.faults import listing
 from minga.scenario.sections import Device
+from minga_broker.schema import format_duration
 
 _READ = {
     *("min", "max", "marginal_cost", "cost_slope", "fixed_cost", "available", "commitment"),
@@ -52,6 +54,13 @@ def require_same_grid(
         raise _foreign(plan, f"it has {len(plan.intervals):,} intervals, not {intervals:,}")
     if units != (plan.power_unit, plan.currency):
         raise _foreign(plan, f"it is in {plan.power_unit} and {plan.currency}")
+
+
+def require_same_length(plan: CommitmentPlan, scenario: Scenario) -> None:
+    """The same time from start to end, in intervals of any length."""
+    planned = len(plan.intervals) * plan.interval_seconds
+    if not math.isclose(planned, own := scenario.intervals * scenario.market.interval):
+        raise _foreign(plan, f"it lasts {format_duration(planned)}, not {format_duration(own)}")
 
 
 def require_same_data(plan: CommitmentPlan, scenario: Scenario) -> None:

@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from minga.planning.json_file import faults_of, read_json
+from minga.json_file import faults_of, read_json
 from minga.planning.plan import DeviceFacts
 from minga.planning.task import Task
 from minga.scenario import ScenarioError

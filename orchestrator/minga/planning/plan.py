@@ -13,7 +13,8 @@ from typing import Annotated, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from minga.errors import InputError
-from minga.planning.json_file import first_fault, read_json
+from minga.json_file import faults_of, read_json, refuse_newer
+from minga.output.writing import REPORT_NAME
 from minga.planning.resample import Resampling
 
 FORMAT = 1
@@ -133,7 +134,7 @@ class CommitmentPlan(_Stored):
 
     @property
     def report(self) -> Path | None:
-        return None if self.directory is None else self.directory / "report.html"
+        return None if self.directory is None else self.directory / REPORT_NAME
 
 
 PlanSource = CommitmentPlan | str | os.PathLike[str]
@@ -148,14 +149,11 @@ def read_plan(directory: PlanSource) -> CommitmentPlan:
     if not os.path.exists(path):  # noqa: PTH110
         raise InputError(f"There is no {path}. Name a folder that `minga commit` wrote.")
     content = read_json(path)
-    if isinstance(version := content.get("format"), int) and version > FORMAT:
-        raise InputError(
-            f"{path} has format {version}, but this release of Minga reads format {FORMAT}. "
-            "Upgrade Minga."
-        )
+    refuse_newer(path, content, FORMAT)
     try:
         return CommitmentPlan.model_validate(content | {"directory": path.parent})
     except ValidationError as error:
+        first = str(faults_of(error, "")[0]).removesuffix(".")
         raise InputError(
-            f"{path} is not a sound plan ({first_fault(error)}). Make it again with `minga commit`."
+            f"{path} is not a sound plan ({first}). Make it again with `minga commit`."
         ) from None

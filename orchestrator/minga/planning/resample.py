@@ -3,11 +3,11 @@
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 from minga.errors import InputError
 from minga.scenario import Generator, Scenario, parse_scenario
-from minga.scenario.sections import Device
+from minga.scenario.shape import listed_profiles
 from minga_broker.schema import Model, format_duration
 
 Resampling = Literal["energy", "steps", "points"]
@@ -15,9 +15,10 @@ Resampling = Literal["energy", "steps", "points"]
 
 MOST_INTERVALS = 100_000
 
-_FORECASTS = ("power", "available", "actual")
+_FORECASTS = ("power", "available", "actual", "reactive")
 
 _Values = Sequence[float]
+_Device = TypeVar("_Device", bound=Model)
 
 
 def resampled(scenario: Scenario, seconds: float, how: Resampling) -> Scenario:
@@ -34,8 +35,13 @@ def resampled(scenario: Scenario, seconds: float, how: Resampling) -> Scenario:
     market = scenario.market.model_dump(exclude_unset=True) | {"interval": format_duration(seconds)}
     changes: dict[str, Any] = {"participants": participants, "market": market}
     if (reserve := scenario.reserve) is not None:
-        needs = {name: _joined(_held(it, ratio), ratio, max) for name, it in _profiles(reserve)}
+        needs = {
+            name: _joined(_held(it, ratio), ratio, max) for name, it in listed_profiles(reserve)
+        }
         changes["reserve"] = reserve.model_copy(update=needs)
+    if (network := scenario.network) is not None:
+        terminals = {name: _device(it, ratio, how) for name, it in network.devices.items()}
+        changes["network"] = network.model_copy(update={"devices": terminals})
     if (plant := scenario.plant) is not None:
         studies = {
             name: study.model_copy(update={"interval": int(study.interval * ratio)})
@@ -65,13 +71,10 @@ def _require_fit(scenario: Scenario, seconds: float, ratio: Fraction) -> None:
         )
 
 
-def _profiles(part: Model) -> list[tuple[str, _Values]]:
-    return [(name, value) for name, value in part if isinstance(value, tuple)]
-
-
-def _device(device: Device, ratio: Fraction, how: Resampling) -> Device:
+def _device(device: _Device, ratio: Fraction, how: Resampling) -> _Device:
+    """A device, or what the network sees of one."""
     changes = {}
-    for name, values in _profiles(device):
+    for name, values in listed_profiles(device):
         if isinstance(device, Generator) and name == "available":
             changes[name] = _joined(_held(values, ratio), ratio, min)
         elif name not in _FORECASTS or how == "steps":

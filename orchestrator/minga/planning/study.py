@@ -6,10 +6,11 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, get_args
 
+from minga.central.stopping import check_gap, seconds_allowed
 from minga.errors import InputError
 from minga.extras import require_extra
 from minga.planning.figures import NO_BATTERY_RESERVE
-from minga.planning.identity import require_same_grid
+from minga.planning.identity import require_same_grid, require_same_length
 from minga.planning.plan import CommitmentPlan, PlanSource, read_plan
 from minga.planning.resample import Resampling, resampled
 from minga.scenario import Scenario, load_scenario
@@ -57,9 +58,9 @@ def solve_commitment(
     from minga.planning.planner import Planner
     from minga.planning.replanning import merged, parse_outage
 
-    limit, earlier = _time_limit(time_limit), None if replan is None else read_plan(replan)
+    limit, earlier = seconds_allowed(time_limit), None if replan is None else read_plan(replan)
     seconds, how = _resolution(interval, resample, earlier)
-    task, planned = _read(scenario, seconds, how, reduction)
+    task, planned = _read(scenario, seconds, how, reduction, earlier)
     first = from_interval or 0
     if earlier is not None:
         _check_replan(earlier, task, first)
@@ -81,8 +82,7 @@ def _check_options(
 ) -> None:
     if resample is not None and resample not in (ways := get_args(Resampling)):
         raise InputError(f"There is no resampling {quote(resample)}. {suggest(resample, ways)}")
-    if not 0 <= gap < 1:
-        raise InputError(f"A gap of {gap:g} is out of range. Give a share, as in 0.001 for 0.1 %.")
+    check_gap(gap)
     if not 1 <= segments <= MOST_SEGMENTS:
         raise InputError(f"A cost cannot have {segments} segments. Give 1 to {MOST_SEGMENTS:,}.")
     if is_replan != (first is not None):
@@ -102,15 +102,6 @@ def _length(text: str, option: str) -> float:
     return seconds
 
 
-def _time_limit(given: float | str) -> float:
-    """A bare number is in seconds, as it is for every solver."""
-    try:
-        seconds = float(given)
-    except ValueError:
-        return _length(str(given), "--time-limit")
-    return seconds if seconds == math.inf else _length(f"{seconds}s", "--time-limit")
-
-
 def _resolution(
     interval: str | None, how: Resampling | None, earlier: CommitmentPlan | None
 ) -> tuple[float | None, Resampling]:
@@ -126,7 +117,11 @@ def _resolution(
 
 
 def _read(
-    source: Scenario | Place, seconds: float | None, how: Resampling, reduction: Place | None
+    source: Scenario | Place,
+    seconds: float | None,
+    how: Resampling,
+    reduction: Place | None,
+    earlier: CommitmentPlan | None,
 ) -> "tuple[Task, Scenario | None]":
     from minga.planning.pglib import is_pglib, read_pglib
     from minga.planning.task import task_of
@@ -143,6 +138,8 @@ def _read(
         from minga.response import apply_offer
 
         scenario = apply_offer(scenario, reduction)
+    if earlier is not None:
+        require_same_length(earlier, scenario)
     scenario = resampled(scenario, seconds or scenario.market.interval, how)
     return task_of(scenario), scenario
 

@@ -1,6 +1,7 @@
 """What there is to plan, and how a scenario states it. This needs the extra `dispatch`."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -46,7 +47,6 @@ def task_of(scenario: Scenario) -> Task:
         else:
             resources.append(_resource(f"{owner}.{name}", device, count, reserve))
     needs = _needs(scenario, reserve)
-    one_bus = "The plan takes the grid as one bus, and ignores the network's lines and losses."
     return Task(
         Problem(interval / 3600, tuple(units), tuple(resources), needs, scenario.price_cap),
         devices=[facts_of(*each) for each in scenario.devices()],
@@ -56,8 +56,19 @@ def task_of(scenario: Scenario) -> Task:
         currency=scenario.currency,
         start=scenario.market.start,
         reserve_fingerprint=reserve_fingerprint(scenario),
-        warnings=(one_bus,) if scenario.network else (),
+        warnings=tuple(_warnings(scenario)),
     )
+
+
+def _warnings(scenario: Scenario) -> Iterator[str]:
+    if scenario.network:
+        yield "The plan takes the grid as one bus, and ignores the network's lines and losses."
+    if scenario.market.mechanism == "spot":
+        yield (
+            "The plan takes the generators' own costs, and ignores the spot mechanism's terms "
+            "and events."
+        )
+    yield from (f"{note.rstrip('.')}." for note in scenario.notes)
 
 
 def _series(profile: float | tuple[float, ...], count: int) -> Array:

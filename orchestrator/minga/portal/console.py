@@ -12,7 +12,7 @@ from minga.errors import InputError
 from minga.portal import accounts, demo
 from minga.portal.audit import Role
 from minga.portal.language import FALLBACK, language
-from minga.portal.refusals import RefusedError
+from minga.portal.refusals import RefusedError, refuse_fields
 from minga.portal.site import PROGRAMME_NAME, Site
 from minga.portal.store import STORE_NAME
 from minga.scenario.faults import quote
@@ -33,16 +33,21 @@ def run(
         site = Site(folder)
         print(*(_demo_lines(site) if is_demo else _missing_staff(site, folder)), sep="", end="")
         server = serve.server(site, public_url)
-        url = public_url or serve.url_of(listener)
-        print(f"The portal is at {url}\n{kept} Ctrl-C stops it.", flush=True)
+        url = serve.url_of(listener)
+        behind = f"Its proxy reaches it at {url}\n" if public_url else ""
+        print(f"The portal is at {public_url or url}\n{behind}{kept} Ctrl-C stops it.", flush=True)
         server.run([listener])
 
 
 def add_user(folder: Path, username: str, name: str, role: Role) -> None:
     password = accounts.random_password()
     with _explained(username):
+        refuse_fields(accounts.faults_of(username, name, password))  # before a folder is made
+        is_new = not (folder / STORE_NAME).exists()
         accounts.create(Site(folder), username, name, password, role)
     _show(username, password)
+    if is_new:
+        print(f"It is the first account of a new portal in {folder}.")
 
 
 def reset_password(folder: Path, username: str) -> None:

@@ -13,7 +13,7 @@ from minga.portal.refusals import not_found
 from minga.portal.site import Site
 from minga.portal.store import Database
 from minga.response.offer import HOURS, Offer, OfferLine
-from minga_dispatch.reduction.problem import lacking, tidy
+from minga_dispatch.reduction.problem import lacking, payment, tidy
 
 RequestStatus = Literal["requested", "calling", "offered", "accepted", "rejected", "cancelled"]
 Powers = tuple[float, ...]
@@ -158,6 +158,5 @@ def cost(standing: list[Call]) -> float:
 
 def _call(row: sqlite3.Row) -> Call:
     reduction, prices = json.loads(row["reduction"]), json.loads(row["prices"])
-    payment = tidy(sum(power * price for power, price in zip(reduction, prices, strict=True)))
-    parsed = {"reduction": reduction, "prices": prices, "payment": payment}
+    parsed = {"reduction": reduction, "prices": prices, "payment": tidy(payment(prices, reduction))}
     return Call.model_validate(dict(row) | parsed)

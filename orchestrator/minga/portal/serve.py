@@ -12,12 +12,13 @@ from minga.errors import InputError
 from minga.portal import covering
 from minga.portal.site import Site
 from minga.portal.web.app import make_app
+from minga_broker.bus import Address
 
 
 def listen(host: str, port: int, public_url: str | None, allow_plain_text: bool) -> socket.socket:
     """Passwords leave this computer unencrypted only if that is asked for."""
     is_encrypted = public_url is not None and _scheme(public_url) == "https"
-    is_local = _is_loopback(host) and public_url is None
+    is_local = Address(host, port, tls=False).is_loopback and public_url is None
     if not (is_local or is_encrypted or allow_plain_text):
         raise InputError(
             "Passwords would cross the network in plain text. Put the portal behind a proxy that "
@@ -64,10 +65,3 @@ def _scheme(url: str) -> str:
             f"--public-url is {url}. Give an address with no path, as https://portal.example.org."
         )
     return parts.scheme
-
-
-def _is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"

@@ -13,10 +13,9 @@ from pydantic import AfterValidator
 
 from minga.errors import InputError
 from minga.portal.store import Store
+from minga.response.document import document_in, validated
 from minga.response.programme import Programme
-from minga.response.reading import placed, read_document, validated
 from minga.response.voltages import Network
-from minga.scenario import ScenarioError
 from minga.scenario.prepare import Preparation
 from minga.scenario.sources import zone_named
 from minga_broker.schema import PositiveDuration
@@ -84,8 +83,5 @@ class Site:
 def _read_rules(file: Path) -> Rules:
     if not file.exists():
         shutil.copyfile(Path(__file__).with_name(PROGRAMME_NAME), file)
-    document = read_document(file)
-    try:
+    with document_in(file) as document:
         return validated(document, Rules, Preparation(file.parent))
-    except ScenarioError as error:
-        raise placed(error.faults, file, document) from None

@@ -8,9 +8,9 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, ValidationError
 
+from minga.json_file import read_json, refuse_newer
 from minga.scenario.faults import Fault, ScenarioError, UnreadableError, quote
 from minga.scenario.shape import shape_of
-from minga.scenario.text import decode_scenario, read_bytes
 from minga.scenario.wording import explain
 from minga_broker.schema import Model, Name, NonNegative
 
@@ -34,7 +34,6 @@ def _read_day(value: object) -> object:
 Day = Annotated[date, BeforeValidator(_read_day)]
 
 _WATTS = {"W": 1.0, "kW": 1e3, "MW": 1e6}
-_SOURCES = f"Name the {OFFER_NAME} that `minga reduce` wrote, or that the portal gave"
 
 
 class OfferLine(Model):
@@ -81,31 +80,15 @@ def offer_path(path: str | os.PathLike[str]) -> Path:
 
 def read_offer(file: Path) -> Offer:
     """Raises `ScenarioError` with the place and the remedy of each fault."""
-    try:
-        data = _parse(decode_scenario(read_bytes(file)))
-    except UnreadableError as error:
-        fault = Fault((), error.problem, error.remedy, str(file), error.line)
-        raise ScenarioError([fault]) from None
+    data = read_json(file)
+    if data.get("kind") != "minga-offer":
+        remedy = f"Name the {OFFER_NAME} that `minga reduce` wrote, or that the portal gave"
+        raise UnreadableError("this is not an offer of demand response", remedy).in_file(file)
+    refuse_newer(file, data, FORMAT)
     try:
         return Offer.model_validate(data)
     except ValidationError as error:
         raise ScenarioError(_faults(error, data, str(file))) from None
-
-
-def _parse(text: str) -> object:
-    try:
-        data = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        line = getattr(error, "lineno", None)
-        raise UnreadableError("this is not an offer, which is JSON", _SOURCES, line) from None
-    if not isinstance(data, dict) or data.get("kind") != "minga-offer":
-        raise UnreadableError("this is not an offer of demand response", _SOURCES)
-    if isinstance(version := data.get("format"), int) and version > FORMAT:
-        raise UnreadableError(
-            f"this offer has format {version}, but this release of Minga reads format {FORMAT}",
-            "Upgrade Minga",
-        )
-    return data
 
 
 def _faults(error: ValidationError, data: object, file: str) -> list[Fault]:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from minga.output.writing import REPORT_NAME
 from minga.response.offer import OFFER_NAME, Offer
 from minga.response.voltages import VoltageCheck
 
@@ -76,7 +77,7 @@ class Reduction:
 
     @property
     def report(self) -> Path | None:
-        return self.directory and self.directory / "report.html"
+        return self.directory and self.directory / REPORT_NAME
 
     def __repr__(self) -> str:
         cost = f"{self.cost:,.10g} {self.offer.currency}"

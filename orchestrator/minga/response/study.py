@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from minga.errors import InputError
+from minga.central.stopping import check_gap, seconds_allowed
 from minga.extras import require_extra
 from minga.output.wording import listing, number
 from minga.response.clock import spans
@@ -12,12 +12,12 @@ from minga.response.offer import Offer, OfferLine
 from minga.response.reading import Request, Source, read_request
 from minga.response.result import CallRow, CustomerRow, HourRow, Reduction
 from minga.response.voltages import VoltageCheck
-from minga_dispatch.reduction.problem import Candidate, Cover, Problem, tidy
+from minga_dispatch.reduction.problem import Candidate, Cover, Problem, payment, tidy
 
 _CAUSES = {
     "not_covered": "the network's profiles do not cover that time",
     "above_load": "the reduction is above the fixed load of bus {}",
-    "diverged": "the power flow has no solution",
+    "diverged": "the power flow has no solution (`minga powerflow` on the network may say why)",
 }
 
 
@@ -26,20 +26,18 @@ def solve_reduction(
     out: str | os.PathLike[str] | None = None,
     *,
     gap: float | None = None,
-    time_limit: float = 60.0,
+    time_limit: float | str = 60.0,
     overwrite: bool = False,
 ) -> Reduction:
     """Find the cheapest customers to cover a day's request, or as much of it as can be covered.
 
     `request` is a YAML file, the same as dicts and lists, or the example `"demand-response"`.
-    The search ends within `gap` of the least cost, or after `time_limit` seconds. With no `gap`
-    it is 0 for up to 30 customers and 0.01 for more. Files are written only if `out` names a
-    folder. Raises `InputError` for bad input.
+    The search ends within `gap` of the least cost, or after `time_limit`, which is seconds or a
+    duration. With no `gap` it is 0 for up to 30 customers and 0.01 for more. Files are written only
+    if `out` names a folder. Raises `InputError` for bad input.
     """
-    if gap is not None and not 0 <= gap < 1:
-        raise InputError(f"The gap is {gap:g}. Give a share from 0 to under 1, as 0.01 for 1 %.")
-    if not time_limit > 0:
-        raise InputError(f"The time limit is {time_limit:g}. Give a number of seconds above 0.")
+    check_gap(gap or 0.0)
+    seconds = seconds_allowed(time_limit)
     require_extra("dispatch", "Demand response")
     from minga_dispatch.reduction.cover import cheapest_cover
 
@@ -50,7 +48,7 @@ def solve_reduction(
         require_unused(Path(out), overwrite)
     candidates = (given.programme.candidate(c, c.fixed_cost) for c in given.customers.values())
     problem = Problem(given.powers, tuple(candidates))
-    result = _tabulate(given, problem, cheapest_cover(problem, gap, time_limit))
+    result = _tabulate(given, problem, cheapest_cover(problem, gap, seconds))
     if out is None:
         return result
     from minga.response.files import write_reduction
@@ -100,7 +98,7 @@ def _hour(hour: int, asked: float, cover: Cover, calls: list[CallRow]) -> HourRo
 
 def _customer(line: OfferLine, candidate: Candidate) -> CustomerRow:
     calls = sum(map(bool, line.reduction))
-    paid = tidy(sum(a * b for a, b in zip(line.reduction, candidate.prices, strict=True)))
+    paid = tidy(payment(candidate.prices, line.reduction))
     fixed = candidate.fixed_cost if calls else 0.0
     energy = tidy(sum(line.reduction))
     return CustomerRow(line.customer, line.bus, calls, energy, paid, fixed, paid + fixed)

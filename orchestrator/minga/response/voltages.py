@@ -9,13 +9,14 @@ from pathlib import Path
 from pydantic import BaseModel
 
 from minga.cases import read_case
-from minga.cases.reading import read_foreign
-from minga.central import solve_power_flow
-from minga.errors import InputError, RunError
+from minga.cases.reading import read_foreign, with_loads
+from minga.errors import InputError
 from minga.response.clock import lay_over
 from minga.response.offer import HOURS, Offer, scale
 from minga.response.programme import Programme
 from minga.scenario import Scenario, example_names, load_scenario
+from minga_dispatch.case import Case
+from minga_dispatch.failures import SolveError, UnsuitableError
 
 _MARGIN = 1e-6
 
@@ -69,10 +70,9 @@ class Network:
         name = programme.network or ""
         path = folder / name.replace("\\", "/")
         is_example = name in example_names() and not path.is_file()
-        self._source: Scenario | Path = path
-        if is_example or read_foreign(path) is None:
-            self._source = load_scenario(name if is_example else path.absolute())
-        case = read_case(self._source)
+        foreign = None if is_example else read_foreign(path)
+        self._source = foreign or load_scenario(name if is_example else path.absolute())
+        case = self._case(0)
         if not case.buses:
             raise InputError(
                 f"{name} has no buses, so it has no voltages. Add them under `network`."
@@ -133,8 +133,11 @@ class Network:
             worsened=excess(after) > max(excess(before), 0) + _MARGIN,
         )
 
+    def _case(self, interval: int) -> Case:
+        return self._source if isinstance(self._source, Case) else read_case(self._source, interval)
+
     def _solve(self, interval: int, cuts: tuple[tuple[str, float], ...]) -> dict[str, float]:
-        case = read_case(self._source, interval)
+        case = self._case(interval)
         demand: dict[str, float] = defaultdict(float)
         for unit in case.units:
             if unit.kind == "load":
@@ -142,10 +145,15 @@ class Network:
         for bus, cut in cuts:
             if cut > demand[bus] * (1 + 1e-9):
                 raise _UncheckedError("above_load", bus)
-        loads = {bus: max(demand[bus] - cut, 0.0) for bus, cut in cuts}
-        try:
-            return solve_power_flow(
-                self._source, interval=interval, loads=loads, reactive_limits=True
-            ).voltages
-        except RunError:
-            raise _UncheckedError("diverged", None) from None
+        return _voltages(with_loads(case, {bus: max(demand[bus] - cut, 0.0) for bus, cut in cuts}))
+
+
+def _voltages(case: Case) -> dict[str, float]:
+    from minga_dispatch.power_flow import power_flow, scheduled  # it needs the extra
+
+    try:
+        state = power_flow(scheduled(case), reactive_limits=True)
+    except (SolveError, UnsuitableError):  # such as an hour with no generator in service
+        raise _UncheckedError("diverged", None) from None
+    assert state.voltage is not None
+    return dict(zip((bus.name for bus in state.case.buses), state.voltage.tolist(), strict=True))

@@ -1,4 +1,4 @@
-"""Reads a JSON object, however an editor saved it."""
+"""Reads the JSON object of a plan, an offer or a PGLib-UC case, however an editor saved it."""
 
 import json
 from pathlib import Path
@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from minga.scenario.faults import Fault, ScenarioError, UnreadableError, quote
+from minga.scenario.faults import Fault, UnreadableError, quote
 from minga.scenario.text import decode_scenario, read_bytes
 
 
@@ -14,17 +14,19 @@ def read_json(path: Path) -> dict[str, Any]:
     try:
         return _parse(decode_scenario(read_bytes(path)))
     except UnreadableError as error:
-        fault = Fault((), error.problem, error.remedy, str(path), error.line)
-        raise ScenarioError([fault]) from None
+        raise error.in_file(path) from None
+
+
+def refuse_newer(path: Path, content: dict[str, Any], known: int) -> None:
+    """A later release's file is not judged by this one's rules."""
+    if isinstance(version := content.get("format"), int) and version > known:
+        problem = f"this file has format {version}, but this release of Minga reads format {known}"
+        raise UnreadableError(problem, "Upgrade Minga").in_file(path)
 
 
 def faults_of(error: ValidationError, remedy: str, file: str | None = None) -> list[Fault]:
     problems = ((it["loc"], it["msg"].removeprefix("Value error, ")) for it in error.errors())
     return [Fault(place, text[:1].lower() + text[1:], remedy, file) for place, text in problems]
-
-
-def first_fault(error: ValidationError) -> str:
-    return str(faults_of(error, "")[0]).removesuffix(".")
 
 
 def _parse(text: str) -> dict[str, Any]:
