@@ -2,7 +2,7 @@
 
 import pytest
 
-from minga.scenario import ScenarioError, describe, load_scenario, parse_scenario
+from minga.scenario import ScenarioError, describe, faults, load_scenario, parse_scenario, sheet
 from minga.scenario.checks.size import full_pairs
 from minga_agent.graph import build_graph
 from minga_agent.rules import role_of
@@ -55,3 +55,20 @@ def test_a_faulty_mesh_is_not_taken_for_the_full_graph():
     with pytest.raises(ScenarioError) as caught:
         market(0, 0, 633, graph={"mesh": 1})
     assert [fault.path for fault in caught.value.faults] == ["market.graph.mesh"]
+
+
+def test_a_wide_file_is_not_searched_again_for_each_row(tmp_path, monkeypatch):
+    """Each whole number might name a column, and each column that is absent gets a suggestion."""
+    width, looked_at = 300, []
+    monkeypatch.setattr(sheet, "is_number", lambda cell: looked_at.append(cell) or cell.isdecimal())
+    headers = ",".join(f"c{n}" for n in range(width))
+    (tmp_path / "p.csv").write_text(f"time,{headers}\n00:00{',1' * width}\n")
+    rows = "".join(f"p{n},load,,x{n}\np{n},generator,{n + 2},\n" for n in range(width))
+    (tmp_path / "t.csv").write_text("participant,type,max,power\n" + rows)
+    tables = [{"file": "t.csv", "profiles": "p.csv"}]
+    monkeypatch.setattr(faults, "_COMPARISONS", 2 * width)
+    with pytest.raises(ScenarioError) as caught:
+        parse_scenario({"market": {"graph": {"mesh": 6}}, "participant_tables": tables}, tmp_path)
+    assert len(caught.value.faults) == width
+    assert caught.value.faults[-1].remedy.endswith("Correct the name")
+    assert len(looked_at) < 10 * width

@@ -15,6 +15,7 @@ Place = tuple[str | int, ...]
 
 _FAULTS_SHOWN = 30
 _FAULTS_OF_A_KIND = 5
+_COMPARISONS = 200_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -103,6 +104,18 @@ def suggest(word: str, known: Collection[str]) -> str:
     """The remedy for a word that is not among the known ones."""
     match = nearest(word, known)
     return f"Did you mean {quote(match)}?" if match else f"Use one of {listing(known)}"
+
+
+class Suggester:
+    """Seeks near matches among only so many names in all, so that many faults stay quick."""
+
+    def __init__(self) -> None:
+        self._comparisons = 0
+
+    def suggest(self, word: str, known: Collection[str]) -> str:
+        self._comparisons += len(known)
+        is_affordable = known and self._comparisons <= _COMPARISONS
+        return suggest(word, known) if is_affordable else "Correct the name"
 
 
 def listing(words: Collection[str], most: int = 16) -> str:

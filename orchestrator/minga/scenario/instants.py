@@ -1,10 +1,9 @@
 """When something changes under the spot mechanism, and to whom."""
 
-import unicodedata
 from collections.abc import Iterator
 
 from minga.scenario.faults import Place
-from minga.scenario.sections import Draft
+from minga.scenario.sections import Draft, split_address
 from minga.scenario.shape import listed_profiles
 from minga_agent.spot.terms import SpotEvent
 
@@ -15,7 +14,7 @@ def placed_events(draft: Draft) -> Iterator[tuple[Place, str, SpotEvent]]:
         for index, event in enumerate(member.events):
             yield ("participants", owner, "events", index), owner, event
     for index, event in enumerate(draft.events):
-        owner, _, device = unicodedata.normalize("NFC", event.device).rpartition(".")
+        owner, device = split_address(event.device)
         yield ("events", index), owner, event.model_copy(update={"device": device})
 
 

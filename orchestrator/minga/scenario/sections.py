@@ -16,6 +16,7 @@ from minga_agent.spot.terms import SpotEvent
 from minga_broker.schema import DeviceName, Model, Name
 from minga_dispatch.commitment import Commitment, Reserve
 from minga_dispatch.network import Network
+from minga_plant.equipment import PowerUnit
 from minga_plant.settings import BatteryInverter, Machine, PlantSettings, PvInverter
 
 FORMAT = 1
@@ -75,6 +76,12 @@ class Participant(participant.Participant):
     _distinct = field_validator("devices", "preferences", mode="before")(_distinct_names)
 
 
+def split_address(address: str) -> tuple[str, str]:
+    """The two names in `participant.device`. Only the first may hold a dot."""
+    owner, _, device = unicodedata.normalize("NFC", address).rpartition(".")
+    return owner, device
+
+
 def refuse_newer_format(value: object) -> object:
     if isinstance(value, int) and value > FORMAT:
         raise ValueError(
@@ -91,7 +98,7 @@ class Draft(Model):
     """Version of the file's layout."""
     name: Annotated[str, Field(min_length=1, max_length=200), _Composed] = "Unnamed scenario"
     """The title of its report."""
-    power_unit: Literal["W", "kW", "MW"] = "MW"
+    power_unit: PowerUnit = "MW"
     """The unit of every power."""
     currency: Annotated[str, Field(min_length=1, max_length=32), _Composed] = "USD"
     """Prices are in this for one unit of power over an hour."""

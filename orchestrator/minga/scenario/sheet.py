@@ -4,24 +4,29 @@ import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 from minga.scenario.faults import UnreadableError, fold, quote
 from minga.scenario.numerals import is_number
 
 
-class Row(NamedTuple):
+class Row:
     """A row's number, counted from 1 as a spreadsheet does, and its cells."""
 
-    number: int
-    cells: list[str]
+    __slots__ = ("_filled", "cells", "number")
+
+    def __init__(self, number: int, cells: list[str]) -> None:
+        self.number, self.cells = number, cells
+        self._filled: int | None = None
 
     def cell(self, index: int) -> str:
         return self.cells[index] if index < len(self.cells) else ""
 
     @property
     def filled(self) -> int:
-        return sum(map(bool, self.cells))
+        """Counted once, since each of a header's columns asks."""
+        if self._filled is None:
+            self._filled = sum(map(bool, self.cells))
+        return self._filled
 
 
 class Sheet(ABC):
@@ -44,6 +49,11 @@ class Sheet(ABC):
     def merged(self) -> dict[tuple[int, int], str]:
         """By row number and column index, the text that a merged cell above reaches down with."""
         return {}
+
+    @cached_property
+    def likely_headers(self) -> list[str]:
+        """The words of the row at the top that has the most."""
+        return max(map(_words, self.top), key=len, default=[])
 
     def within(self, file: str) -> str:
         """How a message names the sheet."""
@@ -93,6 +103,10 @@ class Column:
     def name_of(self, row: Row) -> str:
         """The column's cell in a row, as in B7."""
         return cell_name(self.index, row.number)
+
+
+def _words(row: Row) -> list[str]:
+    return [cell for cell in row.cells if any(map(str.isalpha, cell)) and not is_number(cell)]
 
 
 def cell_name(index: int, row: int) -> str:

@@ -3,15 +3,15 @@
 import csv
 import io
 import re
-from collections.abc import Collection, Iterator, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
 
 from minga.scenario import limits
-from minga.scenario.faults import UnreadableError, fold, listing, quote, suggest
-from minga.scenario.numerals import is_number
+from minga.scenario.faults import Suggester, UnreadableError, fold, listing, quote, suggest
 from minga.scenario.sheet import Column, Row, Sheet
 from minga.scenario.sources import Layout, path_key
 from minga.scenario.text import (
@@ -68,7 +68,37 @@ class TextSheet(Sheet):
             yield Row(number, [cell.strip() for cell in cells])
 
 
-class Table:
+class TableFile(ABC):
+    """A file in which columns are sought by their headers. Only a workbook has sheets."""
+
+    is_legacy = False
+
+    def __init__(self) -> None:
+        self._near = Suggester()
+
+    @abstractmethod
+    def find(self, *names: str, sheet: str | None = None) -> Column | None:
+        """The column with one of these headers, if there is one."""
+
+    def column(self, *names: str, sheet: str | None = None) -> Column:
+        """Likewise, but raises `UnreadableError` if there is none."""
+        if column := self.find(*names, sheet=sheet):
+            return column
+        name, headers = names[0], self._headers(sheet)
+        problem = f"there is no column {quote(name)}"
+        if not headers:
+            raise UnreadableError(problem, "Add a row of headers above the values")
+        problem += self._hint(name, headers)
+        raise UnreadableError(problem, self._near.suggest(name, headers))
+
+    @abstractmethod
+    def _headers(self, sheet: str | None) -> list[str]: ...
+
+    def _hint(self, name: str, headers: list[str]) -> str:
+        return ""
+
+
+class Table(TableFile):
     """A CSV file, and every way in which it could be read.
 
     The column's name decides between them. That settles a legacy code page without a guess,
@@ -76,6 +106,7 @@ class Table:
     """
 
     def __init__(self, content: bytes, encoding: str | None, delimiter: str | None) -> None:
+        super().__init__()
         known = decode_as(content, encoding) if encoding else decode_unicode(content)
         self._content, self._known, self._delimiter = content, known, delimiter
         self._sheets: dict[str, list[Sheet]] = {}
@@ -83,15 +114,21 @@ class Table:
         if re.match(r"\s*<(!doctype|html|table|\?xml)", (known or "")[:200], re.IGNORECASE):
             raise UnreadableError("this is a web page or XML", "Save its table as xlsx or CSV")
 
-    def column(self, *names: str, sheet: str | None = None) -> Column:
-        """The column with one of these headers. A CSV file has no sheets to choose from."""
+    def find(self, *names: str, sheet: str | None = None) -> Column | None:
         for code_page in CODE_PAGES if self.is_legacy else CODE_PAGES[:1]:
-            found = (_find(each, names) for each in self._sheets_in(code_page))
-            columns = [column for column in found if column]
-            if columns:
+            if columns := _columns_in(self._sheets_in(code_page), names):
                 # With the wrong delimiter, a title that is the column's name still matches.
                 return next((each for each in columns if each.header.filled > 1), columns[0])
-        raise _explain_absence(names[0], self._sheets_in(CODE_PAGES[0]), self.is_legacy)
+        return None
+
+    def _headers(self, sheet: str | None) -> list[str]:
+        return max((each.likely_headers for each in self._sheets_in(CODE_PAGES[0])), key=len)
+
+    def _hint(self, name: str, headers: list[str]) -> str:
+        if self.is_legacy and not all(map(str.isascii, headers)):
+            return " (the file is not UTF-8: if its headers look garbled, set encoding)"
+        is_unsplit = len(headers) == 1 and fold(name) in fold(headers[0])
+        return " (if one cell holds several headers, set delimiter)" if is_unsplit else ""
 
     def _sheets_in(self, code_page: str) -> list[Sheet]:
         if code_page not in self._sheets:
@@ -101,30 +138,33 @@ class Table:
         return self._sheets[code_page]
 
 
-class Workbook:
+class Workbook(TableFile):
     """An xlsx file. A column is sought in every sheet that shows, unless one is named."""
-
-    is_legacy = False
 
     def __init__(self, content: bytes) -> None:
         from minga.scenario.workbook import open_workbook  # only now, since calamine is large
 
+        super().__init__()
         self._sheets = open_workbook(content)
         self.taken: set[Sheet] = set()  # participant tables, whose cells name columns elsewhere
 
-    def column(self, *names: str, sheet: str | None = None) -> Column:
-        shown = [each for each in self._sheets if not each.is_hidden and each not in self.taken]
-        sheets = [self._named(sheet)] if sheet else shown
-        columns = [column for each in sheets if (column := _find(each, names))]
-        if not columns:
-            raise _explain_absence(names[0], sheets, is_legacy=False)
+    def find(self, *names: str, sheet: str | None = None) -> Column | None:
+        columns = _columns_in(self._searched(sheet), names)
         if len(columns) > 1:
             holders = [column.sheet.name for column in columns]
             raise UnreadableError(
                 f"the sheets {listing(holders)} each hold {quote(names[0])}",
                 f"Set sheet to the one that is meant, as in sheet: {quote(holders[0])}",
             )
-        return columns[0]
+        return columns[0] if columns else None
+
+    def _headers(self, sheet: str | None) -> list[str]:
+        return [word for each in self._searched(sheet) for word in each.likely_headers]
+
+    def _searched(self, sheet: str | None) -> list[Sheet]:
+        if sheet:
+            return [self._named(sheet)]
+        return [each for each in self._sheets if not each.is_hidden and each not in self.taken]
 
     def _named(self, name: str) -> Sheet:
         exact = [sheet for sheet in self._sheets if sheet.name == name]
@@ -139,9 +179,9 @@ class Shelf:
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
-        self._files: dict[object, Table | Workbook | UnreadableError] = {}
+        self._files: dict[object, TableFile | UnreadableError] = {}
 
-    def open(self, file: str, layout: Layout) -> Table | Workbook:
+    def open(self, file: str, layout: Layout) -> TableFile:
         key = path_key(file), layout.encoding, layout.delimiter
         if key not in self._files:
             try:
@@ -156,23 +196,10 @@ class Shelf:
         return found
 
 
-def _find(sheet: Sheet, names: Sequence[str]) -> Column | None:
-    found = (column for name in names if (column := sheet.find(name)))
-    return max(found, key=lambda column: column.header.filled, default=None)
-
-
-def _explain_absence(name: str, sheets: Collection[Sheet], is_legacy: bool) -> UnreadableError:
-    rows = [max(map(_words, sheet.top), key=len, default=[]) for sheet in sheets]
-    is_csv = any(sheet.delimiter for sheet in sheets)
-    headers = max(rows, key=len) if is_csv else [word for row in rows for word in row]
-    problem = f"there is no column {quote(name)}"
-    if not headers:
-        return UnreadableError(problem, "Add a row of headers above the values")
-    if is_legacy and not "".join(headers).isascii():
-        problem += " (the file is not UTF-8: if its headers look garbled, set encoding)"
-    elif is_csv and len(headers) == 1 and fold(name) in fold(headers[0]):
-        problem += " (if one cell holds several headers, set delimiter)"
-    return UnreadableError(problem, suggest(name, headers))
+def _columns_in(sheets: Iterable[Sheet], names: Sequence[str]) -> list[Column]:
+    """From each sheet that has one, the column under the fullest header row."""
+    found = ([column for name in names if (column := sheet.find(name))] for sheet in sheets)
+    return [max(each, key=lambda column: column.header.filled) for each in found if each]
 
 
 def _possible_delimiters(text: str) -> str:
@@ -180,7 +207,3 @@ def _possible_delimiters(text: str) -> str:
     if declared := _DECLARED_DELIMITER.match(text):
         return declared[1]
     return "".join(mark for mark in DELIMITERS if mark == ";" or mark in text)
-
-
-def _words(row: Row) -> list[str]:
-    return [cell for cell in row.cells if any(map(str.isalpha, cell)) and not is_number(cell)]

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from minga.scenario.checks import grid, market, neighbours, network, operation, reserve, size, spot
+from minga.scenario.checks import market, neighbours, network, operation, plant, reserve, size, spot
 from minga.scenario.checks.review import Review
 from minga.scenario.faults import Fault, Place
 from minga.scenario.sections import Draft
@@ -25,11 +25,11 @@ _CHECKS = (
     reserve.profiles_are_as_long_as_the_devices,
     reserve.machines_can_give_the_inertia,
     reserve.initial_powers_are_possible,
-    grid.plant_has_inertia,
-    grid.machines_carry_their_generators,
-    grid.studies_fit_the_scenario,
-    grid.lines_join_buses,
-    grid.participants_are_on_buses,
+    plant.plant_fits_the_devices,
+    plant.machines_carry_their_generators,
+    plant.studies_fit_the_scenario,
+    network.lines_join_buses,
+    network.participants_are_on_buses,
     network.terminals_fit_their_devices,
     network.loss_formula_names_devices,
 )

@@ -9,14 +9,8 @@ from minga_agent.devices import values_of
 
 
 def profiles_are_as_long_as_the_devices(review: Review) -> Iterator[Fault]:
-    count = review.draft.intervals
     for field, values in review.draft.reserve or ():
-        if isinstance(values, tuple) and len(values) != count and review.is_whole("participants"):
-            yield Fault(
-                ("reserve", field),
-                f"this profile's length is {len(values):,}, but that of the devices' is {count:,}",
-                "Give it one value for each interval, or a single number for all",
-            )
+        yield from review.lasts_the_intervals(("reserve", field), values)
 
 
 def machines_can_give_the_inertia(review: Review) -> Iterator[Fault]:

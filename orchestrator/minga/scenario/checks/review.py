@@ -1,13 +1,11 @@
 """What every check works on: a draft, less the parts that were faulty by themselves."""
 
-import unicodedata
 from collections.abc import Collection, Iterator
+from functools import cached_property
 
-from minga.scenario.faults import Fault, Place, quote, suggest
-from minga.scenario.sections import Device, Draft
-
-_COMPARISONS = 200_000
-"""Near matches are sought among this many names in all, so that many faults stay quick."""
+from minga.scenario.faults import Fault, Place, Suggester, quote
+from minga.scenario.own import EQUAL_LENGTHS
+from minga.scenario.sections import Device, Draft, split_address
 
 
 class Review:
@@ -19,7 +17,7 @@ class Review:
         self._holding = {place[:depth] for place in lost for depth in range(len(place))}
         faulty = (str(place[1]) for place in lost if place[:-1] == ("participants",))
         self._names = dict.fromkeys([*draft.participants, *sorted(faulty)])
-        self._comparisons = 0
+        self._near = Suggester()
 
     def is_lost(self, *place: str | int) -> bool:
         """Whether a place was set aside, alone or with something around it."""
@@ -30,22 +28,30 @@ class Review:
         return place not in self._holding and not self.is_lost(*place)
 
     def unknown(self, place: Place, kind: str, name: str, known: Collection[str]) -> Fault:
-        self._comparisons += len(known)
-        affordable = known and self._comparisons <= _COMPARISONS
-        remedy = suggest(name, known) if affordable else "Correct the name"
-        return Fault(place, f"there is no {kind} {quote(name)}", remedy)
+        return Fault(place, f"there is no {kind} {quote(name)}", self._near.suggest(name, known))
+
+    def lasts_the_intervals(self, place: Place, profile: object) -> Iterator[Fault]:
+        """A profile that is no device's own must be as long as theirs."""
+        if isinstance(profile, tuple) and self._intervals not in (None, len(profile)):
+            length, wanted = len(profile), self._intervals
+            problem = f"this profile's length is {length:,}, but that of the devices is {wanted:,}"
+            yield Fault(place, problem, EQUAL_LENGTHS)
+
+    @cached_property
+    def _intervals(self) -> int | None:
+        return self.draft.intervals if self.is_whole("participants") else None
 
     def participant_exists(self, place: Place, name: str) -> Iterator[Fault]:
         if name not in self._names and not self.is_lost("participants", name):
             yield self.unknown(place, "participant", name, self._names)
 
     def device_at(self, address: str) -> Device | None:
-        owner, name = _split(address)
+        owner, name = split_address(address)
         member = self.draft.participants.get(owner)
         return member.devices.get(name) if member else None
 
     def device_exists(self, place: Place, address: str) -> Iterator[Fault]:
-        owner, name = _split(address)
+        owner, name = split_address(address)
         if self.device_at(address) or self.is_lost("participants", owner, "devices", name):
             return
         if not owner:
@@ -54,8 +60,3 @@ class Review:
             yield self.unknown(place, "device", address, [f"{owner}.{n}" for n in member.devices])
         else:
             yield from self.participant_exists(place, owner)
-
-
-def _split(address: str) -> tuple[str, str]:
-    owner, _, name = unicodedata.normalize("NFC", address).rpartition(".")
-    return owner, name

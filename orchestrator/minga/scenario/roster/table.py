@@ -49,6 +49,7 @@ class DeviceTable:
         if isinstance(file, Workbook):
             file.taken.add(column.sheet)
             self._profiles = source.profiles or source.file
+        self._is_timed: dict[Row, bool] = {}  # of the rows of the profiles that may be a header
         self._is_legacy = file.is_legacy
         self._rows = rows_under(column, source)
         while len(self._rows) > 1 and self._rows[-1].filled == 1 and not source.last_row:
@@ -127,13 +128,18 @@ class DeviceTable:
             return
         if not any(shape.is_profile for shape in shapes_of(heading)):
             return
-        how = self._preparation.files.get(path_key(self._profiles), FileSettings())
-        try:
-            column = self._preparation.shelf.open(self._profiles, how).column(cell, sheet=how.sheet)
-        except UnreadableError:
-            return
-        if any(map(names_a_time, column.header.cells)):
+        if self._heads_a_profile(self._profiles, cell):
             raise UnreadableError(
                 f"holds {cell}, which is a number and also a column of {self._profiles}",
                 f"Write {{column: {cell}}} for the column, or the text {cell}e0 for the number",
             )
+
+    def _heads_a_profile(self, file: str, cell: str) -> bool:
+        how = self._preparation.files.get(path_key(file), FileSettings())
+        try:
+            column = self._preparation.shelf.open(file, how).find(cell, sheet=how.sheet)
+        except UnreadableError:
+            return False
+        if column and column.header not in self._is_timed:
+            self._is_timed[column.header] = any(map(names_a_time, column.header.cells))
+        return column is not None and self._is_timed[column.header]

@@ -1,4 +1,4 @@
-"""Checks that the plant and the network fit the participants' devices."""
+"""Checks that the plant and its studies fit the participants' devices."""
 
 from collections.abc import Iterator
 
@@ -10,7 +10,7 @@ from minga_plant.protection_settings import Thresholds
 from minga_plant.settings import Event, PlantSettings
 
 
-def plant_has_inertia(review: Review) -> Iterator[Fault]:
+def plant_fits_the_devices(review: Review) -> Iterator[Fault]:
     """Something sets the frequency, and all that acts on it fits the grid."""
     plant = review.draft.plant
     if plant is None:
@@ -135,38 +135,3 @@ def _event_fits(review: Review, place: Place, event: Event) -> Iterator[Fault]:
             f"change is a step in demand, but {quote(event.device)} is a {device.type}",
             "Name a load, or write trip: true to disconnect this device",
         )
-
-
-def lines_join_buses(review: Review) -> Iterator[Fault]:
-    network = review.draft.network
-    for index, line in enumerate(network.lines if network else ()):
-        place = ("network", "lines", index)
-        yield from _bus_exists(review, (*place, "from"), line.from_)
-        if line.to == line.from_:
-            yield Fault(place, f"this line joins {quote(line.to)} to itself", "Name two buses")
-        else:
-            yield from _bus_exists(review, (*place, "to"), line.to)
-
-
-def participants_are_on_buses(review: Review) -> Iterator[Fault]:
-    has_network = bool(review.draft.network and review.draft.network.buses)
-    for name, member in review.draft.participants.items():
-        place = ("participants", name, "bus")
-        if member.bus is not None:
-            yield from _bus_exists(review, place, member.bus)
-        elif has_network and review.is_whole(*place):
-            problem = f"there is a network, but {quote(name)} is on none of its buses"
-            yield Fault(place, problem, "Give it a bus")
-
-
-def _bus_exists(review: Review, place: Place, name: str) -> Iterator[Fault]:
-    network = review.draft.network
-    if review.is_lost("network", "buses", name):
-        return
-    if network is None:
-        problem = f"there is no network to hold the bus {quote(name)}"
-        yield Fault(place, problem, "Add the section network, or remove bus")
-    elif network.loss_formula:
-        yield Fault(place, "a network with a loss_formula has no buses", "Remove this")
-    elif name not in network.buses:
-        yield review.unknown(place, "bus", name, network.buses)
