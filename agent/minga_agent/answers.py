@@ -5,7 +5,16 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from minga_agent.curve import Curve
-from minga_agent.devices import PV, Device, FlexibleLoad, Generator, Load, value_at, values_of
+from minga_agent.devices import (
+    PV,
+    Device,
+    FlexibleLoad,
+    Generator,
+    Load,
+    is_on_line,
+    value_at,
+    values_of,
+)
 from minga_broker.messages.records import DevicePower
 
 SHEDDING_STARTS = 0.9
@@ -73,7 +82,7 @@ def _before_a_stop(generator: Generator, interval: int, fall: float, high: float
     """The most from which it can ramp down in time for going off line."""
     period = len(values_of(generator.available))
     for ahead in range(math.ceil(min(high / fall, period - 1))):
-        if not value_at(generator.available, interval + ahead + 1):
+        if not is_on_line(generator, interval + ahead + 1):
             last = max(value_at(generator.min, interval + ahead), fall) + ahead * fall
             return max(last, value_at(generator.min, interval))
     return high

@@ -8,14 +8,23 @@ from collections import deque
 from collections.abc import Mapping, Sequence
 
 from minga_agent.answers import Answer, Ramp, generator_ramp
-from minga_agent.devices import PV, Battery, Device, FlexibleLoad, Generator, Load, value_at
+from minga_agent.devices import (
+    PV,
+    Battery,
+    Device,
+    FlexibleLoad,
+    Generator,
+    Load,
+    is_on_line,
+    value_at,
+)
 from minga_agent.fleet import Fleet
 from minga_agent.negotiation.local_step import balance
 from minga_agent.operation import OUTCOMES_AHEAD
 from minga_agent.participant import Participant
 from minga_agent.rules import role_of
 from minga_broker.messages.field import Meters
-from minga_broker.messages.records import Costs, DevicePower, IntervalEnded
+from minga_broker.messages.records import CostCurve, Costs, DevicePower, IntervalEnded
 
 
 class Reckoning:
@@ -99,11 +108,16 @@ class Reckoning:
         return cost * self._hours, burden * self._hours
 
 
+def hourly_cost(curve: CostCurve, power: float) -> float:
+    """What a generator costs to run for an hour."""
+    return curve.fixed + (curve.marginal + curve.slope * power / 2) * power
+
+
 def _running_cost(generator: Generator, interval: int, power: float) -> float:
-    if not value_at(generator.available, interval):
+    if not is_on_line(generator, interval):
         return 0.0
-    mean = value_at(generator.marginal_cost, interval) + generator.cost_slope * power / 2
-    return generator.fixed_cost + mean * power
+    marginal = value_at(generator.marginal_cost, interval)
+    return hourly_cost(CostCurve(generator.fixed_cost, marginal, generator.cost_slope), power)
 
 
 def _storage_cost(battery: Battery, interval: int, point: DevicePower, hours: float) -> float:
@@ -123,9 +137,8 @@ def _curtailment_cost(pv: PV, point: DevicePower) -> float:
 def _demand_cost(
     load: Load | FlexibleLoad, interval: int, point: DevicePower, price: float
 ) -> float:
-    """Unserved energy costs its `outage_cost`, or else only what buying it would have."""
     if isinstance(load, Load):
-        return point.unserved * (price if load.outage_cost is None else load.outage_cost)
+        return point.unserved * load.unserved_price(price)
     wanted = point.unserved - point.power
     value = (value_at(load.marginal_value, interval) - load.value_slope * wanted / 2) * wanted
     return point.unserved * price - value

@@ -107,7 +107,7 @@ class Generator(_Ranged):
 
     def limits_at(self, interval: int) -> tuple[float, float]:
         """Its least and greatest power, ramps aside."""
-        if not value_at(self.available, interval):
+        if not is_on_line(self, interval):
             return 0.0, 0.0
         return _inside(self, interval, value_at(self.min, interval), value_at(self.max, interval))
 
@@ -124,6 +124,10 @@ class Load(Model):
     """In place of `actual`, the standard deviation of a seeded error, as a share of `power`."""
     outage_cost: NonNegative | None = None
     """What each unit of energy unserved costs its owner. It moves no price, only the gain."""
+
+    def unserved_price(self, price: float) -> float:
+        """Unserved energy costs its `outage_cost`, or else only what buying it would have."""
+        return price if self.outage_cost is None else self.outage_cost
 
 
 class FlexibleLoad(_Ranged):
@@ -217,3 +221,8 @@ class Battery(Model):
 
 
 Device = Annotated[Generator | Load | FlexibleLoad | PV | Battery, Field(discriminator="type")]
+
+
+def is_on_line(device: Device, interval: int) -> bool:
+    """Only a generator can be off line."""
+    return not isinstance(device, Generator) or bool(value_at(device.available, interval))

@@ -8,9 +8,7 @@ second order, and no energy is lost between blocks. A time constant of 0 passes 
 import math
 from collections import deque
 
-
-def clip(value: float, low: float, high: float) -> float:
-    return low if value < low else high if value > high else value
+from minga_agent.bounds import clip
 
 
 class Lag:

@@ -11,9 +11,9 @@ The plant holds no control law, so it finds that frequency by asking the sites a
 
 from collections.abc import Generator, Mapping, Sequence
 
+from minga_agent.bounds import clip
 from minga_broker.messages.field import Command, SetPoints
 from minga_broker.messages.records import DeviceReading
-from minga_plant.blocks import clip
 from minga_plant.equipment import GeneratorData, PlantBrief, PvData
 from minga_plant.grid import build_units
 from minga_plant.inverters import BatteryUnit, Inverter, PvUnit
@@ -43,10 +43,9 @@ def relay_free_band(brief: PlantBrief) -> tuple[float, float]:
             levels += data.machine.tripping.hertz(nominal)
         elif isinstance(data, PvData) and data.inverter.tripping:
             levels += data.inverter.tripping.hertz(nominal)
-    deviations = [level - nominal for level in levels]
-    return max(each for each in deviations if each < 0), min(
-        each for each in deviations if each > 0
-    )
+    under = max(level for level in levels if level < nominal)
+    over = min(level for level in levels if level > nominal)
+    return under - nominal, over - nominal
 
 
 class Delivery:
@@ -105,10 +104,8 @@ class Delivery:
                     unit.soc = point.socs.get(name, unit.soc)
                     least, most = unit.store.limits(unit.soc, self._hours)
                     low, high = max(low, least), min(high, most)
-                self._limits[unit], self._powers[unit] = (
-                    (low, high),
-                    clip(unit.set_point, low, high),
-                )
+                self._limits[unit] = low, high
+                self._powers[unit] = clip(unit.set_point, low, high)
 
     @property
     def _surplus(self) -> float:

@@ -1,6 +1,7 @@
 """A diesel engine and its governor."""
 
-from minga_plant.blocks import Delay, Lag, LeadLag, SecondOrder, clip
+from minga_agent.bounds import clip
+from minga_plant.blocks import Delay, Lag, LeadLag, SecondOrder
 from minga_plant.governor_settings import Degov1
 
 LONGEST_STEP = 0.005

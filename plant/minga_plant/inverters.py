@@ -1,9 +1,10 @@
 """PV and batteries. They follow a command, and hold no control law."""
 
+from minga_agent.bounds import clip
 from minga_agent.devices import value_at
 from minga_agent.storage import Store
 from minga_broker.schema import LARGEST
-from minga_plant.blocks import GrowthLimitedLag, Lag, RampedLag, clip
+from minga_plant.blocks import GrowthLimitedLag, Lag, RampedLag
 from minga_plant.equipment import BatteryData, PvData
 from minga_plant.protection_settings import PvTripping
 from minga_plant.units import Unit
@@ -102,11 +103,8 @@ class TrippingPvUnit(PvUnit):
         return 0.0 if self.tripped or held_back < ROUNDING * self.high else held_back
 
     def earning(self, power: float) -> float:
-        return (
-            super().earning(self.set_point - self.curtailed)
-            if self.connected < 1
-            else super().earning(power)
-        )
+        """What has tripped earns nothing."""
+        return super().earning(self.set_point - self.curtailed if self.connected < 1 else power)
 
     def sense(self, frequency: float) -> bool:
         """Trip or recover, and say whether the frequency is one at which it trips."""

@@ -2,7 +2,7 @@
 
 import random
 
-from minga_plant.blocks import clip
+from minga_agent.bounds import clip
 from minga_plant.settings import PlantSettings
 
 

@@ -3,12 +3,9 @@
 A law is built for one device at one operating point, and only `DampedBattery` has a state.
 """
 
+from minga_agent.bounds import clip
 from minga_agent.control.settings import ControlBrief, ControlSettings
 from minga_agent.devices import PV, Battery
-
-
-def clip(value: float, low: float, high: float) -> float:
-    return low if value < low else high if value > high else value
 
 
 def past(dead_band: float, deviation: float) -> float:

@@ -7,9 +7,9 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from minga_agent.bounds import clip
 from minga_agent.control.controller import Controller
 from minga_agent.control.freshness import Lateness
-from minga_agent.control.laws import clip
 from minga_agent.control.settings import ControlBrief, Law
 from minga_agent.devices import PV, Battery, Device
 from minga_agent.timetable import POLL_PERIOD, OperatingPoint, Timetable

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
+from minga_agent.costs import hourly_cost
 from minga_agent.devices import Generator, Load, value_at, values_of
 from minga_agent.outcome import traded_price
 from minga_agent.participant import Participant
@@ -26,10 +27,7 @@ def cost_curves(owner: Participant, grid: Microgrid) -> dict[str, CostCurve] | N
 
 def running_cost(curves: Mapping[str, CostCurve], powers: Mapping[str, float]) -> float:
     """Of an hour at these powers."""
-    return sum(
-        it.fixed + (it.marginal + it.slope * powers[name] / 2) * powers[name]
-        for name, it in curves.items()
-    )
+    return sum(hourly_cost(curve, powers[name]) for name, curve in curves.items())
 
 
 def reckon(
@@ -48,7 +46,7 @@ def reckon(
 
     def burden(points: Iterable[DevicePower]) -> float:
         return hours * sum(
-            it.unserved * (price if load.outage_cost is None else load.outage_cost)
+            it.unserved * load.unserved_price(price)
             for it in points
             if isinstance(load := owner.devices.get(it.device), Load)
         )

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from minga_agent.devices import PV, Device, Generator, Load, value_at
+from minga_agent.devices import PV, Device, Generator, Load, is_on_line, value_at
 from minga_agent.participant import Participant
 from minga_broker.messages.field import Disturbance
 from minga_broker.messages.records import Adjusted, SpotAction
@@ -39,7 +39,7 @@ def levels_at(
             changes[event.device] += event.change
     return {
         name: 0.0
-        if name in adjusted.tripped or _is_off_line(device, step)
+        if name in adjusted.tripped or not is_on_line(device, step)
         else max(profile_level(device, step) + changes[name], 0.0)
         for name, device in owner.devices.items()
     }
@@ -80,7 +80,3 @@ def adjust(before: Adjusted, event: Disturbance, interval: int) -> Adjusted:
         others = [name for name in before.tripped if name != device]
         after.tripped = [*others, device] if event.action == "trip" else others
     return after
-
-
-def _is_off_line(device: Device, step: int) -> bool:
-    return isinstance(device, Generator) and not value_at(device.available, step)

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from math import inf
 
-from minga.cases.offers import Offer, is_on_line, offer_of
+from minga.cases.offers import Offer, offer_of
 from minga.errors import InputError
 from minga.scenario.sections import Draft
 from minga_agent.answers import ramp_of
-from minga_agent.devices import Device, value_at
+from minga_agent.devices import Device, is_on_line, value_at
 from minga_dispatch.case import DEMAND, Branch, Case, LossCoefficients, Node, Unit, distinct
 from minga_dispatch.network import Bus, Line, Network, Terminal
 

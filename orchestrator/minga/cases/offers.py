@@ -1,7 +1,7 @@
 """A device's limits and costs in one interval, as a segment of a central problem."""
 
 from minga_agent.answers import Ramp
-from minga_agent.devices import Device, value_at
+from minga_agent.devices import Device, is_on_line, value_at
 from minga_dispatch.case import Segment
 
 Offer = tuple[tuple[Segment, ...], float]
@@ -24,7 +24,3 @@ def offer_of(device: Device, interval: int, ramp: Ramp) -> Offer:
         return (Segment(low, high, -span, span / high if high else 0.0),), span * high / 2
     slope = 1 / device.elasticity
     return (Segment(low, high, ramp.low_price - slope * low, slope),), 0.0
-
-
-def is_on_line(device: Device, interval: int) -> bool:
-    return device.type != "generator" or bool(value_at(device.available, interval))

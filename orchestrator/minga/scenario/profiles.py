@@ -121,9 +121,8 @@ def _read(origin: str, column: Column, body: _Body, source: ProfileFile) -> Read
         return ""
 
     def explain_missing(position: int) -> tuple[str, str]:
-        return f"holds {quote(cells[position])}" if cells[position] else "is empty", way_out(
-            position
-        )
+        holds = f"holds {quote(cells[position])}" if cells[position] else "is empty"
+        return holds, way_out(position)
 
     delimiter = column.sheet.delimiter
     decimal = source.decimal or find_decimal(cells, name_of, lambda: body.marks, delimiter)
