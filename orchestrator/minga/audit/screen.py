@@ -10,7 +10,7 @@ import numpy as np
 from minga.audit.replay import Replay
 from minga.audit.rows import AuditedInterval, Violation
 from minga.cases.from_scenario import Wiring, case_of
-from minga.cases.offers import is_on_line
+from minga_agent.devices import is_on_line
 from minga_dispatch.case import Case
 from minga_dispatch.failures import LimitKind, SolveError, UnsuitableError
 from minga_dispatch.power_flow import Flow
@@ -70,14 +70,8 @@ class Screen:
         broken += self._note("voltage", "min", buses, batch.voltage, grid.min_voltage, intervals)
         broken += self._note("voltage", "max", buses, batch.voltage, grid.max_voltage, intervals)
         loading = (batch.carried / ratings[:, None]).max(axis=0, initial=0)
-        # A voltage counts as a loading does: 0 in the middle of its band, and 1 at either end.
-        middle = (grid.max_voltage + grid.min_voltage)[:, None] / 2
-        reach = np.maximum(grid.max_voltage[:, None] - middle, TOLERANCE)
-        drift = abs(batch.voltage - middle) / reach
-        drift[grid.held] *= drift[grid.held] > 1
-        self.stress.update(
-            zip(intervals.tolist(), np.maximum(loading, drift.max(axis=0)), strict=True)
-        )
+        stress = np.maximum(loading, _drift(flow, batch.voltage))
+        self.stress.update(zip(intervals.tolist(), stress, strict=True))
         is_rated = np.isfinite(ratings).any()
         figures = (
             batch.losses,
@@ -114,6 +108,15 @@ class Screen:
                 new = replace(worse, intervals=old.intervals + new.intervals)
             self._worst[key] = new
         return np.asarray(broken.sum(axis=0))
+
+
+def _drift(flow: Flow, voltage: Array) -> Array:
+    """The worst voltage as a loading: 0 in the middle of its band, and 1 at either end."""
+    grid = flow.grid
+    middle = (grid.max_voltage + grid.min_voltage)[:, None] / 2
+    drift = abs(voltage - middle) / np.maximum(grid.max_voltage[:, None] - middle, TOLERANCE)
+    drift[grid.held] *= drift[grid.held] > 1
+    return np.asarray(drift.max(axis=0))
 
 
 def _by_availability(replay: Replay) -> list[list[int]]:

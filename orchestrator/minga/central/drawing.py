@@ -8,8 +8,9 @@ from minga.central.placing import positions
 from minga.central.rows import BusResult, LineResult, OperatingPoint
 from minga.central.tables import price_unit
 from minga.output.wording import fixed, number
-from minga.report.charts import Chart, Json, label, layout, padded_range, rounded
-from minga.report.colours import GREY, INK, MUTED, OUTCOMES
+from minga.report.charts import Json, label, layout, padded_range, rounded
+from minga.report.colours import BAD, GREY, INK, MUTED, OUTCOMES, PURPLE
+from minga.report.parts import Chart
 
 NAMED_UP_TO = 60
 """Buses. With more, names and arrows would hide the lines."""
@@ -17,10 +18,10 @@ NAMED_UP_TO = 60
 _LOADINGS = (
     (0.7, "under 70 % of its limit", OUTCOMES["cleared"]),
     (0.9999, "70 to 100 %", OUTCOMES["partial"]),
-    (1.000001, "at its limit", "#7b4fc9"),
-    (math.inf, "overloaded", OUTCOMES["held"]),
+    (1.000001, "at its limit", PURPLE),
+    (math.inf, "overloaded", BAD),
 )
-_UNRATED = "no limit", GREY
+_UNRATED = "line with no limit", GREY
 _PRICES = [[0, "#fdf3d0"], [0.35, "#8fd0c0"], [0.7, "#2f86b3"], [1, "#1b2f6b"]]
 _VOLTAGES = [[0, "#b5541c"], [0.5, "#f7f5ef"], [1, "#1d5c9e"]]
 
@@ -46,7 +47,7 @@ def network_chart(point: OperatingPoint, title: str = "") -> Chart:
         [*lines, _arrows(point, paths, classes), _buses(point, spots)],
         layout(xaxis=hidden, yaxis=hidden | {"scaleanchor": "x"}, margin=dict.fromkeys("lrtb", 12)),
         height=320 if size <= 6 else 480 if size <= NAMED_UP_TO else 680,
-        note="Squares are buses that feed the network. The drawing is a diagram, not a map. "
+        note="Squares are buses that feed the network. It is a diagram, not a map. "
         "Point at a bus, or at the middle of a line, for its figures.",
         legend=legend,
     )
@@ -105,14 +106,20 @@ def _buses(point: OperatingPoint, spots: Sequence[complex]) -> Json:
         unit, scale, reach = "pu", _VOLTAGES, max(0.05, *(abs(each - 1) for each in values))
         low, high = 1 - reach, 1 + reach
     broken = {limit.name for limit in point.violations if limit.kind == "voltage"}
-    bar = {"title": {"text": label(unit), "font": {"size": 12, "color": MUTED}}, "thickness": 12}
+    bar = {
+        "title": {
+            "text": f"{'Price' if point.money else 'Voltage'}<br>({label(unit)})",
+            "font": {"size": 12, "color": MUTED},
+        },
+        "thickness": 12,
+    }
     marker = {
         "size": 20 if size <= 20 else 14 if size <= NAMED_UP_TO else 9 if size <= 400 else 5,
         "symbol": ["square" if row.power > 0 else "circle" for row in point.buses],
         **{"color": rounded(values), "colorscale": scale, "cmin": low, "cmax": high, "opacity": 1},
         "colorbar": bar | {"outlinewidth": 0, "len": 0.8},
         "line": {
-            "color": [OUTCOMES["held"] if row.bus in broken else INK for row in point.buses],
+            "color": [BAD if row.bus in broken else INK for row in point.buses],
             "width": [2.5 if row.bus in broken else 0.7 * (size <= 400) for row in point.buses],
         },
     }

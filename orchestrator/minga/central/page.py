@@ -1,19 +1,24 @@
 """The report of a dispatch or a power flow."""
 
+from dataclasses import replace
+
 from minga.central import tables
 from minga.central.drawing import network_chart
 from minga.central.rows import OperatingPoint
+from minga.output.tables import left_out
 from minga.output.wording import count
-from minga.report.charts import Chart, Row, Section, axis, label, layout, rounded
-from minga.report.colours import DEVICE_TYPES, GREY
+from minga.report.charts import axis, label, layout, rounded
+from minga.report.colours import ACCENT, DEVICE_TYPES, GREY
 from minga.report.page import Page, render_page
+from minga.report.parts import Chart, Row, Section
+from minga.report.stacks import bar_chart
 
 MOST_ROWS = 30
 MOST_BARS = 20
 
 
 def render_point(point: OperatingPoint) -> str:
-    study = "power flow" if point.money is None else f"model {point.model}"
+    study = "power flow" if point.money is None else f"dispatch, model {point.model}"
     sizes = [count(len(point.devices), "device")]
     if point.lines:
         sizes += [f"{len(point.buses):,} buses", count(len(point.lines), "line")]
@@ -54,22 +59,11 @@ def _dispatch(point: OperatingPoint) -> Section:
 def _power_chart(point: OperatingPoint) -> Chart:
     free = [row for row in point.devices if row.type != "load"]
     rows = sorted(free, key=lambda row: -abs(row.power))[:MOST_BARS]
-    names = [label(f"{row.participant}.{row.device}") for row in rows]
-    bars = {
-        **{"type": "bar", "orientation": "h", "y": names, "x": rounded(r.power for r in rows)},
-        "marker": {"color": [DEVICE_TYPES[row.type][1] for row in rows]},
-        "hovertemplate": f"%{{y}}: %{{x:,.6~r}} {point.power_unit}<extra></extra>",
-    }
-    names_axis = axis("", type="category", autorange="reversed", showgrid=False)
-    kinds = dict.fromkeys(DEVICE_TYPES[row.type] for row in rows)
-    return Chart(
-        "Power of the dispatched devices",
-        [bars],
-        layout(xaxis=axis(point.power_unit), yaxis=names_axis),
-        height=max(200, 70 + 20 * len(rows)),
-        note=f"The {MOST_BARS} largest of {len(free):,}." if len(free) > MOST_BARS else "",
-        legend=list(kinds) if len(kinds) > 1 else (),
-    )
+    series = [(f"{r.participant}.{r.device}", DEVICE_TYPES[r.type][1], [r.power]) for r in rows]
+    note = left_out(len(rows), len(free), "dispatch.csv", "largest")
+    chart = bar_chart("Power by device", series, f"Power ({point.power_unit})", note)
+    kinds = list(dict.fromkeys(DEVICE_TYPES[row.type] for row in rows))
+    return replace(chart, legend=kinds) if len(kinds) > 1 else chart
 
 
 def _buses(point: OperatingPoint) -> Section | None:
@@ -83,7 +77,8 @@ def _buses(point: OperatingPoint) -> Section | None:
         )
     if point.voltages:
         lead += (
-            "ITL is the rise of the losses for each unit injected at a bus instead of the slack."
+            "ITL, the incremental transmission loss, is the rise of the losses for each unit "
+            "injected at a bus instead of the slack. The penalty factor is 1 / (1 − ITL)."
         )
     charts = [Row([_voltage_chart(point)])] if point.voltages else []
     return Section("buses", "Buses", lead, [*charts, Row([tables.bus_table(point, MOST_ROWS)])])
@@ -100,14 +95,16 @@ def _voltage_chart(point: OperatingPoint) -> Chart:
         return {**shape, "x": names, "y": values, "marker": marker}
 
     dash = {"symbol": "line-ew", "size": 1.5 * size, "line": {"color": GREY, "width": 2}}
-    colour = DEVICE_TYPES["battery"][1]
     traces = [trace("Limit", field, dash) for field in ("min_voltage", "max_voltage")]
     return Chart(
         "Voltages",
-        [*traces, trace("Voltage", "voltage", {"color": colour, "size": size})],
-        layout(xaxis=axis("Bus", type="category", showgrid=False, nticks=30), yaxis=axis("pu")),
+        [*traces, trace("Voltage", "voltage", {"color": ACCENT, "size": size})],
+        layout(
+            xaxis=axis("Bus", type="category", showgrid=False, nticks=30),
+            yaxis=axis("Voltage (pu)"),
+        ),
         height=260,
-        legend=[("Voltage", colour), ("Limits", GREY)],
+        legend=[("Voltage", ACCENT), ("Limits", GREY)],
     )
 
 

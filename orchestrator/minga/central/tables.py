@@ -31,7 +31,7 @@ def price_unit(point: OperatingPoint) -> str:
 def headline(point: OperatingPoint) -> str:
     if point.money is None:
         return f"{point.name}: the power flow converged in {count(point.iterations, 'iteration')}."
-    cost = f"{number(point.money.cost, 7)} {point.currency} an hour"
+    cost = f"{number(point.money.cost, 6)} {point.currency} an hour"
     return f"{point.name}: {cost} under the model {point.model} ({MODELS[point.model]})."
 
 
@@ -94,7 +94,7 @@ def device_table(point: OperatingPoint, most: int) -> Table:
         Cost=[row.cost for row in rows],
         Profit=[row.profit for row in rows],
     )
-    return Table("Dispatch", columns, _left_out(rows, point.devices, "largest", "dispatch"))
+    return Table("Devices", columns, _left_out(rows, point.devices, "largest", "dispatch"))
 
 
 def bus_table(point: OperatingPoint, most: int) -> Table:
@@ -170,7 +170,7 @@ def money_table(point: OperatingPoint) -> Table:
         }
         if money.demand_value:
             lines["Value of flexible demand"] = money.demand_value
-    amounts = numbers("Amount", f"{point.currency}/h", list(lines.values()), 7)
+    amounts = numbers("Amount", f"{point.currency}/h", list(lines.values()), 6)
     return Table("Money", [Column("Item", None, list(lines)), amounts])
 
 

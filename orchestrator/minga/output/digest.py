@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from minga.output.tables import Column, Table
+from minga.output.wording import number
 
 
 class Answer(NamedTuple):
@@ -16,6 +17,13 @@ class Answer(NamedTuple):
     unit: str
     context: str
     is_bad: bool = False
+
+
+def money_answer(title: str, amount: float, currency: str, context: str) -> Answer:
+    """In millions where all the digits would not fit a phone."""
+    if abs(amount) < 1e9:
+        return Answer(title, number(amount), currency, context)
+    return Answer(title, number(amount / 1e6, 6), f"million {currency}", context)
 
 
 @dataclass(frozen=True)

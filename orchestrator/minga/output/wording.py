@@ -5,6 +5,8 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
 
 NOTHING = "–"
+SMALLEST_GAP = 1e-6
+"""A share of a cost. A gap below it is said to be under it."""
 
 
 def decimals(values: Iterable[float | None], digits: int = 4) -> int:
@@ -26,6 +28,18 @@ def fixed(value: float | None, places: int, *, signed: bool = False) -> str:
 def number(value: float | None, digits: int = 4) -> str:
     """A number by itself, to so many significant digits."""
     return fixed(value, decimals([value], digits))
+
+
+def money(amount: float) -> str:
+    """An amount in a sentence: to the cent, or to four digits if it is under 1."""
+    return fixed(amount, 2) if abs(amount) >= 1 else number(amount)
+
+
+def gap_percent(share: float | None) -> str:
+    """A gap to an optimum in per cent, without the sign %."""
+    if share is not None and abs(share) < SMALLEST_GAP:
+        return f"< {100 * SMALLEST_GAP:.4f}"
+    return number(share and 100 * share, 3)
 
 
 def count(amount: int, noun: str) -> str:

@@ -1,30 +1,23 @@
 """The sections of a plan's report."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from itertools import cycle
 
 from minga.planning.figures import comparison_table, generators, titles, unit_table
 from minga.planning.plan import CommitmentPlan, PlannedDevice
 from minga.record.info import RunInfo
-from minga.report.charts import Chart, Json, Row, Section, axis, label, layout
-from minga.report.colours import ACCENT, DEVICE_TYPES, GREY, GRID, INK, OUTCOMES, PALETTE
+from minga.report.charts import Json, axis, label, layout
+from minga.report.colours import ACCENT, BAD, DEVICE_TYPES, GREY, GRID, INK, PALETTE
+from minga.report.parts import Chart, Row, Section
 from minga.report.timeline import Timeline
-from minga.results.rows import Interval
 
 MOST_NAMED = 10
 MOST_ROWS = 120
 
 _Series = tuple[str, str, Sequence[float]]
 """A name, a colour, and a value for each interval."""
-
-
-@dataclass(frozen=True)
-class Clock:
-    """A plan's intervals, as a `Timeline` reads them."""
-
-    info: RunInfo
-    intervals: Sequence[Interval]
+_Measure = tuple[str, str]
+"""A quantity and its unit."""
 
 
 def run_info(plan: CommitmentPlan) -> RunInfo:
@@ -41,12 +34,7 @@ class _Canvas:
     """Draws series of one plan."""
 
     def __init__(self, plan: CommitmentPlan) -> None:
-        info = run_info(plan)
-        rows = [
-            Interval(at, info.start_of(at), "cleared", 0, None, 0.0, 0.0, 0.0, (), None)
-            for at in range(len(plan.intervals))
-        ]
-        self.timeline = Timeline(Clock(info, rows))
+        self.timeline = Timeline(run_info(plan), range(len(plan.intervals)))
 
     def steps(self, values: Iterable[float]) -> list[float]:
         return self.timeline.means((at, None, value) for at, value in enumerate(values))[None]
@@ -55,27 +43,19 @@ class _Canvas:
         return self.timeline.stairs(series[0], self.steps(series[2]), unit, series[1])
 
     def chart(
-        self, title: str, unit: str, bars: Sequence[_Series], lines: Sequence[_Series], note: str
-    ) -> Chart:
-        bars = [each for each in bars if any(each[2])]
-        data = [self.timeline.bars(name, self.steps(it), unit, hue) for name, hue, it in bars]
-        data += [self.stairs(each, unit) for each in lines]
-        return self.frame(title, unit, data, [*bars, *lines], note, 380 if len(bars) > 2 else 260)
-
-    def frame(
         self,
         title: str,
-        unit: str,
-        data: list[Json],
-        named: Sequence[_Series],
-        note: str,
-        height: int,
+        measure: _Measure,
+        bars: Sequence[_Series],
+        lines: Sequence[_Series],
+        note: str = "",
     ) -> Chart:
-        figure = layout(xaxis=self.timeline.axis(), yaxis=axis(unit), barmode="relative", bargap=0)
-        legend = [(name, colour) for name, colour, _ in named if name != title]
-        return Chart(
-            title, data, figure, height, f"{note} {self.timeline.note}", legend, link="plan"
-        )
+        (quantity, unit), bars = measure, [each for each in bars if any(each[2])]
+        data = [self.timeline.bars(name, self.steps(it), unit, hue) for name, hue, it in bars]
+        data += [self.stairs(each, unit) for each in lines]
+        legend = [(name, colour) for name, colour, _ in (*bars, *lines) if name != title]
+        scale, height = axis(f"{quantity} ({unit})"), 320 if len(bars) > 2 else 240
+        return self.timeline.chart(title, data, scale, legend=legend, note=note, height=height)
 
 
 def sections(plan: CommitmentPlan) -> list[Section]:
@@ -112,26 +92,33 @@ def _supply(plan: CommitmentPlan) -> Iterator[_Series]:
         yield unit.address, colour, unit.power
     for kind in ("pv", "battery"):
         yield *DEVICE_TYPES[kind], _sum(_of_type(plan, kind))
-    yield "Rationed", OUTCOMES["held"], [row.unserved for row in plan.intervals]
+    yield "Unserved", BAD, [row.unserved for row in plan.intervals]
 
 
 def _dispatch(plan: CommitmentPlan, canvas: _Canvas) -> Section:
     drawn = _sum(_of_type(plan, "load", "flexible_load")) or [0.0] * len(plan.intervals)
     demand = [row.unserved - power for row, power in zip(plan.intervals, drawn, strict=True)]
-    note = "A battery that charges is drawn below zero." if _of_type(plan, "battery") else ""
+    note = "Batteries are below zero while they charge." if _of_type(plan, "battery") else ""
     stack = canvas.chart(
-        "Supply and demand", plan.power_unit, list(_supply(plan)), [("Demand", INK, demand)], note
+        "Who meets the demand",
+        ("Power", plan.power_unit),
+        list(_supply(plan)),
+        [("Demand", INK, demand)],
+        note,
     )
     prices = [("Price", ACCENT, [row.price for row in plan.intervals])]
     note = "What one more unit of demand would cost with the same units on. It leaves out starts."
-    lower = [canvas.chart("Price", f"{plan.currency}/{plan.power_unit}h", [], prices, note)]
+    lower = [
+        canvas.chart("Price", ("Price", f"{plan.currency}/{plan.power_unit}h"), [], prices, note)
+    ]
     stores = [(it.address, it.soc) for it in _of_type(plan, "battery") if it.soc][:MOST_NAMED]
     if stores:
         charges = [
             (name, colour, [100 * each for each in soc])
             for (name, soc), colour in zip(stores, cycle((DEVICE_TYPES["battery"][1], *PALETTE)))
         ]
-        lower.append(canvas.chart("State of charge", "%", [], charges, "At each interval's end."))
+        title, note = "State of charge", "At the end of each interval."
+        lower.append(canvas.chart(title, (title, "%"), [], charges, note))
     return Section(
         "dispatch", "Dispatch", "Who supplies each interval.", [Row([stack]), Row(lower)]
     )
@@ -166,16 +153,16 @@ def _on_off(plan: CommitmentPlan, canvas: _Canvas, units: list[PlannedDevice], o
     grid: Json = {
         **{"type": "heatmap", "x": edges, "y": list(range(len(units))), "z": cells, "ygap": 3},
         **{"zmin": -1, "zmax": 1, "showscale": False, "hoverinfo": "x"},
-        "colorscale": [[0, OUTCOMES["held"]], [0.5, GRID], [1, ACCENT]],
+        "colorscale": [[0, BAD], [0.5, GRID], [1, ACCENT]],
     }
     sides = axis("", tickvals=grid["y"], ticktext=names, autorange="reversed", ticks="")
     figure = layout(
         xaxis=canvas.timeline.axis(), yaxis=sides | {"zeroline": False, "showgrid": False}
     )
-    legend = [("On", ACCENT), ("Off", GRID), *([("Out", OUTCOMES["held"])] if plan.outages else [])]
+    legend = [("On", ACCENT), ("Off", GRID), *([("Out", BAD)] if plan.outages else [])]
     note = f"These {len(units)} of {of:,} run the longest." if of > len(units) else ""
     height = 64 + len(units) * (30 if len(units) <= 12 else 15)
-    return Chart("On and off", [grid], figure, height, note, legend, link="plan")
+    return Chart("On and off", [grid], figure, height, note, legend, link="intervals")
 
 
 def _reserve(plan: CommitmentPlan, canvas: _Canvas) -> Section | None:
@@ -184,11 +171,11 @@ def _reserve(plan: CommitmentPlan, canvas: _Canvas) -> Section | None:
         if any(getattr(row, field) for row in plan.intervals):
             kinds = ("generator", "battery")
             bars = [(*DEVICE_TYPES[kind], _sum(_of_type(plan, kind), field)) for kind in kinds]
-            charts.append(canvas.chart(title, plan.power_unit, bars, [], ""))
+            charts.append(canvas.chart(title, ("Power", plan.power_unit), bars, []))
     if any(inertia := [row.inertia for row in plan.intervals]):
         bars = [("Inertia", DEVICE_TYPES["generator"][1], inertia)]
         note = "Inertia times rating, summed over the machines on line."
-        charts.append(canvas.chart("Inertia", f"{plan.power_unit}·s", bars, [], note))
+        charts.append(canvas.chart("Inertia", ("Inertia", f"{plan.power_unit}·s"), bars, [], note))
     lead = "Who carries the reserve that is asked for. There may be more to spare."
     return Section("reserve", "Reserve and inertia", lead, [Row(charts)]) if charts else None
 
@@ -197,7 +184,7 @@ def _others(plan: CommitmentPlan) -> Section | None:
     if not plan.comparisons:
         return None
     plans = list(zip(titles(plan).items(), cycle((ACCENT, *PALETTE[1:]))))
-    drawn = []
+    timeline, scale, drawn = _Canvas(plan).timeline, axis(f"Power ({plan.power_unit})"), []
     topics = [("Power of the switched units", _switched)]
     lead = "Each plan serves the same energy."
     if any(it.interval_seconds != plan.interval_seconds for it in plan.comparisons.values()):
@@ -212,7 +199,7 @@ def _others(plan: CommitmentPlan) -> Section | None:
             _Canvas(other).stairs(line, plan.power_unit)
             for ((_, other), _), line in zip(plans, series, strict=True)
         ]
-        drawn.append(_Canvas(plan).frame(title, plan.power_unit, data[::-1], series, "", 280))
+        drawn.append(timeline.chart(title, data[::-1], scale, legend=[it[:2] for it in series]))
     return Section("comparison", "Comparison", lead, [Row([comparison_table(plan)]), Row(drawn)])
 
 

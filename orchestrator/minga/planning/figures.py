@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from minga.output.digest import Answer
-from minga.output.tables import Column, Table, numbers
-from minga.output.wording import count, duration, fixed, interval_spans, number
+from minga.output.digest import Answer, money_answer
+from minga.output.tables import Column, Table, left_out, numbers
+from minga.output.wording import count, duration, fixed, gap_percent, interval_spans, money, number
 from minga.planning.plan import CommitmentPlan, PlannedDevice
 from minga.results.totals import is_diesel
 
@@ -80,18 +80,14 @@ def totals_of(plan: CommitmentPlan) -> PlanTotals:
     )
 
 
-def money(amount: float) -> str:
-    return fixed(amount, 2) if abs(amount) >= 1 else number(amount)
-
-
 def percent(share: float | None) -> str:
-    return "unknown" if share is None else f"{number(100 * round(share, 8), 2)} %"
+    return "unknown" if share is None else f"{gap_percent(share)} %"
 
 
 def headline(plan: CommitmentPlan) -> str:
     span = f"{count(len(plan.intervals), 'interval')} of {duration(plan.interval_seconds)}"
     cost = f"{money(plan.cost)} {plan.currency}"
-    return f"{plan.name}: {span} cost {cost}, with a gap of {percent(plan.gap)}."
+    return f"{plan.name}: {span} cost {cost}."
 
 
 def remarks(plan: CommitmentPlan) -> list[str]:
@@ -113,28 +109,24 @@ def remarks(plan: CommitmentPlan) -> list[str]:
 def answers(plan: CommitmentPlan) -> Iterator[Answer]:
     totals, energy, currency = totals_of(plan), f"{plan.power_unit}h", plan.currency
     starts = f"{number(totals.start_cost)} {currency} of it for {count(totals.starts, 'start')}"
-    if abs(totals.cost) < 1e9:
-        yield Answer("Cost", number(totals.cost), currency, starts)
-    else:  # so many digits do not fit a phone
-        yield Answer("Cost", number(totals.cost / 1e6, 6), f"million {currency}", starts)
-    error = "costs are exact"
+    yield money_answer("Cost", totals.cost, currency, starts)
+    error = "cost curves are taken exactly"
     if plan.linearisation_error:
         error = f"straight pieces add at most {number(plan.linearisation_error, 2)} {currency}"
-    yield Answer("Gap to the optimum", percent(plan.gap), "", error, plan.termination != "optimal")
+    gap, unit = ("unknown", "") if plan.gap is None else (gap_percent(plan.gap), "%")
+    yield Answer("Gap to the optimum", gap, unit, error, plan.termination != "optimal")
     prices = [row.price for row in plan.intervals]
     span = f"from {number(min(prices))} to {number(max(prices))}"
     yield Answer("Mean price", number(totals.mean_price), f"{currency}/{energy}", span)
     demand = f"of {number(totals.demand)} {energy} of demand"
-    yield Answer("Rationed", number(totals.unserved), energy, demand, totals.unserved > 0)
+    yield Answer("Unserved demand", number(totals.unserved), energy, demand, totals.unserved > 0)
     if totals.diesel_hours is not None:
         litres = "" if totals.diesel_litres is None else f"{number(totals.diesel_litres)} litres"
         yield Answer("Diesels on", f"{totals.diesel_hours:,g}", "h", litres)
     if (without := plan.comparisons.get(NO_BATTERY_RESERVE)) is not None:
         other = totals_of(without)
         hours = f"and {other.hours_on - totals.hours_on:,g} h of running units"
-        yield Answer(
-            "Saved by batteries' reserve", number(other.cost - totals.cost), currency, hours
-        )
+        yield money_answer("Saved by batteries' reserve", other.cost - totals.cost, currency, hours)
 
 
 def unit_table(plan: CommitmentPlan, most: int) -> Table:
@@ -149,8 +141,7 @@ def unit_table(plan: CommitmentPlan, most: int) -> Table:
         numbers("Energy", f"{plan.power_unit}h", [row.energy for row in rows]),
         numbers("Cost", plan.currency, [row.running_cost + row.start_cost for row in rows]),
     ]
-    left_out = f"units.csv has the other {len(units) - most:,}." if len(units) > most else ""
-    return Table("Generators", columns, left_out)
+    return Table("Generators", columns, left_out(len(rows), len(units), "units.csv"))
 
 
 def titles(plan: CommitmentPlan) -> dict[str, CommitmentPlan]:
@@ -175,7 +166,7 @@ def comparison_table(plan: CommitmentPlan) -> Table:
             "Gap": percent(other.gap),
             f"Demand, {energy}": number(its.demand, 6),
             f"Peak, {plan.power_unit}": number(its.peak_demand),
-            f"Rationed, {energy}": number(its.unserved),
+            f"Unserved, {energy}": number(its.unserved),
             f"Curtailed, {energy}": number(its.curtailed),
             "Switched units on, h": f"{its.hours_on:,g}",
             "Starts": str(its.starts),

@@ -4,13 +4,15 @@ from collections.abc import Callable, Iterator, Sequence
 
 from minga.audit.rows import Audit, AuditedInterval
 from minga.central.tables import limit_columns, line_table
-from minga.output.tables import Column, Table, numbers, shared_scale
-from minga.output.wording import count, fixed, listing, number
+from minga.output.tables import Column, Table, left_out, numbers, shared_scale
+from minga.output.wording import count, fixed, gap_percent, listing, money, number
 from minga.record.info import RunInfo
-from minga.report.charts import Chart, Row, Section, axis, layout
-from minga.report.colours import ACCENT, DEVICE_TYPES, Cast
+from minga.report.cast import Cast
+from minga.report.charts import axis
+from minga.report.colours import ACCENT
+from minga.report.parts import Chart, Row, Section
 from minga.report.timeline import Timeline
-from minga.results.audit import lost_energy, percent
+from minga.results.audit import lost_energy
 from minga.results.model import Results
 from minga.results.totals import Totals
 
@@ -32,13 +34,14 @@ def audit_sections(results: Results, totals: Totals, cast: Cast) -> Iterator[Sec
 def _gap_section(results: Results, audit: Audit) -> Section:
     info = results.info
     lead = (
-        f"The market's dispatch costs {number(audit.cost, 7)} {info.currency}. One operator who "
-        f"knew every device could have reached {number(audit.optimum, 7)} on one bus, interval by "
-        f"interval and under the same limits. The gap is {percent(audit.relative_gap)} %. These "
-        "costs include curtailed PV, stored energy and shed load, less the value of flexible load."
+        f"The market's dispatch costs {money(audit.cost)} {info.currency}. One operator who knew "
+        f"every device could have reached {money(audit.optimum)} on one bus, interval by interval "
+        f"and under the same limits. The gap is {gap_percent(audit.relative_gap)} % of all "
+        "costs and values. Beyond generation, these count curtailed PV, stored energy and shed "
+        "load, less the value of flexible load."
     )
     if audit.frictions:
-        lead += f" The optimum ignores {listing(audit.frictions)}, so the gap shows their effect."
+        lead += f" The optimum ignores {listing(audit.frictions)}, which the market must heed."
     charts = _charts(results, audit, {"Gap to the optimum": ("%", _percent_of("relative_gap"))})
     return Section("audit", "Audit", lead, [Row([*charts, _gap_table(audit, info)])])
 
@@ -48,9 +51,9 @@ def _gap_table(audit: Audit, info: RunInfo) -> Table:
     costs = {"Market": [row.cost for row in rows], "Optimum": [row.optimum for row in rows]}
     columns = [
         Column("Interval", "", [str(row.interval) for row in rows]),
-        *shared_scale(f"{info.currency}/h", costs, 7),
-        Column("Gap", "%", [percent(row.relative_gap) for row in rows]),
-        numbers("Optimal price", info.price_unit, [row.optimal_price for row in rows], 6),
+        *shared_scale(f"{info.currency}/h", costs, 6),
+        Column("Gap", "%", [gap_percent(row.relative_gap) for row in rows]),
+        numbers("Optimal price", info.price_unit, [row.optimal_price for row in rows], 5),
     ]
     return Table("Cost of each interval", columns, _left_out(rows, audit, "largest gaps"))
 
@@ -95,8 +98,8 @@ def _violation_table(audit: Audit, info: RunInfo) -> Table:
         Column("In interval", "", [str(row.interval) for row in rows]),
         Column("Intervals", "", [f"{row.intervals:,}" for row in rows]),
     ]
-    more = f"The worst {len(rows)} of {len(audit.violations):,}. All are in audit-violations.csv."
-    return Table("Broken limits", columns, more if len(audit.violations) > len(rows) else "")
+    note = left_out(len(rows), len(audit.violations), "audit-violations.csv", "worst")
+    return Table("Broken limits", columns, note)
 
 
 def _move_table(audit: Audit, info: RunInfo, interval: int) -> Table:
@@ -116,7 +119,7 @@ def _move_table(audit: Audit, info: RunInfo, interval: int) -> Table:
     ]
     cost = next(row.redispatch_cost for row in audit.intervals if row.interval == interval) or 0.0
     note = (
-        f"It costs {number(abs(cost))} {info.currency} an hour {'more' if cost >= 0 else 'less'} "
+        f"It costs {money(abs(cost))} {info.currency} an hour {'more' if cost >= 0 else 'less'} "
         "than the cleared dispatch with its losses. Every move is in audit-redispatch.csv."
     )
     return Table(f"Redispatch of interval {interval}", columns, note)
@@ -141,19 +144,15 @@ def _charts(results: Results, audit: Audit, figures: dict[str, tuple[str, _Figur
     """Where a step of the time axis holds several intervals, it shows the worst."""
     if len(audit.intervals) < CHARTED_FROM:
         return []
-    timeline, charts = Timeline(results), []
-    rows = {row.interval: row for row in audit.intervals}
-    steps = [[rows[r.interval] for r in step if r.interval in rows] for step in timeline.steps]
-    note = f"Each step is the worst of {timeline.size:,} intervals." if timeline.size > 1 else ""
+    timeline, charts = Timeline.of(results), []
     for title, (unit, figure) in figures.items():
-        pick = min if unit == "pu" else max
-        values = [pick((v for v in map(figure, s) if v is not None), default=None) for s in steps]
+        by_interval = ((row.interval, figure(row)) for row in audit.intervals)
+        values = timeline.merged(by_interval, min if unit == "pu" else max)
         if known := [value for value in values if value is not None]:
-            scale = {} if unit == "pu" else {"range": [0, max(1.08 * max(known), 0.01)]}
-            frame = layout(xaxis=timeline.axis(), yaxis=axis(unit, **scale))
-            colour = ACCENT if unit == "%" else DEVICE_TYPES["generator"][1]
-            trace = timeline.stairs(title, values, unit, colour)
-            charts.append(Chart(title, [trace], frame, 240, note))
+            span = {} if unit == "pu" else {"range": [0, max(1.08 * max(known), 0.01)]}
+            trace = timeline.stairs(title, values, unit, ACCENT)
+            scale = axis(f"{title} ({unit})", **span)
+            charts.append(timeline.chart(title, [trace], scale, merged="worst"))
     return charts
 
 
@@ -167,6 +166,4 @@ def _worst(rows: Sequence[AuditedInterval], key: _Figure) -> list[AuditedInterva
 
 
 def _left_out(rows: Sequence[AuditedInterval], audit: Audit, which: str) -> str:
-    if len(rows) == len(audit.intervals):
-        return ""
-    return f"The {len(rows)} {which} of {len(audit.intervals):,} intervals. All are in audit.csv."
+    return left_out(len(rows), len(audit.intervals), "audit.csv", which)

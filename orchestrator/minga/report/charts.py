@@ -1,57 +1,15 @@
-"""What the page is made of, and what its charts share. A figure is plotly's plain JSON."""
+"""What all charts share. A figure is plotly's plain JSON."""
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from html import escape
 from typing import Any
 
-from minga.output.tables import Table
 from minga.report.colours import GREY, GRID, INK, MUTED
 
 Json = dict[str, Any]
 
-_FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, 'Liberation Sans', sans-serif"
-
-
-@dataclass(frozen=True, slots=True)
-class Chart:
-    """A figure with its title. `legend` pairs names with colours, and wraps like text."""
-
-    title: str
-    data: list[Json]
-    layout: Json
-    height: int = 300
-    note: str = ""
-    legend: Sequence[tuple[str, str]] = ()
-    colour: str = ""  # of the title's mark
-    link: str = ""  # charts with the same link zoom together
-
-
-@dataclass(frozen=True, slots=True)
-class Row:
-    """Charts and tables that sit side by side where there is room."""
-
-    items: Sequence[Chart | Table]
-    title: str = ""
-    note: str = ""
-    legend: Sequence[tuple[str, str]] = ()
-    narrow: bool = False
-
-
-@dataclass(frozen=True, slots=True)
-class Section:
-    """One topic of the page. `details` are tables that open on a click.
-
-    Each of `zooms` is a button that shows a span of time in the charts linked to the `anchor`.
-    """
-
-    anchor: str
-    title: str
-    lead: str
-    rows: Sequence[Row]
-    details: Sequence[Table] = ()
-    zooms: Sequence[tuple[str, float, float]] = ()
+FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, 'Liberation Sans', sans-serif"
 
 
 def label(text: str) -> str:
@@ -75,7 +33,7 @@ def axis(title: str, **settings: Any) -> Json:
 
 def layout(**settings: Any) -> Json:
     return {
-        "font": {"family": _FONT, "size": 12, "color": INK},
+        "font": {"family": FONT, "size": 12, "color": INK},
         "margin": {"l": 56, "r": 12, "t": 12, "b": 44},
         "showlegend": False,
         "hovermode": "closest",

@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 
 from minga.output.wording import number
-from minga.report.charts import Chart, Row, Section, axis, layout
-from minga.report.colours import ACCENT, DEVICE_TYPES, OUTCOMES, Cast, device_type
+from minga.report.cast import Cast
+from minga.report.charts import axis
+from minga.report.colours import ACCENT, BAD, DEVICE_TYPES, device_type
+from minga.report.parts import Chart, Row, Section
 from minga.report.stacks import Series, stacked_chart
 from minga.report.timeline import Timeline
 from minga.results.model import Results
@@ -12,13 +14,13 @@ from minga.results.totals import Totals
 
 _SHED = "shed"
 _LOOKS = {kind: DEVICE_TYPES[kind] for kind in ("generator", "battery", "pv", "other")}
-_LOOKS[_SHED] = "Load shed", OUTCOMES["held"]
+_LOOKS[_SHED] = "Load shed", BAD
 
 
 def delivery_section(results: Results, totals: Totals, cast: Cast) -> Section | None:
     if not results.intervals or not any(row.regulation for row in results.delivery):
         return None
-    timeline = Timeline(results)
+    timeline = Timeline.of(results)
     powers = timeline.means(_regulation(results))
     series: list[Series] = [
         (*look, powers[kind]) for kind, look in _LOOKS.items() if kind in powers
@@ -26,14 +28,14 @@ def delivery_section(results: Results, totals: Totals, cast: Cast) -> Section | 
     note = "Above zero, the grid needed more than was agreed."
     charts = [stacked_chart("Who met the difference", results, timeline, series, note)]
     if len(results.intervals) > 1 and any(row.deviation for row in results.intervals):
-        charts.append(_deviation_chart(timeline))
+        charts.append(_deviation_chart(results, timeline))
     return Section("delivery", "Forecast and actual", _lead(results), [Row(charts)])
 
 
 def _lead(results: Results) -> str:
-    hours, unit = results.info.interval / 3600, results.info.energy_unit
-    up = hours * sum(max(row.regulation, 0.0) for row in results.delivery)
-    down = hours * sum(max(-row.regulation, 0.0) for row in results.delivery)
+    unit = results.info.energy_unit
+    energies = [row.regulation * results.info.hours(row.interval) for row in results.delivery]
+    up, down = (sum(max(sign * energy, 0.0) for energy in energies) for sign in (1, -1))
     return (
         "The market cleared on forecasts, and regulation met what really happened: "
         f"{number(up)} {unit} upwards and {number(down)} {unit} downwards."
@@ -47,16 +49,14 @@ def _regulation(results: Results) -> Iterator[tuple[int, str, float]]:
             yield row.interval, kind if kind in _LOOKS else _SHED, row.regulation
 
 
-def _deviation_chart(timeline: Timeline) -> Chart:
-    known = ([r.deviation for r in step if r.deviation is not None] for step in timeline.steps)
-    worst = [max(each, key=abs, default=None) for each in known]
-    note = "The mean over each interval, without the swings within it."
-    note += f" Each step is the worst of {timeline.size:,} intervals." if timeline.size > 1 else ""
-    return Chart(
+def _deviation_chart(results: Results, timeline: Timeline) -> Chart:
+    deviations = ((row.interval, row.deviation) for row in results.intervals)
+    worst = timeline.merged(deviations, lambda step: max(step, key=abs))
+    return timeline.chart(
         "Frequency deviation",
         [timeline.stairs("Deviation", worst, "Hz", ACCENT)],
-        layout(xaxis=timeline.axis(), yaxis=axis("Deviation (Hz)")),
+        axis("Deviation (Hz)"),
+        note="The mean over each interval, without the swings within it.",
         height=320,
-        note=note,
-        link="intervals",
+        merged="worst",
     )

@@ -1,13 +1,17 @@
 """The section on where the energy came from, and on the batteries' charge."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
+from statistics import fmean
 
 from minga.output.tables import Column, Table, numbers
 from minga.output.wording import fixed, number
-from minga.report.charts import Chart, Row, Section, axis, layout
-from minga.report.colours import DEVICE_TYPES, GREY, INK, OUTCOMES, Cast, faded, source_colours
+from minga.report.cast import Cast
+from minga.report.charts import axis
+from minga.report.colours import BAD, DEVICE_TYPES, INK, faded, source_colours
+from minga.report.parts import Chart, Row, Section
 from minga.report.stacks import Series, stacked_chart
 from minga.report.timeline import Timeline
 from minga.results.model import Results
@@ -19,7 +23,7 @@ BATTERIES_DRAWN = 8
 _BATTERIES, _DEMAND, _UNSERVED, _CURTAILED = "Batteries", "Demand", "Unserved", "Curtailed"
 _OTHERS = {
     _BATTERIES: DEVICE_TYPES["battery"][1],
-    _UNSERVED: OUTCOMES["held"],
+    _UNSERVED: BAD,
     _CURTAILED: faded(DEVICE_TYPES["pv"][1], 0.3),
 }
 
@@ -27,7 +31,7 @@ _OTHERS = {
 def energy_section(results: Results, totals: Totals, cast: Cast) -> Section | None:
     if not any(totals.energy_by_source.values()):
         return None
-    timeline = Timeline(results)
+    timeline = Timeline.of(results)
     charts = [_supply_chart(results, totals, timeline)]
     table, charge = _source_table(results, totals), _charge_chart(results, cast, timeline)
     rows = [Row(charts), Row([table, charge])] if charge else [Row([*charts, table])]
@@ -88,12 +92,12 @@ def _supply(results: Results) -> Iterator[tuple[int, str, float]]:
 def _source_table(results: Results, totals: Totals) -> Table:
     energies, unit = totals.energy_by_source, results.info.energy_unit
     whole = sum(energies.values())
+    rows = [(_title(name), energy) for name, energy in energies.items()]
+    rows += [("All", whole)] if len(rows) > 1 else []
     columns = [
-        Column("Source", None, [*map(_title, energies), "All"]),
-        numbers("Energy", unit, [*energies.values(), whole]),
-        Column(
-            "Share", "%", [fixed(100 * each / whole, 1) for each in (*energies.values(), whole)]
-        ),
+        Column("Source", None, [name for name, _ in rows]),
+        numbers("Energy", unit, [energy for _, energy in rows]),
+        Column("Share", "%", [fixed(100 * energy / whole, 1) for _, energy in rows]),
     ]
     return Table("Generation", columns, _diesel_note(totals, unit))
 
@@ -112,23 +116,19 @@ def _charge_chart(results: Results, cast: Cast, timeline: Timeline) -> Chart | N
     rows = [row for row in results.delivered if row.soc is not None]
     if not rows or len(results.intervals) < 2:
         return None
-    owners = {f"{row.participant}.{row.device}": row.participant for row in rows}
-    note = "At the end of each interval."
-    if len(owners) > BATTERIES_DRAWN:
-        counts = Counter(row.interval for row in rows)
-        shares = ((r.interval, None, 100 * (r.soc or 0) / counts[r.interval]) for r in rows)
-        series = [(f"mean of {len(owners):,}", _OTHERS[_BATTERIES], timeline.means(shares)[None])]
-    else:
-        socs = timeline.means(
-            (r.interval, f"{r.participant}.{r.device}", 100 * (r.soc or 0)) for r in rows
-        )
-        series = [(n, cast.colours.get(owner, GREY), socs[n]) for n, owner in owners.items()]
-    return Chart(
+    charges: dict[tuple[str, str], list[tuple[int, float]]] = defaultdict(list)
+    for row in rows:
+        look = f"{row.participant}.{row.device}", cast.colour(row.participant)
+        charges[look].append((row.interval, 100 * (row.soc or 0.0)))
+    if len(charges) > BATTERIES_DRAWN:
+        charges = {(f"mean of {len(charges):,}", _OTHERS[_BATTERIES]): [*chain(*charges.values())]}
+    return timeline.chart(
         "State of charge",
-        [timeline.stairs(name, values, "%", colour) for name, colour, values in series],
-        layout(xaxis=timeline.axis(), yaxis=axis("State of charge (%)", range=[-2, 102])),
-        height=220,
-        note=f"{note} {timeline.note}",
-        legend=[(name, colour) for name, colour, _ in series],
-        link="intervals",
+        [
+            timeline.stairs(name, timeline.merged(values, fmean), "%", colour)
+            for (name, colour), values in charges.items()
+        ],
+        axis("State of charge (%)", range=[-2, 102]),
+        legend=list(charges),
+        note="At the end of each interval.",
     )

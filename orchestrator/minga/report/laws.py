@@ -5,18 +5,10 @@ from collections.abc import Mapping, Sequence
 from itertools import chain, cycle
 from typing import NamedTuple
 
-from minga.report.charts import (
-    Chart,
-    Json,
-    Row,
-    axis,
-    layout,
-    line,
-    nominal_line,
-    outline,
-    padded_range,
-)
-from minga.report.colours import DEVICE_TYPES, GREY, Cast, device_type
+from minga.report.cast import Cast
+from minga.report.charts import Json, axis, layout, line, nominal_line, outline, padded_range
+from minga.report.colours import DEVICE_TYPES, GREY, device_type
+from minga.report.parts import Chart, Row
 from minga.results.model import Results
 from minga.results.rows import Trace
 
@@ -89,6 +81,7 @@ def _device_curves(trace: Trace, title: str, names: Sequence[str]) -> list[_Curv
 
 
 def _shared_ranges(laws: Sequence[_Panels]) -> dict[str, list[float]]:
+    """Devices that give nothing under any law, such as PV at night, get no panel."""
     values: dict[str, list[float]] = defaultdict(list)
     for panels in laws:
         for title, curves in panels.items():
@@ -96,6 +89,7 @@ def _shared_ranges(laws: Sequence[_Panels]) -> dict[str, list[float]]:
     return {
         title: padded_range(ends, least=(0.1 * max(map(abs, ends)) or 1.0) if place else 0.02)
         for place, (title, ends) in enumerate(values.items())
+        if any(ends) or not place
     }
 
 
@@ -105,6 +99,8 @@ def _stacked_lines(
     """Twin devices often move as one, so later lines are dashed to let earlier ones show."""
     data = []
     for title, curves in panels.items():
+        if title not in titles:
+            continue
         place = titles.index(title)
         for curve, dash in zip(curves, cycle(("solid", "8px,4px", "3px,5px")), strict=False):
             colour = law_colour if curve.owner is None else cast.colour(curve.owner)

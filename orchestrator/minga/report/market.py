@@ -1,22 +1,16 @@
 """The section on prices and dispatch."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from statistics import fmean
 
-from minga.report.charts import (
-    Chart,
-    Row,
-    Section,
-    axis,
-    layout,
-    padded_range,
-)
-from minga.report.colours import ACCENT, DEVICE_TYPES, OUTCOMES, Cast, device_type, faded
+from minga.report.cast import Cast
+from minga.report.charts import axis, padded_range
+from minga.report.colours import ACCENT, BAD, DEVICE_TYPES, GREY, device_type, faded
+from minga.report.parts import Chart, Row, Section
 from minga.report.stacks import Series, stacked_chart
 from minga.report.timeline import Timeline
+from minga.results.accounts import net_powers
 from minga.results.model import Results
-from minga.results.rows import Interval
 from minga.results.tables import interval_table
 from minga.results.totals import Totals
 
@@ -29,17 +23,9 @@ def market_section(results: Results, totals: Totals, cast: Cast) -> Section | No
     title, details = "Prices and dispatch", [interval_table(results, most=200)]
     if not any(row.power or row.unserved for row in results.dispatch):
         return Section("market", title, "No device was dispatched.", [], details)
-    timeline = Timeline(results)
-    charts = [
-        stacked_chart(
-            "Net power by participant",
-            results,
-            timeline,
-            _owners(results, cast, timeline),
-            cast.note,
-        )
-    ]
-    if len(types := _types(results, timeline)) > 2:
+    timeline = Timeline.of(results)
+    charts = [_owner_chart(results, cast, timeline)]
+    if len(types := _types(results, timeline)) > 2 or cast.is_crowd:
         charts.append(stacked_chart("Power by type of device", results, timeline, types, ""))
     elif devices := _devices(results, cast, timeline):
         charts.append(stacked_chart("Power by device", results, timeline, devices, ""))
@@ -56,45 +42,36 @@ def market_section(results: Results, totals: Totals, cast: Cast) -> Section | No
 
 def _price_chart(results: Results, timeline: Timeline) -> Chart:
     unit = results.info.price_unit
-    prices = [_mean_price(step) for step in timeline.steps]
+    prices = timeline.merged(((row.interval, row.price) for row in results.intervals), fmean)
     known = [price for price in prices if price is not None]
     span = padded_range(known, least=0.1 * max(map(abs, known)) or 1.0)
-    return Chart(
+    return timeline.chart(
         "Price",
         [timeline.stairs("Price", prices, unit, ACCENT)],
-        layout(xaxis=timeline.axis(), yaxis=axis(f"Price ({unit})", range=span), hoverdistance=-1),
-        height=240,
-        note=f"The mean over all trades, weighted by their power. {timeline.note}",
-        link="intervals",
+        axis(f"Price ({unit})", range=span),
+        note="The mean over all trades, weighted by their power.",
     )
 
 
-def _mean_price(step: Sequence[Interval]) -> float | None:
-    prices = [row.price for row in step if row.price is not None]
-    return fmean(prices) if prices else None
-
-
-def _owners(results: Results, cast: Cast, timeline: Timeline) -> list[Series]:
+def _owner_chart(results: Results, cast: Cast, timeline: Timeline) -> Chart:
     named = timeline.means(
         (row.interval, row.participant, row.power)
         for row in results.dispatch
         if row.participant in cast.colours
     )
-    others = timeline.means(_unnamed_powers(results, cast))
-    return [
-        *((name, colour, named[name]) for name, colour in cast.colours.items() if name in named),
-        *((f"others, {side}", cast.colour(None), powers) for side, powers in others.items()),
-    ]
+    series = [(name, colour, named[name]) for name, colour in cast.colours.items() if name in named]
+    note = f"{cast.note} The rest are left out." if cast.is_crowd else cast.note
+    if not cast.is_crowd:
+        others = timeline.means(_unnamed_powers(results, cast))
+        series += [(f"others, {side}", GREY, powers) for side, powers in others.items()]
+    return stacked_chart("Net power by participant", results, timeline, series, note)
 
 
 def _unnamed_powers(results: Results, cast: Cast) -> Iterator[tuple[int, str, float]]:
     """Sellers and buyers are summed apart, or they would cancel."""
-    net: dict[tuple[int, str], float] = defaultdict(float)
-    for row in results.dispatch:
-        if row.participant not in cast.colours:
-            net[row.interval, row.participant] += row.power
-    for (interval, _), power in net.items():
-        yield interval, "selling" if power > 0 else "buying", power
+    for (interval, name), power in net_powers(results).items():
+        if name not in cast.colours:
+            yield interval, "selling" if power > 0 else "buying", power
 
 
 def _types(results: Results, timeline: Timeline) -> list[Series]:
@@ -105,7 +82,7 @@ def _types(results: Results, timeline: Timeline) -> list[Series]:
     series = [(*look, powers[kind]) for kind, look in DEVICE_TYPES.items() if kind in powers]
     if any(row.unserved for row in results.dispatch):
         shed = timeline.means((row.interval, None, -row.unserved) for row in results.dispatch)
-        series.append(("Unserved demand", OUTCOMES["held"], shed[None]))
+        series.append(("Unserved demand", BAD, shed[None]))
     return series
 
 

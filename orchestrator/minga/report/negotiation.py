@@ -4,8 +4,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from minga.output.wording import count, number
-from minga.report.charts import Chart, Json, Row, Section, axis, layout, line
-from minga.report.colours import GREY, INK, OUTCOMES, Cast
+from minga.report.cast import Cast
+from minga.report.charts import Json, axis, layout, line
+from minga.report.colours import GREY, INK, OUTCOMES
+from minga.report.parts import Chart, Row, Section
 from minga.report.timeline import Timeline
 from minga.results.model import Results
 from minga.results.rows import Convergence, Interval
@@ -48,11 +50,14 @@ def _price_chart(
         line(path.participant, path.rounds, path.prices, unit, color=cast.colour(path.participant))
         for path in named
     ]
+    note = f"{cast.note} The rest are left out." if cast.unnamed else ""
+    if any(trade.fee for trade in results.trades):
+        note += " The fee keeps buyers' prices above sellers'."
     return Chart(
-        f"Each participant’s price in interval {interval.interval}",
+        f"Each participant's price in interval {interval.interval}",
         lines,
         layout(xaxis=_round_axis(interval), yaxis=axis(f"Price ({unit})")),
-        note=f"The {len(named)} largest of {len(paths):,} participants." if cast.unnamed else "",
+        note=note,
         legend=[(path.participant, cast.colour(path.participant)) for path in named],
     )
 
@@ -94,11 +99,10 @@ def _round_axis(interval: Interval) -> Json:
 
 def _outcome_chart(results: Results) -> Chart:
     """Bars of rounds, and a mark for each interval that went wrong, which may have had none."""
-    timeline = Timeline(results)
-    worst = [
-        max((row.outcome for row in step), key=list(OUTCOMES).index) for step in timeline.steps
-    ]
-    rounds = [max(row.rounds for row in step) for step in timeline.steps]
+    timeline = Timeline.of(results)
+    steps = timeline.grouped((row.interval, row) for row in results.intervals)
+    worst = [max((row.outcome for row in step), key=list(OUTCOMES).index) for step in steps]
+    rounds = [max(row.rounds for row in step) for step in steps]
     seen = [outcome for outcome in OUTCOMES if outcome in worst]
     traces = []
     for outcome in seen:
@@ -106,20 +110,13 @@ def _outcome_chart(results: Results) -> Chart:
         traces.append(timeline.bars(outcome, own, "rounds", OUTCOMES[outcome]))
         if outcome != "cleared":
             traces.append(_marks(traces[-1]))
-    note = f"Each bar is the worst of {timeline.size:,} intervals." if timeline.size > 1 else ""
-    return Chart(
+    return timeline.chart(
         "Rounds and outcome of each interval",
         traces,
-        layout(
-            xaxis=timeline.axis(),
-            yaxis=axis("Rounds", rangemode="tozero"),
-            barmode="overlay",
-            bargap=0,
-        ),
-        height=200,
-        note=note,
+        axis("Rounds", rangemode="tozero"),
         legend=[(outcome, OUTCOMES[outcome]) for outcome in seen],
-        link="intervals",
+        height=200,
+        merged="worst",
     )
 
 

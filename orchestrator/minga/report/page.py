@@ -1,5 +1,6 @@
 """The frame of every report: its sections, their figures and plotly itself in one HTML file."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
@@ -10,7 +11,13 @@ from plotly.offline import get_plotlyjs
 from pydantic_core import to_json
 
 from minga.output.digest import Answer
-from minga.report.charts import Chart, Section
+from minga.report.charts import FONT
+from minga.report.colours import ACCENT, INK, MUTED
+from minga.report.parts import Chart, Section
+
+MOST_COLUMNS = 5
+
+_LOOK = {"ink": INK, "muted": MUTED, "accent": ACCENT, "font": Markup(FONT)}
 
 
 @dataclass(frozen=True)
@@ -38,8 +45,17 @@ def render_page(page: Page) -> str:
     environment.filters["figure"] = _figure
     environment.tests["chart"] = lambda item: isinstance(item, Chart)
     return environment.get_template("report.html").render(
-        page=page, plotly=Markup(get_plotlyjs()), version=version("minga")
+        page=page,
+        look=_LOOK,
+        columns=_columns(len(page.answers)),
+        plotly=Markup(get_plotlyjs()),
+        version=version("minga"),
     )
+
+
+def _columns(answers: int) -> int:
+    """So many that the rows of answers are as even as can be."""
+    return math.ceil(answers / math.ceil(answers / MOST_COLUMNS)) if answers else 1
 
 
 def _figure(chart: Chart) -> Markup:

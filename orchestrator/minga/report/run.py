@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterable
 
 from minga.output.wording import count, duration, short_time
 from minga.report.audit import audit_sections
-from minga.report.charts import Section
-from minga.report.colours import Cast
+from minga.report.cast import Cast
 from minga.report.delivery import delivery_section
 from minga.report.energy import energy_section
 from minga.report.grid import grid_section
 from minga.report.market import market_section
 from minga.report.negotiation import negotiation_section
 from minga.report.page import Page, render_page
+from minga.report.parts import Section
 from minga.report.settlement import gain_section, statement_section
 from minga.report.spot import spot_sections
 from minga.report.studies import study_sections
@@ -64,17 +64,12 @@ def _sections(results: Results, totals: Totals) -> list[Section]:
 def _outline(results: Results) -> list[str]:
     """What kind of run this was, in a few phrases."""
     info = results.info
-    phrases = [
-        count(len(info.participants), "participant"),
-        f"{count(results.expected, 'interval')} of {duration(info.interval)}",
-    ]
+    kind = "spot market" if info.mechanism == "spot" else f"peer-to-peer market ({info.method})"
+    span = f"{count(results.expected, 'interval')} of {duration(info.interval)}"
     if info.instants:
-        phrases[1] = (
-            f"{count(len(info.instants) - 1, 'interval')} over {info.instants[-1] / 3600:g} h"
-        )
+        span = f"{count(len(info.instants) - 1, 'interval')} over {info.instants[-1] / 3600:g} h"
+    phrases = [kind, count(len(info.participants), "participant"), span]
     if info.origin is not None and results.intervals:
-        start = short_time(results.intervals[0].start, info.grain)
-        phrases.append(f"from {start} {info.zone}")
-    phrases.append("spot mechanism" if info.mechanism == "spot" else f"method {info.method}")
+        phrases.append(f"from {short_time(results.intervals[0].start, info.grain)} {info.zone}")
     is_emulated = info.nominal_frequency and info.laws
     return phrases + ([f"{info.nominal_frequency:g} Hz"] if is_emulated else [])

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from minga.output.tables import Column, Table, numbers, shared_scale
-from minga.output.wording import count, listing, number
-from minga.report.charts import Row, Section
-from minga.report.colours import Cast
+from minga.output.tables import Column, Table, left_out, numbers, shared_scale
+from minga.output.wording import count, listing, money
+from minga.report.cast import Cast
+from minga.report.parts import Row, Section
 from minga.report.stacks import bar_chart
+from minga.results.accounts import statement_table
 from minga.results.model import Results
 from minga.results.rows import Statement
-from minga.results.tables import statement_table
 from minga.results.totals import Totals
 from minga_broker.node import OPERATOR
 
@@ -20,7 +20,7 @@ MOST_LISTED = 300
 
 _HOW = (
     "Gain is the sum of the three columns before it. Own use is what trading adds through an "
-    "owner’s loads, batteries and PV, at its own valuations. Demand that it could not serve alone "
+    "owner's loads, batteries and PV, at its own valuations. Demand that it could not serve alone "
     "counts only at the price it paid, unless the load has an outage_cost."
 )
 
@@ -34,7 +34,9 @@ def gain_section(results: Results, totals: Totals, cast: Cast) -> Section | None
     if len(rows) > MOST_SHOWN:
         shown = rows[: MOST_SHOWN - 4] + rows[-4:]
         note = f"The {MOST_SHOWN - 4} who gain most and the 4 who gain least, of {len(rows):,}."
-        details = [_gain_table(results, "Every owner’s gain", rows[:MOST_LISTED], "")]
+        listed = rows[:MOST_LISTED]
+        rest = left_out(len(listed), len(rows), "statements.csv", "largest gains")
+        details = [_gain_table(results, "More owners' gains", listed, rest)]
     series = [(row.participant, cast.colour(row.participant), [row.gain or 0.0]) for row in shown]
     chart = bar_chart("Gain", series, f"Gain ({results.info.currency})", note)
     row = Row([chart, _gain_table(results, "Where it comes from", shown, _HOW)])
@@ -46,14 +48,14 @@ def statement_section(results: Results, totals: Totals, cast: Cast) -> Section |
         return None
     lead = "What each owner receives or pays, before its own running costs. The totals add up to 0."
     if fees := results.statement(OPERATOR).fees:
-        lead += f" The fees, {number(fees)} {results.info.currency}, go to {OPERATOR}."
+        lead += f" The fees, {money(fees)} {results.info.currency}, go to {OPERATOR}."
     if any(row.imbalance for row in results.statements):
         lead += " Imbalance is energy delivered beyond or short of the trades, at the market price."
     if any(row.regulation_earned for row in results.statements):
         lead += " Regulation is paid to batteries and PV by those whose errors called for it."
     details = []
-    if len(results.statements) > MOST_SHOWN + 1:
-        details = [replace(statement_table(results, MOST_LISTED), title="Every statement")]
+    if len(results.statements) > MOST_SHOWN + 2:
+        details = [replace(statement_table(results, MOST_LISTED), title="More statements")]
     row = Row([statement_table(results, MOST_SHOWN)])
     return Section("statements", "Who pays what", lead, [row], details)
 
@@ -70,7 +72,7 @@ def _gain_lead(totals: Totals, rows: Sequence[Statement]) -> str:
 
 def _gain_table(results: Results, title: str, rows: Sequence[Statement], note: str) -> Table:
     saved = [(row.cost_alone or 0.0) - (row.cost or 0.0) for row in rows]
-    money: dict[str, Sequence[float | None]] = {
+    amounts: dict[str, Sequence[float | None]] = {
         "Payments": [
             (row.gain or 0.0) - (row.worth or 0.0) - own
             for row, own in zip(rows, saved, strict=True)
@@ -81,7 +83,7 @@ def _gain_table(results: Results, title: str, rows: Sequence[Statement], note: s
     }
     columns = [
         Column("Owner", None, [row.participant for row in rows]),
-        *shared_scale(results.info.currency, money, digits=4),
+        *shared_scale(results.info.currency, amounts, digits=4),
     ]
     if any(lacking := [row.unserved_alone for row in rows]):
         columns.append(numbers("Unserved alone", results.info.energy_unit, lacking))

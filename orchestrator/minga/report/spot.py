@@ -4,10 +4,12 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from minga.output.tables import Column, Table, numbers, shared_scale
-from minga.output.wording import count, number, short_time
-from minga.report.charts import Chart, Row, Section, axis, layout
-from minga.report.colours import ACCENT, GREY, INK, OUTCOMES, Cast
+from minga.output.tables import Column, Table, left_out, numbers, shared_scale
+from minga.output.wording import count, money, number, short_time
+from minga.report.cast import Cast
+from minga.report.charts import axis
+from minga.report.colours import ACCENT, BAD, GREY, INK, ORANGE, PALETTE, PURPLE
+from minga.report.parts import Chart, Row, Section
 from minga.report.timeline import Timeline
 from minga.results.comparison import Comparison, comparison_totals
 from minga.results.microgrids import LoggedEvent, MicrogridState
@@ -18,12 +20,11 @@ EVENTS_SHOWN = 30
 EVENTS_LISTED = 500
 MICROGRIDS_LISTED = 30
 
-_P2P = "#7b4fc9"
 _BARS = {
     "generation": ("Generation", "#c9bfb3"),
-    "imports": ("Imports", "#2f6fb3"),
-    "unserved": ("Unserved", OUTCOMES["held"]),
-    "exports": ("Exports", "#e8890c"),
+    "imports": ("Imports", PALETTE[0]),
+    "unserved": ("Unserved", BAD),
+    "exports": ("Exports", ORANGE),
 }
 _LINES = {
     "capacity": ("Capacity", GREY, "solid"),
@@ -44,7 +45,7 @@ _WORDS = {
 
 def spot_sections(results: Results, totals: Totals, cast: Cast) -> Iterator[Section]:
     if results.microgrids:
-        timeline = Timeline(results)
+        timeline = Timeline.of(results)
         yield _microgrid_section(results, cast, timeline)
         yield _comparison_section(results, timeline)
         yield _event_section(results)
@@ -57,12 +58,12 @@ def _microgrid_section(results: Results, cast: Cast, timeline: Timeline) -> Sect
     charts = [_chart(results, rows, cast, timeline) for rows in own.values() if rows]
     legend = [*_BARS.values(), *((name, colour) for name, colour, _ in _LINES.values())]
     note = "Generation includes losses and exports, and exports are drawn again below zero. "
-    note += f"The {len(charts)} largest are drawn. microgrids.csv has all. " * bool(cast.unnamed)
+    note += left_out(len(charts), len(charts) + cast.unnamed, "microgrids.csv", "largest")
     lead = (
         "Each microgrid serves itself up to its usable limit, and imports only what it lacks. "
         "A purchase stands until its buyer changes it."
     )
-    panels = Row(charts, note=note + timeline.note, legend=legend, narrow=True)
+    panels = Row(charts, note=f"{note} {timeline.note()}", legend=legend, narrow=True)
     return Section("microgrids", "Microgrids", lead, [panels])
 
 
@@ -79,10 +80,8 @@ def _chart(
     for field, (title, colour, dash) in _LINES.items():
         style = {"line": {"color": colour, "width": 1.6, "dash": dash}}
         data.append(timeline.stairs(title, means[field], unit, colour) | style)
-    frame = layout(
-        xaxis=timeline.axis(), yaxis=axis(f"Power ({unit})"), barmode="relative", bargap=0
-    )
-    return Chart(name, data, frame, colour=cast.colour(name), link="intervals")
+    chart = timeline.chart(name, data, axis(f"Power ({unit})"), height=300, merged=None)
+    return replace(chart, colour=cast.colour(name))
 
 
 def _event_section(results: Results) -> Section:
@@ -96,7 +95,7 @@ def _event_section(results: Results) -> Section:
         return Section("events", "Event log", lead, [Row([_log(results, "Events", events)])])
     telling = [row for row in events if row.event not in ("consumption", "sun")][:EVENTS_SHOWN]
     first = _log(results, "Faults and dealings", telling)
-    details = [_log(results, "Every event", events[:EVENTS_LISTED])]
+    details = [_log(results, "The log", events[:EVENTS_LISTED])]
     return Section("events", "Event log", lead, [Row([first] if telling else [])], details)
 
 
@@ -114,8 +113,7 @@ def _log(results: Results, title: str, rows: Sequence[LoggedEvent]) -> Table:
         numbers("Power", info.power_unit, [row.power for row in rows], digits=5),
         numbers("Unit price", info.price_unit, [row.price for row in rows], digits=5),
     ]
-    note = f"{len(rows):,} of {total:,} events. All are in events.csv."
-    return Table(title, columns, note if len(rows) < total else "")
+    return Table(title, columns, left_out(len(rows), total, "events.csv"))
 
 
 def _comparison_section(results: Results, timeline: Timeline) -> Section:
@@ -127,9 +125,9 @@ def _comparison_section(results: Results, timeline: Timeline) -> Section:
         )
         return Section("comparison", title, lead, [])
     lead = (
-        f"Running the generators cost {number(sums['spot_cost'], 6)} {info.currency}. Under the "
+        f"Running the generators cost {money(sums['spot_cost'])} {info.currency}. Under the "
         "peer-to-peer market, where the cheapest generators run whoever owns them, the same loads "
-        f"and faults would have cost {number(sums['p2p_cost'], 6)}."
+        f"and faults would have cost {money(sums['p2p_cost'])}."
     )
     if sums["spot_unserved"] or sums["p2p_unserved"]:
         lead += (
@@ -144,21 +142,21 @@ def _comparison_section(results: Results, timeline: Timeline) -> Section:
 
 def _cost_chart(results: Results, timeline: Timeline) -> Chart:
     info, unit = results.info, f"{results.info.currency}/h"
-    looks = {"spot_cost": ("Spot", ACCENT), "p2p_cost": ("Peer to peer", _P2P)}
+    looks = {"spot_cost": ("Spot", ACCENT), "p2p_cost": ("Peer to peer", PURPLE)}
     rates = timeline.means(
         (row.interval, field, getattr(row, field) / info.hours(row.interval))
         for row in results.comparison
         for field in looks
     )
     compared = {row.interval for row in results.comparison}
-    whole = [all(row.interval in compared for row in step) for step in timeline.steps]
+    steps = timeline.grouped((row.interval, row.interval in compared) for row in results.intervals)
+    whole = list(map(all, steps))
     data = [
         timeline.stairs(name, _where(whole, rates[field]), unit, colour)
         for field, (name, colour) in looks.items()
     ]
-    frame = layout(xaxis=timeline.axis(), yaxis=axis(f"Cost ({unit})", rangemode="tozero"))
-    chart = Chart("Cost of generation", data, frame, note=timeline.note, link="intervals")
-    return replace(chart, legend=list(looks.values()))
+    scale = axis(f"Cost ({unit})", rangemode="tozero")
+    return timeline.chart("Cost of generation", data, scale, legend=[*looks.values()], height=300)
 
 
 def _where(known: Sequence[bool], values: Sequence[float]) -> list[float | None]:
@@ -173,8 +171,10 @@ def _cost_table(results: Results, rows: Sequence[Comparison]) -> Table:
         p2p[row.participant] = p2p.get(row.participant, 0.0) + row.p2p_cost + row.p2p_paid
     names = list(spot)[:MICROGRIDS_LISTED]
     ours, theirs = ([*(each[n] for n in names), sum(each.values())] for each in (spot, p2p))
-    money = {"Spot": ours, "Peer to peer": theirs}
-    money["Difference"] = [b - a for a, b in zip(ours, theirs, strict=True)]
+    amounts = {"Spot": ours, "Peer to peer": theirs}
+    amounts["Difference"] = [b - a for a, b in zip(ours, theirs, strict=True)]
     columns = [Column("Microgrid", None, [*names, "All"])]
-    note = "Its generators, plus its imports, less its exports. comparison.csv has the parts."
-    return Table("What each bears", columns + shared_scale(results.info.currency, money), note)
+    rest = left_out(len(names), len(spot), "comparison.csv", "first")
+    note = "Its generators, plus its imports, less its exports. "
+    note += rest or "comparison.csv has the parts."
+    return Table("What each bears", columns + shared_scale(results.info.currency, amounts), note)

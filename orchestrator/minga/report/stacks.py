@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from minga.output.wording import decimals, fixed
-from minga.report.charts import Chart, Json, axis, label, layout, rounded
+from minga.report.charts import Json, axis, label, layout, rounded
+from minga.report.parts import Chart
 from minga.report.timeline import Timeline
 from minga.results.model import Results
 
@@ -18,14 +19,10 @@ def stacked_chart(
     unit = results.info.power_unit
     if len(results.intervals) == 1:
         return bar_chart(title, series, f"Power ({unit})", note)
-    return Chart(
-        title,
-        [timeline.bars(name, powers, unit, colour) for name, colour, powers in series],
-        layout(xaxis=timeline.axis(), yaxis=axis(f"Power ({unit})"), barmode="relative", bargap=0),
-        height=320,
-        note=f"{note} {timeline.note}",
-        legend=[(name, colour) for name, colour, _ in series],
-        link="intervals",
+    bars = [timeline.bars(name, powers, unit, colour) for name, colour, powers in series]
+    legend = [(name, colour) for name, colour, _ in series]
+    return timeline.chart(
+        title, bars, axis(f"Power ({unit})"), legend=legend, note=note, height=320
     )
 
 
@@ -50,4 +47,4 @@ def bar_chart(title: str, series: Sequence[Series], measure: str, note: str) -> 
     # A short negative bar has its label on its left, where it would run into the names.
     reach: Json = {"autorangeoptions": {"include": least - room}} if least < 0 else {}
     figure = layout(xaxis=axis(measure, **reach), yaxis=sides)
-    return Chart(title, [bars], figure, height=70 + 26 * max(len(series), 4), note=note)
+    return Chart(title, [bars], figure, height=70 + 26 * max(len(series), 2), note=note)

@@ -5,19 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from minga.output.tables import Column, Table, numbers, shared_scale
 from minga.output.wording import fixed, listing, sentence
-from minga.report.charts import (
-    Chart,
-    Json,
-    Row,
-    Section,
-    axis,
-    layout,
-    line,
-    nominal_line,
-    outline,
-)
-from minga.report.colours import Cast, law_colours
+from minga.report.cast import Cast
+from minga.report.charts import Json, axis, layout, line, nominal_line, outline
+from minga.report.colours import law_colours
 from minga.report.laws import law_row, time_span
+from minga.report.parts import Chart, Row, Section
 from minga.results.answers import best_law
 from minga.results.model import Results
 from minga.results.rows import StudyResult, Trace
@@ -29,6 +21,7 @@ SETTLED_RIPPLE = 0.005
 """Hz. A law with more ripple at the end of a study is said to be still moving."""
 
 _FIGURES = (
+    "A law is how batteries and PV answer the frequency, and under none they do not. "
     "Peak and final are deviations from nominal. RoCoF is the fastest change over "
     "100\N{NO-BREAK SPACE}ms, ripple is peak to peak over the last sixth of the study, and "
     "curtailed is PV energy not used."
@@ -62,8 +55,9 @@ def _lead(results: Results, name: str, figures: Sequence[StudyResult]) -> str:
     dark = [row.law for row in figures if row.blackout_time is not None]
     shed = [row.law for row in figures if row.shed_kwh and row.law not in dark]
     if best.blackout_time is None:
-        which = "the smallest peak" if len(figures) > 1 and not shed else "a peak"
-        lines.append(f"The grid survives under the law {best.law}, with {which} of {peak} Hz.")
+        others = sum(row.failure is None for row in figures) - len(dark) - 1
+        fares = "does best" if others else "survives"
+        lines.append(f"The grid {fares} under the law {best.law}, with a peak of {peak} Hz.")
     lines += [f"Load is shed under {_laws(shed)}."] if shed else []
     lines += [f"The grid blacks out under {_laws(dark)}."] if dark else []
     if moving := [
@@ -117,7 +111,7 @@ def _consequences(results: Results, name: str, figures: Sequence[StudyResult]) -
             "Owed to batteries": [row.owed_to_batteries for row in figures],
         }
         columns += shared_scale(results.info.currency, owed, digits=3)
-        note = "The price laws’ compensation and bonus, up to the study’s end. No statement has it."
+        note = "The price laws' compensation and bonus, up to the study's end. No statement has it."
     laws = Column("Law", None, [row.law for row in figures])
     tables = [Table("What the event costs", [laws, *columns], note)] if columns else []
     if actions := [row for row in results.actions if row.study == name]:

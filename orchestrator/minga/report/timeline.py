@@ -2,15 +2,16 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
 from itertools import groupby
-from typing import Protocol
+from typing import Literal, Self, TypeVar
 
 from minga.output.wording import short_time
 from minga.record.info import RunInfo
-from minga.report.charts import Json, axis, label, rounded
-from minga.results.rows import Interval
+from minga.report.charts import Json, axis, label, layout, rounded
+from minga.report.parts import Chart
+from minga.results.model import Results
 
 MOST_STEPS = 700
 """A week of quarter-hours is drawn in full."""
@@ -18,38 +19,50 @@ MOST_STEPS = 700
 _UNITS = (("s", 1, 180), ("min", 60, 3 * 3600), ("h", 3600, 72 * 3600), ("days", 86400, math.inf))
 
 
-class Timed(Protocol):
-    """What has intervals: a run's results, or a plan."""
-
-    @property
-    def info(self) -> RunInfo: ...
-
-    @property
-    def intervals(self) -> Sequence[Interval]: ...
+Merged = Literal["mean", "worst"]
+_Value = TypeVar("_Value")
 
 
 class Timeline:
     """Steps of `size` intervals each. Time with no record stays blank."""
 
-    def __init__(self, results: Timed) -> None:
-        self._info = info = results.info
-        rows, self._grain = results.intervals, info.grain
-        self.size = math.ceil(len(rows) / MOST_STEPS)
-        self.steps: list[list[Interval]] = [
-            list(group) for _, group in groupby(rows, lambda row: row.interval // self.size)
-        ]
-        self._places = {row.interval: at for at, step in enumerate(self.steps) for row in step}
-        span = info.elapsed(rows[-1].interval + 1)
+    def __init__(self, info: RunInfo, intervals: Sequence[int]) -> None:
+        self._info, self._grain = info, info.grain
+        self.size = math.ceil(len(intervals) / MOST_STEPS)
+        self._steps = [list(step) for _, step in groupby(intervals, lambda n: n // self.size)]
+        self._places = {number: at for at, step in enumerate(self._steps) for number in step}
+        span = info.elapsed(intervals[-1] + 1)
         self._unit, self._seconds = next((u, s) for u, s, longest in _UNITS if span <= longest)
-        self._starts = [self._position(step[0].interval) for step in self.steps]
-        self._ends = [self._position(step[-1].interval + 1) for step in self.steps]
-        lengths = [sum(info.length(row.interval) for row in step) for step in self.steps]
+        self._starts = [self._position(step[0]) for step in self._steps]
+        self._ends = [self._position(step[-1] + 1) for step in self._steps]
+        lengths = [sum(map(info.length, step)) for step in self._steps]
         self._shares = {n: info.length(n) / lengths[at] for n, at in self._places.items()}
-        self._labels = [self._label(step) for step in self.steps]
+        self._labels = [self._label(step) for step in self._steps]
 
-    @property
-    def note(self) -> str:
-        return f"Each step is the mean of {self.size:,} intervals." if self.size > 1 else ""
+    @classmethod
+    def of(cls, results: Results) -> Self:
+        return cls(results.info, [row.interval for row in results.intervals])
+
+    def note(self, merged: Merged = "mean") -> str:
+        return f"Each step is the {merged} of {self.size:,} intervals." if self.size > 1 else ""
+
+    def chart(
+        self,
+        title: str,
+        data: list[Json],
+        scale: Json,
+        *,
+        legend: Sequence[tuple[str, str]] = (),
+        note: str = "",
+        height: int = 240,
+        merged: Merged | None = "mean",
+    ) -> Chart:
+        """`bars` and `stairs` against the axis `scale`. All such charts of a page zoom together."""
+        figure = layout(xaxis=self.axis(), yaxis=scale, barmode="relative", bargap=0)
+        if all(trace["type"] == "scatter" for trace in data):
+            figure["hoverdistance"] = -1  # a step has points only at its ends
+        note = f"{note} {self.note(merged)}" if merged else note
+        return Chart(title, data, figure, height, note, legend, link="intervals")
 
     @property
     def edges(self) -> list[float | str]:
@@ -61,7 +74,7 @@ class Timeline:
         if self._info.origin is not None:
             return axis(f"Time ({self._info.zone})", type="date", range=span, showgrid=False)
         ticks: Json = {}
-        if len(self.steps) <= 8 and not self._info.instants:
+        if len(self._steps) <= 8 and not self._info.instants:
             ticks = {"tickvals": [*self._starts, span[1]], "tickformat": ".4~r"}
         elif self._unit == "h" and (hours := float(span[1])) >= 12:
             ticks = {"dtick": 3 * math.ceil(hours / 24)}
@@ -72,17 +85,32 @@ class Timeline:
         self, values: Iterable[tuple[int, str | None, float]]
     ) -> dict[str | None, list[float]]:
         """For each series the mean in each step, from values by interval and series."""
-        series: dict[str | None, list[float]] = defaultdict(lambda: [0.0] * len(self.steps))
+        series: dict[str | None, list[float]] = defaultdict(lambda: [0.0] * len(self._steps))
         for interval, name, value in values:
             if (place := self._places.get(interval)) is not None:
                 series[name][place] += value * self._shares[interval]
         return series
 
+    def grouped(self, values: Iterable[tuple[int, _Value]]) -> list[list[_Value]]:
+        """The values of each step, from values by interval."""
+        steps: list[list[_Value]] = [[] for _ in self._steps]
+        for interval, value in values:
+            if (place := self._places.get(interval)) is not None:
+                steps[place].append(value)
+        return steps
+
+    def merged(
+        self, values: Iterable[tuple[int, float | None]], merge: Callable[[list[float]], float]
+    ) -> list[float | None]:
+        """One figure for each step, or None where it has no value."""
+        known = self.grouped((interval, value) for interval, value in values if value is not None)
+        return [merge(step) if step else None for step in known]
+
     def bars(self, name: str, values: Sequence[float | None], unit: str, colour: str) -> Json:
         """A bar that spans each step."""
         scale = 1000 if self._info.origin else 1 / self._seconds  # dates count milliseconds
         elapsed = self._info.elapsed
-        spans = [elapsed(step[-1].interval + 1) - elapsed(step[0].interval) for step in self.steps]
+        spans = [elapsed(step[-1] + 1) - elapsed(step[0]) for step in self._steps]
         return {
             "type": "bar",
             "name": label(name),
@@ -121,10 +149,10 @@ class Timeline:
             return start.replace(tzinfo=None).isoformat(" ")
         return round(start.total_seconds() / self._seconds, 6)
 
-    def _label(self, step: Sequence[Interval]) -> str:
-        first, last = step[0].interval, step[-1].interval
+    def _label(self, step: Sequence[int]) -> str:
+        first, last = step[0], step[-1]
         numbers = f"Interval {first}" if first == last else f"Intervals {first}–{last}"
-        return f"{numbers}, {short_time(step[0].start, self._grain)}"
+        return f"{numbers}, {short_time(self._info.start_of(first), self._grain)}"
 
 
 def _tooltip(name: str, unit: str) -> str:

@@ -4,21 +4,22 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from minga.output.tables import Column, Table, numbers
+from minga.output.tables import Column, Table, left_out, numbers
 from minga.output.wording import count, decimals, fixed, number
-from minga.report.charts import Chart, Json, Row, Section, label, layout, rounded
-from minga.report.colours import Cast, faded
+from minga.report.cast import Cast, Group
+from minga.report.charts import Json, label, layout, rounded
+from minga.report.colours import GREY, faded
+from minga.report.parts import Chart, Row, Section
+from minga.results.accounts import participant_table
 from minga.results.model import Results
-from minga.results.queries import ranking
-from minga.results.tables import participant_table
 from minga.results.totals import Totals
 
 MOST_PAIRS = 100
-MOST_PARTICIPANTS = 20
+MOST_PARTICIPANTS = 16
 
 _LINK_TOOLTIP = "%{source.customdata} to %{target.customdata}: %{value}<extra></extra>"
 
-_Link = tuple[str | None, str | None]
+_Link = tuple[Group, Group]
 
 
 class _Pair(NamedTuple):
@@ -38,7 +39,7 @@ def trade_section(results: Results, totals: Totals, cast: Cast) -> Section | Non
     lead = f"{traded} changed hands in {count(made, 'trade')}."
     if totals.passed_on:
         net = f"{number(totals.traded - totals.passed_on)} {results.info.energy_unit}"
-        lead += f" Some was passed on by a buyer, so {net} went from those who had it to its users."
+        lead += f" Buyers sold some of it on. Counted once, it is {net}."
     row = Row([_flow_chart(results, pairs, cast), participant_table(results, MOST_PARTICIPANTS)])
     return Section("trades", "Trades", lead, [row], [_pair_table(results, pairs)])
 
@@ -57,28 +58,29 @@ def _pairs(results: Results) -> list[_Pair]:
 
 
 def _flow_chart(results: Results, pairs: list[_Pair], cast: Cast) -> Chart:
-    links: dict[_Link, float] = defaultdict(float)
-    rank = ranking(cast.colours)
-    for pair in sorted(pairs, key=lambda pair: (rank(pair.seller), rank(pair.buyer))):
-        links[cast.group(pair.seller), cast.group(pair.buyer)] += pair.energy
+    groups, note = cast.groups()
+    for name in (name for pair in pairs for name in pair[:2] if name not in groups):
+        groups[name] = Group(name, GREY)  # a peer that the recorder was not told of
+    order = {group: place for place, group in enumerate(dict.fromkeys(groups.values()))}
+    sums: dict[_Link, float] = defaultdict(float)
+    for pair in pairs:
+        sums[groups[pair.seller], groups[pair.buyer]] += pair.energy
+    links = dict(sorted(sums.items(), key=lambda item: (order[item[0][0]], order[item[0][1]])))
     nodes = [
-        (side, group)
-        for side in (0, 1)
-        for group in (*cast.colours, None)
-        if any(link[side] == group for link in links)
+        (side, it) for side in (0, 1) for it in order if any(ends[side] == it for ends in links)
     ]
     unit = results.info.energy_unit
     flows: Json = {
         **{"type": "sankey", "arrangement": "fixed"},
         **{"valueformat": ",.4~r", "valuesuffix": f" {label(unit)}"},
         "textfont": {"size": 12, "shadow": "none"},
-        "node": _nodes(nodes, links, cast),
+        "node": _nodes(nodes, links),
         "link": {
             "sort": "input",
             "source": [nodes.index((0, seller)) for seller, _ in links],
             "target": [nodes.index((1, buyer)) for _, buyer in links],
             "value": rounded(links.values()),
-            "color": [faded(cast.colour(seller), 0.25) for seller, _ in links],
+            "color": [faded(seller.colour, 0.25) for seller, _ in links],
             "hovertemplate": _LINK_TOOLTIP,
         },
     }
@@ -88,18 +90,18 @@ def _flow_chart(results: Results, pairs: list[_Pair], cast: Cast) -> Chart:
         [flows],
         layout(margin={"l": 4, "r": 4, "t": 12, "b": 12}),
         height=max(260, 42 * tallest),
-        note=f"Sellers are on the left and buyers on the right. {cast.note}",
+        note=f"Sellers are on the left and buyers on the right. {note}",
     )
 
 
-def _nodes(nodes: list[tuple[int, str | None]], links: Mapping[_Link, float], cast: Cast) -> Json:
+def _nodes(nodes: list[tuple[int, Group]], links: Mapping[_Link, float]) -> Json:
     energies = [sum(e for link, e in links.items() if link[side] == group) for side, group in nodes]
     places = decimals(energies)
-    names = [label(cast.name(group)) for _, group in nodes]
+    names = [label(group.name) for _, group in nodes]
     return {
         "label": [f"<b>{n}</b> {fixed(e, places)}" for n, e in zip(names, energies, strict=True)],
         "customdata": names,
-        "color": [cast.colour(group) for _, group in nodes],
+        "color": [group.colour for _, group in nodes],
         **{"pad": 16, "sort": "input", "thickness": 12, "line": {"width": 0}},
         "hovertemplate": "%{customdata}: %{value}<extra></extra>",
     }
@@ -113,5 +115,5 @@ def _pair_table(results: Results, pairs: list[_Pair]) -> Table:
         numbers("Energy", info.energy_unit, [pair.energy for pair in shown]),
         numbers("Mean price", info.price_unit, [p.worth / p.energy for p in shown], digits=5),
     ]
-    left_out = f"The {MOST_PAIRS} largest of {len(pairs):,}. Every trade is in trades.csv."
-    return Table("Sellers and buyers", columns, left_out if len(pairs) > MOST_PAIRS else "")
+    note = left_out(len(shown), len(pairs), "trades.csv", "largest pairs")
+    return Table("Sellers and buyers", columns, note)

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
-from minga.output.digest import Answer, Digest
-from minga.output.tables import Column, Table, left_out, numbers
-from minga.output.wording import count, number
-from minga.report.charts import Chart, Json, Row, Section, axis, label, layout, line, rounded
-from minga.report.colours import ACCENT, GREY, OUTCOMES
+from minga.output.digest import Answer, Digest, money_answer
+from minga.output.tables import Column, Table, left_out, numbers, shared_scale
+from minga.output.wording import NOTHING, count, fixed, gap_percent, money, number
+from minga.report.charts import Json, axis, label, layout, line, rounded
+from minga.report.colours import ACCENT, BAD, GREY, PALETTE
 from minga.report.page import Page, render_page
+from minga.report.parts import Chart, Row, Section
 from minga.response.clock import spans
 from minga.response.offer import HOURS
 from minga.response.result import Reduction
@@ -15,18 +16,14 @@ from minga.response.voltages import VoltageCheck
 
 MOST_ROWS = 30
 CUSTOMERS_SHOWN = 12
+MOST_NAMED = 10
 
-_COLOURS = (
-    *("#2f6fb3", "#e0a03c", "#4ba05a", "#b8529e", "#38a9c4"),
-    *("#8c613c", "#6f62c9", "#8fae36", "#1d4468", "#f2b27a"),
-)
-_BAD = OUTCOMES["held"]
 _MIDDLES = [hour + 0.5 for hour in range(HOURS)]
 
 
 def reduction_digest(result: Reduction) -> Digest:
     extent = "only partly covered" if result.short_hours else "covered"
-    cost = f"{number(result.cost)} {result.offer.currency}"
+    cost = f"{money(result.cost)} {result.offer.currency}"
     return Digest(
         headline=f"{result.offer.name}: the request is {extent}, for {cost}.",
         answers=list(_answers(result)),
@@ -59,18 +56,22 @@ def _answers(result: Reduction) -> Iterator[Answer]:
     offer, energy = result.offer, f"{result.offer.power_unit}h"
     asked = f"of {number(sum(offer.request))} {energy} requested"
     yield Answer("Covered", number(result.energy), energy, asked, bool(result.short_hours))
-    near = f"within {result.gap:.2%} of the least" if result.gap >= 5e-5 else "the least"
-    yield Answer("Cost", number(result.cost), offer.currency, near)
+    near = "the least possible"
+    if result.gap >= 5e-5:
+        near = f"within {gap_percent(result.gap)} % of {near}"
+    yield money_answer("Cost", result.cost, offer.currency, near)
     if result.energy:
         mean = number(result.cost / result.energy)
         yield Answer("Mean cost", mean, f"{offer.currency}/{energy}", "with the fixed costs")
     called = f"{len(offer.customers):,}"
-    yield Answer("Customers called", called, "", f"of {len(result.customers):,}")
+    yield Answer(
+        "Customers called", called, f"of {len(result.customers):,}", "in at least one hour"
+    )
     if (check := result.check) and check.voltages:
         after = [row.after for row in check.voltages]
-        limits = f"with the offer; the limits are {check.min_voltage:g}–{check.max_voltage:g}"
-        span = f"{min(after):.3f}–{max(after):.3f}"
-        yield Answer("Voltages", span, "pu", limits, not check.is_clear)
+        limits = f"{check.min_voltage:g} to {check.max_voltage:g}"
+        context = f"with the offer; highest {fixed(max(after), 3)}; allowed {limits}"
+        yield Answer("Lowest voltage", fixed(min(after), 3), "pu", context, not check.is_clear)
 
 
 def _hour_axis() -> Json:
@@ -80,15 +81,18 @@ def _hour_axis() -> Json:
 def _cover(result: Reduction) -> Section:
     offer, unit = result.offer, result.offer.power_unit
     lines = sorted(offer.customers, key=lambda each: -sum(each.reduction))
-    layers = [(c.customer, colour, c.reduction) for c, colour in zip(lines, _COLOURS, strict=False)]
-    if rest := [each.reduction for each in lines[len(_COLOURS) :]]:
-        layers.append((f"{len(rest):,} more", GREY, tuple(map(sum, zip(*rest, strict=True)))))
+    layers = [
+        (c.customer, colour, c.reduction)
+        for c, colour in zip(lines[:MOST_NAMED], PALETTE, strict=False)
+    ]
+    if rest := [each.reduction for each in lines[MOST_NAMED:]]:
+        layers.append((f"{len(rest):,} others", GREY, tuple(map(sum, zip(*rest, strict=True)))))
     if result.short_hours:
-        layers.append(("Short", _BAD, tuple(row.shortfall for row in result.hours)))
+        layers.append(("Shortfall", BAD, tuple(row.shortfall for row in result.hours)))
     chart = Chart(
         "Reduction by customer",
         [_bars(*layer, unit) for layer in layers],
-        layout(barmode="stack", xaxis=_hour_axis(), yaxis=axis(unit)),
+        layout(barmode="stack", xaxis=_hour_axis(), yaxis=axis(f"Reduction ({unit})")),
         height=340,
         legend=[(name, colour) for name, colour, _ in layers],
     )
@@ -122,13 +126,17 @@ def _customers(result: Reduction) -> Section:
 def _customer_table(result: Reduction, most: int) -> Table:
     offer = result.offer
     rows = sorted(result.customers, key=lambda row: -row.cost)[:most]
+    costs = {
+        "Energy cost": [row.energy_cost for row in rows],
+        "Fixed cost": [row.fixed_cost for row in rows],
+        "Total": [row.cost for row in rows],
+    }
     columns = [
         Column("Customer", None, [row.customer for row in rows]),
-        Column("Bus", None, [row.bus or "–" for row in rows]),
+        Column("Bus", None, [row.bus or NOTHING for row in rows]),
         Column("Hours", "", [str(row.calls) for row in rows]),
         numbers("Energy", f"{offer.power_unit}h", [row.energy for row in rows]),
-        numbers("Energy cost", offer.currency, [row.energy_cost for row in rows]),
-        numbers("Fixed cost", offer.currency, [row.fixed_cost for row in rows]),
+        *shared_scale(offer.currency, costs),
     ]
     note = left_out(len(rows), len(result.customers), "costs.csv", "best paid")
     return Table("What each customer is paid", columns, note)
@@ -136,7 +144,7 @@ def _customer_table(result: Reduction, most: int) -> Table:
 
 def _voltages(check: VoltageCheck) -> Section:
     buses = check.by_bus()
-    dashes = {"color": _BAD, "width": 1, "dash": "dash"}
+    dashes = {"color": BAD, "width": 1, "dash": "dash"}
     limits = [
         {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": y, "y1": y, "line": dashes}
         for y in (check.min_voltage, check.max_voltage)
@@ -151,9 +159,9 @@ def _voltages(check: VoltageCheck) -> Section:
     chart = Chart(
         "The highest and the lowest voltage",
         traces,
-        layout(xaxis=_hour_axis(), yaxis=axis("pu"), shapes=limits),
+        layout(xaxis=_hour_axis(), yaxis=axis("Voltage (pu)"), shapes=limits),
         height=380,
-        legend=[("Before", GREY), ("After", ACCENT), ("Limits", _BAD)],
+        legend=[("Before", GREY), ("After", ACCENT), ("Limits", BAD)],
     )
     names = sorted(buses, key=lambda n: not any(r.breach_after for r in buses[n]))[:MOST_ROWS]
     columns = [

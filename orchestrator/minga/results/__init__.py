@@ -1,5 +1,8 @@
 """A run's results: typed rows read from its ledger, and the files made from them."""
 
+from minga.audit.rows import Audit, AuditedInterval, Move, Violation
+from minga.record.info import RunInfo, Source
+from minga.record.ledger import Gap
 from minga.results.comparison import Comparison
 from minga.results.files import write_results
 from minga.results.microgrids import LoggedEvent, MicrogridState
@@ -19,24 +22,33 @@ from minga.results.rows import (
     Trace,
     Trade,
 )
+from minga.results.window import Window
 
 __all__ = [
     "Action",
+    "Audit",
+    "AuditedInterval",
     "Comparison",
     "Convergence",
     "Delivery",
     "Dispatch",
+    "Gap",
     "GridReading",
     "Interval",
     "LoggedEvent",
     "MicrogridState",
+    "Move",
     "OwnCosts",
     "Results",
+    "RunInfo",
     "Sample",
+    "Source",
     "Statement",
     "StudyResult",
     "Trace",
     "Trade",
+    "Violation",
+    "Window",
     "read_results",
     "write_results",
 ]

@@ -1,9 +1,8 @@
 """The figures that the report, the terminal and notebooks lead with."""
 
 from collections.abc import Iterator, Sequence
-from itertools import starmap
 
-from minga.output.digest import Answer
+from minga.output.digest import Answer, money_answer
 from minga.output.wording import count, decimals, fixed, listing, number
 from minga.results.audit import audit_answers
 from minga.results.comparison import comparison_totals
@@ -34,7 +33,7 @@ def _harm(row: StudyResult) -> tuple[bool, float, float]:
 
 def _audit(results: Results, totals: Totals) -> Iterator[Answer]:
     if results.audit is not None:
-        yield from starmap(Answer, audit_answers(results.audit, results.info))
+        yield from audit_answers(results.audit, results.info)
 
 
 def _without(totals: Totals) -> str:
@@ -46,8 +45,8 @@ def _cost(results: Results, totals: Totals) -> Iterator[Answer]:
         info, context = results.info, "of running the generators"
         if totals.served > 0 and not totals.undisclosed and not info.live:
             context = f"{number(totals.cost / totals.served)} {info.price_unit} served"
-        yield Answer(
-            "Generation cost", number(totals.cost), info.currency, context + _without(totals)
+        yield money_answer(
+            "Generation cost", totals.cost, info.currency, context + _without(totals)
         )
 
 
@@ -56,8 +55,7 @@ def _comparison(results: Results, totals: Totals) -> Iterator[Answer]:
         context = f"against {number(sums['spot_cost'])} under spot"
         if sums["intervals"] < len(results.intervals):
             context += f", in {count(int(sums['intervals']), 'interval')}"
-        cost = number(sums["p2p_cost"])
-        yield Answer("Cost, peer to peer", cost, results.info.currency, context)
+        yield money_answer("Cost, peer to peer", sums["p2p_cost"], results.info.currency, context)
 
 
 def _gain(results: Results, totals: Totals) -> Iterator[Answer]:
@@ -65,7 +63,7 @@ def _gain(results: Results, totals: Totals) -> Iterator[Answer]:
         context = f"all owners{_without(totals)}"
         if lacking := _amount(totals.unserved_alone or 0.0, totals):
             context += f"; alone they would lack {number(lacking)} {results.info.energy_unit}"
-        yield Answer("Gain over not trading", number(totals.gain), results.info.currency, context)
+        yield money_answer("Gain over not trading", totals.gain, results.info.currency, context)
 
 
 def _diesel(results: Results, totals: Totals) -> Iterator[Answer]:
@@ -128,7 +126,7 @@ def _waste(results: Results, totals: Totals) -> Iterator[Answer]:
 def _grid(results: Results, totals: Totals) -> Iterator[Answer]:
     if totals.worst_deviation is None or not (totals.worst_deviation or results.grid):
         return
-    title, context = "Worst lasting deviation", "an interval’s mean, from forecast errors"
+    title, context = "Worst lasting deviation", "an interval's mean, from forecast errors"
     if results.grid:
         title = "Worst frequency deviation"
         context = count(totals.blackouts, "blackout") if totals.blackouts else "the grid survived"
@@ -151,15 +149,15 @@ def _study(best: StudyResult, figures: Sequence[StudyResult], results: Results) 
     if best.blackout_time is not None:
         context = f"after {number(best.blackout_time, 3)} s, under every law tried"
         return Answer(title, "Blackout", "", context, True)
-    context = f"survives with the law {best.law}"
+    context = f"survives under the law {best.law}"
     if best.shed_kwh:
         context += f", shedding {number(best.shed_power, 3)} {results.info.power_unit}"
     if worst.blackout_time is not None:
-        context += f"; blackout with the law {worst.law}"
+        context += f"; blackout under the law {worst.law}"
     elif worst.shed_kwh and not best.shed_kwh:
-        context += f"; sheds load with the law {worst.law}"
+        context += f"; sheds load under the law {worst.law}"
     elif worst is not best:
-        context += f"; {fixed(worst.peak_deviation, 3, signed=True)} Hz with the law {worst.law}"
+        context += f"; {fixed(worst.peak_deviation, 3, signed=True)} Hz under the law {worst.law}"
     peak = fixed(best.peak_deviation, 3, signed=True)
     return Answer(title, peak, "Hz at worst", context, bool(best.shed_kwh))
 

@@ -1,38 +1,33 @@
-"""An audit in a few figures and tables, for the terminal, the summary and the report."""
+"""An audit in a few figures, for the terminal, the summary and the report."""
 
 from collections.abc import Iterator
 from typing import Any
 
 from minga.audit.rows import Audit
-from minga.output.wording import count, fixed, number
+from minga.output.digest import Answer
+from minga.output.wording import count, fixed, gap_percent, listing, number
 from minga.record.info import RunInfo
 
-SMALLEST_SHOWN = 1e-6
-"""A share of the cost. A gap below it is said to be under it."""
 
-
-def percent(share: float | None) -> str:
-    if share is not None and abs(share) < SMALLEST_SHOWN:
-        return f"< {100 * SMALLEST_SHOWN:.4f}"
-    return number(share and 100 * share, 3)
-
-
-def audit_answers(audit: Audit, info: RunInfo) -> Iterator[tuple[str, str, str, str, bool]]:
-    """Each is the fields of an `Answer`."""
+def audit_answers(audit: Audit, info: RunInfo) -> Iterator[Answer]:
     if audit.intervals:
-        context = f"against {number(audit.optimum, 6)} {info.currency} on one bus"
-        yield "Gap to the optimum", percent(audit.relative_gap), "%", context, False
+        context = "from the least cost on one bus"
+        if audit.frictions:
+            context += f", which ignores {listing(audit.frictions)}"
+        yield Answer("Gap to the optimum", gap_percent(audit.relative_gap), "%", context)
     if audit.violations:
         first = audit.violations[0]
         context = f"bus {first.name} at {fixed(first.value, 3)} pu"
         if first.kind == "flow":
             context = f"line {first.name} at {fixed(100 * first.value / first.limit, 1)} %"
-        yield "Network limits broken", f"{len(audit.violations):,}", "", context, True
+        yield Answer("Network limits broken", f"{len(audit.violations):,}", "", context, True)
     elif audit.unsolved:
-        yield "Power flow", "fails", "", f"in {count(len(audit.unsolved), 'interval')}", True
+        yield Answer(
+            "Power flow", "fails", "", f"in {count(len(audit.unsolved), 'interval')}", True
+        )
     elif audit.worst:
         losses = f"with losses of {number(lost_energy(audit, info))} {info.energy_unit}"
-        yield "Network limits broken", "none", "", losses, False
+        yield Answer("Network limits broken", "none", "", losses)
 
 
 def lost_energy(audit: Audit, info: RunInfo) -> float | None:

@@ -2,13 +2,15 @@
 
 from minga.output.digest import Digest
 from minga.output.wording import count, number
+from minga.results.accounts import participant_table, statement_table
 from minga.results.answers import answers
 from minga.results.model import Results
-from minga.results.tables import interval_table, participant_table, statement_table, study_table
+from minga.results.tables import interval_table, study_table
 from minga.results.totals import Totals, add_up
 
 MOST_INTERVALS = 8
 MOST_ROWS = 16
+NAMED_AMONG_MANY = 10
 
 
 def run_digest(results: Results) -> Digest:
@@ -17,8 +19,8 @@ def run_digest(results: Results) -> Digest:
     found = answers(results, totals) if results.intervals or results.studies else []
     tables = [interval_table(results, MOST_INTERVALS)]
     if results.trades:
-        tables.append(participant_table(results, MOST_ROWS))
-        tables.append(statement_table(results, MOST_ROWS, brief=True))
+        most = MOST_ROWS if len(results.info.participants) <= MOST_ROWS else NAMED_AMONG_MANY
+        tables += [participant_table(results, most), statement_table(results, most, brief=True)]
     tables.append(study_table(results, MOST_ROWS))
     return Digest(_headline(results, totals), found, tables, results.remarks, results.report)
 

@@ -18,6 +18,7 @@ from minga.results.model import Results
 from minga.results.reading import read_results
 from minga.results.rows import Action, Delivery, Dispatch, Interval, Statement, StudyResult, Trade
 from minga.results.totals import Totals, add_up
+from minga_broker.local import rare_collections
 
 
 class CsvFile(NamedTuple):
@@ -65,6 +66,7 @@ FILE_NAMES = (*(file.name for file in CSV_FILES), SUMMARY_NAME, REPORT_NAME)
 """Every file that `write_results` may make."""
 
 
+@rare_collections()
 def write_results(directory: str | PathLike[str]) -> Results:
     """Make every result file from a run's ledger. A reader never sees half of one."""
     from minga.report.run import render_report  # its libraries are slow to load

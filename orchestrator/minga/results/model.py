@@ -1,6 +1,7 @@
 """The results of a run, as the public API returns them."""
 
 from bisect import bisect_left, bisect_right
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
@@ -8,8 +9,9 @@ from functools import cached_property
 from itertools import groupby
 from operator import attrgetter
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, TypeVar
+from typing import Literal, TypeVar
 
+from minga.audit.rows import Audit
 from minga.output.notebook import notebook_html
 from minga.output.wording import count, listing
 from minga.output.writing import REPORT_NAME
@@ -35,9 +37,6 @@ from minga.results.rows import (
 )
 from minga.results.settlement import Settlement
 from minga.results.window import Window
-
-if TYPE_CHECKING:
-    from minga.audit.rows import Audit
 
 _Row = TypeVar("_Row", Interval, Dispatch, Trade, Delivery, OwnCosts)
 _WHOLE_RUN = Window()
@@ -109,7 +108,7 @@ class Results:
         return books.statements()
 
     @cached_property
-    def audit(self) -> "Audit | None":
+    def audit(self) -> Audit | None:
         """The gap to the central optimum, and the power flows. None with no stored scenario."""
         from minga.audit.gap import audit_of
 
@@ -127,8 +126,7 @@ class Results:
 
     def statement(self, participant: str) -> Statement:
         """One participant's account."""
-        accounts = {row.participant: row for row in self.statements}
-        if participant not in accounts:
+        if participant not in (accounts := self._accounts):
             raise KeyError(f"There is no account {participant!r}. Kept: {listing([*accounts], 8)}.")
         return accounts[participant]
 
@@ -191,13 +189,24 @@ class Results:
 
         return notebook_html(run_digest(self), self.failures)
 
-    def _devices(self, interval: int, name: str) -> list[Dispatch]:
-        rows = rows_of(self.dispatch, self.interval(interval).interval)
-        found = [row for row in rows if row.participant == name]
-        found = found or [row for row in rows if f"{row.participant}.{row.device}" == name]
-        if found:
+    @cached_property
+    def _accounts(self) -> dict[str, Statement]:
+        return {row.participant: row for row in self.statements}
+
+    @cached_property
+    def _by_name(self) -> dict[str, list[Dispatch]]:
+        """The rows of each participant and of each device, so that no look-up reads them all."""
+        owners, devices = defaultdict(list), defaultdict(list)
+        for row in self.dispatch:
+            owners[row.participant].append(row)
+            devices[f"{row.participant}.{row.device}"].append(row)
+        return {**devices, **owners}
+
+    def _devices(self, interval: int, name: str) -> Sequence[Dispatch]:
+        self.interval(interval)
+        if found := rows_of(self._by_name.get(name, ()), interval):
             return found
-        known = {row.participant for row in rows} | {f"{r.participant}.{r.device}" for r in rows}
+        known = [each for each, rows in self._by_name.items() if rows_of(rows, interval)]
         close = get_close_matches(name, known, n=1)
         hint = f" Did you mean {close[0]!r}?" if close else ""
         raise KeyError(f"Interval {interval} has no record of {name!r}.{hint}")

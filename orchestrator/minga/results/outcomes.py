@@ -1,17 +1,12 @@
-"""Judges each interval, and the run, from what the participants and the plant recorded."""
+"""Judges each interval from what the participants and the plant recorded."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 
-from minga.output.wording import count, interval_spans, listing, sentence
 from minga.record.info import RunInfo
-from minga.record.ledger import Gap
 from minga.results.queries import Ending
-from minga.results.rows import Action, Delivery, Dispatch, Interval, StudyResult, Trade
+from minga.results.rows import Delivery, Dispatch, Interval, Trade
 from minga_broker.messages.records import Outcome
-
-MOST_LISTED = 20
-"""Failures or warnings of one kind that are spelled out."""
 
 
 def mean_price(trades: Iterable[Trade], info: RunInfo | None = None) -> float | None:
@@ -62,7 +57,8 @@ def roster(info: RunInfo, endings: Sequence[Ending], trades: Sequence[Trade]) ->
         return info.participants
     named = {name for ending in endings for name in (ending.participant, *ending.absent)}
     named.update(name for trade in trades for name in (trade.seller, trade.buyer))
-    return [name for name in info.participants if name in named or name not in info.transient]
+    away = set(info.transient) - named
+    return [name for name in info.participants if name not in away]
 
 
 def unrecorded(members: Collection[str], endings: Sequence[Ending]) -> list[str]:
@@ -71,99 +67,6 @@ def unrecorded(members: Collection[str], endings: Sequence[Ending]) -> list[str]
         return []
     known = {name for ending in endings for name in (ending.participant, *ending.absent)}
     return [name for name in members if name not in known]
-
-
-def held_intervals(intervals: Iterable[Interval]) -> list[str]:
-    by_reason = _grouped((row.reason or "", row.interval) for row in intervals if _is_held(row))
-    return _capped(
-        sentence(f"The market did not clear in {spans}{': ' if reason else ''}{reason}")
-        for reason, spans in by_reason
-    )
-
-
-def partial_intervals(intervals: Iterable[Interval]) -> list[str]:
-    by_absent = _grouped(
-        (listing(row.absent) or "some participants", row.interval)
-        for row in intervals
-        if row.outcome == "partial"
-    )
-    return _capped(f"The market cleared without {names} in {spans}." for names, spans in by_absent)
-
-
-def missing_intervals(info: RunInfo, intervals: Sequence[Interval], expected: range) -> list[str]:
-    if info.intervals is None:
-        span = intervals[-1].interval + 1 - intervals[0].interval if intervals else 0
-        blank = span - len(intervals)
-        return [f"Nobody recorded {count(blank, 'interval')} of this period."] if blank else []
-    recorded = {row.interval for row in intervals}
-    missing = [number for number in expected if number not in recorded]
-    return [f"Nobody recorded {interval_spans(missing)}."] if missing else []
-
-
-def missing_records(lacking: Iterable[tuple[int, list[str]]]) -> list[str]:
-    by_names = _grouped((listing(names), number) for number, names in lacking)
-    return _capped(f"There is no record from {names} of {spans}." for names, spans in by_names)
-
-
-def failed_studies(info: RunInfo, studies: Iterable[StudyResult]) -> list[str]:
-    ended = {(row.study, row.law): row.failure for row in studies}
-    laws: dict[tuple[str, str], list[str]] = defaultdict(list)
-    for study, law in dict.fromkeys([*info.study_runs, *ended]):
-        if (failure := ended.get((study, law), "it never ended")) is not None:
-            laws[study, failure].append(law)
-    return _capped(
-        sentence(f"The study {study} failed under {listing(names)}: {failure}")
-        for (study, failure), names in laws.items()
-    )
-
-
-def unsettled_trades(trades: Iterable[Trade]) -> list[str]:
-    statuses = Counter(trade.status for trade in trades)
-    lines = []
-    if waiting := statuses["unconfirmed"]:
-        lines.append(f"Not yet confirmed by both sides: {count(waiting, 'trade')}.")
-    if void := statuses["void"]:
-        lines.append(f"Void, because the two sides' records differ: {count(void, 'trade')}.")
-    return lines
-
-
-def unmetered_intervals(intervals: Iterable[Interval], metered: Collection[int]) -> list[str]:
-    """Those before the newest reading. Later ones have not been delivered yet."""
-    newest = max(metered, default=0)
-    lacking = [r.interval for r in intervals if r.interval < newest and r.interval not in metered]
-    spans = interval_spans(lacking)
-    return [f"The plant did not meter {spans}, so the set-points stand in."] if lacking else []
-
-
-def dark_intervals(
-    info: RunInfo, intervals: Iterable[Interval], metered: Collection[int]
-) -> list[str]:
-    """Those that an emulated plant delivered with no frequency."""
-    dark = [row.interval for row in intervals if row.interval in metered and row.deviation is None]
-    if info.live or not info.laws or not dark:
-        return []
-    return [f"No machine was on line in {interval_spans(dark)}, so the grid was dark."]
-
-
-def blackouts(actions: Iterable[Action]) -> list[str]:
-    """Those of the live grid. A study's blackout is its result, and no fault."""
-    return _capped(
-        f"The grid blacked out at {row.time:%Y-%m-%d %H:%M:%S} UTC: {row.cause}."
-        for row in actions
-        if row.action == "blackout" and row.study is None
-    )
-
-
-def lost_entries(gaps: Sequence[Gap]) -> list[str]:
-    if not gaps:
-        return []
-    lost = sum(gap.last - gap.first + 1 for gap in gaps)
-    sources = listing(list(dict.fromkeys(gap.source for gap in gaps)))
-    return [f"The ledger lacks {count(lost, 'record')} from {sources}. Its table gaps says why."]
-
-
-def _is_held(row: Interval) -> bool:
-    return row.outcome == "held"
 
 
 def _outcome(members: Collection[str], endings: Sequence[Ending]) -> Outcome:
@@ -181,17 +84,3 @@ def _absent(
     present = {e.participant for e in endings if e.outcome != "held" or outcome == "held"}
     present.difference_update(*(ending.absent for ending in endings))
     return tuple(name for name in members if name not in present)
-
-
-def _grouped(pairs: Iterable[tuple[str, int]]) -> list[tuple[str, str]]:
-    """Each distinct text with the intervals that share it."""
-    groups: dict[str, list[int]] = defaultdict(list)
-    for text, number in pairs:
-        groups[text].append(number)
-    return [(text, interval_spans(numbers)) for text, numbers in groups.items()]
-
-
-def _capped(lines: Iterable[str]) -> list[str]:
-    listed = list(lines)
-    more = len(listed) - MOST_LISTED
-    return listed if more <= 0 else [*listed[:MOST_LISTED], f"And {more:,} more of the kind."]

@@ -6,7 +6,7 @@ from sqlite3 import Connection
 
 from minga.record.database import LEDGER_NAME, snapshot, stored_info
 from minga.record.info import RunInfo
-from minga.results import microgrids, outcomes, queries
+from minga.results import findings, microgrids, outcomes, queries
 from minga.results.model import Results, by_interval
 from minga.results.rows import Delivery, Dispatch, Interval, Trade
 from minga.results.window import Moment, Window
@@ -47,18 +47,18 @@ def _read(
     intervals, lacking = _judge(database, info, window, dispatch, delivery, trades)
     metered = {row.interval for row in delivery}
     faults = (
-        *outcomes.held_intervals(intervals),
-        *outcomes.missing_intervals(info, intervals, window.expected(info)),
-        *outcomes.missing_records(lacking.items()),
-        *outcomes.failed_studies(info, studies),
+        *findings.held_intervals(intervals),
+        *findings.missing_intervals(info, intervals, window.expected(info)),
+        *findings.missing_records(lacking.items()),
+        *findings.failed_studies(info, studies),
     )
     warnings = (
-        *outcomes.blackouts(actions),
-        *outcomes.partial_intervals(row for row in intervals if row.interval not in lacking),
-        *outcomes.unmetered_intervals(intervals, metered),
-        *outcomes.dark_intervals(info, intervals, metered),
-        *outcomes.unsettled_trades(trades),
-        *outcomes.lost_entries(gaps),
+        *findings.blackouts(actions),
+        *findings.partial_intervals(row for row in intervals if row.interval not in lacking),
+        *findings.unmetered_intervals(intervals, metered),
+        *findings.dark_intervals(info, intervals, metered),
+        *findings.unsettled_trades(trades),
+        *findings.lost_entries(gaps),
     )
     spot = microgrids.records(database, info, window)
     stride = queries.grid_stride(database, window.clocks(info), most_readings)

@@ -1,13 +1,12 @@
-"""A run's tables, which the terminal, notebooks and the report share."""
+"""A run's tables of intervals and studies, which the terminal, notebooks and the report share."""
 
 from collections.abc import Sequence
 from datetime import datetime
 
-from minga.output.tables import Column, Table, left_out, numbers, shared_scale
+from minga.output.tables import Column, Table, left_out, numbers
 from minga.output.wording import NOTHING, fixed, listing, short_time
-from minga.results.model import Results, rows_of
-from minga.results.rows import Action, Interval, Statement, StudyResult
-from minga_broker.node import OPERATOR
+from minga.results.model import Results
+from minga.results.rows import Action, Interval, StudyResult
 
 
 def interval_table(results: Results, most: int) -> Table:
@@ -30,69 +29,28 @@ def interval_table(results: Results, most: int) -> Table:
     return Table("Intervals", columns, left_out(len(rows), len(results.intervals), "intervals.csv"))
 
 
-def largest_accounts(results: Results, most: int) -> tuple[list[Statement], str]:
-    """The largest traders in the scenario's order, and a note if any are left out."""
-    owners = [row for row in results.statements if row.participant != OPERATOR]
-    ranked = sorted(owners, key=lambda row: 2 * row.passed_on - row.sold - row.bought)
-    largest = {row.participant for row in ranked[:most]}
-    note = left_out(most, len(owners), "statements.csv", "largest traders")
-    return [row for row in owners if row.participant in largest], note
-
-
-def participant_table(results: Results, most: int) -> Table:
-    """Energy traded. Power that a participant only passed on is shown apart."""
-    info, (rows, note) = results.info, largest_accounts(results, most)
-    energies = {"Sold": [row.sold for row in rows], "Bought": [row.bought for row in rows]}
-    if any(row.passed_on for row in rows):
-        energies["Passed on"] = [row.passed_on for row in rows]
-        energies["Net sold"] = [row.sold - row.bought for row in rows]
-        note += " What is passed on was bought and sold in one interval, and is part of both."
-    names = [row.participant for row in rows]
-    columns = [Column("Participant", None, names), *shared_scale(info.energy_unit, energies)]
-    if len(results.intervals) == 1:
-        columns.insert(1, numbers("Power", info.power_unit, _net_powers(results, names)))
-    return Table("Energy traded", columns, note.strip())
-
-
-def statement_table(results: Results, most: int, brief: bool = False) -> Table:
-    """Money received, without the items that nobody has. A `brief` one ends with the gain."""
-    rows, note = largest_accounts(results, most)
-    operator = results.statement(OPERATOR)
-    scale = max(abs(row.sales) + abs(row.purchases) for row in results.statements)
-    rows += [operator] if abs(operator.total) > 1e-9 * scale else []
-    money: dict[str, Sequence[float | None]] = {
-        "Energy": [row.sales + row.purchases for row in rows],
-        "Fees": [row.fees for row in rows],
-        "Imbalance": [row.imbalance for row in rows],
-        "Regulation": [row.regulation_earned + row.regulation_paid for row in rows],
-    }
-    money = {title: values for title, values in money.items() if any(values)}
-    money = (money if len(money) > 1 else {}) | {"Total": [row.total for row in rows]}
-    if brief and any(row.gain is not None for row in rows):
-        money["Gain"] = [row.gain for row in rows]
-        note += " Gain is over not trading."
-    names = Column("Account", None, [row.participant for row in rows])
-    note = f"Positive is received, and negative is paid. {note.strip()}".strip()
-    return Table("Statements", [names, *shared_scale(results.info.currency, money)], note)
-
-
 def law_columns(rows: Sequence[StudyResult]) -> list[Column]:
-    """The figures of some study runs."""
+    """The figures of some study runs. One that blacks out comes to no final value or ripple."""
+    lit = [row if row.blackout_time is None else None for row in rows]
     columns = [
         Column("Law", None, [row.law for row in rows]),
         Column("Peak", "Hz", [fixed(row.peak_deviation, 3, signed=True) for row in rows]),
         Column("At", "s", [fixed(row.peak_time, 2) for row in rows]),
         Column("RoCoF", "Hz/s", [fixed(row.max_rocof, 3) for row in rows]),
-        Column("Final", "Hz", [fixed(row.final_deviation, 3, signed=True) for row in rows]),
-        Column("Ripple", "Hz", [fixed(row.ripple, 3) for row in rows]),
+        Column(
+            "Final",
+            "Hz",
+            [fixed(row.final_deviation if row else None, 3, signed=True) for row in lit],
+        ),
+        Column("Ripple", "Hz", [fixed(row.ripple if row else None, 3) for row in lit]),
         numbers("Curtailed", "kWh", [row.curtailed_kwh for row in rows]),
     ]
     if any(row.blackout_time is not None or row.shed_kwh for row in rows):
-        columns.append(Column("Grid", None, [fate(row) for row in rows]))
+        columns.append(Column("Grid", None, [_fate(row) for row in rows]))
     return columns
 
 
-def fate(row: StudyResult) -> str:
+def _fate(row: StudyResult) -> str:
     """What became of the grid, in a word or two."""
     if row.failure is not None:
         return NOTHING
@@ -145,10 +103,3 @@ def _telling_intervals(rows: Sequence[Interval], most: int) -> list[Interval]:
     room = most - len(chosen)
     chosen.update(rows[len(rows) * (step + 1) // (room + 1)] for step in range(room))
     return sorted(chosen, key=lambda row: row.interval)
-
-
-def _net_powers(results: Results, names: Sequence[str]) -> list[float | None]:
-    powers: dict[str, float] = {}
-    for row in rows_of(results.dispatch, results.intervals[0].interval):
-        powers[row.participant] = powers.get(row.participant, 0.0) + row.power
-    return [powers.get(name) for name in names]
