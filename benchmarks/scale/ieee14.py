@@ -1,0 +1,78 @@
+"""IEEE 14 as 16 processes on Mosquitto: the time of a round, and the time to clear."""
+
+import math
+
+import yaml
+import yardsticks
+from bench import Row, at_least, at_most, error_of
+
+import minga
+
+INTERVALS = 20
+ACCURACY = 0.01
+ON_MOSQUITTO = "--broker=mosquitto"
+
+
+def round_time(bench):
+    """Minga's rounds are real: each solves its step, validates what it gets, and is recorded."""
+    fields = _fields()
+    for member in fields["participants"].values():
+        if load := member["devices"].get("load"):
+            load["power"] = [load["power"] * (1 + math.sin(i) / 4) for i in range(INTERVALS)]
+    file = _saved(bench, fields)
+    seconds = bench.in_turns(
+        {
+            "Minga": lambda: bench.run(file, ON_MOSQUITTO).round_time,
+            "HELICS, zmq core": lambda: yardsticks.helics("zmq"),
+            "HELICS, tcp core": lambda: yardsticks.helics("tcp"),
+            "mango-agents": yardsticks.mango,
+            "bare-socket MQTT": lambda: yardsticks.on_mosquitto("bare"),
+            "paho-mqtt": lambda: yardsticks.on_mosquitto("paho"),
+        }
+    )
+    for name, each in seconds.items():
+        yield Row(f"IEEE 14, a round: {name}", f"{each * 1e3:.2f} ms")
+    ours = seconds["Minga"]
+    helics = min(seconds["HELICS, zmq core"], seconds["HELICS, tcp core"])
+    yield at_most("  against the faster HELICS", ours / helics, 1, "times")
+    yield at_most("  against mango-agents", ours / seconds["mango-agents"], 1, "times")
+    yield at_most("  against bare sockets", ours / seconds["bare-socket MQTT"], 2.5, "times")
+
+
+def time_to_clear(bench):
+    """From a cold start. `relaxed` gets the loosest tolerances under which it is as accurate."""
+    files = {"adaptive": _saved(bench, _fields()), "relaxed": _accurate_relaxed(bench)}
+    runs = {}
+
+    def clear(method):
+        runs[method] = bench.run(files[method], ON_MOSQUITTO).results
+        return runs[method].intervals[0].seconds
+
+    seconds = bench.in_turns({name: lambda name=name: clear(name) for name in files})
+    for name, results in runs.items():
+        rounds, error = results.intervals[0].rounds, error_of(results, minga.load_scenario("ieee14"))
+        what = f"IEEE 14 to {ACCURACY} %: {name}, {rounds} rounds, off by {error:.2g} %"
+        yield Row(what, f"{seconds[name]:.3g} s", "", None if error <= ACCURACY else False)
+    yield at_least("  relaxed takes", seconds["relaxed"] / seconds["adaptive"], 10, "times")
+
+
+def _accurate_relaxed(bench):
+    fields = _fields()
+    fields["market"] |= {"method": "relaxed", "max_rounds": 20_000}
+    for _ in range(40):
+        scenario = minga.parse_scenario(fields)
+        if error_of(minga.run(scenario, bench.folder(), in_process=True), scenario) <= ACCURACY:
+            return _saved(bench, fields)
+        for name in ("price_tolerance", "power_tolerance"):
+            fields["market"]["relaxed"][name] /= 1.5
+    raise RuntimeError(f"relaxed never came within {ACCURACY} %")
+
+
+def _fields():
+    return yaml.safe_load(minga.example_path("ieee14").read_text(encoding="utf-8"))
+
+
+def _saved(bench, fields):
+    file = bench.folder() / "ieee14.yaml"
+    file.write_text(yaml.safe_dump(fields), encoding="utf-8")
+    return file
