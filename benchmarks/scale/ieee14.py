@@ -50,7 +50,10 @@ def time_to_clear(bench):
 
     seconds = bench.in_turns({name: lambda name=name: clear(name) for name in files})
     for name, results in runs.items():
-        rounds, error = results.intervals[0].rounds, error_of(results, minga.load_scenario("ieee14"))
+        rounds, error = (
+            results.intervals[0].rounds,
+            error_of(results, minga.load_scenario("ieee14")),
+        )
         what = f"IEEE 14 to {ACCURACY} %: {name}, {rounds} rounds, off by {error:.2g} %"
         yield Row(what, f"{seconds[name]:.3g} s", "", None if error <= ACCURACY else False)
     yield at_least("  relaxed takes", seconds["relaxed"] / seconds["adaptive"], 10, "times")

@@ -15,8 +15,8 @@ from collections.abc import Callable, Iterator, Sequence
 
 from minga_broker.metrics.meter import Metering
 from minga_broker.node import NodeError
+from minga_broker.refusals import ConnectError
 from minga_broker.service import Group, Service
-from minga_broker.session import ConnectError
 
 BROKER_PATIENCE = 15.0
 """Seconds that a run of a fixed number of intervals waits for a lost broker."""

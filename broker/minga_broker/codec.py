@@ -1,6 +1,8 @@
 """Messages on the wire: a msgpack map with the version `v`, the `kind` and the fields."""
 
 import dataclasses
+import threading
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
@@ -26,10 +28,18 @@ class UnreadableError(Exception):
     """What a peer sent is no message of ours. The text completes "Dropped a message: …"."""
 
 
+class _Packers(threading.local):
+    """A packer is dear to make, and cannot be shared between threads."""
+
+    def __init__(self) -> None:
+        self.pack: Callable[[object], bytes] = msgpack.Packer(default=_as_map).pack
+
+
 def encode(message: Message) -> bytes:
-    fields = {"v": VERSION, "kind": message.kind} | _as_map(message)
-    payload: bytes = msgpack.packb(fields, default=_as_map)
-    return payload
+    fields = {"v": VERSION, "kind": message.kind}
+    for name in _field_names(type(message)):
+        fields[name] = getattr(message, name)
+    return _packers.pack(fields)
 
 
 def opening_of(kind: type[Message]) -> bytes:
@@ -48,7 +58,7 @@ def decode(payload: bytes, channel: str) -> Message:
     if cls is None or cls.channel != channel:
         raise UnreadableError(f"its kind {kind!r:.40} does not belong on the channel {channel}")
     try:
-        return _adapter(cls.kind).validate_python(fields)
+        return _validator(cls.kind)(fields)
     except ValidationError as error:
         fault = error.errors()[0]
         place = ".".join(map(str, fault["loc"]))
@@ -81,5 +91,8 @@ def _field_names(cls: type) -> tuple[str, ...]:
 
 
 @cache
-def _adapter(kind: str) -> TypeAdapter[Message]:
-    return TypeAdapter(KINDS[kind])
+def _validator(kind: str) -> Callable[[object], Message]:
+    return TypeAdapter(KINDS[kind]).validator.validate_python
+
+
+_packers = _Packers()

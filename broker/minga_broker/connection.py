@@ -6,11 +6,12 @@ import logging
 import random
 import time
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from minga_broker.backoff import Backoff
 from minga_broker.bus import Address, Bus
-from minga_broker.session import ConnectError, Session
+from minga_broker.refusals import ConnectError
+from minga_broker.session import Deliver, Session
 
 FAIL_BACK_SECONDS = 2.0
 RECHECK_SECONDS = 10.0
@@ -31,7 +32,7 @@ class Connection:
         name: str,
         bus: Bus,
         filters: Sequence[str],
-        deliver: Callable[[str, bytes], None],
+        deliver: Deliver,
         patience: float | None,
     ) -> None:
         self.connected = asyncio.Event()
@@ -57,10 +58,10 @@ class Connection:
         """When the certificate of the latest broker expires, in seconds since 1970."""
         return None if self._session is None else self._session.certificate_expiry
 
-    def publish(self, topic: str, payload: bytes) -> None:
-        """Send if connected. Nothing is kept for later: the protocols ask again."""
-        sent = self._session is not None and self._session.publish(topic, payload)
-        self.counts["sent" if sent else "unsent"] += 1
+    def publish(self, packets: list[bytes]) -> None:
+        """Send in one write, if connected. Nothing is kept for later: the protocols ask again."""
+        sent = self._session is not None and self._session.send(b"".join(packets))
+        self.counts["sent" if sent else "unsent"] += len(packets)
 
     def keep_alive(self) -> None:
         if self._session is not None:

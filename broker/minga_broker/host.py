@@ -4,15 +4,17 @@ import asyncio
 import math
 import time
 from collections.abc import Callable
+from typing import TypeVar
 
 from minga_broker.bus import Bus
 from minga_broker.codec import UnreadableError, decode, encode
 from minga_broker.connection import Connection
-from minga_broker.messages.base import Message
 from minga_broker.metrics.meter import Meter
 from minga_broker.node import Letter, Node
-from minga_broker.topics import channel_and_sender, topic, topic_filter
+from minga_broker.packets import publish
+from minga_broker.topics import channel_and_sender, topic_filter, wire_topic
 
+T = TypeVar("T")
 LONGEST_SLEEP = 1.0
 """A node is woken at least this often, so that it notices a clock that was set."""
 
@@ -46,7 +48,7 @@ class Host:
                 self.last_turn = time.monotonic()
             await (self._failure if self._failure.done() else connecting)
         except asyncio.CancelledError:
-            self._step(self.node.leave)
+            self._step(self._act, self.node.leave)
             raise
         finally:
             self._failure.cancel()
@@ -57,40 +59,57 @@ class Host:
         """Start the node's timers. Until now it has only listened."""
         self._ring()
 
-    def _deliver(self, name: str, payload: bytes) -> None:
-        channel, sender = channel_and_sender(name)
-        self.connection.counts["received"] += 1
-        try:
-            message = decode(payload, channel)
-        except UnreadableError as error:
-            reason = str(error)
-            self.connection.counts["unreadable"] += 1
-            self._step(lambda now: self.node.reject(sender, reason, now))
-        else:
-            self._step(lambda now: self.node.receive(sender, message, now), (sender, message))
+    def _deliver(self, arrived: list[tuple[bytes, bytes]]) -> None:
+        self.connection.counts["received"] += len(arrived)
+        self._step(self._read, arrived)
+
+    def _read(self, arrived: list[tuple[bytes, bytes]], now: float) -> list[Letter]:
+        letters: list[Letter] = []
+        for name, payload in arrived:
+            channel, sender = channel_and_sender(name)
+            try:
+                message = decode(payload, channel)
+            except UnreadableError as error:
+                self.connection.counts["unreadable"] += 1
+                letters += self._observed(self.node.reject(sender, str(error), now))
+                continue
+            answers = self.node.receive(sender, message, now)
+            if self.meter is not None:
+                self.meter.observe((sender, message), answers)
+            letters += answers
+        return letters
+
+    def _observed(self, letters: list[Letter]) -> list[Letter]:
+        if self.meter is not None:
+            self.meter.observe(None, letters)
+        return letters
 
     def _ring(self) -> None:
         self._alarm = math.inf
-        self._step(self.node.wake)
+        self._step(self._act, self.node.wake)
 
-    def _step(
-        self, action: Callable[[float], list[Letter]], heard: tuple[str, Message] | None = None
-    ) -> None:
+    def _act(self, action: Callable[[float], list[Letter]], now: float) -> list[Letter]:
+        return self._observed(action(now))
+
+    def _step(self, action: Callable[[T, float], list[Letter]], given: T) -> None:
         if self._failure.done():
             return
         try:
-            self._post(letters := action(time.time()))
-            if self.meter is not None:
-                self.meter.observe(heard, letters)
+            if letters := action(given, time.time()):
+                self._post(letters)
             if (due := self.node.due) < self._alarm or self._alarm == math.inf:
                 self._set_alarm(due)
         except Exception as error:  # `run` raises it, where a callback's would only be logged
             self._failure.set_exception(error)
 
     def _post(self, letters: list[Letter]) -> None:
-        for receiver, message in letters:
-            name = topic(self._grid, message.channel, receiver, self.node.name)
-            self.connection.publish(name, encode(message))
+        grid, name = self._grid, self.node.name
+        self.connection.publish(
+            [
+                publish(wire_topic(grid, message.channel, receiver, name), encode(message))
+                for receiver, message in letters
+            ]
+        )
 
     def _set_alarm(self, due: float) -> None:
         if self._timer is not None:

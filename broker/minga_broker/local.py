@@ -7,7 +7,7 @@ then jumps to the earliest, so nothing ever waits.
 import gc
 import math
 import time
-from collections import defaultdict, deque
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
@@ -15,6 +15,8 @@ from minga_broker.messages.base import Channel, Message
 from minga_broker.node import Letter, Node, NodeError, Subscription
 
 OBJECTS_BETWEEN_COLLECTIONS = 500_000
+
+Inboxes = dict[Node, list[tuple[str, Message]]]
 
 
 class Router:
@@ -38,16 +40,32 @@ class Router:
             ]
         return known[receiver]
 
-    def deliver(self, mail: deque[tuple[str, list[Letter]]], skipped: float) -> None:
-        """Deliver each sender's letters and all that they cause, `skipped` s ahead of the clock."""
-        while mail:
-            sender, letters = mail.popleft()
-            known, now = self._known[sender], time.time() + skipped
-            for receiver, message in letters:
-                nodes = known[message.channel].get(receiver)
-                for node in nodes or self.readers(sender, receiver, message):
+    def deliver(self, mail: Iterable[tuple[Node, list[Letter]]], skipped: float) -> None:
+        """Deliver each sender's letters and all that they cause, `skipped` s ahead of the clock.
+
+        A node takes all that waits for it in one go. In a large market that spares it most of the
+        time that it would spend being fetched from memory.
+        """
+        inboxes: Inboxes = {}
+        for node, letters in mail:
+            self._sort(node.name, letters, inboxes)
+        while inboxes:
+            wave, inboxes = inboxes, {}
+            for node, inbox in wave.items():
+                now = time.time() + skipped
+                for sender, message in inbox:
                     if answers := node.receive(sender, message, now):
-                        mail.append((node.name, answers))
+                        self._sort(node.name, answers, inboxes)
+
+    def _sort(self, sender: str, letters: list[Letter], inboxes: Inboxes) -> None:
+        known = self._known[sender]
+        for receiver, message in letters:
+            nodes = known[message.channel].get(receiver)
+            for node in nodes or self.readers(sender, receiver, message):
+                if node in inboxes:
+                    inboxes[node].append((sender, message))
+                else:
+                    inboxes[node] = [(sender, message)]
 
 
 @contextmanager
@@ -77,5 +95,5 @@ def run_locally(buses: Sequence[Sequence[Node]], finished: Callable[[], bool]) -
         skipped = max(skipped, due - time.time())
         for router, nodes in routed:
             now = max(due, time.time() + skipped)
-            woken = deque((node.name, node.wake(now)) for node in nodes if node.due <= now)
+            woken = [(node, node.wake(now)) for node in nodes if node.due <= now]
             router.deliver(woken, skipped)

@@ -1,93 +1,70 @@
-"""One MQTT connection, from CONNECT until it is lost: paho, driven by the event loop."""
+"""One MQTT connection, from CONNECT until it is lost."""
 
 import asyncio
 import contextlib
 import secrets
-import socket
 import ssl
 import time
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import cast
 
 import msgpack
-from paho.mqtt.client import Client, MQTTMessage
-from paho.mqtt.enums import CallbackAPIVersion
-from paho.mqtt.reasoncodes import ReasonCode
 
+from minga_broker import packets
 from minga_broker.bus import Address, Bus
 from minga_broker.codec import VERSION
+from minga_broker.refusals import HANDSHAKE_SECONDS, HUNG_UP, ConnectError, denied, explain, refused
 from minga_broker.topics import probe_topic
 
 KEEPALIVE = 5
-HANDSHAKE_SECONDS = 5.0
+"""Seconds. A broker drops a client that is silent for one and a half times as long."""
+QUIET_SECONDS = KEEPALIVE - 1.5
+"""Silence in either direction after which a ping is sent."""
 ECHO_SECONDS = 1.5
+LINGER_SECONDS = 1.0
 MOST_UNSENT_BYTES = 16 * 2**20
 """What may wait behind a stalled socket. Later messages are dropped, as a bad link would."""
 
+Deliver = Callable[[list[tuple[bytes, bytes]]], None]
+"""Takes the topic and payload of all the messages that came in one read."""
+
 _PROBE = msgpack.packb({"v": VERSION, "kind": "probe"})
-_CERTIFICATE_REMEDIES = {
-    "expired": "Renew it with `minga deploy --renew`, or correct this host's clock",
-    "not yet valid": "Correct this host's clock",
-    "mismatch": "Call the broker by the name that its certificate was made for",
-    "": "Check that this process has the certificate of the authority that signed it",
-}
 
 
-class ConnectError(Exception):
-    """A broker could not be used. The message names the cause."""
-
-
-class Session:
+class Session(asyncio.Protocol):
     """`lost` is set when the connection ends. A session is never used again after that.
 
     With a `name`, it opens only if the broker lets it write and read as that name.
     """
 
     def __init__(
-        self,
-        bus: Bus,
-        address: Address,
-        deliver: Callable[[str, bytes], None],
-        name: str | None = None,
+        self, bus: Bus, address: Address, deliver: Deliver, name: str | None = None
     ) -> None:
         self.address = address
         self.lost = asyncio.Event()
         self.certificate_expiry: float | None = None
         self._name = name
         self._probe = None if name is None else probe_topic(bus.grid, name)
-        self._echo = asyncio.Event()
-        self._echoed = time.monotonic()
+        self._probe_bytes = self._probe and self._probe.encode()
         self._bus = bus
         self._deliver = deliver
-        self._loop = asyncio.get_running_loop()
-        self._inbox: list[MQTTMessage] = []
-        self._answer: asyncio.Future[str | None] = self._loop.create_future()
-        self._socket: Any = None
-        self._descriptor = -1
-        self._unsent = 0
-        # Nobody can guess this client id, so nobody can evict us by taking it.
-        self._client = client = Client(
-            CallbackAPIVersion.VERSION2, f"minga{secrets.token_hex(9)}", reconnect_on_failure=False
-        )
-        client.connect_timeout = HANDSHAKE_SECONDS
-        client.on_connect = self._on_connect
-        client.on_subscribe = self._on_subscribe
-        client.on_message = lambda _client, _data, message: self._inbox.append(message)
-        client.on_socket_close = lambda *_: self._forget_socket()
-        if bus.username is not None:
-            client.username_pw_set(bus.username, bus.password)
+        self._reader = packets.Reader()
+        self._transport: asyncio.Transport | None = None
+        self._answers: asyncio.Queue[tuple[int, bytes]] = asyncio.Queue(1)
+        self._echo = asyncio.Event()
+        self._echoed = self._heard = self._spoke = time.monotonic()
+        self._pinged = 0.0
 
     async def open(self, filters: Sequence[str]) -> None:
         """Connect and subscribe, or raise `ConnectError`."""
         try:
-            await self._loop.run_in_executor(None, self._dial)
-            self._attach()
-            await self._expect_answer()
+            await self._dial()
+            await self._log_in()
             await self._subscribe([*filters, self._probe] if self._probe else filters)
             await self._prove_access()
         except (OSError, ConnectError) as error:
             self.close()
-            raise ConnectError(f"{self.address}: {_explain(error)}") from None
+            raise ConnectError(f"{self.address}: {explain(error, self.address.tls)}") from None
         except asyncio.CancelledError:
             self.close()
             raise
@@ -101,154 +78,121 @@ class Session:
             return
         if time.monotonic() - self._echoed > patience:
             self.close()
-        self.publish(self._probe, _PROBE)
+        self.send(packets.publish(packets.string(self._probe), _PROBE))
 
-    def publish(self, topic: str, payload: bytes) -> bool:
-        """Send at QoS 0. False if the message was dropped."""
-        if self._descriptor < 0 or self._unsent > MOST_UNSENT_BYTES:
+    def send(self, data: bytes) -> bool:
+        """Write whole packets. False if they were dropped."""
+        transport = self._transport
+        if transport is None or transport.is_closing():
             return False
-        self._client.publish(topic, payload)
-        if self._client.want_write():
-            self._watch_writes()
-            self._unsent += len(payload)
+        if transport.get_write_buffer_size() > MOST_UNSENT_BYTES:
+            return False
+        transport.write(data)
+        self._spoke = time.monotonic()
         return True
 
     def keep_alive(self) -> None:
         """Call about once a second: pings the broker, and gives up on one that stays silent."""
-        if self._descriptor >= 0:
-            self._client.loop_misc()
-            self._watch_writes()
+        now, is_awaited = time.monotonic(), self._pinged > self._heard
+        if is_awaited and now - self._pinged > KEEPALIVE:
+            self.close()
+        elif not is_awaited and now - self._heard > QUIET_SECONDS:
+            self._pinged = now
+            self.send(packets.PING)
+        elif now - self._spoke > QUIET_SECONDS:
+            self.send(packets.PING)
 
     def close(self) -> None:
-        if self._descriptor >= 0:
-            connection = self._socket
-            self._client.disconnect()
-            self._forget_socket()
-            connection.close()
+        """What was sent gets a moment to leave, even if the broker has stopped reading."""
+        if (transport := self._transport) is not None:
+            self.send(packets.DISCONNECT)
+            transport.close()
+            asyncio.get_running_loop().call_later(LINGER_SECONDS, _abort, transport)
+            self.connection_lost(None)
 
-    def _dial(self) -> None:
-        """Resolving, connecting and the TLS handshake all block, so they run in a thread."""
-        if self.address.tls:
-            self._client.tls_set_context(ssl.create_default_context(cafile=self._bus.ca_file))
-        self._client.connect(self.address.host, self.address.port, KEEPALIVE)
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self._transport = cast(asyncio.Transport, transport)  # asyncio has set TCP_NODELAY
+        if certificate := transport.get_extra_info("peercert"):
+            self.certificate_expiry = ssl.cert_time_to_seconds(certificate["notAfter"])
 
-    def _attach(self) -> None:
-        self._socket = self._client.socket()
-        if self._socket is None:
-            raise ConnectError("it closed the connection")
-        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        if self.address.tls:
-            expiry = self._socket.getpeercert()["notAfter"]
-            self.certificate_expiry = ssl.cert_time_to_seconds(expiry)
-        self._descriptor = self._socket.fileno()
-        self._loop.add_reader(self._descriptor, self._read)
-        self._watch_writes()
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._transport = None
+        self._answer(0, b"")
+        self.lost.set()
+
+    def data_received(self, data: bytes) -> None:
+        self._heard = time.monotonic()
+        try:
+            arrived = self._reader.feed(data)
+        except packets.NotMqttError:
+            self.close()
+            return
+        messages = []
+        for first, body in arrived:
+            if first == packets.PUBLISH:
+                end = 2 + int.from_bytes(body[:2])
+                if (topic := body[2:end]) != self._probe_bytes:
+                    messages.append((topic, body[end:]))
+                else:
+                    self._echo.set()
+                    self._echoed = self._heard
+            elif first & 0xF0 not in (packets.PUBLISH, packets.PINGRESP):
+                self._answer(first, body)
+        if messages:
+            self._deliver(messages)
+
+    async def _dial(self) -> None:
+        host, port, tls = self.address
+        trust = None
+        if tls:  # reading the authorities takes longer than a tick
+            trust = await asyncio.to_thread(ssl.create_default_context, cafile=self._bus.ca_file)
+        async with asyncio.timeout(HANDSHAKE_SECONDS):
+            await asyncio.get_running_loop().create_connection(lambda: self, host, port, ssl=trust)
+
+    async def _log_in(self) -> None:
+        # Nobody can guess this client id, so nobody can evict us by taking it.
+        bus, client_id = self._bus, f"minga{secrets.token_hex(9)}"
+        request = packets.connect(client_id, KEEPALIVE, bus.username, bus.password)
+        if code := (await self._ask(request, packets.CONNACK))[1]:
+            raise refused(code, bus)
 
     async def _subscribe(self, filters: Sequence[str]) -> None:
-        self._client.subscribe([(each, 0) for each in filters])
-        self._watch_writes()
-        await self._expect_answer()
+        if packets.DENIED in (await self._ask(packets.subscribe(filters), packets.SUBACK))[2:]:
+            raise ConnectError("its access rules (ACL) deny a subscription")
+
+    async def _ask(self, request: bytes, expected: int) -> bytes:
+        if not self.send(request) and self._answers.empty():
+            raise ConnectError(HUNG_UP)
+        async with asyncio.timeout(HANDSHAKE_SECONDS):
+            first, body = await self._answers.get()
+        if first != expected or len(body) < 2:
+            raise ConnectError(HUNG_UP)
+        return body
+
+    def _answer(self, first: int, body: bytes) -> None:
+        if self._answers.empty():
+            self._answers.put_nowait((first, body))
 
     async def _prove_access(self) -> None:
         """A broker drops a denied message in silence, so send one that must come back."""
-        if self._probe is None:
+        if self._name is None or self._probe is None:
             return
-        self.publish(self._probe, _PROBE)
+        self.send(packets.publish(packets.string(self._probe), _PROBE))
         if await self._hears_echo():
             return
         if self.lost.is_set():
             raise ConnectError("it hung up at the first message. Check its access rules (ACL)")
         await self._subscribe([self._probe])  # an answer shows that the link is not to blame
         if not await self._hears_echo():
-            raise ConnectError(
-                f"its access rules (ACL) do not let {self._who} act as {self._name!r} "
-                f"in the grid {self._bus.grid!r}"
-            )
+            raise denied(self._name, self._bus)
 
     async def _hears_echo(self) -> bool:
         with contextlib.suppress(TimeoutError):
-            await asyncio.wait_for(self._echo.wait(), ECHO_SECONDS)
+            async with asyncio.timeout(ECHO_SECONDS):
+                await self._echo.wait()
         return self._echo.is_set()
 
-    @property
-    def _who(self) -> str:
-        return f"the user {self._bus.username!r}" if self._bus.username else "anonymous clients"
 
-    async def _expect_answer(self) -> None:
-        refusal = await asyncio.wait_for(self._answer, HANDSHAKE_SECONDS)
-        self._answer = self._loop.create_future()
-        if refusal or self.lost.is_set():
-            raise ConnectError(refusal or "it closed the connection")
-
-    def _settle(self, refusal: str | None) -> None:
-        if not self._answer.done():
-            self._answer.set_result(refusal)
-
-    def _on_connect(
-        self, _client: Client, _data: Any, _flags: Any, code: ReasonCode, _: Any
-    ) -> None:
-        if code in ("Not authorized", "Bad user name or password"):
-            cause = "a wrong or missing password, or a revoked identity"
-            self._settle(f"it refused {self._who}: {cause}")
-        else:
-            self._settle(f"it refused the connection ({code})" if code.is_failure else None)
-
-    def _on_subscribe(
-        self, _c: Client, _data: Any, _id: int, codes: list[ReasonCode], _: Any
-    ) -> None:
-        denied = any(code.is_failure for code in codes)
-        self._settle("its access rules (ACL) deny a subscription" if denied else None)
-
-    def _read(self) -> None:
-        try:
-            self._client.loop_read()
-            while self.address.tls and self._descriptor >= 0 and self._socket.pending():
-                self._client.loop_read()
-        except (ValueError, LookupError):  # paho, on bytes that are not MQTT
-            self.close()
-        inbox, self._inbox = self._inbox, []
-        for message in inbox:
-            if message.retain:  # Minga retains nothing, so this is somebody's leftover
-                continue
-            if message.topic == self._probe:
-                self._echo.set()
-                self._echoed = time.monotonic()
-            else:
-                self._deliver(message.topic, bytes(message.payload))
-
-    def _watch_writes(self) -> None:
-        if self._descriptor >= 0 and not self._unsent and self._client.want_write():
-            self._unsent = 1
-            self._loop.add_writer(self._descriptor, self._write)
-
-    def _write(self) -> None:
-        self._client.loop_write()
-        if self._descriptor >= 0 and not self._client.want_write():
-            self._unsent = 0
-            self._loop.remove_writer(self._descriptor)
-
-    def _forget_socket(self) -> None:
-        if self._descriptor >= 0:
-            self._loop.remove_reader(self._descriptor)
-            self._loop.remove_writer(self._descriptor)
-            self._descriptor = -1
-            self._settle(
-                "it closed the connection. Check that it speaks MQTT, and whether over TLS"
-            )
-            self.lost.set()
-
-
-def _explain(error: Exception) -> str:
-    if isinstance(error, ssl.SSLCertVerificationError):
-        cause = error.verify_message.rstrip(".")
-        remedy = next(text for word, text in _CERTIFICATE_REMEDIES.items() if word in cause)
-        return f"its certificate was refused ({cause}). {remedy}"
-    if isinstance(error, ssl.SSLError):
-        return f"TLS failed ({error.reason or error}). Check that this port uses TLS"
-    if isinstance(error, ConnectionRefusedError):
-        return "nothing listens there. Start the broker, or check the port"
-    if isinstance(error, socket.gaierror):
-        return "the host's name is unknown"
-    if isinstance(error, TimeoutError):
-        return f"no answer in {HANDSHAKE_SECONDS:g} s"
-    return str(error)
+def _abort(transport: asyncio.Transport) -> None:
+    with contextlib.suppress(AttributeError):  # asyncio's TLS transport, once it is closed
+        transport.abort()

@@ -7,6 +7,7 @@ from functools import lru_cache
 from urllib.parse import quote, unquote
 
 from minga_broker.node import Subscription
+from minga_broker.packets import string
 
 
 @lru_cache(maxsize=65536)
@@ -31,6 +32,12 @@ def topic(grid: str, channel: str, receiver: str, sender: str) -> str:
     return f"minga/{level(grid)}/{channel}/{level(receiver)}/{level(sender)}"
 
 
+@lru_cache(maxsize=65536)
+def wire_topic(grid: str, channel: str, receiver: str, sender: str) -> bytes:
+    """A topic as a packet holds it."""
+    return string(topic(grid, channel, receiver, sender))
+
+
 def probe_topic(grid: str, name: str) -> str:
     """Where a process writes to itself, to learn whether the broker lets it be `name`."""
     return topic(grid, "probe", name, name)
@@ -43,7 +50,7 @@ def topic_filter(grid: str, subscription: Subscription) -> str:
 
 
 @lru_cache(maxsize=65536)
-def channel_and_sender(name: str) -> tuple[str, str]:
-    """The parts of a topic that matched one of our filters."""
-    *_, channel, _, sender = name.split("/")
+def channel_and_sender(name: bytes) -> tuple[str, str]:
+    """The parts of a topic that matched one of our filters. Any other has no channel."""
+    *_, channel, _, sender = f"//{name.decode(errors='replace')}".split("/")
     return channel, unquote(sender)

@@ -80,7 +80,7 @@ def test_a_name_stays_one_topic_level(grid, name):
     written = topic(grid, "peer", name, name)
     assert written.count("/") == 4
     assert not set(written) & set("+#\0")
-    assert channel_and_sender(written) == ("peer", name)
+    assert channel_and_sender(written.encode()) == ("peer", name)
 
 
 def test_names_make_distinct_harmless_file_names():

@@ -85,7 +85,7 @@ class Rounds:
 
     def adopt(self, agreed: int) -> bool:
         """Close on the round that a neighbour closed on, if this side was settled in it."""
-        if agreed in self._stands and self._stands[agreed].settled:
+        if agreed in self._stands:
             self.agreed = agreed
         return self.agreed is not None
 
@@ -150,7 +150,8 @@ class Rounds:
     def _end_round(self, bargainer: Bargainer) -> None:
         heard = [*map(self._heard.__getitem__, self.peers)]
         stand = bargainer.agree(heard)
-        self._stands[self.round] = stand
+        if stand.settled:  # no other round can be closed on
+            self._stands[self.round] = stand
         self._stands.pop(self.round - self._diameter - 1, None)
         self._note_progress(stand)
         bits = self._bits

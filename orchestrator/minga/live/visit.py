@@ -7,7 +7,7 @@ from minga.errors import RunError
 from minga_broker.bus import Bus
 from minga_broker.host import Host
 from minga_broker.node import Node
-from minga_broker.session import ConnectError
+from minga_broker.refusals import ConnectError
 
 
 async def visit(node: Node, bus: Bus, seconds: float, satisfied: Callable[[], bool]) -> None:
