@@ -3,14 +3,18 @@
 import hashlib
 import json
 import math
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from datetime import UTC
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from minga_agent.devices import PV, Battery, Device, FlexibleLoad, Generator, Load, values_of
 from minga_agent.graph import Graph, Role, build_graph, diameter, passes_on, reachable
 from minga_agent.market import Market
 from minga_broker.schema import Model, Name, Positive
+
+ABSENCES_KEPT = 16
+
+Island = tuple[frozenset[str], int]
 
 
 class Rules(Model):
@@ -54,19 +58,18 @@ class Rules(Model):
         """Whether an offer lies so far out that no sound negotiation makes it."""
         return not (abs(power) <= self.max_power and abs(price) <= self.max_price)
 
-    def island(self, name: str, absent: Collection[str]) -> tuple[frozenset[str], int]:
+    def island(self, name: str, absent: tuple[str, ...]) -> Island:
         """Those that `name` negotiates among without the absent, and their diameter."""
-        if not absent and name in self._whole_islands:
-            return self._whole_islands[name]
-        members = frozenset(reachable(self.graph, name, absent))
-        found = members, diameter(self.graph, members)
-        if not absent:
-            self._whole_islands.update(dict.fromkeys(members, found))
-        return found
+        known = self._islands(absent)
+        if name not in known:
+            members = frozenset(reachable(self.graph, name, absent))
+            known.update(dict.fromkeys(members, (members, diameter(self.graph, members))))
+        return known[name]
 
     @cached_property
-    def _whole_islands(self) -> dict[str, tuple[frozenset[str], int]]:
-        return {}
+    def _islands(self) -> Callable[[tuple[str, ...]], dict[str, Island]]:
+        """By absentees, then by member. All in one process would else work out the same ones."""
+        return lru_cache(ABSENCES_KEPT)(lambda _: {})
 
 
 def make_rules(

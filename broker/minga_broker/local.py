@@ -4,17 +4,14 @@ Letters arrive once and in order. Timers fire only when no letter is under way, 
 then jumps to the earliest, so nothing ever waits.
 """
 
-import gc
 import math
 import time
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Sequence
 
+from minga_broker.garbage import rare_collections
 from minga_broker.messages.base import Channel, Message
 from minga_broker.node import Letter, Node, NodeError, Subscription
-
-OBJECTS_BETWEEN_COLLECTIONS = 500_000
 
 Inboxes = dict[Node, list[tuple[str, Message]]]
 
@@ -66,21 +63,6 @@ class Router:
                     inboxes[node].append((sender, message))
                 else:
                     inboxes[node] = [(sender, message)]
-
-
-@contextmanager
-def rare_collections() -> Iterator[None]:
-    """Look for garbage cycles less often, while making many objects that form none.
-
-    At Python's usual rate, the search takes over a third of the time of a large market.
-    """
-    usual = gc.get_threshold()
-    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS, *usual[1:])
-    try:
-        yield
-    finally:
-        if usual[0] != OBJECTS_BETWEEN_COLLECTIONS:  # else an outer or parallel caller restores it
-            gc.set_threshold(*usual)
 
 
 @rare_collections()

@@ -9,9 +9,14 @@ from collections.abc import Callable, Coroutine, Iterator, Sequence
 from typing import Any, TypeVar
 
 from minga_broker.bus import Bus
+from minga_broker.garbage import rare_collections
 from minga_broker.host import Host
+from minga_broker.launch.open_files import raise_open_files
 from minga_broker.metrics.meter import Meter
 from minga_broker.node import Node
+
+OBJECTS_OF_A_ROUND = 500
+"""For each node: more than it makes and drops again in its ordinary work."""
 
 T = TypeVar("T")
 Group = Sequence[tuple[Node, Bus]]
@@ -74,7 +79,9 @@ class Service:
     def run(self) -> None:
         """Return once `stop` is set and all have left. Raise the first failure of any node."""
         threads = [threading.Thread(target=self._run_group, args=[g]) for g in self._groups]
-        with stopping_on_signals(self.stop):
+        raise_open_files()
+        objects = OBJECTS_OF_A_ROUND * sum(map(len, self._groups))
+        with stopping_on_signals(self.stop), rare_collections(objects):
             for thread in threads:
                 thread.start()
             while not self.stop.wait(1.0):  # Windows runs no signal handler in an endless wait

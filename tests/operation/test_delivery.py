@@ -2,7 +2,6 @@
 
 import random
 import statistics
-from collections import deque
 from dataclasses import replace
 
 import pytest
@@ -145,17 +144,13 @@ def test_processes_and_a_lossy_field_bus_give_the_numbers_of_one_process(tmp_pat
     assert any(row.owed for row in expected[2])
     assert numbers(minga.run(scenario, tmp_path / "mqtt", processes=2)) == expected
 
-    draw, deliver = random.Random(0), Router.deliver
+    draw, sort = random.Random(0), Router._sort
 
-    class Lossy(deque):
-        def popleft(self):
-            sender, letters = super().popleft()
-            copies = [
-                (it, draw.choice([0, 1, 1, 2]) if it[1].channel in FIELD else 1) for it in letters
-            ]
-            return sender, [letter for letter, count in copies for _ in range(count)]
+    def lossy(router, sender, letters, inboxes):
+        copies = [
+            (it, draw.choice([0, 1, 1, 2]) if it[1].channel in FIELD else 1) for it in letters
+        ]
+        sort(router, sender, [letter for letter, count in copies for _ in range(count)], inboxes)
 
-    monkeypatch.setattr(
-        Router, "deliver", lambda it, mail, skipped: deliver(it, Lossy(mail), skipped)
-    )
+    monkeypatch.setattr(Router, "_sort", lossy)
     assert numbers(minga.run(scenario, tmp_path / "lossy", in_process=True)) == expected
