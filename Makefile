@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test check simulate clean
+.PHONY: demo test check simulate benchmark clean
 
 demo: .venv/.run
 	$(BIN)/minga demo
@@ -20,6 +20,10 @@ check: .venv/.dev
 simulate: .venv/.dev
 	cd tests && ../$(BIN)/python -m simulation $(if $(SEED),--seed $(SEED)) $(if $(SPOT),--spot)
 
+# Scale and speed, or with PARTS="round agent" some of it. It needs Mosquitto and a quiet machine.
+benchmark: .venv/.benchmark
+	$(BIN)/python benchmarks/scale $(PARTS)
+
 clean:
 	rm -rf .venv .mypy_cache .pytest_cache .ruff_cache .import_linter_cache
 
@@ -34,3 +38,7 @@ $(BIN)/pip:
 .venv/.dev: pyproject.toml constraints.txt | $(BIN)/pip
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[all,dev]'
 	@touch $@ .venv/.run
+
+.venv/.benchmark: .venv/.dev
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[benchmark]'
+	@touch $@

@@ -36,8 +36,9 @@ class _Packers(threading.local):
 
 
 def encode(message: Message) -> bytes:
+    cls: type = type(message)
     fields = {"v": VERSION, "kind": message.kind}
-    for name in _field_names(type(message)):
+    for name in _field_names(cls):
         fields[name] = getattr(message, name)
     return _packers.pack(fields)
 

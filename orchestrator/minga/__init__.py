@@ -11,6 +11,8 @@ The names below are the public API. Submodules and the `minga_*` packages are in
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from minga.lazy import first_use
+
 if TYPE_CHECKING:
     from minga.api import run
     from minga.central import (
@@ -168,13 +170,9 @@ _HOMES = (
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
-        """Import on first use, so that each command loads only what it needs."""
         if name == "__version__":
             return import_module("importlib.metadata").version("minga")
-        for home in _HOMES if name in __all__ else ():
-            if hasattr(module := import_module(home), name):
-                return globals().setdefault(name, getattr(module, name))
-        raise AttributeError(f"module 'minga' has no attribute {name!r}")
+        return first_use(__name__, name, __all__, _HOMES)
 
     def __dir__() -> list[str]:
         return __all__

@@ -1,5 +1,7 @@
 """The `minga` command. Each command imports what it needs only when it runs."""
 
+import gc
+import os
 import sys
 from typing import Annotated
 
@@ -7,6 +9,9 @@ import typer
 
 from minga.cli import commit, deploy, dispatch, live, response, studies
 from minga.errors import InputError, MingaError
+
+OBJECTS_BETWEEN_COLLECTIONS = 10_000
+"""At Python's usual 700, looking for garbage takes a tenth of a command's start."""
 
 app = typer.Typer(
     help="Peer-to-peer markets and frequency control for isolated grids. Start with `minga demo`.",
@@ -47,6 +52,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a name that the terminal cannot show is no error
             stream.reconfigure(errors="replace")
+    # Else pydantic reads the metadata of every installed package, in search of plug-ins.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     try:
         app(prog_name="minga")
     except MingaError as error:

@@ -1,28 +1,29 @@
 """The commands of live operation: one process each, started in any order."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from minga.cli.options import (
-    AllowPlainText,
-    BrokerUrls,
-    CaFile,
-    FieldBrokerUrls,
-    GridName,
     LogFormat,
     MetricsAt,
     Target,
+    with_brokers,
 )
 from minga.errors import InputError
 from minga.live.logs import logging_as
+
+if TYPE_CHECKING:
+    from minga.launch.buses import Brokers
 
 commands = typer.Typer()
 
 
 @commands.command()
+@with_brokers
 def agent(
+    brokers: "Brokers",
     target: Target,
     name: Annotated[
         list[str] | None, typer.Option("--name", metavar="NAME", help="The participant to be.")
@@ -34,22 +35,15 @@ def agent(
         ),
     ] = None,
     check: Annotated[bool, typer.Option("--check", help="Only check its files.")] = False,
-    broker: BrokerUrls = None,
-    field_broker: FieldBrokerUrls = None,
-    grid: GridName = None,
-    ca_file: CaFile = None,
-    allow_plain_text: AllowPlainText = False,
     metrics: MetricsAt = None,
     log_format: LogFormat = "text",
 ) -> None:
     """Be one participant of a live grid, until stopped."""
-    from minga.launch.buses import Brokers
     from minga.live.deployed import open_target
     from minga.live.jobs import agent_job
     from minga.live.serve import Metrics, serve_until_stopped
     from minga_agent.process import agent_groups, agent_metering
 
-    brokers = Brokers(broker or (), field_broker or (), grid, ca_file, allow_plain_text)
     with logging_as(log_format, "agent"):
         source = open_target(target, "agent")
         job, where = agent_job(source, brokers, name or (), state), Metrics.choose(metrics, source)
@@ -61,31 +55,25 @@ def agent(
 
 
 @commands.command()
+@with_brokers
 def plant(
-    target: Target,
-    broker: BrokerUrls = None,
-    field_broker: FieldBrokerUrls = None,
-    grid: GridName = None,
-    ca_file: CaFile = None,
-    allow_plain_text: AllowPlainText = False,
-    metrics: MetricsAt = None,
-    log_format: LogFormat = "text",
+    brokers: "Brokers", target: Target, metrics: MetricsAt = None, log_format: LogFormat = "text"
 ) -> None:
     """Emulate a live grid's machines, inverters and loads, until stopped."""
-    from minga.launch.buses import Brokers
     from minga.live.deployed import open_target
     from minga.live.jobs import plant_job
     from minga.live.serve import Metrics, serve_until_stopped
     from minga_plant.process import plant_groups, plant_metering
 
-    brokers = Brokers(broker or (), field_broker or (), grid, ca_file, allow_plain_text)
     with logging_as(log_format, "plant"):
         job = plant_job(source := open_target(target, "plant"), brokers)
         serve_until_stopped(plant_groups(job), plant_metering(job), Metrics.choose(metrics, source))
 
 
 @commands.command()
+@with_brokers
 def record(
+    brokers: "Brokers",
     target: Target,
     out: Annotated[
         Path | None,
@@ -94,22 +82,15 @@ def record(
             help="Where the ledger goes, or goes on. [default: DIR/results or results]",
         ),
     ] = None,
-    broker: BrokerUrls = None,
-    field_broker: FieldBrokerUrls = None,
-    grid: GridName = None,
-    ca_file: CaFile = None,
-    allow_plain_text: AllowPlainText = False,
     metrics: MetricsAt = None,
     log_format: LogFormat = "text",
 ) -> None:
     """Record a live grid until stopped, then write its report."""
-    from minga.launch.buses import Brokers
     from minga.live.deployed import open_target
     from minga.live.jobs import recorder_job
     from minga.live.serve import Metrics, serve_until_stopped
     from minga.record.process import recorder_groups, recorder_metering
 
-    brokers = Brokers(broker or (), field_broker or (), grid, ca_file, allow_plain_text)
     with logging_as(log_format, "recorder"):
         job = recorder_job(source := open_target(target, "recorder"), brokers, out)
         nodes = recorder_groups(job, lambda *_: None)
@@ -154,14 +135,11 @@ def broker(
 
 
 @commands.command()
+@with_brokers
 def status(
+    brokers: "Brokers",
     target: Target,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, for programs.")] = False,
-    broker: BrokerUrls = None,
-    field_broker: FieldBrokerUrls = None,
-    grid: GridName = None,
-    ca_file: CaFile = None,
-    allow_plain_text: AllowPlainText = False,
 ) -> None:
     """Show who is there, the last price and the frequency."""
     import dataclasses
@@ -169,13 +147,11 @@ def status(
 
     from rich.console import Console
 
-    from minga.launch.buses import Brokers
     from minga.live.deployed import open_target
     from minga.live.jobs import operator_job
     from minga.live.status import find_status
     from minga.live.status_table import print_status
 
-    brokers = Brokers(broker or (), field_broker or (), grid, ca_file, allow_plain_text)
     job = operator_job(open_target(target, "operator"), brokers)
     found = find_status(job)
     if as_json:
@@ -185,7 +161,9 @@ def status(
 
 
 @commands.command()
+@with_brokers
 def event(
+    brokers: "Brokers",
     target: Target,
     device: Annotated[str, typer.Argument(metavar="PARTICIPANT.DEVICE")],
     change: Annotated[
@@ -202,22 +180,15 @@ def event(
     every: Annotated[
         str | None, typer.Option(metavar="DURATION", help="Repeat it, with --for, until stopped.")
     ] = None,
-    broker: BrokerUrls = None,
-    field_broker: FieldBrokerUrls = None,
-    grid: GridName = None,
-    ca_file: CaFile = None,
-    allow_plain_text: AllowPlainText = False,
     metrics: MetricsAt = None,
     log_format: LogFormat = "text",
 ) -> None:
     """Change a load or trip a unit in a live plant or spot market. Positive is more."""
-    from minga.launch.buses import Brokers
     from minga.live.deployed import open_target
     from minga.live.event import disturb, disturb_every, disturb_for, make_event, seconds_of
     from minga.live.jobs import operator_job
     from minga.live.serve import Metrics
 
-    brokers = Brokers(broker or (), field_broker or (), grid, ca_file, allow_plain_text)
     with logging_as(log_format, "operator", quiet=every is None):
         if (change is not None) + trip + restore != 1:
             raise InputError("An event does one thing. Pass one of --change, --trip and --restore.")

@@ -1,9 +1,15 @@
 """The arguments and options that several commands share."""
 
+import functools
+import inspect
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
+
+if TYPE_CHECKING:
+    from minga.launch.buses import Brokers
 
 ScenarioFile = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A scenario file, or a bundled example's name.")
@@ -55,3 +61,30 @@ AllowPlainText = Annotated[
     bool, typer.Option("--allow-plain-text", help="Allow mqtt:// to a broker on another host.")
 ]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier results.")]
+
+
+def _brokers(
+    broker: BrokerUrls = None,
+    field_broker: FieldBrokerUrls = None,
+    grid: GridName = None,
+    ca_file: CaFile = None,
+    allow_plain_text: AllowPlainText = False,
+) -> "Brokers":
+    from minga.launch.buses import Brokers
+
+    return Brokers(broker or (), field_broker or (), grid, ca_file, allow_plain_text)
+
+
+def with_brokers(command: Callable[..., None]) -> Callable[..., None]:
+    """Offer the options that name brokers, and hand them to the command's first parameter."""
+    _, *own = inspect.signature(command).parameters.values()
+    shared = inspect.signature(_brokers).parameters
+
+    @functools.wraps(command)
+    def wrapper(**given: Any) -> None:
+        command(_brokers(**{name: given.pop(name) for name in shared if name in given}), **given)
+
+    parameters = [*own, *shared.values()]
+    wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {each.name: each.annotation for each in parameters}
+    return wrapper

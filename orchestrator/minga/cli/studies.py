@@ -3,20 +3,19 @@
 import signal
 import threading
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from minga.cli.commit import Reduction
 from minga.cli.options import (
-    AllowPlainText,
-    BrokerUrls,
-    CaFile,
-    FieldBrokerUrls,
-    GridName,
     Overwrite,
     ScenarioFile,
+    with_brokers,
 )
+
+if TYPE_CHECKING:
+    from minga.launch.buses import Brokers
 
 commands = typer.Typer()
 
@@ -30,7 +29,8 @@ def demo(
     from minga.results.folder import unused_folder
     from minga.scenario import example_path
 
-    run(str(example_path("demo")), out or unused_folder("minga-demo"), overwrite=overwrite)
+    out = out or unused_folder("minga-demo")
+    run(scenario=str(example_path("demo")), out=out, overwrite=overwrite)
 
 
 @commands.command()
@@ -99,7 +99,9 @@ def schema() -> None:
 
 
 @commands.command()
+@with_brokers
 def run(
+    brokers: "Brokers",
     scenario: ScenarioFile,
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where the results go.")] = Path(
         "results"
@@ -122,11 +124,6 @@ def run(
     ] = None,
     reduction: Reduction = None,
     overwrite: Overwrite = False,
-    broker: BrokerUrls = None,
-    field_broker: FieldBrokerUrls = None,
-    grid: GridName = None,
-    ca_file: CaFile = None,
-    allow_plain_text: AllowPlainText = False,
 ) -> None:
     """Run a scenario, with one process for each participant.
 
@@ -138,12 +135,10 @@ def run(
     from minga.api import choose_launch, execute, with_day_ahead
     from minga.cli.display import Display, show_results
     from minga.errors import RunError
-    from minga.launch.buses import Brokers
     from minga.scenario import load_scenario
     from minga.scenario.summary import note_lines
     from minga_broker.service import stopping_on_signals
 
-    brokers = Brokers(broker or (), field_broker or (), grid, ca_file, allow_plain_text)
     launch = choose_launch(brokers, processes, in_process)
     loaded = with_day_ahead(load_scenario(scenario), commitment, reduction)
     for line in note_lines(loaded):

@@ -31,7 +31,7 @@ class Home(BaseModel):
 class Register(BaseModel):
     """It holds every password and the brokers' keys."""
 
-    model_config = ConfigDict(extra="forbid", use_attribute_docstrings=True)
+    model_config = ConfigDict(extra="forbid")
 
     grid: str
     price_cap: float

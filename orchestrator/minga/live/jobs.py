@@ -15,7 +15,6 @@ from minga.errors import InputError
 from minga.launch.buses import Brokers
 from minga.live.deployed import Deployed
 from minga.record.info import RunInfo
-from minga.scenario import load_scenario
 from minga.scenario.faults import listing, suggest
 from minga_agent.schedule import Schedule
 from minga_broker.bus import Bus
@@ -102,6 +101,7 @@ def _choose(names: Sequence[str], known: Collection[str], where: str) -> list[st
 
 def _open(target: str, brokers: Brokers, is_onlooker: bool = False) -> tuple["Plan", Bus, Bus]:
     from minga.launch.plan import make_plan
+    from minga.scenario import load_scenario
 
     scenario = load_scenario(target)
     if is_onlooker:  # it is handed no events, and so needs no warning about them

@@ -15,7 +15,7 @@ _IDENTITY = ("live", "interval", "start", "power_unit", "currency", "mechanism")
 class Source(BaseModel):
     """What a generator runs on."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
     fuel: str | None = None
     renewable: bool = False
@@ -25,7 +25,7 @@ class Source(BaseModel):
 class RunInfo(BaseModel):
     """The outline of a run. It holds no cost and no limit."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True)
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
     name: str
     power_unit: str

@@ -5,8 +5,9 @@ A file passes through `text` (bytes to text), `document` (YAML with lines), `ass
 times), `salvage` (the models' own rules) and `checks` (one part against another).
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING
+
+from minga.lazy import first_use
 
 if TYPE_CHECKING:
     from minga.scenario.examples import example_names, example_path
@@ -47,13 +48,10 @@ __all__ = [
     "write_starter",
 ]
 
-_HOMES = ("faults", "examples", "model", "load", "summary", "schema", "starter")
+_HOMES = (".faults", ".examples", ".model", ".load", ".summary", ".schema", ".starter")
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
         """Import on first use, since an agent reads its own files with a few of the submodules."""
-        for home in _HOMES if name in __all__ else ():
-            if hasattr(module := import_module(f"{__name__}.{home}"), name):
-                return globals().setdefault(name, getattr(module, name))
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return first_use(__name__, name, __all__, _HOMES)

@@ -4,10 +4,13 @@ It describes what a person writes, which is more than what the models hold: a pr
 column of a file, a name may look like a number, and a section may be left empty.
 """
 
+import ast
+import inspect
 import json
+from itertools import zip_longest
 from typing import Any
 
-from pydantic import TypeAdapter
+from pydantic import BaseModel, TypeAdapter
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 
 from minga.scenario.assembly import ScenarioFile
@@ -48,6 +51,10 @@ class _AsWritten(GenerateJsonSchema):
 
     def model_schema(self, schema: Any) -> JsonSchemaValue:
         found = super().model_schema(schema)
+        descriptions = _descriptions(schema["cls"])
+        for name, field in schema["cls"].model_fields.items():
+            if description := descriptions[name]:
+                found["properties"][field.alias or name]["description"] = description
         return found if "required" in found else found | {"type": ["object", "null"]}
 
     def tagged_union_schema(self, schema: Any) -> JsonSchemaValue:
@@ -66,6 +73,19 @@ class _AsWritten(GenerateJsonSchema):
         untagged = {"required": [tag]} if tag == "type" else {"anyOf": list(choices.values())}
         known = {"type": "object", "properties": {tag: {"enum": list(choices)}}}
         return known | {"allOf": [*branches, {"if": {"required": [tag]}, "else": untagged}]}
+
+
+def _descriptions(model: type[BaseModel]) -> dict[str, str | None]:
+    """The string under each field. pydantic could read them, but at every start of a process."""
+    found = {}
+    for cls in reversed(model.__mro__[: model.__mro__.index(BaseModel)]):
+        (definition,) = ast.parse(inspect.getsource(cls)).body
+        assert isinstance(definition, ast.ClassDef)
+        for field, below in zip_longest(definition.body, definition.body[1:]):
+            if isinstance(field, ast.AnnAssign):
+                text = ast.literal_eval(below.value) if isinstance(below, ast.Expr) else None
+                found[ast.unparse(field.target)] = text and inspect.cleandoc(text)
+    return found
 
 
 def json_schema() -> dict[str, Any]:

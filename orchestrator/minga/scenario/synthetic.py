@@ -20,8 +20,10 @@ Fields = dict[str, Any]
 MOST_PARTICIPANTS = 100_000
 MOST_VALUES = 5_000_000
 """Participants times intervals, which keeps the file within what Minga reads."""
-_KINDS = ("generator", "load", "microgrid", "load", "flexible")
-_KINDS += ("generator", "load", "microgrid", "load", "microgrid")
+_KINDS = (
+    *("generator", "load", "microgrid", "load", "flexible"),
+    *("generator", "load", "microgrid", "load", "microgrid"),
+)
 _PEAK_HOUR = 19
 
 
