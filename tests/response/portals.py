@@ -22,7 +22,7 @@ from minga.response.programme import Terms  # noqa: E402
 _TLS = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)  # unused, but slow to make for each client
 # The portal closes an idle connection just when a client would give it up, so none is kept.
 _LIMITS = httpx.Limits(max_keepalive_connections=0)
-_NOON = time.mktime((2025, 9, 23, 12, 0, 0, 0, 0, -1))  # the next day has the longest of names
+_NOON = time.mktime((2025, 9, 23, 12, 0, 0, 0, 0, -1))
 PASSWORD = "a test's own password"
 CHEAP = argon2.PasswordHasher(time_cost=1, memory_cost=8, parallelism=1)
 TERMS = {"bus": "9", "installed": 900, "manageable": 100, "hours": [18, 19], "price": 50}

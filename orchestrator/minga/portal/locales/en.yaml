@@ -14,6 +14,7 @@ nav.audit: History
 nav.account: Account
 nav.logout: Sign out
 nav.older: Older
+nav.product: Minga portal
 role.customer: Customer
 role.aggregator: Aggregator
 role.operator: Grid operator

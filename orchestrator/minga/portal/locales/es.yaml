@@ -14,6 +14,7 @@ nav.audit: Historial
 nav.account: Cuenta
 nav.logout: Salir
 nav.older: Anteriores
+nav.product: Portal de Minga
 role.customer: Cliente
 role.aggregator: Agregador
 role.operator: Operador de red
