@@ -124,6 +124,7 @@ def test_hours_are_written_as_on_a_clock(given, hours):
         ({}, {"managable": 1}, "there is no field 'managable'"),
         ({"network": "ieee14-network"}, {"bus": "15"}, "no such bus"),
         ({"network": "ieee14"}, {}, "has no buses"),
+        ({"network": "ieee14-netwrk"}, {}, r"r.yaml:\d+: network: .*Did you mean 'ieee14-network'"),
         ({"request": [1] * 23}, {}, "covers 23 hours"),
         ({"bands": {"day": "6-18"}}, {}, "miss or repeat 00:00–06:00, 18:00–24:00"),
         ({"day": "01/03/2025"}, {}, "is not a day. Write one such as 2025-03-01,"),

@@ -28,7 +28,9 @@ def write_files(folder: Path) -> None:
     del rules["request"], rules["customer_table"]
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        text = yaml.safe_dump(rules | {"name": "Demo · IEEE 14"}, sort_keys=False)
+        text = yaml.safe_dump(
+            rules | {"name": "Demo · IEEE 14"}, sort_keys=False, allow_unicode=True
+        )
         (folder / PROGRAMME_NAME).write_text(text, encoding="utf-8")
         for name in _NETWORK:
             shutil.copyfile(EXAMPLE.with_name(name), folder / name)

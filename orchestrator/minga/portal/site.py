@@ -51,8 +51,7 @@ class Site:
         clock: Callable[[], float] = time.time,
     ) -> None:
         self.store, self.hasher, self.now = Store(folder), hasher or PasswordHasher(), clock
-        self.rules = _read_rules(folder / PROGRAMME_NAME)
-        self.network = Network(self.rules, folder) if self.rules.network else None
+        self.rules, self.network = _read_programme(folder / PROGRAMME_NAME)
         self.buses = self.network.buses if self.network else ()
         self.solving = threading.Lock()
         self.hashing = threading.Semaphore(2)  # each hash takes 64 MiB
@@ -80,8 +79,9 @@ class Site:
             database.execute("INSERT INTO units VALUES (?, ?)", units)
 
 
-def _read_rules(file: Path) -> Rules:
+def _read_programme(file: Path) -> tuple[Rules, Network | None]:
     if not file.exists():
         shutil.copyfile(Path(__file__).with_name(PROGRAMME_NAME), file)
     with document_in(file) as document:
-        return validated(document, Rules, Preparation(file.parent))
+        rules = validated(document, Rules, Preparation(file.parent))
+        return rules, Network(rules, file.parent) if rules.network else None

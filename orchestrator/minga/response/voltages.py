@@ -1,5 +1,6 @@
 """The operator's check: every bus's voltage in every hour, before and after an offer."""
 
+import os
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from datetime import date
@@ -10,11 +11,18 @@ from pydantic import BaseModel
 
 from minga.cases import read_case
 from minga.cases.reading import read_foreign, with_loads
-from minga.errors import InputError
 from minga.response.clock import lay_over
 from minga.response.offer import HOURS, Offer, scale
 from minga.response.programme import Programme
-from minga.scenario import Scenario, example_names, load_scenario
+from minga.scenario import (
+    Fault,
+    Scenario,
+    ScenarioError,
+    example_names,
+    example_path,
+    load_scenario,
+)
+from minga.scenario.faults import nearest, quote
 from minga_dispatch.case import Case
 from minga_dispatch.failures import SolveError, UnsuitableError
 
@@ -67,16 +75,11 @@ class Network:
     """A programme's network. It keeps the power flows that it has solved."""
 
     def __init__(self, programme: Programme, folder: Path) -> None:
-        name = programme.network or ""
-        path = folder / name.replace("\\", "/")
-        is_example = name in example_names() and not path.is_file()
-        foreign = None if is_example else read_foreign(path)
-        self._source = foreign or load_scenario(name if is_example else path.absolute())
+        self._source = _read_network(programme.network or "", folder)
         case = self._case(0)
         if not case.buses:
-            raise InputError(
-                f"{name} has no buses, so it has no voltages. Add them under `network`."
-            )
+            problem = f"{quote(programme.network or '')} has no buses, so it has no voltages"
+            raise ScenarioError([Fault(("network",), problem, "Add them under its `network`")])
         self.buses = tuple(bus.name for bus in case.buses)
         self._unit, self._limits = case.power_unit, (programme.min_voltage, programme.max_voltage)
         self._flow = lru_cache(maxsize=1024)(self._solve)
@@ -146,6 +149,18 @@ class Network:
             if cut > demand[bus] * (1 + 1e-9):
                 raise _UncheckedError("above_load", bus)
         return _voltages(with_loads(case, {bus: max(demand[bus] - cut, 0.0) for bus, cut in cuts}))
+
+
+def _read_network(name: str, folder: Path) -> Scenario | Case:
+    path = folder / name.replace("\\", "/")
+    if os.path.isfile(path):  # noqa: PTH113
+        return read_foreign(path) or load_scenario(path.absolute())
+    if name in example_names():
+        return load_scenario(example_path(name))
+    meant = nearest(name, example_names())
+    remedy = f"Did you mean {quote(meant)}?" if meant else "Give its path from this file's folder"
+    problem = f"there is no file or example {quote(name)}"
+    raise ScenarioError([Fault(("network",), problem, remedy)])
 
 
 def _voltages(case: Case) -> dict[str, float]:
