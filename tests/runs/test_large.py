@@ -60,3 +60,13 @@ def test_150_in_two_processes_with_few_open_files_clear_as_in_one(processes, tmp
     best = central.solve(case_of(scenario), pool=True).powers.values()
     powers = [results.power(0, f"{owner}.{name}") for owner, name, _ in scenario.devices()]
     assert powers == pytest.approx(list(best), abs=1e-4 * max(best))
+
+
+@pytest.mark.parametrize(
+    ("options", "said"),
+    [({}, "Pass --processes N"), ({"processes": 2, "broker": "amqtt"}, "use Mosquitto")],
+)
+def test_a_launch_that_cannot_carry_the_market_is_refused(tmp_path, options, said):
+    with pytest.raises(api.InputError, match=said):
+        api.run(api.synthetic_market(201), tmp_path, **options)
+    assert not list(tmp_path.iterdir())

@@ -76,6 +76,8 @@ class Processes:
                 cwd=self.folder,
                 **options,
             )
+        with contextlib.suppress(OSError):  # as root, real time goes before other tests' sums
+            os.setpriority(os.PRIO_PROCESS, process.pid, -5)
         self._all.append(process)
         self._latest[name] = process
         return process

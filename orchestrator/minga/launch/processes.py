@@ -20,10 +20,13 @@ from minga.results.folder import prepare_folder
 from minga_agent.process import AgentJob
 from minga_broker.bus import Bus
 from minga_broker.launch.loopback import BrokerKind
+from minga_broker.launch.mosquitto import find_mosquitto
 from minga_plant.process import PlantJob
 
 MOST_PROCESSES = 200
 """Each takes about 40 MB, so a larger market must ask for its number of processes."""
+SLOW_ON_AMQTT, MOST_ON_AMQTT = 50, 200
+"""Participants. amqtt tries every subscription on every message, so its work is quadratic."""
 
 _log = logging.getLogger(__name__)
 
@@ -47,6 +50,16 @@ class Launch:
             )
         if self.processes is not None and self.processes < 1:
             raise InputError("--processes must be at least 1.")
+        if not self.brokers.market and (self.own_broker == "amqtt" or not find_mosquitto()):
+            _check_amqtt(len(plan.participants))
+
+
+def _check_amqtt(count: int) -> None:
+    remedy = "Install and use Mosquitto, or pass --in-process."
+    if count > MOST_ON_AMQTT:
+        raise InputError(f"The embedded amqtt cannot carry {count:,} participants. {remedy}")
+    if count > SLOW_ON_AMQTT:
+        _log.warning("The embedded amqtt takes minutes for %d participants. %s", count, remedy)
 
 
 class Launcher:
