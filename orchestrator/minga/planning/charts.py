@@ -100,7 +100,7 @@ def _dispatch(plan: CommitmentPlan, canvas: _Canvas) -> Section:
     demand = [row.unserved - power for row, power in zip(plan.intervals, drawn, strict=True)]
     note = "Batteries are below zero while they charge." if _of_type(plan, "battery") else ""
     stack = canvas.chart(
-        "Who meets the demand",
+        "Supply and demand",
         ("Power", plan.power_unit),
         list(_supply(plan)),
         [("Demand", INK, demand)],
