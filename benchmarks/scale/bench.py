@@ -6,7 +6,7 @@ import statistics
 import subprocess
 import tempfile
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
@@ -57,6 +57,7 @@ class Run(NamedTuple):
 class Bench:
     scratch: Path
     turns: int
+    rounds: dict = field(default_factory=dict)  # of the first synthetic market of each size
 
     def __post_init__(self):
         os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed Minga is compiled already

@@ -44,4 +44,5 @@ def _clear(bench, size, seed, *flags):
     run = bench.run(file, *flags)
     assert [row.outcome for row in run.results.intervals] == ["cleared"]
     assert {trade.status for trade in run.results.trades} == {"confirmed"}
+    bench.rounds.setdefault(size, run.results.intervals[0].rounds)
     return scenario, run

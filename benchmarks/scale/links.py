@@ -54,15 +54,16 @@ def slow_links(bench):
 def broker_load(bench):
     """On a mesh, what one participant sends in a round does not depend on the market's size.
 
-    So it is counted for 1,000. Rounds grow with the logarithm of the size, and are extrapolated.
+    So it is counted for 1,000. Rounds grow with the logarithm of the size, and are extrapolated
+    from 1,000 and 10,000.
     """
     world = _joined(bench, minga.synthetic_market(1000), ROUND_TRIPS[0], head_start=30)
     bus, times = world.market, LARGEST / 1000
     idle = _traffic(bus, lambda: world.run_for(20), ("presence", "record"))
     busy = _traffic(bus, lambda: _negotiate(world), ("peer",))
-    small, large = (_rounds(size) for size in (100, 1000))
-    rounds = large + (large - small) * math.log10(times)
-    messages, size, _ = (each * times * rounds / large for each in busy)
+    small, large = (bench.rounds.get(size) or _rounds(size) for size in (1000, 10_000))
+    rounds = small + (large - small) * math.log10(times)
+    messages, size, _ = (each * times * rounds / small for each in busy)
     lead = world.schedule.lead
     subscriptions = sum(len(life.trader.subscriptions) for life in world.lives) * times
     yield Row(f"For {LARGEST:,} on a mesh, a broker carries: connections", f"{LARGEST:,}")

@@ -58,7 +58,9 @@ def _check_name(name: str) -> str:
 
 def _check_device_name(name: str) -> str:
     if "." in name:
-        raise ValueError("a device's name cannot hold a dot, which parts it from its owner's")
+        raise ValueError(
+            "a device's name cannot hold a dot, which parts it from its owner's. Rename it"
+        )
     return name
 
 
