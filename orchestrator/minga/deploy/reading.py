@@ -3,18 +3,16 @@
 import json
 import os
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
 from minga.errors import InputError
-from minga.scenario.document import line_of, parse_document
-from minga.scenario.faults import Fault, ScenarioError, UnreadableError
+from minga.scenario.document import placed, read_document
+from minga.scenario.faults import Fault, UnreadableError
 from minga.scenario.prepare import Preparation
 from minga.scenario.shape import shape_of
-from minga.scenario.text import decode_scenario, read_bytes
 from minga.scenario.wording import explain
 
 FORMAT = 1
@@ -28,19 +26,14 @@ def read_yaml(
     path: Path, model: type[M], check: Callable[[M], Iterable[Fault]], preparation: Preparation
 ) -> M:
     """A file in the scenario's syntax. Raises `ScenarioError`, with a line for each fault."""
+    document, faults = read_document(path)
     try:
-        document, faults = parse_document(decode_scenario(read_bytes(path)))
         value, more = _validate(document, model, preparation)
     except UnreadableError as error:
-        fault = Fault((), error.problem, error.remedy, str(path), error.line)
-        raise ScenarioError([fault]) from None
+        raise error.in_file(path) from None
     faults += more if value is None else check(value)
     if faults or value is None:
-        placed = (
-            replace(each, file=str(path), line=each.line or line_of(document, each.place))
-            for each in faults[:_MOST_FAULTS]
-        )
-        raise ScenarioError(sorted(placed, key=lambda fault: fault.line or 0))
+        raise placed(faults[:_MOST_FAULTS], path, document)
     return value
 
 
@@ -57,16 +50,9 @@ def _validate(
         value = model.model_validate(data)
     except ValidationError as error:
         found = (explain(each, data, shape) for each in error.errors(include_url=False))
-        news = (_with_cell(f, preparation) for f in found if f.place not in preparation.lost)
+        news = (preparation.with_cell(f) for f in found if f.place not in preparation.lost)
         return None, [*preparation.faults, *news]
     return None if preparation.faults else value, preparation.faults
-
-
-def _with_cell(fault: Fault, preparation: Preparation) -> Fault:
-    series = preparation.series.get(fault.place[:-1])
-    if series is None or not isinstance(row := fault.place[-1], int):
-        return fault
-    return replace(fault, problem=f"{series.source(row)}: {fault.problem}")
 
 
 def _refuse_other_format(version: object) -> None:
