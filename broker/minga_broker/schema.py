@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import (
     AfterValidator,
@@ -15,6 +15,9 @@ from pydantic import (
 
 LARGEST = 1e15
 """No quantity in a scenario is larger, so that products of a few of them stay finite."""
+
+PowerUnit = Literal["W", "kW", "MW"]
+WATTS = {"W": 1.0, "kW": 1e3, "MW": 1e6}
 
 _SECONDS = {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
 _DURATION = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(ms|s|min|h|d)\s*", re.I)

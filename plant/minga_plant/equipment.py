@@ -17,12 +17,9 @@ from minga_agent.devices import (
     value_at,
     values_of,
 )
-from minga_broker.schema import DeviceName, Fraction, Model, Name, NonNegative, Positive
+from minga_broker.schema import DeviceName, Fraction, Model, Name, NonNegative, Positive, PowerUnit
 from minga_plant.actuals import Actual
 from minga_plant.settings import BatteryInverter, Machine, PlantSettings, PvInverter
-
-PowerUnit = Literal["W", "kW", "MW"]
-KILOWATTS: dict[PowerUnit, float] = {"W": 1e-3, "kW": 1.0, "MW": 1e3}
 
 
 class GeneratorData(Model):

@@ -7,7 +7,8 @@ import math
 from dataclasses import dataclass, field
 
 from minga_broker.messages.records import MOST_ACTIONS, ProtectionAction
-from minga_plant.equipment import KILOWATTS, PlantBrief
+from minga_broker.schema import WATTS
+from minga_plant.equipment import PlantBrief
 from minga_plant.grid import Grid
 from minga_plant.inverters import TrippingPvUnit
 from minga_plant.machines import SynchronousMachine
@@ -135,7 +136,7 @@ class Protection:
         self._grid, self._brief = grid, brief
         self._relays = _relays(grid, brief)
         self._below, self._above = brief.settings.collapse.hertz(brief.settings.frequency)
-        self._kwh_a_sample = KILOWATTS[brief.power_unit] * brief.settings.sample / 3600
+        self._kwh_a_sample = WATTS[brief.power_unit] / 1e3 * brief.settings.sample / 3600
         self._account = Account()
         self._shed = 0.0  # during the sample that is under way
 

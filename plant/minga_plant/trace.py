@@ -5,7 +5,8 @@ from collections import deque
 
 from minga_broker.messages.records import StudyEnded, StudySamples
 from minga_broker.node import Letter
-from minga_plant.equipment import KILOWATTS, PlantBrief
+from minga_broker.schema import WATTS
+from minga_plant.equipment import PlantBrief
 from minga_plant.grid import Grid
 from minga_plant.journal import PlantLog
 from minga_plant.protection import Protection
@@ -25,7 +26,7 @@ class Trace:
     def __init__(self, brief: PlantBrief, log: PlantLog, study: str, law: str, last: int) -> None:
         self._log, self._study, self._law, self._last = log, study, law, last
         self._sample = sample = brief.settings.sample
-        self._kwh_a_sample = KILOWATTS[brief.power_unit] * sample / 3600
+        self._kwh_a_sample = WATTS[brief.power_unit] / 1e3 * sample / 3600
         self._stride = math.ceil(last / MOST_ROWS)
         self._rows: list[tuple[float, float, dict[str, float]]] = []
         self._chunk_rows = _rows_in_a_chunk(brief)

@@ -10,8 +10,9 @@ from minga_broker.messages.base import Message
 from minga_broker.messages.field import Schedule, SetPoints, Tick
 from minga_broker.messages.records import GridSample, Status
 from minga_broker.metrics import catalogue as m
-from minga_broker.metrics.meter import WATTS, Meter, Reading
+from minga_broker.metrics.meter import Meter, Reading
 from minga_broker.node import PLANT
+from minga_broker.schema import WATTS
 
 KEPT_EXTREMES = 3600
 """The plant samples once a second, so this is an hour."""

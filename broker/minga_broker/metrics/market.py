@@ -9,7 +9,8 @@ from minga_broker.messages.base import Message
 from minga_broker.messages.market import Presence
 from minga_broker.messages.records import IntervalEnded, Outcome, Status
 from minga_broker.metrics import catalogue as m
-from minga_broker.metrics.meter import WATTS, Meter, Reading
+from minga_broker.metrics.meter import Meter, Reading
+from minga_broker.schema import WATTS
 
 
 class MarketMeter(Meter):

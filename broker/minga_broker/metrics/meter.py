@@ -8,8 +8,6 @@ from minga_broker.messages.base import Message
 from minga_broker.messages.records import Replay
 from minga_broker.node import Letter, Node
 
-WATTS = {"W": 1.0, "kW": 1e3, "MW": 1e6}
-
 
 class Metric(NamedTuple):
     """A counter if its name ends in `_total`, and else a gauge."""

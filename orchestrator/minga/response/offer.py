@@ -12,13 +12,12 @@ from minga.json_file import read_json, refuse_newer
 from minga.scenario.faults import Fault, ScenarioError, UnreadableError, quote
 from minga.scenario.shape import shape_of
 from minga.scenario.wording import explain
-from minga_broker.schema import Model, Name, NonNegative
+from minga_broker.schema import WATTS, Model, Name, NonNegative, PowerUnit
 
 FORMAT = 1
 OFFER_NAME = "offer.json"
 HOURS = 24
 
-PowerUnit = Literal["W", "kW", "MW"]
 Hourly = Annotated[tuple[NonNegative, ...], Field(min_length=HOURS, max_length=HOURS)]
 """A value for each hour of a day, from the one that starts at 00:00."""
 
@@ -32,8 +31,6 @@ def _read_day(value: object) -> object:
 
 
 Day = Annotated[date, BeforeValidator(_read_day)]
-
-_WATTS = {"W": 1.0, "kW": 1e3, "MW": 1e6}
 
 
 class OfferLine(Model):
@@ -70,7 +67,7 @@ class Offer(Model):
 
 def scale(given: str, wanted: str) -> float:
     """What turns a power in one unit into the other."""
-    return _WATTS[given] / _WATTS[wanted]
+    return WATTS[given] / WATTS[wanted]
 
 
 def offer_path(path: str | os.PathLike[str]) -> Path:
