@@ -77,11 +77,11 @@ def _portal(folder):
 
 def _deployed(folder):
     """Its recorder stops first, so that the journals hold intervals that the ledger lacks."""
-    century, numbers = timedelta(days=36500), itertools.count(1)
+    century, passwords = timedelta(days=36500), (f"no-secret-{n}" for n in itertools.count(1))
     lives = {"AUTHORITY_LIFE": century, "BROKER_LIFE": century, "_CLOCK_SLACK": century / 5}
     with (
         mock.patch.multiple(authority, **lives),
-        mock.patch("minga.deploy.register.new_password", lambda: f"no-secret-{next(numbers)}"),
+        mock.patch("minga.deploy.register.new_password", side_effect=passwords),
     ):
         order = Order(brokers=[f"127.0.0.1:{STORED_PORT}"], metrics="127.0.0.1:0")
         deploy(minga.load_scenario(SCENARIOS / "live.yaml"), folder, order)

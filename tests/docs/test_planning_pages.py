@@ -1,0 +1,9 @@
+"""The pages that plan a day ahead, run as they are written."""
+
+from docs.pages import each_of
+from docs.reader import Reader, pages_of
+
+
+@each_of(pages_of("planning"))
+def test_the_examples_run(page, processes):
+    Reader(page, processes).follow()
