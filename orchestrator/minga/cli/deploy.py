@@ -9,6 +9,7 @@ import typer
 
 from minga.cli.options import AllowPlainText, ScenarioFile
 from minga.errors import InputError
+from minga.extras import needs_extra
 
 commands = typer.Typer()
 
@@ -97,6 +98,4 @@ def _extra() -> Iterator[None]:
     except ModuleNotFoundError as error:
         if str(error.name).partition(".")[0] not in ("cryptography", "grafana_foundation_sdk"):
             raise
-        raise InputError(
-            'This needs the extra `deploy`. In Minga\'s folder, run: pip install ".[deploy]"'
-        ) from None
+        raise InputError(needs_extra("deploy", "This")) from None

@@ -7,8 +7,8 @@ from typing import Annotated, Literal, NamedTuple, Self
 from pydantic import BeforeValidator, Field, TypeAdapter, WrapValidator, model_validator
 
 from minga.response.clock import parse_hours, spans
-from minga.response.offer import HOURS, PowerUnit
-from minga_broker.schema import Model, Name, NonNegative, Positive
+from minga.response.offer import HOURS
+from minga_broker.schema import Model, Name, NonNegative, Positive, PowerUnit
 from minga_dispatch.reduction.problem import Candidate
 
 FORMAT = 1

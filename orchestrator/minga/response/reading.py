@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from minga.response.document import document_in, validated
-from minga.response.offer import HOURS, Day, PowerUnit
+from minga.response.offer import HOURS, Day
 from minga.response.programme import Breach, Customer, Programme
 from minga.response.table import CustomerTable, Roll
 from minga.response.voltages import Network
@@ -18,7 +18,7 @@ from minga.scenario.prepare import Preparation
 from minga.scenario.shape import shape_of
 from minga.scenario.timing.frame import Frame
 from minga_agent.devices import PowerProfile
-from minga_broker.schema import Model, Name
+from minga_broker.schema import Model, Name, PowerUnit
 
 EXAMPLE_NAME = "demand-response"
 EXAMPLE = Path(__file__).parent.parent / "examples" / EXAMPLE_NAME / "request.yaml"

@@ -13,10 +13,9 @@ from minga_agent.devices import FlexibleLoad, Load
 from minga_agent.market import Market
 from minga_agent.rules import default_price_cap
 from minga_agent.spot.terms import SpotEvent
-from minga_broker.schema import DeviceName, Model, Name
+from minga_broker.schema import DeviceName, Model, Name, PowerUnit
 from minga_dispatch.commitment import Commitment, Reserve
 from minga_dispatch.network import Network
-from minga_plant.equipment import PowerUnit
 from minga_plant.settings import BatteryInverter, Machine, PlantSettings, PvInverter
 
 FORMAT = 1
