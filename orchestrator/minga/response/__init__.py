@@ -4,7 +4,19 @@ The solvers are imported only when a request is solved, so this package loads wi
 """
 
 from minga.response.lowering import apply_offer
-from minga.response.result import Reduction
+from minga.response.offer import Offer
+from minga.response.result import CallRow, CustomerRow, HourRow, Reduction
 from minga.response.study import solve_reduction
+from minga.response.voltages import BusVoltage, VoltageCheck
 
-__all__ = ["Reduction", "apply_offer", "solve_reduction"]
+__all__ = [
+    "BusVoltage",
+    "CallRow",
+    "CustomerRow",
+    "HourRow",
+    "Offer",
+    "Reduction",
+    "VoltageCheck",
+    "apply_offer",
+    "solve_reduction",
+]
