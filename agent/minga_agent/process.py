@@ -15,6 +15,7 @@ from minga_agent.participant import Participant
 from minga_agent.timetable import Timetable
 from minga_agent.trader import Trader
 from minga_broker.bus import Bus, Login
+from minga_broker.launch.open_files import raise_open_files
 from minga_broker.metrics.market import MarketMeter
 from minga_broker.metrics.meter import Meter, Metering
 from minga_broker.node import Node, NodeError
@@ -52,6 +53,7 @@ def assemble(brief: Brief, journal: Journal | None = None) -> tuple[Trader, Site
 @contextlib.contextmanager
 def agent_groups(job: AgentJob) -> Iterator[list[Group]]:
     """The nodes to host. With journals on disk, control has a thread of its own."""
+    raise_open_files()
     traders: list[tuple[Node, Bus]] = []
     sites: list[tuple[Node, Bus]] = []
     try:

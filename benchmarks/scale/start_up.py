@@ -10,7 +10,7 @@ import time
 import psutil
 from bench import Row, at_most
 
-from minga_broker.launch.loopback import free_port
+from support.ports import free_port
 from support.processes import MINGA, Processes, minga, wait_for
 
 LIBRARIES = "import typer, uvloop, yaml; from pydantic import BaseModel"

@@ -50,8 +50,7 @@ def explain(error: Exception, tls: bool) -> str:
         return f"TLS failed ({error.reason or error}). Check that this port uses TLS"
     if isinstance(error, ConnectionResetError) and tls:
         return "TLS failed (it hung up). Check that this port uses TLS"
-    # A name with several addresses gives one error that only quotes each of theirs.
-    if isinstance(error, ConnectionRefusedError) or f"[Errno {errno.ECONNREFUSED}]" in str(error):
+    if isinstance(error, ConnectionRefusedError):
         return "nothing listens there. Start the broker, or check the port"
     if isinstance(error, socket.gaierror):
         return "the host's name is unknown"

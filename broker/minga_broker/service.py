@@ -11,7 +11,6 @@ from typing import Any, TypeVar
 from minga_broker.bus import Bus
 from minga_broker.garbage import rare_collections
 from minga_broker.host import Host
-from minga_broker.launch.open_files import raise_open_files
 from minga_broker.metrics.meter import Meter
 from minga_broker.node import Node
 
@@ -79,7 +78,6 @@ class Service:
     def run(self) -> None:
         """Return once `stop` is set and all have left. Raise the first failure of any node."""
         threads = [threading.Thread(target=self._run_group, args=[g]) for g in self._groups]
-        raise_open_files()
         objects = OBJECTS_OF_A_ROUND * sum(map(len, self._groups))
         with stopping_on_signals(self.stop), rare_collections(objects):
             for thread in threads:

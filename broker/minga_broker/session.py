@@ -6,13 +6,13 @@ import secrets
 import ssl
 import time
 from collections.abc import Callable, Sequence
-from typing import cast
 
 import msgpack
 
 from minga_broker import packets
 from minga_broker.bus import Address, Bus
 from minga_broker.codec import VERSION
+from minga_broker.dial import dial
 from minga_broker.refusals import HANDSHAKE_SECONDS, HUNG_UP, ConnectError, denied, explain, refused
 from minga_broker.topics import probe_topic
 
@@ -110,11 +110,6 @@ class Session(asyncio.Protocol):
             asyncio.get_running_loop().call_later(LINGER_SECONDS, _abort, transport)
             self.connection_lost(None)
 
-    def connection_made(self, transport: asyncio.BaseTransport) -> None:
-        self._transport = cast(asyncio.Transport, transport)  # asyncio has set TCP_NODELAY
-        if certificate := transport.get_extra_info("peercert"):
-            self.certificate_expiry = ssl.cert_time_to_seconds(certificate["notAfter"])
-
     def connection_lost(self, exc: Exception | None) -> None:
         self._transport = None
         self._answer(0, b"")
@@ -142,12 +137,9 @@ class Session(asyncio.Protocol):
             self._deliver(messages)
 
     async def _dial(self) -> None:
-        host, port, tls = self.address
-        trust = None
-        if tls:  # reading the authorities takes longer than a tick
-            trust = await asyncio.to_thread(ssl.create_default_context, cafile=self._bus.ca_file)
-        async with asyncio.timeout(HANDSHAKE_SECONDS):
-            await asyncio.get_running_loop().create_connection(lambda: self, host, port, ssl=trust)
+        self._transport = transport = await dial(self.address, self._bus.ca_file, self)
+        if certificate := transport.get_extra_info("peercert"):
+            self.certificate_expiry = ssl.cert_time_to_seconds(certificate["notAfter"])
 
     async def _log_in(self) -> None:
         # Nobody can guess this client id, so nobody can evict us by taking it.

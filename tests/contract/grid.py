@@ -4,7 +4,7 @@ import re
 import time
 
 import minga as api
-from minga_broker.launch.loopback import free_port
+from support.ports import free_port
 from support.processes import MINGA, wait_for
 from support.tools import need_program
 

@@ -3,9 +3,9 @@
 import os
 import re
 
-from minga_broker.launch.loopback import free_port
 from support.deployed import CLUSTER
 from support.live_grid import NAMES, LiveGrid
+from support.ports import free_port
 from support.processes import wait_for
 from support.tools import need_program
 

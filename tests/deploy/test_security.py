@@ -21,11 +21,11 @@ from minga.live.visit import visit
 from minga_agent.process import agent_groups
 from minga_broker import connection
 from minga_broker.access import username
-from minga_broker.launch.loopback import free_port
 from minga_broker.node import EVERYONE, OPERATOR, PLANT, RECORDER, Node
 from minga_broker.service import Service, run_loop
 from minga_broker.topics import file_name, probe_topic, topic
 from support.deployed import Scraper, deploy_fields, live_fields
+from support.ports import free_port
 from support.processes import Processes, listens, minga, tap, wait_for
 from support.tools import need_program
 

@@ -14,7 +14,7 @@ from functools import partial
 
 import minga
 from docs.pages import words_of
-from minga_broker.launch.loopback import free_port
+from support.ports import free_port
 from support.processes import MINGA, wait_for
 from support.processes import minga as command
 from support.tools import need_program

@@ -4,9 +4,9 @@ import psutil
 import pytest
 
 import minga as api
-from minga_broker.launch.loopback import free_port
 from minga_broker.topics import topic
 from support.live_grid import NAMES, LiveGrid
+from support.ports import free_port
 from support.processes import minga, port_of, tap, wait_for
 
 

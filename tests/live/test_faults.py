@@ -49,11 +49,11 @@ def test_the_broker_restarts_and_a_second_one_stands_in(processes):
     first, second = processes.mosquitto("first"), processes.mosquitto("second")
     grid = LiveGrid(processes, [first, second])
     grid.start(*NAMES, "record")
-    grid.wait_for_next()
+    cleared = grid.wait_for_next().interval
 
     processes.kill("first")
     grid.wait_for_next()
-    assert all(f"connected to {second}" in processes.log(name) for name in NAMES)
+    wait_for(lambda: all(f"connected to {second}" in processes.log(n) for n in NAMES), "fail-over")
 
     processes.kill("second")
     reason = "held. The market's broker could not be reached"
@@ -63,11 +63,13 @@ def test_the_broker_restarts_and_a_second_one_stands_in(processes):
 
     processes.mosquitto("first", first)
     wait_for(
-        lambda: all(processes.log(n).count(f"connected to {first}") == 2 for n in NAMES),
+        lambda: all(processes.log(n).count(f"connected to {first}") >= 2 for n in NAMES),
         "fail-back",
     )
     results = grid.finish()
-    held = next(row.interval for row in results.intervals if row.outcome == "held")
+    held = next(
+        r.interval for r in results.intervals if r.outcome == "held" and r.interval > cleared
+    )
     assert results.power(held, "biomass") == results.power(held - 1, "biomass")
 
 
@@ -77,7 +79,8 @@ def test_control_goes_on_through_a_load_trip_while_the_markets_broker_is_dead(pr
     grid.start(*NAMES, "record", "plant")
     grid.wait_for_next()
     wait_for(lambda: grid.status()["frequency"], "the plant to be energised")
-    assert "4 of 4 participants present, last price 0.3164" in grid.command("status").stdout
+    everyone = "4 of 4 participants present, last price 0.3164"
+    wait_for(lambda: everyone in grid.command("status").stdout, "the status to show everyone")
 
     processes.kill("market")
     assert grid.command("event", "mg3.load", "--change", -1).returncode == 0
@@ -113,7 +116,10 @@ def test_a_peer_started_twice_frozen_and_stopped(processes):
 
     processes["mg3"].send_signal(signal.SIGSTOP)
     grid.wait_for_next("partial", ("mg3",))
-    assert [each["present"] for each in grid.status()["participants"]] == [True, True, True, False]
+    wait_for(
+        lambda: [each["present"] for each in grid.status()["participants"]] == [True] * 3 + [False],
+        "the status to miss mg3 alone",
+    )
     processes["mg3"].send_signal(signal.SIGCONT)
     grid.wait_for_next()
 

@@ -5,13 +5,20 @@ import signal
 import psutil
 import pytest
 
-from minga_broker.launch.loopback import free_port
+from support.ports import free_port
 from support.processes import minga, wait_for
 from support.tools import need_program
 
 
 def running(family):
-    return [each for each in family if each.is_running() and each.status() != psutil.STATUS_ZOMBIE]
+    return [each for each in family if is_alive(each)]
+
+
+def is_alive(process):
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
 
 
 def start_run(processes, broker="mosquitto"):

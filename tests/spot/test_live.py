@@ -9,10 +9,10 @@ import pytest
 import minga
 from minga.deploy.hosts import Order, deploy
 from minga_agent.spot.turns import Turns
-from minga_broker.launch.loopback import free_port
 from simulation.schedules import run_schedule
 from simulation.world import EPOCH, World
 from support.microgrids import microgrid, spot_scenario
+from support.ports import free_port
 from support.processes import minga as command
 from support.processes import wait_for
 from support.tools import need_program

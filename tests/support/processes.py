@@ -12,8 +12,8 @@ import psutil
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
-from minga_broker.launch.loopback import free_port
 from minga_broker.launch.mosquitto import loopback_settings
+from support.ports import free_port
 from support.tools import need_program
 
 MINGA = [sys.executable, "-m", "minga"]

@@ -30,7 +30,9 @@ def deploy(
     ] = None,
     together: Annotated[
         list[str] | None,
-        typer.Option(metavar="A,B,…", help="Participants that share a folder and a process."),
+        typer.Option(
+            metavar="A,B,…", help="Names or patterns (house-*) that share a folder and a process."
+        ),
     ] = None,
     metrics: Annotated[
         str | None,
