@@ -17,7 +17,9 @@ def api():
     yield Pin("minga.__version__", [type(minga.__version__).__name__])
     waiting = [each for each in public.values() if isinstance(each, type)]
     for name, each in public.items():
-        if not isinstance(each, type):
+        if isinstance(each, type):
+            yield Pin(f"minga.{name}", [f"the class {each.__name__}"])
+        else:
             yield from _function(f"minga.{name}", each, "function", waiting)
     seen = set()
     while waiting:
@@ -28,7 +30,7 @@ def api():
 
 def _class(kind, is_public, reached):
     """A class that is not exported is only read, so its methods are not promised."""
-    name = f"minga.{kind.__name__}" if is_public else kind.__name__
+    name = kind.__name__
     bases = kind.__mro__[1:] if issubclass(kind, Exception) else ()
     yield Pin(name, ["class", *(f"is a {base.__name__}" for base in bases[:-2])])
     yield from _fields(name, kind, reached)

@@ -7,7 +7,7 @@ from pathlib import Path
 import typer.main
 
 from contract.pinning import Pin
-from contract.surface.types import alternatives, hints
+from contract.surface.types import alternatives
 from minga.cli import app
 
 CLONE = Path(__file__).parents[3]
@@ -22,10 +22,10 @@ def commands():
 
 def _command(name, command):
     yield Pin(name, ["command"])
-    types = hints(inspect.unwrap(command.callback))
+    declared = inspect.signature(command.callback, eval_str=True).parameters
     arguments = [each for each in command.params if each.param_type_name == "argument"]
     for each in command.params:
-        facts = [kind for kind in alternatives(types[each.name]) if kind != "None"]
+        facts = [kind for kind in alternatives(declared[each.name].annotation) if kind != "None"]
         facts += [] if each.required else ["optional"]
         facts += [] if each.default is None else [f"default {each.default}"]
         facts += [f"or ${each.envvar}"] if each.envvar else []
