@@ -3,7 +3,7 @@
 import os
 import tempfile
 import threading
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -106,6 +106,8 @@ def execute(
 
 
 def _scenario(given: Scenario | str | os.PathLike[str]) -> Scenario:
+    if isinstance(given, Mapping):
+        raise InputError("A dict is no scenario yet. Pass it through minga.parse_scenario first.")
     return given if isinstance(given, Scenario) else load_scenario(given)
 
 

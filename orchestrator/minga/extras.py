@@ -1,5 +1,7 @@
 """Whether the libraries of an extra are installed, and what to say if they are not."""
 
+import shlex
+import sys
 from importlib.util import find_spec
 
 from minga.errors import InputError
@@ -14,7 +16,8 @@ def has_extra(extra: str) -> bool:
 
 def needs_extra(extra: str, what: str) -> str:
     """The one line that says what to install."""
-    return f'{what} needs the extra `{extra}`. In Minga\'s folder, run: pip install ".[{extra}]"'
+    command = f'{shlex.quote(sys.executable)} -m pip install ".[{extra}]"'
+    return f"{what} needs the extra `{extra}`. In Minga's folder, run: {command}"
 
 
 def require_extra(extra: str, what: str) -> None:

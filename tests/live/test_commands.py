@@ -1,9 +1,16 @@
 """The live commands: in any order, under the launcher, and with bad input."""
 
+import io
+import time
+
 import psutil
 import pytest
+from rich.console import Console
 
 import minga as api
+from minga.launch.plan import make_plan
+from minga.live.status import GridStatus, Sighting
+from minga.live.status_table import print_status
 from minga_broker.topics import topic
 from support.live_grid import NAMES, LiveGrid
 from support.ports import free_port
@@ -56,6 +63,7 @@ def test_a_port_that_is_taken(processes, kind):
         (["agent", "live"], 2, "--name"),
         (["agent", "live", "--name", "mg4"], 2, "Did you mean"),
         (["plant", "ieee14"], 2, "no `plant` section"),
+        (["event", "ieee14", "l0.load", "--trip"], 2, "no plant to disturb"),
         (["event", "live", "mg3.lod", "--trip"], 2, "mg3.load"),
         (["event", "live", "mg3.load"], 2, "one of --change"),
         (["event", "live", "mg3.load", "--change", "nan"], 2, "no power"),
@@ -66,3 +74,15 @@ def test_a_port_that_is_taken(processes, kind):
 def test_what_cannot_work_says_why(arguments, status, said, tmp_path):
     done = minga(*arguments, "--broker", f"127.0.0.1:{free_port()}", cwd=tmp_path)
     assert (done.returncode, said in done.stderr) == (status, True), done.stderr
+
+
+def test_a_status_under_the_wrong_scenario_says_so():
+    info = make_plan(api.load_scenario("ieee14"), live=True).info
+    pages = []
+    for length in (info.interval, 10):
+        seen = Sighting("g0", True, int(time.time() // length) + 1, "cleared", skew=0.0)
+        console = Console(file=io.StringIO(), width=200)
+        print_status(GridStatus("grid", None, None, None, [seen], None, []), info, console)
+        pages.append(console.file.getvalue())
+    assert [":00:00 UTC" in page for page in pages] == [True, False]
+    assert ["scenario that it was started with" in page for page in pages] == [False, True]

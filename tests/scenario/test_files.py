@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from minga.scenario import ScenarioError, limits, load_scenario, parse_scenario
+from minga.scenario import ScenarioError, describe, limits, load_scenario, parse_scenario
 
 GRID = """\
 # Año de prueba
@@ -216,3 +216,26 @@ def test_any_damage_gives_faults_and_never_a_crash(dump, data):
         return
     assert faults
     assert all(fault.place and fault.problem for fault in faults)
+
+
+@pytest.mark.parametrize(
+    ("files", "named", "remedy"),
+    [
+        (["case.m"], "case.m", "minga convert"),
+        (["Medición.CSV"], "Medición.CSV", "Name it in a scenario"),
+        (["minga.yaml", "rules.json"], ".", "--check"),
+        (["minga.yaml", "rules.json", "devices.yaml"], "devices.yaml", "--check"),
+    ],
+)
+def test_another_kind_of_file_is_told_from_a_scenario(tmp_path, files, named, remedy):
+    for name in files:
+        (tmp_path / name).write_text("a: 1")
+    with pytest.raises(ScenarioError, match=remedy):
+        load_scenario(tmp_path / named)
+
+
+@pytest.mark.parametrize(("sun", "noted"), [([0, 0.9], True), ([0, 90], False), ([0, 0], False)])
+def test_a_sun_that_lacks_its_scale_is_noted(load, sun, noted):
+    roof = f"{{type: pv, rating: 150, benefit: 1, available: {sun}}}"
+    scenario = load(f"market: {{price_cap: 1}}\nparticipants: {{a: {{devices: {{pv: {roof}}}}}}}")
+    assert ("scale: 150" in describe(scenario)) == noted

@@ -131,6 +131,7 @@ def _find_clone(given: Path | None) -> Path:
     clone = given or Path(url2pathname(urlsplit(origin.get("url", "")).path))
     if not (clone / "deploy" / "Dockerfile").is_file():
         raise InputError(
-            f"The image is built from a clone of Minga. {clone} is none: name one with --source."
+            f"The image is built from a clone of Minga, which {clone} is not. "
+            "Name one with --source."
         )
     return clone.resolve()

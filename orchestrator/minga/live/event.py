@@ -47,6 +47,10 @@ class _Sender(Node):
 
 
 def make_event(job: OperatorJob, device: str, action: Action, change: float) -> Disturbance:
+    if job.info.mechanism == "p2p" and job.info.nominal_frequency is None:
+        raise InputError(
+            "This grid has no plant to disturb. Add a `plant` section to its scenario."
+        )
     known = [f"{owner}.{name}" for owner, own in job.info.participants.items() for name in own]
     if (device := unicodedata.normalize("NFC", device)) not in known:
         raise InputError(f"There is no device {device!r}. {suggest(device, known)}")

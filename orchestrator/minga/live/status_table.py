@@ -1,11 +1,19 @@
 """A grid's status as the terminal shows it."""
 
+import time
+from datetime import datetime
+
 from rich.console import Console
 
 from minga.live.status import GridStatus, Sighting
 from minga.output.tables import Column, Table, numbers
 from minga.output.terminal import plain_text, rich_table
 from minga.record.info import RunInfo
+
+_OTHER_INTERVALS = (
+    "The grid counts its intervals in another way than this scenario does. "
+    "Name the scenario that it was started with."
+)
 
 
 def print_status(status: GridStatus, info: RunInfo, console: Console) -> None:
@@ -17,6 +25,8 @@ def print_status(status: GridStatus, info: RunInfo, console: Console) -> None:
         ticks, overruns = (status.plant.counts.get(key, 0) for key in ("ticks", "overruns"))
         console.print(f"\nThe plant has made {ticks:,} ticks, {overruns:,} of them late.")
     problems = [f"{each.name}: {problem}" for each in everyone for problem in each.problems]
+    if any(each.interval is not None and not _start(each, info) for each in everyone):
+        problems.append(_OTHER_INTERVALS)
     for line in (*status.unreachable, *problems):
         console.print(plain_text(line, "yellow"))
 
@@ -31,8 +41,17 @@ def _headline(status: GridStatus, info: RunInfo) -> str:
     return ", ".join(parts) + "."
 
 
+def _start(sighting: Sighting, info: RunInfo) -> datetime | None:
+    """When its latest interval starts, unless that lies further ahead than any is negotiated."""
+    if sighting.interval is None or info.origin is None:
+        return None
+    start = info.origin.timestamp() + info.elapsed(sighting.interval)
+    latest = time.time() + (sighting.skew or 0.0) + 2 * info.interval
+    return datetime.fromtimestamp(start, info.origin.tzinfo) if start <= latest else None
+
+
 def _table(everyone: list[Sighting], info: RunInfo) -> Table:
-    starts = [None if each.interval is None else info.start_of(each.interval) for each in everyone]
+    starts = [_start(each, info) for each in everyone]
     skews = ["" if each.skew is None else f"{round(each.skew, 2) + 0:.2f}" for each in everyone]
     columns = [
         Column("Process", None, [each.name for each in everyone]),

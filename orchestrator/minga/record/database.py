@@ -118,7 +118,8 @@ def snapshot(path: Path) -> Iterator[sqlite3.Connection]:
     """One consistent view of a ledger, even while a recorder writes to it."""
     if not path.is_file():
         raise InputError(
-            f"There is no ledger at {path}. Name the folder that a run wrote its results to."
+            f"There is no ledger at {path}. Name the folder that a run wrote its results to. "
+            "A deployed recorder's is `results`, inside its own."
         )
     with explained(path), closing(sqlite3.connect(_reading_uri(path), uri=True)) as database:
         database.execute("PRAGMA query_only = ON")

@@ -40,7 +40,10 @@ def gain_section(results: Results, totals: Totals, cast: Cast) -> Section | None
     series = [(row.participant, cast.colour(row.participant), [row.gain or 0.0]) for row in shown]
     chart = bar_chart("Gain", series, f"Gain ({results.info.currency})", note)
     row = Row([chart, _gain_table(results, "Where it comes from", shown, _HOW)])
-    return Section("gain", "Gain over not trading", _gain_lead(totals, rows), [row], details)
+    lead = _gain_lead(totals, rows)
+    if results.info.live:
+        lead += " It leaves out the newest one or two, which the statements already hold."
+    return Section("gain", "Gain over not trading", lead, [row], details)
 
 
 def statement_section(results: Results, totals: Totals, cast: Cast) -> Section | None:

@@ -112,7 +112,8 @@ class Roll:
             raise UnreadableError(
                 f"cell {cell} holds {quote(name)}, which is no field of a customer",
                 f"Rename it, or say what it is, as in columns: {{{quote(name)}: "
-                f"{meant or 'manageable'}}}, with ignore for a column to leave out",
+                f"{meant or 'FIELD'}}}, with a field such as manageable, or with ignore for a "
+                "column to leave out",
             )
         stated = unit_in(re.sub(r"(?i)va\b", "W", text.replace("/", " ")))
         if stated and stated.removesuffix("h") != self._unit:

@@ -36,8 +36,11 @@ def _audit(results: Results, totals: Totals) -> Iterator[Answer]:
         yield from audit_answers(results.audit, results.info)
 
 
-def _without(totals: Totals) -> str:
-    return f", without {listing(totals.undisclosed, 2)}" if totals.undisclosed else ""
+def _without(results: Results, totals: Totals) -> str:
+    """Who and what the owners' own reckonings leave out."""
+    left_out = [listing(totals.undisclosed, 2)] if totals.undisclosed else []
+    left_out += ["the newest intervals"] if results.info.live else []
+    return f", without {' or '.join(left_out)}" if left_out else ""
 
 
 def _cost(results: Results, totals: Totals) -> Iterator[Answer]:
@@ -46,7 +49,7 @@ def _cost(results: Results, totals: Totals) -> Iterator[Answer]:
         if totals.served > 0 and not totals.undisclosed and not info.live:
             context = f"{number(totals.cost / totals.served)} {info.price_unit} served"
         yield money_answer(
-            "Generation cost", totals.cost, info.currency, context + _without(totals)
+            "Generation cost", totals.cost, info.currency, context + _without(results, totals)
         )
 
 
@@ -60,7 +63,7 @@ def _comparison(results: Results, totals: Totals) -> Iterator[Answer]:
 
 def _gain(results: Results, totals: Totals) -> Iterator[Answer]:
     if totals.gain is not None and results.trades:
-        context = f"all owners{_without(totals)}"
+        context = f"all owners{_without(results, totals)}"
         if lacking := _amount(totals.unserved_alone or 0.0, totals):
             context += f"; alone they would lack {number(lacking)} {results.info.energy_unit}"
         yield money_answer("Gain over not trading", totals.gain, results.info.currency, context)

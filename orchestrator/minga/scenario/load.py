@@ -16,6 +16,11 @@ from minga.scenario.salvage import Salvage
 from minga.scenario.sections import refuse_newer_format
 
 _FAULTS_IN_A_LIST = 3
+_AGENTS_FILES = ("minga.yaml", "rules.json")
+_OTHER_KINDS = {
+    ".m": ("a MATPOWER case", "Turn it into one with `minga convert`"),
+    ".csv": ("a table", "Name it in a scenario, as the one from `minga init DIR` does"),
+}
 
 
 def load_scenario(path: str | os.PathLike[str]) -> Scenario:
@@ -24,6 +29,7 @@ def load_scenario(path: str | os.PathLike[str]) -> Scenario:
     Raises `ScenarioError` with every fault found, in the order of their lines.
     """
     file = _find(os.fspath(path))
+    _refuse_other_kinds(file)
     document, faults = read_document(file)
     try:
         scenario = parse_scenario(document, file.parent)  # type: ignore[arg-type]
@@ -70,6 +76,18 @@ def _find(given: str) -> Path:
     meant = nearest(given, example_names())
     remedy = f"Did you mean '{meant}'?" if meant else f"The examples are {listing(example_names())}"
     raise ScenarioError([Fault((), "there is no such file or example", remedy, given)])
+
+
+def _refuse_other_kinds(file: Path) -> None:
+    """Files that a newcomer takes for a scenario."""
+    folder = file.parent if file.name == "devices.yaml" else file
+    if all(os.path.isfile(folder / name) for name in _AGENTS_FILES):  # noqa: PTH113
+        kind, remedy = "a deployed agent's", f"Check it with `minga agent {folder} --check`"
+    elif (suffix := file.suffix.lower()) in _OTHER_KINDS and os.path.isfile(file):  # noqa: PTH113
+        kind, remedy = _OTHER_KINDS[suffix]
+    else:
+        return
+    raise ScenarioError([Fault((), f"this is {kind}, and no scenario", remedy, str(file))])
 
 
 def _check_outline(data: object) -> None:

@@ -11,6 +11,8 @@ from minga.scenario.shape import ANYTHING, Shape
 
 _TRUTHS = dict.fromkeys(("true", "yes", "verdadero", "si", "1"), True)
 _TRUTHS |= dict.fromkeys(("false", "no", "falso", "0"), False)
+_TYPES = {"generador": "generator", "carga": "load", "cargaflexible": "flexible_load"}
+_TYPES |= {"solar": "pv", "fv": "pv", "fotovoltaico": "pv", "bateria": "battery"}
 _DURATION = re.compile(r"\d+(,\d+)?\s*(ms|s|min|h|d)")
 
 
@@ -38,7 +40,7 @@ def read_cell(cell: str, heading: Heading, decimal: Decimal, profiles: str | Non
     if cell.startswith(("[", "{")) and not any(str in shape.kinds for shape in options):
         return _read_yaml(cell, profiles if is_profile else None)
     for choice in (choice for shape in options for choice in shape.choices):
-        if isinstance(choice, str) and slug(choice) == slug(cell):
+        if isinstance(choice, str) and slug(choice) == slug(_TYPES.get(slug(cell), cell)):
             return choice
     if any(bool in shape.kinds for shape in options) and fold(cell) in _TRUTHS:
         return _TRUTHS[fold(cell)]

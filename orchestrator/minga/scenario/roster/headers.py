@@ -114,8 +114,8 @@ def _path(name: str, cell: str) -> Path:
     guess = f"If it is {quote(meant)}, rename it. Otherwise say" if meant else "Say"
     raise UnreadableError(
         f"cell {cell} holds {quote(name)}, which is no field of a device or a participant",
-        f"{guess} what it is, as in columns: {{{quote(name)}: {meant or 'max'}}}, "
-        "with ignore for a column to leave out",
+        f"{guess} what it is, as in columns: {{{quote(name)}: {meant or 'FIELD'}}}, "
+        "with a field such as max or marginal_cost, or with ignore for a column to leave out",
     )
 
 
