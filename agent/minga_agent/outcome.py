@@ -38,7 +38,8 @@ def _outcome(
     position, rounds = meeting.position, meeting.rounds
     absent: tuple[str, ...] = ()
     if rounds.absent:
-        absent = tuple(sorted(position.rules.island(position.name, ())[0] - rounds.members))
+        whole, left = (position.rules.island(position.name, it)[0] for it in ((), rounds.absent))
+        absent = tuple(sorted(whole - left))
     return IntervalEnded(
         journal="",
         number=0,

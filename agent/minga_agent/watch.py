@@ -48,12 +48,13 @@ class Watch:
     ) -> None:
         self.journal = identity.journal
         self.echoes = 0
+        self.delay = 0.0  # of the last echo, which goes as far as a message to a neighbour
         self._identity = identity
         self._schedule = schedule
         self._health = health
         self._neighbours = {name: _Neighbour() for name in neighbours} if schedule.live else {}
         self._started: float | None = None
-        self._last_echo = self._delay = 0.0
+        self._last_echo = 0.0
         self._unanswered = 0
 
     @property
@@ -95,7 +96,7 @@ class Watch:
         if presence.rival is None and presence.clock != self._last_echo:
             self.echoes += 1
             self._unanswered = 0
-            self._last_echo, self._delay = presence.clock, now - presence.clock
+            self._last_echo, self.delay = presence.clock, now - presence.clock
             self._health.resolve("broker", "the market")
         return []
 
@@ -108,7 +109,7 @@ class Watch:
             neighbour.left_boot = presence.boot
         neighbour.has_left = presence.boot == neighbour.left_boot
         neighbour.heard_at = self.echoes
-        neighbour.skews.append(presence.clock + self._delay - now)
+        neighbour.skews.append(presence.clock + self.delay - now)
         self._check_clock(sender, neighbour.skews)
 
     def _check_clock(self, name: str, skews: deque[float]) -> None:

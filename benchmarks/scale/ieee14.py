@@ -7,6 +7,7 @@ import yardsticks
 from bench import Row, at_least, at_most, error_of
 
 import minga
+from support.markets import case_of
 
 INTERVALS = 20
 ACCURACY = 0.01
@@ -25,6 +26,7 @@ def round_time(bench):
             "Minga": lambda: bench.run(file, ON_MOSQUITTO).round_time,
             "HELICS, zmq core": lambda: yardsticks.helics("zmq"),
             "HELICS, tcp core": lambda: yardsticks.helics("tcp"),
+            "HELICS, zmq core, targeted endpoints": lambda: yardsticks.helics("zmq", True),
             "mango-agents": yardsticks.mango,
             "bare-socket MQTT": lambda: yardsticks.on_mosquitto("bare"),
             "paho-mqtt": lambda: yardsticks.on_mosquitto("paho"),
@@ -33,8 +35,8 @@ def round_time(bench):
     for name, each in seconds.items():
         yield Row(f"IEEE 14, a round: {name}", f"{each * 1e3:.2f} ms")
     ours = seconds["Minga"]
-    helics = min(seconds["HELICS, zmq core"], seconds["HELICS, tcp core"])
-    yield at_most("  against the faster HELICS", ours / helics, 1, "times")
+    helics = min(each for name, each in seconds.items() if name.startswith("HELICS"))
+    yield at_most("  against the fastest HELICS", ours / helics, 1, "times")
     yield at_most("  against mango-agents", ours / seconds["mango-agents"], 1, "times")
     yield at_most("  against bare sockets", ours / seconds["bare-socket MQTT"], 2.5, "times")
 
@@ -50,11 +52,12 @@ def time_to_clear(bench):
 
     seconds = bench.in_turns({name: lambda name=name: clear(name) for name in files})
     for name, results in runs.items():
+        offers = sum(map(len, case_of(minga.load_scenario(files[name])).rules.graph.values()))
         rounds, error = (
             results.intervals[0].rounds,
             error_of(results, minga.load_scenario("ieee14")),
         )
-        what = f"IEEE 14 to {ACCURACY} %: {name}, {rounds} rounds, off by {error:.2g} %"
+        what = f"IEEE 14 to {ACCURACY} %: {name}, {rounds} × {offers} offers, off {error:.2g} %"
         yield Row(what, f"{seconds[name]:.3g} s", "", None if error <= ACCURACY else False)
     yield at_least("  relaxed takes", seconds["relaxed"] / seconds["adaptive"], 10, "times")
 

@@ -89,7 +89,7 @@ def _joined(bench, scenario, round_trip, head_start=0):
 
 
 def _negotiate(world):
-    """The rounds and seconds of one interval, up to its last confirmation."""
+    """Run one interval up to its last confirmation. Gives its rounds and seconds to agree."""
     while not all(disk.newest(1) and disk.all_confirmed for disk in world.disks.values()):
         world.run_for(1)
     world.stop_recorder(cleanly=True)

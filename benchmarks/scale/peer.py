@@ -103,7 +103,12 @@ def helics(job):
     h.helicsFederateInfoSetCoreInitString(info, f"{options} --local_interface=127.0.0.1")
     h.helicsFederateInfoSetTimeProperty(info, h.HELICS_PROPERTY_TIME_PERIOD, 1.0)
     federate = h.helicsCreateMessageFederate(job.name, info)
-    endpoint = h.helicsFederateRegisterGlobalEndpoint(federate, job.name, "")
+    if job.targeted:  # it then waits only for its neighbours, and not for everyone
+        endpoint = h.helicsFederateRegisterGlobalTargetedEndpoint(federate, job.name, "")
+        for peer in job.peers:
+            h.helicsEndpointAddDestinationTarget(endpoint, peer)
+    else:
+        endpoint = h.helicsFederateRegisterGlobalEndpoint(federate, job.name, "")
 
     def one_round(number):
         for peer in job.peers:

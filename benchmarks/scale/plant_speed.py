@@ -36,5 +36,5 @@ def live(bench):
         after = grid.status()["plant"]["counts"]
     ticks, late = (after[name] - before[name] for name in ("ticks", "overruns"))
     share = 100 * late / ticks
-    what = f"Plant live at 100 Hz: {late} of {ticks:,} ticks late"
+    what = f"Plant live at 100 Hz: {late} of {ticks:,} ticks a whole sample late"
     yield Row(what, f"{share:.2g} %", "under 1 %", share < 1)

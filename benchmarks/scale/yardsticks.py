@@ -29,14 +29,14 @@ def on_mosquitto(client):
         return _exchange(client, port=port_of(url), topic="minga/IEEE%2014-01234567/peer")
 
 
-def helics(core):
+def helics(core, targeted=False):
     import helics as h
 
     port = _unused_ports(100)
     options = f"--federates={len(GRAPH)} --port={port} --portstart={port + 10} --loglevel=error"
     broker = h.helicsCreateBroker(core, "", f"{options} --local_interface=127.0.0.1")
     try:
-        return _exchange("helics", port=port, core=core)
+        return _exchange("helics", port=port, core=core, targeted=targeted)
     finally:
         h.helicsBrokerDisconnect(broker)
 

@@ -11,10 +11,10 @@ class Backoff:
         self._longest = longest
         self._jitter = jitter
 
-    def reset(self) -> float:
+    def reset(self, at_least: float = 0.0) -> float:
         """Start again, and give the first wait."""
-        self._wait = self._first
-        return self._first
+        self._wait = min(at_least, self._longest) if at_least > self._first else self._first
+        return self._wait
 
     def next(self) -> float:
         self._wait = min(self._wait * 1.5, self._longest)

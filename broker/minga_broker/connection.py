@@ -14,6 +14,8 @@ from minga_broker.refusals import ConnectError
 from minga_broker.session import Deliver, Session
 
 FAIL_BACK_SECONDS = 2.0
+STEADY_SECONDS = 2.0
+"""A connection lost sooner than this counts as a failed try, so that the waits go on growing."""
 RECHECK_SECONDS = 10.0
 """How often a lasting connection proves that the broker's access rules still admit it."""
 
@@ -69,20 +71,24 @@ class Connection:
 
     async def run(self) -> None:
         """Until cancelled."""
+        backoff = Backoff(0.05, 2.0, random.Random())
         try:
             while True:
-                self._session = await self._connect()
+                self._session = await self._connect(backoff)
                 self.connected.set()
+                since = time.monotonic()
                 await self._stay(self._session)
                 self.connected.clear()
                 _log.warning("%s: lost the broker at %s", self._name, self._session.address)
-                await asyncio.sleep(random.uniform(0.02, 0.1))
+                if time.monotonic() - since > STEADY_SECONDS:
+                    backoff.reset()
+                await asyncio.sleep(backoff.next())
         finally:
             if self._session is not None:
                 self._session.close()
 
-    async def _connect(self) -> Session:
-        backoff, since = Backoff(0.05, 2.0, random.Random()), time.monotonic()
+    async def _connect(self, backoff: Backoff) -> Session:
+        since = time.monotonic()
         while (session := await self._first_to_answer(self._bus.addresses)) is None:
             if self._patience is not None and (
                 self._session is None or time.monotonic() - since > self._patience

@@ -1,34 +1,58 @@
 """Reaching a broker: its name, each of its addresses in turn, and TLS."""
 
 import asyncio
+import contextlib
 import socket
 import ssl
 from functools import lru_cache
 from pathlib import Path
 
 from minga_broker.bus import Address
-from minga_broker.refusals import HANDSHAKE_SECONDS
+from minga_broker.refusals import HANDSHAKE_SECONDS, ConnectError
+
+HANDSHAKES_AT_ONCE = 32
 
 
 async def dial(
     address: Address, ca_file: Path | None, protocol: asyncio.Protocol
 ) -> asyncio.Transport:
     """Each address has its own time to answer, so that a dead one hides no other."""
-    host, port, tls = address
-    loop = asyncio.get_running_loop()
-    trust = await asyncio.to_thread(_trust, ca_file) if tls else None  # it takes over a tick
-    name, failures = host if tls else None, []
-    for *_, (number, *_) in await loop.getaddrinfo(host, port, type=socket.SOCK_STREAM):
+    loop, failures = asyncio.get_running_loop(), []
+    trust = await asyncio.to_thread(_trust, ca_file) if address.tls else None  # takes over a tick
+    places = await loop.getaddrinfo(address.host, address.port, type=socket.SOCK_STREAM)
+    for family, kind, number, _, place in places:
         try:
-            async with asyncio.timeout(HANDSHAKE_SECONDS):
-                transport, _ = await loop.create_connection(  # which sets TCP_NODELAY
-                    lambda: protocol, str(number), port, ssl=trust, server_hostname=name
-                )
+            link = socket.socket(family, kind, number)
+            return await _connect(link, place, address, trust, protocol)
         except OSError as error:
             failures.append(error)
-        else:
-            return transport
     raise max(failures, key=_how_near)
+
+
+async def _connect(
+    link: socket.socket,
+    place: tuple[object, ...],
+    address: Address,
+    trust: ssl.SSLContext | None,
+    protocol: asyncio.Protocol,
+) -> asyncio.Transport:
+    loop, name = asyncio.get_running_loop(), address.host if trust else None
+    with contextlib.ExitStack() as ours:
+        ours.enter_context(link).setblocking(False)
+        async with asyncio.timeout(HANDSHAKE_SECONDS):
+            await loop.sock_connect(link, place)
+        async with _gate(loop, address), asyncio.timeout(HANDSHAKE_SECONDS):
+            ours.pop_all()  # the loop takes the socket over, and sets TCP_NODELAY
+            transport, _ = await loop.create_connection(
+                lambda: protocol, sock=link, ssl=trust, server_hostname=name
+            )
+    return transport
+
+
+@lru_cache(maxsize=16)
+def _gate(_loop: asyncio.AbstractEventLoop, _address: Address) -> asyncio.Semaphore:
+    """Hundreds of TLS handshakes at once would all advance together, and all run out of time."""
+    return asyncio.Semaphore(HANDSHAKES_AT_ONCE)
 
 
 def _how_near(error: OSError) -> tuple[bool, bool]:
@@ -39,7 +63,10 @@ def _how_near(error: OSError) -> tuple[bool, bool]:
 
 
 def _trust(ca_file: Path | None) -> ssl.SSLContext:
-    return _context(ca_file, ca_file and ca_file.read_bytes())
+    try:
+        return _context(ca_file, ca_file and ca_file.read_bytes())
+    except OSError:
+        raise ConnectError(f"{ca_file} holds no certificate. Copy the authority's again") from None
 
 
 @lru_cache(maxsize=8)

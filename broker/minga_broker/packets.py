@@ -23,8 +23,8 @@ class NotMqttError(Exception):
 
 
 def string(text: str) -> bytes:
-    """UTF-8 behind its length [1.5.3]."""
-    encoded = text.encode()
+    """UTF-8 behind its length [1.5.3]. A password from the environment may be any bytes."""
+    encoded = text.encode(errors="surrogateescape")
     return len(encoded).to_bytes(2) + encoded
 
 

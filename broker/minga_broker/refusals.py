@@ -53,9 +53,11 @@ def explain(error: Exception, tls: bool) -> str:
     if isinstance(error, ConnectionRefusedError):
         return "nothing listens there. Start the broker, or check the port"
     if isinstance(error, socket.gaierror):
-        return "the host's name is unknown"
+        return "the host's name is unknown. Check the URL, and this host's DNS"
     if isinstance(error, TimeoutError):
-        return f"no answer in {HANDSHAKE_SECONDS:g} s"
+        return (
+            f"no answer in {HANDSHAKE_SECONDS:g} s. Check the address, any firewall, and its load"
+        )
     if isinstance(error, OSError) and error.errno == errno.EMFILE:
         return "this process may open no more files. Raise `ulimit -n`, or use more processes"
     return str(error)

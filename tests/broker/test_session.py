@@ -6,8 +6,9 @@ import socket
 
 import pytest
 
-from minga_broker import packets, session
+from minga_broker import connection, packets, session
 from minga_broker.bus import Address, Bus
+from minga_broker.connection import Connection
 from minga_broker.refusals import ConnectError
 from minga_broker.service import run_loop
 from minga_broker.session import Session
@@ -59,8 +60,8 @@ def test_messages_of_any_size_cross_with_paho_and_the_last_leave_before_a_close(
 
     async def main(other):
         link = await opened(url, ours.extend)
-        connection = link._transport.get_extra_info("socket")
-        assert connection.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
+        wire = link._transport.get_extra_info("socket")
+        assert wire.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
         for payload in payloads:
             other.publish("in/ñ", payload)
             link.send(packets.publish(packets.string("out/ñ"), payload))
@@ -133,3 +134,28 @@ def test_little_waits_behind_a_broker_that_stops_reading(run):
             return taken
 
     assert 16 <= run(main()) < 50
+
+
+def test_a_broker_that_accepts_and_drops_is_tried_at_growing_waits(monkeypatch):
+    waits, sleep = [], asyncio.sleep
+
+    async def serve(reader, writer):
+        for answer in (ACCEPTED, SUBSCRIBED):
+            await reader.read(1000)
+            writer.write(answer)
+        await sleep(0.02)
+        writer.close()
+
+    async def main():
+        async with await asyncio.start_server(serve, "127.0.0.1", 0) as listener:
+            bus = Bus(grid="grid", urls=(f"127.0.0.1:{listener.sockets[0].getsockname()[1]}",))
+            link = Connection("a", bus, ["in/+"], lambda _: None, None)
+            task = asyncio.create_task(link.run())
+            while len(waits) < 12:
+                await sleep(0.01)
+            task.cancel()
+
+    monkeypatch.setattr(connection, "STEADY_SECONDS", 60)
+    monkeypatch.setattr(asyncio, "sleep", lambda wait: waits.append(wait) or sleep(0))
+    run_loop(main())
+    assert waits[0] < 0.1 < 1 < waits[11] <= 2

@@ -126,6 +126,15 @@ def test_a_fifth_of_messages_lost_and_600_ms_round_trips(make_world, seed):
         assert row.price == pytest.approx(PUERTO_CARRENO[row.interval % 3][0], rel=1e-4)
 
 
+def test_a_slow_link_that_loses_nothing_is_asked_for_nothing_twice(make_world):
+    world = make_world("15min")
+    world.market.weather = Weather(latency=0.3, jitter=0.1)
+    world.start_all()
+    world.run_for(900)
+    counts = [life.trader.health.counts for life in world.lives]
+    assert [(each["cleared"], each["asked_again"]) for each in counts] == [(1, 0)] * 4
+
+
 def test_without_faults_the_network_changes_no_number(make_world, tmp_path):
     world = make_world()
     world.run_for(20)  # so that it first negotiates the profiles' first values

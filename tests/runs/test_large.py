@@ -28,6 +28,7 @@ def test_the_file_is_the_market_and_a_seed_always_gives_the_same(tmp_path):
         (["1"], "Ask for 2 to 100,000 participants"),
         (["1000", "--intervals", "9000"], "Ask for 1 to"),
         (["5000", "--full"], "mesh"),
+        (["5", "--out", "mine.yaml/x.yaml", "--overwrite"], "Not a directory"),
         (["5", "--out", "mine.yaml"], "pass --overwrite"),
     ],
 )

@@ -67,7 +67,7 @@ class Meeting:
 
     def open(self, now: float) -> list[Letter]:
         self.opened = now
-        self.due = now + self._backoff.reset()
+        self._await_round(now)
         return self.rounds.open()
 
     def receive(self, sender: str, talk: Talk, now: float) -> list[Letter]:
@@ -84,7 +84,7 @@ class Meeting:
         else:
             letters = self._reconcile_absentees(sender, talk)
         if self.rounds is not rounds or rounds.round != before:
-            self.due = now + self._backoff.reset()
+            self._await_round(now)
         return letters
 
     def receive_offer(self, sender: str, offer: Offer, now: float) -> list[Letter]:
@@ -95,7 +95,7 @@ class Meeting:
             return self.receive(sender, offer, now)
         self._heard_at[sender] = self._watch.echoes
         if letters := rounds.take(sender, offer):
-            self.due = now + self._backoff.reset()
+            self._await_round(now)
         return letters
 
     def wake(self, now: float) -> list[Letter]:
@@ -124,6 +124,10 @@ class Meeting:
         self.rounds = Rounds(self.position, self.interval, absent, self._watch.journal)
         self._heard_at = dict.fromkeys(self.rounds.peers, self._watch.echoes)
         return self.rounds.open()
+
+    def _await_round(self, now: float) -> None:
+        """On a slow link or a busy host, asking again too soon would only triple the traffic."""
+        self.due = now + self._backoff.reset(2 * self._watch.delay)
 
     def _take(self, sender: str, talk: Talk) -> list[Letter]:
         self._heard_at[sender] = self._watch.echoes

@@ -30,7 +30,6 @@ class Rounds:
         rules, answer = position.rules, position.answer
         self.absent = absent
         self.peers = [peer for peer in rules.graph[position.name] if peer not in absent]
-        self.members, self._diameter = rules.island(position.name, absent)
         self.round = 0
         self.agreed: int | None = None
         self.failure: str | None = None
@@ -49,6 +48,7 @@ class Rounds:
         self._sent: list[Letter] = [(peer, self.hello) for peer in self.peers]
         self._sent_before: list[Letter] = []
         self._stands: dict[int, Stand] = {}
+        self._diameter = 0  # found once all have greeted, since most restarts never get so far
         self._bits = 0
         self._stride = 1
 
@@ -103,6 +103,7 @@ class Rounds:
         if self._bargainer is None:
             if len(self.hellos) < len(self.peers):
                 return letters
+            _, self._diameter = self._position.rules.island(self._position.name, self.absent)
             self._bargainer = self._choose_method()
             letters += self._next_round(self._bargainer)
         while len(self._heard) == len(self.peers) and self.agreed is None and not self.failure:

@@ -47,12 +47,13 @@ def synthetic_market(
     for index in range(participants):
         kind = _KINDS[index % len(_KINDS)]
         members[f"{kind}{index + 1:0{digits}}"] = {"devices": getattr(draw, kind)()}
+    graph = "full" if mesh is None else {"mesh": mesh, "seed": seed}
     fields = {
         "format": 1,
         "name": f"Synthetic market of {participants:,}",
         "power_unit": "kW",
         "currency": "USD",
-        "market": {"interval": "1h", "graph": "full" if mesh is None else {"mesh": mesh}},
+        "market": {"interval": "1h", "graph": graph},
         "participants": members,
     }
     scenario = parse_scenario(fields)

@@ -1,5 +1,6 @@
 """Saving a scenario that Minga made, as a file for the user to edit."""
 
+import contextlib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -20,7 +21,8 @@ def save_scenario(fields: Mapping[str, Any], target: Path, comment: str, overwri
         width=200,
     )
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
+        with contextlib.suppress(FileExistsError):  # opening then says that it is no folder
+            target.parent.mkdir(parents=True)
         with target.open("w" if overwrite else "x", encoding="utf-8") as file:
             file.write(f"# {comment}\n{text}")
     except FileExistsError:
