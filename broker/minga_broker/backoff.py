@@ -12,9 +12,9 @@ class Backoff:
         self._jitter = jitter
 
     def reset(self, at_least: float = 0.0) -> float:
-        """Start again, and give the first wait."""
-        self._wait = min(at_least, self._longest) if at_least > self._first else self._first
-        return self._wait
+        """Start again, and give the first wait, which alone may be lengthened."""
+        self._wait = self._first
+        return min(at_least, self._longest) if at_least > self._first else self._first
 
     def next(self) -> float:
         self._wait = min(self._wait * 1.5, self._longest)

@@ -8,6 +8,7 @@ from datetime import datetime
 import pytest
 
 from minga.errors import InputError
+from minga.record.database import snapshot
 from minga.record.ledger import Ledger, LedgerWriteError, RunInfo, Tally
 from minga.results import read_results
 from minga_broker.messages.records import DevicePower, GridSample, StudyEnded, StudySamples
@@ -88,13 +89,13 @@ def test_a_ledger_of_another_market_is_refused(path):
         Ledger(path, run_info(live=True, rules="other", currency="COP"))
 
 
-def test_a_run_that_is_not_live_goes_on_in_an_old_ledger_only_when_asked(path):
+def test_a_run_that_is_not_live_refuses_an_old_ledger_and_leaves_it_whole(path):
     with Ledger(path, run_info()) as ledger:
         add(ledger, "mill", ended())
     with pytest.raises(InputError, match="already holds a run"):
         Ledger(path, run_info())
-    with Ledger(path, run_info(), resume=True) as ledger:
-        assert ledger.cursor("mill", "j") == 1
+    with snapshot(path) as database:
+        assert database.execute("SELECT number FROM cursors").fetchall() == [(1,)]
 
 
 KILLED = """

@@ -128,7 +128,7 @@ def test_only_a_few_sources_are_asked_at_once(tmp_path):
         letters = [ask for s in sources for ask in recorder.receive(s.name, s.status(), 0.0)]
         assert len(letters) == limits.OPEN_REQUESTS
         run_locally([[recorder, *sources]], lambda: recorder.finished)
-        assert recorder.progress.intervals == 60
+        assert ledger.progress.intervals == 60
 
 
 def test_what_a_journal_no_longer_holds_is_recorded_as_a_gap(ledger):
@@ -190,7 +190,7 @@ def test_the_recorders_of_two_buses_share_a_ledger(ledger):
     plant.log.append(StudyEnded("j", 1, "trip", "none"))
     buses = [[market, Source("mill", 70), Source("town", 70)], [field, plant]]
     run_locally(buses, lambda: market.finished and field.finished)
-    assert market.progress == field.progress == Tally(intervals=70, study_runs=1)
+    assert ledger.progress == Tally(intervals=70, study_runs=1)
 
 
 class BadNetwork:

@@ -52,10 +52,10 @@ class Ledger:
     """The one writer of a ledger file.
 
     A live run goes on in the ledger that it finds. Any other run refuses a ledger that holds
-    entries, since they may come from other costs, unless told to `resume`.
+    entries, since they may come from other costs.
     """
 
-    def __init__(self, path: Path, info: RunInfo, *, resume: bool = False) -> None:
+    def __init__(self, path: Path, info: RunInfo) -> None:
         self.path = path
         self.info = info
         self.pending = 0  # the weight of what waits for `flush`
@@ -67,7 +67,7 @@ class Ledger:
             resources.callback(WriterLock(path).release)
             self._database = open_for_writing(path, info)
             resources.callback(self._database.close)
-            self._adopt(resume or info.live)
+            self._adopt()
             self.progress = self._count_all()
             self._resources = resources.pop_all()
 
@@ -130,14 +130,14 @@ class Ledger:
     def _forget_batch(self) -> None:
         self._entries, self._gaps, self._cursors, self.pending = [], [], {}, 0
 
-    def _adopt(self, resume: bool) -> None:
+    def _adopt(self) -> None:
         stored = stored_info(self._database, self.path)
         if differences := stored.differences(self.info):
             raise InputError(
                 f"{self.path} belongs to a different market (it differs in "
                 f"{', '.join(differences)}). Choose another folder."
             )
-        if not resume and self._database.execute("SELECT 1 FROM cursors").fetchone():
+        if not self.info.live and self._database.execute("SELECT 1 FROM cursors").fetchone():
             raise InputError(f"{self.path} already holds a run. Choose another folder.")
         self.info = self.info.continuing(stored)
         if self.info != stored:

@@ -12,7 +12,7 @@ import math
 import random
 from collections.abc import Iterable
 
-from minga.record.ledger import Ledger, LedgerWriteError, Tally
+from minga.record.ledger import Ledger, LedgerWriteError
 from minga.record.stream import FIRST_WAIT, LONGEST_WAIT, Stream
 from minga_broker.messages.base import Message
 from minga_broker.messages.records import Entry, Status
@@ -59,11 +59,6 @@ class Recorder(Node):
     def finished(self) -> bool:
         """Whether every source has said `done`, and all of its entries have come."""
         return not self._unfinished
-
-    @property
-    def progress(self) -> Tally:
-        """What the ledger holds so far, from all its recorders."""
-        return self._ledger.progress
 
     @property
     def due(self) -> float:

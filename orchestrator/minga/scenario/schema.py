@@ -18,10 +18,15 @@ from minga.scenario.sections import FORMAT
 from minga.scenario.sources import ProfileFile
 from minga_broker.schema import LARGEST, format_duration, parse_duration
 
+_BOUNDS = {"le": "maximum", "ge": "minimum", "lt": "exclusiveMaximum", "gt": "exclusiveMinimum"}
 _DURATION = r"^\s*\+?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?\s*([mM]?[sS]|[mM][iI][nN]|[hHdD])\s*$"
 
 
 class _AsWritten(GenerateJsonSchema):
+    def sort(self, value: JsonSchemaValue, parent_key: str | None = None) -> JsonSchemaValue:
+        """pydantic leaves a bound under its own name where it lies on top of a validator."""
+        return super().sort(_with_standard_bounds(value), parent_key)
+
     def field_title_should_be_set(self, schema: Any) -> bool:
         return False
 
@@ -73,6 +78,12 @@ class _AsWritten(GenerateJsonSchema):
         untagged = {"required": [tag]} if tag == "type" else {"anyOf": list(choices.values())}
         known = {"type": "object", "properties": {tag: {"enum": list(choices)}}}
         return known | {"allOf": [*branches, {"if": {"required": [tag]}, "else": untagged}]}
+
+
+def _with_standard_bounds(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {_BOUNDS.get(key, key): _with_standard_bounds(each) for key, each in value.items()}
+    return list(map(_with_standard_bounds, value)) if isinstance(value, list) else value
 
 
 def _descriptions(model: type[BaseModel]) -> dict[str, str | None]:
