@@ -8,6 +8,8 @@ from minga_agent.rules import Rules
 
 BEATS_OF_PATIENCE = 5
 """A neighbour is silent once this many more of one's own heartbeats have come back."""
+MOST_BEATS_A_SECOND = 100
+"""Of a whole market that is not live. It leaves nobody out, so it needs few."""
 
 
 @dataclass(frozen=True)
@@ -19,22 +21,21 @@ class Schedule:
     origin: float = 0.0
     lead: float = math.inf
     patience: float = math.inf
+    heartbeat: float = 2.0
 
     @classmethod
     def of(cls, rules: Rules, intervals: int | None) -> Self:
         """Live if there is no number of intervals."""
         market = rules.market
         if intervals is not None:
-            return cls(market.interval, intervals)
-        return cls(market.interval, None, rules.origin, market.lead, market.patience)
+            heartbeat = max(cls.heartbeat, len(rules.roles) / MOST_BEATS_A_SECOND)
+            return cls(market.interval, intervals, heartbeat=heartbeat)
+        heartbeat = min(market.patience / BEATS_OF_PATIENCE, 60.0)
+        return cls(market.interval, None, rules.origin, market.lead, market.patience, heartbeat)
 
     @property
     def live(self) -> bool:
         return self.intervals is None
-
-    @property
-    def heartbeat(self) -> float:
-        return min(self.patience / BEATS_OF_PATIENCE, 60.0) if self.live else 2.0
 
     @property
     def max_skew(self) -> float:

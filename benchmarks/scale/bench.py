@@ -28,7 +28,7 @@ class Row(NamedTuple):
 
     def __str__(self):
         verdict = {True: "met", False: "MISSED", None: ""}[self.met]
-        return f"{self.what:62}{self.measured:>22}   {self.target:18}{verdict}".rstrip()
+        return f"{self.what:62}{self.measured:>22}   {self.target:20}{verdict}".rstrip()
 
 
 def at_most(what, value, limit, unit, form=".3g"):

@@ -1,6 +1,7 @@
 """IEEE 14 as 16 processes on Mosquitto: the time of a round, and the time to clear."""
 
 import math
+from functools import partial
 
 import yaml
 import yardsticks
@@ -12,6 +13,14 @@ from support.markets import case_of
 INTERVALS = 20
 ACCURACY = 0.01
 ON_MOSQUITTO = "--broker=mosquitto"
+YARDSTICKS = {
+    "HELICS, zmq core": partial(yardsticks.helics, "zmq"),
+    "HELICS, tcp core": partial(yardsticks.helics, "tcp"),
+    "mango-agents": yardsticks.mango,
+    "paho-mqtt": partial(yardsticks.on_mosquitto, "paho"),
+    "bare-socket MQTT": partial(yardsticks.on_mosquitto, "bare"),
+}
+"""Minga asks to be scheduled as batch work. Each of these runs both ways, and keeps its better."""
 
 
 def round_time(bench):
@@ -21,17 +30,12 @@ def round_time(bench):
         if load := member["devices"].get("load"):
             load["power"] = [load["power"] * (1 + math.sin(i) / 4) for i in range(INTERVALS)]
     file = _saved(bench, fields)
-    seconds = bench.in_turns(
-        {
-            "Minga": lambda: bench.run(file, ON_MOSQUITTO).round_time,
-            "HELICS, zmq core": lambda: yardsticks.helics("zmq"),
-            "HELICS, tcp core": lambda: yardsticks.helics("tcp"),
-            "HELICS, zmq core, targeted endpoints": lambda: yardsticks.helics("zmq", True),
-            "mango-agents": yardsticks.mango,
-            "bare-socket MQTT": lambda: yardsticks.on_mosquitto("bare"),
-            "paho-mqtt": lambda: yardsticks.on_mosquitto("paho"),
-        }
-    )
+    rivals = {("Minga", True): lambda: bench.run(file, ON_MOSQUITTO).round_time}
+    for name, measure in YARDSTICKS.items():
+        rivals |= {(name, batch): partial(measure, batch=batch) for batch in (False, True)}
+    seconds = {}
+    for (name, _), each in bench.in_turns(rivals).items():
+        seconds[name] = min(each, seconds.get(name, math.inf))
     for name, each in seconds.items():
         yield Row(f"IEEE 14, a round: {name}", f"{each * 1e3:.2f} ms")
     ours = seconds["Minga"]

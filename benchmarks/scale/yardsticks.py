@@ -17,35 +17,37 @@ from minga_broker.messages.market import Offer
 from support.markets import case_of
 from support.processes import port_of
 
-ROUNDS = 500
+ROUNDS = 400
 MOST_SECONDS = 120
 OFFER = Offer(0, (), 20, 12.345678901234567, 6.583175123456789, 1.0, b"\0")
 GRAPH = case_of(minga.load_scenario("ieee14")).rules.graph
 _PORTS = iter(range(24_000, 32_000, 100))
 
 
-def on_mosquitto(client):
+def on_mosquitto(client, batch):
     with loopback_broker("mosquitto", threading.Event()) as (_, url):
-        return _exchange(client, port=port_of(url), topic="minga/IEEE%2014-01234567/peer")
+        return _exchange(
+            client, batch=batch, port=port_of(url), topic="minga/IEEE%2014-01234567/peer"
+        )
 
 
-def helics(core, targeted=False):
+def helics(core, batch):
     import helics as h
 
     port = _unused_ports(100)
     options = f"--federates={len(GRAPH)} --port={port} --portstart={port + 10} --loglevel=error"
     broker = h.helicsCreateBroker(core, "", f"{options} --local_interface=127.0.0.1")
     try:
-        return _exchange("helics", port=port, core=core, targeted=targeted)
+        return _exchange("helics", port=port, core=core, batch=batch)
     finally:
         h.helicsBrokerDisconnect(broker)
 
 
-def mango():
+def mango(batch):
     first = _unused_ports(len(GRAPH))
     ports = {name: first + index for index, name in enumerate(GRAPH)}
     fields = asdict(OFFER) | {"settled": 0}  # its codec is JSON, which has no bytes
-    return _exchange("mango", ports=ports, fields=fields)
+    return _exchange("mango", ports=ports, fields=fields, batch=batch)
 
 
 def _unused_ports(count):

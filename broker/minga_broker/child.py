@@ -49,6 +49,16 @@ def follow_launcher(stop: threading.Event, go: Callable[[], None] = lambda: None
     threading.Thread(target=listen, daemon=True).start()
 
 
+def run_as_batch() -> None:
+    """Tell Linux that throughput counts here, and not latency.
+
+    A woken process then lets the broker finish its burst, and reads a whole round at once.
+    """
+    if sys.platform == "linux":
+        with contextlib.suppress(OSError):
+            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
+
+
 def serve(
     nodes: contextlib.AbstractContextManager[Sequence[Group]],
     live: bool,
@@ -59,6 +69,8 @@ def serve(
 
     Live, it serves metrics if `MINGA_METRICS` says where.
     """
+    if not live:
+        run_as_batch()
     endpoint = os.environ.get("MINGA_METRICS", "off") if live else "off"
     try:
         with nodes as groups:

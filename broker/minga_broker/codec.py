@@ -66,6 +66,13 @@ def decode(payload: bytes, channel: str) -> Message:
         raise UnreadableError(f"in its field {place!r:.60}: {fault['msg']}") from None
 
 
+def prepare(channel: str) -> None:
+    """Build a channel's validators now, and not in the middle of its first exchange."""
+    for cls in KINDS.values():
+        if cls.channel == channel:
+            _validator(cls.kind)
+
+
 def _unpack(payload: bytes) -> dict[Any, Any]:
     try:
         fields = msgpack.unpackb(payload)

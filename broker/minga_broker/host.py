@@ -7,12 +7,13 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from minga_broker.bus import Bus
-from minga_broker.codec import UnreadableError, decode, encode
+from minga_broker.codec import UnreadableError
 from minga_broker.connection import Connection
 from minga_broker.metrics.meter import Meter
 from minga_broker.node import Letter, Node
+from minga_broker.offers import decode_quickly, encode_quickly
 from minga_broker.packets import publish
-from minga_broker.topics import channel_and_sender, topic_filter, wire_topic
+from minga_broker.topics import Topics, topic_filter
 
 T = TypeVar("T")
 LONGEST_SLEEP = 1.0
@@ -30,7 +31,7 @@ class Host:
         self.meter = meter
         self.last_turn = time.monotonic()  # stands still if the loop is stuck
         self.connection = Connection(node.name, bus, filters, self._deliver, patience)
-        self._grid = bus.grid
+        self._topics = Topics(bus.grid, node.name)
         self._loop = asyncio.get_running_loop()
         self._failure: asyncio.Future[None] = self._loop.create_future()
         self._timer: asyncio.TimerHandle | None = None
@@ -39,13 +40,9 @@ class Host:
     async def run(self) -> None:
         """Until cancelled, when the node says goodbye, or until the node or connection fails."""
         connecting = asyncio.create_task(self.connection.run())
+        self._turn()
         try:
-            while not (self._failure.done() or connecting.done()):
-                await asyncio.wait(
-                    (connecting, self._failure), timeout=1.0, return_when="FIRST_COMPLETED"
-                )
-                self.connection.keep_alive()
-                self.last_turn = time.monotonic()
+            await asyncio.wait((connecting, self._failure), return_when="FIRST_COMPLETED")
             await (self._failure if self._failure.done() else connecting)
         except asyncio.CancelledError:
             self._step(self._act, self.node.leave)
@@ -59,6 +56,12 @@ class Host:
         """Start the node's timers. Until now it has only listened."""
         self._ring()
 
+    def _turn(self) -> None:
+        if not self._failure.done():
+            self.connection.keep_alive()
+            self.last_turn = time.monotonic()
+            self._loop.call_later(1.0, self._turn)
+
     def _deliver(self, arrived: list[tuple[bytes, bytes]]) -> None:
         self.connection.counts["received"] += len(arrived)
         self._step(self._read, arrived)
@@ -66,9 +69,9 @@ class Host:
     def _read(self, arrived: list[tuple[bytes, bytes]], now: float) -> list[Letter]:
         letters: list[Letter] = []
         for name, payload in arrived:
-            channel, sender = channel_and_sender(name)
+            channel, sender = self._topics.parts[name]
             try:
-                message = decode(payload, channel)
+                message = decode_quickly(payload, channel)
             except UnreadableError as error:
                 self.connection.counts["unreadable"] += 1
                 letters += self._observed(self.node.reject(sender, str(error), now))
@@ -103,13 +106,10 @@ class Host:
             self._failure.set_exception(error)
 
     def _post(self, letters: list[Letter]) -> None:
-        grid, name = self._grid, self.node.name
-        self.connection.publish(
-            [
-                publish(wire_topic(grid, message.channel, receiver, name), encode(message))
-                for receiver, message in letters
-            ]
-        )
+        topics, packets = self._topics.written, []
+        for receiver, message in letters:
+            packets.append(publish(topics[message.channel, receiver], encode_quickly(message)))
+        self.connection.publish(packets)
 
     def _set_alarm(self, due: float) -> None:
         if self._timer is not None:

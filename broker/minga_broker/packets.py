@@ -45,17 +45,25 @@ def subscribe(filters: Iterable[str]) -> bytes:
 
 def publish(topic: bytes, payload: bytes) -> bytes:
     """`topic` is a `string` already, since each is used many times [3.3]."""
-    return _packet(PUBLISH, topic + payload)
+    length = len(topic) + len(payload)
+    return (_SHORT[length] if length < len(_SHORT) else _header(PUBLISH, length)) + topic + payload
 
 
 def _packet(first: int, body: bytes) -> bytes:
+    return _header(first, len(body)) + body
+
+
+def _header(first: int, length: int) -> bytes:
     """The length follows in groups of seven bits, the lowest first [2.2.3]."""
-    header, length = [first], len(body)
+    header = [first]
     while length > 0x7F:
         header.append(length & 0x7F | 0x80)
         length >>= 7
     header.append(length)
-    return bytes(header) + body
+    return bytes(header)
+
+
+_SHORT = [_header(PUBLISH, length) for length in range(256)]
 
 
 class Reader:

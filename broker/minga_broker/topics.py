@@ -3,11 +3,18 @@
 import hashlib
 import re
 import unicodedata
+from collections.abc import Callable
 from functools import lru_cache
+from typing import TypeVar
 from urllib.parse import quote, unquote
 
 from minga_broker.node import Subscription
 from minga_broker.packets import string
+
+K = TypeVar("K")
+V = TypeVar("V")
+
+TOPICS_KEPT = 65_536
 
 
 @lru_cache(maxsize=65536)
@@ -32,12 +39,6 @@ def topic(grid: str, channel: str, receiver: str, sender: str) -> str:
     return f"minga/{level(grid)}/{channel}/{level(receiver)}/{level(sender)}"
 
 
-@lru_cache(maxsize=65536)
-def wire_topic(grid: str, channel: str, receiver: str, sender: str) -> bytes:
-    """A topic as a packet holds it."""
-    return string(topic(grid, channel, receiver, sender))
-
-
 def probe_topic(grid: str, name: str) -> str:
     """Where a process writes to itself, to learn whether the broker lets it be `name`."""
     return topic(grid, "probe", name, name)
@@ -49,8 +50,31 @@ def topic_filter(grid: str, subscription: Subscription) -> str:
     return f"minga/{level(grid)}/{channel}/{level(receiver)}/{source}"
 
 
-@lru_cache(maxsize=65536)
 def channel_and_sender(name: bytes) -> tuple[str, str]:
     """The parts of a topic that matched one of our filters. Any other has no channel."""
     *_, channel, _, sender = f"//{name.decode(errors='replace')}".split("/")
     return channel, unquote(sender)
+
+
+class _Remembered(dict[K, V]):
+    """Unlike `lru_cache`, it writes nothing when it is read."""
+
+    def __init__(self, make: Callable[[K], V]) -> None:
+        self._make = make
+
+    def __missing__(self, key: K) -> V:
+        if len(self) >= TOPICS_KEPT:  # strangers choose what is looked up
+            self.clear()
+        self[key] = value = self._make(key)
+        return value
+
+
+class Topics:
+    """One node's topics, each worked out once."""
+
+    def __init__(self, grid: str, name: str) -> None:
+        self.parts = _Remembered(channel_and_sender)
+        self.written = _Remembered[tuple[str, str], bytes](
+            lambda to: string(topic(grid, *to, name))
+        )
+        """By channel and receiver, as a packet holds them."""

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 from minga_agent.negotiation.local_step import Pair, balance
 from minga_agent.negotiation.method import Deal, Offers, Position, Stand, contract
-from minga_broker.messages.market import Hello, Offer
+from minga_broker.messages.market import LEAST_GAIN, MOST_GAIN, Hello, Offer
 
 TOLERANCE = 1e-5
 OPENING_GAIN = 0.3
@@ -144,7 +144,7 @@ class Adaptive:
             prices_moved += (pair.price - old_price) ** 2 / pair.gain
             contracts_moved += pair.gain * (pair.contract - old_contract) ** 2
         if not contracts_moved:
-            wish = 10.0 if prices_moved else 1.0
+            wish = MOST_GAIN if prices_moved else 1.0
         else:
-            wish = min(max((prices_moved / contracts_moved) ** 0.25, 0.1), 10.0)
+            wish = min(max((prices_moved / contracts_moved) ** 0.25, LEAST_GAIN), MOST_GAIN)
         return math.pow(wish, 1 / (1 + 0.02 * self._round / ADAPT_EVERY) ** 2)

@@ -7,6 +7,8 @@ from pydantic import Field
 
 from minga_broker.messages.base import Count, Label, Message, Real, Text
 
+LEAST_GAIN, MOST_GAIN = 0.1, 10.0
+
 Magnitude = Annotated[Real, Field(ge=1e-30, le=1e30)]
 Amount = Annotated[Real, Field(ge=0)]
 Claim = Literal["cancel", "reduce", "buy", "default"]
@@ -44,7 +46,7 @@ class Offer(Talk):
     round: Annotated[Count, Field(ge=1)]
     power: Real
     price: Real
-    gain: Annotated[Real, Field(ge=0.1, le=10)]
+    gain: Annotated[Real, Field(ge=LEAST_GAIN, le=MOST_GAIN)]
     settled: Annotated[bytes, Field(strict=True, max_length=4096)]
 
 
