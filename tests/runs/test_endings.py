@@ -25,7 +25,11 @@ def start_run(processes, broker="mosquitto"):
     """A run in the middle of its studies, and its brokers, recorder, participants and plant."""
     if broker == "mosquitto":
         need_program(broker)
-    launcher = processes.start("run", "run", "puerto-carreno", "--broker", broker)
+    launcher = processes.start(
+        "run",
+        *("run", "puerto-carreno", "--broker", broker),
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # `make test &` ignores it
+    )
     wait_for(lambda: "Intervals: 3 of 3" in processes.log("run"), "the market to clear")
     family = psutil.Process(launcher.pid).children(recursive=True)
     assert sum("minga_agent" in each.cmdline() for each in family) == 4
