@@ -7,7 +7,7 @@ from bench import Row, at_least
 
 import minga
 from support.live_grid import NAMES, LiveGrid
-from support.processes import Processes
+from support.processes import Processes, wait_for
 
 LAWS = ["droop", "price", "damped"]
 """Those under which every sample waits for all three microgrids."""
@@ -31,6 +31,7 @@ def live(bench):
         grid = LiveGrid(processes, [processes.mosquitto()], interval="10s", patience="2s")
         grid.start(*NAMES, "plant", "record")
         grid.wait_for_next()
+        wait_for(lambda: grid.status()["frequency"], "the plant to be energised")
         before = grid.status()["plant"]["counts"]
         time.sleep(LIVE_SECONDS)
         after = grid.status()["plant"]["counts"]
