@@ -9,7 +9,8 @@ _BLOCKS = {
     r"\bnats-server ": "needs a cluster on fixed ports; tests/deploy/test_nats.py runs one",
 }
 _LINES = {
-    r"^(pip|make|pytest|git|\. \.venv/bin/activate)\b|^python3? -m (venv|pip) ": "installs Minga or runs its tests",
+    r"^(pip|make|pytest|git) |^python3? -m (venv|pip) ": "installs Minga or runs its tests",
+    r"^\. \.venv/bin/activate$": "needs the clone's own environment",
     r"python3? (-m )?benchmarks\b": "is a long benchmark",
     r"python -m contract\b": "rewrites the pins; tests/contract runs the same code",
 }
