@@ -57,9 +57,8 @@ def _gate(_loop: asyncio.AbstractEventLoop, _address: Address) -> asyncio.Semaph
 
 def _how_near(error: OSError) -> tuple[bool, bool]:
     """The address that came nearest to working says most."""
-    return isinstance(error, ssl.SSLError | ConnectionResetError), isinstance(
-        error, ConnectionError
-    )
+    was_reached = isinstance(error, ssl.SSLError | ConnectionResetError)
+    return was_reached, isinstance(error, ConnectionError)
 
 
 def _trust(ca_file: Path | None) -> ssl.SSLContext:

@@ -41,7 +41,7 @@ def gain_section(results: Results, totals: Totals, cast: Cast) -> Section | None
     chart = bar_chart("Gain", series, f"Gain ({results.info.currency})", note)
     row = Row([chart, _gain_table(results, "Where it comes from", shown, _HOW)])
     lead = _gain_lead(totals, rows)
-    if results.info.live:
+    if results.info.live and results.info.metered:
         lead += " It leaves out the newest one or two, which the statements already hold."
     return Section("gain", "Gain over not trading", lead, [row], details)
 

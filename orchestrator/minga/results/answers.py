@@ -39,7 +39,7 @@ def _audit(results: Results, totals: Totals) -> Iterator[Answer]:
 def _without(results: Results, totals: Totals) -> str:
     """Who and what the owners' own reckonings leave out."""
     left_out = [listing(totals.undisclosed, 2)] if totals.undisclosed else []
-    left_out += ["the newest intervals"] if results.info.live else []
+    left_out += ["the newest intervals"] if results.info.live and results.info.metered else []
     return f", without {' or '.join(left_out)}" if left_out else ""
 
 
