@@ -1,8 +1,8 @@
 """A participant that the launcher starts."""
 
 from minga_agent.process import AgentJob, agent_groups, agent_metering
-from minga_broker.child import read_job, serve
-from minga_broker.codec import prepare
+from minga_broker.messages.codec import prepare
+from minga_broker.runtime.child import read_job, serve
 
 job = AgentJob.model_validate_json(read_job())
 prepare("peer")

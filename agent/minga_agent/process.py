@@ -7,21 +7,21 @@ from pathlib import Path
 
 from pydantic import Field
 
-from minga_agent.brief import Brief, Public
 from minga_agent.control.site import Site
-from minga_agent.disk_journal import DiskJournal
-from minga_agent.journal import Journal, JournalError, MemoryJournal
-from minga_agent.participant import Participant
+from minga_agent.journal.base import Journal, JournalError, MemoryJournal
+from minga_agent.journal.disk import DiskJournal
+from minga_agent.market.config import Brief, Public
+from minga_agent.market.participant import Participant
 from minga_agent.timetable import Timetable
-from minga_agent.trader import Trader
-from minga_broker.bus import Bus, Login
+from minga_agent.trading.trader import Trader
+from minga_broker.core import Node, NodeError
 from minga_broker.launch.open_files import raise_open_files
 from minga_broker.metrics.market import MarketMeter
 from minga_broker.metrics.meter import Meter, Metering
-from minga_broker.node import Node, NodeError
+from minga_broker.mqtt.bus import Bus, Login
+from minga_broker.mqtt.topics import file_name
+from minga_broker.runtime.service import Group
 from minga_broker.schema import Model, Name, format_duration
-from minga_broker.service import Group
-from minga_broker.topics import file_name
 
 POINTS_KEPT_LIVE = 3
 

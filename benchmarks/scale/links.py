@@ -6,7 +6,7 @@ from collections import Counter
 from bench import Row
 
 import minga
-from minga_broker.topics import topic
+from minga_broker.mqtt.topics import topic
 from simulation.network import Bus, Weather
 from simulation.world import World
 from support.markets import case_of

@@ -11,8 +11,8 @@ from dataclasses import asdict
 from pathlib import Path
 
 import minga
-from minga_broker.codec import encode
 from minga_broker.launch.loopback import loopback_broker
+from minga_broker.messages.codec import encode
 from minga_broker.messages.market import Offer
 from support.markets import case_of
 from support.processes import port_of

@@ -4,8 +4,8 @@ from collections import deque
 from itertools import islice
 from typing import Protocol
 
+from minga_broker.core import RECORDER, Letter
 from minga_broker.messages.records import Entry, Replay
-from minga_broker.node import RECORDER, Letter
 
 REPLAY_BATCH = 50
 """Entries sent for one request, well under what a broker queues for a subscriber."""

@@ -7,8 +7,8 @@ from typing import Self
 
 from pydantic import StrictBool, model_validator
 
-from minga_agent.devices import PowerProfile
 from minga_broker.schema import Duration, Fraction, Model, NonNegative, Positive, PositiveDuration
+from minga_model.devices import PowerProfile
 
 
 class InitialState(Model):

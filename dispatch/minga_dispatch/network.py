@@ -4,8 +4,8 @@ from typing import Annotated, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
-from minga_agent.devices import Profile
 from minga_broker.schema import Model, Name, Number, Positive
+from minga_model.devices import Profile
 
 Angle = Annotated[Number, Field(ge=-360, le=360)]
 """In degrees."""

@@ -91,10 +91,10 @@ if TYPE_CHECKING:
         parse_scenario,
     )
     from minga.scenario.synthetic import synthetic_market
-    from minga_agent.control.settings import ControlSettings
-    from minga_agent.market import LiveTiming, Market, Mesh, RelaxedGains
-    from minga_agent.spot.terms import SpotEvent, SpotTerms
+    from minga_agent.market.settings import LiveTiming, Market, Mesh, RelaxedGains
+    from minga_agent.market.spot_terms import SpotEvent, SpotTerms
     from minga_dispatch.commitment import Commitment, InitialState, Reserve
+    from minga_model.control import ControlSettings
     from minga_plant.settings import Event, Machine, PlantSettings, Study
 
 __all__ = [
@@ -188,9 +188,9 @@ _HOMES = (
     "minga.scenario",
     "minga.scenario.synthetic",
     "minga.results",
-    "minga_agent.market",
-    "minga_agent.spot.terms",
-    "minga_agent.control.settings",
+    "minga_agent.market.settings",
+    "minga_agent.market.spot_terms",
+    "minga_model.control",
     "minga_plant.settings",
     "minga_dispatch.commitment",
     "minga.api",

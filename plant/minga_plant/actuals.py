@@ -3,8 +3,8 @@
 import hashlib
 from statistics import NormalDist
 
-from minga_agent.devices import PowerProfile, value_at
 from minga_broker.schema import Fraction, Model, Positive
+from minga_model.devices import PowerProfile, value_at
 
 _NORMAL = NormalDist()
 

@@ -8,7 +8,7 @@ second order, and no energy is lost between blocks. A time constant of 0 passes 
 import math
 from collections import deque
 
-from minga_agent.bounds import clip
+from minga_model.bounds import clip
 
 
 class Lag:

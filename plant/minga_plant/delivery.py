@@ -11,9 +11,9 @@ The plant holds no control law, so it finds that frequency by asking the sites a
 
 from collections.abc import Generator, Mapping, Sequence
 
-from minga_agent.bounds import clip
 from minga_broker.messages.field import Command, SetPoints
 from minga_broker.messages.records import DeviceReading
+from minga_model.bounds import clip
 from minga_plant.equipment import GeneratorData, PlantBrief, PvData
 from minga_plant.grid import build_units
 from minga_plant.inverters import BatteryUnit, Inverter, PvUnit

@@ -1,6 +1,6 @@
 """A diesel engine and its governor."""
 
-from minga_agent.bounds import clip
+from minga_model.bounds import clip
 from minga_plant.blocks import Delay, Lag, LeadLag, SecondOrder
 from minga_plant.governor_settings import Degov1
 

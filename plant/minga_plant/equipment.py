@@ -5,8 +5,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from minga_agent.control.settings import ControlBrief
-from minga_agent.devices import (
+from minga_broker.schema import DeviceName, Fraction, Model, Name, NonNegative, Positive, PowerUnit
+from minga_model.control import ControlBrief
+from minga_model.devices import (
     PV,
     Battery,
     Device,
@@ -17,7 +18,6 @@ from minga_agent.devices import (
     value_at,
     values_of,
 )
-from minga_broker.schema import DeviceName, Fraction, Model, Name, NonNegative, Positive, PowerUnit
 from minga_plant.actuals import Actual
 from minga_plant.settings import BatteryInverter, Machine, PlantSettings, PvInverter
 

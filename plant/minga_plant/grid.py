@@ -3,8 +3,8 @@
 import math
 from collections.abc import Mapping
 
-from minga_agent.bounds import clip
 from minga_broker.messages.field import Action, SetPoints
+from minga_model.bounds import clip
 from minga_plant.diesel import LONGEST_STEP, DieselEngine
 from minga_plant.equipment import BatteryData, Equipment, LoadData, PlantBrief, PvData
 from minga_plant.governor_settings import Degov1

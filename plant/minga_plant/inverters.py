@@ -1,9 +1,9 @@
 """PV and batteries. They follow a command, and hold no control law."""
 
-from minga_agent.bounds import clip
-from minga_agent.devices import value_at
-from minga_agent.storage import Store
 from minga_broker.schema import LARGEST
+from minga_model.bounds import clip
+from minga_model.devices import value_at
+from minga_model.storage import Store
 from minga_plant.blocks import GrowthLimitedLag, Lag, RampedLag
 from minga_plant.equipment import BatteryData, PvData
 from minga_plant.protection_settings import PvTripping

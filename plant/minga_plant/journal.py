@@ -2,9 +2,9 @@
 
 from typing import Literal
 
+from minga_broker.core import RECORDER, Letter
 from minga_broker.feed import MemoryLog
 from minga_broker.messages.records import Entry, Status
-from minga_broker.node import RECORDER, Letter
 
 STATUS_PERIOD = 1.0
 

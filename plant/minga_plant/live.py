@@ -7,6 +7,17 @@ message takes a device outside its limits. In a blackout its clock runs on, but 
 import math
 from typing import Literal
 
+from minga_broker.core import (
+    EVERYONE,
+    OPERATOR,
+    PLANT,
+    RECORDER,
+    Letter,
+    Node,
+    NodeError,
+    Pulse,
+    Subscription,
+)
 from minga_broker.feed import replay
 from minga_broker.messages.base import Message
 from minga_broker.messages.field import (
@@ -19,17 +30,6 @@ from minga_broker.messages.field import (
     Tick,
 )
 from minga_broker.messages.records import GridSample, Metered, Replay
-from minga_broker.node import (
-    EVERYONE,
-    OPERATOR,
-    PLANT,
-    RECORDER,
-    Letter,
-    Node,
-    NodeError,
-    Pulse,
-    Subscription,
-)
 from minga_plant.equipment import PlantBrief
 from minga_plant.grid import Grid, GridError
 from minga_plant.inbox import Agenda, Commands

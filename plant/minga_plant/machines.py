@@ -1,7 +1,7 @@
 """Rotating machines and their governors."""
 
-from minga_agent.bounds import clip
-from minga_agent.devices import value_at
+from minga_model.bounds import clip
+from minga_model.devices import value_at
 from minga_plant.blocks import Lag, LeadLag, RampedLag
 from minga_plant.diesel import DieselEngine
 from minga_plant.equipment import GeneratorData

@@ -2,7 +2,7 @@
 
 import random
 
-from minga_agent.bounds import clip
+from minga_model.bounds import clip
 from minga_plant.settings import PlantSettings
 
 

@@ -5,12 +5,12 @@ import secrets
 from collections.abc import Iterator
 from functools import partial
 
-from minga_agent.devices import value_at
-from minga_broker.bus import Bus
 from minga_broker.metrics.grid import GridMeter
 from minga_broker.metrics.meter import Metering
+from minga_broker.mqtt.bus import Bus
+from minga_broker.runtime.service import Group
 from minga_broker.schema import Model
-from minga_broker.service import Group
+from minga_model.devices import value_at
 from minga_plant.equipment import PlantBrief, PvData
 from minga_plant.live import LivePlant
 from minga_plant.study import StudyPlant

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from minga_agent.bounds import clip
+from minga_model.bounds import clip
 from minga_plant.machines import SynchronousMachine
 from minga_plant.settings import PlantSettings, Secondary
 

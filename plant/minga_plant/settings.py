@@ -7,7 +7,6 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, StrictBool, field_validator, model_validator
 
-from minga_agent.control.settings import ControlBrief, ControlSettings, Law
 from minga_broker.schema import (
     Duration,
     Fraction,
@@ -19,6 +18,7 @@ from minga_broker.schema import (
     PositiveDuration,
     format_duration,
 )
+from minga_model.control import ControlBrief, ControlSettings, Law
 from minga_plant.governor_settings import Governor
 from minga_plant.protection_settings import (
     Address,

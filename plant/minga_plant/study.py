@@ -16,12 +16,12 @@ from dataclasses import replace
 from itertools import count
 from typing import Literal, NamedTuple
 
-from minga_agent.control.settings import Law
+from minga_broker.core import EVERYONE, PLANT, RECORDER, Letter, Node, Pulse, Subscription
 from minga_broker.feed import replay
 from minga_broker.messages.base import Message
 from minga_broker.messages.field import Command, Meters, Opening, Ready, SetPoints, Tick
 from minga_broker.messages.records import Metered, Replay
-from minga_broker.node import EVERYONE, PLANT, RECORDER, Letter, Node, Pulse, Subscription
+from minga_model.control import Law
 from minga_plant.delivery import Delivery
 from minga_plant.equipment import PlantBrief
 from minga_plant.grid import Grid, GridError

@@ -3,8 +3,8 @@
 import math
 from collections import deque
 
+from minga_broker.core import Letter
 from minga_broker.messages.records import StudyEnded, StudySamples
-from minga_broker.node import Letter
 from minga_broker.schema import WATTS
 from minga_plant.equipment import PlantBrief
 from minga_plant.grid import Grid

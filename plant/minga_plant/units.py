@@ -1,9 +1,9 @@
 """What every device in the plant shares, and the devices that have no dynamics."""
 
-from minga_agent.bounds import clip
-from minga_agent.devices import value_at
 from minga_broker.messages.field import SetPoints
 from minga_broker.schema import LARGEST
+from minga_model.bounds import clip
+from minga_model.devices import value_at
 from minga_plant.actuals import Actual
 from minga_plant.equipment import GeneratorData, LoadData
 

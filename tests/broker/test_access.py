@@ -2,10 +2,10 @@
 
 from typing import get_args
 
-from minga_broker.access import ROUTES, rights_of
+from minga_broker.core import PLANT
 from minga_broker.messages.base import Channel
-from minga_broker.node import PLANT
-from minga_broker.topics import channel_and_sender, topic
+from minga_broker.mqtt.access import ROUTES, rights_of
+from minga_broker.mqtt.topics import channel_and_sender, topic
 
 
 def test_every_channel_has_a_route():

@@ -4,6 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from minga_broker.core import RECORDER, NodeError
 from minga_broker.messages.field import Schedule, SetPoints, Tick
 from minga_broker.messages.market import Presence
 from minga_broker.messages.records import (
@@ -19,7 +20,6 @@ from minga_broker.metrics.market import MarketMeter
 from minga_broker.metrics.meter import Metering
 from minga_broker.metrics.monitor import Monitor
 from minga_broker.metrics.server import serving
-from minga_broker.node import RECORDER, NodeError
 from support.deployed import Scraper
 from support.processes import wait_for
 

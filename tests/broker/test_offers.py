@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from minga_broker import offers
-from minga_broker.codec import UnreadableError, decode, encode
+from minga_broker.messages import offers
+from minga_broker.messages.codec import UnreadableError, decode, encode
 from minga_broker.messages.market import Offer
-from minga_broker.offers import decode_quickly, encode_quickly
+from minga_broker.messages.offers import decode_quickly, encode_quickly
 
 SOUND = Offer(7, ("a", "¥round"), 300, -1.5, 6.5, 1.0, b"\1\2")
 ANY_OFFER = st.builds(

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from minga_broker import packets
+from minga_broker.mqtt import packets
 
 
 @pytest.mark.parametrize(

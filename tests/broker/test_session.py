@@ -6,12 +6,12 @@ import socket
 
 import pytest
 
-from minga_broker import connection, packets, session
-from minga_broker.bus import Address, Bus
-from minga_broker.connection import Connection
-from minga_broker.refusals import ConnectError
-from minga_broker.service import run_loop
-from minga_broker.session import Session
+from minga_broker.mqtt import connection, packets, session
+from minga_broker.mqtt.bus import Address, Bus
+from minga_broker.mqtt.connection import Connection
+from minga_broker.mqtt.refusals import ConnectError
+from minga_broker.mqtt.session import Session
+from minga_broker.runtime.service import run_loop
 from support.processes import tap
 
 ACCEPTED, SUBSCRIBED = b"\x20\2\0\0", b"\x90\3\0\1\0"

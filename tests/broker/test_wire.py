@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from minga_broker.bus import Address, Bus
-from minga_broker.codec import KINDS, UnreadableError, decode, encode
+from minga_broker.messages.codec import KINDS, UnreadableError, decode, encode
 from minga_broker.messages.market import Offer
-from minga_broker.topics import channel_and_sender, file_name, topic
+from minga_broker.mqtt.bus import Address, Bus
+from minga_broker.mqtt.topics import channel_and_sender, file_name, topic
 
 OFFER = Offer(3, ("gone",), 7, -1.5, 0.25, 1.0, b"\x01")
 

@@ -16,7 +16,7 @@ from contract.pinning import check
 from contract.stored import NEWEST, SETS, copy, every_set, make_newer, query
 from contract.surface.live import observe
 from minga.cli import app
-from minga_broker.codec import decode
+from minga_broker.messages.codec import decode
 from support.deployed import snapshot
 from support.ports import free_port
 from support.processes import Processes

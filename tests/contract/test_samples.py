@@ -16,9 +16,9 @@ from pytest import approx  # noqa: PT013
 
 import minga
 from contract.stored import NEWEST, assert_holds, copy, every_set, make_newer, query
-from minga_agent.disk_journal import DiskJournal
-from minga_agent.journal import JournalError
-from minga_broker.codec import KINDS, UnreadableError, decode, encode
+from minga_agent.journal.base import JournalError
+from minga_agent.journal.disk import DiskJournal
+from minga_broker.messages.codec import KINDS, UnreadableError, decode, encode
 from response.portals import Portal
 from support.processes import minga as command
 

@@ -18,7 +18,7 @@ from contract.grid import INTERVAL, STORED_PORT, Grid
 from contract.stored import NEWEST, SETS, query
 from minga.deploy import authority
 from minga.deploy.hosts import Order, deploy
-from minga_broker.codec import KINDS, encode
+from minga_broker.messages.codec import KINDS, encode
 from response.portals import Portal
 from support.processes import Processes, wait_for
 

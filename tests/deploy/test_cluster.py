@@ -31,7 +31,7 @@ VARIABLES = {
     "__rate_interval": "8s",
     "__range": "600s",
 }
-COMPONENTS = ("orchestrator", "dispatch", "plant", "agent", "broker")
+COMPONENTS = ("orchestrator", "dispatch", "plant", "agent", "model", "broker")
 
 
 def images():

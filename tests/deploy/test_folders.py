@@ -17,8 +17,8 @@ from minga.launch.buses import Brokers
 from minga.launch.plan import make_plan
 from minga.live.deployed import open_target
 from minga.live.jobs import agent_job, plant_job, recorder_job
-from minga_agent.devices import value_at
-from minga_broker.topics import file_name
+from minga_broker.mqtt.topics import file_name
+from minga_model.devices import value_at
 from support.deployed import deploy_fields, live_fields, snapshot
 from support.processes import minga
 from support.tools import need_program

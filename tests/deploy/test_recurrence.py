@@ -1,9 +1,9 @@
 """An event that comes again and again must never leave the plant with more or less than one."""
 
 from minga.live.recurrence import Recurrence
+from minga_broker.core import PLANT
 from minga_broker.messages.field import Disturbance, Receipt
 from minga_broker.messages.records import Status
-from minga_broker.node import PLANT
 
 
 class Plant:

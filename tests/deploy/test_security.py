@@ -19,11 +19,11 @@ from minga.live.deployed import open_target
 from minga.live.jobs import agent_job, operator_job
 from minga.live.visit import visit
 from minga_agent.process import agent_groups
-from minga_broker import connection
-from minga_broker.access import username
-from minga_broker.node import EVERYONE, OPERATOR, PLANT, RECORDER, Node
-from minga_broker.service import Service, run_loop
-from minga_broker.topics import file_name, probe_topic, topic
+from minga_broker.core import EVERYONE, OPERATOR, PLANT, RECORDER, Node
+from minga_broker.mqtt import connection
+from minga_broker.mqtt.access import username
+from minga_broker.mqtt.topics import file_name, probe_topic, topic
+from minga_broker.runtime.service import Service, run_loop
 from support.deployed import Scraper, deploy_fields, live_fields
 from support.ports import free_port
 from support.processes import Processes, listens, minga, tap, wait_for

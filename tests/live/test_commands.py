@@ -11,7 +11,7 @@ import minga as api
 from minga.launch.plan import make_plan
 from minga.live.status import GridStatus, Sighting
 from minga.live.status_table import print_status
-from minga_broker.topics import topic
+from minga_broker.mqtt.topics import topic
 from support.live_grid import NAMES, LiveGrid
 from support.ports import free_port
 from support.processes import minga, port_of, tap, wait_for

@@ -5,8 +5,8 @@ from contextlib import closing
 
 import pytest
 
-from minga_agent.disk_journal import DiskJournal
-from minga_agent.journal import JournalError
+from minga_agent.journal.base import JournalError
+from minga_agent.journal.disk import DiskJournal
 from minga_broker.messages.records import Contract, DevicePower, IntervalEnded, Progress, Verdict
 
 TIMELINE = "intervals of 15min from 1970"

@@ -9,14 +9,15 @@ import pytest
 
 import minga
 from minga.record.stream import Stream
-from minga_agent import books, schedule
-from minga_agent.answers import Answer
-from minga_agent.negotiation.meeting import Meeting
-from minga_broker.codec import encode
+from minga_agent.journal import books
+from minga_agent.market import schedule
+from minga_agent.negotiation.interval import Meeting
+from minga_broker.core import OPERATOR
+from minga_broker.messages.codec import encode
 from minga_broker.messages.field import Disturbance
 from minga_broker.messages.market import Confirm, Offer
 from minga_broker.messages.records import DevicePower
-from minga_broker.node import OPERATOR
+from minga_model.bids import Answer
 from simulation import faults, promises
 from simulation.network import Weather
 from simulation.runner import run_many

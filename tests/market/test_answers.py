@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import TypeAdapter
 
-from minga_agent.answers import Answer, ramp_of
-from minga_agent.devices import Device
 from minga_agent.negotiation.local_step import Pair, balance
+from minga_model.bids import Answer, ramp_of
+from minga_model.devices import Device
 from support.markets import battery, flexible_load, generator, load, pv, random_devices
 
 CAP = 100

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import shortest_path
 
-from minga_agent.graph import build_graph, diameter, join, reachable
-from minga_agent.market import Market
+from minga_agent.market.graph import build_graph, diameter, join, reachable
+from minga_agent.market.settings import Market
 
 ROLES = {"g1": "seller", "g2": "seller", "l1": "buyer", "l2": "buyer", "mg": "both"}
 

@@ -8,7 +8,7 @@ import pytest
 
 import minga
 from minga.launch.plan import make_plan
-from minga_broker.local import Router
+from minga_broker.runtime.local import Router
 from minga_plant.actuals import Actual
 from operation.grids import DIESEL, STEAM, column, random_grid, run, scenario_of
 from support.markets import battery, generator, load, pv

@@ -9,8 +9,8 @@ import pytest
 import minga
 from minga.results import read_results, write_results
 from minga.results.totals import add_up
+from minga_broker.core import PLANT
 from minga_broker.messages.records import GridSample, ProtectionAction
-from minga_broker.node import PLANT
 from operation.grids import DIESEL, column, scenario_of
 from results.journals import recorded, run_info, village
 from simulation.world import World

@@ -3,11 +3,11 @@
 import pytest
 
 import minga
-from minga_agent.disk_journal import DiskJournal
-from minga_agent.journal import MemoryJournal
+from minga_agent.journal.base import MemoryJournal
+from minga_agent.journal.disk import DiskJournal
 from minga_agent.timetable import Timetable
-from minga_agent.trader import Trader
-from minga_broker.local import run_locally
+from minga_agent.trading.trader import Trader
+from minga_broker.runtime.local import run_locally
 from operation.grids import scenario_of
 from support.markets import Case, battery, generator, load
 

@@ -6,8 +6,8 @@ import shutil
 import pytest
 
 from minga.results import write_results
+from minga_broker.core import PLANT
 from minga_broker.messages.records import DeviceReading, Metered
-from minga_broker.node import PLANT
 from operation.grids import run
 from results.journals import ended, held, recorded, run_info, verdict
 from support.markets import battery, generator, load

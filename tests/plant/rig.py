@@ -8,12 +8,12 @@ from dataclasses import dataclass, field
 import pytest
 
 from minga_agent.control.site import Site
-from minga_agent.devices import PV, Battery, Generator, Load
 from minga_agent.timetable import OperatingPoint, Timetable
-from minga_broker.local import Router, run_locally
+from minga_broker.core import OPERATOR, PLANT
 from minga_broker.messages.field import Disturbance, Receipt, Tick
 from minga_broker.messages.records import Status, StudyEnded, StudySamples
-from minga_broker.node import OPERATOR, PLANT
+from minga_broker.runtime.local import Router, run_locally
+from minga_model.devices import PV, Battery, Generator, Load
 from minga_plant.equipment import PlantBrief, equipment_of
 from minga_plant.live import LivePlant
 from minga_plant.settings import Machine, PlantSettings

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from minga_broker.codec import UnreadableError, decode, encode
+from minga_broker.messages.codec import UnreadableError, decode, encode
 from minga_broker.messages.field import Command, Disturbance, Schedule, SetPoints, Tick
 from minga_plant.study import StudyPlant
 from plant.rig import Network, load_step, puerto_carreno

@@ -5,9 +5,9 @@ import random
 import pytest
 
 from minga_agent.control.controller import Controller
-from minga_agent.control.settings import ControlBrief
-from minga_agent.devices import PV, Battery
 from minga_agent.timetable import OperatingPoint
+from minga_model.control import ControlBrief
+from minga_model.devices import PV, Battery
 
 LAWS = ["none", "droop", "price", "damped"]
 

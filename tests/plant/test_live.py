@@ -6,9 +6,9 @@ import pickle
 import pytest
 
 from minga_agent.timetable import OperatingPoint
+from minga_broker.core import PLANT, RECORDER, NodeError
 from minga_broker.messages.field import Command, Schedule, SetPoints, Tick
 from minga_broker.messages.records import GridSample, Replay
-from minga_broker.node import PLANT, RECORDER, NodeError
 from minga_plant.live import KEPT_SAMPLES, MOST_CATCH_UP, LivePlant
 from minga_plant.settings import Machine
 from plant.rig import EPOCH, Live, bad_link, puerto_carreno

@@ -4,9 +4,9 @@ import statistics
 
 import pytest
 
-from minga_agent.devices import Generator
 from minga_broker.messages.field import Tick
 from minga_broker.messages.records import GridSample
+from minga_model.devices import Generator
 from minga_plant.settings import PvInverter
 from plant.rig import Live, diesel, island, puerto_carreno, steam
 

@@ -4,9 +4,9 @@ import statistics
 
 import pytest
 
-from minga_agent.devices import Load
 from minga_broker.messages.field import Tick
 from minga_broker.messages.records import MOST_ACTIONS, ProtectionAction
+from minga_model.devices import Load
 from minga_plant.equipment import PvData
 from minga_plant.inverters import TrippingPvUnit
 from minga_plant.protection import Account, Timer

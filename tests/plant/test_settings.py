@@ -3,8 +3,8 @@
 import pytest
 from pydantic import ValidationError
 
-from minga_agent.control.settings import ControlBrief
-from minga_agent.devices import Load
+from minga_model.control import ControlBrief
+from minga_model.devices import Load
 from minga_plant.equipment import PlantBrief, equipment_of
 from minga_plant.governor_settings import Degov1, Ieeeg1
 from minga_plant.protection_settings import LoadShedding

@@ -6,11 +6,11 @@ import msgpack
 import pytest
 
 from minga_agent.control.site import Site
-from minga_agent.devices import Generator, Load
 from minga_agent.timetable import Timetable
+from minga_broker.core import RECORDER
 from minga_broker.messages.field import Command, Opening, Ready, Tick
 from minga_broker.messages.records import Entry, Replay, Status, StudyEnded, StudySamples
-from minga_broker.node import RECORDER
+from minga_model.devices import Generator, Load
 from minga_plant.settings import Machine
 from minga_plant.study import StudyPlant
 from plant.rig import (

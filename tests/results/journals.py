@@ -4,6 +4,7 @@ import math
 
 from minga.record.ledger import LEDGER_NAME, Ledger, RunInfo
 from minga.results import read_results
+from minga_broker.core import PLANT
 from minga_broker.messages.records import (
     Contract,
     DevicePower,
@@ -14,7 +15,6 @@ from minga_broker.messages.records import (
     StudySamples,
     Verdict,
 )
-from minga_broker.node import PLANT
 
 AWKWARD = ["=cmd()", "</script><script>x=1", "Subestación 1", "[/bold]'); DROP", '<b>%{y}, "$x$"']
 

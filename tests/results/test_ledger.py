@@ -11,8 +11,8 @@ from minga.errors import InputError
 from minga.record.database import snapshot
 from minga.record.ledger import Ledger, LedgerWriteError, RunInfo, Tally
 from minga.results import read_results
+from minga_broker.core import PLANT
 from minga_broker.messages.records import DevicePower, GridSample, StudyEnded, StudySamples
-from minga_broker.node import PLANT
 from results.journals import add, ended, recorded, run_info, samples, verdict
 
 LIVE = run_info(live=True)

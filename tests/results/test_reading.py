@@ -7,8 +7,8 @@ import pytest
 
 from minga.record.ledger import Ledger
 from minga.results import Trade, read_results
+from minga_broker.core import PLANT
 from minga_broker.messages.records import DevicePower, StudyEnded
-from minga_broker.node import PLANT
 from results.journals import add, ended, held, recorded, run_info, verdict, village
 
 THREE = {"mill": {"unit": "generator"}, "town": {"load": "load"}, "farm": {"load": "load"}}

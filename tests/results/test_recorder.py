@@ -9,10 +9,10 @@ from minga.record import recorder as limits
 from minga.record.ledger import Ledger, Tally
 from minga.record.recorder import Recorder
 from minga.results import read_results
+from minga_broker.core import PLANT, RECORDER, Node, NodeError, Subscription
 from minga_broker.feed import REPLAY_BATCH, MemoryLog, replay
-from minga_broker.local import run_locally
 from minga_broker.messages.records import Replay, Status, StudyEnded
-from minga_broker.node import PLANT, RECORDER, Node, NodeError, Subscription
+from minga_broker.runtime.local import run_locally
 from results.journals import ended, run_info
 
 LIVE = run_info(live=True)

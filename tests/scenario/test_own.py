@@ -6,15 +6,15 @@ import sys
 import pytest
 
 from minga.scenario.own import participant_faults
-from minga_agent.market import Market
-from minga_agent.participant import Participant
+from minga_agent.market.participant import Participant
+from minga_agent.market.settings import Market
 
 BATTERY = {"type": "battery", "max_charge": 1, "max_discharge": 1, "valuation": 1, "elasticity": 1}
 READ = """
 import sys
 from pathlib import Path
 from minga.scenario import document, examples, own, prepare, shape
-from minga_agent.participant import Participant
+from minga_agent.market.participant import Participant
 
 preparation = prepare.Preparation(Path())
 for power in "1", "{file: p.csv, column: p}":

@@ -4,8 +4,8 @@ import pytest
 
 from minga.scenario import ScenarioError, describe, faults, load_scenario, parse_scenario, sheet
 from minga.scenario.checks.size import full_pairs
-from minga_agent.graph import build_graph
-from minga_agent.rules import role_of
+from minga_agent.market.graph import build_graph
+from minga_agent.market.rules import role_of
 
 UNIT = {"unit": {"type": "generator", "max": 5, "marginal_cost": 2}}
 LOAD = {"load": {"type": "load", "power": 1}}

@@ -5,9 +5,9 @@ import math
 
 import msgpack
 
-from minga_broker.codec import decode, encode
+from minga_broker.core import RECORDER
+from minga_broker.messages.codec import decode, encode
 from minga_broker.messages.market import Offer
-from minga_broker.node import RECORDER
 from simulation.network import Weather
 
 

@@ -5,8 +5,8 @@ import itertools
 import math
 from dataclasses import dataclass
 
-from minga_broker.codec import UnreadableError, decode, encode
-from minga_broker.node import NodeError, Subscription
+from minga_broker.core import NodeError, Subscription
+from minga_broker.messages.codec import UnreadableError, decode, encode
 
 
 class Timeline:
@@ -101,7 +101,7 @@ class Bus:
 
 
 class Host:
-    """Runs one node as `minga_broker.host.Host` does, on a clock that may be off."""
+    """Runs one node as `minga_broker.runtime.host.Host` does, on a clock that may be off."""
 
     def __init__(self, node, bus, timeline, machine, skews, on_error):
         self.node = node

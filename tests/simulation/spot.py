@@ -2,9 +2,9 @@
 
 from collections import Counter
 
+from minga_broker.core import OPERATOR, Node, Pulse, Subscription
 from minga_broker.messages.field import Disturbance
 from minga_broker.messages.records import LOSSES, Adjusted, SpotRecord
-from minga_broker.node import OPERATOR, Node, Pulse, Subscription
 from simulation import promises
 from simulation.network import Host
 from support.microgrids import random_microgrids, spot_scenario

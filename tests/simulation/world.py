@@ -8,12 +8,12 @@ from minga.launch.plan import make_plan
 from minga.record.ledger import LEDGER_NAME, Ledger
 from minga.record.recorder import Recorder
 from minga_agent.control.site import Site
-from minga_agent.disk_journal import DiskJournal
-from minga_agent.journal import JournalError, MemoryJournal
-from minga_agent.schedule import Schedule
+from minga_agent.journal.base import JournalError, MemoryJournal
+from minga_agent.journal.disk import DiskJournal
+from minga_agent.market.schedule import Schedule
 from minga_agent.timetable import Timetable
-from minga_agent.trader import Trader
-from minga_broker.node import PLANT, RECORDER
+from minga_agent.trading.trader import Trader
+from minga_broker.core import PLANT, RECORDER
 from minga_plant.live import LivePlant
 from simulation.network import Bus, Host, Timeline
 

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 from minga.launch.plan import make_plan
-from minga_agent.journal import MemoryJournal
+from minga_agent.journal.base import MemoryJournal
 from minga_agent.process import assemble
-from minga_broker.codec import decode, encode
-from minga_broker.local import Router
+from minga_broker.messages.codec import decode, encode
 from minga_broker.messages.market import SpotOffer
 from minga_broker.messages.records import IntervalEnded, SpotRecord
+from minga_broker.runtime.local import Router
 from support.microgrids import microgrid, offered, random_microgrids, spot_scenario
 
 

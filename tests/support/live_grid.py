@@ -7,7 +7,7 @@ from contextlib import closing
 import pytest
 
 import minga as api
-from minga_broker.codec import decode
+from minga_broker.messages.codec import decode
 from support.processes import minga, wait_for
 from support.right_values import PUERTO_CARRENO
 

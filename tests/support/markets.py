@@ -3,14 +3,14 @@
 import random
 from dataclasses import dataclass
 
-from minga_agent.brief import Brief
-from minga_agent.journal import MemoryJournal
-from minga_agent.market import Market
-from minga_agent.participant import Participant
-from minga_agent.rules import make_rules
+from minga_agent.journal.base import MemoryJournal
+from minga_agent.market.config import Brief
+from minga_agent.market.participant import Participant
+from minga_agent.market.rules import make_rules
+from minga_agent.market.settings import Market
 from minga_agent.timetable import Timetable
-from minga_agent.trader import Trader
-from minga_broker.local import run_locally
+from minga_agent.trading.trader import Trader
+from minga_broker.runtime.local import run_locally
 
 
 def generator(max, marginal_cost=0, cost_slope=0, **more):

@@ -1,10 +1,10 @@
 """One inverter's controller: a measured frequency goes in, and a power command comes out."""
 
-from minga_agent.bounds import clip
 from minga_agent.control.laws import DampedBattery, Droop, PriceBattery, PricePv, Response
-from minga_agent.control.settings import ControlBrief, Law
-from minga_agent.devices import PV, Battery
 from minga_agent.timetable import OperatingPoint
+from minga_model.bounds import clip
+from minga_model.control import ControlBrief, Law
+from minga_model.devices import PV, Battery
 
 
 class Controller:

@@ -3,9 +3,9 @@
 A law is built for one device at one operating point, and only `DampedBattery` has a state.
 """
 
-from minga_agent.bounds import clip
-from minga_agent.control.settings import ControlBrief, ControlSettings
-from minga_agent.devices import PV, Battery
+from minga_model.bounds import clip
+from minga_model.control import ControlBrief, ControlSettings
+from minga_model.devices import PV, Battery
 
 
 def past(dead_band: float, deviation: float) -> float:

@@ -7,15 +7,15 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from minga_agent.bounds import clip
 from minga_agent.control.controller import Controller
 from minga_agent.control.freshness import Lateness
-from minga_agent.control.settings import ControlBrief, Law
-from minga_agent.devices import PV, Battery, Device
 from minga_agent.timetable import POLL_PERIOD, OperatingPoint, Timetable
+from minga_broker.core import EVERYONE, PLANT, Letter, Node, Pulse, Subscription
 from minga_broker.messages.base import Message
 from minga_broker.messages.field import Command, Meters, Opening, Ready, Schedule, SetPoints, Tick
-from minga_broker.node import EVERYONE, PLANT, Letter, Node, Pulse, Subscription
+from minga_model.bounds import clip
+from minga_model.control import ControlBrief, Law
+from minga_model.devices import PV, Battery, Device
 
 LIVE_POLL_PERIOD = 0.05
 """How often a live site looks for new operating points."""

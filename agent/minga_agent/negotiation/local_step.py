@@ -8,8 +8,8 @@ between the same two as in the round before. Otherwise the breakpoints are searc
 from collections.abc import Sequence
 from math import inf
 
-from minga_agent.curve import Curve
-from minga_agent.graph import Role
+from minga_agent.market.graph import Role
+from minga_model.curve import Curve
 
 
 class Pair:

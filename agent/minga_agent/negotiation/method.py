@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
-from minga_agent.answers import Answer
-from minga_agent.rules import Rules
+from minga_agent.market.rules import Rules
 from minga_broker.messages.market import Offer, SpotState
 from minga_broker.messages.records import DevicePower, SpotAction
+from minga_model.bids import Answer
 
 
 @dataclass(slots=True)

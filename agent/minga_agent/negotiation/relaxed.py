@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from minga_agent.market import RelaxedGains
+from minga_agent.market.settings import RelaxedGains
 from minga_agent.negotiation.method import Deal, Offers, Position, Stand, contract
 from minga_broker.messages.market import Offer
 from minga_broker.messages.records import DevicePower

@@ -10,13 +10,13 @@ Invariants:
   that lacks the last offers can therefore close on a neighbour's word.
 """
 
-from minga_agent.market import Market
+from minga_agent.market.settings import Market
 from minga_agent.negotiation.adaptive import Adaptive, announce
 from minga_agent.negotiation.method import Bargainer, Deal, Position, Stand, WarmStart
 from minga_agent.negotiation.relaxed import Relaxed
+from minga_broker.core import Letter
 from minga_broker.messages.market import Hello, Offer, SpotOffer
 from minga_broker.messages.records import Progress
-from minga_broker.node import Letter
 
 PROGRESS_POINTS = 120
 

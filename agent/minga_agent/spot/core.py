@@ -10,11 +10,10 @@ import math
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from minga_agent.answers import Answer
-from minga_agent.brief import Brief
-from minga_agent.journal import Journal
+from minga_agent.journal.base import Journal
+from minga_agent.market.config import Brief
+from minga_agent.market.schedule import Schedule
 from minga_agent.negotiation.method import Deal, Position, WarmStart
-from minga_agent.schedule import Schedule
 from minga_agent.spot import levels
 from minga_agent.spot.costs import cost_curves, reckon
 from minga_agent.spot.microgrid import Microgrid
@@ -29,6 +28,7 @@ from minga_broker.messages.records import (
     SpotAction,
     SpotRecord,
 )
+from minga_model.bids import Answer
 
 
 class SpotCore:

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Mapping
 
-from minga_agent.costs import hourly_cost
-from minga_agent.devices import Generator, Load, value_at, values_of
-from minga_agent.outcome import traded_price
-from minga_agent.participant import Participant
+from minga_agent.market.participant import Participant
+from minga_agent.negotiation.outcome import traded_price
 from minga_agent.spot.microgrid import Microgrid
+from minga_agent.trading.accounting import hourly_cost
 from minga_broker.messages.records import CostCurve, Costs, DevicePower, IntervalEnded
+from minga_model.devices import Generator, Load, value_at, values_of
 
 
 def cost_curves(owner: Participant, grid: Microgrid) -> dict[str, CostCurve] | None:

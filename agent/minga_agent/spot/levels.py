@@ -3,10 +3,10 @@
 import math
 from dataclasses import replace
 
-from minga_agent.devices import PV, Device, Generator, Load, is_on_line, value_at
-from minga_agent.participant import Participant
+from minga_agent.market.participant import Participant
 from minga_broker.messages.field import Disturbance
 from minga_broker.messages.records import Adjusted, SpotAction
+from minga_model.devices import PV, Device, Generator, Load, is_on_line, value_at
 
 SAME_INSTANT = 1e-6
 """Seconds. Times are told apart to this."""

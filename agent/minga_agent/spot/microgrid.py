@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 
-from minga_agent.devices import PV, Generator, Load, value_at
-from minga_agent.participant import Participant
+from minga_agent.market.participant import Participant
+from minga_agent.market.spot_terms import SpotTerms
 from minga_agent.spot.split import Supply, split
-from minga_agent.spot.terms import SpotTerms
 from minga_broker.messages.records import LOSSES, DevicePower
+from minga_model.devices import PV, Generator, Load, value_at
 
 DUST = 1e-9
 """Of a microgrid's size. Less power than this is rounding, and is neither bought nor shed."""

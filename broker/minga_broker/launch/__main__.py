@@ -3,10 +3,10 @@
 import json
 import threading
 
-from minga_broker.child import follow_launcher, read_job, tell
 from minga_broker.launch.errors import BrokerError
 from minga_broker.launch.loopback import loopback_broker
-from minga_broker.service import stopping_on_signals
+from minga_broker.runtime.child import follow_launcher, read_job, tell
+from minga_broker.runtime.service import stopping_on_signals
 
 
 def main() -> None:

@@ -10,7 +10,7 @@ from concurrent.futures import Future
 
 from minga_broker.launch.errors import PortTakenError
 from minga_broker.launch.open_files import raise_open_files
-from minga_broker.service import run_loop
+from minga_broker.runtime.service import run_loop
 
 
 @contextlib.contextmanager

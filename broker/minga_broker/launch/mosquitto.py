@@ -10,9 +10,9 @@ import threading
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from minga_broker.codec import LARGEST_MESSAGE
 from minga_broker.launch.errors import BrokerError, PortTakenError
 from minga_broker.launch.open_files import raise_open_files
+from minga_broker.messages.codec import LARGEST_MESSAGE
 
 START_SECONDS = 30.0
 STOP_SECONDS = 2.0

@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterator, Mapping
 from itertools import takewhile
 from typing import NamedTuple
 
+from minga_broker.core import PLANT
 from minga_broker.messages.base import Message
 from minga_broker.messages.field import Schedule, SetPoints, Tick
 from minga_broker.messages.records import GridSample, Status
 from minga_broker.metrics import catalogue as m
 from minga_broker.metrics.meter import Meter, Reading
-from minga_broker.node import PLANT
 from minga_broker.schema import WATTS
 
 KEPT_EXTREMES = 3600

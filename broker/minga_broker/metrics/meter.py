@@ -4,9 +4,9 @@ import threading
 from collections.abc import Callable, Iterable, Sequence
 from typing import Literal, NamedTuple
 
+from minga_broker.core import Letter, Node
 from minga_broker.messages.base import Message
 from minga_broker.messages.records import Replay
-from minga_broker.node import Letter, Node
 
 
 class Metric(NamedTuple):

@@ -4,9 +4,9 @@ import time
 from collections.abc import Iterator, Sequence
 from functools import cache
 
-from minga_broker.host import Host
 from minga_broker.metrics import catalogue as m
 from minga_broker.metrics.meter import Meter, Metering, Reading
+from minga_broker.runtime.host import Host
 
 STUCK_SECONDS = 10.0
 

@@ -18,9 +18,9 @@ from http.server import BaseHTTPRequestHandler
 from typing import Any
 from urllib.parse import parse_qs
 
+from minga_broker.core import NodeError
 from minga_broker.metrics.endpoint import Endpoint
 from minga_broker.metrics.monitor import Monitor
-from minga_broker.node import NodeError
 from minga_broker.schema import parse_duration
 
 FIRST_WINDOW = 300.0

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from minga_agent.storage import Store
 from minga_dispatch.state import Array
+from minga_model.storage import Store
 
 _Part = TypeVar("_Part")
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from minga_agent.answers import SHEDDING_STARTS
-from minga_agent.storage import Store
 from minga_dispatch.scheduling.linear import Linear, Program
 from minga_dispatch.scheduling.problem import Problem, Resource
 from minga_dispatch.scheduling.units import Part, add_pieces
+from minga_model.bids import SHEDDING_STARTS
+from minga_model.storage import Store
 
 
 def add_resource(

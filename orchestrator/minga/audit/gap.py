@@ -11,7 +11,7 @@ from minga.extras import has_extra, needs_extra
 from minga.output.wording import interval_spans
 from minga.results.model import Results
 from minga.scenario import Scenario
-from minga_agent.graph import passes_on
+from minga_agent.market.graph import passes_on
 from minga_dispatch.case import cost_of
 from minga_dispatch.pool import least_cost
 

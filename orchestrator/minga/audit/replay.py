@@ -11,9 +11,9 @@ from minga.cases.offers import Offer, offer_of
 from minga.results.model import Results, by_interval
 from minga.results.rows import Dispatch
 from minga.scenario import Scenario
-from minga_agent.answers import SHEDDING_STARTS, Ramp, generator_ramp, ramp_of, reach
-from minga_agent.devices import Device
 from minga_dispatch.case import Segment
+from minga_model.bids import SHEDDING_STARTS, Ramp, generator_ramp, ramp_of, reach
+from minga_model.devices import Device
 
 
 class Replay:

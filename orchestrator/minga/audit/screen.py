@@ -10,13 +10,13 @@ import numpy as np
 from minga.audit.replay import Replay
 from minga.audit.rows import AuditedInterval, Violation
 from minga.cases.from_scenario import Wiring, case_of
-from minga_agent.devices import is_on_line
 from minga_dispatch.case import Case
 from minga_dispatch.failures import LimitKind, SolveError, UnsuitableError
 from minga_dispatch.power_flow import Flow
 from minga_dispatch.series import Batch, power_flows
 from minga_dispatch.state import TOLERANCE, Array
 from minga_dispatch.topology import energised
+from minga_model.devices import is_on_line
 
 
 class Screen:

@@ -9,10 +9,10 @@ from math import inf
 from minga.cases.offers import Offer, offer_of
 from minga.errors import InputError
 from minga.scenario.sections import Draft
-from minga_agent.answers import ramp_of
-from minga_agent.devices import Device, is_on_line, value_at
 from minga_dispatch.case import DEMAND, Branch, Case, LossCoefficients, Node, Unit, distinct
 from minga_dispatch.network import Bus, Line, Network, Terminal
+from minga_model.bids import ramp_of
+from minga_model.devices import Device, is_on_line, value_at
 
 _PLAIN = Terminal()
 _OVER_TIME = ("capacity", "ramp_up", "ramp_down")

@@ -1,8 +1,8 @@
 """A device's limits and costs in one interval, as a segment of a central problem."""
 
-from minga_agent.answers import Ramp
-from minga_agent.devices import Device, is_on_line, value_at
 from minga_dispatch.case import Segment
+from minga_model.bids import Ramp
+from minga_model.devices import Device, is_on_line, value_at
 
 Offer = tuple[tuple[Segment, ...], float]
 """The segments, and the fixed cost an hour."""

@@ -137,7 +137,7 @@ def run(
     from minga.errors import RunError
     from minga.scenario import load_scenario
     from minga.scenario.summary import note_lines
-    from minga_broker.service import stopping_on_signals
+    from minga_broker.runtime.service import stopping_on_signals
 
     launch = choose_launch(brokers, processes, in_process)
     loaded = with_day_ahead(load_scenario(scenario), commitment, reduction)

@@ -15,12 +15,12 @@ from minga.deploy.writing import editable_files, to_yaml
 from minga.launch.plan import Plan
 from minga.scenario import Scenario
 from minga.scenario.faults import listing
-from minga_agent.participant import Participant
-from minga_agent.schedule import Schedule
-from minga_broker.bus import Address
+from minga_agent.market.participant import Participant
+from minga_agent.market.schedule import Schedule
+from minga_broker.core import OPERATOR, PLANT, RECORDER
 from minga_broker.launch import secured
-from minga_broker.node import OPERATOR, PLANT, RECORDER
-from minga_broker.topics import file_name
+from minga_broker.mqtt.bus import Address
+from minga_broker.mqtt.topics import file_name
 
 _DEVICES_NOTE = """\
 Your devices, as a scenario writes one participant's. Nobody else is sent this file.

@@ -13,8 +13,8 @@ from minga.scenario.own import participant_faults
 from minga.scenario.prepare import Preparation
 from minga.scenario.shape import listed_profiles
 from minga.scenario.timing.frame import Frame
-from minga_agent.participant import Participant
-from minga_agent.rules import Rules, role_of
+from minga_agent.market.participant import Participant
+from minga_agent.market.rules import Rules, role_of
 from minga_plant.equipment import equipment_of
 
 _ASK = "ask the operator to put the change in the scenario and deploy again"

@@ -10,8 +10,8 @@ from minga.deploy.reading import read_yaml
 from minga.record.info import RunInfo
 from minga.scenario.faults import Fault
 from minga.scenario.prepare import Preparation
-from minga_broker.bus import Address
 from minga_broker.metrics.endpoint import Endpoint
+from minga_broker.mqtt.bus import Address
 from minga_broker.schema import Model, Name
 
 SETTINGS = "minga.yaml"

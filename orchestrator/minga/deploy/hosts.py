@@ -21,9 +21,9 @@ from minga.errors import InputError
 from minga.launch.buses import Brokers
 from minga.launch.plan import Plan, make_plan
 from minga.scenario import Scenario
-from minga_broker.bus import Address
+from minga_broker.core import OPERATOR, PLANT, RECORDER
 from minga_broker.metrics.endpoint import Endpoint
-from minga_broker.node import OPERATOR, PLANT, RECORDER
+from minga_broker.mqtt.bus import Address
 from minga_broker.schema import format_duration
 
 

@@ -12,7 +12,7 @@ from pydantic import BaseModel, ConfigDict
 from minga.errors import InputError
 from minga.scenario.faults import suggest
 from minga_broker.metrics.endpoint import LOOPBACK, Endpoint
-from minga_broker.topics import file_name
+from minga_broker.mqtt.topics import file_name
 
 OPERATOR_FOLDER = "operator"
 REGISTER, AUTHORITY_KEY = "register.json", "ca.key"

@@ -12,10 +12,10 @@ from minga.deploy.folder import PASSWORD
 from minga.deploy.register import FIRST_METRICS_PORT, OPERATOR_FOLDER, folder_name
 from minga.deploy.systemd import REPORT_SECONDS
 from minga.scenario import Generator, Load, Scenario
-from minga_agent.devices import values_of
-from minga_broker.bus import Address
 from minga_broker.launch.open_files import OPEN_FILES
 from minga_broker.launch.secured import CONFIG
+from minga_broker.mqtt.bus import Address
+from minga_model.devices import values_of
 
 MOSQUITTO = "eclipse-mosquitto:2.0.22"
 PROMETHEUS = "prom/prometheus:v3.5.0"

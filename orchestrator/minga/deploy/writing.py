@@ -13,7 +13,7 @@ from pydantic import BaseModel
 from minga.deploy.reading import FORMAT
 from minga.scenario.faults import Place
 from minga.scenario.shape import Shape, fields_of, shape_of
-from minga_broker.topics import file_name
+from minga_broker.mqtt.topics import file_name
 
 
 class _Dumper(yaml.SafeDumper):

@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from minga.deploy.reading import read_password
 from minga.errors import InputError
-from minga_broker.bus import Bus
+from minga_broker.mqtt.bus import Bus
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The launcher's side of its child processes. `minga_broker.child` is the other side."""
+"""The launcher's side of its child processes. `minga_broker.runtime.child` is the other side."""
 
 import contextlib
 import json

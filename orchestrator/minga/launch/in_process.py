@@ -9,8 +9,8 @@ from minga.launch.progress import Listener
 from minga.record.ledger import Ledger
 from minga.record.process import Recorders
 from minga_agent.process import assemble
-from minga_broker.local import run_locally
-from minga_broker.node import Node, NodeError
+from minga_broker.core import Node, NodeError
+from minga_broker.runtime.local import run_locally
 from minga_plant.study import StudyPlant
 
 

@@ -9,10 +9,10 @@ from minga.record.info import RunInfo, Source
 from minga.scenario import PV, Battery, Generator, Load, Scenario
 from minga.scenario.instants import instants_of, placed_events
 from minga.scenario.sections import Device
-from minga_agent.brief import Public
-from minga_agent.participant import Participant
-from minga_agent.rules import make_rules
-from minga_agent.spot.terms import SpotEvent
+from minga_agent.market.config import Public
+from minga_agent.market.participant import Participant
+from minga_agent.market.rules import make_rules
+from minga_agent.market.spot_terms import SpotEvent
 from minga_broker.schema import format_duration
 from minga_plant.equipment import Equipment, PlantBrief, equipment_of
 from minga_plant.settings import Event, PlantSettings, Study

@@ -18,9 +18,9 @@ from minga.record.ledger import Tally
 from minga.record.process import RecorderJob
 from minga.results.folder import prepare_folder
 from minga_agent.process import AgentJob
-from minga_broker.bus import Bus
 from minga_broker.launch.loopback import BrokerKind
 from minga_broker.launch.mosquitto import find_mosquitto
+from minga_broker.mqtt.bus import Bus
 from minga_plant.process import PlantJob
 
 MOST_PROCESSES = 200

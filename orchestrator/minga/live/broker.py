@@ -9,14 +9,14 @@ from collections.abc import Iterator
 from minga.errors import InputError, RunError
 from minga.live.deployed import Deployed
 from minga.live.serve import Metrics
+from minga_broker.core import NodeError
 from minga_broker.launch.errors import BrokerError
 from minga_broker.launch.loopback import BrokerKind, loopback_broker
 from minga_broker.launch.mosquitto import find_mosquitto, running_mosquitto
 from minga_broker.launch.secured import CONFIG
 from minga_broker.metrics.meter import Metering
 from minga_broker.metrics.monitor import Monitor
-from minga_broker.node import NodeError
-from minga_broker.service import stopping_on_signals
+from minga_broker.runtime.service import stopping_on_signals
 
 _Broker = contextlib.AbstractContextManager[tuple[str, str]]
 

@@ -14,9 +14,9 @@ from minga.deploy.reading import read_json, read_password
 from minga.errors import InputError
 from minga.launch.buses import Brokers
 from minga.scenario.examples import example_names
-from minga_agent.brief import Public
-from minga_broker.access import username
-from minga_broker.bus import Bus, Login
+from minga_agent.market.config import Public
+from minga_broker.mqtt.access import username
+from minga_broker.mqtt.bus import Bus, Login
 
 if TYPE_CHECKING:
     from minga_agent.process import AgentJob

@@ -12,13 +12,13 @@ from minga.live.recurrence import RESEND_SECONDS, Recurrence, describe, opposite
 from minga.live.serve import Metrics, serve_until_stopped
 from minga.live.visit import visit
 from minga.scenario.faults import suggest
-from minga_broker.bus import Bus
+from minga_broker.core import OPERATOR, PLANT, Letter, Node, Pulse, Subscription
 from minga_broker.messages.base import Message
 from minga_broker.messages.field import Action, Disturbance, Receipt
 from minga_broker.metrics.meter import Metering
-from minga_broker.node import OPERATOR, PLANT, Letter, Node, Pulse, Subscription
+from minga_broker.mqtt.bus import Bus
+from minga_broker.runtime.service import run_loop, stopping_on_signals
 from minga_broker.schema import LARGEST, parse_duration
-from minga_broker.service import run_loop, stopping_on_signals
 
 ANSWER_SECONDS = 5.0
 

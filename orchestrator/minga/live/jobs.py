@@ -16,10 +16,10 @@ from minga.launch.buses import Brokers
 from minga.live.deployed import Deployed
 from minga.record.info import RunInfo
 from minga.scenario.faults import listing, suggest
-from minga_agent.schedule import Schedule
-from minga_broker.bus import Bus
-from minga_broker.node import OPERATOR, PLANT, RECORDER
-from minga_broker.topics import file_name
+from minga_agent.market.schedule import Schedule
+from minga_broker.core import OPERATOR, PLANT, RECORDER
+from minga_broker.mqtt.bus import Bus
+from minga_broker.mqtt.topics import file_name
 
 if TYPE_CHECKING:
     from minga.launch.plan import Plan

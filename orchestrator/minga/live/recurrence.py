@@ -11,10 +11,10 @@ import math
 import secrets
 from dataclasses import replace
 
+from minga_broker.core import OPERATOR, PLANT, RECORDER, Letter, Node, Subscription
 from minga_broker.messages.base import Message
 from minga_broker.messages.field import Action, Disturbance, Receipt
 from minga_broker.messages.records import Status
-from minga_broker.node import OPERATOR, PLANT, RECORDER, Letter, Node, Subscription
 
 RESEND_SECONDS = 0.25
 RETRY_SECONDS = 1.0

@@ -6,12 +6,12 @@ from typing import NamedTuple, Self
 
 from minga.errors import InputError, RunError
 from minga.live.deployed import Deployed
+from minga_broker.core import NodeError
 from minga_broker.metrics.endpoint import LOOPBACK, Endpoint
 from minga_broker.metrics.meter import Metering
 from minga_broker.metrics.monitor import Monitor
 from minga_broker.metrics.server import serving
-from minga_broker.node import NodeError
-from minga_broker.service import Group, Service
+from minga_broker.runtime.service import Group, Service
 
 
 class Metrics(NamedTuple):

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from minga.errors import RunError
 from minga.live.jobs import OperatorJob
 from minga.live.visit import visit
+from minga_broker.core import OPERATOR, PLANT, RECORDER, Letter, Node, Subscription
 from minga_broker.messages.base import Message
 from minga_broker.messages.records import Status
-from minga_broker.node import OPERATOR, PLANT, RECORDER, Letter, Node, Subscription
-from minga_broker.service import run_loop
+from minga_broker.runtime.service import run_loop
 
 HEARTBEATS_WAITED = 3
 

@@ -4,10 +4,10 @@ import asyncio
 from collections.abc import Callable
 
 from minga.errors import RunError
-from minga_broker.bus import Bus
-from minga_broker.host import Host
-from minga_broker.node import Node
-from minga_broker.refusals import ConnectError
+from minga_broker.core import Node
+from minga_broker.mqtt.bus import Bus
+from minga_broker.mqtt.refusals import ConnectError
+from minga_broker.runtime.host import Host
 
 
 async def visit(node: Node, bus: Bus, seconds: float, satisfied: Callable[[], bool]) -> None:

@@ -14,8 +14,8 @@ from minga.planning.identity import require_same_data
 from minga.planning.plan import CommitmentPlan, PlannedDevice, PlanSource, read_plan
 from minga.planning.resample import resampled
 from minga.scenario import Battery, FlexibleLoad, Generator, Scenario, parse_scenario
-from minga_agent.devices import value_at
 from minga_broker.schema import format_duration
+from minga_model.devices import value_at
 
 LEEWAY = 0.01
 """The share of its rating by which a battery that sets the price may leave its planned power."""

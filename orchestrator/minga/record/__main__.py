@@ -3,7 +3,7 @@
 from minga.errors import MingaError
 from minga.record.ledger import Tally
 from minga.record.process import RecorderJob, recorder_groups, recorder_metering
-from minga_broker.child import read_job, serve, tell
+from minga_broker.runtime.child import read_job, serve, tell
 
 
 def _tell_progress(tally: Tally, finished: bool) -> None:

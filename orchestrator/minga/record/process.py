@@ -7,13 +7,13 @@ from pathlib import Path
 from minga.record.info import RunInfo
 from minga.record.ledger import Ledger, Tally
 from minga.record.recorder import Recorder
-from minga_broker.bus import Bus
+from minga_broker.core import PLANT, Letter, Node
 from minga_broker.messages.base import Message
 from minga_broker.metrics.meter import Meter, Metering
 from minga_broker.metrics.recorder import RecorderMeter
-from minga_broker.node import PLANT, Letter, Node
+from minga_broker.mqtt.bus import Bus
+from minga_broker.runtime.service import Group
 from minga_broker.schema import Model
-from minga_broker.service import Group
 
 Observer = Callable[[Tally, bool], None]
 """Is told how far the run has come, and whether it has finished."""

@@ -14,9 +14,9 @@ from collections.abc import Iterable
 
 from minga.record.ledger import Ledger, LedgerWriteError
 from minga.record.stream import FIRST_WAIT, LONGEST_WAIT, Stream
+from minga_broker.core import RECORDER, Letter, Node, NodeError, Subscription
 from minga_broker.messages.base import Message
 from minga_broker.messages.records import Entry, Status
-from minga_broker.node import RECORDER, Letter, Node, NodeError, Subscription
 
 log = logging.getLogger(__name__)
 

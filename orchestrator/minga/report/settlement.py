@@ -12,7 +12,7 @@ from minga.results.accounts import statement_table
 from minga.results.model import Results
 from minga.results.rows import Statement
 from minga.results.totals import Totals
-from minga_broker.node import OPERATOR
+from minga_broker.core import OPERATOR
 
 MOST_SHOWN = 16
 MOST_LISTED = 300

@@ -11,8 +11,8 @@ from minga.response.offer import Offer, OfferLine, offer_path, read_offer, scale
 from minga.scenario import Fault, Load, Scenario, ScenarioError
 from minga.scenario.checks import cross_check
 from minga.scenario.faults import UnreadableError, listing, quote, suggest
-from minga_agent.devices import value_at
 from minga_dispatch.network import Terminal
+from minga_model.devices import value_at
 
 Powers = dict[str, list[float]]
 """By `participant.device`, a demand in each interval."""

@@ -17,8 +17,8 @@ from minga.scenario.faults import Fault, ScenarioError, UnreadableError, listing
 from minga.scenario.prepare import Preparation
 from minga.scenario.shape import shape_of
 from minga.scenario.timing.frame import Frame
-from minga_agent.devices import PowerProfile
 from minga_broker.schema import Model, Name, PowerUnit
+from minga_model.devices import PowerProfile
 
 EXAMPLE_NAME = "demand-response"
 EXAMPLE = Path(__file__).parent.parent / "examples" / EXAMPLE_NAME / "request.yaml"

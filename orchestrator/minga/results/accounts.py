@@ -7,7 +7,7 @@ from dataclasses import fields
 from minga.output.tables import Column, Table, left_out, numbers, shared_scale
 from minga.results.model import Results
 from minga.results.rows import Statement
-from minga_broker.node import OPERATOR
+from minga_broker.core import OPERATOR
 
 _DIGITS = 5
 """One more where the sum of the unnamed, which is far larger, sets the scale."""

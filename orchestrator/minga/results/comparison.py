@@ -11,17 +11,17 @@ from typing import NamedTuple
 from minga.record.info import RunInfo
 from minga.results.microgrids import MicrogridState, Records
 from minga.results.rows import Dispatch
-from minga_agent.brief import Public
-from minga_agent.devices import Device, Generator, Load
-from minga_agent.journal import MemoryJournal
-from minga_agent.market import Market
-from minga_agent.participant import Participant
-from minga_agent.rules import default_price_cap, make_rules
+from minga_agent.journal.base import MemoryJournal
+from minga_agent.market.config import Public
+from minga_agent.market.participant import Participant
+from minga_agent.market.rules import default_price_cap, make_rules
+from minga_agent.market.settings import Market
 from minga_agent.spot.costs import running_cost
 from minga_agent.timetable import Timetable
-from minga_agent.trader import Trader
-from minga_broker.local import run_locally
+from minga_agent.trading.trader import Trader
 from minga_broker.messages.records import IntervalEnded, SpotRecord
+from minga_broker.runtime.local import run_locally
+from minga_model.devices import Device, Generator, Load
 
 _LOAD, _SUN = "load", "sun"
 

@@ -18,7 +18,7 @@ from minga.results.model import Results
 from minga.results.reading import read_results
 from minga.results.rows import Action, Delivery, Dispatch, Interval, Statement, StudyResult, Trade
 from minga.results.totals import Totals, add_up
-from minga_broker.garbage import rare_collections
+from minga_broker.runtime.garbage import rare_collections
 
 
 class CsvFile(NamedTuple):

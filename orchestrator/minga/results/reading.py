@@ -10,7 +10,7 @@ from minga.results import findings, microgrids, outcomes, queries
 from minga.results.model import Results, by_interval
 from minga.results.rows import Delivery, Dispatch, Interval, Trade
 from minga.results.window import Moment, Window
-from minga_broker.garbage import rare_collections
+from minga_broker.runtime.garbage import rare_collections
 
 MOST_READINGS = 20_000
 

@@ -15,7 +15,7 @@ from collections.abc import Iterable, Sequence
 
 from minga.record.info import RunInfo
 from minga.results.rows import Delivery, Dispatch, Interval, OwnCosts, Statement, Trade
-from minga_broker.node import OPERATOR
+from minga_broker.core import OPERATOR
 
 NEGLIGIBLE = 1e-4
 """Of an interval's power. A smaller error is what negotiation left over, and causes nothing."""

@@ -8,7 +8,7 @@ from datetime import datetime
 from minga.record.info import RunInfo, Source
 from minga.results.model import Results
 from minga.results.outcomes import mean_price
-from minga_broker.node import OPERATOR
+from minga_broker.core import OPERATOR
 
 SOLAR = Source(fuel="solar", renewable=True)
 UNNAMED = "unnamed"

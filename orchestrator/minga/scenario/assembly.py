@@ -14,7 +14,7 @@ from minga.scenario.shape import shape_of
 from minga.scenario.sources import Sources, path_key
 from minga.scenario.timing.frame import Frame
 from minga.scenario.timing.timeline import ticks
-from minga_agent.market import Market
+from minga_agent.market.settings import Market
 from minga_broker.schema import format_duration
 
 

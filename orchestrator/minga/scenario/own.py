@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping
 
 from minga.scenario.faults import Fault, Place, quote, suggest
 from minga.scenario.shape import listed_profiles
-from minga_agent.devices import PV, Battery, Device, Generator, Load, values_of
-from minga_agent.market import Market
-from minga_agent.participant import Participant
+from minga_agent.market.participant import Participant
+from minga_agent.market.settings import Market
+from minga_model.devices import PV, Battery, Device, Generator, Load, values_of
 
 OR_P2P = "or use the mechanism p2p"
 EQUAL_LENGTHS = "Give every profile one value for each interval, or a single number for all"

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from minga.scenario.checks.size import slow_graph_note
 from minga.scenario.instants import instants_of, placed_events
 from minga.scenario.model import PV, Scenario
-from minga_agent.market import Mesh
+from minga_agent.market.settings import Mesh
 from minga_broker.schema import format_duration
 
 NOTES_SHOWN = 10

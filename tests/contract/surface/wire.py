@@ -4,9 +4,9 @@ import dataclasses
 
 from contract.pinning import Pin
 from contract.surface.types import alternatives, classes_in, hints
-from minga_broker.access import ROUTES
-from minga_broker.codec import KINDS, VERSION
-from minga_broker.topics import probe_topic, topic
+from minga_broker.messages.codec import KINDS, VERSION
+from minga_broker.mqtt.access import ROUTES
+from minga_broker.mqtt.topics import probe_topic, topic
 
 
 def topics():

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from minga.scenario.checks.review import Review
 from minga.scenario.faults import Fault, quote
 from minga.scenario.own import length_faults
-from minga_agent.devices import Generator, Load
 from minga_broker.schema import format_duration
+from minga_model.devices import Generator, Load
 
 
 def someone_takes_part(review: Review) -> Iterator[Fault]:

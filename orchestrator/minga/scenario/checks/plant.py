@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from minga.scenario.checks.review import Review
 from minga.scenario.faults import Fault, Place, quote
 from minga.scenario.sections import PV, Generator
-from minga_agent.devices import FlexibleLoad, Load, value_at, values_of
+from minga_model.devices import FlexibleLoad, Load, value_at, values_of
 from minga_plant.protection_settings import Thresholds
 from minga_plant.settings import Event, PlantSettings
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from minga.scenario.checks.review import Review
 from minga.scenario.faults import Fault
 from minga.scenario.sections import Generator
-from minga_agent.devices import values_of
+from minga_model.devices import values_of
 
 
 def profiles_are_as_long_as_the_devices(review: Review) -> Iterator[Fault]:

@@ -7,8 +7,8 @@ from itertools import combinations_with_replacement
 from minga.scenario.checks.review import Review
 from minga.scenario.faults import Fault
 from minga.scenario.sections import Draft
-from minga_agent.graph import Role, build_graph
-from minga_agent.rules import role_of
+from minga_agent.market.graph import Role, build_graph
+from minga_agent.market.rules import role_of
 
 MESH = 6
 """The degree that messages suggest."""

@@ -7,8 +7,8 @@ from minga.scenario.checks.review import Review
 from minga.scenario.faults import Fault, Place, quote
 from minga.scenario.instants import placed_events
 from minga.scenario.own import OR_P2P, microgrid_faults
-from minga_agent.devices import Generator, Load, values_of
 from minga_broker.schema import format_duration
+from minga_model.devices import Generator, Load, values_of
 
 
 def spot_can_run_it(review: Review) -> Iterator[Fault]:

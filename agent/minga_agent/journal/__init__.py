@@ -1,0 +1,1 @@
+"""What a participant writes down for good, and how it confirms trades with its peers."""

@@ -1,0 +1,30 @@
+"""All that a participant is handed: its own devices and the public rules."""
+
+from minga_agent.market.participant import Participant
+from minga_agent.market.rules import Rules
+from minga_broker.schema import Model, Name
+from minga_model.control import ControlBrief
+
+
+class Public(Model):
+    """What every participant is told alike."""
+
+    rules: Rules
+    control: ControlBrief | None = None
+    """Absent when there is no plant to answer."""
+    intervals: int | None = None
+    """How many to negotiate, one after another. Absent in live operation."""
+    instants: tuple[float, ...] = ()
+    """In a spot study, the seconds at which each interval starts, and at which the last ends."""
+    metered: bool = False
+    """Whether the plant meters each interval. If not, devices give just what was agreed."""
+
+    def brief(self, name: str, participant: Participant) -> "Brief":
+        return Brief(name=name, participant=participant, **dict(self))
+
+
+class Brief(Public):
+    """One participant's. It holds nothing of anyone else's devices."""
+
+    name: Name
+    participant: Participant

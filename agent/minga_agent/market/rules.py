@@ -1,0 +1,129 @@
+"""The public rules: all that participants know in common."""
+
+import hashlib
+import json
+import math
+from collections.abc import Callable, Collection, Iterable, Mapping
+from datetime import UTC
+from functools import cached_property, lru_cache
+
+from minga_agent.market.graph import Graph, Role, build_graph, diameter, passes_on, reachable
+from minga_agent.market.settings import Market
+from minga_broker.schema import Model, Name, Positive
+from minga_model.devices import PV, Battery, Device, FlexibleLoad, Generator, Load, values_of
+
+ABSENCES_KEPT = 16
+
+Island = tuple[frozenset[str], int]
+
+
+class Rules(Model):
+    """A market with its defaults filled in, and who takes part on which side."""
+
+    market: Market
+    power_unit: str
+    currency: str
+    price_cap: Positive
+    max_power: float
+    roles: dict[Name, Role]
+
+    @cached_property
+    def graph(self) -> Graph:
+        return build_graph(self.market, self.roles)
+
+    @cached_property
+    def digest(self) -> str:
+        """Equal for two participants exactly when they follow the same rules.
+
+        Fields at their defaults are left out, so that a release that adds one still agrees.
+        """
+        public = self.model_dump(mode="json", exclude_defaults=True)
+        return hashlib.sha256(json.dumps(public, sort_keys=True).encode()).hexdigest()[:16]
+
+    @cached_property
+    def origin(self) -> float:
+        """When interval 0 starts in live operation, in seconds since 1970."""
+        start = self.market.start
+        return 0.0 if start is None else start.replace(tzinfo=start.tzinfo or UTC).timestamp()
+
+    @cached_property
+    def max_price(self) -> float:
+        return 1000 * self.price_cap
+
+    def side(self, name: str) -> Role:
+        """The signs that a participant's offers may take."""
+        return "both" if passes_on(self.market) else self.roles[name]
+
+    def is_absurd(self, power: float, price: float) -> bool:
+        """Whether an offer lies so far out that no sound negotiation makes it."""
+        return not (abs(power) <= self.max_power and abs(price) <= self.max_price)
+
+    def island(self, name: str, absent: tuple[str, ...]) -> Island:
+        """Those that `name` negotiates among without the absent, and their diameter."""
+        known = self._islands(absent)
+        if name not in known:
+            members = frozenset(reachable(self.graph, name, absent))
+            known.update(dict.fromkeys(members, (members, diameter(self.graph, members))))
+        return known[name]
+
+    @cached_property
+    def _islands(self) -> Callable[[tuple[str, ...]], dict[str, Island]]:
+        """By absentees, then by member. All in one process would else work out the same ones."""
+        return lru_cache(ABSENCES_KEPT)(lambda _: {})
+
+
+def make_rules(
+    market: Market,
+    devices: Mapping[str, Collection[Device]],
+    power_unit: str,
+    currency: str,
+    price_cap: float | None = None,
+) -> Rules:
+    """Fill in the defaults that depend on everyone's devices, once, before anyone starts."""
+    everything = [device for own in devices.values() for device in own]
+    price_cap = price_cap or market.price_cap or default_price_cap(everything)
+    if price_cap is None:
+        raise ValueError("market.price_cap is needed: no device has a positive cost or value")
+    size = sum(map(_largest_power, everything)) or 1.0
+    return Rules(
+        market=market,
+        power_unit=power_unit,
+        currency=currency,
+        price_cap=price_cap,
+        max_power=market.max_power or 10.0 ** math.ceil(math.log10(1e3 * size)),
+        roles={name: role_of(own) for name, own in devices.items()},
+    )
+
+
+def role_of(devices: Iterable[Device]) -> Role:
+    """A participant that can only inject only sells, and one that can only draw only buys."""
+    own = list(devices)
+    if all(isinstance(device, Generator | PV) for device in own):
+        return "seller"
+    return "buyer" if all(isinstance(device, Load | FlexibleLoad) for device in own) else "both"
+
+
+def default_price_cap(devices: Iterable[Device]) -> float | None:
+    """20 times the highest marginal cost at full output, marginal value or valuation."""
+    highest = max(map(_highest_price, devices), default=0.0)
+    return 20 * highest if highest > 0 else None
+
+
+def _highest_price(device: Device) -> float:
+    if isinstance(device, Generator):
+        return max(values_of(device.marginal_cost)) + device.cost_slope * _largest_power(device)
+    if isinstance(device, FlexibleLoad):
+        return max(values_of(device.marginal_value))
+    if isinstance(device, Battery):
+        return max(values_of(device.valuation)) + device.valuation_slope / 2
+    return 0.0
+
+
+def _largest_power(device: Device) -> float:
+    if isinstance(device, Generator | FlexibleLoad):
+        return max(values_of(device.max))
+    if isinstance(device, Load):
+        return max(values_of(device.power))
+    if isinstance(device, PV):
+        return device.rating
+    return max(device.max_charge, device.max_discharge)

@@ -1,0 +1,1 @@
+"""A participant on the market bus, from one interval to the next."""

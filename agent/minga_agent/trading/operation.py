@@ -1,0 +1,78 @@
+"""A participant's devices from one interval to the next: set-points and stored energy."""
+
+from collections import deque
+from collections.abc import Mapping
+
+from minga_agent.market.rules import Rules
+from minga_agent.market.schedule import Schedule
+from minga_agent.timetable import OperatingPoint, Timetable
+from minga_agent.trading.fleet import Fleet
+from minga_broker.messages.field import Meters
+from minga_broker.messages.records import DevicePower, IntervalEnded
+from minga_model.bids import Answer
+from minga_model.devices import Device
+
+OUTCOMES_AHEAD = 3
+"""Live, a reading comes when up to two later intervals are agreed. This allows one more."""
+
+
+class Operation:
+    """Gives each interval's answer to prices, and posts each outcome to the controllers."""
+
+    def __init__(
+        self, devices: Mapping[str, Device], rules: Rules, schedule: Schedule, timetable: Timetable
+    ) -> None:
+        self.price: float | None = None
+        self._price_cap = rules.price_cap
+        self._schedule = schedule
+        self._timetable = timetable
+        self._fleet = Fleet(devices, schedule.length / 3600)
+        self._powers: dict[str, float] = {}
+        self._recent: deque[IntervalEnded] = deque(maxlen=OUTCOMES_AHEAD)
+        self._known_to = -1  # readings of earlier intervals say nothing new about the charge
+
+    def answer(self, interval: int) -> Answer:
+        return Answer(self._fleet.ramps(interval), self._price_cap)
+
+    def hold(self, interval: int) -> list[DevicePower]:
+        """The set-points of an interval with no agreement."""
+        return self.answer(interval).hold(self._powers)
+
+    def apply(self, outcome: IntervalEnded) -> None:
+        """Post a new outcome, and write into it the states of charge that it leads to."""
+        self._post(outcome, {point.device: point.power for point in outcome.devices})
+        self._fleet.run(outcome.interval, outcome.devices)
+
+    def restore(self, outcome: IntervalEnded) -> None:
+        """Post a journalled outcome again. The owner may have changed devices since."""
+        self._known_to = max(self._known_to, outcome.interval - 2)
+        self._fleet.take_socs(outcome.devices)
+        self._fleet.discharge((p for p in outcome.devices if p.soc is not None), direction=-1)
+        known = {point.device: point.power for point in outcome.devices}
+        powers = {
+            name: min(max(known.get(name, 0.0), min(ramp.low, 0.0)), max(ramp.high, 0.0))
+            for name, ramp in self._fleet.ramps(outcome.interval).items()
+        }
+        self._post(outcome, powers)
+        self._fleet.resume(outcome.interval, outcome.devices)
+
+    def correct(self, meters: Meters) -> None:
+        """Take the charge that was metered, and go on from it through what is agreed since."""
+        if meters.interval < self._known_to:
+            return
+        self._known_to = meters.interval
+        metered = {each.device for each in meters.devices if each.soc is not None}
+        self._fleet.take_socs(meters.devices)
+        for outcome in self._recent:
+            if outcome.interval > meters.interval:
+                self._fleet.discharge(p for p in outcome.devices if p.device in metered)
+
+    def _post(self, outcome: IntervalEnded, powers: dict[str, float]) -> None:
+        if len(self._recent) == OUTCOMES_AHEAD:
+            self._known_to = max(self._known_to, self._recent[0].interval)
+        self._recent.append(outcome)
+        self.price, self._powers = outcome.price, powers
+        withheld = {p.device: cut for p in outcome.devices if (cut := p.unserved + p.spilled)}
+        start, socs = self._schedule.start(outcome.interval), dict(self._fleet.socs)
+        point = OperatingPoint(outcome.interval, start, self.price, powers, socs, withheld)
+        self._timetable.post(point)

@@ -1,0 +1,1 @@
+"""MQTT: addresses, topics, access rules and connections."""

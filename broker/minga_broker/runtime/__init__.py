@@ -1,0 +1,1 @@
+"""What runs cores: over MQTT, or inside one process."""

@@ -1,0 +1,121 @@
+"""Runs one node over MQTT: messages and the clock go in, and its letters go out."""
+
+import asyncio
+import math
+import time
+from collections.abc import Callable
+from typing import TypeVar
+
+from minga_broker.core import Letter, Node
+from minga_broker.messages.codec import UnreadableError
+from minga_broker.messages.offers import decode_quickly, encode_quickly
+from minga_broker.metrics.meter import Meter
+from minga_broker.mqtt.bus import Bus
+from minga_broker.mqtt.connection import Connection
+from minga_broker.mqtt.packets import publish
+from minga_broker.mqtt.topics import Topics, topic_filter
+
+T = TypeVar("T")
+LONGEST_SLEEP = 1.0
+"""A node is woken at least this often, so that it notices a clock that was set."""
+
+
+class Host:
+    """Make it on the loop that is to run it. `patience` is the connection's."""
+
+    def __init__(
+        self, node: Node, bus: Bus, patience: float | None = None, meter: Meter | None = None
+    ) -> None:
+        filters = [topic_filter(bus.grid, each) for each in node.subscriptions]
+        self.node = node
+        self.meter = meter
+        self.last_turn = time.monotonic()  # stands still if the loop is stuck
+        self.connection = Connection(node.name, bus, filters, self._deliver, patience)
+        self._topics = Topics(bus.grid, node.name)
+        self._loop = asyncio.get_running_loop()
+        self._failure: asyncio.Future[None] = self._loop.create_future()
+        self._timer: asyncio.TimerHandle | None = None
+        self._alarm = -math.inf
+
+    async def run(self) -> None:
+        """Until cancelled, when the node says goodbye, or until the node or connection fails."""
+        connecting = asyncio.create_task(self.connection.run())
+        self._turn()
+        try:
+            await asyncio.wait((connecting, self._failure), return_when="FIRST_COMPLETED")
+            await (self._failure if self._failure.done() else connecting)
+        except asyncio.CancelledError:
+            self._step(self._act, self.node.leave)
+            raise
+        finally:
+            self._failure.cancel()
+            connecting.cancel()
+            await asyncio.gather(connecting, return_exceptions=True)
+
+    def start(self) -> None:
+        """Start the node's timers. Until now it has only listened."""
+        self._ring()
+
+    def _turn(self) -> None:
+        if not self._failure.done():
+            self.connection.keep_alive()
+            self.last_turn = time.monotonic()
+            self._loop.call_later(1.0, self._turn)
+
+    def _deliver(self, arrived: list[tuple[bytes, bytes]]) -> None:
+        self.connection.counts["received"] += len(arrived)
+        self._step(self._read, arrived)
+
+    def _read(self, arrived: list[tuple[bytes, bytes]], now: float) -> list[Letter]:
+        letters: list[Letter] = []
+        for name, payload in arrived:
+            channel, sender = self._topics.parts[name]
+            try:
+                message = decode_quickly(payload, channel)
+            except UnreadableError as error:
+                self.connection.counts["unreadable"] += 1
+                letters += self._observed(self.node.reject(sender, str(error), now))
+                continue
+            answers = self.node.receive(sender, message, now)
+            if self.meter is not None:
+                self.meter.observe((sender, message), answers)
+            letters += answers
+        return letters
+
+    def _observed(self, letters: list[Letter]) -> list[Letter]:
+        if self.meter is not None:
+            self.meter.observe(None, letters)
+        return letters
+
+    def _ring(self) -> None:
+        self._alarm = math.inf
+        self._step(self._act, self.node.wake)
+
+    def _act(self, action: Callable[[float], list[Letter]], now: float) -> list[Letter]:
+        return self._observed(action(now))
+
+    def _step(self, action: Callable[[T, float], list[Letter]], given: T) -> None:
+        if self._failure.done():
+            return
+        try:
+            if letters := action(given, time.time()):
+                self._post(letters)
+            if (due := self.node.due) < self._alarm or self._alarm == math.inf:
+                self._set_alarm(due)
+        except Exception as error:  # `run` raises it, where a callback's would only be logged
+            self._failure.set_exception(error)
+
+    def _post(self, letters: list[Letter]) -> None:
+        topics, packets = self._topics.written, []
+        for receiver, message in letters:
+            packets.append(publish(topics[message.channel, receiver], encode_quickly(message)))
+        self.connection.publish(packets)
+
+    def _set_alarm(self, due: float) -> None:
+        if self._timer is not None:
+            self._timer.cancel()
+        now = time.time()
+        wait = min(max(due - now, 0.0), LONGEST_SLEEP)
+        self._alarm = now + wait
+        # uvloop rounds a wait to whole milliseconds, and would spin on one rounded down.
+        self._timer = self._loop.call_later(math.ceil(wait * 1e3) / 1e3, self._ring)
