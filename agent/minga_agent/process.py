@@ -10,15 +10,15 @@ from pydantic import Field
 from minga_agent.control.site import Site
 from minga_agent.journal.base import Journal, JournalError, MemoryJournal
 from minga_agent.journal.disk import DiskJournal
-from minga_agent.market.config import Brief, Public
+from minga_agent.market.config import AgentConfig, PublicConfig
 from minga_agent.market.participant import Participant
 from minga_agent.timetable import Timetable
 from minga_agent.trading.trader import Trader
-from minga_broker.core import Node, NodeError
+from minga_broker.core import Core, CoreError
 from minga_broker.launch.open_files import raise_open_files
 from minga_broker.metrics.market import MarketMeter
 from minga_broker.metrics.meter import Meter, Metering
-from minga_broker.mqtt.bus import Bus, Login
+from minga_broker.mqtt.link import Link, Login
 from minga_broker.mqtt.topics import file_name
 from minga_broker.runtime.service import Group
 from minga_broker.schema import Model, Name, format_duration
@@ -29,62 +29,62 @@ POINTS_KEPT_LIVE = 3
 class AgentJob(Model):
     """One participant, or several that share a process and nothing else."""
 
-    public: Public
+    public: PublicConfig
     participants: dict[Name, Participant]
-    market: Bus
-    field: Bus
+    market: Link
+    field: Link
     state: Path | None = None
     """The folder of the journals. Without one they are kept in memory."""
     logins: dict[Name, Login] = Field(default_factory=dict)
     """Each participant's own identity, in place of the buses'."""
 
 
-def assemble(brief: Brief, journal: Journal | None = None) -> tuple[Trader, Site | None]:
+def assemble(config: AgentConfig, journal: Journal | None = None) -> tuple[Trader, Site | None]:
     """A participant's cores. There is a site only if there is a plant."""
-    live = brief.intervals is None
+    live = config.intervals is None
     timetable = Timetable(POINTS_KEPT_LIVE if live else None)
     journal = journal or MemoryJournal(secrets.token_hex(8))
-    trader = Trader(brief, journal, timetable, boot=secrets.token_hex(8))
-    if brief.control is None:
+    trader = Trader(config, journal, timetable, boot=secrets.token_hex(8))
+    if config.control is None:
         return trader, None
-    return trader, Site(brief.name, brief.participant.devices, brief.control, timetable, live)
+    return trader, Site(config.name, config.participant.devices, config.control, timetable, live)
 
 
 @contextlib.contextmanager
 def agent_groups(job: AgentJob) -> Iterator[list[Group]]:
-    """The nodes to host. With journals on disk, control has a thread of its own."""
+    """The cores to host. With journals on disk, control has a thread of its own."""
     raise_open_files()
-    traders: list[tuple[Node, Bus]] = []
-    sites: list[tuple[Node, Bus]] = []
+    traders: list[tuple[Core, Link]] = []
+    sites: list[tuple[Core, Link]] = []
     try:
         with contextlib.ExitStack() as journals:
             for name, participant in job.participants.items():
-                brief = job.public.brief(name, participant)
-                journal = journals.enter_context(_journal(job.state, brief)) if job.state else None
-                trader, site = assemble(brief, journal)
+                config = job.public.for_agent(name, participant)
+                journal = journals.enter_context(_journal(job.state, config)) if job.state else None
+                trader, site = assemble(config, journal)
                 login = job.logins.get(name)
                 traders.append((trader, job.market.under(login)))
                 sites += [(site, job.field.under(login))] if site else []
             yield [traders, sites] if job.state and sites else [traders + sites]
     except JournalError as error:
-        raise NodeError(str(error)) from None
+        raise CoreError(str(error)) from None
 
 
 def agent_metering(job: AgentJob) -> Metering:
     rules = job.public.rules
 
-    def meter_for(node: Node) -> Meter:
-        if isinstance(node, Site):
+    def meter_for(core: Core) -> Meter:
+        if isinstance(core, Site):
             return Meter("field")
-        neighbours, patience = rules.graph[node.name], rules.market.patience
-        return MarketMeter(node.name, neighbours, patience, rules.power_unit, rules.currency)
+        neighbours, patience = rules.graph[core.name], rules.market.patience
+        return MarketMeter(core.name, neighbours, patience, rules.power_unit, rules.currency)
 
     return Metering("agent", job.market.grid, meter_for)
 
 
-def _journal(folder: Path, brief: Brief) -> contextlib.closing[DiskJournal]:
-    market = brief.rules.market
+def _journal(folder: Path, config: AgentConfig) -> contextlib.closing[DiskJournal]:
+    market = config.rules.market
     start = market.start.isoformat() if market.start else "1970"
     timeline = f"intervals of {format_duration(market.interval)} from {start}"
-    path = folder / f"{file_name(brief.name)}.journal"
-    return contextlib.closing(DiskJournal(path, brief.name, timeline))
+    path = folder / f"{file_name(config.name)}.journal"
+    return contextlib.closing(DiskJournal(path, config.name, timeline))

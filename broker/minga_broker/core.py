@@ -1,7 +1,7 @@
-"""The shape of a core: a message or the time goes in, and letters come out.
+"""The shape of a core: a message or the time goes in, and envelopes come out.
 
-A node does no I/O and reads no clock. A host runs it: over MQTT (`host.py`), inside one
-process (`local.py`), or on a simulated network. Any letter may be lost, repeated or late.
+A core does no I/O and reads no clock. A host runs it: over MQTT (`host.py`), inside one
+process (`local.py`), or on a simulated network. Any envelope may be lost, repeated or late.
 """
 
 import math
@@ -15,23 +15,23 @@ PLANT = "@plant"
 RECORDER = "@recorder"
 OPERATOR = "@operator"
 
-Letter = tuple[str, Message]
+Envelope = tuple[str, Message]
 """A receiver and a message. The host adds the sender."""
 
 
 class Subscription(NamedTuple):
-    """Letters on `channel` addressed to `receiver`, from `sender` or else from anyone."""
+    """Envelopes on `channel` addressed to `receiver`, from `sender` or else from anyone."""
 
     channel: Channel
     receiver: str
     sender: str | None = None
 
 
-class NodeError(Exception):
-    """A node cannot go on. The message is for the user, and says what to do."""
+class CoreError(Exception):
+    """A core cannot go on. The message is for the user, and says what to do."""
 
 
-class Node:
+class Core:
     """One process's core on one bus. Times are seconds since 1970."""
 
     name: str
@@ -39,27 +39,27 @@ class Node:
 
     @property
     def due(self) -> float:
-        """When `wake` next has work. A host may also wake a node early."""
+        """When `wake` next has work. A host may also wake a core early."""
         return math.inf
 
-    def wake(self, now: float) -> list[Letter]:
+    def wake(self, now: float) -> list[Envelope]:
         """Do what is due."""
         return []
 
-    def receive(self, sender: str, message: Message, now: float) -> list[Letter]:
+    def receive(self, sender: str, message: Message, now: float) -> list[Envelope]:
         """Take a message that is well formed, but may be stale, repeated or from a stranger."""
         raise NotImplementedError
 
-    def reject(self, sender: str, reason: str, now: float) -> list[Letter]:
+    def reject(self, sender: str, reason: str, now: float) -> list[Envelope]:
         """Learn that something unreadable came from `sender`, and was dropped."""
         return []
 
-    def leave(self, now: float) -> list[Letter]:
+    def leave(self, now: float) -> list[Envelope]:
         """Say goodbye before a clean stop."""
         return []
 
 
-class Pulse:
+class PeriodicTimer:
     """A repeating timer that is due at once, and is not stalled by a clock set back."""
 
     def __init__(self, period: float) -> None:

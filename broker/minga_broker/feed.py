@@ -4,7 +4,7 @@ from collections import deque
 from itertools import islice
 from typing import Protocol
 
-from minga_broker.core import RECORDER, Letter
+from minga_broker.core import RECORDER, Envelope
 from minga_broker.messages.records import Entry, Replay
 
 REPLAY_BATCH = 50
@@ -49,7 +49,7 @@ class MemoryLog:
         return list(islice(self._entries, skip, skip + count))
 
 
-def replay(log: Log, request: Replay) -> list[Letter]:
+def replay(log: Log, request: Replay) -> list[Envelope]:
     """Answer the recorder with the next batch of what it lacks."""
     if request.journal != log.id:
         return []

@@ -21,7 +21,7 @@ SHEDDING_STARTS = 0.9
 """Share of the price cap from which demand is shed, and below minus which surplus is spilled."""
 
 
-class Ramp(NamedTuple):
+class BidSegment(NamedTuple):
     """A device's own answer: `low` up to one price, `high` from another, a line between."""
 
     low_price: float
@@ -38,13 +38,13 @@ class Ramp(NamedTuple):
         return min(max(power, self.low), self.high)
 
 
-def ramp_of(device: Device, interval: int, hours: float, soc: float | None = None) -> Ramp:
+def ramp_of(device: Device, interval: int, hours: float, soc: float | None = None) -> BidSegment:
     """A device's answer in an interval of this length. `soc` is a battery's at its start."""
     if isinstance(device, Load):
         demand = value_at(device.power, interval)
-        return Ramp(0.0, -demand, 0.0, -demand)
+        return BidSegment(0.0, -demand, 0.0, -demand)
     if isinstance(device, PV):
-        return Ramp(-device.curtailment_span, 0.0, 0.0, device.available_at(interval), True)
+        return BidSegment(-device.curtailment_span, 0.0, 0.0, device.available_at(interval), True)
     if isinstance(device, Generator):
         return generator_ramp(device, interval, *device.limits_at(interval))
     if isinstance(device, FlexibleLoad):
@@ -57,7 +57,7 @@ def ramp_of(device: Device, interval: int, hours: float, soc: float | None = Non
     return _line(device.valuation_at(interval, soc), 1 / device.elasticity, low, high)
 
 
-def generator_ramp(generator: Generator, interval: int, low: float, high: float) -> Ramp:
+def generator_ramp(generator: Generator, interval: int, low: float, high: float) -> BidSegment:
     """A generator's answer between these limits."""
     return _line(value_at(generator.marginal_cost, interval), generator.cost_slope, low, high)
 
@@ -88,11 +88,11 @@ def _before_a_stop(generator: Generator, interval: int, fall: float, high: float
     return high
 
 
-def _line(idle_price: float, slope: float, low: float, high: float) -> Ramp:
-    return Ramp(idle_price + slope * low, low, idle_price + slope * high, high)
+def _line(idle_price: float, slope: float, low: float, high: float) -> BidSegment:
+    return BidSegment(idle_price + slope * low, low, idle_price + slope * high, high)
 
 
-def capped(ramp: Ramp, price_cap: float) -> Curve:
+def capped(ramp: BidSegment, price_cap: float) -> Curve:
     """The ramp, with what it still draws near the cap shed, and likewise spilled near −cap."""
     points, edge = ramp.points, SHEDDING_STARTS * price_cap
     own = Curve.through(points)
@@ -106,10 +106,10 @@ def capped(ramp: Ramp, price_cap: float) -> Curve:
     return Curve.through(points)
 
 
-class Answer:
+class BidCurve:
     """S(μ): what one participant's devices together inject at each price, in one interval."""
 
-    def __init__(self, ramps: Mapping[str, Ramp], price_cap: float) -> None:
+    def __init__(self, ramps: Mapping[str, BidSegment], price_cap: float) -> None:
         self.ramps = ramps
         self._curves = [capped(ramp, price_cap) for ramp in ramps.values()]
         self.curve = Curve.total(self._curves)

@@ -20,7 +20,7 @@ from minga.planning.plan import PlanSource
 from minga.results import Results, write_results
 from minga.results.folder import prepare_folder
 from minga.scenario import Scenario, load_scenario, with_method
-from minga_agent.market.settings import Method
+from minga_agent.market.settings import MethodName
 from minga_broker.launch.loopback import BrokerKind
 
 _OWN_BROKERS: dict[str, BrokerKind] = {"mosquitto": "mosquitto", "amqtt": "amqtt"}
@@ -31,7 +31,7 @@ def run(
     out: str | os.PathLike[str] | None = None,
     *,
     in_process: bool = False,
-    method: Method | None = None,
+    method: MethodName | None = None,
     broker: str | Sequence[str] = (),
     field_broker: str | Sequence[str] = (),
     processes: int | None = None,

@@ -14,7 +14,7 @@ from collections.abc import Generator, Mapping, Sequence
 from minga_broker.messages.field import Command, SetPoints
 from minga_broker.messages.records import DeviceReading
 from minga_model.bounds import clip
-from minga_plant.equipment import GeneratorData, PlantBrief, PvData
+from minga_plant.equipment import GeneratorData, PlantConfig, PvData
 from minga_plant.grid import build_units
 from minga_plant.inverters import BatteryUnit, Inverter, PvUnit
 from minga_plant.machines import SynchronousMachine
@@ -31,14 +31,14 @@ Probing = Generator[float, Mapping[str, Command], float | None]
 """Yields a frequency and is sent the sites' commands at it. It returns the deviation in Hz."""
 
 
-def relay_free_band(brief: PlantBrief) -> tuple[float, float]:
+def relay_free_band(config: PlantConfig) -> tuple[float, float]:
     """The deviations, in Hz, at which the first relay would act on each side."""
-    settings, nominal = brief.settings, brief.settings.frequency
+    settings, nominal = config.settings, config.settings.frequency
     levels = [nominal * (1 - WIDEST_BAND), nominal * (1 + WIDEST_BAND)]
     levels += settings.collapse.hertz(nominal)
     if settings.load_shedding:
         levels += [stage.below for stage in settings.load_shedding.stages_at(nominal)]
-    for data in (data for devices in brief.equipment.values() for data in devices.values()):
+    for data in (data for devices in config.equipment.values() for data in devices.values()):
         if isinstance(data, GeneratorData) and data.machine and data.machine.tripping:
             levels += data.machine.tripping.hertz(nominal)
         elif isinstance(data, PvData) and data.inverter.tripping:
@@ -51,10 +51,10 @@ def relay_free_band(brief: PlantBrief) -> tuple[float, float]:
 class Delivery:
     """Call `settle`, and then `readings`, for each interval."""
 
-    def __init__(self, brief: PlantBrief) -> None:
-        self._brief, self._hours = brief, brief.interval / 3600
-        self._band = relay_free_band(brief)
-        self._owned = build_units(brief, brief.settings.sample, actuals=True)
+    def __init__(self, config: PlantConfig) -> None:
+        self._config, self._hours = config, config.interval / 3600
+        self._band = relay_free_band(config)
+        self._owned = build_units(config, config.settings.sample, actuals=True)
         self._units = [unit for units in self._owned.values() for unit in units.values()]
         self._powers: dict[Unit, float] = {}
         self._limits: dict[Unit, tuple[float, float]] = {}
@@ -63,7 +63,7 @@ class Delivery:
     def settle(self, points: Mapping[str, SetPoints]) -> Probing:
         """A stand-in grid has no deviation, and nor has one that is dark for want of a machine."""
         self._assign(points)
-        if self._brief.stand_in:
+        if self._config.stand_in:
             self._share_out()
             return None
         machines = [u for u in self._units if isinstance(u, SynchronousMachine) and u.running]
@@ -71,7 +71,7 @@ class Delivery:
             self._powers = dict.fromkeys(self._units, 0.0)
             return None
         self._move([(each, each.rating) for each in machines if each.is_isochronous])
-        if self._brief.settings.secondary:
+        if self._config.settings.secondary:
             self._move([(each, each.weight) for each in machines if each.weight])
         deviation = yield from self._find_frequency(machines)
         self._last_resort()
@@ -167,7 +167,7 @@ class Delivery:
         self, deviation: float, references: Mapping[SynchronousMachine, float]
     ) -> Generator[float, Mapping[str, Command], float]:
         """Move everything to where it rests at this deviation, and give the surplus."""
-        settings = self._brief.settings
+        settings = self._config.settings
         commands = yield settings.frequency + deviation
         for owner, command in commands.items():
             for name, unit in self._owned[owner].items():

@@ -129,7 +129,7 @@ def _actual(device: Load | PV, key: str, most: float | None) -> Actual | None:
     return Actual(profile=device.actual, noise=device.noise, key=key, most=most)
 
 
-class PlantBrief(Model):
+class PlantConfig(Model):
     """The grid to emulate."""
 
     power_unit: PowerUnit
@@ -152,7 +152,7 @@ class PlantBrief(Model):
                 if isinstance(data, GeneratorData) and data.machine:
                     yield owner, data, data.machine
 
-    def control_brief(self) -> ControlBrief:
+    def control_config(self) -> ControlBrief:
         """What each participant is handed. Of the equipment it tells one ratio of totals."""
         everything = [data for devices in self.equipment.values() for data in devices.values()]
         storage = sum(data.max_discharge for data in everything if isinstance(data, BatteryData))

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from minga_broker.messages.field import Action, SetPoints
 from minga_model.bounds import clip
 from minga_plant.diesel import LONGEST_STEP, DieselEngine
-from minga_plant.equipment import BatteryData, Equipment, LoadData, PlantBrief, PvData
+from minga_plant.equipment import BatteryData, Equipment, LoadData, PlantConfig, PvData
 from minga_plant.governor_settings import Degov1
 from minga_plant.inverters import BatteryUnit, Inverter, PvUnit, TrippingPvUnit
 from minga_plant.machines import SynchronousMachine
@@ -18,11 +18,11 @@ class GridError(Exception):
     """The grid cannot do what was asked. The message is for the user, and says what to do."""
 
 
-def _steps_in_a_sample(brief: PlantBrief) -> int:
-    step = brief.settings.step
-    if any(isinstance(machine.governor, Degov1) for *_, machine in brief.machines()):
+def _steps_in_a_sample(config: PlantConfig) -> int:
+    step = config.settings.step
+    if any(isinstance(machine.governor, Degov1) for *_, machine in config.machines()):
         step = min(step, LONGEST_STEP)
-    return max(math.ceil(brief.settings.sample / step - 1e-9), 1)
+    return max(math.ceil(config.settings.sample / step - 1e-9), 1)
 
 
 def _build(data: Equipment, nominal: float, step: float) -> Unit:
@@ -36,13 +36,13 @@ def _build(data: Equipment, nominal: float, step: float) -> Unit:
     return SynchronousMachine(data, data.machine, step) if data.machine else SteadyGenerator(data)
 
 
-def build_units(brief: PlantBrief, step: float, actuals: bool) -> dict[str, dict[str, Unit]]:
+def build_units(config: PlantConfig, step: float, actuals: bool) -> dict[str, dict[str, Unit]]:
     """By participant, then by device. Without `actuals`, every forecast comes true."""
     owned: dict[str, dict[str, Unit]] = {}
-    for participant, devices in brief.equipment.items():
+    for participant, devices in config.equipment.items():
         units = owned[participant] = {}
         for name, data in devices.items():
-            units[name] = _build(data, brief.settings.frequency, step)
+            units[name] = _build(data, config.settings.frequency, step)
             if actuals and isinstance(data, LoadData | PvData):
                 units[name].actual = data.actual
     return owned
@@ -51,11 +51,11 @@ def build_units(brief: PlantBrief, step: float, actuals: bool) -> dict[str, dict
 class Grid:
     """Every device, advanced one sample at a time. Dispatch it, then energise it."""
 
-    def __init__(self, brief: PlantBrief, actuals: bool = False) -> None:
-        self._settings = settings = brief.settings
-        self._steps = _steps_in_a_sample(brief)
+    def __init__(self, config: PlantConfig, actuals: bool = False) -> None:
+        self._settings = settings = config.settings
+        self._steps = _steps_in_a_sample(config)
         self._step = settings.sample / self._steps
-        self.owned = build_units(brief, self._step, actuals)
+        self.owned = build_units(config, self._step, actuals)
         self.units = {
             f"{participant}.{name}": unit
             for participant, units in self.owned.items()
@@ -68,7 +68,7 @@ class Grid:
         self._rocof = 0.0
         self._written_off = 0.0
         self.regroup()
-        if not any(brief.machines()):
+        if not any(config.machines()):
             raise GridError(
                 "No generator has a machine, so the grid has no inertia and no frequency. "
                 "Give one a machine, such as {rating: 5, inertia: 4s, governor: {model: ieeeg1}}."

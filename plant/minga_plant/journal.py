@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from minga_broker.core import RECORDER, Letter
+from minga_broker.core import RECORDER, Envelope
 from minga_broker.feed import MemoryLog
 from minga_broker.messages.records import Entry, Status
 
@@ -12,7 +12,7 @@ STATUS_PERIOD = 1.0
 class PlantLog(MemoryLog):
     """A log whose entries also go to the recorder."""
 
-    def publish(self, entry: Entry) -> Letter:
+    def publish(self, entry: Entry) -> Envelope:
         """Keep the entry numbered `last` + 1, and address it."""
         self.append(entry)
         return RECORDER, entry
@@ -25,7 +25,7 @@ class PlantLog(MemoryLog):
         problems: list[str],
         counts: dict[str, int],
         frequency: float | None = None,
-    ) -> Letter:
+    ) -> Envelope:
         return RECORDER, Status(
             self.id, self.first, self.last, state, now, problems, counts, frequency=frequency
         )

@@ -12,10 +12,10 @@ from minga_broker.core import (
     OPERATOR,
     PLANT,
     RECORDER,
-    Letter,
-    Node,
-    NodeError,
-    Pulse,
+    Core,
+    CoreError,
+    Envelope,
+    PeriodicTimer,
     Subscription,
 )
 from minga_broker.feed import replay
@@ -30,7 +30,7 @@ from minga_broker.messages.field import (
     Tick,
 )
 from minga_broker.messages.records import GridSample, Metered, Replay
-from minga_plant.equipment import PlantBrief
+from minga_plant.equipment import PlantConfig
 from minga_plant.grid import Grid, GridError
 from minga_plant.inbox import Agenda, Commands
 from minga_plant.journal import STATUS_PERIOD, PlantLog, some_of
@@ -49,8 +49,8 @@ COUNTED = {"sheds": "shed", "trips": "trip", "blackouts": "blackout"}
 """The protection actions that the status counts."""
 
 
-class LivePlant(Node):
-    """The plant of live operation. Raises `NodeError` if the grid has no machine."""
+class LivePlant(Core):
+    """The plant of live operation. Raises `CoreError` if the grid has no machine."""
 
     name = PLANT
     subscriptions = (
@@ -59,26 +59,26 @@ class LivePlant(Node):
         Subscription("replay", PLANT, RECORDER),
     )
 
-    def __init__(self, brief: PlantBrief, log_id: str) -> None:
+    def __init__(self, config: PlantConfig, log_id: str) -> None:
         try:
-            self.grid = Grid(brief, actuals=True)
+            self.grid = Grid(config, actuals=True)
         except GridError as error:
-            raise NodeError(str(error)) from error
+            raise CoreError(str(error)) from error
         self.log = PlantLog(log_id, keep=KEPT_SAMPLES)
         self.energised = False
-        self._brief = brief
-        self._sample = brief.settings.sample
-        self._machine_owners = list(dict.fromkeys(owner for owner, *_ in brief.machines()))
-        self._protection, self._meter = Protection(self.grid, brief), Meter(brief.settings)
+        self._config = config
+        self._sample = config.settings.sample
+        self._machine_owners = list(dict.fromkeys(owner for owner, *_ in config.machines()))
+        self._protection, self._meter = Protection(self.grid, config), Meter(config.settings)
         self._intervals: dict[str, int] = {}  # that each participant's devices are at
-        self._interval_meter = IntervalMeter(self.grid, brief.interval, self._sample)
+        self._interval_meter = IntervalMeter(self.grid, config.interval, self._sample)
         self._market_origin = 0.0  # the clock when interval 0 starts
-        self._readings: list[Letter] = []  # the newest, for each site
+        self._readings: list[Envelope] = []  # the newest, for each site
         self._agenda = Agenda()
-        self._commands = Commands(round(brief.control_brief().timeout / self._sample))
+        self._commands = Commands(round(config.control_config().timeout / self._sample))
         self._receipts: dict[str, Receipt] = {}
         self._counts = {"ticks": 0, "overruns": 0, "skipped": 0, "dropped": 0, "rejected": 0}
-        self._status, self._poll = Pulse(STATUS_PERIOD), Pulse(self._sample)
+        self._status, self._poll = PeriodicTimer(STATUS_PERIOD), PeriodicTimer(self._sample)
         self._gathering_since: float | None = None
         self._origin = 0.0  # the clock at tick 0
         self._tick = 0
@@ -89,14 +89,14 @@ class LivePlant(Node):
         step = self._clock(self._tick + 1) if self.energised else self._poll.due
         return min(step, self._status.due)
 
-    def wake(self, now: float) -> list[Letter]:
-        letters = self._follow(now) if self.energised else self._gather(now)
+    def wake(self, now: float) -> list[Envelope]:
+        envelopes = self._follow(now) if self.energised else self._gather(now)
         if self._status.fires(now):
-            letters += [*self._record(), *self._readings, self._report("running", now)]
-        return letters
+            envelopes += [*self._record(), *self._readings, self._report("running", now)]
+        return envelopes
 
-    def receive(self, sender: str, message: Message, now: float) -> list[Letter]:
-        known = sender in self._brief.equipment
+    def receive(self, sender: str, message: Message, now: float) -> list[Envelope]:
+        known = sender in self._config.equipment
         match message:
             case Command() if known:
                 current = self.energised and (message.run, message.trial) == (self.log.id, 0)
@@ -112,17 +112,17 @@ class LivePlant(Node):
                 self._counts["rejected"] += 1
         return []
 
-    def reject(self, sender: str, reason: str, now: float) -> list[Letter]:
+    def reject(self, sender: str, reason: str, now: float) -> list[Envelope]:
         self._counts["rejected"] += 1
         return []
 
-    def leave(self, now: float) -> list[Letter]:
+    def leave(self, now: float) -> list[Envelope]:
         return [*self._record(), self._report("left", now)]
 
     def _clock(self, tick: int) -> float:
         return self._origin + tick * self._sample
 
-    def _gather(self, now: float) -> list[Letter]:
+    def _gather(self, now: float) -> list[Envelope]:
         """Energise once a machine has a set-point, and the others have theirs or are overdue."""
         self._poll.restart(now)
         self._agenda.take_due(now)
@@ -133,7 +133,7 @@ class LivePlant(Node):
         if self._gathering_since is None or self._gathering_since > now:
             self._gathering_since = now
         in_step = sum(point.interval >= max(intervals) for point in points.values())
-        if in_step < len(self._brief.equipment) and now < self._gathering_since + GATHERING:
+        if in_step < len(self._config.equipment) and now < self._gathering_since + GATHERING:
             return []
         self._dispatch(points)
         self.grid.energise()
@@ -141,7 +141,7 @@ class LivePlant(Node):
         self._watch()
         return self._measure()
 
-    def _follow(self, now: float) -> list[Letter]:
+    def _follow(self, now: float) -> list[Envelope]:
         """Integrate up to `now`, and publish only the newest frequency."""
         if now < self._clock(self._tick - 1):  # the clock was set back
             self._origin = now - self._tick * self._sample
@@ -155,23 +155,23 @@ class LivePlant(Node):
         self._counts["skipped"] += skipped
         if self.grid.dark:
             self._protection.stay_dark(skipped)
-        letters = [letter for _ in range(behind - skipped) for letter in self._advance()]
-        return letters + self._measure()
+        envelopes = [envelope for _ in range(behind - skipped) for envelope in self._advance()]
+        return envelopes + self._measure()
 
-    def _advance(self) -> list[Letter]:
+    def _advance(self) -> list[Envelope]:
         if not self.grid.dark:
             self.grid.advance()
         self._tick += 1
-        letters = self._read_meters()
+        envelopes = self._read_meters()
         if points := self._agenda.take_due(self._clock(self._tick)):
             renewed = self._dispatch(points)
-            if self._brief.settings.restoration == "next_interval":
+            if self._config.settings.restoration == "next_interval":
                 self._restore(renewed)
         self._commands.apply(self.grid, self._tick)
         self._watch()
-        return letters
+        return envelopes
 
-    def _read_meters(self) -> list[Letter]:
+    def _read_meters(self) -> list[Envelope]:
         """Meter the sample that has just ended. After an interval, tell the recorder and sites."""
         closed = self._interval_meter.watch(self._clock(self._tick), self._market_origin)
         if closed is None:
@@ -189,7 +189,7 @@ class LivePlant(Node):
             self.grid.dispatch(participant, point)
             self._intervals[participant] = point.interval
             if participant in self._machine_owners:
-                self._market_origin = point.start - point.interval * self._brief.interval
+                self._market_origin = point.start - point.interval * self._config.interval
         return renewed
 
     def _restore(self, renewed: list[str]) -> None:
@@ -205,7 +205,7 @@ class LivePlant(Node):
         self._protection.watch(self._clock(self._tick))
         self._lowest = min(self._lowest, self.grid.frequency)
 
-    def _measure(self) -> list[Letter]:
+    def _measure(self) -> list[Envelope]:
         if self.grid.dark:
             return []
         self._counts["ticks"] += 1
@@ -238,7 +238,7 @@ class LivePlant(Node):
             self._highest = max(self._highest, self.grid.frequency)
         return None
 
-    def _record(self) -> list[Letter]:
+    def _record(self) -> list[Envelope]:
         if not self.energised:
             return []
         account = self._protection.take_account()
@@ -260,7 +260,7 @@ class LivePlant(Node):
         self._lowest = self._highest = self.grid.frequency
         return [self.log.publish(sample)]
 
-    def _report(self, state: Literal["running", "left"], now: float) -> Letter:
+    def _report(self, state: Literal["running", "left"], now: float) -> Envelope:
         return self.log.status(
             state,
             now,
@@ -273,10 +273,10 @@ class LivePlant(Node):
     def _problems(self, now: float) -> list[str]:
         if not self.energised:
             return [f"Not energised: waiting for set-points from {some_of(self._machine_owners)}."]
-        points, overdue = self._agenda.current, now - 2 * self._brief.interval
+        points, overdue = self._agenda.current, now - 2 * self._config.interval
         findings = {
             "No set-points, so not connected": [
-                name for name in self._brief.equipment if name not in points
+                name for name in self._config.equipment if name not in points
             ],
             "Still at an earlier interval's set-points": [
                 name for name, point in points.items() if point.start < overdue
@@ -285,4 +285,4 @@ class LivePlant(Node):
                 [] if self.grid.dark else sorted(self._commands.lapsed)
             ),
         }
-        return listed(findings) + grid_problems(self.grid, self._protection, self._brief)
+        return listed(findings) + grid_problems(self.grid, self._protection, self._config)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from datetime import UTC, datetime
 
 from minga_broker.messages.records import ProtectionAction
-from minga_plant.equipment import PlantBrief
+from minga_plant.equipment import PlantConfig
 from minga_plant.grid import Grid
 from minga_plant.inverters import TrippingPvUnit
 from minga_plant.journal import some_of
@@ -19,10 +19,10 @@ def listed(findings: Mapping[str, list[str]]) -> list[str]:
     return [f"{what}: {some_of(names)}." for what, names in findings.items() if names]
 
 
-def grid_problems(grid: Grid, protection: Protection, brief: PlantBrief) -> list[str]:
+def grid_problems(grid: Grid, protection: Protection, config: PlantConfig) -> list[str]:
     """What is tripped or shed, then a blackout or a great deviation."""
     units = grid.units.items()
-    shed = f"Load shed on under-frequency, {protection.shed_power:.4g} {brief.power_unit}"
+    shed = f"Load shed on under-frequency, {protection.shed_power:.4g} {config.power_unit}"
     problems = listed(
         {
             "Tripped": [name for name, unit in units if unit.tripped],
@@ -33,15 +33,15 @@ def grid_problems(grid: Grid, protection: Protection, brief: PlantBrief) -> list
         }
     )
     if protection.blackout:
-        problems.append(_describe(protection.blackout, brief))
-    elif abs(grid.deviation) > ALARM * brief.settings.frequency:
+        problems.append(_describe(protection.blackout, config))
+    elif abs(grid.deviation) > ALARM * config.settings.frequency:
         problems.append(f"Out of balance at {grid.frequency:.1f} Hz. Restore a unit or cut a load.")
     return problems
 
 
-def _describe(blackout: ProtectionAction, brief: PlantBrief) -> str:
+def _describe(blackout: ProtectionAction, config: PlantConfig) -> str:
     since = datetime.fromtimestamp(blackout.time, UTC)
-    waits = brief.settings.restoration == "next_interval"
+    waits = config.settings.restoration == "next_interval"
     return (
         f"Blackout since {since:%Y-%m-%d %H:%M:%S} UTC: {blackout.cause}. To energise the grid, "
         f"restore a machine{', or wait for the next interval' if waits else ''}."

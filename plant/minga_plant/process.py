@@ -7,11 +7,11 @@ from functools import partial
 
 from minga_broker.metrics.grid import GridMeter
 from minga_broker.metrics.meter import Metering
-from minga_broker.mqtt.bus import Bus
+from minga_broker.mqtt.link import Link
 from minga_broker.runtime.service import Group
 from minga_broker.schema import Model
 from minga_model.devices import value_at
-from minga_plant.equipment import PlantBrief, PvData
+from minga_plant.equipment import PlantConfig, PvData
 from minga_plant.live import LivePlant
 from minga_plant.study import StudyPlant
 
@@ -19,24 +19,24 @@ from minga_plant.study import StudyPlant
 class PlantJob(Model):
     """The grid to emulate: on the wall clock if `live`, else through its studies."""
 
-    brief: PlantBrief
-    field: Bus
+    config: PlantConfig
+    field: Link
     live: bool
 
 
 @contextlib.contextmanager
 def plant_groups(job: PlantJob) -> Iterator[list[Group]]:
     kind = LivePlant if job.live else StudyPlant
-    yield [[(kind(job.brief, secrets.token_hex(8)), job.field)]]
+    yield [[(kind(job.config, secrets.token_hex(8)), job.field)]]
 
 
 def plant_metering(job: PlantJob) -> Metering:
-    brief = job.brief
+    config = job.config
     sunshine = {
         owner: {name: partial(_sun, it) for name, it in own.items() if isinstance(it, PvData)}
-        for owner, own in brief.equipment.items()
+        for owner, own in config.equipment.items()
     }
-    meter = GridMeter(brief.settings.frequency, brief.power_unit, sunshine)
+    meter = GridMeter(config.settings.frequency, config.power_unit, sunshine)
     return Metering("plant", job.field.grid, lambda _: meter)
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 from minga_broker.messages.records import MOST_ACTIONS, ProtectionAction
 from minga_broker.schema import WATTS
-from minga_plant.equipment import PlantBrief
+from minga_plant.equipment import PlantConfig
 from minga_plant.grid import Grid
 from minga_plant.inverters import TrippingPvUnit
 from minga_plant.machines import SynchronousMachine
@@ -57,12 +57,12 @@ class MachineRelay:
     """Trips one machine."""
 
     def __init__(
-        self, name: str, machine: SynchronousMachine, settings: MachineTripping, brief: PlantBrief
+        self, name: str, machine: SynchronousMachine, settings: MachineTripping, config: PlantConfig
     ) -> None:
         self._name, self._machine = name, machine
-        self._below, self._above = settings.hertz(brief.settings.frequency)
-        self._under = Timer(settings.below_delay, brief.settings.sample)
-        self._over = Timer(settings.above_delay, brief.settings.sample)
+        self._below, self._above = settings.hertz(config.settings.frequency)
+        self._under = Timer(settings.below_delay, config.settings.sample)
+        self._over = Timer(settings.above_delay, config.settings.sample)
 
     def watch(self, time: float, frequency: float) -> ProtectionAction | None:
         running = self._machine.running
@@ -94,8 +94,8 @@ class PvRelay:
 Relay = SheddingRelay | MachineRelay | PvRelay
 
 
-def _relays(grid: Grid, brief: PlantBrief) -> list[Relay]:
-    settings = brief.settings
+def _relays(grid: Grid, config: PlantConfig) -> list[Relay]:
+    settings = config.settings
     stages = settings.load_shedding.stages_at(settings.frequency) if settings.load_shedding else ()
     relays: list[Relay] = [
         SheddingRelay(number, stage, grid, settings.sample)
@@ -103,7 +103,7 @@ def _relays(grid: Grid, brief: PlantBrief) -> list[Relay]:
     ]
     for name, unit in grid.units.items():
         if isinstance(unit, SynchronousMachine) and unit.tripping:
-            relays.append(MachineRelay(name, unit, unit.tripping, brief))
+            relays.append(MachineRelay(name, unit, unit.tripping, config))
         elif isinstance(unit, TrippingPvUnit):
             relays.append(PvRelay(name, unit, settings.frequency))
     return relays
@@ -130,13 +130,13 @@ class Account:
 class Protection:
     """Watches an energised grid at every sample."""
 
-    def __init__(self, grid: Grid, brief: PlantBrief) -> None:
+    def __init__(self, grid: Grid, config: PlantConfig) -> None:
         self.blackout: ProtectionAction | None = None
         self.counts = {"shed": 0, "trip": 0, "blackout": 0, "energise": 0}
-        self._grid, self._brief = grid, brief
-        self._relays = _relays(grid, brief)
-        self._below, self._above = brief.settings.collapse.hertz(brief.settings.frequency)
-        self._kwh_a_sample = WATTS[brief.power_unit] / 1e3 * brief.settings.sample / 3600
+        self._grid, self._config = grid, config
+        self._relays = _relays(grid, config)
+        self._below, self._above = config.settings.collapse.hertz(config.settings.frequency)
+        self._kwh_a_sample = WATTS[config.power_unit] / 1e3 * config.settings.sample / 3600
         self._account = Account()
         self._shed = 0.0  # during the sample that is under way
 
@@ -173,7 +173,7 @@ class Protection:
         if self._grid.machines:
             self._grid.energise()
             self.blackout, self._shed = None, 0.0
-            self._relays = _relays(self._grid, self._brief)
+            self._relays = _relays(self._grid, self._config)
             self._note(ProtectionAction(time, "energise", cause, 0.0, self._served()))
 
     def take_account(self) -> Account:

@@ -195,7 +195,7 @@ class PlantSettings(Model):
         return self
 
     def control_brief(self, battery_rocof: float = 0.0) -> ControlBrief:
-        """The public part. `PlantBrief.control_brief` adds what depends on the equipment."""
+        """The public part. `PlantConfig.control_config` adds what depends on the equipment."""
         return ControlBrief(
             frequency=self.frequency,
             sample=format_duration(self.sample),

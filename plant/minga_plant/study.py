@@ -16,14 +16,14 @@ from dataclasses import replace
 from itertools import count
 from typing import Literal, NamedTuple
 
-from minga_broker.core import EVERYONE, PLANT, RECORDER, Letter, Node, Pulse, Subscription
+from minga_broker.core import EVERYONE, PLANT, RECORDER, Core, Envelope, PeriodicTimer, Subscription
 from minga_broker.feed import replay
 from minga_broker.messages.base import Message
 from minga_broker.messages.field import Command, Meters, Opening, Ready, SetPoints, Tick
 from minga_broker.messages.records import Metered, Replay
 from minga_model.control import Law
 from minga_plant.delivery import Delivery
-from minga_plant.equipment import PlantBrief
+from minga_plant.equipment import PlantConfig
 from minga_plant.grid import Grid, GridError
 from minga_plant.journal import STATUS_PERIOD, PlantLog, some_of
 from minga_plant.meter import Meter
@@ -50,19 +50,19 @@ Script = Generator[Question | None, Answers, None]
 """Yields a question and is sent its answers, or yields None to let the host do other work."""
 
 
-class StudyPlant(Node):
+class StudyPlant(Core):
     """The plant of a run that is not live."""
 
     name = PLANT
     subscriptions = (Subscription("command", PLANT), Subscription("replay", PLANT, RECORDER))
 
-    def __init__(self, brief: PlantBrief, log_id: str) -> None:
+    def __init__(self, config: PlantConfig, log_id: str) -> None:
         self.log = PlantLog(log_id)
         self.finished = False
-        self._brief = brief
+        self._config = config
         self._counts = {"trials": 0, "samples": 0, "ticks": 0, "resends": 0, "rejected": 0}
-        self._status, self._resend = Pulse(STATUS_PERIOD), Pulse(RESEND_PERIOD)
-        self._outbox: list[Letter] = []
+        self._status, self._resend = PeriodicTimer(STATUS_PERIOD), PeriodicTimer(RESEND_PERIOD)
+        self._outbox: list[Envelope] = []
         self._question: Opening | Tick | None = None
         self._asked_at = 0.0
         self._awaited: dict[str, None] = {}
@@ -77,7 +77,7 @@ class StudyPlant(Node):
             return self._status.due
         return min(self._status.due, self._resend.due) if self._awaited else 0.0
 
-    def wake(self, now: float) -> list[Letter]:
+    def wake(self, now: float) -> list[Envelope]:
         if self._question and self._awaited:
             if self._resend.fires(now):
                 self._outbox += [self._address(site, self._question) for site in self._awaited]
@@ -86,7 +86,7 @@ class StudyPlant(Node):
             self._proceed(now)
         return self._post(now)
 
-    def receive(self, sender: str, message: Message, now: float) -> list[Letter]:
+    def receive(self, sender: str, message: Message, now: float) -> list[Envelope]:
         if isinstance(message, Replay):
             return replay(self.log, message)
         if not isinstance(message, Ready | Command) or not self._awaits(sender, message):
@@ -98,11 +98,11 @@ class StudyPlant(Node):
         self._proceed(now)
         return self._post(now)
 
-    def reject(self, sender: str, reason: str, now: float) -> list[Letter]:
+    def reject(self, sender: str, reason: str, now: float) -> list[Envelope]:
         self._counts["rejected"] += 1
         return []
 
-    def leave(self, now: float) -> list[Letter]:
+    def leave(self, now: float) -> list[Envelope]:
         return [self._report("done" if self.finished else "left", now)]
 
     def _awaits(self, sender: str, answer: Ready | Command) -> bool:
@@ -132,18 +132,18 @@ class StudyPlant(Node):
         receivers = [EVERYONE] if isinstance(question.message, Tick) else question.sites
         self._outbox += [self._address(receiver, question.message) for receiver in receivers]
 
-    def _address(self, receiver: str, message: Opening | Tick) -> Letter:
+    def _address(self, receiver: str, message: Opening | Tick) -> Envelope:
         if isinstance(message, Opening) and receiver in self._meters:
             return receiver, replace(message, meters=self._meters[receiver])
         return receiver, message
 
-    def _post(self, now: float) -> list[Letter]:
-        letters, self._outbox = self._outbox, []
+    def _post(self, now: float) -> list[Envelope]:
+        envelopes, self._outbox = self._outbox, []
         if self._status.fires(now):
-            letters.append(self._report("done" if self.finished else "running", now))
-        return letters
+            envelopes.append(self._report("done" if self.finished else "running", now))
+        return envelopes
 
-    def _report(self, state: Literal["running", "done", "left"], now: float) -> Letter:
+    def _report(self, state: Literal["running", "done", "left"], now: float) -> Envelope:
         problems = []
         if isinstance(self._question, Tick) and now - self._asked_at > SILENCE:
             problems.append(f"The study waits for {some_of(list(self._awaited))} to answer.")
@@ -151,14 +151,14 @@ class StudyPlant(Node):
 
     def _run_all(self) -> Script:
         yield None
-        if self._brief.deliveries:
+        if self._config.deliveries:
             yield from self._deliver_all()
-        settings = self._brief.settings
+        settings = self._config.settings
         for name, study in settings.studies.items():
             last = max(samples_in(study.duration, settings.sample), 1)
             for law in settings.laws:
                 self._counts["trials"] += 1
-                trace = Trace(self._brief, self.log, name, law, last)
+                trace = Trace(self._config, self.log, name, law, last)
                 try:
                     yield from self._run_trial(study, law, trace, last)
                 except GridError as error:
@@ -168,19 +168,19 @@ class StudyPlant(Node):
         self, interval: int, law: Law, steady: bool = False
     ) -> Generator[Question, Answers, dict[str, Ready]]:
         opening = Opening(self.log.id, self._counts["trials"], interval, law, steady)
-        answers = yield Question(opening, list(self._brief.equipment))
+        answers = yield Question(opening, list(self._config.equipment))
         self._meters = {}
-        return {site: it for site in self._brief.equipment if type(it := answers[site]) is Ready}
+        return {site: it for site in self._config.equipment if type(it := answers[site]) is Ready}
 
     def _deliver_all(self) -> Script:
         """One opening more than there are intervals hands over the last readings."""
-        brief, delivery = self._brief, Delivery(self._brief)
-        for interval in range(brief.deliveries + 1):
+        config, delivery = self._config, Delivery(self._config)
+        for interval in range(config.deliveries + 1):
             self._counts["trials"] += 1
             ready = yield from self._open(
-                interval, "none" if brief.stand_in else brief.settings.law, True
+                interval, "none" if config.stand_in else config.settings.law, True
             )
-            if interval < brief.deliveries:
+            if interval < config.deliveries:
                 deviation = yield from self._deliver(delivery, ready)
                 readings = delivery.readings()
                 entry = Metered(self.log.id, self.log.last + 1, interval, deviation, readings)
@@ -205,7 +205,7 @@ class StudyPlant(Node):
         return deviation
 
     def _run_trial(self, study: Study, law: Law, trace: Trace, last: int) -> Script:
-        grid = Grid(self._brief)
+        grid = Grid(self._config)
         ready = yield from self._open(study.interval, law)
         grid.start_from(_set_points(ready, study.interval))
         regulators = [site for site, answer in ready.items() if answer.regulates]
@@ -214,8 +214,8 @@ class StudyPlant(Node):
     def _run_samples(
         self, study: Study, grid: Grid, regulators: list[str], trace: Trace, last: int
     ) -> Script:
-        run, trial, sample = self.log.id, self._counts["trials"], self._brief.settings.sample
-        protection, meter = Protection(grid, self._brief), Meter(self._brief.settings)
+        run, trial, sample = self.log.id, self._counts["trials"], self._config.settings.sample
+        protection, meter = Protection(grid, self._config), Meter(self._config.settings)
         events = deque(sorted(study.events, key=lambda event: event.at))
         for tick in range(last + 1):
             self._outbox += trace.observe(tick, grid)

@@ -3,10 +3,10 @@
 import math
 from collections import deque
 
-from minga_broker.core import Letter
+from minga_broker.core import Envelope
 from minga_broker.messages.records import StudyEnded, StudySamples
 from minga_broker.schema import WATTS
-from minga_plant.equipment import PlantBrief
+from minga_plant.equipment import PlantConfig
 from minga_plant.grid import Grid
 from minga_plant.journal import PlantLog
 from minga_plant.protection import Protection
@@ -23,20 +23,20 @@ _KEY_BYTES = 6  # the headers of a column's name and of its list
 class Trace:
     """Watches the samples of one study under one law, from 0 to `last` or a blackout."""
 
-    def __init__(self, brief: PlantBrief, log: PlantLog, study: str, law: str, last: int) -> None:
+    def __init__(self, config: PlantConfig, log: PlantLog, study: str, law: str, last: int) -> None:
         self._log, self._study, self._law, self._last = log, study, law, last
-        self._sample = sample = brief.settings.sample
-        self._kwh_a_sample = WATTS[brief.power_unit] / 1e3 * sample / 3600
+        self._sample = sample = config.settings.sample
+        self._kwh_a_sample = WATTS[config.power_unit] / 1e3 * sample / 3600
         self._stride = math.ceil(last / MOST_ROWS)
         self._rows: list[tuple[float, float, dict[str, float]]] = []
-        self._chunk_rows = _rows_in_a_chunk(brief)
+        self._chunk_rows = _rows_in_a_chunk(config)
         self._window = max(round(ROCOF_WINDOW / sample), 1)
         self._recent = deque([0.0], maxlen=self._window)
         self._peak = self._peak_time = self._swing = self._curtailed = 0.0
         self._to_pv = self._to_batteries = 0.0
         self._tail_low, self._tail_high = math.inf, -math.inf
 
-    def observe(self, tick: int, grid: Grid) -> list[Letter]:
+    def observe(self, tick: int, grid: Grid) -> list[Envelope]:
         """Take the next sample."""
         time = round(tick * self._sample, 9)
         self._measure(tick, time, grid)
@@ -46,7 +46,7 @@ class Trace:
         self._rows.append((time, grid.frequency, grid.powers()))
         return chunk
 
-    def end(self, protection: Protection) -> list[Letter]:
+    def end(self, protection: Protection) -> list[Envelope]:
         """Log the rest of the trace, then the figures. A blackout's row has no power."""
         chunks = []
         if blackout := protection.blackout:
@@ -58,7 +58,7 @@ class Trace:
         chunks += self._flush()
         return [*chunks, self._log.publish(self._figures(protection))]
 
-    def fail(self, reason: str) -> list[Letter]:
+    def fail(self, reason: str) -> list[Envelope]:
         """End early, with the trace so far and no figures."""
         chunk = self._flush()
         ended = StudyEnded(*self._heading(), failure=reason)
@@ -98,7 +98,7 @@ class Trace:
             owed_to_batteries=self._to_batteries * self._sample / 3600,
         )
 
-    def _flush(self) -> list[Letter]:
+    def _flush(self) -> list[Envelope]:
         rows, self._rows = self._rows, []
         if not rows:
             return []
@@ -114,7 +114,7 @@ class Trace:
         return self._log.id, self._log.last + 1, self._study, self._law
 
 
-def _rows_in_a_chunk(brief: PlantBrief) -> int:
-    names = [f"{owner}.{name}" for owner, devices in brief.equipment.items() for name in devices]
+def _rows_in_a_chunk(config: PlantConfig) -> int:
+    names = [f"{owner}.{name}" for owner, devices in config.equipment.items() for name in devices]
     room = CHUNK_BYTES - sum(len(name.encode()) + _KEY_BYTES for name in names)
     return max(min(room // (_FLOAT_BYTES * (len(names) + 2)), CHUNK_ROWS), 1)

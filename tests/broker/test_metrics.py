@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from minga_broker.core import RECORDER, NodeError
+from minga_broker.core import RECORDER, CoreError
 from minga_broker.messages.field import Schedule, SetPoints, Tick
 from minga_broker.messages.market import Presence
 from minga_broker.messages.records import (
@@ -96,7 +96,7 @@ def test_a_participants_figures_and_peers():
 
 def test_a_port_that_is_taken_is_an_error_only_if_it_was_insisted_on(plant):
     monitor, taken = Monitor(Metering("agent", GRID), hosts=[]), f"127.0.0.1:{plant[1]}"
-    with pytest.raises(NodeError, match="--metrics off"), serving(monitor, taken, False):
+    with pytest.raises(CoreError, match="--metrics off"), serving(monitor, taken, False):
         pass
     with serving(monitor, taken, or_any_port=True) as other, Scraper(other.port) as scraper:
         assert scraper.health() == (503, ["Starting."])

@@ -7,8 +7,8 @@ import socket
 import pytest
 
 from minga_broker.mqtt import connection, packets, session
-from minga_broker.mqtt.bus import Address, Bus
 from minga_broker.mqtt.connection import Connection
+from minga_broker.mqtt.link import Address, Link
 from minga_broker.mqtt.refusals import ConnectError
 from minga_broker.mqtt.session import Session
 from minga_broker.runtime.service import run_loop
@@ -19,7 +19,7 @@ loops = pytest.mark.parametrize("run", [run_loop, asyncio.run], ids=["uvloop", "
 
 
 async def opened(url, deliver=lambda _: None):
-    link = Session(Bus(grid="grid", urls=(url,)), Address.parse(url), deliver)
+    link = Session(Link(grid="grid", urls=(url,)), Address.parse(url), deliver)
     await link.open(["in/+"])
     return link
 
@@ -148,7 +148,7 @@ def test_a_broker_that_accepts_and_drops_is_tried_at_growing_waits(monkeypatch):
 
     async def main():
         async with await asyncio.start_server(serve, "127.0.0.1", 0) as listener:
-            bus = Bus(grid="grid", urls=(f"127.0.0.1:{listener.sockets[0].getsockname()[1]}",))
+            bus = Link(grid="grid", urls=(f"127.0.0.1:{listener.sockets[0].getsockname()[1]}",))
             link = Connection("a", bus, ["in/+"], lambda _: None, None)
             task = asyncio.create_task(link.run())
             while len(waits) < 12:

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from minga_broker.messages.codec import KINDS, UnreadableError, decode, encode
 from minga_broker.messages.market import Offer
-from minga_broker.mqtt.bus import Address, Bus
+from minga_broker.mqtt.link import Address, Link
 from minga_broker.mqtt.topics import channel_and_sender, file_name, topic
 
 OFFER = Offer(3, ("gone",), 7, -1.5, 0.25, 1.0, b"\x01")
@@ -131,5 +131,5 @@ def test_a_password_in_a_url_is_refused_and_not_repeated():
 
 def test_plain_text_off_loopback_must_be_asked_for():
     with pytest.raises(ValueError, match="--allow-plain-text"):
-        Bus(grid="g", urls=["mqtt://grid.example"])
-    assert Bus(grid="g", urls=["mqtt://grid.example"], allow_plain_text=True).addresses
+        Link(grid="g", urls=["mqtt://grid.example"])
+    assert Link(grid="g", urls=["mqtt://grid.example"], allow_plain_text=True).addresses

@@ -58,7 +58,7 @@ def test_the_folders_hold_the_scenario_exactly(case, tmp_path):
     assert recorder.field.urls == ("mqtts://field.test:9000",)
     if plan.plant:
         assert (
-            plant_job(open_target(str(tmp_path / "plant"), "plant"), Brokers()).brief == plan.plant
+            plant_job(open_target(str(tmp_path / "plant"), "plant"), Brokers()).config == plan.plant
         )
 
 

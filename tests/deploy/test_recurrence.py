@@ -23,29 +23,29 @@ class Plant:
         return None
 
 
-def run(node, plant, start, end):
+def run(core, plant, start, end):
     for step in range(start * 4, end * 4):
         now = step / 4
         if step % 4 == 0:
-            node.receive(PLANT, Status(plant.journal, 1, 0, "running", now), now)
-        for _, event in node.wake(now):
+            core.receive(PLANT, Status(plant.journal, 1, 0, "running", now), now)
+        for _, event in core.wake(now):
             if receipt := plant.take(event, now):
-                node.receive(PLANT, receipt, now)
+                core.receive(PLANT, receipt, now)
 
 
 def test_it_waits_for_the_plant_repeats_and_is_undone_on_leaving():
-    node, plant = Recurrence(Disturbance("", "a.load", "change", -1), 60, 20, "MW"), Plant("1", 5)
-    run(node, plant, 0, 130)
+    core, plant = Recurrence(Disturbance("", "a.load", "change", -1), 60, 20, "MW"), Plant("1", 5)
+    run(core, plant, 0, 130)
     assert [(round(when / 5) * 5, offset) for when, offset in plant.steps] == [
         *((5, -1), (25, 0), (65, -1), (85, 0), (125, -1))
     ]
-    ((_, last),) = node.leave(130)
+    ((_, last),) = core.leave(130)
     plant.take(last, 130)
     assert plant.offset == 0
 
 
 def test_a_plant_that_restarts_meanwhile_is_not_sent_the_undoing():
-    node, second = Recurrence(Disturbance("", "a.load", "change", -1), 60, 20, "MW"), Plant("2", 25)
-    run(node, Plant("1", 0), 0, 10)
-    run(node, second, 15, 60)
+    core, second = Recurrence(Disturbance("", "a.load", "change", -1), 60, 20, "MW"), Plant("2", 25)
+    run(core, Plant("1", 0), 0, 10)
+    run(core, second, 15, 60)
     assert [offset for _, offset in second.steps] == [-1, 0]

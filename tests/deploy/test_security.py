@@ -19,7 +19,7 @@ from minga.live.deployed import open_target
 from minga.live.jobs import agent_job, operator_job
 from minga.live.visit import visit
 from minga_agent.process import agent_groups
-from minga_broker.core import EVERYONE, OPERATOR, PLANT, RECORDER, Node
+from minga_broker.core import EVERYONE, OPERATOR, PLANT, RECORDER, Core
 from minga_broker.mqtt import connection
 from minga_broker.mqtt.access import username
 from minga_broker.mqtt.topics import file_name, probe_topic, topic
@@ -86,10 +86,10 @@ class Secured:
         job = operator_job(
             open_target(str(self.out / "operator"), "operator"), brokers or Brokers()
         )
-        node = Node()
-        node.name, node.subscriptions = OPERATOR, ()
+        core = Core()
+        core.name, core.subscriptions = OPERATOR, ()
         try:
-            run_loop(visit(node, job.market, 0, lambda: True))
+            run_loop(visit(core, job.market, 0, lambda: True))
         except RunError as error:
             return str(error)
 
@@ -108,7 +108,7 @@ def test_only_a_known_name_with_its_own_password_gets_in(broker):
 
 
 def test_each_writes_only_as_itself_and_reads_only_its_own(broker):
-    """Everyone tries every channel, sender and receiver. Exactly the documented letters arrive."""
+    """Everyone tries every channel, sender and receiver. Just the documented messages arrive."""
     members = (SUB, ODD)
     everyone = (*members, PLANT, RECORDER, OPERATOR)
     channels = ("peer", "presence", "record", "replay", "measure", "command", "event", "answer")
@@ -190,7 +190,7 @@ def test_each_in_a_shared_folder_has_its_own_identity_and_notices_losing_its_rig
     rules = acl.read_text()
 
     def connected():
-        return sorted(host.node.name for host in service.hosts if not host.connection.trouble)
+        return sorted(host.core.name for host in service.hosts if not host.connection.trouble)
 
     with agent_groups(job) as groups, ThreadPoolExecutor(1) as thread:
         service = Service(groups)

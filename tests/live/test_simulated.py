@@ -11,13 +11,13 @@ import minga
 from minga.record.stream import Stream
 from minga_agent.journal import books
 from minga_agent.market import schedule
-from minga_agent.negotiation.interval import Meeting
+from minga_agent.negotiation.interval import Negotiation
 from minga_broker.core import OPERATOR
 from minga_broker.messages.codec import encode
 from minga_broker.messages.field import Disturbance
 from minga_broker.messages.market import Confirm, Offer
 from minga_broker.messages.records import DevicePower
-from minga_model.bids import Answer
+from minga_model.bids import BidCurve
 from simulation import faults, promises
 from simulation.network import Weather
 from simulation.runner import run_many
@@ -49,7 +49,7 @@ def confirm_without_comparing(patch):
 
 def hold_without_limits(patch):
     patch.setattr(
-        Answer, "hold", lambda self, old: [DevicePower(n, old.get(n, 0.0)) for n in self.ramps]
+        BidCurve, "hold", lambda self, old: [DevicePower(n, old.get(n, 0.0)) for n in self.ramps]
     )
 
 
@@ -187,21 +187,21 @@ def test_a_partition_clears_on_both_sides(make_world):
 
 def test_who_lacks_the_last_offer_closes_on_a_neighbours_word(make_world, monkeypatch):
     """mg3 dies with its last offer sent to everyone but mg1."""
-    world, receive = make_world(), Meeting.receive_offer
+    world, receive = make_world(), Negotiation.receive_offer
 
-    def lose_the_last_offer(meeting, sender, talk, now):
+    def lose_the_last_offer(negotiation, sender, talk, now):
         if (
-            (sender, meeting.position.name) == ("mg3", "mg1")
+            (sender, negotiation.position.name) == ("mg3", "mg1")
             and isinstance(talk, Offer)
             and any(talk.settled)
         ):
             world.stop("mg3")
             lost.append(talk)
             return []
-        return receive(meeting, sender, talk, now)
+        return receive(negotiation, sender, talk, now)
 
     lost = []
-    monkeypatch.setattr(Meeting, "receive_offer", lose_the_last_offer)
+    monkeypatch.setattr(Negotiation, "receive_offer", lose_the_last_offer)
     world.start_all()
     world.run_for(10)
     assert lost

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from pydantic import TypeAdapter
 
 from minga_agent.negotiation.local_step import Pair, balance
-from minga_model.bids import Answer, ramp_of
+from minga_model.bids import BidCurve, ramp_of
 from minga_model.devices import Device
 from support.markets import battery, flexible_load, generator, load, pv, random_devices
 
@@ -17,7 +17,7 @@ CAP = 100
 
 def answer(*devices, soc=None, cap=CAP):
     models = map(TypeAdapter(Device).validate_python, devices)
-    return Answer({str(i): ramp_of(each, 0, 0.5, soc) for i, each in enumerate(models)}, cap)
+    return BidCurve({str(i): ramp_of(each, 0, 0.5, soc) for i, each in enumerate(models)}, cap)
 
 
 @pytest.mark.parametrize(

@@ -146,11 +146,13 @@ def test_processes_and_a_lossy_field_bus_give_the_numbers_of_one_process(tmp_pat
 
     draw, sort = random.Random(0), Router._sort
 
-    def lossy(router, sender, letters, inboxes):
+    def lossy(router, sender, envelopes, inboxes):
         copies = [
-            (it, draw.choice([0, 1, 1, 2]) if it[1].channel in FIELD else 1) for it in letters
+            (it, draw.choice([0, 1, 1, 2]) if it[1].channel in FIELD else 1) for it in envelopes
         ]
-        sort(router, sender, [letter for letter, count in copies for _ in range(count)], inboxes)
+        sort(
+            router, sender, [envelope for envelope, count in copies for _ in range(count)], inboxes
+        )
 
     monkeypatch.setattr(Router, "_sort", lossy)
     assert numbers(minga.run(scenario, tmp_path / "lossy", in_process=True)) == expected

@@ -76,7 +76,7 @@ def run_on(entries, case, journals=None):
         for entry in own:
             journals[name].append(entry)
     tables = {name: Timetable() for name in journals}
-    traders = [Trader(b, journals[b.name], tables[b.name], b.name) for b in case.briefs()]
+    traders = [Trader(b, journals[b.name], tables[b.name], b.name) for b in case.configs()]
     run_locally([traders], lambda: all(table.complete for table in tables.values()))
     return journals
 

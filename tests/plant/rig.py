@@ -14,7 +14,7 @@ from minga_broker.messages.field import Disturbance, Receipt, Tick
 from minga_broker.messages.records import Status, StudyEnded, StudySamples
 from minga_broker.runtime.local import Router, run_locally
 from minga_model.devices import PV, Battery, Generator, Load
-from minga_plant.equipment import PlantBrief, equipment_of
+from minga_plant.equipment import PlantConfig, equipment_of
 from minga_plant.live import LivePlant
 from minga_plant.settings import Machine, PlantSettings
 from minga_plant.study import StudyPlant
@@ -36,8 +36,8 @@ class Case:
     socs: dict = field(default_factory=dict)
     inverters: dict = field(default_factory=dict)
 
-    def brief(self, **settings):
-        return PlantBrief(
+    def config(self, **settings):
+        return PlantConfig(
             power_unit=self.unit,
             settings=PlantSettings(**settings),
             interval=900,
@@ -58,13 +58,13 @@ class Case:
         powers, socs = dict(self.powers[owner]), self.socs.get(owner, {})
         return OperatingPoint(interval, start, self.price, powers, socs)
 
-    def study_sites(self, brief):
+    def study_sites(self, config):
         sites = []
         for owner, devices in self.devices.items():
             timetable = Timetable()
             timetable.post(self.point(owner))
             timetable.complete = True
-            sites.append(Site(owner, devices, brief.control_brief(), timetable, False))
+            sites.append(Site(owner, devices, config.control_config(), timetable, False))
         return sites
 
 
@@ -139,9 +139,9 @@ def entries_of(plant):
 
 
 def run_plant(case, **settings):
-    brief = case.brief(**settings)
-    plant = StudyPlant(brief, "log")
-    run_locally([[plant, *case.study_sites(brief)]], lambda: plant.finished)
+    config = case.config(**settings)
+    plant = StudyPlant(config, "log")
+    run_locally([[plant, *case.study_sites(config)]], lambda: plant.finished)
     return plant
 
 
@@ -161,25 +161,25 @@ def run_study(case, study, law, **settings):
 class Network:
     """A seeded bus. `delays(sender, message)` gives the delay of each copy that arrives."""
 
-    def __init__(self, nodes=(), *, now=0.0, delays=lambda sender, message: [0.001]):
+    def __init__(self, cores=(), *, now=0.0, delays=lambda sender, message: [0.001]):
         self.now, self.delays = now, delays
         self.skews = {}
         self.sent = []
-        self.nodes = {}
+        self.cores = {}
         self._mail, self._order = [], itertools.count()
-        self.add(*nodes)
+        self.add(*cores)
 
-    def add(self, *nodes):
-        """Start nodes, in place of any of the same names."""
-        self.nodes |= {node.name: node for node in nodes}
-        self._router = Router(self.nodes.values())
+    def add(self, *cores):
+        """Start cores, in place of any of the same names."""
+        self.cores |= {core.name: core for core in cores}
+        self._router = Router(self.cores.values())
 
     def kill(self, name):
-        del self.nodes[name]
+        del self.cores[name]
         self.add()
 
-    def post(self, sender, letters):
-        for receiver, message in letters:
+    def post(self, sender, envelopes):
+        for receiver, message in envelopes:
             self.sent.append((sender, receiver, message))
             for delay in self.delays(sender, message):
                 item = self.now + delay, next(self._order), sender, receiver, message
@@ -191,7 +191,7 @@ class Network:
     def run(self, seconds, until=lambda: False):
         end, skew = self.now + seconds, self.skews.get
         while not until():
-            due, name = min([(n.due - skew(name, 0.0), name) for name, n in self.nodes.items()])
+            due, name = min([(n.due - skew(name, 0.0), name) for name, n in self.cores.items()])
             arrival = self._mail[0][0] if self._mail else end + 1
             if min(due, arrival) > end:
                 self.now = end
@@ -200,15 +200,15 @@ class Network:
             if arrival <= due:
                 self._deliver(*heapq.heappop(self._mail)[2:])
             else:
-                node = self.nodes[name]
-                self.post(name, node.wake(max(self.now + self._skew(node), node.due)))
+                core = self.cores[name]
+                self.post(name, core.wake(max(self.now + self._skew(core), core.due)))
 
-    def _skew(self, node):
-        return self.skews.get(node.name, 0.0)
+    def _skew(self, core):
+        return self.skews.get(core.name, 0.0)
 
     def _deliver(self, sender, receiver, message):
-        for node in self._router.readers(sender, receiver, message):
-            self.post(node.name, node.receive(sender, message, self.now + self._skew(node)))
+        for core in self._router.readers(sender, receiver, message):
+            self.post(core.name, core.receive(sender, message, self.now + self._skew(core)))
 
 
 def bad_link(seed, loss=0.2, longest=0.2):
@@ -230,9 +230,9 @@ class Live(Network):
 
     def __init__(self, case=None, *, without=(), **settings):
         self.case = case or puerto_carreno()
-        self.brief = self.case.brief(**settings)
+        self.config = self.case.config(**settings)
         self.timetables = {owner: Timetable(keep=4) for owner in self.case.devices}
-        self.plant = LivePlant(self.brief, "first")
+        self.plant = LivePlant(self.config, "first")
         super().__init__([self.plant], now=EPOCH)
         for owner, timetable in self.timetables.items():
             timetable.post(self.case.point(owner, start=EPOCH + 1))
@@ -240,7 +240,7 @@ class Live(Network):
                 self.start(owner)
 
     def start(self, owner):
-        control = self.brief.control_brief()
+        control = self.config.control_config()
         self.add(Site(owner, self.case.devices[owner], control, self.timetables[owner], True))
 
     def event(self, device, action, change=0.0, id=None):

@@ -13,8 +13,8 @@ from plant.test_live import after_load_drop
 
 def test_real_traffic_comes_back_unchanged():
     case = puerto_carreno()
-    brief = case.brief(studies={"s": load_step(-1, "2s"), "none such": {"interval": 9}})
-    study = Network([StudyPlant(brief, "log"), *case.study_sites(brief)])
+    config = case.config(studies={"s": load_step(-1, "2s"), "none such": {"interval": 9}})
+    study = Network([StudyPlant(config, "log"), *case.study_sites(config)])
     study.run(3)
     messages = [message for _, _, message in study.sent + after_load_drop().sent]
     assert len({message.kind for message in messages}) == 11

@@ -6,7 +6,7 @@ import pickle
 import pytest
 
 from minga_agent.timetable import OperatingPoint
-from minga_broker.core import PLANT, RECORDER, NodeError
+from minga_broker.core import PLANT, RECORDER, CoreError
 from minga_broker.messages.field import Command, Schedule, SetPoints, Tick
 from minga_broker.messages.records import GridSample, Replay
 from minga_plant.live import KEPT_SAMPLES, MOST_CATCH_UP, LivePlant
@@ -80,7 +80,7 @@ def test_damped_settles_over_a_poor_link(step, link):
 
 def test_a_restarted_plant_starts_in_equilibrium_and_is_controlled():
     live = after_load_drop()
-    live.plant = LivePlant(live.brief, "second")
+    live.plant = LivePlant(live.config, "second")
     live.add(live.plant)
     live.sent.clear()
     live.run(3)
@@ -258,7 +258,7 @@ def test_hours_of_imbalance_stay_finite_and_memory_stays_flat():
             live.event("mg1.pv", "restore", id=f"{point.interval}")
             live.now += 5
             live.run(0.005)
-        return len(pickle.dumps(live.nodes))
+        return len(pickle.dumps(live.cores))
 
     size = run_until(1200)
     assert run_until(2400) - size < 2000
@@ -272,7 +272,7 @@ def test_it_replays_its_log_and_everyone_says_goodbye():
     live = after_load_drop()
     replayed = live.plant.receive(RECORDER, Replay("first", 0), live.now)
     assert [entry for _, entry in replayed] == live.messages(GridSample)
-    [(_, release)] = live.nodes["mg1"].leave(live.now)
+    [(_, release)] = live.cores["mg1"].leave(live.now)
     assert release.powers["battery"] == live.set_point("mg1.battery")
     _, goodbye = live.plant.leave(live.now)[-1]
     assert (goodbye.state, goodbye.last) == ("left", live.plant.log.last)
@@ -281,5 +281,5 @@ def test_it_replays_its_log_and_everyone_says_goodbye():
 def test_a_grid_with_no_machine_is_refused():
     case = puerto_carreno()
     case.machines.clear()
-    with pytest.raises(NodeError, match="Give one a machine"):
-        LivePlant(case.brief(), "log")
+    with pytest.raises(CoreError, match="Give one a machine"):
+        LivePlant(case.config(), "log")

@@ -138,7 +138,7 @@ def test_derived_gains_allow_for_the_least_inertia_on_line(steam_max, when_idle,
     case = puerto_carreno()
     case.devices["biomass"] = {"steam": Generator(max=steam_max), "set": Generator(max=2)}
     case.machines["biomass.set"] = diesel(when_idle=when_idle)
-    assert case.brief().control_brief().battery_rocof == pytest.approx(0.6 * 60 / (2 * least))
+    assert case.config().control_config().battery_rocof == pytest.approx(0.6 * 60 / (2 * least))
 
 
 @pytest.mark.parametrize(

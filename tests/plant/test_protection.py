@@ -167,9 +167,9 @@ def test_tripped_pv_is_reported_and_is_not_curtailment():
 def test_noise_is_seeded_reaches_only_the_sites_and_survives_a_bad_network():
     case, noise = puerto_carreno(), {"frequency": 0.005, "seed": 7}
     settings = {"studies": {"s": load_step(-1.0, "3s")}, "laws": ["none", "damped"]}
-    brief = case.brief(noise=noise, **settings)
-    plant = StudyPlant(brief, "log")
-    network = Network([plant, *case.study_sites(brief)], delays=bad_link(1))
+    config = case.config(noise=noise, **settings)
+    plant = StudyPlant(config, "log")
+    network = Network([plant, *case.study_sites(config)], delays=bad_link(1))
     network.run(3600, until=lambda: plant.finished)
     noisy, clean = entries_of(plant), entries_of(run_plant(case, **settings))
     assert noisy == entries_of(run_plant(case, noise=noise, **settings))

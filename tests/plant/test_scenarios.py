@@ -9,7 +9,7 @@ from pydantic import BaseModel
 from minga.launch.plan import make_plan
 from minga.scenario import ScenarioError, load_scenario
 from minga_plant import governor_settings, protection_settings, settings
-from minga_plant.equipment import PlantBrief
+from minga_plant.equipment import PlantConfig
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "frequency.md").read_text("utf-8")
 EXAMPLE = re.search(r"```yaml\n(name: Two diesels.*?)```", MANUAL, re.DOTALL)[1]
@@ -21,10 +21,10 @@ def load(tmp_path, text):
 
 
 def test_the_manual_s_example_reaches_the_plant_whole(tmp_path):
-    brief = make_plan(load(tmp_path, EXAMPLE), live=False).plant
-    assert PlantBrief.model_validate_json(brief.model_dump_json()) == brief
-    assert [machine.governor.model for *_, machine in brief.machines()] == ["degov1"] * 2
-    assert brief.equipment["village"]["roofs"].inverter.tripping.recovery == 0.5
+    config = make_plan(load(tmp_path, EXAMPLE), live=False).plant
+    assert PlantConfig.model_validate_json(config.model_dump_json()) == config
+    assert [machine.governor.model for *_, machine in config.machines()] == ["degov1"] * 2
+    assert config.equipment["village"]["roofs"].inverter.tripping.recovery == 0.5
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from pydantic import ValidationError
 
 from minga_model.control import ControlBrief
 from minga_model.devices import Load
-from minga_plant.equipment import PlantBrief, equipment_of
+from minga_plant.equipment import PlantConfig, equipment_of
 from minga_plant.governor_settings import Degov1, Ieeeg1
 from minga_plant.protection_settings import LoadShedding
 from minga_plant.settings import Event, PlantSettings, PvInverter, Study
@@ -42,15 +42,15 @@ def test_faults_come_with_a_remedy(model, fields, remedy):
         model(**fields)
 
 
-def test_briefs_survive_json_and_hold_nothing_private():
-    brief = puerto_carreno().brief(studies={"Subestación 1": load_step(-1)}, sample="12.5ms")
-    text = brief.model_dump_json()
-    assert PlantBrief.model_validate_json(text) == brief
+def test_configs_survive_json_and_hold_nothing_private():
+    config = puerto_carreno().config(studies={"Subestación 1": load_step(-1)}, sample="12.5ms")
+    text = config.model_dump_json()
+    assert PlantConfig.model_validate_json(text) == config
     assert not [word for word in ("cost", "valuation", "elasticity", "benefit") if word in text]
-    assert "gain" not in brief.equipment["mg1"]["battery"].model_dump_json()
-    control = brief.control_brief()
+    assert "gain" not in config.equipment["mg1"]["battery"].model_dump_json()
+    control = config.control_config()
     assert ControlBrief.model_validate_json(control.model_dump_json()) == control
-    assert control.sample == brief.settings.sample
+    assert control.sample == config.settings.sample
 
 
 def test_a_load_has_no_inverter():

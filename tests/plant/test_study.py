@@ -52,9 +52,9 @@ def two_machines(governor):
 @pytest.mark.parametrize("seed", range(4))
 def test_a_bad_network_changes_no_number(seed):
     case = puerto_carreno()
-    brief = case.brief(**SEVERAL)
-    plant = StudyPlant(brief, "log")
-    network = Network([plant, *case.study_sites(brief)], delays=bad_link(seed))
+    config = case.config(**SEVERAL)
+    plant = StudyPlant(config, "log")
+    network = Network([plant, *case.study_sites(config)], delays=bad_link(seed))
     network.run(3600, until=lambda: plant.finished)
     assert network.messages(Status)[-1].counts["resends"] > 100
     assert entries_of(plant) == entries_of(run_plant(case, **SEVERAL))
@@ -62,9 +62,9 @@ def test_a_bad_network_changes_no_number(seed):
 
 def test_leftovers_and_strangers_change_no_number():
     case = puerto_carreno()
-    brief = case.brief(**SEVERAL)
-    plant = StudyPlant(brief, "log")
-    network = Network([plant, *case.study_sites(brief)])
+    config = case.config(**SEVERAL)
+    plant = StudyPlant(config, "log")
+    network = Network([plant, *case.study_sites(config)])
     while not plant.finished:
         network.run(0.01)
         network.post("@plant", [("mg1", Opening("old", 9, 2, "droop"))])
@@ -78,11 +78,11 @@ def test_leftovers_and_strangers_change_no_number():
 
 def test_it_waits_for_the_market_then_reports_and_replays():
     case = puerto_carreno()
-    brief = case.brief(studies={"s": load_step(-1, "2s")})
-    plant, timetable = StudyPlant(brief, "log"), Timetable()
+    config = case.config(studies={"s": load_step(-1, "2s")})
+    plant, timetable = StudyPlant(config, "log"), Timetable()
     timetable.post(case.point("biomass"))
-    late = Site("biomass", case.devices["biomass"], brief.control_brief(), timetable, False)
-    network = Network([plant, *case.study_sites(brief)[1:], late])
+    late = Site("biomass", case.devices["biomass"], config.control_config(), timetable, False)
+    network = Network([plant, *case.study_sites(config)[1:], late])
     network.run(2.5)
     assert not network.messages(Ready, "biomass") + network.messages(Tick)
     assert [status.state for status in network.messages(Status)] == ["running"] * 3
@@ -97,8 +97,8 @@ def test_it_waits_for_the_market_then_reports_and_replays():
 
 def test_it_names_a_site_that_stops_answering():
     case = puerto_carreno()
-    brief = case.brief(studies={"s": load_step(-1)})
-    network = Network([StudyPlant(brief, "log"), *case.study_sites(brief)])
+    config = case.config(studies={"s": load_step(-1)})
+    network = Network([StudyPlant(config, "log"), *case.study_sites(config)])
     network.run(0.2)
     network.kill("mg2")
     network.run(7)

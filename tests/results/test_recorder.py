@@ -9,7 +9,7 @@ from minga.record import recorder as limits
 from minga.record.ledger import Ledger, Tally
 from minga.record.recorder import Recorder
 from minga.results import read_results
-from minga_broker.core import PLANT, RECORDER, Node, NodeError, Subscription
+from minga_broker.core import PLANT, RECORDER, Core, CoreError, Subscription
 from minga_broker.feed import REPLAY_BATCH, MemoryLog, replay
 from minga_broker.messages.records import Replay, Status, StudyEnded
 from minga_broker.runtime.local import run_locally
@@ -18,7 +18,7 @@ from results.journals import ended, run_info
 LIVE = run_info(live=True)
 
 
-class Source(Node):
+class Source(Core):
     """Has a whole journal, and says so each second. It sends entries only when asked."""
 
     def __init__(self, name, count=0, journal="j", keep=None, first_interval=0):
@@ -52,13 +52,13 @@ def stored(ledger, name="mill"):
     return [row.interval for row in read_results(ledger.path).dispatch if row.participant == name]
 
 
-def converse(recorder, source, letters, now=0.0):
+def converse(recorder, source, envelopes, now=0.0):
     """Answer the recorder's requests at once, until it has no more. Returns how many it made."""
     asked = 0
-    while letters:
+    while envelopes:
         asked += 1
-        for _, entry in source.receive(RECORDER, letters.pop(0)[1], now):
-            letters += recorder.receive(source.name, entry, now)
+        for _, entry in source.receive(RECORDER, envelopes.pop(0)[1], now):
+            envelopes += recorder.receive(source.name, entry, now)
     return asked
 
 
@@ -89,27 +89,27 @@ def test_strangers_and_other_messages_are_ignored(ledger):
 
 def test_a_late_recorder_asks_for_each_batch_as_soon_as_it_has_the_last(ledger):
     recorder, mill = Recorder(ledger, ["mill"]), Source("mill", 10 * REPLAY_BATCH + 1)
-    letters = recorder.receive("mill", mill.status(), 0.0)
+    envelopes = recorder.receive("mill", mill.status(), 0.0)
     assert not recorder.finished
-    assert converse(recorder, mill, letters) == 11
+    assert converse(recorder, mill, envelopes) == 11
     assert recorder.finished
     assert stored(ledger) == list(range(mill.log.last))
 
 
 def test_many_entries_after_one_gap_bring_one_request(ledger):
     recorder, mill = Recorder(ledger, ["mill"]), Source("mill", 200)
-    letters = [ask for e in mill.log.after(1, 200) for ask in recorder.receive("mill", e, 0.0)]
-    assert letters == [("mill", Replay("j", 0))]
+    envelopes = [ask for e in mill.log.after(1, 200) for ask in recorder.receive("mill", e, 0.0)]
+    assert envelopes == [("mill", Replay("j", 0))]
     recorder.receive("mill", mill.log.after(0, 1)[0], 0.0)
     assert ledger.cursor("mill", "j") == 200
 
 
 def test_a_silent_source_is_asked_a_few_times_and_again_when_it_returns(ledger):
     recorder, mill = Recorder(ledger, ["mill"]), Source("mill", 3)
-    letters = recorder.receive("mill", mill.status(), 0.0)
+    envelopes = recorder.receive("mill", mill.status(), 0.0)
     while recorder.due < math.inf:
-        letters += recorder.wake(recorder.due)
-    assert len(letters) == 6
+        envelopes += recorder.wake(recorder.due)
+    assert len(envelopes) == 6
     converse(recorder, mill, recorder.receive("mill", mill.status(), 500.0))
     assert stored(ledger) == [0, 1, 2]
 
@@ -125,8 +125,8 @@ def test_only_a_few_sources_are_asked_at_once(tmp_path):
     info = run_info(participants={source.name: {} for source in sources}, intervals=60)
     with Ledger(tmp_path / "ledger.sqlite", info) as ledger:
         recorder = Recorder(ledger, info.participants)
-        letters = [ask for s in sources for ask in recorder.receive(s.name, s.status(), 0.0)]
-        assert len(letters) == limits.OPEN_REQUESTS
+        envelopes = [ask for s in sources for ask in recorder.receive(s.name, s.status(), 0.0)]
+        assert len(envelopes) == limits.OPEN_REQUESTS
         run_locally([[recorder, *sources]], lambda: recorder.finished)
         assert ledger.progress.intervals == 60
 
@@ -179,7 +179,7 @@ def test_a_run_that_is_not_live_does_not_wait_for_ever_on_a_full_disk(tmp_path, 
     with Ledger(tmp_path / "ledger.sqlite", run_info(intervals=1000)) as ledger:
         recorder = Recorder(ledger, ["mill"])
         ledger._database.execute("PRAGMA max_page_count = 1")
-        with pytest.raises(NodeError, match="Free some space"):
+        with pytest.raises(CoreError, match="Free some space"):
             run_locally([[recorder, Source("mill", 1000)]], lambda: recorder.finished)
         ledger._database.execute("PRAGMA max_page_count = 100000")
 
@@ -194,23 +194,23 @@ def test_the_recorders_of_two_buses_share_a_ledger(ledger):
 
 
 class BadNetwork:
-    """Loses, repeats and delays letters in both directions."""
+    """Loses, repeats and delays envelopes in both directions."""
 
     def __init__(self, seed):
         self.now, self._random = 0.0, random.Random(seed)
         self._queue, self._order = [], itertools.count()
 
-    def send(self, sender, letters):
-        for letter in letters:
+    def send(self, sender, envelopes):
+        for envelope in envelopes:
             for _ in range(self._random.choices((0, 1, 2), (3, 6, 1))[0]):
                 arrival = self.now + self._random.uniform(0, 0.6)
-                heapq.heappush(self._queue, (arrival, next(self._order), sender, *letter))
+                heapq.heappush(self._queue, (arrival, next(self._order), sender, *envelope))
 
-    def step(self, nodes):
-        sleeper = min(nodes.values(), key=lambda node: node.due)
+    def step(self, cores):
+        sleeper = min(cores.values(), key=lambda core: core.due)
         if self._queue and self._queue[0][0] <= sleeper.due:
             self.now, _, sender, receiver, message = heapq.heappop(self._queue)
-            self.send(receiver, nodes[receiver].receive(sender, message, self.now))
+            self.send(receiver, cores[receiver].receive(sender, message, self.now))
         else:
             self.now = max(self.now, sleeper.due)
             self.send(sleeper.name, sleeper.wake(self.now))
@@ -218,15 +218,15 @@ class BadNetwork:
 
 @pytest.mark.parametrize("seed", range(12))
 def test_everything_is_stored_once_despite_a_bad_network_and_crashes(tmp_path, seed):
-    nodes = {name: Source(name, 300) for name in LIVE.participants}
+    cores = {name: Source(name, 300) for name in LIVE.participants}
     network, dice = BadNetwork(seed), random.Random(seed)
-    for source in nodes.values():
+    for source in cores.values():
         network.send(source.name, [(RECORDER, entry) for entry in source.log.after(0, 300)])
     for lifetime in (*(dice.randrange(50, 900) for _ in range(3)), 50_000):
         with Ledger(tmp_path / "ledger.sqlite", LIVE) as ledger:
-            nodes[RECORDER] = recorder = Recorder(ledger, LIVE.participants)
+            cores[RECORDER] = recorder = Recorder(ledger, LIVE.participants)
             while lifetime and not recorder.finished:
-                network.step(nodes)
+                network.step(cores)
                 lifetime -= 1
             ledger._forget_batch()  # as a kill would
     assert recorder.finished

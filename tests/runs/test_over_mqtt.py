@@ -125,7 +125,7 @@ def test_no_cost_or_device_parameter_passes_between_participants(processes, tmp_
 
 def test_each_process_is_handed_only_its_own_part():
     plan = make_plan(minga.load_scenario("puerto-carreno"), live=False)
-    handed = plan.public.brief("mg1", plan.participants["mg1"]).model_dump_json()
+    handed = plan.public.for_agent("mg1", plan.participants["mg1"]).model_dump_json()
     assert '"valuation":0.26' in handed
     assert not any(text in handed for text in ('"valuation":0.36', "steam", '"cost_slope"'))
     for public in (plan.plant.model_dump_json(), plan.info.model_dump_json()):

@@ -5,7 +5,7 @@ import itertools
 import math
 from dataclasses import dataclass
 
-from minga_broker.core import NodeError, Subscription
+from minga_broker.core import CoreError, Subscription
 from minga_broker.messages.codec import UnreadableError, decode, encode
 
 
@@ -50,7 +50,7 @@ class Weather:
         return self.straggle * draw.random() if self.stragglers > draw.random() else 0.0
 
 
-class Bus:
+class Broker:
     """Two machines hear each other while they are on the same broker. `None` is no broker."""
 
     def __init__(self, timeline, draw):
@@ -65,11 +65,11 @@ class Bus:
         self._readers = {}
 
     def attach(self, host):
-        for subscription in host.node.subscriptions:
+        for subscription in host.core.subscriptions:
             self._readers.setdefault(subscription, []).append(host)
 
     def detach(self, host):
-        for subscription in host.node.subscriptions:
+        for subscription in host.core.subscriptions:
             self._readers[subscription].remove(host)
 
     def publish(self, host, receiver, message):
@@ -77,8 +77,8 @@ class Bus:
         if message.channel in ("peer", "presence") and host.machine in self.garble:
             payload = self.garble[host.machine](message, payload)
         if self.keeps_sent:
-            self.sent.append((message.channel, receiver, host.node.name, payload))
-        self.inject(message.channel, receiver, host.node.name, payload, host.machine)
+            self.sent.append((message.channel, receiver, host.core.name, payload))
+        self.inject(message.channel, receiver, host.core.name, payload, host.machine)
 
     def inject(self, channel, receiver, sender, payload, machine=None):
         broker = self.brokers.get(machine, 0)
@@ -101,10 +101,10 @@ class Bus:
 
 
 class Host:
-    """Runs one node as `minga_broker.runtime.host.Host` does, on a clock that may be off."""
+    """Runs one core as `minga_broker.runtime.host.Host` does, on a clock that may be off."""
 
-    def __init__(self, node, bus, timeline, machine, skews, on_error):
-        self.node = node
+    def __init__(self, core, bus, timeline, machine, skews, on_error):
+        self.core = core
         self.machine = machine
         self.alive = True
         self._bus = bus
@@ -125,13 +125,13 @@ class Host:
         if self._backlog is not None:
             self._backlog.append((sender, content))
         elif isinstance(content, str):
-            self._step(self.node.reject, sender, content)
+            self._step(self.core.reject, sender, content)
         else:
-            self._step(self.node.receive, sender, content)
+            self._step(self.core.receive, sender, content)
 
     def stop(self, cleanly=False):
         if cleanly and self._backlog is None:
-            self._step(self.node.leave)
+            self._step(self.core.leave)
         if self.alive:
             self.alive = False
             self._bus.detach(self)
@@ -142,7 +142,7 @@ class Host:
     def resume(self, timers_first):
         backlog, self._backlog = self._backlog or [], None
         if timers_first:
-            self._step(self.node.wake)
+            self._step(self.core.wake)
         for each in backlog:
             self.deliver(*each)
         self._set_alarm(self._timeline.now)
@@ -154,20 +154,20 @@ class Host:
     def _ring(self, time):
         if time == self._alarm and self._backlog is None:
             self._alarm = math.inf
-            self._step(self.node.wake)
-            self._spins = self._spins + 1 if self.alive and self.node.due <= self.clock else 0
-            assert self._spins < 1000, f"{self.node.name} is due again and again, and spins"
+            self._step(self.core.wake)
+            self._spins = self._spins + 1 if self.alive and self.core.due <= self.clock else 0
+            assert self._spins < 1000, f"{self.core.name} is due again and again, and spins"
 
     def _step(self, action, *arguments):
         if not self.alive:
             return
         try:
-            letters = action(*arguments, self.clock)
-        except NodeError as error:
+            envelopes = action(*arguments, self.clock)
+        except CoreError as error:
             self._on_error(error)
             return
-        for receiver, message in letters:
+        for receiver, message in envelopes:
             self._bus.publish(self, receiver, message)
-        wait = min(max(self.node.due - self.clock, 0.0), 1.0) + 1e-4
+        wait = min(max(self.core.due - self.clock, 0.0), 1.0) + 1e-4
         if self._timeline.now + wait < self._alarm - 1e-3:
             self._set_alarm(self._timeline.now + wait)

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from minga_broker.core import OPERATOR, Node, Pulse, Subscription
+from minga_broker.core import OPERATOR, Core, PeriodicTimer, Subscription
 from minga_broker.messages.field import Disturbance
 from minga_broker.messages.records import LOSSES, Adjusted, SpotRecord
 from simulation import promises
@@ -14,14 +14,14 @@ def make_scenario(seed):
     return spot_scenario(random_microgrids(seed, steps=4), interval="10s")
 
 
-class Operator(Node):
+class Operator(Core):
     """Repeats each event until it is accepted, as `minga event` does."""
 
     name = OPERATOR
     subscriptions = (Subscription("answer", OPERATOR),)
 
     def __init__(self):
-        self.events, self.accepted, self._repeat = {}, set(), Pulse(0.5)
+        self.events, self.accepted, self._repeat = {}, set(), PeriodicTimer(0.5)
 
     @property
     def due(self):

@@ -15,7 +15,7 @@ from minga_agent.timetable import Timetable
 from minga_agent.trading.trader import Trader
 from minga_broker.core import PLANT, RECORDER
 from minga_plant.live import LivePlant
-from simulation.network import Bus, Host, Timeline
+from simulation.network import Broker, Host, Timeline
 
 EPOCH = 1_800_000_000.0
 
@@ -80,7 +80,7 @@ class World:
         self.schedule = Schedule.of(self.plan.public.rules, None)
         self.draw = random.Random(f"world {seed}")
         self.timeline = Timeline(EPOCH)
-        self.market, self.field = Bus(self.timeline, self.draw), Bus(self.timeline, self.draw)
+        self.market, self.field = Broker(self.timeline, self.draw), Broker(self.timeline, self.draw)
         self.skews = {}
         self.lives = []
         self.running = {}  # by machine
@@ -108,14 +108,14 @@ class World:
         machine = machine or name
         if machine in self.running:
             return
-        brief = (public or self.plan.public).brief(name, self.plan.participants[name])
+        config = (public or self.plan.public).for_agent(name, self.plan.participants[name])
         disk = self.disks.get(machine) or self.replace_disk(name, machine)
         table = WatchedTimetable(lambda: self.clock(machine))
-        trader = Trader(brief, disk, table, f"boot{len(self.lives)}")
+        trader = Trader(config, disk, table, f"boot{len(self.lives)}")
         life = Life(name, machine, disk, table, trader, self.clock(machine), len(table.posted))
         life.hosts.append(self._host(trader, self.market, machine, life))
-        if brief.control:
-            site = Site(name, brief.participant.devices, brief.control, table, live=True)
+        if config.control:
+            site = Site(name, config.participant.devices, config.control, table, live=True)
             life.hosts.append(self._host(site, self.field, machine, life))
         self.lives.append(life)
         self.running[machine] = life
@@ -179,10 +179,10 @@ class World:
         for _, disk in self.all_disks if self._real_journals else ():
             disk.close()
 
-    def _host(self, node, bus, machine, life=None):
+    def _host(self, core, bus, machine, life=None):
         def on_error(error):
             assert life is not None, f"{machine} failed: {error}"
             life.error = str(error)
             self.stop(machine)
 
-        return Host(node, bus, self.timeline, machine, self.skews, on_error)
+        return Host(core, bus, self.timeline, machine, self.skews, on_error)

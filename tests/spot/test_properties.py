@@ -18,24 +18,25 @@ from support.microgrids import microgrid, offered, random_microgrids, spot_scena
 
 
 def play(scenario, order=None, tamper=lambda sender, message: message):
-    """Each microgrid's outcomes and records. With `order`, letters come shuffled and repeated."""
+    """Each microgrid's outcomes and records. With `order`, envelopes come shuffled and repeated."""
     plan = make_plan(scenario, live=False)
     journals = {name: MemoryJournal(name) for name in plan.participants}
-    nodes = [
-        assemble(plan.public.brief(n, it), journals[n])[0] for n, it in plan.participants.items()
+    cores = [
+        assemble(plan.public.for_agent(n, it), journals[n])[0]
+        for n, it in plan.participants.items()
     ]
-    router, mail = Router(nodes), []
+    router, mail = Router(cores), []
     for now in range(1, 10_000):
         if all(len(it.newest(99)) == plan.public.intervals for it in journals.values()):
             break
-        mail += [(node.name, *letter) for node in nodes for letter in node.wake(now)]
+        mail += [(core.name, *envelope) for core in cores for envelope in core.wake(now)]
         while mail:
             place = order.randrange(len(mail)) if order else 0
             is_repeated = order and order.random() < 0.1
             sender, receiver, message = mail[place] if is_repeated else mail.pop(place)
-            for node in router.readers(sender, receiver, message):
-                letters = node.receive(sender, tamper(sender, message), now)
-                mail += [(node.name, *letter) for letter in letters]
+            for core in router.readers(sender, receiver, message):
+                envelopes = core.receive(sender, tamper(sender, message), now)
+                mail += [(core.name, *envelope) for envelope in envelopes]
     return [
         {
             name: [entry for entry in it.after(0, it.last) if isinstance(entry, kind)]

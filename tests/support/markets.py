@@ -4,7 +4,7 @@ import random
 from dataclasses import dataclass
 
 from minga_agent.journal.base import MemoryJournal
-from minga_agent.market.config import Brief
+from minga_agent.market.config import AgentConfig
 from minga_agent.market.participant import Participant
 from minga_agent.market.rules import make_rules
 from minga_agent.market.settings import Market
@@ -56,10 +56,10 @@ class Case:
         everyone = {name: each.devices.values() for name, each in self.participants.items()}
         self.rules = make_rules(Market(**self.market or {}), everyone, "MW", "USD")
 
-    def briefs(self, live=False):
+    def configs(self, live=False):
         intervals = None if live else self.intervals
         return [
-            Brief(name=name, participant=participant, rules=self.rules, intervals=intervals)
+            AgentConfig(name=name, participant=participant, rules=self.rules, intervals=intervals)
             for name, participant in self.participants.items()
         ]
 
@@ -67,7 +67,7 @@ class Case:
         """For each interval, each participant's outcome."""
         journals = {name: MemoryJournal(name) for name in self.participants}
         tables = {name: Timetable() for name in self.participants}
-        traders = [Trader(b, journals[b.name], tables[b.name], b.name) for b in self.briefs()]
+        traders = [Trader(b, journals[b.name], tables[b.name], b.name) for b in self.configs()]
         run_locally([traders], lambda: all(table.complete for table in tables.values()))
         assert all(journal.all_confirmed for journal in journals.values())
         outcomes = {name: journal.newest(self.intervals) for name, journal in journals.items()}

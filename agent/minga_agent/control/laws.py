@@ -34,10 +34,10 @@ class Response:
 class Droop(Response):
     """−rating·(droop_gain·db(Δf) + 2·virtual_inertia·r)/f₀."""
 
-    def __init__(self, rating: float, brief: ControlBrief) -> None:
-        self._dead_band = brief.control.dead_band
-        self._by_hertz = rating * brief.control.droop_gain / brief.frequency
-        self._by_rocof = rating * 2 * brief.control.virtual_inertia / brief.frequency
+    def __init__(self, rating: float, config: ControlBrief) -> None:
+        self._dead_band = config.control.dead_band
+        self._by_hertz = rating * config.control.droop_gain / config.frequency
+        self._by_rocof = rating * 2 * config.control.virtual_inertia / config.frequency
 
     def change(self, deviation: float, rocof: float, elapsed: float) -> float:
         return -self._by_hertz * past(self._dead_band, deviation) - self._by_rocof * rocof
@@ -51,15 +51,15 @@ class PriceBattery(Response):
     """
 
     def __init__(
-        self, battery: Battery, valuation: float, set_point: float, brief: ControlBrief
+        self, battery: Battery, valuation: float, set_point: float, config: ControlBrief
     ) -> None:
-        settings = brief.control
+        settings = config.control
         self._dead_band = settings.dead_band
         self._elasticity = battery.elasticity
         self._span = (battery.max_charge + battery.max_discharge) / battery.elasticity
         price = valuation + set_point / battery.elasticity
         self._cap = max(price, valuation) if valuation > 0 else self._span
-        steepest = battery.max_discharge / battery.elasticity / brief.narrowest_band
+        steepest = battery.max_discharge / battery.elasticity / config.narrowest_band
         self.gain = battery.gain or min(self._cap / settings.discount_band, steepest)
 
     def change(self, deviation: float, rocof: float, elapsed: float) -> float:
@@ -78,10 +78,10 @@ class DampedBattery(PriceBattery):
     """
 
     def __init__(
-        self, battery: Battery, valuation: float, set_point: float, brief: ControlBrief
+        self, battery: Battery, valuation: float, set_point: float, config: ControlBrief
     ) -> None:
-        super().__init__(battery, valuation, set_point, brief)
-        settings = brief.control
+        super().__init__(battery, valuation, set_point, config)
+        settings = config.control
         self._lead, self._prompt = settings.battery_lead, settings.prompt_share
         self._lag = settings.slow_lag
         self.bound = settings.slow_bound * self._span / self.gain

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from minga_agent.control.controller import Controller
 from minga_agent.control.freshness import Lateness
 from minga_agent.timetable import POLL_PERIOD, OperatingPoint, Timetable
-from minga_broker.core import EVERYONE, PLANT, Letter, Node, Pulse, Subscription
+from minga_broker.core import EVERYONE, PLANT, Core, Envelope, PeriodicTimer, Subscription
 from minga_broker.messages.base import Message
 from minga_broker.messages.field import Command, Meters, Opening, Ready, Schedule, SetPoints, Tick
 from minga_model.bounds import clip
@@ -57,14 +57,14 @@ class _Loop:
         return self.last
 
 
-class _Side(Node):
+class _Side(Core):
     """What a site is in either kind of run."""
 
     def __init__(
-        self, devices: Mapping[str, Device], brief: ControlBrief, timetable: Timetable
+        self, devices: Mapping[str, Device], config: ControlBrief, timetable: Timetable
     ) -> None:
         self.inverters = {name: it for name, it in devices.items() if isinstance(it, Battery | PV)}
-        self._brief, self._timetable = brief, timetable
+        self._config, self._timetable = config, timetable
         self._meters: Meters | None = None
 
     def _pass_on(self, meters: Meters | None) -> None:
@@ -75,7 +75,7 @@ class _Side(Node):
 
     def _controllers(self, law: Law, point: OperatingPoint) -> list[Controller]:
         return [
-            Controller(name, device, law, self._brief, point)
+            Controller(name, device, law, self._config, point)
             for name, device in self.inverters.items()
         ]
 
@@ -84,12 +84,12 @@ class _Lockstep(_Side):
     """In a study, each tick moves the controllers once, and a repeat gets the same answer."""
 
     def __init__(
-        self, devices: Mapping[str, Device], brief: ControlBrief, timetable: Timetable
+        self, devices: Mapping[str, Device], config: ControlBrief, timetable: Timetable
     ) -> None:
-        super().__init__(devices, brief, timetable)
+        super().__init__(devices, config, timetable)
         self._loops: dict[str, _Loop] = {}
         self._awaited: Opening | None = None  # the delivery of an interval still being negotiated
-        self._poll = Pulse(POLL_PERIOD)
+        self._poll = PeriodicTimer(POLL_PERIOD)
 
     @property
     def due(self) -> float:
@@ -97,14 +97,14 @@ class _Lockstep(_Side):
             return math.inf
         return 0.0 if self._can_open(self._awaited) else self._poll.due
 
-    def wake(self, now: float) -> list[Letter]:
+    def wake(self, now: float) -> list[Envelope]:
         self._poll.restart(now)
         if self._awaited is None or not self._can_open(self._awaited):
             return []
         opening, self._awaited = self._awaited, None
         return self._open(opening)
 
-    def receive(self, sender: str, message: Message, now: float) -> list[Letter]:
+    def receive(self, sender: str, message: Message, now: float) -> list[Envelope]:
         if isinstance(message, Tick):
             return self._answer(message)
         if not isinstance(message, Opening):
@@ -121,7 +121,7 @@ class _Lockstep(_Side):
         table = self._timetable
         return table.complete or (opening.steady and table.get(opening.interval) is not None)
 
-    def _open(self, opening: Opening) -> list[Letter]:
+    def _open(self, opening: Opening) -> list[Envelope]:
         point, loop = self._timetable.get(opening.interval), self._loops.get(opening.run)
         if loop is None or loop.trial < opening.trial:
             controllers = []
@@ -136,12 +136,12 @@ class _Lockstep(_Side):
         set_points = _set_points(point) if point else None
         return [(PLANT, Ready(loop.run, loop.trial, set_points, bool(loop.controllers)))]
 
-    def _answer(self, tick: Tick) -> list[Letter]:
+    def _answer(self, tick: Tick) -> list[Envelope]:
         loop = self._loops.get(tick.run)
         if loop is None or loop.trial != tick.trial or not loop.controllers:
             return []
         if tick.tick == loop.tick + 1:
-            return [(PLANT, loop.answer(tick, self._brief.sample))]
+            return [(PLANT, loop.answer(tick, self._config.sample))]
         return [(PLANT, loop.last)] if loop.last and tick.tick == loop.tick else []
 
 
@@ -149,10 +149,10 @@ class _Live(_Side):
     """Live, the controllers answer every fresh tick, and let go when there is none."""
 
     def __init__(
-        self, devices: Mapping[str, Device], brief: ControlBrief, timetable: Timetable
+        self, devices: Mapping[str, Device], config: ControlBrief, timetable: Timetable
     ) -> None:
-        super().__init__(devices, brief, timetable)
-        self._poll, self._repeat = Pulse(LIVE_POLL_PERIOD), Pulse(REPEAT_PERIOD)
+        super().__init__(devices, config, timetable)
+        self._poll, self._repeat = PeriodicTimer(LIVE_POLL_PERIOD), PeriodicTimer(REPEAT_PERIOD)
         self._lateness = Lateness()
         self._points: list[OperatingPoint] = []
         self._point: OperatingPoint | None = None  # the one that the controllers are at
@@ -163,37 +163,37 @@ class _Live(_Side):
     def due(self) -> float:
         return self._poll.due
 
-    def wake(self, now: float) -> list[Letter]:
+    def wake(self, now: float) -> list[Envelope]:
         self._poll.restart(now)
-        letters = self.leave(now) if abs(now - self._heard) > self._brief.timeout else []
+        envelopes = self.leave(now) if abs(now - self._heard) > self._config.timeout else []
         points = self._worth_sending(now)
         if points != self._points:
             self._points, self._repeat.due = points, 0.0
         if points and self._repeat.fires(now):
-            letters.append((PLANT, Schedule([_set_points(point) for point in points])))
-        return letters
+            envelopes.append((PLANT, Schedule([_set_points(point) for point in points])))
+        return envelopes
 
-    def receive(self, sender: str, message: Message, now: float) -> list[Letter]:
+    def receive(self, sender: str, message: Message, now: float) -> list[Envelope]:
         if isinstance(message, Meters):
             self._pass_on(message)
         if not isinstance(message, Tick) or message.trial != 0:
             return []
-        if self._lateness.of(message.clock, now) > self._brief.timeout:
+        if self._lateness.of(message.clock, now) > self._config.timeout:
             return []
         if (point := self._point_at(message.clock)) is None:
             return []
         loop = self._loop
         if loop is None or loop.run != message.run:
-            loop = self._loop = _Loop(message.run, 0, self._controllers(self._brief.law, point))
+            loop = self._loop = _Loop(message.run, 0, self._controllers(self._config.law, point))
         elif message.tick <= loop.tick:
             return []
         elif point is not self._point:
             for controller in loop.controllers:
                 controller.operate_at(point)
         self._point, self._heard = point, now
-        return [(PLANT, loop.answer(message, self._brief.sample))]
+        return [(PLANT, loop.answer(message, self._config.sample))]
 
-    def leave(self, now: float) -> list[Letter]:
+    def leave(self, now: float) -> list[Envelope]:
         """Return the inverters to their set-points, and forget the filters' states."""
         loop, self._loop = self._loop, None
         if loop is None:
@@ -213,7 +213,7 @@ class _Live(_Side):
         return next(begun, self._point)
 
 
-class Site(Node):
+class Site(Core):
     """Every participant has one. Only one with a battery or PV hears the ticks.
 
     Live, give the timetable a `keep`, or it grows with every interval.
@@ -223,12 +223,12 @@ class Site(Node):
         self,
         name: str,
         devices: Mapping[str, Device],
-        brief: ControlBrief,
+        config: ControlBrief,
         timetable: Timetable,
         live: bool,
     ) -> None:
         self.name = name
-        self._side = (_Live if live else _Lockstep)(devices, brief, timetable)
+        self._side = (_Live if live else _Lockstep)(devices, config, timetable)
         self.subscriptions = [Subscription("measure", name, PLANT)]
         if self._side.inverters:
             self.subscriptions.append(Subscription("measure", EVERYONE, PLANT))
@@ -237,11 +237,11 @@ class Site(Node):
     def due(self) -> float:
         return self._side.due
 
-    def wake(self, now: float) -> list[Letter]:
+    def wake(self, now: float) -> list[Envelope]:
         return self._side.wake(now)
 
-    def receive(self, sender: str, message: Message, now: float) -> list[Letter]:
+    def receive(self, sender: str, message: Message, now: float) -> list[Envelope]:
         return self._side.receive(sender, message, now) if sender == PLANT else []
 
-    def leave(self, now: float) -> list[Letter]:
+    def leave(self, now: float) -> list[Envelope]:
         return self._side.leave(now)

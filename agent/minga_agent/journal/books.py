@@ -12,7 +12,7 @@ from collections import deque
 
 from minga_agent.health import Health
 from minga_agent.journal.base import Journal, JournalError
-from minga_broker.core import RECORDER, Letter
+from minga_broker.core import RECORDER, Envelope
 from minga_broker.messages.market import Confirm
 from minga_broker.messages.records import Contract, Entry, IntervalEnded, Verdict
 
@@ -23,51 +23,51 @@ REMINDERS = 8
 
 
 class Books:
-    """Every letter about an outcome or a trade comes from here."""
+    """Every envelope about an outcome or a trade comes from here."""
 
     def __init__(self, journal: Journal, health: Health) -> None:
         self._journal = journal
         self._health = health
         self._backlog: deque[Entry] = deque(maxlen=BACKLOG)
 
-    def record(self, *entries: Entry) -> list[Letter]:
+    def record(self, *entries: Entry) -> list[Envelope]:
         """Write entries and tell the recorder. Each peer of an outcome is asked to confirm."""
         self._backlog.extend(entries)
         return self.flush()
 
-    def flush(self) -> list[Letter]:
+    def flush(self) -> list[Envelope]:
         """Write what waits, as far as the disk allows."""
-        letters: list[Letter] = []
+        envelopes: list[Envelope] = []
         while self._backlog and self.write(self._backlog[0]):
             entry = self._backlog.popleft()
-            letters.append((RECORDER, entry))
+            envelopes.append((RECORDER, entry))
             if isinstance(entry, IntervalEnded):
-                letters += [self._tell(c.peer, entry.interval, c) for c in entry.contracts]
-        return letters
+                envelopes += [self._tell(c.peer, entry.interval, c) for c in entry.contracts]
+        return envelopes
 
-    def remind(self, peer: str, peer_journal: str) -> list[Letter]:
+    def remind(self, peer: str, peer_journal: str) -> list[Envelope]:
         """Ask a peer that was just heard about the trades that it has not confirmed."""
         trades = self._journal.unconfirmed(peer, peer_journal, REMINDERS)
         return [self._tell(peer, interval, contract) for interval, contract in trades]
 
-    def compare(self, peer: str, theirs: Confirm) -> list[Letter]:
+    def compare(self, peer: str, theirs: Confirm) -> list[Envelope]:
         """Take a peer's word on an interval that is not being negotiated here."""
         waiting = (entry for entry in self._backlog if isinstance(entry, IntervalEnded))
         if self._backlog and any(entry.interval == theirs.interval for entry in waiting):
             return []
         contract, is_open = self._journal.contract(theirs.interval, peer)
-        letters = [] if theirs.is_answer else [self._tell(peer, theirs.interval, contract, True)]
+        envelopes = [] if theirs.is_answer else [self._tell(peer, theirs.interval, contract, True)]
         if contract is not None and is_open and contract.peer_journal == theirs.journal:
             same = (contract.power, contract.price) == (-theirs.power, theirs.price)
             verdict = Verdict("", 0, theirs.interval, peer, "confirmed" if same else "void")
             if self.write(verdict):
                 self._health.counts[verdict.status] += 1
-                letters.append((RECORDER, verdict))
-        return letters
+                envelopes.append((RECORDER, verdict))
+        return envelopes
 
     def _tell(
         self, peer: str, interval: int, contract: Contract | None, is_answer: bool = False
-    ) -> Letter:
+    ) -> Envelope:
         power, price = (contract.power, contract.price) if contract else (0.0, 0.0)
         return peer, Confirm(interval, self._journal.id, power, price, is_answer)
 

@@ -6,7 +6,7 @@ from minga_broker.schema import Model, Name
 from minga_model.control import ControlBrief
 
 
-class Public(Model):
+class PublicConfig(Model):
     """What every participant is told alike."""
 
     rules: Rules
@@ -19,11 +19,11 @@ class Public(Model):
     metered: bool = False
     """Whether the plant meters each interval. If not, devices give just what was agreed."""
 
-    def brief(self, name: str, participant: Participant) -> "Brief":
-        return Brief(name=name, participant=participant, **dict(self))
+    def for_agent(self, name: str, participant: Participant) -> "AgentConfig":
+        return AgentConfig(name=name, participant=participant, **dict(self))
 
 
-class Brief(Public):
+class AgentConfig(PublicConfig):
     """One participant's. It holds nothing of anyone else's devices."""
 
     name: Name

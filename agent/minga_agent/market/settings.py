@@ -7,7 +7,7 @@ from pydantic import Discriminator, Field, Tag
 
 from minga_broker.schema import Model, Name, NonNegative, Number, Positive, PositiveDuration
 
-Method = Literal["adaptive", "relaxed"]
+MethodName = Literal["adaptive", "relaxed"]
 
 
 class Mesh(Model):
@@ -74,7 +74,7 @@ class Market(Model):
     """When interval 0 starts. UTC unless it has an offset."""
     price_cap: Positive | None = None
     """Price at which all load is shed: 20 times the highest cost, value or valuation."""
-    method: Method = "adaptive"
+    method: MethodName = "adaptive"
     """How participants negotiate."""
     mechanism: Literal["p2p", "spot"] = "p2p"
     """What kind of market it is."""

@@ -9,7 +9,7 @@ import math
 from collections.abc import Sequence
 
 from minga_agent.negotiation.local_step import Pair, balance
-from minga_agent.negotiation.method import Deal, Offers, Position, Stand, contract
+from minga_agent.negotiation.method import Clearing, Offers, Position, RoundState, contract
 from minga_broker.messages.market import LEAST_GAIN, MOST_GAIN, Hello, Offer
 
 TOLERANCE = 1e-5
@@ -93,7 +93,7 @@ class Adaptive:
         )
         return self._offered
 
-    def agree(self, heard: Sequence[Offer]) -> Stand:
+    def agree(self, heard: Sequence[Offer]) -> RoundState:
         """Steps 2 and 4: consensus, then innovation; and whether anything still moves."""
         contracts, prices, mismatch, still = [], [], 0.0, True
         own = self._offered
@@ -116,24 +116,24 @@ class Adaptive:
         self._prices = prices
         self._round += 1
         settled = still and (not heard or mismatch < TOLERANCE * self._size)
-        return Stand(settled, self._own_price, mismatch, own, heard, contracts, prices)
+        return RoundState(settled, self._own_price, mismatch, own, heard, contracts, prices)
 
-    def deal(self, stand: Stand) -> Deal:
+    def clearing(self, state: RoundState) -> Clearing:
         trades = {
             peer: (power, price)
             for peer, mine, theirs, price, dust in zip(
                 self._peers,
-                stand.offered.powers,
-                stand.heard,
-                stand.next_prices,
+                state.offered.powers,
+                state.heard,
+                state.next_prices,
                 self._dust,
                 strict=True,
             )
             if (power := contract(mine, theirs.power, dust))
         }
-        devices = self._answer.dispatch(stand.price, sum(stand.offered.powers))
+        devices = self._answer.dispatch(state.price, sum(state.offered.powers))
         has_price = trades or not self._answer.curve.is_idle_over_a_range()
-        return Deal(stand.price if has_price else None, devices, trades)
+        return Clearing(state.price if has_price else None, devices, trades)
 
     def _vote(self) -> float:
         """Step 3: raise the gains if prices moved more than contracts did, else lower them."""

@@ -11,7 +11,7 @@ from typing import Literal
 
 from minga_agent.health import Health
 from minga_agent.market.schedule import BEATS_OF_PATIENCE, Schedule
-from minga_broker.core import EVERYONE, Letter, NodeError
+from minga_broker.core import EVERYONE, CoreError, Envelope
 from minga_broker.messages.market import Presence
 
 ECHOES_TO_JOIN = 3
@@ -40,7 +40,7 @@ class Identity:
     journal: str
 
 
-class Watch:
+class Heartbeats:
     """One participant's view of itself and its neighbours."""
 
     def __init__(
@@ -78,18 +78,18 @@ class Watch:
             if neighbour.has_left or self.is_long_ago(neighbour.heard_at)
         ]
 
-    def beat(self, now: float) -> Letter:
+    def beat(self, now: float) -> Envelope:
         self._unanswered += 1
         if self.cut_off and self._schedule.live:
             self._health.report("broker", "the market", _NO_ECHO)
         elif self._unanswered > 3 * BEATS_OF_PATIENCE:
-            raise NodeError(_NO_ECHO)
+            raise CoreError(_NO_ECHO)
         return EVERYONE, self._presence(now)
 
-    def goodbye(self, now: float) -> Letter:
+    def goodbye(self, now: float) -> Envelope:
         return EVERYONE, self._presence(now, "left")
 
-    def hear_own(self, presence: Presence, now: float) -> list[Letter]:
+    def hear_own(self, presence: Presence, now: float) -> list[Envelope]:
         """Take a heartbeat under this participant's own name."""
         if presence.boot != self._identity.boot:
             return self._meet_rival(presence, now)
@@ -125,13 +125,13 @@ class Watch:
                 f"and at most {bound:.3g} s is tolerated. Synchronise both hosts, with NTP or GPS.",
             )
 
-    def _meet_rival(self, rival: Presence, now: float) -> list[Letter]:
+    def _meet_rival(self, rival: Presence, now: float) -> list[Envelope]:
         """Of two live copies, the one that joined stays, and else the older."""
         if rival.state == "left":
             return []
         own = self._presence(now)
         if rival.rival == own.boot and _rank(rival) < _rank(own):
-            raise NodeError(
+            raise CoreError(
                 f"{self._identity.name} is already running on this market, so this copy stops. "
                 "Stop the other one first, or start this one under another name."
             )

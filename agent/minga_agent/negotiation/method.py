@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 from minga_agent.market.rules import Rules
 from minga_broker.messages.market import Offer, SpotState
 from minga_broker.messages.records import DevicePower, SpotAction
-from minga_model.bids import Answer
+from minga_model.bids import BidCurve
 
 
 @dataclass(slots=True)
@@ -23,10 +23,10 @@ class Position(NamedTuple):
 
     name: str
     rules: Rules
-    answer: Answer
+    answer: BidCurve
     preferences: Mapping[str, float]
     warm_start: WarmStart
-    bargainer: "Callable[[Sequence[str]], Bargainer] | None" = None  # in place of market.method
+    method: "Callable[[Sequence[str]], Method] | None" = None  # in place of market.method
 
 
 @dataclass(slots=True)
@@ -40,7 +40,7 @@ class Offers:
 
 
 @dataclass(slots=True)
-class Stand:
+class RoundState:
     """Where a participant stands after a round: enough to close on it later."""
 
     settled: bool
@@ -53,7 +53,7 @@ class Stand:
     multipliers: tuple[float, float] = (0.0, 0.0)
 
 
-class Deal(NamedTuple):
+class Clearing(NamedTuple):
     """The end of a negotiation. Both ends of a pair compute the very same trade."""
 
     price: float | None
@@ -62,16 +62,16 @@ class Deal(NamedTuple):
     log: Sequence[SpotAction] = ()
 
 
-class Bargainer(Protocol):
+class Method(Protocol):
     """One participant's side of a method, for one set of neighbours."""
 
     def offer(self) -> Offers:
         """The next round's offers."""
 
-    def agree(self, heard: Sequence[Offer]) -> Stand:
+    def agree(self, heard: Sequence[Offer]) -> RoundState:
         """End the round with each neighbour's offer."""
 
-    def deal(self, stand: Stand) -> Deal:
+    def clearing(self, state: RoundState) -> Clearing:
         """Close on an earlier round."""
 
 

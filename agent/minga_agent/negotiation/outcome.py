@@ -1,26 +1,30 @@
-"""How the end of a meeting is written down. The books give each entry its number."""
+"""How the end of a negotiation is written down. The books give each entry its number."""
 
-from minga_agent.negotiation.interval import Meeting
-from minga_agent.negotiation.method import Deal
+from minga_agent.negotiation.interval import Negotiation
+from minga_agent.negotiation.method import Clearing
 from minga_broker.messages.records import Contract, DevicePower, IntervalEnded
 
 
-def agreed_outcome(meeting: Meeting, deal: Deal, now: float) -> IntervalEnded:
+def agreed_outcome(negotiation: Negotiation, clearing: Clearing, now: float) -> IntervalEnded:
     """`cleared`, or `partial` if anyone was left out or cut off by those who were."""
-    outcome = _outcome(meeting, deal.price, deal.devices, now)
+    outcome = _outcome(negotiation, clearing.price, clearing.devices, now)
     outcome.outcome = "partial" if outcome.absent else "cleared"
     outcome.contracts = [
-        Contract(peer, power, price, meeting.rounds.hellos[peer].journal)
-        for peer, (power, price) in deal.trades.items()
+        Contract(peer, power, price, negotiation.rounds.hellos[peer].journal)
+        for peer, (power, price) in clearing.trades.items()
     ]
     return outcome
 
 
 def held_outcome(
-    meeting: Meeting, reason: str, price: float | None, devices: list[DevicePower], now: float
+    negotiation: Negotiation,
+    reason: str,
+    price: float | None,
+    devices: list[DevicePower],
+    now: float,
 ) -> IntervalEnded:
     """No trades: the previous price and set-points stay in force."""
-    outcome = _outcome(meeting, price, devices, now)
+    outcome = _outcome(negotiation, price, devices, now)
     outcome.reason = reason
     return outcome
 
@@ -33,9 +37,9 @@ def traded_price(outcome: IntervalEnded) -> float | None:
 
 
 def _outcome(
-    meeting: Meeting, price: float | None, devices: list[DevicePower], now: float
+    negotiation: Negotiation, price: float | None, devices: list[DevicePower], now: float
 ) -> IntervalEnded:
-    position, rounds = meeting.position, meeting.rounds
+    position, rounds = negotiation.position, negotiation.rounds
     absent: tuple[str, ...] = ()
     if rounds.absent:
         whole, left = (position.rules.island(position.name, it)[0] for it in ((), rounds.absent))
@@ -43,12 +47,12 @@ def _outcome(
     return IntervalEnded(
         journal="",
         number=0,
-        interval=meeting.interval,
+        interval=negotiation.interval,
         outcome="held",
         absent=absent,
         reason=None,
         rounds=rounds.round,
-        seconds=max(now - meeting.opened, 0.0) if meeting.opened else 0.0,
+        seconds=max(now - negotiation.opened, 0.0) if negotiation.opened else 0.0,
         price=price,
         devices=devices,
         contracts=[],

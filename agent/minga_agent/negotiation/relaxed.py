@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from minga_agent.market.settings import RelaxedGains
-from minga_agent.negotiation.method import Deal, Offers, Position, Stand, contract
+from minga_agent.negotiation.method import Clearing, Offers, Position, RoundState, contract
 from minga_broker.messages.market import Offer
 from minga_broker.messages.records import DevicePower
 
@@ -46,7 +46,7 @@ class Relaxed:
     def offer(self) -> Offers:
         return self._offered
 
-    def agree(self, heard: Sequence[Offer]) -> Stand:
+    def agree(self, heard: Sequence[Offer]) -> RoundState:
         before, total = self._offered, sum(self._offered.powers)
         self._round += 1
         self._offered = Offers(before.powers, self._move_prices(heard))
@@ -62,25 +62,25 @@ class Relaxed:
             and astray <= max(LARGEST_MISMATCH * self._answer.size, self._gains.power_tolerance)
         )
         price = self._own_price(before)
-        return Stand(
+        return RoundState(
             settled, price, mismatch, before, heard, after.powers, after.prices, self._multipliers
         )
 
-    def deal(self, stand: Stand) -> Deal:
+    def clearing(self, state: RoundState) -> Clearing:
         dust = self._gains.power_tolerance / 100
         trades = {
             peer: (power, (price + theirs.price) / 2)
             for peer, mine, price, theirs in zip(
-                self._peers, stand.offered.powers, stand.offered.prices, stand.heard, strict=True
+                self._peers, state.offered.powers, state.offered.prices, state.heard, strict=True
             )
             if (power := contract(mine, theirs.power, dust))
         }
-        total = sum(stand.offered.powers)
+        total = sum(state.offered.powers)
         if self._has_own_cost:
             devices = [DevicePower(n, ramp.clip(total)) for n, ramp in self._answer.ramps.items()]
         else:
-            devices = self._answer.dispatch(max(stand.offered.prices, default=0.0), total)
-        return Deal(stand.price if trades else None, devices, trades)
+            devices = self._answer.dispatch(max(state.offered.prices, default=0.0), total)
+        return Clearing(state.price if trades else None, devices, trades)
 
     def _move_prices(self, heard: Sequence[Offer]) -> list[float]:
         fading = self._round**self._gains.decay

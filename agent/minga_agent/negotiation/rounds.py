@@ -12,9 +12,9 @@ Invariants:
 
 from minga_agent.market.settings import Market
 from minga_agent.negotiation.adaptive import Adaptive, announce
-from minga_agent.negotiation.method import Bargainer, Deal, Position, Stand, WarmStart
+from minga_agent.negotiation.method import Clearing, Method, Position, RoundState, WarmStart
 from minga_agent.negotiation.relaxed import Relaxed
-from minga_broker.core import Letter
+from minga_broker.core import Envelope
 from minga_broker.messages.market import Hello, Offer, SpotOffer
 from minga_broker.messages.records import Progress
 
@@ -42,12 +42,12 @@ class Rounds:
         size = announce(answer.size / max(len(self.peers), 1))
         price = announce(min(answer.price_magnitude, rules.price_cap))
         self.hello = Hello(interval, absent, rules.digest, journal, size, price)
-        self._bargainer: Bargainer | None = None
+        self._method: Method | None = None
         self._heard: dict[str, Offer] = {}
         self._early: dict[str, Offer] = {}
-        self._sent: list[Letter] = [(peer, self.hello) for peer in self.peers]
-        self._sent_before: list[Letter] = []
-        self._stands: dict[int, Stand] = {}
+        self._sent: list[Envelope] = [(peer, self.hello) for peer in self.peers]
+        self._sent_before: list[Envelope] = []
+        self._states: dict[int, RoundState] = {}
         self._diameter = 0  # found once all have greeted, since most restarts never get so far
         self._bits = 0
         self._stride = 1
@@ -58,16 +58,16 @@ class Rounds:
         heard = self._heard if self.round else self.hellos
         return [peer for peer in self.peers if peer not in heard]
 
-    def open(self) -> list[Letter]:
-        """The first letters. With no neighbours, the negotiation ends here."""
+    def open(self) -> list[Envelope]:
+        """The first envelopes. With no neighbours, the negotiation ends here."""
         return self._sent + self._advance()
 
-    def greet(self, sender: str, hello: Hello) -> list[Letter]:
+    def greet(self, sender: str, hello: Hello) -> list[Envelope]:
         """Take a neighbour's message of round 0."""
         self.hellos.setdefault(sender, hello)
         return self._advance()
 
-    def take(self, sender: str, offer: Offer) -> list[Letter]:
+    def take(self, sender: str, offer: Offer) -> list[Envelope]:
         """Take a neighbour's offer. Those of rounds gone by are dropped."""
         if offer.round == self.round:
             heard = self._heard
@@ -78,57 +78,57 @@ class Rounds:
             self._early.setdefault(sender, offer)
         return []
 
-    def resend(self, peer: str, wanted: int) -> list[Letter]:
+    def resend(self, peer: str, wanted: int) -> list[Envelope]:
         """The message that a neighbour lacks. If it is ahead, the newest, as a sign of life."""
-        letters = self._sent_before if wanted < self.round else self._sent
-        return [letter for letter in letters if letter[0] == peer]
+        envelopes = self._sent_before if wanted < self.round else self._sent
+        return [envelope for envelope in envelopes if envelope[0] == peer]
 
     def adopt(self, agreed: int) -> bool:
         """Close on the round that a neighbour closed on, if this side was settled in it."""
-        if agreed in self._stands:
+        if agreed in self._states:
             self.agreed = agreed
         return self.agreed is not None
 
-    def deal(self) -> tuple[Deal, WarmStart]:
+    def clearing(self) -> tuple[Clearing, WarmStart]:
         """What was agreed, and what the next interval starts from."""
-        assert self._bargainer is not None
+        assert self._method is not None
         assert self.agreed is not None
-        stand = self._stands[self.agreed]
-        pairs = zip(stand.next_powers, stand.next_prices, strict=True)
-        carried = WarmStart(dict(zip(self.peers, pairs, strict=True)), stand.multipliers)
-        return self._bargainer.deal(stand), carried
+        state = self._states[self.agreed]
+        pairs = zip(state.next_powers, state.next_prices, strict=True)
+        carried = WarmStart(dict(zip(self.peers, pairs, strict=True)), state.multipliers)
+        return self._method.clearing(state), carried
 
-    def _advance(self) -> list[Letter]:
-        letters: list[Letter] = []
-        if self._bargainer is None:
+    def _advance(self) -> list[Envelope]:
+        envelopes: list[Envelope] = []
+        if self._method is None:
             if len(self.hellos) < len(self.peers):
-                return letters
+                return envelopes
             _, self._diameter = self._position.rules.island(self._position.name, self.absent)
-            self._bargainer = self._choose_method()
-            letters += self._next_round(self._bargainer)
+            self._method = self._choose_method()
+            envelopes += self._next_round(self._method)
         while len(self._heard) == len(self.peers) and self.agreed is None and not self.failure:
-            self._end_round(self._bargainer)
+            self._end_round(self._method)
             if self.agreed is None:
-                letters += self._next_round(self._bargainer)
-        return letters
+                envelopes += self._next_round(self._method)
+        return envelopes
 
-    def _choose_method(self) -> Bargainer:
-        if self._position.bargainer is not None:
-            return self._position.bargainer(self.peers)
+    def _choose_method(self) -> Method:
+        if self._position.method is not None:
+            return self._position.method(self.peers)
         market = self._position.rules.market
         if market.method == "relaxed" and market.relaxed is not None and self.peers:
             return Relaxed(self._position, self.peers, market.relaxed)
         hellos = [self.hellos[peer] for peer in self.peers]
         return Adaptive(self._position, self.peers, self.hello, hellos)
 
-    def _next_round(self, bargainer: Bargainer) -> list[Letter]:
+    def _next_round(self, method: Method) -> list[Envelope]:
         if self.round >= self._max_rounds:
             return self._fail(f"did not settle in {self.round} rounds")
-        offers, number = bargainer.offer(), self.round + 1
+        offers, number = method.offer(), self.round + 1
         interval, absent, gain = self._interval, self.absent, offers.gain
         states = offers.states
         bits = self._bits.to_bytes((self._diameter + 7) // 8, "little")
-        letters: list[Letter] = []
+        envelopes: list[Envelope] = []
         for place, peer in enumerate(self.peers):
             power, price = offers.powers[place], offers.prices[place]
             if not (abs(power) <= self._max_power and abs(price) <= self._max_price):
@@ -138,38 +138,38 @@ class Rounds:
                 if states
                 else Offer(interval, absent, number, power, price, gain, bits)
             )
-            letters.append((peer, offer))
+            envelopes.append((peer, offer))
         self.round = number
         self._heard, self._early = self._early, {}
-        self._sent_before, self._sent = self._sent, letters
-        return letters
+        self._sent_before, self._sent = self._sent, envelopes
+        return envelopes
 
-    def _fail(self, what: str) -> list[Letter]:
+    def _fail(self, what: str) -> list[Envelope]:
         self.failure = _explain(self._position.rules.market, what)
         return []
 
-    def _end_round(self, bargainer: Bargainer) -> None:
+    def _end_round(self, method: Method) -> None:
         heard = [*map(self._heard.__getitem__, self.peers)]
-        stand = bargainer.agree(heard)
-        if stand.settled:  # no other round can be closed on
-            self._stands[self.round] = stand
-        self._stands.pop(self.round - self._diameter - 1, None)
-        self._note_progress(stand)
+        state = method.agree(heard)
+        if state.settled:  # no other round can be closed on
+            self._states[self.round] = state
+        self._states.pop(self.round - self._diameter - 1, None)
+        self._note_progress(state)
         bits = self._bits
         for offer in heard if bits else ():
             bits &= int.from_bytes(offer.settled, "little")
-        self._bits = bits << 1 | stand.settled
+        self._bits = bits << 1 | state.settled
         if self._bits >> self._diameter:
             self.agreed = self.round - self._diameter
 
-    def _note_progress(self, stand: Stand) -> None:
+    def _note_progress(self, state: RoundState) -> None:
         """Keep every round of a short negotiation, and evenly spaced ones of a long one."""
         progress = self.progress
         if (self.round - 1) % self._stride:
             return
         progress.rounds.append(self.round)
-        progress.prices.append(stand.price)
-        progress.mismatches.append(stand.mismatch)
+        progress.prices.append(state.price)
+        progress.mismatches.append(state.mismatch)
         if len(progress.rounds) > PROGRESS_POINTS:
             self._stride *= 2
             del progress.rounds[1::2], progress.prices[1::2], progress.mismatches[1::2]

@@ -30,7 +30,7 @@ def running_cost(curves: Mapping[str, CostCurve], powers: Mapping[str, float]) -
     return sum(hourly_cost(curve, powers[name]) for name, curve in curves.items())
 
 
-def reckon(
+def account(
     owner: Participant,
     grid: Microgrid,
     outcome: IntervalEnded,

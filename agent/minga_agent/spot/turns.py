@@ -20,7 +20,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import get_args
 
-from minga_agent.negotiation.method import Deal, Offers, Stand
+from minga_agent.negotiation.method import Clearing, Offers, RoundState
 from minga_agent.spot.microgrid import DUST, Microgrid
 from minga_agent.spot.split import Supply, split
 from minga_broker.messages.market import Claim, Offer, SpotState
@@ -66,7 +66,7 @@ class Turns:
             self._told = self._states()
         return Offers(*self._columns(), states=self._told)
 
-    def agree(self, heard: Sequence[Offer]) -> Stand:
+    def agree(self, heard: Sequence[Offer]) -> RoundState:
         theirs = {peer: (0.0 - it.power, it.price) for peer, it in self._by_peer(heard).items()}
         turn, self._turn, settled = self._turn, None, False
         if turn is None:
@@ -78,13 +78,13 @@ class Turns:
             self._accept(*turn, theirs[turn[0]])
         powers, prices = self._columns()
         price = self._marginal_cost or 0.0
-        return Stand(settled, price, 0.0, Offers(powers, prices), heard, powers, prices)
+        return RoundState(settled, price, 0.0, Offers(powers, prices), heard, powers, prices)
 
-    def deal(self, stand: Stand) -> Deal:
-        pairs = zip(stand.next_powers, stand.next_prices, strict=True)
+    def clearing(self, state: RoundState) -> Clearing:
+        pairs = zip(state.next_powers, state.next_prices, strict=True)
         trades = {peer: pair for peer, pair in zip(self._peers, pairs, strict=True) if pair[0]}
-        price = self._marginal_cost if min(stand.next_powers, default=0.0) < 0 else None
-        return Deal(price, self._grid.dispatch(math.fsum(stand.next_powers)), trades, self._log)
+        price = self._marginal_cost if min(state.next_powers, default=0.0) < 0 else None
+        return Clearing(price, self._grid.dispatch(math.fsum(state.next_powers)), trades, self._log)
 
     @property
     def _exports(self) -> float:

@@ -1,4 +1,4 @@
-"""A participant's own reckoning: what an interval cost it, and what it would have alone.
+"""A participant's own accounting: what an interval cost it, and what it would have alone.
 
 Alone, its own devices meet its own real demand as well as they can, interval after interval, with
 their own charge and ramps. `docs/settlement.md` gives the valuations.
@@ -14,7 +14,7 @@ from minga_agent.trading.fleet import Fleet
 from minga_agent.trading.operation import OUTCOMES_AHEAD
 from minga_broker.messages.field import Meters
 from minga_broker.messages.records import CostCurve, Costs, DevicePower, IntervalEnded
-from minga_model.bids import Answer, Ramp, generator_ramp
+from minga_model.bids import BidCurve, BidSegment, generator_ramp
 from minga_model.devices import (
     PV,
     Battery,
@@ -27,8 +27,8 @@ from minga_model.devices import (
 )
 
 
-class Reckoning:
-    """Reckons each outcome once: when it is metered, or else as it was agreed."""
+class CostAccounting:
+    """Accounts for each outcome once: when it is metered, or else as it was agreed."""
 
     def __init__(self, owner: Participant, hours: float, price_cap: float, metered: bool) -> None:
         self.waiting: deque[IntervalEnded] = deque()  # for their readings
@@ -41,7 +41,7 @@ class Reckoning:
         self._price = self._price_alone = 0.0
 
     def restore(self, last: Costs | None, outcomes: Sequence[IntervalEnded]) -> None:
-        """Go on from a journal's last reckoning, with the outcomes that came after it."""
+        """Go on from a journal's last accounting, with the outcomes that came after it."""
         if last is not None:
             self._alone.resume(last.interval, last.alone)
         self.waiting.extend(it for it in outcomes if last is None or it.interval > last.interval)
@@ -50,7 +50,7 @@ class Reckoning:
         """Take a new outcome, and give up on the readings that are overdue."""
         self.waiting.append(outcome)
         overdue = [self.waiting.popleft() for _ in range(len(self.waiting) - self._patience)]
-        return [self._reckon(each, each.devices) for each in overdue if self._shares]
+        return [self._account(each, each.devices) for each in overdue if self._shares]
 
     def read(self, meters: Meters) -> list[Costs]:
         """Take an interval's readings. Those of earlier intervals will not come any more."""
@@ -58,10 +58,10 @@ class Reckoning:
         while self.waiting and self.waiting[0].interval <= meters.interval:
             outcome = self.waiting.popleft()
             points = meters.devices if outcome.interval == meters.interval else outcome.devices
-            found += [self._reckon(outcome, points)] if self._shares else []
+            found += [self._account(outcome, points)] if self._shares else []
         return found
 
-    def _reckon(self, outcome: IntervalEnded, points: Sequence[DevicePower]) -> Costs:
+    def _account(self, outcome: IntervalEnded, points: Sequence[DevicePower]) -> Costs:
         interval = outcome.interval
         if outcome.price is not None:
             self._price = max(outcome.price, 0.0)
@@ -75,19 +75,21 @@ class Reckoning:
         ramps = self._alone.ramps(interval)
         for name, point in real.items():
             ramps[name] = self._as_it_was(self._devices[name], interval, ramps[name], point)
-        answer = Answer(ramps, self._price_cap)
+        answer = BidCurve(ramps, self._price_cap)
         self._price_alone, _ = balance(answer.curve, (), self._price_alone)
         points = answer.dispatch(self._price_alone, 0.0)
         self._alone.run(interval, points)
         return points
 
-    def _as_it_was(self, device: Device, interval: int, ramp: Ramp, real: DevicePower) -> Ramp:
+    def _as_it_was(
+        self, device: Device, interval: int, ramp: BidSegment, real: DevicePower
+    ) -> BidSegment:
         """A device's answer with hindsight. An owner with no demand leaves its generators off."""
         if isinstance(device, Load):
             demand = max(real.unserved - real.power, 0.0)
-            return Ramp(0.0, -demand, 0.0, -demand)
+            return BidSegment(0.0, -demand, 0.0, -demand)
         if isinstance(device, PV):
-            return Ramp(ramp.low_price, 0.0, 0.0, max(real.power + real.curtailed, 0.0), True)
+            return BidSegment(ramp.low_price, 0.0, 0.0, max(real.power + real.curtailed, 0.0), True)
         if isinstance(device, Generator) and self._only_sells:
             return generator_ramp(device, interval, 0.0, 0.0)
         return ramp

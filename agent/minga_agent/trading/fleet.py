@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 from minga_broker.messages.records import DevicePower
-from minga_model.bids import Ramp, generator_ramp, ramp_of, reach
+from minga_model.bids import BidSegment, generator_ramp, ramp_of, reach
 from minga_model.devices import Battery, Device, Generator
 
 
@@ -24,7 +24,7 @@ class Fleet:
         self._outputs: dict[str, float] = {}
         self._interval = 0
 
-    def ramps(self, interval: int) -> dict[str, Ramp]:
+    def ramps(self, interval: int) -> dict[str, BidSegment]:
         """Each device's answer in a later interval."""
         ramps = {
             name: ramp_of(device, interval, self._hours, self.socs.get(name))

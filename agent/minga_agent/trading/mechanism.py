@@ -4,17 +4,17 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from minga_agent.journal.base import Journal
-from minga_agent.market.config import Brief
+from minga_agent.market.config import AgentConfig
 from minga_agent.market.schedule import Schedule
-from minga_agent.negotiation.method import Deal, Position, WarmStart
+from minga_agent.negotiation.method import Clearing, Position, WarmStart
 from minga_agent.timetable import Timetable
-from minga_agent.trading.accounting import Reckoning
+from minga_agent.trading.accounting import CostAccounting
 from minga_agent.trading.operation import Operation
 from minga_broker.messages.field import Meters
 from minga_broker.messages.records import Entry, IntervalEnded
 
 
-class Core(Protocol):
+class Mechanism(Protocol):
     """Each interval gets one `position` and then one `apply`, in rising order."""
 
     @property
@@ -22,13 +22,13 @@ class Core(Protocol):
         """Whether an outcome has not been metered yet."""
 
     def position(self, interval: int) -> Position:
-        """What the participant brings to an interval's meeting."""
+        """What the participant brings to an interval's negotiation."""
 
-    def hold(self, interval: int) -> Deal:
-        """What it does when that meeting ends with no agreement."""
+    def hold(self, interval: int) -> Clearing:
+        """What it does when that negotiation ends with no agreement."""
 
     def apply(
-        self, outcome: IntervalEnded, deal: Deal, carried: WarmStart | None
+        self, outcome: IntervalEnded, clearing: Clearing, carried: WarmStart | None
     ) -> Sequence[Entry]:
         """Post an outcome to the devices, and give what the journal is to hold after it."""
 
@@ -36,41 +36,41 @@ class Core(Protocol):
         """Take an interval's readings, and likewise."""
 
 
-class PeerCore:
+class PeerToPeer:
     """Devices that answer a price, and carry their charge and ramps through the intervals."""
 
     def __init__(
-        self, brief: Brief, schedule: Schedule, journal: Journal, timetable: Timetable
+        self, config: AgentConfig, schedule: Schedule, journal: Journal, timetable: Timetable
     ) -> None:
-        self._brief = brief
-        self._operation = Operation(brief.participant.devices, brief.rules, schedule, timetable)
-        self._reckoning = Reckoning(
-            brief.participant, schedule.length / 3600, brief.rules.price_cap, brief.metered
+        self._config = config
+        self._operation = Operation(config.participant.devices, config.rules, schedule, timetable)
+        self._accounting = CostAccounting(
+            config.participant, schedule.length / 3600, config.rules.price_cap, config.metered
         )
         self._warm_start = WarmStart()
         for outcome in (newest := journal.newest(2)):
             self._operation.restore(outcome)
-        self._reckoning.restore(journal.last_costs(), newest)
+        self._accounting.restore(journal.last_costs(), newest)
 
     @property
     def awaits_meters(self) -> bool:
-        return bool(self._reckoning.waiting)
+        return bool(self._accounting.waiting)
 
     def position(self, interval: int) -> Position:
-        brief, answer = self._brief, self._operation.answer(interval)
-        preferences = brief.participant.preferences
-        return Position(brief.name, brief.rules, answer, preferences, self._warm_start)
+        config, answer = self._config, self._operation.answer(interval)
+        preferences = config.participant.preferences
+        return Position(config.name, config.rules, answer, preferences, self._warm_start)
 
-    def hold(self, interval: int) -> Deal:
-        return Deal(self._operation.price, self._operation.hold(interval), {})
+    def hold(self, interval: int) -> Clearing:
+        return Clearing(self._operation.price, self._operation.hold(interval), {})
 
     def apply(
-        self, outcome: IntervalEnded, deal: Deal, carried: WarmStart | None
+        self, outcome: IntervalEnded, clearing: Clearing, carried: WarmStart | None
     ) -> Sequence[Entry]:
         self._warm_start = carried or self._warm_start
         self._operation.apply(outcome)
-        return self._reckoning.expect(outcome)
+        return self._accounting.expect(outcome)
 
     def read(self, meters: Meters) -> Sequence[Entry]:
         self._operation.correct(meters)
-        return self._reckoning.read(meters)
+        return self._accounting.read(meters)

@@ -9,7 +9,7 @@ from minga_agent.timetable import OperatingPoint, Timetable
 from minga_agent.trading.fleet import Fleet
 from minga_broker.messages.field import Meters
 from minga_broker.messages.records import DevicePower, IntervalEnded
-from minga_model.bids import Answer
+from minga_model.bids import BidCurve
 from minga_model.devices import Device
 
 OUTCOMES_AHEAD = 3
@@ -31,8 +31,8 @@ class Operation:
         self._recent: deque[IntervalEnded] = deque(maxlen=OUTCOMES_AHEAD)
         self._known_to = -1  # readings of earlier intervals say nothing new about the charge
 
-    def answer(self, interval: int) -> Answer:
-        return Answer(self._fleet.ramps(interval), self._price_cap)
+    def answer(self, interval: int) -> BidCurve:
+        return BidCurve(self._fleet.ramps(interval), self._price_cap)
 
     def hold(self, interval: int) -> list[DevicePower]:
         """The set-points of an interval with no agreement."""

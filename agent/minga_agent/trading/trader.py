@@ -1,4 +1,4 @@
-"""A participant on the market bus: it opens each interval's meeting, and ends it in time.
+"""A participant on the market bus: it opens each interval's negotiation, and ends it in time.
 
 Invariants:
 - Intervals are opened once each and in rising order, across restarts too: a process joins only
@@ -14,20 +14,36 @@ import random
 from minga_agent.health import Health
 from minga_agent.journal.base import Journal
 from minga_agent.journal.books import Books
-from minga_agent.market.config import Brief
+from minga_agent.market.config import AgentConfig
 from minga_agent.market.schedule import Schedule
-from minga_agent.negotiation.heartbeats import Identity, Watch
-from minga_agent.negotiation.interval import Meeting
-from minga_agent.negotiation.method import Deal, WarmStart
+from minga_agent.negotiation.heartbeats import Heartbeats, Identity
+from minga_agent.negotiation.interval import Negotiation
+from minga_agent.negotiation.method import Clearing, WarmStart
 from minga_agent.negotiation.outcome import agreed_outcome, held_outcome, traded_price
-from minga_agent.spot.core import SpotCore
+from minga_agent.spot.mechanism import Spot
 from minga_agent.timetable import POLL_PERIOD, Timetable
-from minga_agent.trading.mechanism import Core, PeerCore
-from minga_broker.core import EVERYONE, OPERATOR, RECORDER, Letter, Node, Pulse, Subscription
+from minga_agent.trading.mechanism import Mechanism, PeerToPeer
+from minga_broker.core import (
+    EVERYONE,
+    OPERATOR,
+    RECORDER,
+    Core,
+    Envelope,
+    PeriodicTimer,
+    Subscription,
+)
 from minga_broker.feed import replay
 from minga_broker.messages.base import Message
 from minga_broker.messages.field import Disturbance
-from minga_broker.messages.market import Closed, Confirm, Hello, Missing, Offer, Presence, Talk
+from minga_broker.messages.market import (
+    Closed,
+    Confirm,
+    Hello,
+    Missing,
+    NegotiationMessage,
+    Offer,
+    Presence,
+)
 from minga_broker.messages.records import IntervalEnded, Replay, Status
 from minga_broker.mqtt.backoff import Backoff
 
@@ -35,34 +51,36 @@ MISSED_INTERVALS_KEPT = 100
 """After a long freeze or a clock set forward, only this many intervals are written as held."""
 
 
-class Trader(Node):
+class Trader(Core):
     """`boot` is a random id of this start. It also seeds the jitter of retries."""
 
-    def __init__(self, brief: Brief, journal: Journal, timetable: Timetable, boot: str) -> None:
-        self.name = brief.name
-        self.health = Health(brief.name)
-        self._neighbours = frozenset(neighbours := brief.rules.graph[brief.name])
+    def __init__(
+        self, config: AgentConfig, journal: Journal, timetable: Timetable, boot: str
+    ) -> None:
+        self.name = config.name
+        self.health = Health(config.name)
+        self._neighbours = frozenset(neighbours := config.rules.graph[config.name])
         self.subscriptions = [
             Subscription("peer", self.name),
             Subscription("replay", self.name, RECORDER),
             *(Subscription("presence", EVERYONE, name) for name in (self.name, *neighbours)),
         ]
-        self._brief = brief
+        self._config = config
         self._journal = journal
         self._timetable = timetable
-        self._schedule = schedule = Schedule.of(brief.rules, brief.intervals)
-        self._watch = Watch(
+        self._schedule = schedule = Schedule.of(config.rules, config.intervals)
+        self._heartbeats = Heartbeats(
             Identity(self.name, boot, journal.id), neighbours, schedule, self.health
         )
         self._books = Books(journal, self.health)
-        kind = SpotCore if brief.rules.market.mechanism == "spot" else PeerCore
-        self._core: Core = kind(brief, schedule, journal, timetable)
-        if kind is SpotCore and schedule.live:
+        kind = Spot if config.rules.market.mechanism == "spot" else PeerToPeer
+        self._mechanism: Mechanism = kind(config, schedule, journal, timetable)
+        if kind is Spot and schedule.live:
             self.subscriptions = [*self.subscriptions, Subscription("event", self.name, OPERATOR)]
         self._backoff = Backoff(*schedule.resend_delays, random.Random(boot))
-        self._heartbeat, self._poll = Pulse(schedule.heartbeat), Pulse(POLL_PERIOD)
-        self._meeting: Meeting | None = None
-        self._deadline = math.inf  # of the open meeting
+        self._heartbeat, self._poll = PeriodicTimer(schedule.heartbeat), PeriodicTimer(POLL_PERIOD)
+        self._negotiation: Negotiation | None = None
+        self._deadline = math.inf  # of the open negotiation
         self._early: dict[str, Hello] = {}
         self._closings: dict[int, Closed] = {}
         self._last: IntervalEnded | None = next(iter(journal.newest(1)), None)
@@ -71,195 +89,207 @@ class Trader(Node):
 
     @property
     def due(self) -> float:
-        if self._meeting is not None:
-            return min(self._heartbeat.due, self._meeting.due, self._deadline)
+        if self._negotiation is not None:
+            return min(self._heartbeat.due, self._negotiation.due, self._deadline)
         if self._awaits_meters:
             return 0.0 if self._timetable.meters else min(self._heartbeat.due, self._poll.due)
-        opening = self._schedule.opening(self._next) if self._watch.joined else math.inf
+        opening = self._schedule.opening(self._next) if self._heartbeats.joined else math.inf
         return min(self._heartbeat.due, opening)
 
-    def wake(self, now: float) -> list[Letter]:
-        letters = self._read_meters(now) + self._keep_deadline(now)
+    def wake(self, now: float) -> list[Envelope]:
+        envelopes = self._read_meters(now) + self._keep_deadline(now)
         if self._awaits_meters:
             self._poll.restart(now)
-        elif self._meeting is not None:
-            if not now < self._meeting.due <= now + self._schedule.patience:
-                letters += self._meeting.wake(now)
-        elif self._watch.joined and now >= self._schedule.opening(self._next):
-            letters += self._open(now)
-        letters += self._end_if_over(now)
+        elif self._negotiation is not None:
+            if not now < self._negotiation.due <= now + self._schedule.patience:
+                envelopes += self._negotiation.wake(now)
+        elif self._heartbeats.joined and now >= self._schedule.opening(self._next):
+            envelopes += self._open(now)
+        envelopes += self._end_if_over(now)
         if self._heartbeat.fires(now):
-            letters += [self._watch.beat(now), *self._books.flush(), *self._status(now)]
-        return letters
+            envelopes += [self._heartbeats.beat(now), *self._books.flush(), *self._status(now)]
+        return envelopes
 
-    def receive(self, sender: str, message: Message, now: float) -> list[Letter]:
-        meeting = self._meeting
-        if (  # nearly every message is an offer in the open meeting
+    def receive(self, sender: str, message: Message, now: float) -> list[Envelope]:
+        negotiation = self._negotiation
+        if (  # nearly every message is an offer in the open negotiation
             type(message) is Offer
-            and meeting is not None
-            and message.interval == meeting.interval
+            and negotiation is not None
+            and message.interval == negotiation.interval
             and now < self._deadline
             and sender in self._neighbours
         ):
-            letters = meeting.receive_offer(sender, message, now)
-            if meeting.rounds.agreed is None and meeting.rounds.failure is None:
-                return letters
-            return letters + self._end_if_over(now)
+            envelopes = negotiation.receive_offer(sender, message, now)
+            if negotiation.rounds.agreed is None and negotiation.rounds.failure is None:
+                return envelopes
+            return envelopes + self._end_if_over(now)
         return self._receive_other(sender, message, now)
 
-    def _receive_other(self, sender: str, message: Message, now: float) -> list[Letter]:
+    def _receive_other(self, sender: str, message: Message, now: float) -> list[Envelope]:
         if isinstance(message, Presence) and sender == self.name:
             return self._hear_own(message, now)
         if isinstance(message, Replay):
-            return replay(self._journal, message) if self._watch.joined else []
+            return replay(self._journal, message) if self._heartbeats.joined else []
         if isinstance(message, Disturbance):
             return self._disturb(message)
         if sender not in self._neighbours:
             return self.reject(sender, "it is not a neighbour", now)
         if isinstance(message, Presence):
             return self._hear(sender, message, now)
-        if not self._watch.joined:
+        if not self._heartbeats.joined:
             return []
-        if isinstance(message, Talk):
-            return self._talk(sender, message, now)
+        if isinstance(message, NegotiationMessage):
+            return self._take(sender, message, now)
         if isinstance(message, Confirm) and not self._is_open(message.interval):
             return self._books.compare(sender, message) + self._say_if_done(now)
         return []
 
-    def reject(self, sender: str, reason: str, now: float) -> list[Letter]:
+    def reject(self, sender: str, reason: str, now: float) -> list[Envelope]:
         self.health.counts["rejected"] += 1
         known = sender in self._neighbours
         subject = sender if known else "a stranger"
         self.health.report("message", subject, f"Dropped a message from {sender!r}: {reason}.")
-        if known and self._meeting is not None:
-            return self._meeting.strike(sender) + self._end_if_over(now)
+        if known and self._negotiation is not None:
+            return self._negotiation.strike(sender) + self._end_if_over(now)
         return []
 
-    def leave(self, now: float) -> list[Letter]:
-        if not self._watch.joined:
+    def leave(self, now: float) -> list[Envelope]:
+        if not self._heartbeats.joined:
             return []
-        letters = self._read_meters(now) + self._keep_deadline(now)
-        if self._meeting is not None:
-            letters += self._hold(self._meeting, "The participant was stopped.", now)
-        return [*letters, self._watch.goodbye(now), *self._status(now, left=True)]
+        envelopes = self._read_meters(now) + self._keep_deadline(now)
+        if self._negotiation is not None:
+            envelopes += self._hold(self._negotiation, "The participant was stopped.", now)
+        return [*envelopes, self._heartbeats.goodbye(now), *self._status(now, left=True)]
 
     @property
     def _awaits_meters(self) -> bool:
-        return self._brief.metered and not self._schedule.live and self._core.awaits_meters
+        return self._config.metered and not self._schedule.live and self._mechanism.awaits_meters
 
-    def _read_meters(self, now: float) -> list[Letter]:
-        letters: list[Letter] = []
-        while self._timetable.meters and self._watch.joined:
+    def _read_meters(self, now: float) -> list[Envelope]:
+        envelopes: list[Envelope] = []
+        while self._timetable.meters and self._heartbeats.joined:
             meters = self._timetable.meters.popleft()
-            letters += self._books.record(*self._core.read(meters)) + self._say_if_done(now)
-        return letters
+            envelopes += self._books.record(*self._mechanism.read(meters)) + self._say_if_done(now)
+        return envelopes
 
-    def _disturb(self, event: Disturbance) -> list[Letter]:
+    def _disturb(self, event: Disturbance) -> list[Envelope]:
         """The recorder learns of the new entry from the next status."""
-        if not (self._watch.joined and isinstance(self._core, SpotCore)):
+        if not (self._heartbeats.joined and isinstance(self._mechanism, Spot)):
             return []
-        return [(OPERATOR, self._core.disturb(event, self._next, self._books.write))]
+        return [(OPERATOR, self._mechanism.disturb(event, self._next, self._books.write))]
 
     def _is_open(self, interval: int) -> bool:
-        return self._meeting is not None and self._meeting.interval == interval
+        return self._negotiation is not None and self._negotiation.interval == interval
 
-    def _hear_own(self, presence: Presence, now: float) -> list[Letter]:
-        had_joined = self._watch.joined
-        letters = self._watch.hear_own(presence, now)
-        if self._watch.joined and not had_joined:
+    def _hear_own(self, presence: Presence, now: float) -> list[Envelope]:
+        had_joined = self._heartbeats.joined
+        envelopes = self._heartbeats.hear_own(presence, now)
+        if self._heartbeats.joined and not had_joined:
             self._next = max(self._next, self._schedule.next_to_open(now))
-            letters += [self._watch.beat(now), *self._status(now)]
-        return letters
+            envelopes += [self._heartbeats.beat(now), *self._status(now)]
+        return envelopes
 
-    def _hear(self, sender: str, presence: Presence, now: float) -> list[Letter]:
-        self._watch.hear(sender, presence, now)
-        if presence.state == "active" and self._watch.joined:
+    def _hear(self, sender: str, presence: Presence, now: float) -> list[Envelope]:
+        self._heartbeats.hear(sender, presence, now)
+        if presence.state == "active" and self._heartbeats.joined:
             return self._books.remind(sender, presence.journal)
-        if presence.state == "left" and self._meeting and sender in self._meeting.rounds.peers:
-            return self._meeting.leave_out([sender]) + self._end_if_over(now)
+        if (
+            presence.state == "left"
+            and self._negotiation
+            and sender in self._negotiation.rounds.peers
+        ):
+            return self._negotiation.leave_out([sender]) + self._end_if_over(now)
         return []
 
-    def _talk(self, sender: str, talk: Talk, now: float) -> list[Letter]:
-        meeting = self._meeting
-        if meeting is not None and talk.interval == meeting.interval:
+    def _take(self, sender: str, message: NegotiationMessage, now: float) -> list[Envelope]:
+        negotiation = self._negotiation
+        if negotiation is not None and message.interval == negotiation.interval:
             if now >= self._deadline:
                 return self._keep_deadline(now)
-            letters = meeting.receive(sender, talk, now)
-            return letters + self._end_if_over(now) if meeting.over else letters
-        if talk.interval == self._next and isinstance(talk, Hello):
-            self._early[sender] = talk
-        elif talk.interval < self._next and isinstance(talk, Hello | Missing):
-            return [(sender, self._closings.get(talk.interval) or Closed(talk.interval, (), None))]
+            envelopes = negotiation.receive(sender, message, now)
+            return envelopes + self._end_if_over(now) if negotiation.over else envelopes
+        if message.interval == self._next and isinstance(message, Hello):
+            self._early[sender] = message
+        elif message.interval < self._next and isinstance(message, Hello | Missing):
+            return [
+                (sender, self._closings.get(message.interval) or Closed(message.interval, (), None))
+            ]
         return []
 
-    def _meet(self, interval: int) -> Meeting:
-        position = self._core.position(interval)
+    def _negotiate(self, interval: int) -> Negotiation:
+        position = self._mechanism.position(interval)
         self._next = interval + 1
-        return Meeting(position, interval, self._watch, self.health, self._backoff)
+        return Negotiation(position, interval, self._heartbeats, self.health, self._backoff)
 
-    def _open(self, now: float) -> list[Letter]:
-        self._meeting = meeting = self._meet(self._next)
-        self._deadline = self._schedule.deadline(meeting.interval)
-        letters = meeting.open(now)
+    def _open(self, now: float) -> list[Envelope]:
+        self._negotiation = negotiation = self._negotiate(self._next)
+        self._deadline = self._schedule.deadline(negotiation.interval)
+        envelopes = negotiation.open(now)
         early, self._early = self._early, {}
         for sender, hello in early.items():
-            if hello.interval == meeting.interval and not meeting.over:
-                letters += meeting.receive(sender, hello, now)
-        return letters
+            if hello.interval == negotiation.interval and not negotiation.over:
+                envelopes += negotiation.receive(sender, hello, now)
+        return envelopes
 
-    def _keep_deadline(self, now: float) -> list[Letter]:
+    def _keep_deadline(self, now: float) -> list[Envelope]:
         """Hold the open interval if it has started, and any that went by while frozen."""
-        letters: list[Letter] = []
-        if self._meeting is not None and now >= self._deadline:
-            awaited = ", ".join(self._meeting.rounds.awaited[:5])
+        envelopes: list[Envelope] = []
+        if self._negotiation is not None and now >= self._deadline:
+            awaited = ", ".join(self._negotiation.rounds.awaited[:5])
             reason = f"No agreement by the deadline: still waiting for {awaited}."
             cut_off = "The market's broker could not be reached."
-            letters += self._hold(self._meeting, cut_off if self._watch.cut_off else reason, now)
-        if self._watch.joined and self._meeting is None and self._schedule.live:
+            envelopes += self._hold(
+                self._negotiation, cut_off if self._heartbeats.cut_off else reason, now
+            )
+        if self._heartbeats.joined and self._negotiation is None and self._schedule.live:
             upcoming = self._schedule.next_to_start(now)
             for interval in range(max(self._next, upcoming - MISSED_INTERVALS_KEPT), upcoming):
                 reason = "The participant's process was not running in time."
-                letters += self._hold(self._meet(interval), reason, now)
-        return letters
+                envelopes += self._hold(self._negotiate(interval), reason, now)
+        return envelopes
 
-    def _end_if_over(self, now: float) -> list[Letter]:
-        meeting = self._meeting
-        if meeting is None or not meeting.over:
+    def _end_if_over(self, now: float) -> list[Envelope]:
+        negotiation = self._negotiation
+        if negotiation is None or not negotiation.over:
             return []
-        rounds = meeting.rounds
+        rounds = negotiation.rounds
         if rounds.failure is not None:
-            letters = self._hold(meeting, rounds.failure, now)
-            return letters + [(peer, self._closings[meeting.interval]) for peer in rounds.peers]
-        if meeting.alone:
-            return self._hold(meeting, "No neighbour took part.", now)
-        deal, carried = rounds.deal()
-        closed = Closed(meeting.interval, rounds.absent, rounds.agreed)
-        return self._end(agreed_outcome(meeting, deal, now), deal, carried, closed, now)
+            envelopes = self._hold(negotiation, rounds.failure, now)
+            return envelopes + [
+                (peer, self._closings[negotiation.interval]) for peer in rounds.peers
+            ]
+        if negotiation.alone:
+            return self._hold(negotiation, "No neighbour took part.", now)
+        clearing, carried = rounds.clearing()
+        closed = Closed(negotiation.interval, rounds.absent, rounds.agreed)
+        return self._end(agreed_outcome(negotiation, clearing, now), clearing, carried, closed, now)
 
-    def _hold(self, meeting: Meeting, reason: str, now: float) -> list[Letter]:
-        deal = self._core.hold(meeting.interval)
-        outcome = held_outcome(meeting, reason, deal.price, deal.devices, now)
-        closed = Closed(meeting.interval, meeting.rounds.absent, None, meeting.rounds.failure)
-        return self._end(outcome, deal, None, closed, now)
+    def _hold(self, negotiation: Negotiation, reason: str, now: float) -> list[Envelope]:
+        clearing = self._mechanism.hold(negotiation.interval)
+        outcome = held_outcome(negotiation, reason, clearing.price, clearing.devices, now)
+        closed = Closed(
+            negotiation.interval, negotiation.rounds.absent, None, negotiation.rounds.failure
+        )
+        return self._end(outcome, clearing, None, closed, now)
 
     def _end(
         self,
         outcome: IntervalEnded,
-        deal: Deal,
+        clearing: Clearing,
         carried: WarmStart | None,
         closed: Closed,
         now: float,
-    ) -> list[Letter]:
-        self._meeting, self._last = None, outcome
+    ) -> list[Envelope]:
+        self._negotiation, self._last = None, outcome
         self._closings[outcome.interval] = closed
         if len(self._closings) > 2:
             del self._closings[next(iter(self._closings))]
-        sequels = self._core.apply(outcome, deal, carried)
+        sequels = self._mechanism.apply(outcome, clearing, carried)
         self._timetable.complete = self._next == self._schedule.intervals
         self.health.note(outcome)
         return self._books.record(outcome, *sequels) + self._say_if_done(now)
 
-    def _say_if_done(self, now: float) -> list[Letter]:
+    def _say_if_done(self, now: float) -> list[Envelope]:
         if self._said_done or not self._timetable.complete:
             return []
         if self._awaits_meters or not self._journal.all_confirmed:
@@ -267,8 +297,8 @@ class Trader(Node):
         self._said_done = True
         return self._status(now)
 
-    def _status(self, now: float, left: bool = False) -> list[Letter]:
-        if not self._watch.joined:
+    def _status(self, now: float, left: bool = False) -> list[Envelope]:
+        if not self._heartbeats.joined:
             return []
         journal, last = self._journal, self._last
         status = Status(journal.id, journal.first, journal.last, "running", now)

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Mapping
 
 from minga_broker.launch.mosquitto import SETTINGS
 from minga_broker.mqtt.access import rights_of, username
-from minga_broker.mqtt.bus import Address
+from minga_broker.mqtt.link import Address
 
 CONFIG, PASSWORDS, ACL = "mosquitto.conf", "passwords", "acl"
 CERTIFICATE, KEY = "broker.pem", "broker.key"

@@ -16,7 +16,7 @@ Claim = Literal["cancel", "reduce", "buy", "default"]
 
 
 @dataclass(slots=True)
-class Talk(Message):
+class NegotiationMessage(Message):
     """Part of one negotiation, which is named by its interval and by who is left out of it."""
 
     channel = "peer"
@@ -26,7 +26,7 @@ class Talk(Message):
 
 
 @dataclass(slots=True)
-class Hello(Talk):
+class Hello(NegotiationMessage):
     """Round 0: the sender's magnitudes, each rounded to a power of two."""
 
     kind = "hello"
@@ -38,7 +38,7 @@ class Hello(Talk):
 
 
 @dataclass(slots=True)
-class Offer(Talk):
+class Offer(NegotiationMessage):
     """The power that the sender would sell to the receiver, and its price for that pair."""
 
     kind = "offer"
@@ -74,7 +74,7 @@ class SpotOffer(Offer):
 
 
 @dataclass(slots=True)
-class Missing(Talk):
+class Missing(NegotiationMessage):
     """The sender still waits for the receiver's message of this round."""
 
     kind = "missing"
@@ -83,7 +83,7 @@ class Missing(Talk):
 
 
 @dataclass(slots=True)
-class Closed(Talk):
+class Closed(NegotiationMessage):
     """The sender has ended this interval: on the offers of `round`, or with no agreement.
 
     `failure` says why the method itself failed, which ends the negotiation for everyone.

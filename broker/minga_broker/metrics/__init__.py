@@ -1,1 +1,1 @@
-"""Metrics and health, read off the messages that nodes send and receive anyway."""
+"""Metrics and health, read off the messages that cores send and receive anyway."""

@@ -1,10 +1,10 @@
-"""The shape of a meter. It stands beside a node, which knows nothing of it."""
+"""The shape of a meter. It stands beside a core, which knows nothing of it."""
 
 import threading
 from collections.abc import Callable, Iterable, Sequence
 from typing import Literal, NamedTuple
 
-from minga_broker.core import Letter, Node
+from minga_broker.core import Core, Envelope
 from minga_broker.messages.base import Message
 from minga_broker.messages.records import Replay
 
@@ -32,20 +32,20 @@ class Reading(NamedTuple):
 
 
 class Meter:
-    """Watches one node on the `market` or `field` bus. One thread may read as another observes."""
+    """Watches one core on the `market` or `field` bus. One thread may read as another observes."""
 
     def __init__(self, bus: str) -> None:
         self.bus = bus
         self._lock = threading.Lock()
 
-    def observe(self, heard: tuple[str, Message] | None, letters: Sequence[Letter]) -> None:
-        """Take one step of the node. What it replays for the recorder is no news."""
+    def observe(self, heard: tuple[str, Message] | None, envelopes: Sequence[Envelope]) -> None:
+        """Take one step of the core. What it replays for the recorder is no news."""
         if heard is not None and isinstance(heard[1], Replay):
             return
         with self._lock:
             if heard is not None:
                 self._received(*heard)
-            for _, message in letters:
+            for _, message in envelopes:
                 self._sent(message)
 
     def read(self, since: float) -> list[Reading]:
@@ -64,8 +64,8 @@ class Meter:
 
 
 class Metering(NamedTuple):
-    """What kind of process this is, and how its nodes are metered."""
+    """What kind of process this is, and how its cores are metered."""
 
     role: str
     grid: str
-    meter_for: Callable[[Node], Meter] = lambda _: Meter("field")
+    meter_for: Callable[[Core], Meter] = lambda _: Meter("field")

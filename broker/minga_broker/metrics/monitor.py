@@ -23,7 +23,7 @@ class Monitor:
         if self._hosts is not None and not self._hosts:
             return ["Starting."]
         return [
-            f"{host.node.name} on the {meter.bus} bus: {trouble}"
+            f"{host.core.name} on the {meter.bus} bus: {trouble}"
             for host, meter in self._metered()
             if (trouble := _trouble(host))
         ]
@@ -46,13 +46,13 @@ def _trouble(host: Host) -> str | None:
 
 
 def _connection(host: Host, bus: str) -> Iterator[Reading]:
-    connection, node = host.connection, host.node.name
-    yield m.CONNECTED.at(connection.connected.is_set(), node=node, bus=bus)
-    yield m.RECONNECTS.at(connection.counts["reconnects"], node=node, bus=bus)
+    connection, core = host.connection, host.core.name
+    yield m.CONNECTED.at(connection.connected.is_set(), node=core, bus=bus)
+    yield m.RECONNECTS.at(connection.counts["reconnects"], node=core, bus=bus)
     for fate in ("sent", "unsent", "received", "unreadable"):
-        yield m.MESSAGES.at(connection.counts[fate], node=node, bus=bus, fate=fate)
+        yield m.MESSAGES.at(connection.counts[fate], node=core, bus=bus, fate=fate)
     if (expiry := connection.certificate_expiry) is not None:
-        yield m.EXPIRY.at(expiry, node=node, bus=bus)
+        yield m.EXPIRY.at(expiry, node=core, bus=bus)
 
 
 @cache

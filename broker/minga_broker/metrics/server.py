@@ -18,7 +18,7 @@ from http.server import BaseHTTPRequestHandler
 from typing import Any
 from urllib.parse import parse_qs
 
-from minga_broker.core import NodeError
+from minga_broker.core import CoreError
 from minga_broker.metrics.endpoint import Endpoint
 from minga_broker.metrics.monitor import Monitor
 from minga_broker.schema import parse_duration
@@ -95,13 +95,13 @@ class _Server(socketserver.ThreadingTCPServer):
 
 @contextlib.contextmanager
 def serving(monitor: Monitor, endpoint: str, or_any_port: bool) -> Iterator[Endpoint]:
-    """Serve at `endpoint`. If its port is taken, raise `NodeError` or else take a free one."""
+    """Serve at `endpoint`. If its port is taken, raise `CoreError` or else take a free one."""
     try:
         wanted = Endpoint.parse(endpoint)
         server = _listen(monitor, wanted, or_any_port)
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", error)
-        raise NodeError(
+        raise CoreError(
             f"Cannot serve metrics at {endpoint}: {cause}. "
             "Choose another address with --metrics, or pass --metrics off."
         ) from None

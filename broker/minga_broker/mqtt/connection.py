@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from minga_broker.mqtt.backoff import Backoff
-from minga_broker.mqtt.bus import Address, Bus
+from minga_broker.mqtt.link import Address, Link
 from minga_broker.mqtt.refusals import ConnectError
 from minga_broker.mqtt.session import Deliver, Session
 
@@ -32,7 +32,7 @@ class Connection:
     def __init__(
         self,
         name: str,
-        bus: Bus,
+        bus: Link,
         filters: Sequence[str],
         deliver: Deliver,
         patience: float | None,

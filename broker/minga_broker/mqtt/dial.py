@@ -7,7 +7,7 @@ import ssl
 from functools import lru_cache
 from pathlib import Path
 
-from minga_broker.mqtt.bus import Address
+from minga_broker.mqtt.link import Address
 from minga_broker.mqtt.refusals import HANDSHAKE_SECONDS, ConnectError
 
 HANDSHAKES_AT_ONCE = 32

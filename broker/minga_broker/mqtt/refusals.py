@@ -4,7 +4,7 @@ import errno
 import socket
 import ssl
 
-from minga_broker.mqtt.bus import Bus
+from minga_broker.mqtt.link import Link
 
 HANDSHAKE_SECONDS = 5.0
 HUNG_UP = "it closed the connection. Check that it speaks MQTT, and whether over TLS"
@@ -27,7 +27,7 @@ class ConnectError(Exception):
     """A broker could not be used. The message names the cause."""
 
 
-def refused(code: int, bus: Bus) -> ConnectError:
+def refused(code: int, bus: Link) -> ConnectError:
     """For the return code of a CONNACK."""
     if code in _BAD_LOGIN:
         cause = "a wrong or missing password, or a revoked identity"
@@ -35,7 +35,7 @@ def refused(code: int, bus: Bus) -> ConnectError:
     return ConnectError(f"it refused the connection: {_RETURN_CODES.get(code, f'code {code}')}")
 
 
-def denied(name: str, bus: Bus) -> ConnectError:
+def denied(name: str, bus: Link) -> ConnectError:
     return ConnectError(
         f"its access rules (ACL) do not let {_who(bus)} act as {name!r} in the grid {bus.grid!r}"
     )
@@ -63,5 +63,5 @@ def explain(error: Exception, tls: bool) -> str:
     return str(error)
 
 
-def _who(bus: Bus) -> str:
+def _who(bus: Link) -> str:
     return f"the user {bus.username!r}" if bus.username else "anonymous clients"

@@ -11,8 +11,8 @@ import msgpack
 
 from minga_broker.messages.codec import VERSION
 from minga_broker.mqtt import packets
-from minga_broker.mqtt.bus import Address, Bus
 from minga_broker.mqtt.dial import dial
+from minga_broker.mqtt.link import Address, Link
 from minga_broker.mqtt.refusals import (
     HANDSHAKE_SECONDS,
     HUNG_UP,
@@ -45,7 +45,7 @@ class Session(asyncio.Protocol):
     """
 
     def __init__(
-        self, bus: Bus, address: Address, deliver: Deliver, name: str | None = None
+        self, bus: Link, address: Address, deliver: Deliver, name: str | None = None
     ) -> None:
         self.address = address
         self.lost = asyncio.Event()

@@ -13,7 +13,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 
-from minga_broker.core import NodeError
+from minga_broker.core import CoreError
 from minga_broker.metrics.meter import Metering
 from minga_broker.mqtt.refusals import ConnectError
 from minga_broker.runtime.service import Group, Service
@@ -60,12 +60,12 @@ def run_as_batch() -> None:
 
 
 def serve(
-    nodes: contextlib.AbstractContextManager[Sequence[Group]],
+    cores: contextlib.AbstractContextManager[Sequence[Group]],
     live: bool,
     metering: Metering,
-    expected: type[Exception] = NodeError,
+    expected: type[Exception] = CoreError,
 ) -> None:
-    """Host the nodes for the launcher. A failure becomes a note and the exit status 1.
+    """Host the cores for the launcher. A failure becomes a note and the exit status 1.
 
     Live, it serves metrics if `MINGA_METRICS` says where.
     """
@@ -73,7 +73,7 @@ def serve(
         run_as_batch()
     endpoint = os.environ.get("MINGA_METRICS", "off") if live else "off"
     try:
-        with nodes as groups:
+        with cores as groups:
             service = Service(
                 groups,
                 None if live else BROKER_PATIENCE,
@@ -83,7 +83,7 @@ def serve(
             follow_launcher(service.stop, service.start)
             with _metrics(endpoint, metering, service):
                 service.run()
-    except (NodeError, ConnectError, expected) as error:
+    except (CoreError, ConnectError, expected) as error:
         tell(error=str(error))
         raise SystemExit(1) from None
 

@@ -1,4 +1,4 @@
-"""Runs one node over MQTT: messages and the clock go in, and its letters go out."""
+"""Runs one core over MQTT: messages and the clock go in, and its envelopes go out."""
 
 import asyncio
 import math
@@ -6,46 +6,46 @@ import time
 from collections.abc import Callable
 from typing import TypeVar
 
-from minga_broker.core import Letter, Node
+from minga_broker.core import Core, Envelope
 from minga_broker.messages.codec import UnreadableError
 from minga_broker.messages.offers import decode_quickly, encode_quickly
 from minga_broker.metrics.meter import Meter
-from minga_broker.mqtt.bus import Bus
 from minga_broker.mqtt.connection import Connection
+from minga_broker.mqtt.link import Link
 from minga_broker.mqtt.packets import publish
 from minga_broker.mqtt.topics import Topics, topic_filter
 
 T = TypeVar("T")
 LONGEST_SLEEP = 1.0
-"""A node is woken at least this often, so that it notices a clock that was set."""
+"""A core is woken at least this often, so that it notices a clock that was set."""
 
 
 class Host:
     """Make it on the loop that is to run it. `patience` is the connection's."""
 
     def __init__(
-        self, node: Node, bus: Bus, patience: float | None = None, meter: Meter | None = None
+        self, core: Core, bus: Link, patience: float | None = None, meter: Meter | None = None
     ) -> None:
-        filters = [topic_filter(bus.grid, each) for each in node.subscriptions]
-        self.node = node
+        filters = [topic_filter(bus.grid, each) for each in core.subscriptions]
+        self.core = core
         self.meter = meter
         self.last_turn = time.monotonic()  # stands still if the loop is stuck
-        self.connection = Connection(node.name, bus, filters, self._deliver, patience)
-        self._topics = Topics(bus.grid, node.name)
+        self.connection = Connection(core.name, bus, filters, self._deliver, patience)
+        self._topics = Topics(bus.grid, core.name)
         self._loop = asyncio.get_running_loop()
         self._failure: asyncio.Future[None] = self._loop.create_future()
         self._timer: asyncio.TimerHandle | None = None
         self._alarm = -math.inf
 
     async def run(self) -> None:
-        """Until cancelled, when the node says goodbye, or until the node or connection fails."""
+        """Until cancelled, when the core says goodbye, or until the core or connection fails."""
         connecting = asyncio.create_task(self.connection.run())
         self._turn()
         try:
             await asyncio.wait((connecting, self._failure), return_when="FIRST_COMPLETED")
             await (self._failure if self._failure.done() else connecting)
         except asyncio.CancelledError:
-            self._step(self._act, self.node.leave)
+            self._step(self._act, self.core.leave)
             raise
         finally:
             self._failure.cancel()
@@ -53,7 +53,7 @@ class Host:
             await asyncio.gather(connecting, return_exceptions=True)
 
     def start(self) -> None:
-        """Start the node's timers. Until now it has only listened."""
+        """Start the core's timers. Until now it has only listened."""
         self._ring()
 
     def _turn(self) -> None:
@@ -66,48 +66,48 @@ class Host:
         self.connection.counts["received"] += len(arrived)
         self._step(self._read, arrived)
 
-    def _read(self, arrived: list[tuple[bytes, bytes]], now: float) -> list[Letter]:
-        letters: list[Letter] = []
+    def _read(self, arrived: list[tuple[bytes, bytes]], now: float) -> list[Envelope]:
+        envelopes: list[Envelope] = []
         for name, payload in arrived:
             channel, sender = self._topics.parts[name]
             try:
                 message = decode_quickly(payload, channel)
             except UnreadableError as error:
                 self.connection.counts["unreadable"] += 1
-                letters += self._observed(self.node.reject(sender, str(error), now))
+                envelopes += self._observed(self.core.reject(sender, str(error), now))
                 continue
-            answers = self.node.receive(sender, message, now)
+            answers = self.core.receive(sender, message, now)
             if self.meter is not None:
                 self.meter.observe((sender, message), answers)
-            letters += answers
-        return letters
+            envelopes += answers
+        return envelopes
 
-    def _observed(self, letters: list[Letter]) -> list[Letter]:
+    def _observed(self, envelopes: list[Envelope]) -> list[Envelope]:
         if self.meter is not None:
-            self.meter.observe(None, letters)
-        return letters
+            self.meter.observe(None, envelopes)
+        return envelopes
 
     def _ring(self) -> None:
         self._alarm = math.inf
-        self._step(self._act, self.node.wake)
+        self._step(self._act, self.core.wake)
 
-    def _act(self, action: Callable[[float], list[Letter]], now: float) -> list[Letter]:
+    def _act(self, action: Callable[[float], list[Envelope]], now: float) -> list[Envelope]:
         return self._observed(action(now))
 
-    def _step(self, action: Callable[[T, float], list[Letter]], given: T) -> None:
+    def _step(self, action: Callable[[T, float], list[Envelope]], given: T) -> None:
         if self._failure.done():
             return
         try:
-            if letters := action(given, time.time()):
-                self._post(letters)
-            if (due := self.node.due) < self._alarm or self._alarm == math.inf:
+            if envelopes := action(given, time.time()):
+                self._post(envelopes)
+            if (due := self.core.due) < self._alarm or self._alarm == math.inf:
                 self._set_alarm(due)
         except Exception as error:  # `run` raises it, where a callback's would only be logged
             self._failure.set_exception(error)
 
-    def _post(self, letters: list[Letter]) -> None:
+    def _post(self, envelopes: list[Envelope]) -> None:
         topics, packets = self._topics.written, []
-        for receiver, message in letters:
+        for receiver, message in envelopes:
             packets.append(publish(topics[message.channel, receiver], encode_quickly(message)))
         self.connection.publish(packets)
 

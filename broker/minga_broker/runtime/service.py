@@ -1,4 +1,4 @@
-"""The life of a process: it hosts nodes until it is told to stop, or one of them fails."""
+"""The life of a process: it hosts cores until it is told to stop, or one of them fails."""
 
 import asyncio
 import contextlib
@@ -8,17 +8,17 @@ import threading
 from collections.abc import Callable, Coroutine, Iterator, Sequence
 from typing import Any, TypeVar
 
-from minga_broker.core import Node
+from minga_broker.core import Core
 from minga_broker.metrics.meter import Meter
-from minga_broker.mqtt.bus import Bus
+from minga_broker.mqtt.link import Link
 from minga_broker.runtime.garbage import rare_collections
 from minga_broker.runtime.host import Host
 
 OBJECTS_OF_A_ROUND = 500
-"""For each node: more than it makes and drops again in its ordinary work."""
+"""For each core: more than it makes and drops again in its ordinary work."""
 
 T = TypeVar("T")
-Group = Sequence[tuple[Node, Bus]]
+Group = Sequence[tuple[Core, Link]]
 """Nodes that share a thread and an event loop."""
 
 
@@ -53,8 +53,8 @@ def stopping_on_signals(stop: threading.Event) -> Iterator[None]:
 class Service:
     """Each group has its own thread, so that a slow disk in one never delays control in another.
 
-    With `when_connected`, the nodes' timers wait for `start`. `patience` is the connections'.
-    `meter_for` gives each node the meter that watches its messages.
+    With `when_connected`, the cores' timers wait for `start`. `patience` is the connections'.
+    `meter_for` gives each core the meter that watches its messages.
     """
 
     def __init__(
@@ -62,7 +62,7 @@ class Service:
         groups: Sequence[Group],
         patience: float | None = None,
         when_connected: Callable[[], None] | None = None,
-        meter_for: Callable[[Node], Meter | None] = lambda _: None,
+        meter_for: Callable[[Core], Meter | None] = lambda _: None,
     ) -> None:
         self.stop = threading.Event()
         self.hosts: list[Host] = []
@@ -76,7 +76,7 @@ class Service:
         self._failures: list[BaseException] = []
 
     def run(self) -> None:
-        """Return once `stop` is set and all have left. Raise the first failure of any node."""
+        """Return once `stop` is set and all have left. Raise the first failure of any core."""
         threads = [threading.Thread(target=self._run_group, args=[g]) for g in self._groups]
         objects = OBJECTS_OF_A_ROUND * sum(map(len, self._groups))
         with stopping_on_signals(self.stop), rare_collections(objects):
@@ -109,7 +109,7 @@ class Service:
         self.stop.set()
 
     async def _serve(self, group: Group) -> None:
-        hosts = [Host(node, bus, self._patience, self._meter_for(node)) for node, bus in group]
+        hosts = [Host(core, bus, self._patience, self._meter_for(core)) for core, bus in group]
         stopping = asyncio.Event()
         with self._lock:
             if self.stop.is_set():
@@ -125,7 +125,7 @@ class Service:
 
     async def _begin(self, hosts: list[Host]) -> None:
         if self._when_connected is None:
-            with contextlib.suppress(TimeoutError):  # spare the first letters, if that is quick
+            with contextlib.suppress(TimeoutError):  # spare the first envelopes, if that is quick
                 async with asyncio.timeout(0.5):
                     await _all_connected(hosts)
             for host in hosts:

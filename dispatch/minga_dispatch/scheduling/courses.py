@@ -13,7 +13,7 @@ from minga_dispatch.state import Array
 
 
 @dataclass(frozen=True)
-class Course:
+class DeviceSchedule:
     """One device through the periods. Costs are true ones, and are for the whole period."""
 
     power: Array
@@ -26,7 +26,7 @@ class Course:
     start_cost: Array
 
 
-def courses_of(problem: Problem, system: System, values: Array) -> dict[str, Course]:
+def courses_of(problem: Problem, system: System, values: Array) -> dict[str, DeviceSchedule]:
     devices: list[Unit | Resource] = [*problem.units, *problem.resources]
     courses = {
         it.name: _course(problem, system, it, system.parts[it.name], values) for it in devices
@@ -36,7 +36,9 @@ def courses_of(problem: Problem, system: System, values: Array) -> dict[str, Cou
     return courses
 
 
-def _shared_out(units: tuple[Unit, ...], courses: list[Course]) -> dict[str, Course]:
+def _shared_out(
+    units: tuple[Unit, ...], courses: list[DeviceSchedule]
+) -> dict[str, DeviceSchedule]:
     """The generators' reserve in proportion to what each can spare.
 
     The solver fills one after another, which would leave a market no room to move them in.
@@ -60,7 +62,7 @@ def _pro_rata(spare: Array, needed: Array) -> Array:
 
 def _course(
     problem: Problem, system: System, device: Unit | Resource, part: Part, values: Array
-) -> Course:
+) -> DeviceSchedule:
     on = part.on.value(values) > 0.5
     power = np.clip(tidy(part.power.value(values), system), device.low, device.high) * on
     running, soc = device.cost.at(power) * on * problem.hours, None
@@ -73,7 +75,7 @@ def _course(
         if (missing := device.final_soc - soc[-1]) > 1e-9:
             running[-1] += missing * store.capacity * shortfall_price(problem, store)
     up, down = (tidy(each.value(values), system) for each in (part.up, part.down))
-    return Course(power + 0.0, on, starts, up, down, soc, running + 0.0, start_cost)
+    return DeviceSchedule(power + 0.0, on, starts, up, down, soc, running + 0.0, start_cost)
 
 
 def _start_costs(unit: Unit, on: Array) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 
 from minga_dispatch.failures import SolveError
 from minga_dispatch.scheduling.conflicts import NoPlanError, find_conflicts
-from minga_dispatch.scheduling.courses import Course, courses_of, tidy
+from minga_dispatch.scheduling.courses import DeviceSchedule, courses_of, tidy
 from minga_dispatch.scheduling.problem import Problem
 from minga_dispatch.scheduling.solver import Ending, Found, Listener, Solver
 from minga_dispatch.scheduling.system import System, formulate
@@ -29,7 +29,7 @@ class Schedule:
     """`gap` is that of the piecewise-linear program, and `error` bounds what the pieces add."""
 
     ending: Ending
-    courses: dict[str, Course]
+    courses: dict[str, DeviceSchedule]
     rationed: Array
     prices: Array
     up_prices: Array

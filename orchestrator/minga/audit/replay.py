@@ -12,7 +12,7 @@ from minga.results.model import Results, by_interval
 from minga.results.rows import Dispatch
 from minga.scenario import Scenario
 from minga_dispatch.case import Segment
-from minga_model.bids import SHEDDING_STARTS, Ramp, generator_ramp, ramp_of, reach
+from minga_model.bids import SHEDDING_STARTS, BidSegment, generator_ramp, ramp_of, reach
 from minga_model.devices import Device
 
 
@@ -60,7 +60,7 @@ class Replay:
             return ()
         return sorted(rows, key=lambda row: self._places[row.participant, row.device])
 
-    def _ramp(self, device: Device, row: Dispatch) -> Ramp:
+    def _ramp(self, device: Device, row: Dispatch) -> BidSegment:
         interval, soc = row.interval, None
         if device.type == "battery" and row.soc is not None and (store := device.store):
             soc = store.after(row.soc, row.power, -self._hours)

@@ -1,14 +1,14 @@
 """A device's limits and costs in one interval, as a segment of a central problem."""
 
 from minga_dispatch.case import Segment
-from minga_model.bids import Ramp
+from minga_model.bids import BidSegment
 from minga_model.devices import Device, is_on_line, value_at
 
 Offer = tuple[tuple[Segment, ...], float]
 """The segments, and the fixed cost an hour."""
 
 
-def offer_of(device: Device, interval: int, ramp: Ramp) -> Offer:
+def offer_of(device: Device, interval: int, ramp: BidSegment) -> Offer:
     """`ramp` is the device's own answer to prices, which holds the limits in force."""
     low, high = ramp.low, ramp.high
     if device.type == "load":

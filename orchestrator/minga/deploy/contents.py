@@ -19,7 +19,7 @@ from minga_agent.market.participant import Participant
 from minga_agent.market.schedule import Schedule
 from minga_broker.core import OPERATOR, PLANT, RECORDER
 from minga_broker.launch import secured
-from minga_broker.mqtt.bus import Address
+from minga_broker.mqtt.link import Address
 from minga_broker.mqtt.topics import file_name
 
 _DEVICES_NOTE = """\
@@ -58,8 +58,8 @@ class Contents:
         yield from self._brokers()
         yield from self._agents()
         if self.plan.plant is not None:
-            brief = {names.PLANT_BRIEF: File(to_json(self.plan.plant), secret=True)}
-            yield self._client("plant", "plant", PLANT, brief)
+            config = {names.PLANT_CONFIG: File(to_json(self.plan.plant), secret=True)}
+            yield self._client("plant", "plant", PLANT, config)
         heartbeat = Schedule.of(self.plan.public.rules, None).heartbeat
         outline = {names.OUTLINE: File(to_json(Outline(info=self.plan.info, heartbeat=heartbeat)))}
         yield self._client("recorder", "recorder", RECORDER, outline)

@@ -11,7 +11,7 @@ from minga.record.info import RunInfo
 from minga.scenario.faults import Fault
 from minga.scenario.prepare import Preparation
 from minga_broker.metrics.endpoint import Endpoint
-from minga_broker.mqtt.bus import Address
+from minga_broker.mqtt.link import Address
 from minga_broker.schema import Model, Name
 
 SETTINGS = "minga.yaml"
@@ -19,7 +19,7 @@ AUTHORITY = "ca.pem"
 PASSWORD = "password"
 RULES = "rules.json"
 EMULATED = "emulated.json"
-PLANT_BRIEF = "plant.json"
+PLANT_CONFIG = "plant.json"
 OUTLINE = "outline.json"
 STATE = "state"
 RESULTS = "results"

@@ -23,7 +23,7 @@ from minga.launch.plan import Plan, make_plan
 from minga.scenario import Scenario
 from minga_broker.core import OPERATOR, PLANT, RECORDER
 from minga_broker.metrics.endpoint import Endpoint
-from minga_broker.mqtt.bus import Address
+from minga_broker.mqtt.link import Address
 from minga_broker.schema import format_duration
 
 

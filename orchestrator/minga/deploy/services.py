@@ -14,7 +14,7 @@ from minga.deploy.systemd import REPORT_SECONDS
 from minga.scenario import Generator, Load, Scenario
 from minga_broker.launch.open_files import OPEN_FILES
 from minga_broker.launch.secured import CONFIG
-from minga_broker.mqtt.bus import Address
+from minga_broker.mqtt.link import Address
 from minga_model.devices import values_of
 
 MOSQUITTO = "eclipse-mosquitto:2.0.22"

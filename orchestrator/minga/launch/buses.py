@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from minga.deploy.reading import read_password
 from minga.errors import InputError
-from minga_broker.mqtt.bus import Bus
+from minga_broker.mqtt.link import Link
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Brokers:
     ca_file: Path | None = None
     allow_plain_text: bool = False
 
-    def buses(self, grid: str) -> tuple[Bus, Bus]:
+    def buses(self, grid: str) -> tuple[Link, Link]:
         """The market bus and the field bus, under `grid` unless another name was given."""
         if not self.market:
             raise InputError(
@@ -31,11 +31,11 @@ class Brokers:
             )
         return self.bus(self.market, grid), self.bus(self.field or self.market, grid)
 
-    def bus(self, urls: Sequence[str], grid: str) -> Bus:
+    def bus(self, urls: Sequence[str], grid: str) -> Link:
         if self.ca_file is not None:
             _check_authority(self.ca_file)
         try:
-            return Bus(
+            return Link(
                 grid=self.grid or grid,
                 urls=tuple(url.strip() for each in urls for url in each.split(",")),
                 username=os.environ.get("MINGA_USERNAME") or None,

@@ -9,7 +9,7 @@ from minga.launch.progress import Listener
 from minga.record.ledger import Ledger
 from minga.record.process import Recorders
 from minga_agent.process import assemble
-from minga_broker.core import Node, NodeError
+from minga_broker.core import Core, CoreError
 from minga_broker.runtime.local import run_locally
 from minga_plant.study import StudyPlant
 
@@ -18,12 +18,12 @@ def run_in_process(plan: Plan, ledger_path: Path, listener: Listener) -> None:
     listener.started(plan.info, "Everything runs in this process, with no broker.")
     with Ledger(ledger_path, plan.info) as ledger:
         recorders = Recorders(ledger, lambda tally, _: listener.advanced(tally))
-        cores = [assemble(plan.public.brief(*each)) for each in plan.participants.items()]
-        market: list[Node] = [recorders.market, *(trader for trader, _ in cores)]
-        field: list[Node] = [site for _, site in cores if site]
+        cores = [assemble(plan.public.for_agent(*each)) for each in plan.participants.items()]
+        market: list[Core] = [recorders.market, *(trader for trader, _ in cores)]
+        field: list[Core] = [site for _, site in cores if site]
         if plan.plant and recorders.field:
             field += [recorders.field, StudyPlant(plan.plant, secrets.token_hex(8))]
         try:
             run_locally([market, field], lambda: recorders.finished)
-        except NodeError as error:
+        except CoreError as error:
             raise RunError(str(error)) from None

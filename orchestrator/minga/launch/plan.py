@@ -9,12 +9,12 @@ from minga.record.info import RunInfo, Source
 from minga.scenario import PV, Battery, Generator, Load, Scenario
 from minga.scenario.instants import instants_of, placed_events
 from minga.scenario.sections import Device
-from minga_agent.market.config import Public
+from minga_agent.market.config import PublicConfig
 from minga_agent.market.participant import Participant
 from minga_agent.market.rules import make_rules
 from minga_agent.market.spot_terms import SpotEvent
 from minga_broker.schema import format_duration
-from minga_plant.equipment import Equipment, PlantBrief, equipment_of
+from minga_plant.equipment import Equipment, PlantConfig, equipment_of
 from minga_plant.settings import Event, PlantSettings, Study
 
 _OPERATOR_FIELDS = {"machine", "commitment", "inverter"}
@@ -30,9 +30,9 @@ _log = logging.getLogger(__name__)
 class Plan:
     """A participant gets its own devices, the plant no costs, and the recorder only names."""
 
-    public: Public
+    public: PublicConfig
     participants: dict[str, Participant]
-    plant: PlantBrief | None
+    plant: PlantConfig | None
     info: RunInfo
 
 
@@ -42,10 +42,10 @@ def make_plan(scenario: Scenario, live: bool) -> Plan:
     cap = _spot_price_cap(scenario) if is_spot else None
     rules = make_rules(scenario.market, devices, scenario.power_unit, scenario.currency, cap)
     instants = instants_of(scenario) if is_spot and not live else ()
-    plant = _plant_brief(scenario, live)
-    public = Public(
+    plant = _plant_config(scenario, live)
+    public = PublicConfig(
         rules=rules,
-        control=plant.control_brief() if plant else None,
+        control=plant.control_config() if plant else None,
         intervals=None if live else len(instants[1:]) or scenario.intervals,
         instants=instants,
         metered=plant is not None and (live or plant.deliveries > 0),
@@ -84,7 +84,7 @@ def _own_part(scenario: Scenario, name: str, events: list[SpotEvent]) -> Partici
     return Participant.model_validate({"devices": devices, **terms, **spot})
 
 
-def _plant_brief(scenario: Scenario, live: bool) -> PlantBrief | None:
+def _plant_config(scenario: Scenario, live: bool) -> PlantConfig | None:
     """There is a plant's process only if it has something to do."""
     settings = scenario.plant
     erring = [f"{owner}.{name}" for owner, name, device in scenario.devices() if _errs(device)]
@@ -95,7 +95,7 @@ def _plant_brief(scenario: Scenario, live: bool) -> PlantBrief | None:
         )
     if not erring and not (settings and (live or settings.studies)):
         return None
-    return PlantBrief(
+    return PlantConfig(
         power_unit=scenario.power_unit,
         settings=settings or PlantSettings(),
         interval=scenario.market.interval,
@@ -122,8 +122,8 @@ def _equipment(device: Device, key: str, stand_in: bool) -> Equipment:
     return equipment_of(device, inverter=inverter, key=key)
 
 
-def _run_info(scenario: Scenario, public: Public, brief: PlantBrief | None) -> RunInfo:
-    live, plant = public.intervals is None, scenario.plant if brief else None
+def _run_info(scenario: Scenario, public: PublicConfig, config: PlantConfig | None) -> RunInfo:
+    live, plant = public.intervals is None, scenario.plant if config else None
     studies = plant.studies if plant and not live else {}
     is_p2p = scenario.market.mechanism == "p2p"
     return RunInfo(
@@ -141,7 +141,7 @@ def _run_info(scenario: Scenario, public: Public, brief: PlantBrief | None) -> R
             for owner, member in scenario.participants.items()
         },
         sources=_sources(scenario),
-        nominal_frequency=brief.settings.frequency if brief else None,
+        nominal_frequency=config.settings.frequency if config else None,
         intervals=public.intervals,
         studies=tuple(studies),
         laws=() if plant is None else plant.laws if studies else (plant.law,),

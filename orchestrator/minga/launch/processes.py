@@ -20,7 +20,7 @@ from minga.results.folder import prepare_folder
 from minga_agent.process import AgentJob
 from minga_broker.launch.loopback import BrokerKind
 from minga_broker.launch.mosquitto import find_mosquitto
-from minga_broker.mqtt.bus import Bus
+from minga_broker.mqtt.link import Link
 from minga_plant.process import PlantJob
 
 MOST_PROCESSES = 200
@@ -115,7 +115,7 @@ class Launcher:
         name, url = note.get("name"), note.get("url", "")
         return replace(brokers, market=[url]), f"Started {name} at {url}.{field}"
 
-    def _start_participants(self, market: Bus, field: Bus, folder: Path) -> list[Child]:
+    def _start_participants(self, market: Link, field: Link, folder: Path) -> list[Child]:
         everyone = list(self._plan.participants.items())
         count = min(self._launch.processes or len(everyone), len(everyone))
         state = folder / "journals" if self._plan.info.live else None
@@ -129,10 +129,10 @@ class Launcher:
             children.append(self._children.start(name, "minga_agent", job.model_dump_json()))
         return children
 
-    def _start_plant(self, field: Bus) -> list[Child]:
+    def _start_plant(self, field: Link) -> list[Child]:
         if self._plan.plant is None:
             return []
-        job = PlantJob(brief=self._plan.plant, field=field, live=self._plan.info.live)
+        job = PlantJob(config=self._plan.plant, field=field, live=self._plan.info.live)
         return [self._children.start("the plant", "minga_plant", job.model_dump_json())]
 
     def _await_ready(self, children: Collection[Child]) -> dict[str, Any]:

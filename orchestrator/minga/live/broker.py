@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from minga.errors import InputError, RunError
 from minga.live.deployed import Deployed
 from minga.live.serve import Metrics
-from minga_broker.core import NodeError
+from minga_broker.core import CoreError
 from minga_broker.launch.errors import BrokerError
 from minga_broker.launch.loopback import BrokerKind, loopback_broker
 from minga_broker.launch.mosquitto import find_mosquitto, running_mosquitto
@@ -40,7 +40,7 @@ def _serve(broker: _Broker, stop: threading.Event, grid: str, metrics: Metrics) 
             print(f"{name} listens at {url}", flush=True)
             while not stop.wait(1.0):
                 pass
-    except (BrokerError, NodeError) as error:
+    except (BrokerError, CoreError) as error:
         raise RunError(str(error)) from None
 
 

@@ -14,9 +14,9 @@ from minga.deploy.reading import read_json, read_password
 from minga.errors import InputError
 from minga.launch.buses import Brokers
 from minga.scenario.examples import example_names
-from minga_agent.market.config import Public
+from minga_agent.market.config import PublicConfig
 from minga_broker.mqtt.access import username
-from minga_broker.mqtt.bus import Bus, Login
+from minga_broker.mqtt.link import Link, Login
 
 if TYPE_CHECKING:
     from minga_agent.process import AgentJob
@@ -29,7 +29,7 @@ class Deployed:
     path: Path
     settings: Settings
 
-    def buses(self, given: Brokers, identity: str | None = None) -> tuple[Bus, Bus]:
+    def buses(self, given: Brokers, identity: str | None = None) -> tuple[Link, Link]:
         """The folder's buses. What the command line gives comes first."""
         settings, authority = self.settings, self.path / files.AUTHORITY
         market, field = Brokers(
@@ -45,7 +45,7 @@ class Deployed:
     def agent_job(self, given: Brokers, names: Sequence[str], state: Path | None) -> "AgentJob":
         from minga_agent.process import AgentJob
 
-        public = read_json(self.path / files.RULES, Public)
+        public = read_json(self.path / files.RULES, PublicConfig)
         members = {name: self.settings.participants[name] for name in self._listed(names, public)}
         own = {
             name: read_devices(self.path / member.devices_file, public.rules)
@@ -66,7 +66,7 @@ class Deployed:
             logins={name: self._login(name, each.password_file) for name, each in members.items()},
         )
 
-    def _listed(self, names: Sequence[str], public: Public) -> list[str]:
+    def _listed(self, names: Sequence[str], public: PublicConfig) -> list[str]:
         listed = [name for name in names if name in public.rules.roles]
         if not listed:
             raise InputError(

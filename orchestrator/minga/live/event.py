@@ -12,18 +12,18 @@ from minga.live.recurrence import RESEND_SECONDS, Recurrence, describe, opposite
 from minga.live.serve import Metrics, serve_until_stopped
 from minga.live.visit import visit
 from minga.scenario.faults import suggest
-from minga_broker.core import OPERATOR, PLANT, Letter, Node, Pulse, Subscription
+from minga_broker.core import OPERATOR, PLANT, Core, Envelope, PeriodicTimer, Subscription
 from minga_broker.messages.base import Message
 from minga_broker.messages.field import Action, Disturbance, Receipt
 from minga_broker.metrics.meter import Metering
-from minga_broker.mqtt.bus import Bus
+from minga_broker.mqtt.link import Link
 from minga_broker.runtime.service import run_loop, stopping_on_signals
 from minga_broker.schema import LARGEST, parse_duration
 
 ANSWER_SECONDS = 5.0
 
 
-class _Sender(Node):
+class _Sender(Core):
     name = OPERATOR
 
     def __init__(self, receiver: str, disturbance: Disturbance) -> None:
@@ -31,16 +31,16 @@ class _Sender(Node):
         self._receiver = receiver
         self.receipt: Receipt | None = None
         self._disturbance = disturbance
-        self._repeat = Pulse(RESEND_SECONDS)
+        self._repeat = PeriodicTimer(RESEND_SECONDS)
 
     @property
     def due(self) -> float:
         return self._repeat.due
 
-    def wake(self, now: float) -> list[Letter]:
+    def wake(self, now: float) -> list[Envelope]:
         return [(self._receiver, self._disturbance)] if self._repeat.fires(now) else []
 
-    def receive(self, sender: str, message: Message, now: float) -> list[Letter]:
+    def receive(self, sender: str, message: Message, now: float) -> list[Envelope]:
         if isinstance(message, Receipt) and message.id == self._disturbance.id:
             self.receipt = message
         return []
@@ -69,7 +69,7 @@ def seconds_of(option: str, text: str) -> float:
     return seconds
 
 
-def _route(job: OperatorJob, event: Disturbance) -> tuple[str, Bus]:
+def _route(job: OperatorJob, event: Disturbance) -> tuple[str, Link]:
     """Who applies an event, and the bus that reaches it."""
     if job.info.mechanism == "spot":
         return event.device.rpartition(".")[0], job.market
@@ -109,6 +109,6 @@ def disturb_every(
     if length >= every:
         raise InputError("--for must be shorter than --every, to leave a pause between events.")
     receiver, bus = _route(job, event)
-    node = Recurrence(event, every, length, job.info.power_unit, receiver, job.heartbeat)
-    nodes = contextlib.nullcontext([[(node, bus)]])
-    serve_until_stopped(nodes, Metering("operator", bus.grid), metrics)
+    core = Recurrence(event, every, length, job.info.power_unit, receiver, job.heartbeat)
+    cores = contextlib.nullcontext([[(core, bus)]])
+    serve_until_stopped(cores, Metering("operator", bus.grid), metrics)

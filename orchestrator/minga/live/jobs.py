@@ -18,7 +18,7 @@ from minga.record.info import RunInfo
 from minga.scenario.faults import listing, suggest
 from minga_agent.market.schedule import Schedule
 from minga_broker.core import OPERATOR, PLANT, RECORDER
-from minga_broker.mqtt.bus import Bus
+from minga_broker.mqtt.link import Link
 from minga_broker.mqtt.topics import file_name
 
 if TYPE_CHECKING:
@@ -35,8 +35,8 @@ class OperatorJob:
     """What `status` and `event` need. `heartbeat` is the participants', in seconds."""
 
     info: RunInfo
-    market: Bus
-    field: Bus
+    market: Link
+    field: Link
     heartbeat: float
 
 
@@ -58,16 +58,16 @@ def agent_job(
 
 
 def plant_job(target: str | Deployed, brokers: Brokers) -> "PlantJob":
-    from minga_plant.equipment import PlantBrief
+    from minga_plant.equipment import PlantConfig
     from minga_plant.process import PlantJob
 
     if isinstance(target, Deployed):
-        brief = read_json(target.path / files.PLANT_BRIEF, PlantBrief)
-        return PlantJob(brief=brief, field=target.buses(brokers, PLANT)[1], live=True)
+        config = read_json(target.path / files.PLANT_CONFIG, PlantConfig)
+        return PlantJob(config=config, field=target.buses(brokers, PLANT)[1], live=True)
     plan, _, field = _open(target, brokers)
     if plan.plant is None:
         raise InputError(f"{target} has no `plant` section. Add one, and a generator's `machine`.")
-    return PlantJob(brief=plan.plant, field=field, live=True)
+    return PlantJob(config=plan.plant, field=field, live=True)
 
 
 def recorder_job(target: str | Deployed, brokers: Brokers, out: Path | None) -> "RecorderJob":
@@ -99,7 +99,7 @@ def _choose(names: Sequence[str], known: Collection[str], where: str) -> list[st
     return chosen
 
 
-def _open(target: str, brokers: Brokers, is_onlooker: bool = False) -> tuple["Plan", Bus, Bus]:
+def _open(target: str, brokers: Brokers, is_onlooker: bool = False) -> tuple["Plan", Link, Link]:
     from minga.launch.plan import make_plan
     from minga.scenario import load_scenario
 

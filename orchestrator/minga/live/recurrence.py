@@ -11,7 +11,7 @@ import math
 import secrets
 from dataclasses import replace
 
-from minga_broker.core import OPERATOR, PLANT, RECORDER, Letter, Node, Subscription
+from minga_broker.core import OPERATOR, PLANT, RECORDER, Core, Envelope, Subscription
 from minga_broker.messages.base import Message
 from minga_broker.messages.field import Action, Disturbance, Receipt
 from minga_broker.messages.records import Status
@@ -39,7 +39,7 @@ def who(receiver: str) -> str:
     return "The plant" if receiver == PLANT else f"The microgrid {receiver}"
 
 
-class Recurrence(Node):
+class Recurrence(Core):
     """Applies `event` as soon as the plant takes it, then `every` so many seconds, for `length`."""
 
     name = OPERATOR
@@ -72,13 +72,13 @@ class Recurrence(Node):
     def due(self) -> float:
         return self._due
 
-    def wake(self, now: float) -> list[Letter]:
+    def wake(self, now: float) -> list[Envelope]:
         if now < self._due <= now + max(*self._waits, RETRY_SECONDS) + 1:
             return []
         self._due = now + RESEND_SECONDS
         return [(self._receiver, self._next)] if abs(now - self._heard) < self._silence else []
 
-    def receive(self, sender: str, message: Message, now: float) -> list[Letter]:
+    def receive(self, sender: str, message: Message, now: float) -> list[Envelope]:
         if isinstance(message, Status):
             if message.journal != self._plant:
                 self._prepare(in_force=False, due=now)
@@ -87,7 +87,7 @@ class Recurrence(Node):
             self._take(message, now)
         return []
 
-    def leave(self, now: float) -> list[Letter]:
+    def leave(self, now: float) -> list[Envelope]:
         is_there = abs(now - self._heard) < self._silence
         return [(self._receiver, self._next)] if self._in_force and is_there else []
 

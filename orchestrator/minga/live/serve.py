@@ -1,4 +1,4 @@
-"""Hosting nodes in this process, with their failures turned into Minga's errors."""
+"""Hosting cores in this process, with their failures turned into Minga's errors."""
 
 import contextlib
 from collections.abc import Iterator, Sequence
@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 from minga.errors import InputError, RunError
 from minga.live.deployed import Deployed
-from minga_broker.core import NodeError
+from minga_broker.core import CoreError
 from minga_broker.metrics.endpoint import LOOPBACK, Endpoint
 from minga_broker.metrics.meter import Metering
 from minga_broker.metrics.monitor import Monitor
@@ -39,13 +39,13 @@ class Metrics(NamedTuple):
 
 
 def serve_until_stopped(
-    nodes: contextlib.AbstractContextManager[Sequence[Group]], metering: Metering, metrics: Metrics
+    cores: contextlib.AbstractContextManager[Sequence[Group]], metering: Metering, metrics: Metrics
 ) -> None:
     """Until SIGTERM or Ctrl-C. A broker that is not there is waited for."""
     try:
-        with nodes as groups:
+        with cores as groups:
             service = Service(groups, meter_for=metering.meter_for)
             with metrics.of(Monitor(metering, service.hosts)):
                 service.run()
-    except NodeError as error:
+    except CoreError as error:
         raise RunError(str(error)) from None

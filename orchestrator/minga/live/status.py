@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from minga.errors import RunError
 from minga.live.jobs import OperatorJob
 from minga.live.visit import visit
-from minga_broker.core import OPERATOR, PLANT, RECORDER, Letter, Node, Subscription
+from minga_broker.core import OPERATOR, PLANT, RECORDER, Core, Envelope, Subscription
 from minga_broker.messages.base import Message
 from minga_broker.messages.records import Status
 from minga_broker.runtime.service import run_loop
@@ -42,7 +42,7 @@ class GridStatus:
     unreachable: list[str]
 
 
-class _Onlooker(Node):
+class _Onlooker(Core):
     name = OPERATOR
     subscriptions = (Subscription("record", RECORDER),)
 
@@ -53,7 +53,7 @@ class _Onlooker(Node):
     def has_heard_all(self) -> bool:
         return len(self.heard) == len(self._expected)
 
-    def receive(self, sender: str, message: Message, now: float) -> list[Letter]:
+    def receive(self, sender: str, message: Message, now: float) -> list[Envelope]:
         if isinstance(message, Status) and sender in self._expected:
             self.heard[sender] = message, message.clock - now
         return []

@@ -4,15 +4,15 @@ import asyncio
 from collections.abc import Callable
 
 from minga.errors import RunError
-from minga_broker.core import Node
-from minga_broker.mqtt.bus import Bus
+from minga_broker.core import Core
+from minga_broker.mqtt.link import Link
 from minga_broker.mqtt.refusals import ConnectError
 from minga_broker.runtime.host import Host
 
 
-async def visit(node: Node, bus: Bus, seconds: float, satisfied: Callable[[], bool]) -> None:
-    """Host a node until it is satisfied, or for `seconds` after connecting."""
-    host = Host(node, bus, patience=0.0)
+async def visit(core: Core, bus: Link, seconds: float, satisfied: Callable[[], bool]) -> None:
+    """Host a core until it is satisfied, or for `seconds` after connecting."""
+    host = Host(core, bus, patience=0.0)
     try:
         async with asyncio.TaskGroup() as owner:
             hosting = owner.create_task(host.run())

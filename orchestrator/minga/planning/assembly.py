@@ -7,7 +7,7 @@ import numpy as np
 
 from minga.planning.plan import CommitmentPlan, DeviceFacts, PlannedDevice, PlannedInterval
 from minga.planning.task import Task
-from minga_dispatch.scheduling.courses import Course
+from minga_dispatch.scheduling.courses import DeviceSchedule
 from minga_dispatch.scheduling.problem import Problem, Resource
 from minga_dispatch.scheduling.solve import Schedule
 from minga_dispatch.state import Array
@@ -57,7 +57,7 @@ def spliced(earlier: CommitmentPlan, rest: CommitmentPlan, first: int) -> Commit
 
 
 def _device(
-    facts: DeviceFacts, course: Course, resource: Resource | None, cut: Array
+    facts: DeviceFacts, course: DeviceSchedule, resource: Resource | None, cut: Array
 ) -> PlannedDevice:
     """Rationing takes the same share of every load."""
     unserved = curtailed = np.zeros(len(cut))

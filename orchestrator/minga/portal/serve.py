@@ -12,7 +12,7 @@ from minga.errors import InputError
 from minga.portal import covering
 from minga.portal.site import Site
 from minga.portal.web.app import make_app
-from minga_broker.mqtt.bus import Address
+from minga_broker.mqtt.link import Address
 
 
 def listen(host: str, port: int, public_url: str | None, allow_plain_text: bool) -> socket.socket:

@@ -7,11 +7,11 @@ from pathlib import Path
 from minga.record.info import RunInfo
 from minga.record.ledger import Ledger, Tally
 from minga.record.recorder import Recorder
-from minga_broker.core import PLANT, Letter, Node
+from minga_broker.core import PLANT, Core, Envelope
 from minga_broker.messages.base import Message
 from minga_broker.metrics.meter import Meter, Metering
 from minga_broker.metrics.recorder import RecorderMeter
-from minga_broker.mqtt.bus import Bus
+from minga_broker.mqtt.link import Link
 from minga_broker.runtime.service import Group
 from minga_broker.schema import Model
 
@@ -22,8 +22,8 @@ Observer = Callable[[Tally, bool], None]
 class RecorderJob(Model):
     info: RunInfo
     ledger: Path
-    market: Bus
-    field: Bus
+    market: Link
+    field: Link
 
 
 class Recorders:
@@ -54,15 +54,15 @@ class _Watched(Recorder):
         super().__init__(ledger, sources)
         self._after = after
 
-    def receive(self, sender: str, message: Message, now: float) -> list[Letter]:
-        letters = super().receive(sender, message, now)
+    def receive(self, sender: str, message: Message, now: float) -> list[Envelope]:
+        envelopes = super().receive(sender, message, now)
         self._after()
-        return letters
+        return envelopes
 
-    def wake(self, now: float) -> list[Letter]:
-        letters = super().wake(now)
+    def wake(self, now: float) -> list[Envelope]:
+        envelopes = super().wake(now)
         self._after()
-        return letters
+        return envelopes
 
 
 @contextlib.contextmanager
@@ -74,9 +74,9 @@ def recorder_groups(job: RecorderJob, observer: Observer) -> Iterator[list[Group
 
 
 def recorder_metering(job: RecorderJob) -> Metering:
-    def meter_for(node: Node) -> Meter:
-        assert isinstance(node, _Watched)
-        bus = "field" if PLANT in node.sources else "market"
-        return RecorderMeter(bus, node.sources, lambda: node.ledger.progress.intervals)
+    def meter_for(core: Core) -> Meter:
+        assert isinstance(core, _Watched)
+        bus = "field" if PLANT in core.sources else "market"
+        return RecorderMeter(bus, core.sources, lambda: core.ledger.progress.intervals)
 
     return Metering("recorder", job.market.grid, meter_for)

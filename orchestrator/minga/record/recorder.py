@@ -1,4 +1,4 @@
-"""The node that writes what it hears to the ledger. It takes no part in clearing or control.
+"""The core that writes what it hears to the ledger. It takes no part in clearing or control.
 
 Invariants:
 - Each journal's entries reach the ledger once and in order. A missing one is asked for until it
@@ -14,7 +14,7 @@ from collections.abc import Iterable
 
 from minga.record.ledger import Ledger, LedgerWriteError
 from minga.record.stream import FIRST_WAIT, LONGEST_WAIT, Stream
-from minga_broker.core import RECORDER, Letter, Node, NodeError, Subscription
+from minga_broker.core import RECORDER, Core, CoreError, Envelope, Subscription
 from minga_broker.messages.base import Message
 from minga_broker.messages.records import Entry, Status
 
@@ -36,7 +36,7 @@ JOURNALS_FOLLOWED = 4
 """For each source. Only the newest normally has anything to say."""
 
 
-class Recorder(Node):
+class Recorder(Core):
     """Records the `sources` of one bus. Recorders of different buses may share a ledger."""
 
     name = RECORDER
@@ -64,7 +64,7 @@ class Recorder(Node):
     def due(self) -> float:
         return min(self._ask_at, self._flush_at if self._ledger.pending else math.inf)
 
-    def receive(self, sender: str, message: Message, now: float) -> list[Letter]:
+    def receive(self, sender: str, message: Message, now: float) -> list[Envelope]:
         if sender not in self._streams or not isinstance(message, Entry | Status):
             return []
         stream = self._stream(sender, message.journal)
@@ -76,19 +76,19 @@ class Recorder(Node):
             stream.notice(message)
         return self._follow(stream, now)
 
-    def reject(self, sender: str, reason: str, now: float) -> list[Letter]:
+    def reject(self, sender: str, reason: str, now: float) -> list[Envelope]:
         if not (streams := self._streams.get(sender)):
             return []
         stream = next(reversed(streams.values()))
         stream.reject()
         return self._follow(stream, now)
 
-    def wake(self, now: float) -> list[Letter]:
-        letters = self._ask(now)
+    def wake(self, now: float) -> list[Envelope]:
+        envelopes = self._ask(now)
         self._flush_if_due(now)
-        return letters
+        return envelopes
 
-    def leave(self, now: float) -> list[Letter]:
+    def leave(self, now: float) -> list[Envelope]:
         for streams in self._streams.values():
             for replaced in list(streams.values())[:-1]:
                 replaced.abandon()
@@ -113,7 +113,7 @@ class Recorder(Node):
             self._stop_asking(oldest)
         return stream
 
-    def _follow(self, stream: Stream, now: float) -> list[Letter]:
+    def _follow(self, stream: Stream, now: float) -> list[Envelope]:
         """Act on a change in one stream."""
         if self._update_finished(stream.source) and self.finished:
             self._flush(now)
@@ -136,7 +136,7 @@ class Recorder(Node):
             return True
         return False
 
-    def _ask(self, now: float) -> list[Letter]:
+    def _ask(self, now: float) -> list[Envelope]:
         """Send the requests that are due, as far as there is room for their answers."""
         self._requests = {
             stream: expiry
@@ -146,17 +146,17 @@ class Recorder(Node):
         if not self._has_room():
             self._ask_at = now + RETRY_AFTER if self._behind else math.inf
             return []
-        letters: list[Letter] = []
+        envelopes: list[Envelope] = []
         for stream in list(self._behind):
             if len(self._requests) == OPEN_REQUESTS:
                 self._ask_at = min(min(end, s.ask_at) for s, end in self._requests.items())
-                return letters
+                return envelopes
             if _is_due(stream.ask_at, now):
-                letters += self._take_turn(stream, now)
+                envelopes += self._take_turn(stream, now)
         self._ask_at = min((stream.ask_at for stream in self._behind), default=math.inf)
-        return letters
+        return envelopes
 
-    def _take_turn(self, stream: Stream, now: float) -> list[Letter]:
+    def _take_turn(self, stream: Stream, now: float) -> list[Envelope]:
         """Ask for a batch and go to the back of the line. A silent stream rests until heard."""
         self._stop_asking(stream)
         if stream.is_silent:
@@ -196,7 +196,7 @@ class Recorder(Node):
             log.error("%s The recorder keeps trying, and will fill the gap afterwards.", error)
             self._failing_since = now
         elif not self._ledger.info.live and now - self._failing_since > STUCK_AFTER:
-            raise NodeError(f"{error} Free some space and run again.") from error
+            raise CoreError(f"{error} Free some space and run again.") from error
         self._flush_at = now + RETRY_AFTER
 
 

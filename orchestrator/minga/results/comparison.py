@@ -12,7 +12,7 @@ from minga.record.info import RunInfo
 from minga.results.microgrids import MicrogridState, Records
 from minga.results.rows import Dispatch
 from minga_agent.journal.base import MemoryJournal
-from minga_agent.market.config import Public
+from minga_agent.market.config import PublicConfig
 from minga_agent.market.participant import Participant
 from minga_agent.market.rules import default_price_cap, make_rules
 from minga_agent.market.settings import Market
@@ -108,9 +108,12 @@ def _negotiate(
     owned = {name: own.values() for name, own in devices.items()}
     cap = info.price_cap or default_price_cap(it for own in owned.values() for it in own) or 1.0
     rules = make_rules(Market(), owned, info.power_unit, info.currency, cap)
-    public, journals = Public(rules=rules, intervals=1), {n: MemoryJournal(n) for n in devices}
+    public, journals = (
+        PublicConfig(rules=rules, intervals=1),
+        {n: MemoryJournal(n) for n in devices},
+    )
     owners = {n: Participant.model_construct(devices=devices[n], share_costs=False) for n in owned}
-    traders = [Trader(public.brief(n, owners[n]), journals[n], Timetable(), n) for n in devices]
+    traders = [Trader(public.for_agent(n, owners[n]), journals[n], Timetable(), n) for n in devices]
     run_locally([traders], lambda: all(journal.last for journal in journals.values()))
     outcomes = {name: journal.newest(1)[0] for name, journal in journals.items()}
     if any(outcome.outcome != "cleared" for outcome in outcomes.values()):

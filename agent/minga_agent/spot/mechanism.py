@@ -11,11 +11,11 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from minga_agent.journal.base import Journal
-from minga_agent.market.config import Brief
+from minga_agent.market.config import AgentConfig
 from minga_agent.market.schedule import Schedule
-from minga_agent.negotiation.method import Deal, Position, WarmStart
+from minga_agent.negotiation.method import Clearing, Position, WarmStart
 from minga_agent.spot import levels
-from minga_agent.spot.costs import cost_curves, reckon
+from minga_agent.spot.costs import account, cost_curves
 from minga_agent.spot.microgrid import Microgrid
 from minga_agent.spot.turns import Trade, Turns
 from minga_agent.timetable import OperatingPoint, Timetable
@@ -28,16 +28,16 @@ from minga_broker.messages.records import (
     SpotAction,
     SpotRecord,
 )
-from minga_model.bids import Answer
+from minga_model.bids import BidCurve
 
 
-class SpotCore:
+class Spot:
     awaits_meters = False
 
     def __init__(
-        self, brief: Brief, schedule: Schedule, journal: Journal, timetable: Timetable
+        self, config: AgentConfig, schedule: Schedule, journal: Journal, timetable: Timetable
     ) -> None:
-        self._brief, self._owner = brief, brief.participant
+        self._config, self._owner = config, config.participant
         self._schedule, self._timetable = schedule, timetable
         self._adjusted = journal.last_of(Adjusted) or levels.UNADJUSTED
         self._standing: dict[str, Trade] = {}
@@ -51,31 +51,33 @@ class SpotCore:
                     self._stand_on(outcome)
 
     def position(self, interval: int) -> Position:
-        name, rules = self._brief.name, self._brief.rules
+        name, rules = self._config.name, self._config.rules
         self._grid = self._microgrid(interval)
         turns = partial(Turns, name, self._grid, self._standing, self._marginal_cost)
-        return Position(name, rules, Answer({}, rules.price_cap), {}, WarmStart(), turns)
+        return Position(name, rules, BidCurve({}, rules.price_cap), {}, WarmStart(), turns)
 
-    def hold(self, interval: int) -> Deal:
+    def hold(self, interval: int) -> Clearing:
         lapses = [
             SpotAction("lapse", 0, peer, -power, price)
             for peer, (power, price) in self._standing.items()
             if power < 0
         ]
-        return Deal(None, self._grid.dispatch(0.0), {}, lapses)
+        return Clearing(None, self._grid.dispatch(0.0), {}, lapses)
 
-    def apply(self, outcome: IntervalEnded, deal: Deal, carried: WarmStart | None) -> list[Entry]:
+    def apply(
+        self, outcome: IntervalEnded, clearing: Clearing, carried: WarmStart | None
+    ) -> list[Entry]:
         interval, owner = outcome.interval, self._owner
         self._stand_on(outcome)
         powers = {it.device: it.power for it in outcome.devices if it.device in owner.devices}
         start = self._schedule.start(interval)
         self._timetable.post(OperatingPoint(interval, start, outcome.price, powers, {}))
-        record = self._record(outcome, deal.log)
+        record = self._record(outcome, clearing.log)
         self._levels = record.levels
         if record.costs is None:
             return [record]
         hours = (self._elapsed(interval + 1) - self._elapsed(interval)) / 3600
-        return [record, *reckon(owner, self._grid, outcome, record.costs, hours)]
+        return [record, *account(owner, self._grid, outcome, record.costs, hours)]
 
     def read(self, meters: Meters) -> list[Costs]:
         return []
@@ -84,7 +86,7 @@ class SpotCore:
         """Take an operator's event for `interval` and after, if `keep` can journal it."""
         if event.id in self._adjusted.ids:
             return Receipt(event.id, True)
-        if reason := levels.refusal(self._brief.name, self._owner, event):
+        if reason := levels.refusal(self._config.name, self._owner, event):
             return Receipt(event.id, False, reason)
         if not keep(adjusted := levels.adjust(self._adjusted, event, interval)):
             return Receipt(event.id, False, "Its journal cannot be written. Check its disk.")
@@ -92,7 +94,7 @@ class SpotCore:
         return Receipt(event.id, True)
 
     def _elapsed(self, interval: int) -> float:
-        instants = self._brief.instants
+        instants = self._config.instants
         return instants[interval] if instants else interval * self._schedule.length
 
     def _microgrid(self, interval: int) -> Microgrid:

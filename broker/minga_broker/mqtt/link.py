@@ -57,7 +57,7 @@ class Login(Model):
     password: str = Field(repr=False)
 
 
-class Bus(Model):
+class Link(Model):
     """The brokers of one bus in order of preference, and the grid's name in its topics."""
 
     grid: str
