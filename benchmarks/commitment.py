@@ -17,7 +17,7 @@ import warnings
 from importlib.metadata import version
 from pathlib import Path
 
-from minga.planning import solve_commitment
+from minga.commitment import solve_commitment
 from minga.scenario import load_scenario
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "commitment"))

@@ -12,7 +12,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 
-from minga_dispatch.reduction.cover import cheapest_cover
+from minga_dispatch.demand_response.cover import cheapest_cover
 from response.covers import check, crowd
 
 CUSTOMERS, GAP, TARGET = 1000, 0.01, 30

@@ -15,7 +15,7 @@ from minga.lazy import first_use
 
 if TYPE_CHECKING:
     from minga.api import run
-    from minga.central import (
+    from minga.opf import (
         BusResult,
         DeviceResult,
         Limit,
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
         solve_power_flow,
     )
     from minga.errors import InputError, MingaError, RunError
-    from minga.planning import (
+    from minga.commitment import (
         CommitmentPlan,
         Outage,
         PlannedDevice,
@@ -36,7 +36,7 @@ if TYPE_CHECKING:
         read_plan,
         solve_commitment,
     )
-    from minga.response import (
+    from minga.demand_response import (
         BusVoltage,
         CallRow,
         CustomerRow,
@@ -93,7 +93,7 @@ if TYPE_CHECKING:
     from minga.scenario.synthetic import synthetic_market
     from minga_agent.market.settings import LiveTiming, Market, Mesh, RelaxedGains
     from minga_agent.market.spot_terms import SpotEvent, SpotTerms
-    from minga_dispatch.commitment import Commitment, InitialState, Reserve
+    from minga_dispatch.commitment.settings import Commitment, InitialState, Reserve
     from minga_model.control import ControlSettings
     from minga_plant.settings import Event, Machine, PlantSettings, Study
 
@@ -192,11 +192,11 @@ _HOMES = (
     "minga_agent.market.spot_terms",
     "minga_model.control",
     "minga_plant.settings",
-    "minga_dispatch.commitment",
+    "minga_dispatch.commitment.settings",
     "minga.api",
-    "minga.central",
-    "minga.planning",
-    "minga.response",
+    "minga.opf",
+    "minga.commitment",
+    "minga.demand_response",
 )
 
 if not TYPE_CHECKING:

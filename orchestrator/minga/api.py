@@ -15,8 +15,8 @@ from minga.launch.plan import make_plan
 from minga.launch.processes import Launch, Launcher
 from minga.launch.progress import Listener
 from minga.output.writing import write_file
-from minga.planning.following import follow_plan
-from minga.planning.plan import PlanSource
+from minga.commitment.following import follow_plan
+from minga.commitment.plan import PlanSource
 from minga.results import Results, write_results
 from minga.results.folder import prepare_folder
 from minga.scenario import Scenario, load_scenario, with_method
@@ -59,7 +59,7 @@ def with_day_ahead(
 ) -> Scenario:
     """The scenario under what was settled the day before. A plan is made for the lowered loads."""
     if reduction is not None:
-        from minga.response import apply_offer
+        from minga.demand_response import apply_offer
 
         scenario = apply_offer(scenario, reduction)
     return scenario if commitment is None else follow_plan(scenario, commitment)

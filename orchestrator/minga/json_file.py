@@ -6,8 +6,8 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from minga.scenario.faults import Fault, UnreadableError, quote
-from minga.scenario.text import decode_scenario, read_bytes
+from minga.faults import Fault, UnreadableError, quote
+from minga.tabular.text import decode_scenario, read_bytes
 
 
 def read_json(path: Path) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """Small scenarios, and plans that have passed the independent checker."""
 
 from commitment.checker import check
-from minga.planning import solve_commitment
+from minga.commitment import solve_commitment
 from minga.scenario import parse_scenario
 
 

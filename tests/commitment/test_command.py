@@ -11,7 +11,7 @@ from commitment.checker import check
 from commitment.grids import battery, document, generator, grid, planned
 from commitment.test_exhaustive import random_case
 from minga.errors import InputError, RunError
-from minga.planning import read_plan, solve_commitment
+from minga.commitment import read_plan, solve_commitment
 from minga.scenario import load_scenario, parse_scenario
 from results.browser import Browser, find_chromium
 from support.processes import minga, wait_for

@@ -13,7 +13,7 @@ from commitment import checker
 from commitment.checker import at
 from commitment.grids import battery, generator, grid, planned
 from minga.errors import RunError
-from minga.planning import solve_commitment
+from minga.commitment import solve_commitment
 
 
 class Program:

@@ -8,9 +8,9 @@ import minga
 from commitment.checker import check
 from commitment.grids import battery, document, generator, grid, planned
 from minga.errors import InputError
-from minga.planning import follow_plan, read_plan, solve_commitment
-from minga.planning.figures import totals_of
-from minga.response import apply_offer
+from minga.commitment import follow_plan, read_plan, solve_commitment
+from minga.commitment.figures import totals_of
+from minga.demand_response import apply_offer
 from minga.scenario import load_scenario, parse_scenario
 
 

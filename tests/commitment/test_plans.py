@@ -7,8 +7,8 @@ import pytest
 from commitment.checker import check
 from commitment.grids import battery, document, generator, grid, planned, powers, states
 from minga.errors import InputError, RunError
-from minga.planning import solve_commitment
-from minga.planning.resample import resampled
+from minga.commitment import solve_commitment
+from minga.commitment.resample import resampled
 from minga.scenario import ScenarioError, load_scenario, parse_scenario
 
 DEAR = generator(200, 100)

@@ -11,9 +11,9 @@ from minga.audit import network as network_audit
 from minga.audit.replay import _with_relief
 from minga.audit.stored import SCENARIO_NAME
 from minga.cases import read_case
-from minga.central import solve_dispatch, solve_power_flow
+from minga.opf import solve_dispatch, solve_power_flow
 from minga.scenario import parse_scenario
-from minga_dispatch.pool import least_cost
+from minga_dispatch.opf.pool import least_cost
 from support.central import _minimise, terms
 
 

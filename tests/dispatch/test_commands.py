@@ -9,7 +9,7 @@ import pytest
 
 import minga
 from dispatch.grids import city, fields_of, small_case
-from minga.central import solve_dispatch, solve_power_flow
+from minga.opf import solve_dispatch, solve_power_flow
 from minga.errors import InputError, RunError
 from minga.scenario import parse_scenario
 from results.browser import Browser, find_chromium

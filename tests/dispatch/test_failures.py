@@ -5,7 +5,7 @@ import re
 import pytest
 
 from dispatch.grids import city, fields_of, matpower_case, unit, with_city
-from minga.central import solve_dispatch, solve_power_flow
+from minga.opf import solve_dispatch, solve_power_flow
 from minga.errors import InputError, RunError
 from minga.scenario import ScenarioError, parse_scenario
 

@@ -3,12 +3,12 @@ import pytest
 
 from dispatch.grids import fields_of, matpower_case, pandapower, solved_by_pandapower
 from minga.cases import read_case
-from minga.central import solve_power_flow
+from minga.opf import solve_power_flow
 from minga.errors import InputError
 from minga.scenario import parse_scenario
-from minga_dispatch.power_flow import Flow
-from minga_dispatch.series import power_flows
-from minga_dispatch.topology import energised
+from minga_dispatch.opf.power_flow import Flow
+from minga_dispatch.opf.series import power_flows
+from minga_dispatch.opf.topology import energised
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning")
 

@@ -3,7 +3,7 @@
 import pytest
 
 from dispatch.grids import city, unit, with_city
-from minga.central import solve_dispatch
+from minga.opf import solve_dispatch
 from minga.scenario import parse_scenario
 
 # fmt: off

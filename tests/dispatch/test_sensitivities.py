@@ -6,14 +6,14 @@ import pytest
 
 from dispatch.grids import fields_of, matpower_case, unit
 from minga.cases import read_case
-from minga.central import solve_dispatch, solve_power_flow
-from minga.central.tabulate import tabulate
+from minga.opf import solve_dispatch, solve_power_flow
+from minga.opf.tabulate import tabulate
 from minga.scenario import parse_scenario
-from minga_dispatch import optimum
-from minga_dispatch.case import fixed_load
-from minga_dispatch.economic import economic_dispatch
-from minga_dispatch.grid import Grid
-from minga_dispatch.topology import energised
+from minga_dispatch.opf import optimum
+from minga_dispatch.opf.case import fixed_load
+from minga_dispatch.opf.economic import economic_dispatch
+from minga_dispatch.opf.grid import Grid
+from minga_dispatch.opf.topology import energised
 
 STEP = 0.01
 

@@ -15,7 +15,7 @@ import minga
 from docs.excuses import excuse
 from docs.pages import PAGES, words_of
 from docs.terminals import Terminals, is_live
-from minga.response.reading import read_request
+from minga.demand_response.reading import read_request
 from support.processes import minga as command
 from support.tools import need_module, need_program
 

@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from minga_dispatch.reduction.problem import Candidate, Problem
+from minga_dispatch.demand_response.problem import Candidate, Problem
 
 
 def crowd(size, share, seed=0):

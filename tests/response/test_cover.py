@@ -7,8 +7,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from minga_dispatch.reduction.cover import cheapest_cover
-from minga_dispatch.reduction.problem import Candidate, Problem
+from minga_dispatch.demand_response.cover import cheapest_cover
+from minga_dispatch.demand_response.problem import Candidate, Problem
 from response.covers import check, crowd, search
 
 
@@ -83,7 +83,7 @@ def test_a_crowd_is_covered_within_the_gap():
 def test_a_rounded_start_does_not_change_the_optimum(monkeypatch, share):
     problem = crowd(12, share)
     plain = solved(problem)
-    monkeypatch.setattr("minga_dispatch.reduction.cover._FEW", 0)
+    monkeypatch.setattr("minga_dispatch.demand_response.cover._FEW", 0)
     helped = solved(problem)
     assert (sum(helped.shortfall), helped.cost) == pytest.approx((sum(plain.shortfall), plain.cost))
 

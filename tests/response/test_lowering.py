@@ -7,7 +7,7 @@ import sys
 import pytest
 
 import minga
-from minga.response import apply_offer
+from minga.demand_response import apply_offer
 
 
 def hourly(**values):
@@ -106,5 +106,5 @@ def test_an_offer_that_does_not_fit_is_refused(tmp_path, line, fields, words):
 
 def test_it_needs_no_extra():
     heavy = "{'numpy', 'scipy', 'highspy', 'fastapi'}"
-    code = f"import sys, minga.response; assert not {heavy} & set(sys.modules)"
+    code = f"import sys, minga.demand_response; assert not {heavy} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)

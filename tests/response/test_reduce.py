@@ -9,11 +9,11 @@ import yaml
 
 import minga
 from dispatch.grids import city, small_case, unit
-from minga.central import solve_power_flow
-from minga.response import apply_offer, solve_reduction
-from minga.response.clock import parse_hours
-from minga.response.reading import EXAMPLE, read_request
-from minga_dispatch.reduction.problem import Cover, Problem
+from minga.opf import solve_power_flow
+from minga.demand_response import apply_offer, solve_reduction
+from minga.demand_response.clock import parse_hours
+from minga.demand_response.reading import EXAMPLE, read_request
+from minga_dispatch.demand_response.problem import Cover, Problem
 from response.covers import check
 from results.browser import Browser, find_chromium
 from support.processes import minga as command

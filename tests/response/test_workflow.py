@@ -8,7 +8,7 @@ import pytest
 
 import minga
 from minga.portal import covering
-from minga.response import apply_offer
+from minga.demand_response import apply_offer
 from response.portals import TERMS, Portal, hourly, text_of, with_network
 
 

@@ -9,7 +9,7 @@ from rich.console import Console
 
 from minga.errors import RunError
 from minga.output.terminal import show
-from minga.report.charts import outline
+from minga.output.charts import outline
 from minga.results import write_results
 from minga.results.digest import run_digest
 from minga.results.files import FILE_NAMES

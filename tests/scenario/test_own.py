@@ -44,7 +44,7 @@ def test_only_what_the_file_needs_is_imported(tmp_path):
     command = [sys.executable, "-c", READ]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
     plain, with_csv = (set(line.split()) for line in done.stdout.splitlines())
-    assert "minga.scenario.table" in with_csv - plain
-    assert "minga.scenario.timing.stamps" not in plain
+    assert "minga.tabular.table" in with_csv - plain
+    assert "minga.tabular.times.stamps" not in plain
     heavy = {"minga_plant", "minga_dispatch", "python_calamine", "minga.scenario.roster"}
     assert not with_csv & heavy

@@ -4,7 +4,7 @@ from datetime import date, datetime, time, timedelta
 
 import pytest
 
-from minga.scenario import limits
+from minga.tabular import limits
 
 START = datetime(2025, 3, 1, 23)
 ROWS = [["t", "p"], [START, 1.234], [START + timedelta(hours=1), 2]]

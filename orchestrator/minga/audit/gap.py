@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from minga.audit.replay import Replay
-from minga.audit.rows import Audit, AuditedInterval
+from minga.results.audit_rows import Audit, AuditedInterval
 from minga.audit.stored import SCENARIO_NAME, read_stored
 from minga.errors import InputError
 from minga.extras import has_extra, needs_extra
@@ -12,8 +12,8 @@ from minga.output.wording import interval_spans
 from minga.results.model import Results
 from minga.scenario import Scenario
 from minga_agent.market.graph import passes_on
-from minga_dispatch.case import cost_of
-from minga_dispatch.pool import least_cost
+from minga_dispatch.opf.case import cost_of
+from minga_dispatch.opf.pool import least_cost
 
 
 def audit_of(results: Results) -> Audit | None:

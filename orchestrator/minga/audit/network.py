@@ -5,16 +5,16 @@ from contextlib import suppress
 from dataclasses import replace
 
 from minga.audit.replay import Replay
-from minga.audit.rows import Audit, AuditedInterval, Move
+from minga.results.audit_rows import Audit, AuditedInterval, Move
 from minga.audit.screen import Screen, cleared_case
-from minga.central.reasons import breach
-from minga.central.studies import explained
-from minga.central.tabulate import tabulate
+from minga.opf.reasons import breach
+from minga.opf.studies import explained
+from minga.opf.tabulate import tabulate
 from minga.errors import MingaError
 from minga.output.wording import count, interval_spans
-from minga_dispatch.power_flow import power_flow
-from minga_dispatch.state import State
-from minga_dispatch.topology import energised
+from minga_dispatch.opf.power_flow import power_flow
+from minga_dispatch.opf.state import State
+from minga_dispatch.opf.topology import energised
 
 MOST_REDISPATCHES = 24
 REDISPATCHED_SIZE = 5000
@@ -76,7 +76,7 @@ def _why_unsolved(replay: Replay, intervals: Sequence[int]) -> str:
 
 def _with_redispatch(audit: Audit, replay: Replay, row: AuditedInterval) -> Audit:
     """Its cost is over that of the cleared dispatch with the slack covering the losses."""
-    from minga_dispatch.economic import economic_dispatch
+    from minga_dispatch.opf.economic import economic_dispatch
 
     try:
         before = _flow(replay, row.interval)

@@ -11,7 +11,7 @@ from minga.cases.offers import Offer, offer_of
 from minga.results.model import Results, by_interval
 from minga.results.rows import Dispatch
 from minga.scenario import Scenario
-from minga_dispatch.case import Segment
+from minga_dispatch.opf.case import Segment
 from minga_model.bids import SHEDDING_STARTS, BidSegment, generator_ramp, ramp_of, reach
 from minga_model.devices import Device
 

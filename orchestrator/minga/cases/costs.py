@@ -5,7 +5,7 @@ from itertools import pairwise
 from math import inf
 
 from minga.cases.offers import Offer
-from minga_dispatch.case import Segment
+from minga_dispatch.opf.case import Segment
 
 _ROUNDING = 1e-4
 """The share by which a marginal cost may fall, as it does when a file's points are rounded."""

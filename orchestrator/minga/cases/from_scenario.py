@@ -9,8 +9,8 @@ from math import inf
 from minga.cases.offers import Offer, offer_of
 from minga.errors import InputError
 from minga.scenario.sections import Draft
-from minga_dispatch.case import DEMAND, Branch, Case, LossCoefficients, Node, Unit, distinct
-from minga_dispatch.network import Bus, Line, Network, Terminal
+from minga_dispatch.opf.case import DEMAND, Branch, Case, LossCoefficients, Node, Unit, distinct
+from minga_dispatch.opf.network import Bus, Line, Network, Terminal
 from minga_model.bids import ramp_of
 from minga_model.devices import Device, is_on_line, value_at
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from minga.cases.arithmetic import Columns, evaluate
-from minga.scenario.faults import UnreadableError, quote
+from minga.faults import UnreadableError, quote
 
 _CODE = re.compile(r"""(?:[^%#'"]+|'[^']*'|"[^"]*"|['"])*""")
 _TEXT = re.compile(r"""'[^']*'|"[^"]*\"""")

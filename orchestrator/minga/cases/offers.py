@@ -1,6 +1,6 @@
 """A device's limits and costs in one interval, as a segment of a central problem."""
 
-from minga_dispatch.case import Segment
+from minga_dispatch.opf.case import Segment
 from minga_model.bids import BidSegment
 from minga_model.devices import Device, is_on_line, value_at
 

@@ -7,9 +7,9 @@ from minga.cases.pandapower_branches import ENDS, circuit, refuse
 from minga.cases.pandapower_tables import Row, read_tables
 from minga.cases.pandapower_units import UNIT_TABLES, UnitReader
 from minga.output.wording import listing
-from minga.scenario.faults import Fault, ScenarioError, UnreadableError
-from minga_dispatch.case import Branch, Case, Node, Unit, distinct
-from minga_dispatch.topology import groups
+from minga.faults import Fault, ScenarioError, UnreadableError
+from minga_dispatch.opf.case import Branch, Case, Node, Unit, distinct
+from minga_dispatch.opf.topology import groups
 
 _READ = (*UNIT_TABLES, *ENDS, "bus", "switch", "shunt", "poly_cost", "pwl_cost")
 _DESCRIPTIVE = ("measurement", "group", "characteristic", "substation", "loadcases", "profiles")

@@ -5,8 +5,8 @@ import math
 from math import inf
 
 from minga.cases.pandapower_tables import Row
-from minga.scenario.faults import UnreadableError
-from minga_dispatch.case import Branch
+from minga.faults import UnreadableError
+from minga_dispatch.opf.case import Branch
 
 ENDS = {
     "line": ("from_bus", "to_bus"),

@@ -5,7 +5,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from minga.scenario.faults import UnreadableError
+from minga.faults import UnreadableError
 
 _SAVE_AGAIN = "Write it again with pandapower.to_json"
 

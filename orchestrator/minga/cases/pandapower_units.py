@@ -7,7 +7,7 @@ from minga.cases.costs import CostError, piecewise, polynomial
 from minga.cases.offers import Offer
 from minga.cases.pandapower_branches import refuse
 from minga.cases.pandapower_tables import Row
-from minga_dispatch.case import Segment, Unit, fixed_load
+from minga_dispatch.opf.case import Segment, Unit, fixed_load
 
 UNIT_TABLES = ("ext_grid", "gen", "sgen", "storage", "load", "motor", "ward")
 """An external grid comes first, so that it is the one to take up a power flow's imbalance."""

@@ -12,9 +12,9 @@ from minga.cases.matpower import read_matpower
 from minga.cases.pandapower import read_pandapower
 from minga.errors import InputError
 from minga.scenario import Scenario, ScenarioError, load_scenario
-from minga.scenario.faults import UnreadableError, quote, suggest
-from minga.scenario.text import decode_legacy, decode_unicode, read_bytes
-from minga_dispatch.case import Case, Unit, fixed_load
+from minga.faults import UnreadableError, quote, suggest
+from minga.tabular.text import decode_legacy, decode_unicode, read_bytes
+from minga_dispatch.opf.case import Case, Unit, fixed_load
 
 Source = Scenario | str | os.PathLike[str]
 """A scenario, a bundled example's name, or a scenario, MATPOWER or pandapower file."""

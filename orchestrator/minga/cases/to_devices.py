@@ -5,7 +5,7 @@ from math import inf, isfinite
 from typing import Any
 
 from minga.errors import InputError
-from minga_dispatch.case import Node, Segment, Unit
+from minga_dispatch.opf.case import Node, Segment, Unit
 
 Fields = dict[str, Any]
 

@@ -10,7 +10,7 @@ from minga.errors import InputError
 from minga.scenario import ScenarioError, parse_scenario
 from minga.scenario.checks.size import MESH
 from minga.scenario.writing import save_scenario
-from minga_dispatch.case import Branch, Case, Node, distinct
+from minga_dispatch.opf.case import Branch, Case, Node, distinct
 
 FULL_GRAPH_UP_TO = 100
 """Participants. More than these negotiate on a mesh, since pairs grow with their square."""

@@ -75,8 +75,8 @@ def commit(
     """
     import signal
 
-    from minga.planning import solve_commitment
-    from minga.planning.terminal import SearchDisplay, show_plan
+    from minga.commitment import solve_commitment
+    from minga.commitment.terminal import SearchDisplay, show_plan
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from minga.cli.options import Overwrite
-from minga_dispatch.case import ModelName
+from minga_dispatch.opf.case import ModelName
 
 if TYPE_CHECKING:
-    from minga.central import OperatingPoint
+    from minga.opf import OperatingPoint
 
 commands = typer.Typer()
 
@@ -49,7 +49,7 @@ def dispatch(
     dc          linear flows with all limits
     ac          full optimal power flow
     """
-    from minga.central import solve_dispatch
+    from minga.opf import solve_dispatch
 
     _show(solve_dispatch(file, out, model=model, interval=interval, overwrite=overwrite))
 
@@ -66,7 +66,7 @@ def powerflow(
     overwrite: Overwrite = False,
 ) -> None:
     """Find a network's voltages, flows and losses."""
-    from minga.central import solve_power_flow
+    from minga.opf import solve_power_flow
 
     _show(
         solve_power_flow(
@@ -89,14 +89,14 @@ def convert(
     """Turn a MATPOWER or pandapower case into a market scenario."""
     import shlex
 
-    from minga.central import convert_case
+    from minga.opf import convert_case
 
     path = convert_case(file, out or f"{file.stem}.yaml", overwrite=overwrite)
     print(f"Wrote {path}. Its market runs with:\n  minga run {shlex.quote(str(path))} --in-process")
 
 
 def _show(point: "OperatingPoint") -> None:
-    from minga.central.tables import point_digest
+    from minga.opf.tables import point_digest
     from minga.output.terminal import show
 
     show(point_digest(point))

@@ -46,8 +46,8 @@ def reduce(
 ) -> None:
     """Find the cheapest customers to lower their demand as a day's request asks."""
     from minga.output.terminal import show
-    from minga.response import solve_reduction
-    from minga.response.report import reduction_digest
+    from minga.demand_response import solve_reduction
+    from minga.demand_response.report import reduction_digest
 
     result = solve_reduction(request, out, gap=gap, time_limit=time_limit, overwrite=overwrite)
     show(reduction_digest(result))

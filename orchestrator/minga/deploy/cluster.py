@@ -18,7 +18,7 @@ from minga.deploy.writing import editable_files, to_yaml
 from minga.errors import InputError
 from minga.launch.plan import make_plan
 from minga.scenario import Scenario
-from minga.scenario.faults import fold
+from minga.faults import fold
 from minga_broker.schema import format_duration
 
 SCRAPE_EVERY = "2s"

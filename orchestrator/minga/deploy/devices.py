@@ -8,7 +8,7 @@ from pathlib import Path
 
 from minga.deploy.reading import read_yaml
 from minga.errors import InputError
-from minga.scenario.faults import Fault, listing, quote, suggest
+from minga.faults import Fault, listing, quote, suggest
 from minga.scenario.own import participant_faults
 from minga.scenario.prepare import Preparation
 from minga.scenario.shape import listed_profiles

@@ -10,7 +10,7 @@ from pydantic import BaseModel, ValidationError
 
 from minga.errors import InputError
 from minga.scenario.document import placed, read_document
-from minga.scenario.faults import Fault, UnreadableError
+from minga.faults import Fault, UnreadableError
 from minga.scenario.prepare import Preparation
 from minga.scenario.shape import shape_of
 from minga.scenario.wording import explain

@@ -10,7 +10,7 @@ from unicodedata import normalize
 from pydantic import BaseModel, ConfigDict
 
 from minga.errors import InputError
-from minga.scenario.faults import suggest
+from minga.faults import suggest
 from minga_broker.metrics.endpoint import LOOPBACK, Endpoint
 from minga_broker.mqtt.topics import file_name
 

@@ -11,7 +11,7 @@ import yaml
 from pydantic import BaseModel
 
 from minga.deploy.reading import FORMAT
-from minga.scenario.faults import Place
+from minga.faults import Place
 from minga.scenario.shape import Shape, fields_of, shape_of
 from minga_broker.mqtt.topics import file_name
 

@@ -15,7 +15,7 @@ from minga.errors import InputError
 from minga.launch.buses import Brokers
 from minga.live.deployed import Deployed
 from minga.record.info import RunInfo
-from minga.scenario.faults import listing, suggest
+from minga.faults import listing, suggest
 from minga_agent.market.schedule import Schedule
 from minga_broker.core import OPERATOR, PLANT, RECORDER
 from minga_broker.mqtt.link import Link

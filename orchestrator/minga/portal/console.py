@@ -15,7 +15,7 @@ from minga.portal.language import FALLBACK, language
 from minga.portal.refusals import RefusedError, refuse_fields
 from minga.portal.site import PROGRAMME_NAME, Site
 from minga.portal.store import STORE_NAME
-from minga.scenario.faults import quote
+from minga.faults import quote
 
 
 def run(

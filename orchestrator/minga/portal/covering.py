@@ -16,8 +16,8 @@ from minga.portal.customers import Member
 from minga.portal.records import Call
 from minga.portal.site import Site
 from minga.portal.store import Database
-from minga_dispatch.reduction.cover import cheapest_cover
-from minga_dispatch.reduction.problem import Candidate, Cover, Problem, lacking
+from minga_dispatch.demand_response.cover import cheapest_cover
+from minga_dispatch.demand_response.problem import Candidate, Cover, Problem, lacking
 
 _TRIES = 5
 

@@ -11,8 +11,8 @@ from minga.portal import accounts, customers, workflow
 from minga.portal.audit import Actor, Role
 from minga.portal.site import PROGRAMME_NAME, Site
 from minga.portal.store import STORE_NAME
-from minga.response.programme import Terms
-from minga.response.reading import EXAMPLE, read_request
+from minga.demand_response.programme import Terms
+from minga.demand_response.reading import EXAMPLE, read_request
 
 _NETWORK = ("grid.yaml", "load.csv")
 

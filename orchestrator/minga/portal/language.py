@@ -8,7 +8,7 @@ from pathlib import Path
 import yaml
 
 from minga.portal.refusals import Reason
-from minga.scenario.numerals import read_number
+from minga.tabular.numerals import read_number
 
 _FOLDER = Path(__file__).with_name("locales")
 CODES = tuple(sorted(path.stem for path in _FOLDER.glob("*.yaml")))

@@ -13,9 +13,9 @@ from pydantic import AfterValidator
 
 from minga.errors import InputError
 from minga.portal.store import Store
-from minga.response.document import document_in, validated
-from minga.response.programme import Programme
-from minga.response.voltages import Network
+from minga.demand_response.document import document_in, validated
+from minga.demand_response.programme import Programme
+from minga.demand_response.voltages import Network
 from minga.scenario.prepare import Preparation
 from minga.scenario.sources import zone_named
 from minga_broker.schema import PositiveDuration

@@ -18,8 +18,8 @@ from minga.portal.audit import Actor
 from minga.portal.refusals import Reason, RefusedError, conflict, not_found, refuse_fields
 from minga.portal.site import Site
 from minga.portal.store import Database
-from minga.response.offer import Offer
-from minga.response.voltages import VoltageCheck
+from minga.demand_response.offer import Offer
+from minga.demand_response.voltages import VoltageCheck
 
 LONGEST_NOTE = 500
 Decision = Literal["accepted", "rejected"]

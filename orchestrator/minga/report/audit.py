@@ -2,15 +2,15 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
-from minga.audit.rows import Audit, AuditedInterval
-from minga.central.tables import limit_columns, line_table
+from minga.results.audit_rows import Audit, AuditedInterval
+from minga.opf.tables import limit_columns, line_table
 from minga.output.tables import Column, Table, left_out, numbers, shared_scale
 from minga.output.wording import count, fixed, gap_percent, listing, money, number
 from minga.record.info import RunInfo
 from minga.report.cast import Cast
-from minga.report.charts import axis
-from minga.report.colours import ACCENT
-from minga.report.parts import Chart, Row, Section
+from minga.output.charts import axis
+from minga.output.colours import ACCENT
+from minga.output.parts import Chart, Row, Section
 from minga.report.timeline import Timeline
 from minga.results.audit import lost_energy
 from minga.results.model import Results
@@ -59,7 +59,7 @@ def _gap_table(audit: Audit, info: RunInfo) -> Table:
 
 
 def _network_section(results: Results, audit: Audit) -> Section:
-    from minga.central.drawing import network_chart  # it needs the extra
+    from minga.opf.drawing import network_chart  # it needs the extra
 
     info, worst = results.info, audit.worst
     assert worst is not None

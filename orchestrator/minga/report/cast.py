@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from typing import NamedTuple
 
-from minga.report.colours import ACCENT, DEVICE_TYPES, GREY, PALETTE
+from minga.output.colours import ACCENT, DEVICE_TYPES, GREY, PALETTE
 from minga.results.accounts import largest_of_each_side, net_powers
 from minga.results.model import Results
 

@@ -9,9 +9,9 @@ from statistics import fmean
 from minga.output.tables import Column, Table, numbers
 from minga.output.wording import fixed, number
 from minga.report.cast import Cast
-from minga.report.charts import axis
-from minga.report.colours import BAD, DEVICE_TYPES, INK, faded, source_colours
-from minga.report.parts import Chart, Row, Section
+from minga.output.charts import axis
+from minga.output.colours import BAD, DEVICE_TYPES, INK, faded, source_colours
+from minga.output.parts import Chart, Row, Section
 from minga.report.stacks import Series, stacked_chart
 from minga.report.timeline import Timeline
 from minga.results.model import Results

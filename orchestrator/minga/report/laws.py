@@ -6,9 +6,9 @@ from itertools import chain, cycle
 from typing import NamedTuple
 
 from minga.report.cast import Cast
-from minga.report.charts import Json, axis, layout, line, nominal_line, outline, padded_range
-from minga.report.colours import DEVICE_TYPES, GREY, device_type
-from minga.report.parts import Chart, Row
+from minga.output.charts import Json, axis, layout, line, nominal_line, outline, padded_range
+from minga.output.colours import DEVICE_TYPES, GREY, device_type
+from minga.output.parts import Chart, Row
 from minga.results.model import Results
 from minga.results.rows import Trace
 

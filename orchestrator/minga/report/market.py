@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from statistics import fmean
 
 from minga.report.cast import Cast
-from minga.report.charts import axis, padded_range
-from minga.report.colours import ACCENT, BAD, DEVICE_TYPES, GREY, device_type, faded
-from minga.report.parts import Chart, Row, Section
+from minga.output.charts import axis, padded_range
+from minga.output.colours import ACCENT, BAD, DEVICE_TYPES, GREY, device_type, faded
+from minga.output.parts import Chart, Row, Section
 from minga.report.stacks import Series, stacked_chart
 from minga.report.timeline import Timeline
 from minga.results.accounts import net_powers

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 from minga.output.wording import count, number
 from minga.report.cast import Cast
-from minga.report.charts import Json, axis, layout, line
-from minga.report.colours import GREY, INK, OUTCOMES
-from minga.report.parts import Chart, Row, Section
+from minga.output.charts import Json, axis, layout, line
+from minga.output.colours import GREY, INK, OUTCOMES
+from minga.output.parts import Chart, Row, Section
 from minga.report.timeline import Timeline
 from minga.results.model import Results
 from minga.results.rows import Convergence, Interval

@@ -10,8 +10,8 @@ from minga.report.energy import energy_section
 from minga.report.grid import grid_section
 from minga.report.market import market_section
 from minga.report.negotiation import negotiation_section
-from minga.report.page import Page, render_page
-from minga.report.parts import Section
+from minga.output.page import Page, render_page
+from minga.output.parts import Section
 from minga.report.settlement import gain_section, statement_section
 from minga.report.spot import spot_sections
 from minga.report.studies import study_sections

@@ -7,9 +7,9 @@ from dataclasses import replace
 from minga.output.tables import Column, Table, left_out, numbers, shared_scale
 from minga.output.wording import count, money, number, short_time
 from minga.report.cast import Cast
-from minga.report.charts import axis
-from minga.report.colours import ACCENT, BAD, GREY, INK, ORANGE, PALETTE, PURPLE
-from minga.report.parts import Chart, Row, Section
+from minga.output.charts import axis
+from minga.output.colours import ACCENT, BAD, GREY, INK, ORANGE, PALETTE, PURPLE
+from minga.output.parts import Chart, Row, Section
 from minga.report.timeline import Timeline
 from minga.results.comparison import Comparison, comparison_totals
 from minga.results.microgrids import LoggedEvent, MicrogridState

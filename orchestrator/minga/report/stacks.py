@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from minga.output.wording import decimals, fixed
-from minga.report.charts import Json, axis, label, layout, rounded
-from minga.report.parts import Chart
+from minga.output.charts import Json, axis, label, layout, rounded
+from minga.output.parts import Chart
 from minga.report.timeline import Timeline
 from minga.results.model import Results
 

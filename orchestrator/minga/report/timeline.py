@@ -9,8 +9,8 @@ from typing import Literal, Self, TypeVar
 
 from minga.output.wording import short_time
 from minga.record.info import RunInfo
-from minga.report.charts import Json, axis, label, layout, rounded
-from minga.report.parts import Chart
+from minga.output.charts import Json, axis, label, layout, rounded
+from minga.output.parts import Chart
 from minga.results.model import Results
 
 MOST_STEPS = 700

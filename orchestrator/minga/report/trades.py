@@ -7,9 +7,9 @@ from typing import NamedTuple
 from minga.output.tables import Column, Table, left_out, numbers
 from minga.output.wording import count, decimals, fixed, number
 from minga.report.cast import Cast, Group
-from minga.report.charts import Json, label, layout, rounded
-from minga.report.colours import GREY, faded
-from minga.report.parts import Chart, Row, Section
+from minga.output.charts import Json, label, layout, rounded
+from minga.output.colours import GREY, faded
+from minga.output.parts import Chart, Row, Section
 from minga.results.accounts import participant_table
 from minga.results.model import Results
 from minga.results.totals import Totals

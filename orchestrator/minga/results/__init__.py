@@ -1,6 +1,6 @@
 """A run's results: typed rows read from its ledger, and the files made from them."""
 
-from minga.audit.rows import Audit, AuditedInterval, Move, Violation
+from minga.results.audit_rows import Audit, AuditedInterval, Move, Violation
 from minga.record.info import RunInfo, Source
 from minga.record.ledger import Gap
 from minga.results.comparison import Comparison

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from minga.audit.rows import Audit
+from minga.results.audit_rows import Audit
 from minga.output.digest import Answer
 from minga.output.wording import count, fixed, gap_percent, listing, number
 from minga.record.info import RunInfo

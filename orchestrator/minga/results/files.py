@@ -7,7 +7,7 @@ from operator import attrgetter
 from os import PathLike
 from typing import Any, NamedTuple
 
-from minga.audit.rows import AuditedInterval, Move, Violation
+from minga.results.audit_rows import AuditedInterval, Move, Violation
 from minga.output.writing import REPORT_NAME, SUMMARY_NAME, Rows, plain_rows, write_outputs
 from minga.record.database import snapshot
 from minga.results import queries

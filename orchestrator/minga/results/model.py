@@ -11,7 +11,7 @@ from operator import attrgetter
 from pathlib import Path
 from typing import Literal, TypeVar
 
-from minga.audit.rows import Audit
+from minga.results.audit_rows import Audit
 from minga.output.notebook import notebook_html
 from minga.output.wording import count, listing
 from minga.output.writing import REPORT_NAME

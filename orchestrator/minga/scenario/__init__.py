@@ -11,7 +11,7 @@ from minga.lazy import first_use
 
 if TYPE_CHECKING:
     from minga.scenario.examples import example_names, example_path
-    from minga.scenario.faults import Fault, ScenarioError
+    from minga.faults import Fault, ScenarioError
     from minga.scenario.load import load_scenario, parse_scenario, with_method
     from minga.scenario.model import (
         PV,

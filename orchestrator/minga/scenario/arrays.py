@@ -4,10 +4,10 @@ import math
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from minga.scenario.faults import UnreadableError
+from minga.faults import UnreadableError
 from minga.scenario.timing.readings import Readings
-from minga.scenario.timing.stamps import EPOCH, TICK
-from minga.scenario.timing.timeline import regular_timeline
+from minga.tabular.times.stamps import EPOCH, TICK
+from minga.tabular.times.timeline import regular_timeline
 
 ORIGIN = "the series"
 _REMEDY = "Mend it in pandas first, with resample, interpolate or drop_duplicates"

@@ -14,11 +14,11 @@ from typing import Any
 
 import yaml
 
-from minga.scenario import limits
-from minga.scenario.faults import Fault, Place, ScenarioError, UnreadableError, quote
+from minga.tabular import limits
+from minga.faults import Fault, Place, ScenarioError, UnreadableError, quote
 from minga.scenario.shape import child_of
 from minga.scenario.syntax import explain_syntax
-from minga.scenario.text import decode_scenario, read_bytes
+from minga.tabular.text import decode_scenario, read_bytes
 
 _PARSER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _STANDARD_TAG = re.compile(r"!|tag:yaml\.org,2002:(str|int|float|bool|null|map|seq|timestamp)")

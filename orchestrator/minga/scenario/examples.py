@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from minga.errors import InputError
-from minga.scenario.faults import quote, suggest
+from minga.faults import quote, suggest
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 

@@ -3,7 +3,7 @@
 from datetime import datetime
 
 from minga.scenario import arrays, limits
-from minga.scenario.faults import Fault, Place, UnreadableError
+from minga.faults import Fault, Place, UnreadableError
 from minga.scenario.timing.frame import Frame
 from minga.scenario.timing.period import Period
 from minga.scenario.timing.readings import Readings

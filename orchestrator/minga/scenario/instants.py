@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from minga.scenario.faults import Place
+from minga.faults import Place
 from minga.scenario.sections import Draft, split_address
 from minga.scenario.shape import listed_profiles
 from minga_agent.market.spot_terms import SpotEvent

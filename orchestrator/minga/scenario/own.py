@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 
-from minga.scenario.faults import Fault, Place, quote, suggest
+from minga.faults import Fault, Place, quote, suggest
 from minga.scenario.shape import listed_profiles
 from minga_agent.market.participant import Participant
 from minga_agent.market.settings import Market

@@ -18,7 +18,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from minga.scenario.document import Plain
-from minga.scenario.faults import Fault, Place, UnreadableError, listing, nearest, quote
+from minga.faults import Fault, Place, UnreadableError, listing, nearest, quote
 from minga.scenario.shape import ANYTHING, Shape, fields_of, shape_of
 from minga.scenario.timing.frame import Frame
 from minga.scenario.wording import DATE_REMEDY, explain
@@ -26,7 +26,7 @@ from minga.scenario.wording import DATE_REMEDY, explain
 if TYPE_CHECKING:
     from minga.scenario.profiles import ProfileReader
     from minga.scenario.sources import FileSettings
-    from minga.scenario.table import Shelf
+    from minga.tabular.table import Shelf
     from minga.scenario.timing.readings import Readings
     from minga.scenario.timing.resample import Series
 
@@ -61,7 +61,7 @@ class Preparation:
 
     @cached_property
     def shelf(self) -> "Shelf":
-        from minga.scenario.table import Shelf
+        from minga.tabular.table import Shelf
 
         return Shelf(self._folder)
 
@@ -202,7 +202,7 @@ class Preparation:
 
 
 def _moment(text: str) -> datetime | None:
-    from minga.scenario.timing.stamps import plain_moment
+    from minga.tabular.times.stamps import plain_moment
 
     return plain_moment(text)
 

@@ -3,8 +3,8 @@
 import re
 from functools import cached_property
 
-from minga.scenario.faults import UnreadableError, fold, quote
-from minga.scenario.numerals import (
+from minga.faults import UnreadableError, fold, quote
+from minga.tabular.numerals import (
     Decimal,
     explain_no_number,
     find_decimal,
@@ -12,13 +12,13 @@ from minga.scenario.numerals import (
     proven_marks,
     read_number,
 )
-from minga.scenario.rows import refuse_empty_rows, refuse_shifted_rows, rows_under, without_footer
-from minga.scenario.sheet import Column, Row
+from minga.tabular.rows import refuse_empty_rows, refuse_shifted_rows, rows_under, without_footer
+from minga.tabular.sheet import Column, Row
 from minga.scenario.sources import ProfileFile
-from minga.scenario.table import Shelf
-from minga.scenario.timing.columns import TimeColumn, find_time_columns
+from minga.tabular.table import Shelf
+from minga.tabular.times.columns import TimeColumn, find_time_columns
 from minga.scenario.timing.readings import Readings
-from minga.scenario.timing.timeline import read_timeline
+from minga.tabular.times.timeline import read_timeline
 from minga.scenario.units import unit_in
 from minga_broker.schema import LARGEST
 

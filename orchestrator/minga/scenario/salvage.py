@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from minga.scenario.checks import cross_check
-from minga.scenario.faults import Fault, Place
+from minga.faults import Fault, Place
 from minga.scenario.sections import Draft
 from minga.scenario.shape import Shape, child_of, shape_of
 from minga.scenario.wording import explain, locate

@@ -6,15 +6,15 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
-from minga.scenario.faults import quote
+from minga.faults import quote
 from minga.scenario.shape import listed_profiles
 from minga_agent.market import participant
 from minga_agent.market.rules import default_price_cap
 from minga_agent.market.settings import Market
 from minga_agent.market.spot_terms import SpotEvent
 from minga_broker.schema import DeviceName, Model, Name, PowerUnit
-from minga_dispatch.commitment import Commitment, Reserve
-from minga_dispatch.network import Network
+from minga_dispatch.commitment.settings import Commitment, Reserve
+from minga_dispatch.opf.network import Network
 from minga_model import devices
 from minga_model.devices import FlexibleLoad, Load
 from minga_plant.settings import BatteryInverter, Machine, PlantSettings, PvInverter

@@ -9,8 +9,8 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from minga.scenario.faults import fold, nearest, quote
-from minga.scenario.numerals import Decimal
+from minga.faults import fold, nearest, quote
+from minga.tabular.numerals import Decimal
 from minga_broker.schema import Model, Number, PositiveDuration
 
 DateOrder = Literal["dmy", "mdy", "ymd"]

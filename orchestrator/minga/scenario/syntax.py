@@ -4,8 +4,8 @@ import re
 
 import yaml
 
-from minga.scenario.faults import UnreadableError
-from minga.scenario.limits import DEPTH
+from minga.faults import UnreadableError
+from minga.tabular.limits import DEPTH
 
 _ALIGN = "Line it up with the entries at its level, and write each as `name: value`"
 _EXPLANATIONS = (

@@ -2,7 +2,7 @@
 
 import re
 
-from minga.scenario.faults import UnreadableError, quote
+from minga.faults import UnreadableError, quote
 
 _PREFIXES = {"": 0, "k": 3, "m": 6, "g": 9}
 _UNIT = re.compile(r"(?<![^\W_])([kmg]?)w(h?)(?![^\W_]|/)", re.IGNORECASE)

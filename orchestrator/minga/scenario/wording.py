@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic_core import ErrorDetails
 
-from minga.scenario.faults import Fault, Place, listing, nearest, quote
+from minga.faults import Fault, Place, listing, nearest, quote
 from minga.scenario.shape import ANYTHING, Shape, child_of, fields_of
 
 DATE_REMEDY = "Write one such as 2025-03-01 06:00, year first"

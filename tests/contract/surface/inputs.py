@@ -5,7 +5,7 @@ import json
 from contract.surface.types import json_fields
 from minga.deploy.folder import Settings
 from minga.portal.site import Rules
-from minga.response.reading import RequestFile
+from minga.demand_response.reading import RequestFile
 from minga.scenario.schema import schema_text
 
 

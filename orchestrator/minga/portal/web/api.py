@@ -15,9 +15,9 @@ from minga.portal.refusals import RefusedError
 from minga.portal.site import Site
 from minga.portal.web import bodies
 from minga.portal.web.visit import Before, Number, address_of
-from minga.response.offer import Offer
-from minga.response.programme import Terms
-from minga.response.voltages import VoltageCheck
+from minga.demand_response.offer import Offer
+from minga.demand_response.programme import Terms
+from minga.demand_response.voltages import VoltageCheck
 
 PREFIX = "/api/v1"
 

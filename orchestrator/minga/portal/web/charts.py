@@ -6,8 +6,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from minga.portal.records import Powers, Request
-from minga.response.offer import HOURS
-from minga.response.voltages import BusVoltage, VoltageCheck
+from minga.demand_response.offer import HOURS
+from minga.demand_response.voltages import BusVoltage, VoltageCheck
 
 _WIDTH = 100 / HOURS
 

@@ -7,8 +7,8 @@ from minga.portal import customers, records, workflow
 from minga.portal.refusals import RefusedError
 from minga.portal.web.forms import Form
 from minga.portal.web.visit import Aggregator, Before, Customer, Number, Visit
-from minga.response.offer import HOURS
-from minga.response.programme import Terms
+from minga.demand_response.offer import HOURS
+from minga.demand_response.programme import Terms
 
 router = APIRouter(include_in_schema=False)
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 
 from minga.portal.refusals import Reason, RefusedError, refuse_fields
-from minga.scenario.numerals import read_number
+from minga.tabular.numerals import read_number
 
 LARGEST = 1e12
 

@@ -11,7 +11,7 @@ from minga.portal.refusals import RefusedError, conflict
 from minga.portal.web import charts
 from minga.portal.web.forms import Form
 from minga.portal.web.visit import Aggregator, Before, Number, Operator, Staff, Visit
-from minga.response.offer import HOURS
+from minga.demand_response.offer import HOURS
 
 router = APIRouter(include_in_schema=False)
 

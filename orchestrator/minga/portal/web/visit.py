@@ -16,7 +16,7 @@ from minga.portal.language import CODES, language, preferred
 from minga.portal.refusals import RefusedError
 from minga.portal.site import Site
 from minga.portal.web.forms import Form
-from minga.response.clock import spans
+from minga.demand_response.clock import spans
 
 LOGIN, VISITOR, LANGUAGE = "minga_login", "minga_visitor", "minga_language"
 

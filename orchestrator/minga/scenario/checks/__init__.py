@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from minga.scenario.checks import market, neighbours, network, operation, plant, reserve, size, spot
 from minga.scenario.checks.review import Review
-from minga.scenario.faults import Fault, Place
+from minga.faults import Fault, Place
 from minga.scenario.sections import Draft
 
 _CHECKS = (

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from minga.scenario.checks.review import Review
-from minga.scenario.faults import Fault, quote
+from minga.faults import Fault, quote
 from minga_agent.market.graph import Graph, build_graph, reachable
 from minga_agent.market.rules import role_of
 

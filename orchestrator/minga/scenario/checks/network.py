@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from minga.scenario.checks.review import Review
-from minga.scenario.faults import Fault, Place, quote
+from minga.faults import Fault, Place, quote
 from minga.scenario.sections import Device
-from minga_dispatch.case import DEMAND
-from minga_dispatch.network import Terminal
+from minga_dispatch.opf.case import DEMAND
+from minga_dispatch.opf.network import Terminal
 
 
 def lines_join_buses(review: Review) -> Iterator[Fault]:

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator
 from functools import cached_property
 
-from minga.scenario.faults import Fault, Place, Suggester, quote
+from minga.faults import Fault, Place, Suggester, quote
 from minga.scenario.own import EQUAL_LENGTHS
 from minga.scenario.sections import Device, Draft, split_address
 

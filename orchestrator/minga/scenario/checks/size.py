@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import combinations_with_replacement
 
 from minga.scenario.checks.review import Review
-from minga.scenario.faults import Fault
+from minga.faults import Fault
 from minga.scenario.sections import Draft
 from minga_agent.market.graph import Role, build_graph
 from minga_agent.market.rules import role_of

@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping
 
 from minga.scenario.document import parse_document
-from minga.scenario.faults import UnreadableError, fold, quote
-from minga.scenario.numerals import Decimal, explain_no_number, is_number, read_number
+from minga.faults import UnreadableError, fold, quote
+from minga.tabular.numerals import Decimal, explain_no_number, is_number, read_number
 from minga.scenario.roster.headers import Heading, shapes, slug
 from minga.scenario.shape import ANYTHING, Shape
 

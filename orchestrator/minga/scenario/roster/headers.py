@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 
-from minga.scenario.faults import UnreadableError, fold, nearest, quote
+from minga.faults import UnreadableError, fold, nearest, quote
 from minga.scenario.sections import Participant
 from minga.scenario.shape import ANYTHING, Shape, fields_of
-from minga.scenario.sheet import Row, cell_name
+from minga.tabular.sheet import Row, cell_name
 from minga.scenario.units import unit_in
 
 Path = tuple[str, ...]

@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from minga.scenario.faults import Fault, Place, UnreadableError, fold, quote
+from minga.faults import Fault, Place, UnreadableError, fold, quote
 from minga.scenario.prepare import Preparation
 from minga.scenario.roster.table import DeviceTable, Entry
 from minga.scenario.sections import Participant
-from minga.scenario.sheet import cell_name
+from minga.tabular.sheet import cell_name
 from minga.scenario.sources import ParticipantTable
 
 

@@ -4,8 +4,8 @@ import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from minga.scenario.faults import UnreadableError, quote
-from minga.scenario.numerals import Decimal, find_decimal
+from minga.faults import UnreadableError, quote
+from minga.tabular.numerals import Decimal, find_decimal
 from minga.scenario.prepare import Preparation
 from minga.scenario.roster.cells import digits_of, is_numeric, read_cell, shapes_of
 from minga.scenario.roster.headers import (
@@ -17,12 +17,12 @@ from minga.scenario.roster.headers import (
     read_headings,
     slug,
 )
-from minga.scenario.rows import refuse_shifted_rows, rows_under
-from minga.scenario.sheet import Row, cell_name
+from minga.tabular.rows import refuse_shifted_rows, rows_under
+from minga.tabular.sheet import Row, cell_name
 from minga.scenario.sources import FileSettings, ParticipantTable, path_key
-from minga.scenario.table import Workbook
-from minga.scenario.text import doubtful_word
-from minga.scenario.timing.columns import names_a_time
+from minga.tabular.table import Workbook
+from minga.tabular.text import doubtful_word
+from minga.tabular.times.columns import names_a_time
 
 
 @dataclass(slots=True)

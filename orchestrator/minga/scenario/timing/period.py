@@ -6,11 +6,11 @@ a `horizon` they end together.
 
 from datetime import UTC, timedelta
 
-from minga.scenario.faults import UnreadableError
+from minga.faults import UnreadableError
 from minga.scenario.timing.frame import Frame
 from minga.scenario.timing.readings import Readings
-from minga.scenario.timing.stamps import DAY, EPOCH, TICK
-from minga.scenario.timing.timeline import Timeline, show_length, ticks
+from minga.tabular.times.stamps import DAY, EPOCH, TICK
+from minga.tabular.times.timeline import Timeline, show_length, ticks
 
 
 class Period:

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from math import fsum
 
-from minga.scenario import limits
-from minga.scenario.faults import UnreadableError, quote
+from minga.tabular import limits
+from minga.faults import UnreadableError, quote
 from minga.scenario.sources import FileSettings
-from minga.scenario.timing.columns import IN_ORDER
-from minga.scenario.timing.stamps import HOUR
-from minga.scenario.timing.timeline import Timeline, show_length
+from minga.tabular.times.columns import IN_ORDER
+from minga.tabular.times.stamps import HOUR
+from minga.tabular.times.timeline import Timeline, show_length
 
 _FILL = "or set gaps to linear, previous or zero"
 _FILLED = {"linear": "along a straight line", "previous": "with the value before", "zero": "with 0"}

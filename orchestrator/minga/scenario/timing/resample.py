@@ -3,12 +3,12 @@
 import math
 from dataclasses import dataclass
 
-from minga.scenario import limits
-from minga.scenario.faults import UnreadableError
+from minga.tabular import limits
+from minga.faults import UnreadableError
 from minga.scenario.timing.period import Period
 from minga.scenario.timing.readings import Readings
-from minga.scenario.timing.stamps import HOUR
-from minga.scenario.timing.timeline import show_length
+from minga.tabular.times.stamps import HOUR
+from minga.tabular.times.timeline import show_length
 from minga.scenario.units import conversion
 
 

@@ -1,0 +1,76 @@
+"""The variables and constraints of loads, PV and batteries."""
+
+import numpy as np
+
+from minga_dispatch.commitment.linear import Linear, Program
+from minga_dispatch.commitment.problem import Problem, Resource
+from minga_dispatch.commitment.units import Part, add_pieces
+from minga_model.bids import SHEDDING_STARTS
+from minga_model.storage import Store
+
+
+def add_resource(
+    program: Program, problem: Problem, resource: Resource, segments: int, is_strict: bool
+) -> Part:
+    """Unless `is_strict`, a battery may charge as it discharges, which seldom pays."""
+    needs, always = problem.needs, program.constant(1.0)
+    up = down = program.constant(0.0)
+    if resource.store is None:
+        corners = resource.cost.corners(resource.low, resource.high, segments)
+        pieces = add_pieces(program, resource.cost, corners, always, problem.hours)
+        power, charge = program.sum(pieces) + resource.low, None
+    else:
+        power, charge = _storage(program, problem, resource, resource.store, is_strict)
+    if resource.gives_reserve and needs.wants_up:
+        up = program.power(0.0, np.inf)
+        program.at_most(power + up, resource.high)
+    if resource.gives_reserve and needs.down.any():
+        down = program.power(0.0, np.inf)
+        program.at_most(down - power, -resource.low)
+    part = Part(power, always, up, down, charge)
+    _back_reserve(program, resource, part, needs.hours)
+    program.preferences.append(up + down)
+    return part
+
+
+def shortfall_price(problem: Problem, store: Store) -> float:
+    """What energy missing at the end costs: just too little to ration demand for."""
+    return SHEDDING_STARTS * (problem.price_cap or 0.0) * store.one_way
+
+
+def _storage(
+    program: Program, problem: Problem, battery: Resource, store: Store, is_strict: bool
+) -> tuple[Linear, Linear]:
+    """Its power, and its stored energy at the end of each period."""
+    most_in, most_out = np.maximum(-battery.low, 0), np.maximum(battery.high, 0)
+    taken = program.power(np.maximum(-battery.high, 0), most_in)
+    given = program.power(np.maximum(battery.low, 0), most_out)
+    charge = program.power(store.soc_min * store.capacity, store.soc_max * store.capacity)
+    gain = (taken * store.one_way - given * (1 / store.one_way)) * problem.hours
+    earlier = charge.ago(1, battery.soc * store.capacity)
+    program.equal(charge, earlier + gain, "charge", battery.name)
+    if is_strict and store.efficiency < 1:
+        is_charging = program.binary()
+        program.at_most(taken, is_charging * most_in)
+        program.at_most(given + is_charging * most_out, most_out)
+    program.preferences.append(taken * 4.0)
+
+    is_last = np.arange(program.periods) == program.periods - 1
+    missing = program.power(0.0, is_last * store.capacity * (problem.price_cap is not None))
+    wanted = program.constant(is_last * battery.final_soc * store.capacity)
+    program.at_most(wanted, charge + missing, "charge", battery.name)
+    program.costs.append(missing * shortfall_price(problem, store))
+    return given - taken, charge
+
+
+def _back_reserve(program: Program, battery: Resource, part: Part, hours: float) -> None:
+    """Its reserve can be kept up from either end of a period."""
+    if (store := battery.store) is None or part.charge is None:
+        return
+    for charge in (part.charge, part.charge.ago(1, battery.soc * store.capacity)):
+        if part.up.terms:
+            spare = charge - store.soc_min * store.capacity
+            program.at_most(part.up * (hours / store.one_way), spare)
+        if part.down.terms:
+            filled = charge + part.down * (hours * store.one_way)
+            program.at_most(filled, store.soc_max * store.capacity)

@@ -1,0 +1,127 @@
+"""From a problem to its schedule: search the commitments, fix them, then dispatch and price."""
+
+import math
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from minga_dispatch.failures import SolveError
+from minga_dispatch.commitment.conflicts import NoPlanError, find_conflicts
+from minga_dispatch.commitment.courses import DeviceSchedule, courses_of, tidy
+from minga_dispatch.commitment.problem import Problem
+from minga_dispatch.commitment.solver import Ending, Found, Listener, Solver
+from minga_dispatch.commitment.system import System, formulate
+from minga_dispatch.opf.state import Array
+
+GRACE = 30.0
+"""Seconds past the time limit in which a plan's batteries may still be put right."""
+
+
+class OutOfTimeError(SolveError):
+    """The time limit came before any plan."""
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """`gap` is that of the piecewise-linear program, and `error` bounds what the pieces add."""
+
+    ending: Ending
+    courses: dict[str, DeviceSchedule]
+    rationed: Array
+    prices: Array
+    up_prices: Array
+    down_prices: Array
+    gap: float | None
+    bound: float | None  # under the true cost of any plan
+    error: float
+
+
+class _Attempt(NamedTuple):
+    system: System
+    found: Found
+    values: Array
+    duals: Array
+    cost: float
+
+
+def solve(
+    problem: Problem, segments: int, gap: float, seconds: float = math.inf, tell: Listener = None
+) -> Schedule:
+    """Binaries that keep a battery from charging as it discharges are added only if it does."""
+    end = time.monotonic() + seconds
+    attempt = _attempt(formulate(problem, segments, False), gap, seconds, tell)
+    if _burns_energy(problem, attempt.system, attempt.values):
+        left = end - time.monotonic() if attempt.found.ending == "optimal" else 0.0
+        attempt = _strictly(formulate(problem, segments, True), attempt, gap, left, tell)
+    return _schedule(problem, attempt, _error(problem, segments))
+
+
+def _attempt(
+    system: System, gap: float, seconds: float, tell: Listener, held: Array | None = None
+) -> _Attempt:
+    solver = Solver(system.program)
+    found = solver.search(gap, seconds, tell, held)
+    if found.ending == "infeasible" and held is None:
+        raise NoPlanError(find_conflicts(system.program))
+    if found.values is None:
+        raise KeyboardInterrupt if found.ending == "interrupted" else OutOfTimeError
+    values, duals = solver.settle(solver.holding(found.values))
+    return _Attempt(system, found, values, duals, solver.cost(values))
+
+
+def _strictly(system: System, loose: _Attempt, gap: float, left: float, tell: Listener) -> _Attempt:
+    """With no time left for that, the loose plan's units stay as they are."""
+    if left > 0:
+        with suppress(OutOfTimeError):
+            return _attempt(system, gap, left, tell)
+    # The generators' columns come first, so they are the same in both programs.
+    held = Solver(system.program).holding(
+        np.resize(loose.values, len(system.program.columns) * system.program.periods),
+        [part.on for part in system.parts.values()],
+    )
+    mended = _attempt(system, gap, GRACE, tell, held)
+    ending: Ending = "interrupted" if loose.found.ending == "interrupted" else "time_limit"
+    return mended._replace(found=Found(ending, mended.values, loose.found.bound))
+
+
+def _schedule(problem: Problem, attempt: _Attempt, error: float) -> Schedule:
+    system, found, values, duals, cost = attempt
+    is_bounded = found.bound > -math.inf
+    digits = 6 if any(each.terms for each in system.program.preferences) else 12  # they blur more
+
+    def price(*places: Array) -> Array:
+        added = sum((duals[rows] for rows in places), np.zeros(problem.periods)) / problem.hours
+        return np.array([float(f"{each:.{digits}g}") for each in added])
+
+    return Schedule(
+        ending=found.ending,
+        courses=courses_of(problem, system, values),
+        rationed=tidy(system.rationed.value(values), system),
+        prices=np.minimum(price(system.balance), problem.price_cap or math.inf),
+        up_prices=-price(*system.up),
+        down_prices=-price(*system.down),
+        gap=round(max(cost - found.bound, 0.0) / (abs(cost) or 1.0), 12) if is_bounded else None,
+        bound=min(found.bound, cost) - error if is_bounded else None,
+        error=error,
+    )
+
+
+def _burns_energy(problem: Problem, system: System, values: Array) -> bool:
+    """Whether a battery loses more than its power explains, by charging as it discharges."""
+    for battery in problem.resources:
+        part = system.parts[battery.name]
+        if (store := battery.store) is not None and part.charge is not None:
+            fall = -np.diff(part.charge.value(values), prepend=battery.soc * store.capacity)
+            drains = [store.drain(power, problem.hours) for power in part.power.value(values)]
+            if (fall - np.array(drains) * store.capacity).max() > 1e-6 * system.program.base:
+                return True
+    return False
+
+
+def _error(problem: Problem, segments: int) -> float:
+    errors = [it.cost.error(it.low, it.high, segments) * it.available for it in problem.units]
+    errors += [it.cost.error(it.low, it.high, segments) for it in problem.resources]
+    return float(np.sum(errors)) * problem.hours

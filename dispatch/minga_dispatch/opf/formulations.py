@@ -1,0 +1,127 @@
+"""The variables and constraints of each kind of network, per unit and in radians.
+
+Each balance reads `supply − outflow = 0`, so that its dual is the cost of one more unit of demand.
+"""
+
+import casadi
+import numpy as np
+
+from minga_dispatch.opf.case import Case, LossCoefficients
+from minga_dispatch.opf.grid import Grid, incidence
+from minga_dispatch.opf.program import Expression, Program, pick, times
+from minga_dispatch.opf.state import Array
+
+STEEPEST = 100.0
+"""The objective is scaled so that the highest marginal cost is this, in any currency."""
+
+
+class Supply:
+    """The units' powers and their cost. Only a segment with room to move is a variable."""
+
+    def __init__(self, program: Program, case: Case) -> None:
+        units, base = case.units, case.base_power
+        owners = np.array([at for at, unit in enumerate(units) for _ in unit.segments], int)
+        low, high, price, slope = np.array([s for unit in units for s in unit.segments], float).T
+        free = low < high
+        self._fixed = np.bincount(owners, np.where(free, 0, low), len(units)) / base
+        self._owners = incidence(owners[free], len(units))
+        low, high, price, slope = low[free] / base, high[free] / base, price[free], slope[free]
+        width = np.where(np.isfinite(high - low), high - low, 1.0)
+        start = np.where(np.isfinite(low), low + width / 2, 0.0)
+        self.price_scale = (abs(price) + slope * base * width).max(initial=0) / STEEPEST or 1.0
+        segments = program.variable("segments", low, high, start)
+        self.cost = casadi.dot(price + slope * base / 2 * segments, segments) / self.price_scale
+        self.power = times(self._owners, segments) + self._fixed
+        self.at_bus = incidence(np.array([unit.bus for unit in units], int), len(case.buses) or 1)
+
+    def powers(self, segments: Array) -> Array:
+        return np.asarray(self._owners @ segments + self._fixed)
+
+
+def one_bus(program: Program, supply: Supply, formula: LossCoefficients | None = None) -> None:
+    """Supply meets demand, and the losses by Kirchmayer's formula if there is one."""
+    losses = 0.0
+    if formula is not None:
+        power = pick(supply.power, np.array(formula.units))
+        factors = casadi.mtimes(np.array(formula.quadratic), power) + np.array(formula.linear)
+        losses = casadi.dot(factors, power) + formula.constant
+    program.require("balance", casadi.sum1(supply.power) - losses, 0, 0)
+
+
+def linear_network(program: Program, supply: Supply, case: Case, grid: Grid) -> None:
+    """Lossless flows of (angle difference − shift) / (x·tap), with every voltage at 1."""
+    across = _angle_differences(program, case, grid)
+    flow = program.variable("p_start", -grid.max_power, grid.max_power)
+    program.require("ohm", grid.impedance.imag * grid.tap * flow - across + grid.shift, 0, 0)
+    outflow = times(grid.at_start - grid.at_end, flow) + grid.shunt.real
+    program.require("balance", times(supply.at_bus, supply.power) - outflow, 0, 0)
+
+
+def ac_network(
+    program: Program, supply: Supply, case: Case, grid: Grid, *, on_active: bool, lifted: bool
+) -> None:
+    """The full power flow equations, with ratings on apparent power or else `on_active` power.
+
+    `lifted` makes each flow a bounded variable. That is slower, but hard cases need it.
+    """
+    across = _angle_differences(program, case, grid)
+    voltage = program.variable("voltage", grid.min_voltage, grid.max_voltage, 1.0)
+    at_start, at_end = pick(voltage, grid.start), pick(voltage, grid.end)
+    cos, sin = at_start * at_end * casadi.cos(across), at_start * at_end * casadi.sin(across)
+    active_out, reactive_out = grid.shunt.real * voltage**2, -grid.shunt.imag * voltage**2
+    most = np.full_like(grid.max_power, np.inf) if on_active else grid.max_power
+    rated = np.flatnonzero(np.isfinite(most))
+    for end, at_bus, square, own, mutual, sine in (
+        ("start", grid.at_start, at_start**2, grid.ff, grid.ft, sin),
+        ("end", grid.at_end, at_end**2, grid.tt, grid.tf, -sin),
+    ):
+        p = own.real * square + mutual.real * cos + mutual.imag * sine
+        q = -own.imag * square - mutual.imag * cos + mutual.real * sine
+        if lifted:
+            p = _bounded(program, f"p_{end}", p, grid.max_power)
+            q = _bounded(program, f"q_{end}", q, most)
+        elif on_active:
+            program.require(f"p_{end}", p, -grid.max_power, grid.max_power)
+        program.require(f"rating_{end}", pick(p**2 + q**2, rated), -np.inf, most[rated] ** 2)
+        active_out, reactive_out = active_out + times(at_bus, p), reactive_out + times(at_bus, q)
+    injected = _reactive_power(program, supply, case)
+    program.require("balance", times(supply.at_bus, supply.power) - active_out, 0, 0)
+    program.require("reactive_balance", times(supply.at_bus, injected) - reactive_out, 0, 0)
+
+
+def _bounded(program: Program, name: str, flow: Expression, most: Array) -> Expression:
+    variable = program.variable(name, -most, most)
+    program.require(f"ohm_{name}", flow - variable, 0, 0)
+    return variable
+
+
+def _angle_differences(program: Program, case: Case, grid: Grid) -> Expression:
+    """Each branch's start less its end, within its limits."""
+    low, high = (np.where(grid.slack, grid.set_angle, free) for free in (-np.inf, np.inf))
+    angle = program.variable("angle", low, high, grid.linear_angles(np.zeros(grid.size)))
+    across = pick(angle, grid.start) - pick(angle, grid.end)
+    limited, least, most = angle_limits(case)
+    program.require("across", pick(across, limited), least, most)
+    return across
+
+
+def angle_limits(case: Case) -> tuple[Array, Array, Array]:
+    """The places of the branches that have any, and their least and greatest angles."""
+    limits = np.radians([(b.min_angle, b.max_angle) for b in case.branches]).reshape(-1, 2)
+    limited = np.flatnonzero(np.isfinite(limits).any(axis=1))
+    return limited, limits[limited, 0], limits[limited, 1]
+
+
+def _reactive_power(program: Program, supply: Supply, case: Case) -> Expression:
+    """Each unit's injection."""
+    places, fixed, ratio = reactive_terms(case)
+    spans = np.array([case.units[at].reactive_range for at in places], float).reshape(-1, 2)
+    regulated = program.variable("reactive", *(spans.T / case.base_power))
+    return times(incidence(places, len(case.units)), regulated) + fixed + ratio * supply.power
+
+
+def reactive_terms(case: Case) -> tuple[Array, Array, Array]:
+    """The places of the units that regulate, and the others' constant and ratio to power."""
+    regulates = np.array([unit.reactive_range is not None for unit in case.units])
+    fixed, ratio = np.array([(unit.reactive, unit.reactive_ratio) for unit in case.units]).T
+    return np.flatnonzero(regulates), fixed * ~regulates / case.base_power, ratio * ~regulates

@@ -1,0 +1,92 @@
+"""Whether a plan was made for a scenario. What the solver never reads may differ."""
+
+import hashlib
+import json
+import math
+from collections.abc import Collection, Iterable
+from typing import Any
+
+from minga.errors import InputError
+from minga.commitment.plan import CommitmentPlan, DeviceFacts
+from minga.scenario import Generator, Scenario
+from minga.faults import listing
+from minga.scenario.sections import Device
+from minga_broker.schema import format_duration
+
+_READ = {
+    *("min", "max", "marginal_cost", "cost_slope", "fixed_cost", "available", "commitment"),
+    *("ramp_up", "ramp_down", "power", "marginal_value", "value_slope", "rating", "valuation"),
+    *("max_charge", "max_discharge", "elasticity", "capacity", "soc", "soc_min", "soc_max"),
+    *("efficiency", "headroom", "footroom"),
+}
+
+
+def facts_of(owner: str, name: str, device: Device) -> DeviceFacts:
+    read = device.model_dump(mode="json", include=_READ, exclude_defaults=True)
+    generator = device if isinstance(device, Generator) else None
+    if generator and generator.machine:
+        read["inertia"] = generator.machine.inertia * generator.machine.rating
+    return DeviceFacts(
+        participant=owner,
+        device=name,
+        type=device.type,
+        switched=bool(generator and generator.commitment),
+        fuel=generator.fuel if generator else None,
+        fuel_rate=generator.fuel_rate if generator else None,
+        fingerprint=_digest(read),
+    )
+
+
+def reserve_fingerprint(scenario: Scenario) -> str:
+    reserve = scenario.reserve
+    return _digest(reserve.model_dump(mode="json", exclude_defaults=True) if reserve else {})
+
+
+def require_same_grid(
+    plan: CommitmentPlan, devices: Iterable[DeviceFacts], intervals: int, units: tuple[str, str]
+) -> None:
+    """The same devices, intervals and units. Forecasts and costs may have changed."""
+    ours = {each.address: each.type for each in devices}
+    theirs = {address: each.type for address, each in plan.devices.items()}
+    if odd := sorted({name for name, _ in ours.items() ^ theirs.items()}):
+        raise _foreign(plan, f"they do not both have {listing(odd, 3)}")
+    if intervals != len(plan.intervals):
+        raise _foreign(plan, f"it has {len(plan.intervals):,} intervals, not {intervals:,}")
+    if units != (plan.power_unit, plan.currency):
+        raise _foreign(plan, f"it is in {plan.power_unit} and {plan.currency}")
+
+
+def require_same_length(plan: CommitmentPlan, scenario: Scenario) -> None:
+    """The same time from start to end, in intervals of any length."""
+    planned = len(plan.intervals) * plan.interval_seconds
+    if not math.isclose(planned, own := scenario.intervals * scenario.market.interval):
+        raise _foreign(plan, f"it lasts {format_duration(planned)}, not {format_duration(own)}")
+
+
+def require_same_data(plan: CommitmentPlan, scenario: Scenario) -> None:
+    devices = [facts_of(*each) for each in scenario.devices()]
+    require_same_grid(plan, devices, scenario.intervals, (scenario.power_unit, scenario.currency))
+    changed: Collection[str] = [
+        *(it.address for it in devices if it.fingerprint != plan.devices[it.address].fingerprint),
+        *(["reserve"] if reserve_fingerprint(scenario) != plan.reserve_fingerprint else []),
+    ]
+    if changed:
+        raise InputError(
+            f"{_title(plan)} was made with other data for {listing(changed, 3)}. Make it again "
+            "with `minga commit`, and if either command takes a --reduction, give both the same."
+        )
+
+
+def _foreign(plan: CommitmentPlan, reason: str) -> InputError:
+    return InputError(
+        f"{_title(plan)} was not made for this scenario: {reason}. "
+        "Name another plan, or make one with `minga commit`."
+    )
+
+
+def _title(plan: CommitmentPlan) -> str:
+    return "The plan" if plan.directory is None else f"The plan in {plan.directory}"
+
+
+def _digest(content: dict[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:16]

@@ -1,0 +1,89 @@
+"""Solves a plan and those that it is compared with, within one time limit. This needs the extra."""
+
+import math
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+
+from minga.errors import RunError
+from minga.output.wording import duration
+from minga.commitment.assembly import assemble, spliced
+from minga.commitment.plan import CommitmentPlan, Outage
+from minga.commitment.reasons import reason
+from minga.commitment.replanning import remainder, with_outages
+from minga.commitment.task import Task, task_of
+from minga.scenario import Scenario
+from minga_dispatch.failures import UnsolvedError
+from minga_dispatch.commitment.conflicts import NoPlanError
+from minga_dispatch.commitment.solve import OutOfTimeError, solve
+from minga_dispatch.commitment.solver import Progress
+
+
+@dataclass(frozen=True)
+class Planner:
+    """`listener` is told the name of the comparison, or "", and how its search stands."""
+
+    gap: float
+    segments: int
+    time_limit: float
+    listener: Callable[[str, Progress], None] | None = None
+    began: float = field(default_factory=time.monotonic)
+
+    def plan(
+        self,
+        task: Task,
+        outages: Sequence[Outage],
+        earlier: CommitmentPlan | None = None,
+        first: int = 0,
+        name: str = "",
+        share: float = 1.0,
+    ) -> CommitmentPlan:
+        """`share` is the part of the time left that it may take."""
+        began, problem = time.monotonic(), with_outages(task.problem, outages)
+        if earlier is not None:
+            problem = remainder(problem, earlier, first)
+        tell = partial(self.listener, name) if self.listener else None
+        try:
+            left = share * (self.time_limit - (began - self.began))
+            schedule = solve(problem, self.segments, self.gap, left, tell)
+        except NoPlanError as error:
+            raise RunError(reason(error.conflicts, task.power_unit, first)) from None
+        except OutOfTimeError:
+            raise RunError(
+                f"No plan was found within the time limit of {duration(self.time_limit)}. "
+                "Raise --time-limit, or plan at a longer --interval."
+            ) from None
+        except UnsolvedError as error:
+            raise RunError(
+                f"HiGHS gave no plan: {error.status}. Check for very large or small numbers."
+            ) from None
+        plan = assemble(task, problem, schedule, time.monotonic() - began)
+        plan = plan if earlier is None else spliced(earlier, plan, first)
+        return plan.model_copy(update={"outages": tuple(outages)})
+
+    def compare(self, plan: CommitmentPlan, others: Mapping[str, Scenario]) -> CommitmentPlan:
+        """A comparison that fails or is interrupted costs only itself."""
+        plans, warnings, is_stopped = {}, list(plan.warnings), plan.termination == "interrupted"
+        for place, (name, scenario) in enumerate(others.items()):
+            why = "the search was interrupted."
+            try:
+                if not is_stopped:
+                    ratio = plan.interval_seconds / scenario.market.interval
+                    outages = [_rescaled(each, ratio) for each in plan.outages]
+                    share = 1 / (len(others) - place)
+                    plans[name] = self.plan(task_of(scenario), outages, name=name, share=share)
+                    is_stopped = plans[name].termination == "interrupted"
+                    continue
+            except KeyboardInterrupt:
+                is_stopped = True
+            except RunError as error:
+                why = " ".join(str(error).split())
+            warnings.append(f"The comparison with {name} is left out: {why[0].lower()}{why[1:]}")
+        return plan.model_copy(update={"comparisons": plans, "warnings": tuple(warnings)})
+
+
+def _rescaled(outage: Outage, ratio: float) -> Outage:
+    """Every interval of another length that the outage touches."""
+    first, end = outage.first * ratio + 1e-9, (outage.last + 1) * ratio - 1e-9
+    return Outage(device=outage.device, first=math.floor(first), last=math.floor(end))

@@ -1,0 +1,156 @@
+"""From a request's file, or plain Python data, to a checked request."""
+
+import os
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from minga.demand_response.document import document_in, validated
+from minga.demand_response.offer import HOURS, Day
+from minga.demand_response.programme import Breach, Customer, Programme
+from minga.demand_response.table import CustomerTable, Roll
+from minga.demand_response.voltages import Network
+from minga.faults import Fault, ScenarioError, UnreadableError, listing, suggest
+from minga.scenario.prepare import Preparation
+from minga.scenario.shape import shape_of
+from minga.scenario.timing.frame import Frame
+from minga_broker.schema import Model, Name, PowerUnit
+from minga_model.devices import PowerProfile
+
+EXAMPLE_NAME = "demand-response"
+EXAMPLE = Path(__file__).parent.parent / "examples" / EXAMPLE_NAME / "request.yaml"
+
+Source = Mapping[str, Any] | str | os.PathLike[str]
+
+
+class RequestFile(Programme):
+    """A programme's rules, a day's request, and the customers."""
+
+    day: Day | None = None
+    """The day that it is for."""
+    request: PowerProfile
+    """The reduction wanted in each of the 24 hours, or one number for all."""
+    customers: dict[Name, Customer] = {}  # noqa: RUF012
+    customer_table: CustomerTable | None = None
+    """More customers, which join those under `customers`."""
+
+
+class _Row(Model):
+    customers: dict[Name, Customer]
+
+
+@dataclass(frozen=True)
+class Request:
+    programme: Programme
+    day: date | None
+    powers: tuple[float, ...]
+    customers: Mapping[str, Customer]
+    network: Network | None
+    notes: tuple[str, ...]
+
+
+def read_request(source: Source) -> Request:
+    """Raises `ScenarioError` with the place and the remedy of each fault."""
+    if isinstance(source, Mapping):
+        return _Reader(source, Path()).request()
+    file = _find(os.fspath(source))
+    with document_in(file) as document:
+        if "participants" in document:
+            problem = "this is a scenario, not a request for a reduction"
+            remedy = "Write a file with request and customers, which may name this one as network"
+            raise ScenarioError([Fault((), problem, remedy)])
+        return _Reader(document, file.parent).request()
+
+
+def _find(given: str) -> Path:
+    if given == EXAMPLE_NAME and not Path(given).is_file():
+        return EXAMPLE
+    if re.fullmatch(r"[\w-]{1,64}", given) and not Path(given).exists():
+        remedy = f"Name a request's YAML file, or the example {EXAMPLE_NAME}"
+        raise ScenarioError([Fault((), "there is no such file", remedy, given)])
+    return Path(given)
+
+
+class _Reader:
+    def __init__(self, document: Mapping[str, Any], folder: Path) -> None:
+        unit = str(document.get("power_unit", "kW"))
+        is_known = unit in shape_of(PowerUnit).choices
+        frame = Frame(interval=3600, power_unit=unit if is_known else None)
+        self._preparation, self._folder = Preparation(folder, frame), folder
+        self._file = file = validated(document, RequestFile, self._preparation)
+        self._network = Network(file, folder) if file.network else None
+        self._buses = self._network.buses if self._network else ()
+
+    def request(self) -> Request:
+        file, start = self._file, self._preparation.start
+        powers = file.request if isinstance(file.request, tuple) else (file.request,) * HOURS
+        customers, faults = dict(file.customers), list(self._day_faults(len(powers)))
+        for name, customer in customers.items():
+            faults += self._breaches(name, customer)
+        if file.customer_table:
+            faults += self._add_table(file.customer_table, customers)
+        elif not customers:
+            faults.append(Fault((), "there are no customers", "Add customers or a customer_table"))
+        if faults:
+            raise ScenarioError(faults)
+        day = file.day or (start.date() if start else None)
+        return Request(file, day, powers, customers, self._network, (*self._preparation.notes,))
+
+    def _day_faults(self, count: int) -> Iterator[Fault]:
+        start = self._preparation.start
+        if count != HOURS:
+            problem = f"the request covers {count:,} hours"
+            yield Fault(("request",), problem, "Give 24, from 00:00, with 0 where none is wanted")
+        elif start and (start.hour or start.minute):
+            problem = f"the request starts at {start:%H:%M}"
+            remedy = "Start at 00:00, or set stamps: end if each time is the end of its hour"
+            yield Fault(("request",), problem, remedy)
+
+    def _add_table(self, source: CustomerTable, customers: dict[str, Customer]) -> list[Fault]:
+        origin, file, faults = str(self._folder / source.file), self._file, []
+        try:
+            roll = Roll(source, self._preparation.shelf, file.bands, file.power_unit)
+            for name, fields in roll.customers():
+                for fault in self._add_row(name, fields, customers):
+                    problem = f"{roll.where(name, fault.place[2:])}: {fault.problem}"
+                    faults.append(replace(fault, problem=problem, file=origin))
+            errors = roll.errors
+        except UnreadableError as error:
+            errors = [error]
+        return [Fault((), each.problem, each.remedy, origin) for each in errors] + faults
+
+    def _add_row(self, name: str, fields: object, customers: dict[str, Customer]) -> list[Fault]:
+        if name in customers:
+            return [Fault(("customers", name), "it is under customers too", "Keep one of the two")]
+        preparation = Preparation(self._folder)
+        if (row := preparation.validate({"customers": {name: fields}}, _Row)) is None:
+            return preparation.faults
+        customers |= row.customers
+        return self._breaches(name, row.customers[name])
+
+    def _breaches(self, name: str, customer: Customer) -> list[Fault]:
+        return [
+            Fault(("customers", name, *breach.place), *self._words(breach, customer))
+            for breach in self._file.breaches(customer, self._buses)
+        ]
+
+    def _words(self, breach: Breach, customer: Customer) -> tuple[str, str]:
+        most = breach.values.get("most")
+        match breach.rule:
+            case "unknown_bus" if customer.bus:
+                return "the network has no such bus", suggest(customer.bus, self._buses)
+            case "unknown_bus":
+                return "the voltage check needs its bus", f"Give one of {listing(self._buses)}"
+            case "above_installed":
+                return f"this is above the installed power of {most:g}", "Correct one of the two"
+            case "too_many_hours":
+                problem = f"{len(customer.hours)} hours are offered, but at most {most} may be"
+                return problem, "Offer fewer, or raise max_hours"
+            case "unknown_band":
+                return "there is no such band", suggest(breach.place[-1], self._file.bands)
+            case "above_cap":
+                return f"this is above the cap of {most:g}", "Lower it, or raise price_cap"
+        return "hours are offered in this band, but it has no price", "Give it one"

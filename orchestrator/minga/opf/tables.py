@@ -1,0 +1,211 @@
+"""The figures and short tables of a dispatch or a power flow, for the terminal and the report."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, TypeVar
+
+from minga.opf.reasons import breach, flow_unit, owner_of, quantity_of, reactive_unit, unit_of
+from minga.results.operating_point import BusResult, OperatingPoint
+from minga.output.digest import Answer, Digest
+from minga.output.tables import Column, Table, left_out, numbers
+from minga.output.wording import count, decimals, fixed, number
+from minga_dispatch.failures import Limit
+
+_Row = TypeVar("_Row")
+_Values = Sequence[float | None]
+
+MODELS = {
+    "basic": "one bus, no generator limits",
+    "limits": "one bus with generator limits",
+    "losses": "losses, with no generator or line limits",
+    "congestion": "lossless lines with limits, and no generator limits",
+    "dc": "linear flows with all limits",
+    "ac": "losses and all limits",
+    "powerflow": "Newton-Raphson",
+}
+
+
+def price_unit(point: OperatingPoint) -> str:
+    return f"{point.currency}/{point.power_unit}h"
+
+
+def headline(point: OperatingPoint) -> str:
+    if point.money is None:
+        return f"{point.name}: the power flow converged in {count(point.iterations, 'iteration')}."
+    cost = f"{number(point.money.cost, 6)} {point.currency} an hour"
+    return f"{point.name}: {cost} under the model {point.model} ({MODELS[point.model]})."
+
+
+def remarks(point: OperatingPoint) -> list[str]:
+    """The warnings, after one on the limits that are broken."""
+    if not point.violations:
+        return list(point.warnings)
+    broken = [breach(limit, point.power_unit, point.model) for limit in point.violations[:3]]
+    more = f"; and {len(point.violations) - 3:,} more" if len(point.violations) > 3 else ""
+    why = "Limits are broken" if point.money is None else "This model ignores limits that it breaks"
+    return [f"{why}: {'; '.join(broken)}{more}.", *point.warnings]
+
+
+def answers(point: OperatingPoint) -> Iterator[Answer]:
+    demand = -sum(row.power for row in point.devices if row.power < 0)
+    if money := point.money:
+        served = f"to serve {number(demand)} {point.power_unit}"
+        yield Answer("Cost", number(money.cost, 6), f"{point.currency}/h", served)
+        yield _extreme("price", point.prices, price_unit(point), decimals(point.prices.values()))
+    if point.losses:
+        share = f"{number(100 * point.losses / demand, 3)} % of demand" if demand else ""
+        yield Answer("Losses", number(point.losses), point.power_unit, share)
+    broken = {limit.kind for limit in point.violations}
+    if point.voltages:
+        yield _extreme("voltage", point.voltages, "pu", 3)._replace(is_bad="voltage" in broken)
+    if rated := [row for row in point.lines if row.loading is not None]:
+        fullest = max(rated, key=lambda row: row.loading or 0)
+        loading = fixed(100 * (fullest.loading or 0), 1)
+        yield Answer("Fullest line", loading, "%", fullest.line, "flow" in broken)
+
+
+def _extreme(quantity: str, by_bus: dict[str, float], unit: str, places: int) -> Answer:
+    """The end of the range that matters most: the highest price, or the lowest voltage."""
+    ranked = sorted(by_bus, key=by_bus.__getitem__, reverse=quantity == "price")
+    first, last = (fixed(by_bus[name], places) for name in (ranked[0], ranked[-1]))
+    if first == last:
+        where = "at every bus" if len(by_bus) > 1 else "on one bus"
+        return Answer(quantity.capitalize(), first, unit, where)
+    this, other = ("Highest", "lowest") if quantity == "price" else ("Lowest", "highest")
+    context = f"at bus {ranked[0]}; {other} {last} at bus {ranked[-1]}"
+    return Answer(f"{this} {quantity}", first, unit, context)
+
+
+def device_table(point: OperatingPoint, most: int) -> Table:
+    """Those that can be dispatched come before fixed loads."""
+    rows = _largest(point.devices, most, lambda row: (row.type != "load", abs(row.power)))
+    money = f"{point.currency}/h"
+    columns = [Column("Device", None, [f"{row.participant}.{row.device}" for row in rows])]
+    if len(point.buses) > 1:
+        columns.append(Column("Bus", None, [row.bus for row in rows]))
+    places = decimals([row.power for row in rows], 6)
+    columns += _fixed(point.power_unit, places, Power=[row.power for row in rows])
+    columns += _fixed(reactive_unit(point.power_unit), places, Reactive=[r.reactive for r in rows])
+    columns += _scaled(price_unit(point), Price=[row.price for row in rows])
+    if not point.lines:
+        columns += _fixed("", 5, **{"Penalty factor": [row.penalty_factor for row in rows]})
+    columns += _scaled(
+        money,
+        Income=[row.income for row in rows],
+        Cost=[row.cost for row in rows],
+        Profit=[row.profit for row in rows],
+    )
+    return Table("Devices", columns, _left_out(rows, point.devices, "largest", "dispatch"))
+
+
+def bus_table(point: OperatingPoint, most: int) -> Table:
+    rows = _largest(point.buses, most, _how_unusual(point))
+    columns = [Column("Bus", None, [row.bus for row in rows])]
+    columns += _fixed("pu", 4, Voltage=[row.voltage for row in rows])
+    columns += _fixed("degrees", 2, Angle=[row.angle for row in rows])
+    if point.money is None:
+        columns += _scaled(point.power_unit, Injection=[row.power for row in rows])
+        columns += _scaled(reactive_unit(point.power_unit), Reactive=[r.reactive for r in rows])
+    columns += _scaled(
+        price_unit(point),
+        Price=[row.price for row in rows],
+        Energy=[row.energy_price for row in rows],
+        Losses=[row.loss_price for row in rows],
+        Congestion=[row.congestion_price for row in rows],
+    )
+    columns += _fixed("", 5, ITL=[row.loss_factor for row in rows])
+    columns += _fixed("", 4, Penalty=[row.penalty_factor for row in rows])
+    return Table("Buses", columns, _left_out(rows, point.buses, "most extreme", "buses"))
+
+
+def line_table(point: OperatingPoint, most: int) -> Table:
+    rows = _largest(point.lines, most, lambda row: (row.loading or 0, abs(row.from_power)))
+    unit, places = point.power_unit, decimals([row.from_power for row in rows], 6)
+    columns = [
+        Column("Line", None, [row.line for row in rows]),
+        *_fixed(unit, places, Flow=[row.from_power for row in rows]),
+        *_fixed(reactive_unit(unit), places, Reactive=[row.from_reactive for row in rows]),
+        *_fixed(unit, places, Losses=[row.losses if point.losses else None for row in rows]),
+        *_scaled(flow_unit(unit, point.model), 4, Limit=[row.max_power for row in rows]),
+        *_fixed("%", 1, Loading=[row.loading and 100 * row.loading for row in rows]),
+    ]
+    return Table("Lines", columns, _left_out(rows, point.lines, "fullest", "lines"))
+
+
+def limit_table(point: OperatingPoint, most: int) -> Table:
+    """Lines and generators first, since their multipliers are prices."""
+    order = ("flow", "power", "angle", "voltage", "reactive")
+    rows = sorted(point.limits, key=lambda r: (order.index(r.kind), -abs(r.multiplier or 0)))[:most]
+    columns = limit_columns(rows, point.power_unit, point.model)
+    note = _left_out(rows, point.limits, "first", "limits")
+    if point.money is not None:
+        multipliers = [number(row.multiplier, 5) for row in rows]
+        columns.append(Column("Multiplier", f"{point.currency}/h a unit", multipliers))
+    return Table("Binding limits", columns, note)
+
+
+def violation_table(point: OperatingPoint, most: int) -> Table:
+    rows = point.violations[:most]
+    values = Column("Value", "", [number(row.value, 5) for row in rows])
+    columns = [*limit_columns(rows, point.power_unit, point.model), values]
+    return Table("Broken limits", columns, _left_out(rows, point.violations, "first", "violations"))
+
+
+def limit_columns(rows: Sequence[Limit], power_unit: str, model: str) -> list[Column]:
+    return [
+        Column("Where", None, list(map(owner_of, rows))),
+        Column("Limit", None, [f"{row.side} {quantity_of(row)}" for row in rows]),
+        Column("At", "", [f"{row.limit:,.6g} {unit_of(row, power_unit, model)}" for row in rows]),
+    ]
+
+
+def money_table(point: OperatingPoint) -> Table:
+    money, lines = point.money, {}
+    if money is not None:
+        lines = {
+            "Demand pays": money.demand_pays,
+            "Producers' income": money.income,
+            "Operator's surplus": money.surplus,
+            "Producers' cost": money.cost,
+            "Producers' profit": money.profit,
+        }
+        if money.demand_value:
+            lines["Value of flexible demand"] = money.demand_value
+    amounts = numbers("Amount", f"{point.currency}/h", list(lines.values()), 6)
+    return Table("Money", [Column("Item", None, list(lines)), amounts])
+
+
+def point_digest(point: OperatingPoint, most: int = 16) -> Digest:
+    network = [bus_table(point, most), line_table(point, most)] if point.lines else []
+    tables = [device_table(point, most), *network, limit_table(point, 8), money_table(point)]
+    return Digest(headline(point), list(answers(point)), tables, remarks(point), point.report)
+
+
+def _how_unusual(point: OperatingPoint) -> Callable[[BusResult], float]:
+    values = point.prices or point.voltages
+    middle = sorted(values.values())[len(values) // 2]
+    return lambda row: abs(values[row.bus] - middle)
+
+
+def _largest(rows: Sequence[_Row], most: int, key: Callable[[_Row], Any]) -> list[_Row]:
+    """The rows with the greatest keys, in their own order."""
+    ranked = sorted(range(len(rows)), key=lambda at: key(rows[at]), reverse=True)
+    return [rows[place] for place in sorted(ranked[:most])]
+
+
+def _scaled(unit: str, digits: int = 6, /, **columns: _Values) -> list[Column]:
+    """Columns with as many decimals as each other."""
+    places = decimals((value for values in columns.values() for value in values), digits)
+    return _fixed(unit, places, **columns)
+
+
+def _fixed(unit: str, places: int, /, **columns: _Values) -> list[Column]:
+    """The columns that have any value."""
+    return [
+        Column(title, unit, [fixed(value, places) for value in values])
+        for title, values in columns.items()
+        if any(value is not None for value in values)
+    ]
+
+
+def _left_out(shown: Sequence[object], rows: Sequence[object], which: str, file: str) -> str:
+    return left_out(len(shown), len(rows), f"{file}.csv", which)

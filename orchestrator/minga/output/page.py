@@ -1,0 +1,64 @@
+"""The frame of every report: its sections, their figures and plotly itself in one HTML file."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib.metadata import version
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+from plotly.offline import get_plotlyjs
+from pydantic_core import to_json
+
+from minga.output.digest import Answer
+from minga.output.charts import FONT
+from minga.output.colours import ACCENT, INK, MUTED
+from minga.output.parts import Chart, Section
+
+MOST_COLUMNS = 5
+
+_LOOK = {"ink": INK, "muted": MUTED, "accent": ACCENT, "font": Markup(FONT)}
+
+
+@dataclass(frozen=True)
+class Page:
+    """What any report holds, whether of a run or of a study."""
+
+    title: str
+    status: str
+    outline: Sequence[str]
+    answers: Sequence[Answer]
+    sections: Sequence[Section]
+    warnings: Sequence[str] = ()
+    failures: Sequence[str] = ()
+
+
+def render_page(page: Page) -> str:
+    """The whole page. It asks nothing of any host."""
+    environment = Environment(
+        loader=PackageLoader("minga.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["figure"] = _figure
+    environment.tests["chart"] = lambda item: isinstance(item, Chart)
+    return environment.get_template("report.html").render(
+        page=page,
+        look=_LOOK,
+        columns=_columns(len(page.answers)),
+        plotly=Markup(get_plotlyjs()),
+        version=version("minga"),
+    )
+
+
+def _columns(answers: int) -> int:
+    """So many that the rows of answers are as even as can be."""
+    return math.ceil(answers / math.ceil(answers / MOST_COLUMNS)) if answers else 1
+
+
+def _figure(chart: Chart) -> Markup:
+    """JSON with no `<` in it, so that no name can end the script element that holds it."""
+    figure = to_json({"data": chart.data, "layout": chart.layout}, inf_nan_mode="null")
+    return Markup(figure.decode().replace("<", "\\u003c"))

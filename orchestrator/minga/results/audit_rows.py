@@ -1,0 +1,76 @@
+"""What an audit finds. Money is for an hour, and powers are in the run's `power_unit`."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+from minga_dispatch.failures import Limit, LimitKind
+
+if TYPE_CHECKING:
+    from minga.results.operating_point import OperatingPoint
+
+
+@dataclass(slots=True)
+class AuditedInterval:
+    """One cleared interval. The fields from `losses` on are None with no power flow."""
+
+    interval: int
+    cost: float  # of the market's dispatch, with its imbalance made up at `optimal_price`
+    optimum: float
+    gap: float
+    relative_gap: float | None  # of the devices' costs and values, each taken as positive
+    optimal_price: float
+    imbalance: float  # what the market's powers add up to
+    losses: float | None = None
+    max_loading: float | None = None
+    lowest_voltage: float | None = None
+    highest_voltage: float | None = None
+    violations: int | None = None
+    redispatch_cost: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Violation:
+    """One line's or bus's limit, with its worst value over the run and the interval of that."""
+
+    kind: LimitKind
+    name: str
+    side: Literal["min", "max"]
+    limit: float
+    value: float
+    interval: int
+    intervals: int  # in which it is broken
+
+    def as_limit(self) -> Limit:
+        return Limit(self.kind, self.name, self.side, self.limit, self.value)
+
+
+@dataclass(frozen=True, slots=True)
+class Move:
+    """How a redispatch changes a device's power, or the voltage that a bus holds."""
+
+    interval: int
+    kind: LimitKind
+    name: str
+    cleared: float
+    redispatched: float
+
+
+@dataclass(frozen=True, repr=False)
+class Audit:
+    """`warnings` names the worst broken limit, what was not checked, and why a part failed."""
+
+    intervals: tuple[AuditedInterval, ...] = ()
+    cost: float = 0.0  # this and the next two are for the whole run, not for an hour
+    optimum: float = 0.0
+    gap: float = 0.0
+    relative_gap: float | None = None
+    violations: tuple[Violation, ...] = ()
+    redispatch: tuple[Move, ...] = ()
+    worst: "OperatingPoint | None" = None  # the power flow of the most stressed interval
+    mended: "OperatingPoint | None" = None  # its redispatch, if it needs and has one
+    unsolved: tuple[int, ...] = ()  # intervals whose power flow has no solution
+    warnings: tuple[str, ...] = ()
+    frictions: tuple[str, ...] = ()  # what keeps the market from the optimum on purpose
+
+    def __repr__(self) -> str:
+        return f"<Audit: intervals: {len(self.intervals):,}, violations: {len(self.violations):,}>"

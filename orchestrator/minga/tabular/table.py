@@ -1,0 +1,209 @@
+"""Finding a column in a file: its encoding and delimiter or its sheet, and its header row."""
+
+import csv
+import io
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
+
+from minga.tabular import limits
+from minga.faults import Suggester, UnreadableError, fold, listing, quote, suggest
+from minga.tabular.sheet import Column, Row, Sheet
+from minga.scenario.sources import Layout, path_key
+from minga.tabular.text import (
+    CODE_PAGES,
+    SPREADSHEETS,
+    decode_as,
+    decode_legacy,
+    decode_unicode,
+    read_bytes,
+)
+
+DELIMITERS = "\t;|,"
+"""In order of trust: a comma is also found inside headers and numbers."""
+
+_DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
+_END = "\x00"
+
+
+class TextSheet(Sheet):
+    """One way to read a CSV file: under one encoding, with one delimiter."""
+
+    def __init__(self, text: str, delimiter: str) -> None:
+        self.delimiter = delimiter
+        self._text = text
+
+    @cached_property
+    def top(self) -> list[Row]:
+        rows: list[Row] = []
+        with suppress(csv.Error):
+            rows.extend(islice(self._parse(self._text[: 2**20]), limits.HEADER_ROW))
+        return rows
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        if self._text.count("\n") > limits.ROWS or self._text.count(self.delimiter) > limits.VALUES:
+            raise UnreadableError(
+                f"the file passes the limit of {limits.ROWS:,} rows or {limits.VALUES:,} cells",
+                "Keep only the period and the columns that the study needs",
+            )
+        rows: list[Row] = []
+        with suppress(csv.Error):
+            rows.extend(self._parse(self._text.removesuffix("\n") + "\n" + _END))
+        if rows and rows[-1].cells == [_END]:
+            return rows[:-1]
+        swallowed = bool(rows) and rows[-1].cell(len(rows[-1].cells) - 1).endswith(_END)
+        raise UnreadableError(
+            f"a quotation mark in row {len(rows) + (not swallowed)} is never closed",
+            "Close it or remove it",
+        )
+
+    def _parse(self, text: str) -> Iterator[Row]:
+        rows = csv.reader(io.StringIO(text), delimiter=self.delimiter, skipinitialspace=True)
+        for number, cells in enumerate(rows, start=1):
+            yield Row(number, [cell.strip() for cell in cells])
+
+
+class TableFile(ABC):
+    """A file in which columns are sought by their headers. Only a workbook has sheets."""
+
+    is_legacy = False
+
+    def __init__(self) -> None:
+        self._near = Suggester()
+
+    @abstractmethod
+    def find(self, *names: str, sheet: str | None = None) -> Column | None:
+        """The column with one of these headers, if there is one."""
+
+    def column(self, *names: str, sheet: str | None = None) -> Column:
+        """Likewise, but raises `UnreadableError` if there is none."""
+        if column := self.find(*names, sheet=sheet):
+            return column
+        name, headers = names[0], self._headers(sheet)
+        problem = f"there is no column {quote(name)}"
+        if not headers:
+            raise UnreadableError(problem, "Add a row of headers above the values")
+        problem += self._hint(name, headers)
+        raise UnreadableError(problem, self._near.suggest(name, headers))
+
+    @abstractmethod
+    def _headers(self, sheet: str | None) -> list[str]: ...
+
+    def _hint(self, name: str, headers: list[str]) -> str:
+        return ""
+
+
+class Table(TableFile):
+    """A CSV file, and every way in which it could be read.
+
+    The column's name decides between them. That settles a legacy code page without a guess,
+    where nothing but the header depends on it.
+    """
+
+    def __init__(self, content: bytes, encoding: str | None, delimiter: str | None) -> None:
+        super().__init__()
+        known = decode_as(content, encoding) if encoding else decode_unicode(content)
+        self._content, self._known, self._delimiter = content, known, delimiter
+        self._sheets: dict[str, list[Sheet]] = {}
+        self.is_legacy = known is None
+        if re.match(r"\s*<(!doctype|html|table|\?xml)", (known or "")[:200], re.IGNORECASE):
+            raise UnreadableError("this is a web page or XML", "Save its table as xlsx or CSV")
+
+    def find(self, *names: str, sheet: str | None = None) -> Column | None:
+        for code_page in CODE_PAGES if self.is_legacy else CODE_PAGES[:1]:
+            if columns := _columns_in(self._sheets_in(code_page), names):
+                # With the wrong delimiter, a title that is the column's name still matches.
+                return next((each for each in columns if each.header.filled > 1), columns[0])
+        return None
+
+    def _headers(self, sheet: str | None) -> list[str]:
+        return max((each.likely_headers for each in self._sheets_in(CODE_PAGES[0])), key=len)
+
+    def _hint(self, name: str, headers: list[str]) -> str:
+        if self.is_legacy and not all(map(str.isascii, headers)):
+            return " (the file is not UTF-8: if its headers look garbled, set encoding)"
+        is_unsplit = len(headers) == 1 and fold(name) in fold(headers[0])
+        return " (if one cell holds several headers, set delimiter)" if is_unsplit else ""
+
+    def _sheets_in(self, code_page: str) -> list[Sheet]:
+        if code_page not in self._sheets:
+            text = decode_legacy(self._content, code_page) if self._known is None else self._known
+            marks = self._delimiter or _possible_delimiters(text)
+            self._sheets[code_page] = [TextSheet(text, mark) for mark in marks]
+        return self._sheets[code_page]
+
+
+class Workbook(TableFile):
+    """An xlsx file. A column is sought in every sheet that shows, unless one is named."""
+
+    def __init__(self, content: bytes) -> None:
+        from minga.tabular.workbook import open_workbook  # only now, since calamine is large
+
+        super().__init__()
+        self._sheets = open_workbook(content)
+        self.taken: set[Sheet] = set()  # participant tables, whose cells name columns elsewhere
+
+    def find(self, *names: str, sheet: str | None = None) -> Column | None:
+        columns = _columns_in(self._searched(sheet), names)
+        if len(columns) > 1:
+            holders = [column.sheet.name for column in columns]
+            raise UnreadableError(
+                f"the sheets {listing(holders)} each hold {quote(names[0])}",
+                f"Set sheet to the one that is meant, as in sheet: {quote(holders[0])}",
+            )
+        return columns[0] if columns else None
+
+    def _headers(self, sheet: str | None) -> list[str]:
+        return [word for each in self._searched(sheet) for word in each.likely_headers]
+
+    def _searched(self, sheet: str | None) -> list[Sheet]:
+        if sheet:
+            return [self._named(sheet)]
+        return [each for each in self._sheets if not each.is_hidden and each not in self.taken]
+
+    def _named(self, name: str) -> Sheet:
+        exact = [sheet for sheet in self._sheets if sheet.name == name]
+        for sheet in exact or (each for each in self._sheets if fold(each.name) == fold(name)):
+            return sheet
+        names = [sheet.name for sheet in self._sheets]
+        raise UnreadableError(f"there is no sheet {quote(name)}", suggest(name, names))
+
+
+class Shelf:
+    """The files of one scenario, each read once, even one that cannot be."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._files: dict[object, TableFile | UnreadableError] = {}
+
+    def open(self, file: str, layout: Layout) -> TableFile:
+        key = path_key(file), layout.encoding, layout.delimiter
+        if key not in self._files:
+            try:
+                content = read_bytes(self._folder / file.replace("\\", "/"))
+                is_book = content.startswith(SPREADSHEETS)
+                self._files[key] = Workbook(content) if is_book else Table(content, *key[1:])
+            except UnreadableError as error:
+                self._files[key] = error
+        found = self._files[key]
+        if isinstance(found, UnreadableError):
+            raise found
+        return found
+
+
+def _columns_in(sheets: Iterable[Sheet], names: Sequence[str]) -> list[Column]:
+    """From each sheet that has one, the column under the fullest header row."""
+    found = ([column for name in names if (column := sheet.find(name))] for sheet in sheets)
+    return [max(each, key=lambda column: column.header.filled) for each in found if each]
+
+
+def _possible_delimiters(text: str) -> str:
+    """A semicolon is always among them: in a file of one column, commas belong to the numbers."""
+    if declared := _DECLARED_DELIMITER.match(text):
+        return declared[1]
+    return "".join(mark for mark in DELIMITERS if mark == ";" or mark in text)
