@@ -15,18 +15,7 @@ from minga.lazy import first_use
 
 if TYPE_CHECKING:
     from minga.api import run
-    from minga.opf import (
-        BusResult,
-        DeviceResult,
-        Limit,
-        LineResult,
-        Money,
-        OperatingPoint,
-        convert_case,
-        solve_dispatch,
-        solve_power_flow,
-    )
-    from minga.errors import InputError, MingaError, RunError
+    from minga.audit.reading import read_results
     from minga.commitment import (
         CommitmentPlan,
         Outage,
@@ -47,6 +36,19 @@ if TYPE_CHECKING:
         apply_offer,
         solve_reduction,
     )
+    from minga.errors import InputError, MingaError, RunError
+    from minga.opf import (
+        BusResult,
+        DeviceResult,
+        Limit,
+        LineResult,
+        Money,
+        OperatingPoint,
+        convert_case,
+        solve_dispatch,
+        solve_power_flow,
+    )
+    from minga.report.writing import write_results
     from minga.results import (
         Action,
         Audit,
@@ -72,8 +74,6 @@ if TYPE_CHECKING:
         Trade,
         Violation,
         Window,
-        read_results,
-        write_results,
     )
     from minga.scenario import (
         PV,
@@ -188,6 +188,8 @@ _HOMES = (
     "minga.scenario",
     "minga.scenario.synthetic",
     "minga.results",
+    "minga.audit.reading",
+    "minga.report.writing",
     "minga_agent.market.settings",
     "minga_agent.market.spot_terms",
     "minga_model.control",

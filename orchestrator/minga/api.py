@@ -7,7 +7,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from minga.audit.stored import SCENARIO_NAME, stored_form
+from minga.audit.stored import stored_form
+from minga.commitment.following import follow_plan
+from minga.commitment.plan import PlanSource
 from minga.errors import InputError, RunError
 from minga.launch.buses import Brokers
 from minga.launch.in_process import run_in_process
@@ -15,9 +17,9 @@ from minga.launch.plan import make_plan
 from minga.launch.processes import Launch, Launcher
 from minga.launch.progress import Listener
 from minga.output.writing import write_file
-from minga.commitment.following import follow_plan
-from minga.commitment.plan import PlanSource
-from minga.results import Results, write_results
+from minga.report.writing import write_results
+from minga.results import Results
+from minga.results.files import SCENARIO_NAME
 from minga.results.folder import prepare_folder
 from minga.scenario import Scenario, load_scenario, with_method
 from minga_agent.market.settings import MethodName

@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from minga.results import Results
+if TYPE_CHECKING:  # the one import that points up: every layer raises `RunError`
+    from minga.results.model import Results
 
 
 class MingaError(Exception):

@@ -1,4 +1,4 @@
-"""What is wrong with a scenario, where, and what to do about it."""
+"""What is wrong with a scenario or another input, where, and what to do about it."""
 
 import difflib
 import unicodedata

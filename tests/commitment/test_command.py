@@ -10,8 +10,8 @@ import pytest
 from commitment.checker import check
 from commitment.grids import battery, document, generator, grid, planned
 from commitment.test_exhaustive import random_case
-from minga.errors import InputError, RunError
 from minga.commitment import read_plan, solve_commitment
+from minga.errors import InputError, RunError
 from minga.scenario import load_scenario, parse_scenario
 from results.browser import Browser, find_chromium
 from support.processes import minga, wait_for

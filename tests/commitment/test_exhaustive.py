@@ -12,8 +12,8 @@ from scipy.optimize import linprog
 from commitment import checker
 from commitment.checker import at
 from commitment.grids import battery, generator, grid, planned
-from minga.errors import RunError
 from minga.commitment import solve_commitment
+from minga.errors import RunError
 
 
 class Program:

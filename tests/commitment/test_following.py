@@ -7,10 +7,10 @@ import pytest
 import minga
 from commitment.checker import check
 from commitment.grids import battery, document, generator, grid, planned
-from minga.errors import InputError
 from minga.commitment import follow_plan, read_plan, solve_commitment
 from minga.commitment.figures import totals_of
 from minga.demand_response import apply_offer
+from minga.errors import InputError
 from minga.scenario import load_scenario, parse_scenario
 
 

@@ -9,9 +9,9 @@ import minga
 from dispatch.grids import city, fields_of, unit
 from minga.audit import network as network_audit
 from minga.audit.replay import _with_relief
-from minga.audit.stored import SCENARIO_NAME
 from minga.cases import read_case
 from minga.opf import solve_dispatch, solve_power_flow
+from minga.results.files import SCENARIO_NAME
 from minga.scenario import parse_scenario
 from minga_dispatch.opf.pool import least_cost
 from support.central import _minimise, terms

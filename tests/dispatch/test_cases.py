@@ -7,8 +7,8 @@ import pytest
 import minga
 from dispatch.grids import SMALL_CASE, matpower_case, pandapower, small_case
 from minga.cases import read_case
-from minga.opf import convert_case, solve_dispatch, solve_power_flow
 from minga.errors import InputError
+from minga.opf import convert_case, solve_dispatch, solve_power_flow
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning")
 

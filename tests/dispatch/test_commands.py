@@ -9,8 +9,8 @@ import pytest
 
 import minga
 from dispatch.grids import city, fields_of, small_case
-from minga.opf import solve_dispatch, solve_power_flow
 from minga.errors import InputError, RunError
+from minga.opf import solve_dispatch, solve_power_flow
 from minga.scenario import parse_scenario
 from results.browser import Browser, find_chromium
 from support.processes import minga as command

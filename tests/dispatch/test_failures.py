@@ -5,8 +5,8 @@ import re
 import pytest
 
 from dispatch.grids import city, fields_of, matpower_case, unit, with_city
-from minga.opf import solve_dispatch, solve_power_flow
 from minga.errors import InputError, RunError
+from minga.opf import solve_dispatch, solve_power_flow
 from minga.scenario import ScenarioError, parse_scenario
 
 

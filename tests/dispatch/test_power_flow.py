@@ -3,8 +3,8 @@ import pytest
 
 from dispatch.grids import fields_of, matpower_case, pandapower, solved_by_pandapower
 from minga.cases import read_case
-from minga.opf import solve_power_flow
 from minga.errors import InputError
+from minga.opf import solve_power_flow
 from minga.scenario import parse_scenario
 from minga_dispatch.opf.power_flow import Flow
 from minga_dispatch.opf.series import power_flows

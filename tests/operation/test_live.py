@@ -7,7 +7,8 @@ from itertools import pairwise
 import pytest
 
 import minga
-from minga.results import read_results, write_results
+from minga.audit.reading import read_results
+from minga.report.writing import write_results
 from minga.results.totals import add_up
 from minga_broker.core import PLANT
 from minga_broker.messages.records import GridSample, ProtectionAction

@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from minga.results import write_results
+from minga.report.writing import write_results
 from minga_broker.core import PLANT
 from minga_broker.messages.records import DeviceReading, Metered
 from operation.grids import run

@@ -15,9 +15,9 @@ httpx = need_module("httpx")
 argon2 = need_module("argon2")
 need_module("fastapi")
 
+from minga.demand_response.programme import Terms  # noqa: E402
 from minga.portal import accounts, customers, demo, serve, workflow  # noqa: E402
 from minga.portal.site import Site  # noqa: E402
-from minga.demand_response.programme import Terms  # noqa: E402
 
 _TLS = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)  # unused, but slow to make for each client
 # The portal closes an idle connection just when a client would give it up, so none is kept.

@@ -7,8 +7,8 @@ from functools import partial
 import pytest
 
 import minga
-from minga.portal import covering
 from minga.demand_response import apply_offer
+from minga.portal import covering
 from response.portals import TERMS, Portal, hourly, text_of, with_network
 
 

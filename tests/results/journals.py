@@ -2,8 +2,8 @@
 
 import math
 
+from minga.audit.reading import read_results
 from minga.record.ledger import LEDGER_NAME, Ledger, RunInfo
-from minga.results import read_results
 from minga_broker.core import PLANT
 from minga_broker.messages.records import (
     Contract,

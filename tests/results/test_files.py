@@ -8,9 +8,9 @@ import pytest
 from rich.console import Console
 
 from minga.errors import RunError
-from minga.output.terminal import show
 from minga.output.charts import outline
-from minga.results import write_results
+from minga.output.terminal import show
+from minga.report.writing import write_results
 from minga.results.digest import run_digest
 from minga.results.files import FILE_NAMES
 from results.journals import AWKWARD, ended, held, recorded, run_info, village

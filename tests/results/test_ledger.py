@@ -7,10 +7,10 @@ from datetime import datetime
 
 import pytest
 
+from minga.audit.reading import read_results
 from minga.errors import InputError
 from minga.record.database import snapshot
 from minga.record.ledger import Ledger, LedgerWriteError, RunInfo, Tally
-from minga.results import read_results
 from minga_broker.core import PLANT
 from minga_broker.messages.records import DevicePower, GridSample, StudyEnded, StudySamples
 from results.journals import add, ended, recorded, run_info, samples, verdict

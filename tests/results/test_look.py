@@ -11,7 +11,7 @@ from rich.console import Console
 from minga.errors import InputError
 from minga.output.digest import Answer, Digest
 from minga.output.terminal import show
-from minga.results import write_results
+from minga.report.writing import write_results
 from minga.results.accounts import participant_table, statement_table
 from minga.results.folder import check_folder
 from minga.results.tables import law_columns

@@ -5,8 +5,9 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from minga.audit.reading import read_results
 from minga.record.ledger import Ledger
-from minga.results import Trade, read_results
+from minga.results import Trade
 from minga_broker.core import PLANT
 from minga_broker.messages.records import DevicePower, StudyEnded
 from results.journals import add, ended, held, recorded, run_info, verdict, village
@@ -142,7 +143,7 @@ def test_look_ups_say_what_there_is(tmp_path):
 
 def test_recording_and_reading_load_no_plotting_library():
     check = (
-        "import sys, minga.record.recorder, minga.results;"
+        "import sys, minga.record.recorder, minga.audit.reading;"
         "print([name for name in ('plotly', 'jinja2') if name in sys.modules])"
     )
     assert subprocess.check_output([sys.executable, "-c", check], text=True).strip() == "[]"

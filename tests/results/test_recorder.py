@@ -5,10 +5,10 @@ import random
 
 import pytest
 
+from minga.audit.reading import read_results
 from minga.record import recorder as limits
 from minga.record.ledger import Ledger, Tally
 from minga.record.recorder import Recorder
-from minga.results import read_results
 from minga_broker.core import PLANT, RECORDER, Core, CoreError, Subscription
 from minga_broker.feed import REPLAY_BATCH, MemoryLog, replay
 from minga_broker.messages.records import Replay, Status, StudyEnded

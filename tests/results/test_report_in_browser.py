@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from minga.results import write_results
+from minga.report.writing import write_results
 from operation import grids
 from results.browser import Browser, find_chromium
 from results.journals import AWKWARD, ended, held, recorded, run_info, village

@@ -4,7 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from minga.scenario import ScenarioError, describe, limits, load_scenario, parse_scenario
+from minga.scenario import ScenarioError, describe, load_scenario, parse_scenario
+from minga.tabular import limits
 
 GRID = """\
 # Año de prueba

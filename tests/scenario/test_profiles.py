@@ -1,6 +1,7 @@
 import pytest
 
-from minga.scenario import ScenarioError, limits, parse_scenario
+from minga.scenario import ScenarioError, parse_scenario
+from minga.tabular import limits
 
 CLEAN = "time,Generación\n06:00,1200.5\n07:00,0.25\n08:00,3\n"
 SPANISH = CLEAN.replace(",", ";").replace(".", ",")

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from minga_dispatch.failures import SolveError
 from minga_dispatch.commitment.linear import Program, Rule
 from minga_dispatch.commitment.solver import Solver
+from minga_dispatch.failures import SolveError
 
 LONGEST_SEARCH = 60.0
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from minga_dispatch.arrays import Array
 from minga_dispatch.commitment.problem import Problem, Resource, Unit
 from minga_dispatch.commitment.resources import shortfall_price
 from minga_dispatch.commitment.system import System
 from minga_dispatch.commitment.units import Part
-from minga_dispatch.opf.state import Array
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple, Union
 
 import numpy as np
 
-from minga_dispatch.opf.state import Array
+from minga_dispatch.arrays import Array
 
 Numbers = Array | float
 Operand = Union["Linear", Array, float]

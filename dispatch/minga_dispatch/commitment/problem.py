@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from minga_dispatch.opf.state import Array
+from minga_dispatch.arrays import Array
 from minga_model.storage import Store
 
 _Part = TypeVar("_Part")

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from minga_dispatch.failures import SolveError
+from minga_dispatch.arrays import Array
 from minga_dispatch.commitment.conflicts import NoPlanError, find_conflicts
 from minga_dispatch.commitment.courses import DeviceSchedule, courses_of, tidy
 from minga_dispatch.commitment.problem import Problem
 from minga_dispatch.commitment.solver import Ending, Found, Listener, Solver
 from minga_dispatch.commitment.system import System, formulate
-from minga_dispatch.opf.state import Array
+from minga_dispatch.failures import SolveError
 
 GRACE = 30.0
 """Seconds past the time limit in which a plan's batteries may still be put right."""

@@ -9,10 +9,10 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+from minga_dispatch.arrays import Array
+from minga_dispatch.commitment.linear import Linear, Program
 from minga_dispatch.failures import UnsolvedError
 from minga_dispatch.highs import Status, has_solution, new_solver, run
-from minga_dispatch.commitment.linear import Linear, Program
-from minga_dispatch.opf.state import Array
 
 Ending = Literal["optimal", "time_limit", "interrupted", "infeasible"]
 

@@ -3,11 +3,11 @@
 import math
 from dataclasses import dataclass
 
+from minga_dispatch.arrays import Array
 from minga_dispatch.commitment.linear import Linear, Program
 from minga_dispatch.commitment.problem import Problem, Resource, Unit
 from minga_dispatch.commitment.resources import add_resource
 from minga_dispatch.commitment.units import Part, add_unit
-from minga_dispatch.opf.state import Array
 
 
 @dataclass(frozen=True)

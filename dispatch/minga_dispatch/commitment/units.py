@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from minga_dispatch.arrays import Array
 from minga_dispatch.commitment.linear import Linear, Program
 from minga_dispatch.commitment.problem import (
     Piecewise,
@@ -14,7 +15,6 @@ from minga_dispatch.commitment.problem import (
     Unit,
     whole_periods,
 )
-from minga_dispatch.opf.state import Array
 
 
 @dataclass(frozen=True)

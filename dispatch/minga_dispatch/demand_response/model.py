@@ -12,9 +12,9 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
-from minga_dispatch.highs import Status, has_solution, new_solver, run
+from minga_dispatch.arrays import Array
 from minga_dispatch.demand_response.problem import Candidate, Problem
-from minga_dispatch.opf.state import Array
+from minga_dispatch.highs import Status, has_solution, new_solver, run
 
 Call = tuple[int, int]
 """A candidate's place, and an hour."""

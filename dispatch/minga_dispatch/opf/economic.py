@@ -4,7 +4,6 @@ from collections import defaultdict
 from dataclasses import replace
 from math import inf
 
-from minga_dispatch.opf.case import Case, ModelName, Segment, Unit
 from minga_dispatch.failures import (
     ConflictError,
     InfeasibleError,
@@ -14,6 +13,7 @@ from minga_dispatch.failures import (
     UnsolvedError,
     UnsuitableError,
 )
+from minga_dispatch.opf.case import Case, ModelName, Segment, Unit
 from minga_dispatch.opf.models import constrained, physical, without
 from minga_dispatch.opf.optimum import optimise
 from minga_dispatch.opf.state import TOLERANCE, State, violations

@@ -6,10 +6,10 @@ Each balance reads `supply − outflow = 0`, so that its dual is the cost of one
 import casadi
 import numpy as np
 
+from minga_dispatch.arrays import Array
 from minga_dispatch.opf.case import Case, LossCoefficients
 from minga_dispatch.opf.grid import Grid, incidence
 from minga_dispatch.opf.program import Expression, Program, pick, times
-from minga_dispatch.opf.state import Array
 
 STEEPEST = 100.0
 """The objective is scaled so that the highest marginal cost is this, in any currency."""

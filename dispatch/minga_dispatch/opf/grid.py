@@ -4,8 +4,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from minga_dispatch.arrays import Array
 from minga_dispatch.opf.case import Case
-from minga_dispatch.opf.state import Array
 
 
 class Grid:

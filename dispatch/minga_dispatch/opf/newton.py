@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from minga_dispatch.arrays import Array
 from minga_dispatch.opf.grid import Grid, solve
-from minga_dispatch.opf.state import Array
 
 TOLERANCE = 1e-10
 """Mismatch at any bus, per unit, on top of the rounding noise of its admittances."""

@@ -7,14 +7,15 @@ from math import inf, isfinite
 
 import numpy as np
 
+from minga_dispatch.arrays import Array
+from minga_dispatch.failures import Limit, LimitKind, UnsolvedError
 from minga_dispatch.opf import formulations
 from minga_dispatch.opf.case import Case, ModelName
-from minga_dispatch.failures import Limit, LimitKind, UnsolvedError
 from minga_dispatch.opf.formulations import STEEPEST, Supply
 from minga_dispatch.opf.grid import Grid
 from minga_dispatch.opf.models import without
 from minga_dispatch.opf.program import Program, Solution
-from minga_dispatch.opf.state import Array, State, violations
+from minga_dispatch.opf.state import State, violations
 
 _NOISE = 1e-7 * STEEPEST
 """A smaller dual, in the scaled objective, is what an interior point leaves of a zero."""

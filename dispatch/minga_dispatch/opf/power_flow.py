@@ -6,11 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from minga_dispatch.opf.case import Case, Unit
+from minga_dispatch.arrays import Array
 from minga_dispatch.failures import DivergedError, Limit
+from minga_dispatch.opf.case import Case, Unit
 from minga_dispatch.opf.grid import Grid, incidence
 from minga_dispatch.opf.newton import Voltages, newton
-from minga_dispatch.opf.state import Array, State
+from minga_dispatch.opf.state import State
 from minga_dispatch.opf.topology import balancing_units, energised
 
 _SLACK = 1e-8

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from minga_dispatch.arrays import Array
 from minga_dispatch.failures import UnsolvedError
 from minga_dispatch.highs import Status, new_solver
-from minga_dispatch.opf.state import Array
 
 Expression = Any
 """A column of CasADi's symbols."""

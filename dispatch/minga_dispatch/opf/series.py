@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.linalg import splu
 
+from minga_dispatch.arrays import Array
 from minga_dispatch.opf.newton import Voltages, mismatches, tolerances
 from minga_dispatch.opf.power_flow import Flow
-from minga_dispatch.opf.state import Array
 
 _BATCH_VALUES = 20_000
 _SHARED_STEPS = 40

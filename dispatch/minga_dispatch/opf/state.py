@@ -2,15 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from minga_dispatch.opf.case import Case
+from minga_dispatch.arrays import Array
 from minga_dispatch.failures import Limit, LimitKind
-
-Array = NDArray[Any]
+from minga_dispatch.opf.case import Case
 
 TOLERANCE = 1e-6
 """A limit counts as broken beyond this share of itself, or of its base if that is more."""

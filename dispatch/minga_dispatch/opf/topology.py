@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from minga_dispatch.opf.case import DEMAND, Case
 from minga_dispatch.failures import Island, IslandedError, UnsuitableError
+from minga_dispatch.opf.case import DEMAND, Case
 
 
 def groups(size: int, pairs: Iterable[tuple[int, int]]) -> list[int]:

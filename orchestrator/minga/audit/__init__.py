@@ -1,4 +1,5 @@
 """The audit of a market run: its gap to the central optimum, and what it does to the network.
 
-`stored` keeps the scenario beside the ledger, `gap` needs no extra, and `network` needs `dispatch`.
+`reading` gives results that can be audited, and `stored` keeps the scenario beside the ledger.
+`gap` needs no extra, and `network` needs `dispatch`.
 """

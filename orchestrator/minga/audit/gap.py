@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from minga.audit.replay import Replay
-from minga.results.audit_rows import Audit, AuditedInterval
-from minga.audit.stored import SCENARIO_NAME, read_stored
+from minga.audit.stored import read_stored
 from minga.errors import InputError
 from minga.extras import has_extra, needs_extra
 from minga.output.wording import interval_spans
+from minga.results.audit_rows import Audit, AuditedInterval
+from minga.results.files import SCENARIO_NAME
 from minga.results.model import Results
 from minga.scenario import Scenario
 from minga_agent.market.graph import passes_on

@@ -5,13 +5,13 @@ from contextlib import suppress
 from dataclasses import replace
 
 from minga.audit.replay import Replay
-from minga.results.audit_rows import Audit, AuditedInterval, Move
 from minga.audit.screen import Screen, cleared_case
+from minga.errors import MingaError
 from minga.opf.reasons import breach
 from minga.opf.studies import explained
 from minga.opf.tabulate import tabulate
-from minga.errors import MingaError
 from minga.output.wording import count, interval_spans
+from minga.results.audit_rows import Audit, AuditedInterval, Move
 from minga_dispatch.opf.power_flow import power_flow
 from minga_dispatch.opf.state import State
 from minga_dispatch.opf.topology import energised

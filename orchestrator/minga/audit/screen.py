@@ -8,13 +8,14 @@ from typing import Literal
 import numpy as np
 
 from minga.audit.replay import Replay
-from minga.results.audit_rows import AuditedInterval, Violation
 from minga.cases.from_scenario import Wiring, case_of
-from minga_dispatch.opf.case import Case
+from minga.results.audit_rows import AuditedInterval, Violation
+from minga_dispatch.arrays import Array
 from minga_dispatch.failures import LimitKind, SolveError, UnsuitableError
+from minga_dispatch.opf.case import Case
 from minga_dispatch.opf.power_flow import Flow
 from minga_dispatch.opf.series import Batch, power_flows
-from minga_dispatch.opf.state import TOLERANCE, Array
+from minga_dispatch.opf.state import TOLERANCE
 from minga_dispatch.opf.topology import energised
 from minga_model.devices import is_on_line
 

@@ -5,9 +5,8 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from minga.errors import InputError
+from minga.results.files import SCENARIO_NAME
 from minga.scenario import Scenario, ScenarioError
-
-SCENARIO_NAME = "audit-scenario.json"
 
 
 def stored_form(scenario: Scenario) -> bytes:

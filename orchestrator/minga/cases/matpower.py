@@ -7,8 +7,8 @@ from math import inf, isfinite, isnan
 from minga.cases.costs import CostError, piecewise, polynomial
 from minga.cases.matlab import Field, read_fields
 from minga.cases.offers import Offer
-from minga.output.wording import listing
 from minga.faults import Fault, ScenarioError, UnreadableError
+from minga.output.wording import listing
 from minga_dispatch.opf.case import Branch, Case, Node, Segment, Unit, distinct, fixed_load
 
 _WIDTHS = {"baseMVA": 1, "bus": 13, "gen": 10, "branch": 11}

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping
 from minga.cases.pandapower_branches import ENDS, circuit, refuse
 from minga.cases.pandapower_tables import Row, read_tables
 from minga.cases.pandapower_units import UNIT_TABLES, UnitReader
-from minga.output.wording import listing
 from minga.faults import Fault, ScenarioError, UnreadableError
+from minga.output.wording import listing
 from minga_dispatch.opf.case import Branch, Case, Node, Unit, distinct
 from minga_dispatch.opf.topology import groups
 

@@ -11,8 +11,8 @@ from minga.cases.from_scenario import case_of
 from minga.cases.matpower import read_matpower
 from minga.cases.pandapower import read_pandapower
 from minga.errors import InputError
-from minga.scenario import Scenario, ScenarioError, load_scenario
 from minga.faults import UnreadableError, quote, suggest
+from minga.scenario import Scenario, ScenarioError, load_scenario
 from minga.tabular.text import decode_legacy, decode_unicode, read_bytes
 from minga_dispatch.opf.case import Case, Unit, fixed_load
 

@@ -96,7 +96,7 @@ def record(
         cores = recorder_groups(job, lambda *_: None)
         serve_until_stopped(cores, recorder_metering(job), Metrics.choose(metrics, source))
 
-        from minga.results import write_results
+        from minga.report.writing import write_results
 
         print(f"Report: {write_results(job.ledger.parent).report}")
 

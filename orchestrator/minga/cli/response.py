@@ -45,9 +45,9 @@ def reduce(
     overwrite: Overwrite = False,
 ) -> None:
     """Find the cheapest customers to lower their demand as a day's request asks."""
-    from minga.output.terminal import show
     from minga.demand_response import solve_reduction
     from minga.demand_response.report import reduction_digest
+    from minga.output.terminal import show
 
     result = solve_reduction(request, out, gap=gap, time_limit=time_limit, overwrite=overwrite)
     show(reduction_digest(result))

@@ -170,7 +170,7 @@ def run(
 def report(directory: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
     """Write a run's CSV files and report again, from its ledger."""
     from minga.cli.display import show_results
-    from minga.results import write_results
+    from minga.report.writing import write_results
 
     results = write_results(directory)
     show_results(results)

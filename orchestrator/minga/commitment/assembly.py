@@ -7,10 +7,10 @@ import numpy as np
 
 from minga.commitment.plan import CommitmentPlan, DeviceFacts, PlannedDevice, PlannedInterval
 from minga.commitment.task import Task
+from minga_dispatch.arrays import Array
 from minga_dispatch.commitment.courses import DeviceSchedule
 from minga_dispatch.commitment.problem import Problem, Resource
 from minga_dispatch.commitment.solve import Schedule
-from minga_dispatch.opf.state import Array
 
 
 def assemble(task: Task, problem: Problem, schedule: Schedule, seconds: float) -> CommitmentPlan:

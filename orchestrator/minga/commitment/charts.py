@@ -5,10 +5,10 @@ from itertools import cycle
 
 from minga.commitment.figures import comparison_table, generators, titles, unit_table
 from minga.commitment.plan import CommitmentPlan, PlannedDevice
-from minga.record.info import RunInfo
 from minga.output.charts import Json, axis, label, layout
 from minga.output.colours import ACCENT, BAD, DEVICE_TYPES, GREY, GRID, INK, PALETTE
 from minga.output.parts import Chart, Row, Section
+from minga.record.info import RunInfo
 from minga.report.timeline import Timeline
 
 MOST_NAMED = 10

@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from minga.commitment.plan import CommitmentPlan, PlannedDevice
 from minga.output.digest import Answer, money_answer
 from minga.output.tables import Column, Table, left_out, numbers
 from minga.output.wording import count, duration, fixed, gap_percent, interval_spans, money, number
-from minga.commitment.plan import CommitmentPlan, PlannedDevice
 from minga.results.totals import is_diesel
 
 NO_BATTERY_RESERVE = "no-battery-reserve"

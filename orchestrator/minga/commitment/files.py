@@ -4,12 +4,12 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from minga.output.wording import count, duration
-from minga.output.writing import Rows, plain_rows, write_file, write_outputs
 from minga.commitment import figures
 from minga.commitment.charts import run_info, sections
 from minga.commitment.plan import PLAN_NAME, CommitmentPlan, PlannedInterval
 from minga.output.page import Page, render_page
+from minga.output.wording import count, duration
+from minga.output.writing import Rows, plain_rows, write_file, write_outputs
 from minga.results.folder import check_folder, prepare_folder
 
 _NAMES = (PLAN_NAME, "units.csv")

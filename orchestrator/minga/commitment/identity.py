@@ -6,10 +6,10 @@ import math
 from collections.abc import Collection, Iterable
 from typing import Any
 
-from minga.errors import InputError
 from minga.commitment.plan import CommitmentPlan, DeviceFacts
-from minga.scenario import Generator, Scenario
+from minga.errors import InputError
 from minga.faults import listing
+from minga.scenario import Generator, Scenario
 from minga.scenario.sections import Device
 from minga_broker.schema import format_duration
 

@@ -7,9 +7,9 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from minga.json_file import faults_of, read_json
 from minga.commitment.plan import DeviceFacts
 from minga.commitment.task import Task
+from minga.json_file import faults_of, read_json
 from minga.scenario import ScenarioError
 from minga_broker.schema import Name, NonNegative, Number
 from minga_dispatch.commitment.problem import (

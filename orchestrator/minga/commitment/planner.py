@@ -6,18 +6,18 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
-from minga.errors import RunError
-from minga.output.wording import duration
 from minga.commitment.assembly import assemble, spliced
 from minga.commitment.plan import CommitmentPlan, Outage
 from minga.commitment.reasons import reason
 from minga.commitment.replanning import remainder, with_outages
 from minga.commitment.task import Task, task_of
+from minga.errors import RunError
+from minga.output.wording import duration
 from minga.scenario import Scenario
-from minga_dispatch.failures import UnsolvedError
 from minga_dispatch.commitment.conflicts import NoPlanError
 from minga_dispatch.commitment.solve import OutOfTimeError, solve
 from minga_dispatch.commitment.solver import Progress
+from minga_dispatch.failures import UnsolvedError
 
 
 @dataclass(frozen=True)

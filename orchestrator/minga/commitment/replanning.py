@@ -8,8 +8,8 @@ from itertools import takewhile
 
 import numpy as np
 
-from minga.errors import InputError
 from minga.commitment.plan import CommitmentPlan, Outage, PlannedDevice
+from minga.errors import InputError
 from minga.faults import quote, suggest
 from minga_dispatch.commitment.problem import Problem, Resource, State, Unit
 

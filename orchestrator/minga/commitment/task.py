@@ -11,7 +11,7 @@ from minga.commitment.generators import hourly_ramps, initial_state
 from minga.commitment.identity import facts_of, reserve_fingerprint
 from minga.commitment.plan import DeviceFacts
 from minga.scenario import PV, Battery, FlexibleLoad, Generator, Load, Scenario
-from minga_dispatch.commitment.settings import Commitment, Reserve
+from minga_dispatch.arrays import Array
 from minga_dispatch.commitment.problem import (
     Needs,
     Problem,
@@ -20,7 +20,7 @@ from minga_dispatch.commitment.problem import (
     State,
     Unit,
 )
-from minga_dispatch.opf.state import Array
+from minga_dispatch.commitment.settings import Commitment, Reserve
 
 
 @dataclass(frozen=True)

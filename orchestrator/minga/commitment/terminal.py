@@ -7,9 +7,6 @@ from typing import TYPE_CHECKING, Self
 from rich.console import Console
 from rich.live import Live
 
-from minga.output.digest import Digest
-from minga.output.terminal import LINE_EVERY, plain_text, show
-from minga.output.wording import number
 from minga.commitment.figures import (
     answers,
     comparison_table,
@@ -19,6 +16,9 @@ from minga.commitment.figures import (
     unit_table,
 )
 from minga.commitment.plan import CommitmentPlan
+from minga.output.digest import Digest
+from minga.output.terminal import LINE_EVERY, plain_text, show
+from minga.output.wording import number
 
 if TYPE_CHECKING:
     from minga_dispatch.commitment.solver import Progress

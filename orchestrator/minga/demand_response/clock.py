@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from datetime import date, datetime, time
 
 from minga.demand_response.offer import HOURS
-from minga.scenario import Scenario
 from minga.faults import quote
+from minga.scenario import Scenario
 
 _CLOCK = r"(\d{1,2})(?::00){0,2}h?"
 _SPAN = re.compile(rf"{_CLOCK}(?:-{_CLOCK})?", re.ASCII)

@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
-from minga.scenario.document import placed, read_document
 from minga.faults import ScenarioError, UnreadableError
+from minga.scenario.document import placed, read_document
 from minga.scenario.prepare import Preparation
 from minga.scenario.shape import shape_of
 

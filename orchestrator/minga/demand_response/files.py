@@ -4,11 +4,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from minga.output.writing import Rows, plain_rows, write_file, write_outputs
 from minga.demand_response.offer import OFFER_NAME
 from minga.demand_response.report import render_reduction
 from minga.demand_response.result import CallRow, CustomerRow, HourRow, Reduction
 from minga.demand_response.voltages import BusVoltage, VoltageCheck
+from minga.output.writing import Rows, plain_rows, write_file, write_outputs
 from minga.results.folder import check_folder, prepare_folder
 
 # None is named customers.csv, which the table beside a request is likely to be.

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from minga.demand_response.clock import Weights, lay_over, spans
 from minga.demand_response.offer import Offer, OfferLine, offer_path, read_offer, scale
+from minga.faults import UnreadableError, listing, quote, suggest
 from minga.scenario import Fault, Load, Scenario, ScenarioError
 from minga.scenario.checks import cross_check
-from minga.faults import UnreadableError, listing, quote, suggest
 from minga_dispatch.opf.network import Terminal
 from minga_model.devices import value_at
 

@@ -8,8 +8,8 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, ValidationError
 
-from minga.json_file import read_json, refuse_newer
 from minga.faults import Fault, ScenarioError, UnreadableError, quote
+from minga.json_file import read_json, refuse_newer
 from minga.scenario.shape import shape_of
 from minga.scenario.wording import explain
 from minga_broker.schema import WATTS, Model, Name, NonNegative, PowerUnit

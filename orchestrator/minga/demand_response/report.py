@@ -2,17 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 
-from minga.output.digest import Answer, Digest, money_answer
-from minga.output.tables import Column, Table, left_out, numbers, shared_scale
-from minga.output.wording import NOTHING, count, fixed, gap_percent, money, number
-from minga.output.charts import Json, axis, label, layout, line, rounded
-from minga.output.colours import ACCENT, BAD, GREY, PALETTE
-from minga.output.page import Page, render_page
-from minga.output.parts import Chart, Row, Section
 from minga.demand_response.clock import spans
 from minga.demand_response.offer import HOURS
 from minga.demand_response.result import Reduction
 from minga.demand_response.voltages import VoltageCheck
+from minga.output.charts import Json, axis, label, layout, line, rounded
+from minga.output.colours import ACCENT, BAD, GREY, PALETTE
+from minga.output.digest import Answer, Digest, money_answer
+from minga.output.page import Page, render_page
+from minga.output.parts import Chart, Row, Section
+from minga.output.tables import Column, Table, left_out, numbers, shared_scale
+from minga.output.wording import NOTHING, count, fixed, gap_percent, money, number
 
 MOST_ROWS = 30
 CUSTOMERS_SHOWN = 12

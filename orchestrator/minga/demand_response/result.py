@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from minga.output.writing import REPORT_NAME
 from minga.demand_response.offer import OFFER_NAME, Offer
 from minga.demand_response.voltages import VoltageCheck
+from minga.output.writing import REPORT_NAME
 
 
 @dataclass(frozen=True, slots=True)

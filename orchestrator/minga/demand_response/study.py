@@ -4,14 +4,14 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from minga.stopping import check_gap, seconds_allowed
-from minga.extras import require_extra
-from minga.output.wording import listing, number
 from minga.demand_response.clock import spans
 from minga.demand_response.offer import Offer, OfferLine
 from minga.demand_response.reading import Request, Source, read_request
 from minga.demand_response.result import CallRow, CustomerRow, HourRow, Reduction
 from minga.demand_response.voltages import VoltageCheck
+from minga.extras import require_extra
+from minga.output.wording import listing, number
+from minga.stopping import check_gap, seconds_allowed
 from minga_dispatch.demand_response.problem import Candidate, Cover, Problem, payment, tidy
 
 _CAUSES = {

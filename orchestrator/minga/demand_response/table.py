@@ -7,14 +7,14 @@ from typing import Any
 
 from minga.demand_response.programme import Customer
 from minga.faults import UnreadableError, fold, nearest, quote
-from minga.tabular.numerals import Decimal, explain_no_number, find_decimal, read_number
 from minga.scenario.roster.headers import slug
+from minga.scenario.units import unit_in
+from minga.tabular.numerals import Decimal, explain_no_number, find_decimal, read_number
 from minga.tabular.rows import refuse_shifted_rows, rows_under
+from minga.tabular.settings import Layout
 from minga.tabular.sheet import Row, cell_name
-from minga.scenario.sources import Layout
 from minga.tabular.table import Shelf
 from minga.tabular.text import doubtful_word
-from minga.scenario.units import unit_in
 
 Field = tuple[str, ...]
 

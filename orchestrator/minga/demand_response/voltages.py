@@ -14,6 +14,7 @@ from minga.cases.reading import read_foreign, with_loads
 from minga.demand_response.clock import lay_over
 from minga.demand_response.offer import HOURS, Offer, scale
 from minga.demand_response.programme import Programme
+from minga.faults import nearest, quote
 from minga.scenario import (
     Fault,
     Scenario,
@@ -22,9 +23,8 @@ from minga.scenario import (
     example_path,
     load_scenario,
 )
-from minga.faults import nearest, quote
-from minga_dispatch.opf.case import Case
 from minga_dispatch.failures import SolveError, UnsuitableError
+from minga_dispatch.opf.case import Case
 
 _MARGIN = 1e-6
 

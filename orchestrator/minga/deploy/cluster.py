@@ -16,9 +16,9 @@ from minga.deploy.register import FIRST_METRICS_PORT
 from minga.deploy.services import GRAFANA_BOARDS, Service, services
 from minga.deploy.writing import editable_files, to_yaml
 from minga.errors import InputError
+from minga.faults import fold
 from minga.launch.plan import make_plan
 from minga.scenario import Scenario
-from minga.faults import fold
 from minga_broker.schema import format_duration
 
 SCRAPE_EVERY = "2s"

@@ -12,9 +12,9 @@ from minga.deploy.reading import FORMAT, to_json
 from minga.deploy.register import OPERATOR_FOLDER, Register
 from minga.deploy.systemd import service_name, unit_file
 from minga.deploy.writing import editable_files, to_yaml
+from minga.faults import listing
 from minga.launch.plan import Plan
 from minga.scenario import Scenario
-from minga.faults import listing
 from minga_agent.market.participant import Participant
 from minga_agent.market.schedule import Schedule
 from minga_broker.core import OPERATOR, PLANT, RECORDER

@@ -7,8 +7,8 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from minga.deploy.reading import read_yaml
-from minga.record.info import RunInfo
 from minga.faults import Fault
+from minga.record.info import RunInfo
 from minga.scenario.prepare import Preparation
 from minga_broker.metrics.endpoint import Endpoint
 from minga_broker.mqtt.link import Address

@@ -1,7 +1,6 @@
-"""Reads the files of a deployed folder: YAML that people edit, JSON that they copy, and secrets."""
+"""Reads the files of a deployed folder: YAML that people edit, and JSON that they copy."""
 
 import json
-import os
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -9,8 +8,8 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from minga.errors import InputError
-from minga.scenario.document import placed, read_document
 from minga.faults import Fault, UnreadableError
+from minga.scenario.document import placed, read_document
 from minga.scenario.prepare import Preparation
 from minga.scenario.shape import shape_of
 from minga.scenario.wording import explain
@@ -80,21 +79,3 @@ def read_json(path: Path, model: type[M], remedy: str = "Copy it again from the 
         raise InputError(f"Cannot read {path}: {error.strerror}. {remedy}.") from None
     except (ValueError, TypeError, KeyError):
         raise InputError(f"{path} is damaged, or from a newer Minga. {remedy}.") from None
-
-
-def read_password(path: Path) -> str:
-    """The one line of a file that only its owner can read."""
-    try:
-        mode, content = path.stat().st_mode, path.read_bytes()
-    except OSError as error:
-        raise InputError(
-            f"Cannot read the password in {path}: {error.strerror}. "
-            "Check that it is there, and belongs to the user that runs Minga."
-        ) from None
-    if os.name == "posix" and mode & 0o077:
-        raise InputError(f"Other users have access to the password in {path}. `chmod 600` it.")
-    try:
-        (line,) = content.decode("utf-8-sig").strip().splitlines()
-    except ValueError:
-        raise InputError(f"{path} must hold a password alone, as one line of UTF-8.") from None
-    return line

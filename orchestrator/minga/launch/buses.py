@@ -8,8 +8,8 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from minga.deploy.reading import read_password
 from minga.errors import InputError
+from minga.launch.passwords import read_password
 from minga_broker.mqtt.link import Link
 
 

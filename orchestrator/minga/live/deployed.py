@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING
 from minga.deploy import folder as files
 from minga.deploy.devices import consequences, read_devices
 from minga.deploy.folder import COMMANDS, Role, Settings, read_settings
-from minga.deploy.reading import read_json, read_password
+from minga.deploy.reading import read_json
 from minga.errors import InputError
 from minga.launch.buses import Brokers
+from minga.launch.passwords import read_password
 from minga.scenario.examples import example_names
 from minga_agent.market.config import PublicConfig
 from minga_broker.mqtt.access import username

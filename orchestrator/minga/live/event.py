@@ -7,11 +7,11 @@ import time
 import unicodedata
 
 from minga.errors import InputError, RunError
+from minga.faults import suggest
 from minga.live.jobs import OperatorJob
 from minga.live.recurrence import RESEND_SECONDS, Recurrence, describe, opposite, who
 from minga.live.serve import Metrics, serve_until_stopped
 from minga.live.visit import visit
-from minga.faults import suggest
 from minga_broker.core import OPERATOR, PLANT, Core, Envelope, PeriodicTimer, Subscription
 from minga_broker.messages.base import Message
 from minga_broker.messages.field import Action, Disturbance, Receipt

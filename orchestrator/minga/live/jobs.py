@@ -12,10 +12,10 @@ from unicodedata import normalize
 from minga.deploy import folder as files
 from minga.deploy.reading import read_json
 from minga.errors import InputError
+from minga.faults import listing, suggest
 from minga.launch.buses import Brokers
 from minga.live.deployed import Deployed
 from minga.record.info import RunInfo
-from minga.faults import listing, suggest
 from minga_agent.market.schedule import Schedule
 from minga_broker.core import OPERATOR, PLANT, RECORDER
 from minga_broker.mqtt.link import Link

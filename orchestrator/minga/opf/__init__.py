@@ -4,8 +4,8 @@ The solvers are imported only when a study runs, so this package loads without t
 """
 
 from minga.cases.to_scenario import convert_case
-from minga.results.operating_point import BusResult, DeviceResult, LineResult, Money, OperatingPoint
 from minga.opf.studies import solve_dispatch, solve_power_flow
+from minga.results.operating_point import BusResult, DeviceResult, LineResult, Money, OperatingPoint
 from minga_dispatch.failures import Limit
 
 __all__ = [

@@ -5,12 +5,12 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from minga.opf.placing import positions
-from minga.results.operating_point import BusResult, LineResult, OperatingPoint
 from minga.opf.tables import price_unit
-from minga.output.wording import fixed, number
 from minga.output.charts import Json, label, layout, padded_range, rounded
 from minga.output.colours import BAD, GREY, INK, MUTED, OUTCOMES, PURPLE
 from minga.output.parts import Chart
+from minga.output.wording import fixed, number
+from minga.results.operating_point import BusResult, LineResult, OperatingPoint
 
 NAMED_UP_TO = 60
 """Buses. With more, names and arrows would hide the lines."""

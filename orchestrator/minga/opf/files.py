@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from minga.opf.page import render_point
-from minga.results.operating_point import BusResult, DeviceResult, LineResult, OperatingPoint
 from minga.output.writing import plain_rows, write_outputs
 from minga.results.folder import check_folder, prepare_folder
+from minga.results.operating_point import BusResult, DeviceResult, LineResult, OperatingPoint
 from minga_dispatch.failures import Limit
 
 _TABLES = {

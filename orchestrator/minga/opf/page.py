@@ -4,14 +4,14 @@ from dataclasses import replace
 
 from minga.opf import tables
 from minga.opf.drawing import network_chart
-from minga.results.operating_point import OperatingPoint
-from minga.output.tables import left_out
-from minga.output.wording import count
+from minga.output.bars import bar_chart
 from minga.output.charts import axis, label, layout, rounded
 from minga.output.colours import ACCENT, DEVICE_TYPES, GREY
 from minga.output.page import Page, render_page
 from minga.output.parts import Chart, Row, Section
-from minga.report.stacks import bar_chart
+from minga.output.tables import left_out
+from minga.output.wording import count
+from minga.results.operating_point import OperatingPoint
 
 MOST_ROWS = 30
 MOST_BARS = 20

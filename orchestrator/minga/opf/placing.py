@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, shortest_path
 
-from minga_dispatch.opf.state import Array
+from minga_dispatch.arrays import Array
 
 _PIVOTS = 50
 _REFINED_UP_TO = 400

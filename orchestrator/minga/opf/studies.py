@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import get_args
 
 from minga.cases.reading import Source, read_case, with_loads
-from minga.opf.reasons import reason
-from minga.results.operating_point import OperatingPoint
 from minga.errors import InputError, RunError
 from minga.extras import require_extra
 from minga.faults import quote, suggest
-from minga_dispatch.opf.case import Case, ModelName
+from minga.opf.reasons import reason
+from minga.results.operating_point import OperatingPoint
 from minga_dispatch.failures import SolveError, UnsuitableError
+from minga_dispatch.opf.case import Case, ModelName
 
 Folder = str | os.PathLike[str] | None
 

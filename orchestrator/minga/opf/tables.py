@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
 from minga.opf.reasons import breach, flow_unit, owner_of, quantity_of, reactive_unit, unit_of
-from minga.results.operating_point import BusResult, OperatingPoint
 from minga.output.digest import Answer, Digest
 from minga.output.tables import Column, Table, left_out, numbers
 from minga.output.wording import count, decimals, fixed, number
+from minga.results.operating_point import BusResult, OperatingPoint
 from minga_dispatch.failures import Limit
 
 _Row = TypeVar("_Row")

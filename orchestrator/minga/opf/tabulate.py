@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from minga.results.operating_point import BusResult, DeviceResult, LineResult, Money, OperatingPoint
+from minga_dispatch.arrays import Array
 from minga_dispatch.opf.case import DEMAND
-from minga_dispatch.opf.state import Array, State, violations
+from minga_dispatch.opf.state import State, violations
 from minga_dispatch.opf.topology import references
 
 

@@ -1,1 +1,1 @@
-"""What the results of every command share: wording, tables, the terminal, and files on disk."""
+"""What the results of every command share: wording, tables, the terminal, files and HTML pages."""

@@ -10,9 +10,9 @@ from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 from pydantic_core import to_json
 
-from minga.output.digest import Answer
 from minga.output.charts import FONT
 from minga.output.colours import ACCENT, INK, MUTED
+from minga.output.digest import Answer
 from minga.output.parts import Chart, Section
 
 MOST_COLUMNS = 5
@@ -36,7 +36,7 @@ class Page:
 def render_page(page: Page) -> str:
     """The whole page. It asks nothing of any host."""
     environment = Environment(
-        loader=PackageLoader("minga.report"),
+        loader=PackageLoader("minga.output"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

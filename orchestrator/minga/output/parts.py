@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from minga.output.tables import Table
 from minga.output.charts import Json
+from minga.output.tables import Table
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,13 +9,13 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from minga.errors import InputError
+from minga.faults import quote
 from minga.portal import accounts, demo
 from minga.portal.audit import Role
 from minga.portal.language import FALLBACK, language
 from minga.portal.refusals import RefusedError, refuse_fields
 from minga.portal.site import PROGRAMME_NAME, Site
 from minga.portal.store import STORE_NAME
-from minga.faults import quote
 
 
 def run(

@@ -5,12 +5,12 @@ from typing import Literal
 
 from pydantic import BaseModel
 
+from minga.demand_response.programme import Terms
 from minga.portal import audit
 from minga.portal.audit import Actor
 from minga.portal.refusals import Reason, conflict, not_found, refuse_fields
 from minga.portal.site import Site
 from minga.portal.store import Database
-from minga.demand_response.programme import Terms
 from minga_broker.schema import Model, NonNegative
 
 Status = Literal["waiting", "active", "suspended"]

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import yaml
 
+from minga.demand_response.programme import Terms
+from minga.demand_response.reading import EXAMPLE, read_request
 from minga.errors import InputError
 from minga.portal import accounts, customers, workflow
 from minga.portal.audit import Actor, Role
 from minga.portal.site import PROGRAMME_NAME, Site
 from minga.portal.store import STORE_NAME
-from minga.demand_response.programme import Terms
-from minga.demand_response.reading import EXAMPLE, read_request
 
 _NETWORK = ("grid.yaml", "load.csv")
 

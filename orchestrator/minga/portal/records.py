@@ -8,11 +8,11 @@ from typing import Literal
 
 from pydantic import BaseModel
 
+from minga.demand_response.offer import HOURS, Offer, OfferLine
 from minga.portal.audit import Actor
 from minga.portal.refusals import not_found
 from minga.portal.site import Site
 from minga.portal.store import Database
-from minga.demand_response.offer import HOURS, Offer, OfferLine
 from minga_dispatch.demand_response.problem import lacking, payment, tidy
 
 RequestStatus = Literal["requested", "calling", "offered", "accepted", "rejected", "cancelled"]

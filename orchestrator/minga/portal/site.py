@@ -11,13 +11,13 @@ from typing import Annotated
 from argon2 import PasswordHasher
 from pydantic import AfterValidator
 
-from minga.errors import InputError
-from minga.portal.store import Store
 from minga.demand_response.document import document_in, validated
 from minga.demand_response.programme import Programme
 from minga.demand_response.voltages import Network
+from minga.errors import InputError
+from minga.portal.store import Store
 from minga.scenario.prepare import Preparation
-from minga.scenario.sources import zone_named
+from minga.tabular.settings import zone_named
 from minga_broker.schema import PositiveDuration
 
 PROGRAMME_NAME = "programme.yaml"

@@ -13,13 +13,13 @@ import sqlite3
 from datetime import date
 from typing import Literal
 
+from minga.demand_response.offer import Offer
+from minga.demand_response.voltages import VoltageCheck
 from minga.portal import audit, covering, records
 from minga.portal.audit import Actor
 from minga.portal.refusals import Reason, RefusedError, conflict, not_found, refuse_fields
 from minga.portal.site import Site
 from minga.portal.store import Database
-from minga.demand_response.offer import Offer
-from minga.demand_response.voltages import VoltageCheck
 
 LONGEST_NOTE = 500
 Decision = Literal["accepted", "rejected"]

@@ -1,1 +1,1 @@
-"""Pages that tell results and open offline. `page` is their frame, and `run` that of a run."""
+"""The report of a run, which opens offline. `run` orders its topics, and `writing` saves it."""

@@ -2,17 +2,17 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
-from minga.results.audit_rows import Audit, AuditedInterval
 from minga.opf.tables import limit_columns, line_table
+from minga.output.charts import axis
+from minga.output.colours import ACCENT
+from minga.output.parts import Chart, Row, Section
 from minga.output.tables import Column, Table, left_out, numbers, shared_scale
 from minga.output.wording import count, fixed, gap_percent, listing, money, number
 from minga.record.info import RunInfo
 from minga.report.cast import Cast
-from minga.output.charts import axis
-from minga.output.colours import ACCENT
-from minga.output.parts import Chart, Row, Section
 from minga.report.timeline import Timeline
 from minga.results.audit import lost_energy
+from minga.results.audit_rows import Audit, AuditedInterval
 from minga.results.model import Results
 from minga.results.totals import Totals
 

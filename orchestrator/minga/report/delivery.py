@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 
+from minga.output.bars import Series
+from minga.output.charts import axis
+from minga.output.colours import ACCENT, BAD, DEVICE_TYPES
+from minga.output.parts import Chart, Row, Section
 from minga.output.wording import number
 from minga.report.cast import Cast
-from minga.output.charts import axis
-from minga.output.colours import ACCENT, BAD, DEVICE_TYPES, device_type
-from minga.output.parts import Chart, Row, Section
-from minga.report.stacks import Series, stacked_chart
+from minga.report.colours import device_type
+from minga.report.stacks import stacked_chart
 from minga.report.timeline import Timeline
 from minga.results.model import Results
 from minga.results.totals import Totals

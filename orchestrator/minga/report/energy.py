@@ -6,13 +6,15 @@ from dataclasses import replace
 from itertools import chain
 from statistics import fmean
 
+from minga.output.bars import Series
+from minga.output.charts import axis
+from minga.output.colours import BAD, DEVICE_TYPES, INK, faded
+from minga.output.parts import Chart, Row, Section
 from minga.output.tables import Column, Table, numbers
 from minga.output.wording import fixed, number
 from minga.report.cast import Cast
-from minga.output.charts import axis
-from minga.output.colours import BAD, DEVICE_TYPES, INK, faded, source_colours
-from minga.output.parts import Chart, Row, Section
-from minga.report.stacks import Series, stacked_chart
+from minga.report.colours import source_colours
+from minga.report.stacks import stacked_chart
 from minga.report.timeline import Timeline
 from minga.results.model import Results
 from minga.results.totals import UNNAMED, Totals, source_name, source_of

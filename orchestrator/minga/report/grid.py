@@ -7,11 +7,11 @@ from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
 
-from minga.output.wording import count, number
-from minga.report.cast import Cast
 from minga.output.charts import Json, axis, layout, line, nominal_line
 from minga.output.colours import ACCENT, faded
 from minga.output.parts import Chart, Row, Section
+from minga.output.wording import count, number
+from minga.report.cast import Cast
 from minga.results.model import Results
 from minga.results.rows import GridReading
 from minga.results.tables import action_table

@@ -5,10 +5,11 @@ from collections.abc import Mapping, Sequence
 from itertools import chain, cycle
 from typing import NamedTuple
 
-from minga.report.cast import Cast
 from minga.output.charts import Json, axis, layout, line, nominal_line, outline, padded_range
-from minga.output.colours import DEVICE_TYPES, GREY, device_type
+from minga.output.colours import DEVICE_TYPES, GREY
 from minga.output.parts import Chart, Row
+from minga.report.cast import Cast
+from minga.report.colours import device_type
 from minga.results.model import Results
 from minga.results.rows import Trace
 

@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 from statistics import fmean
 
-from minga.report.cast import Cast
+from minga.output.bars import Series
 from minga.output.charts import axis, padded_range
-from minga.output.colours import ACCENT, BAD, DEVICE_TYPES, GREY, device_type, faded
+from minga.output.colours import ACCENT, BAD, DEVICE_TYPES, GREY, faded
 from minga.output.parts import Chart, Row, Section
-from minga.report.stacks import Series, stacked_chart
+from minga.report.cast import Cast
+from minga.report.colours import device_type
+from minga.report.stacks import stacked_chart
 from minga.report.timeline import Timeline
 from minga.results.accounts import net_powers
 from minga.results.model import Results

@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from minga.output.wording import count, number
-from minga.report.cast import Cast
 from minga.output.charts import Json, axis, layout, line
 from minga.output.colours import GREY, INK, OUTCOMES
 from minga.output.parts import Chart, Row, Section
+from minga.output.wording import count, number
+from minga.report.cast import Cast
 from minga.report.timeline import Timeline
 from minga.results.model import Results
 from minga.results.rows import Convergence, Interval

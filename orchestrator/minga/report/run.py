@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterable
 
+from minga.output.page import Page, render_page
+from minga.output.parts import Section
 from minga.output.wording import count, duration, short_time
 from minga.report.audit import audit_sections
 from minga.report.cast import Cast
@@ -10,8 +12,6 @@ from minga.report.energy import energy_section
 from minga.report.grid import grid_section
 from minga.report.market import market_section
 from minga.report.negotiation import negotiation_section
-from minga.output.page import Page, render_page
-from minga.output.parts import Section
 from minga.report.settlement import gain_section, statement_section
 from minga.report.spot import spot_sections
 from minga.report.studies import study_sections

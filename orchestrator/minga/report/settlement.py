@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from minga.output.bars import bar_chart
+from minga.output.parts import Row, Section
 from minga.output.tables import Column, Table, left_out, numbers, shared_scale
 from minga.output.wording import count, listing, money
 from minga.report.cast import Cast
-from minga.output.parts import Row, Section
-from minga.report.stacks import bar_chart
 from minga.results.accounts import statement_table
 from minga.results.model import Results
 from minga.results.rows import Statement

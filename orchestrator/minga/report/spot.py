@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from minga.output.tables import Column, Table, left_out, numbers, shared_scale
-from minga.output.wording import count, money, number, short_time
-from minga.report.cast import Cast
 from minga.output.charts import axis
 from minga.output.colours import ACCENT, BAD, GREY, INK, ORANGE, PALETTE, PURPLE
 from minga.output.parts import Chart, Row, Section
+from minga.output.tables import Column, Table, left_out, numbers, shared_scale
+from minga.output.wording import count, money, number, short_time
+from minga.report.cast import Cast
 from minga.report.timeline import Timeline
 from minga.results.comparison import Comparison, comparison_totals
 from minga.results.microgrids import LoggedEvent, MicrogridState

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
+from minga.output.charts import Json, axis, layout, line, nominal_line, outline
+from minga.output.colours import law_colours
+from minga.output.parts import Chart, Row, Section
 from minga.output.tables import Column, Table, numbers, shared_scale
 from minga.output.wording import fixed, listing, sentence
 from minga.report.cast import Cast
-from minga.output.charts import Json, axis, layout, line, nominal_line, outline
-from minga.output.colours import law_colours
 from minga.report.laws import law_row, time_span
-from minga.output.parts import Chart, Row, Section
 from minga.results.answers import best_law
 from minga.results.model import Results
 from minga.results.rows import StudyResult, Trace

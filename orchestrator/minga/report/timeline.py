@@ -7,10 +7,10 @@ from datetime import datetime
 from itertools import groupby
 from typing import Literal, Self, TypeVar
 
-from minga.output.wording import short_time
-from minga.record.info import RunInfo
 from minga.output.charts import Json, axis, label, layout, rounded
 from minga.output.parts import Chart
+from minga.output.wording import short_time
+from minga.record.info import RunInfo
 from minga.results.model import Results
 
 MOST_STEPS = 700

@@ -4,12 +4,12 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from minga.output.tables import Column, Table, left_out, numbers
-from minga.output.wording import count, decimals, fixed, number
-from minga.report.cast import Cast, Group
 from minga.output.charts import Json, label, layout, rounded
 from minga.output.colours import GREY, faded
 from minga.output.parts import Chart, Row, Section
+from minga.output.tables import Column, Table, left_out, numbers
+from minga.output.wording import count, decimals, fixed, number
+from minga.report.cast import Cast, Group
 from minga.results.accounts import participant_table
 from minga.results.model import Results
 from minga.results.totals import Totals

@@ -1,13 +1,11 @@
-"""A run's results: typed rows read from its ledger, and the files made from them."""
+"""A run's results: typed rows read from its ledger, and the tables and figures made from them."""
 
-from minga.results.audit_rows import Audit, AuditedInterval, Move, Violation
 from minga.record.info import RunInfo, Source
 from minga.record.ledger import Gap
+from minga.results.audit_rows import Audit, AuditedInterval, Move, Violation
 from minga.results.comparison import Comparison
-from minga.results.files import write_results
 from minga.results.microgrids import LoggedEvent, MicrogridState
 from minga.results.model import Results
-from minga.results.reading import read_results
 from minga.results.rows import (
     Action,
     Convergence,
@@ -49,6 +47,4 @@ __all__ = [
     "Trade",
     "Violation",
     "Window",
-    "read_results",
-    "write_results",
 ]

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from typing import Any
 
-from minga.results.audit_rows import Audit
 from minga.output.digest import Answer
 from minga.output.wording import count, fixed, gap_percent, listing, number
 from minga.record.info import RunInfo
+from minga.results.audit_rows import Audit
 
 
 def audit_answers(audit: Audit, info: RunInfo) -> Iterator[Answer]:

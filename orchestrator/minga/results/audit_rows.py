@@ -1,12 +1,10 @@
 """What an audit finds. Money is for an hour, and powers are in the run's `power_unit`."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
+from minga.results.operating_point import OperatingPoint
 from minga_dispatch.failures import Limit, LimitKind
-
-if TYPE_CHECKING:
-    from minga.results.operating_point import OperatingPoint
 
 
 @dataclass(slots=True)
@@ -66,8 +64,8 @@ class Audit:
     relative_gap: float | None = None
     violations: tuple[Violation, ...] = ()
     redispatch: tuple[Move, ...] = ()
-    worst: "OperatingPoint | None" = None  # the power flow of the most stressed interval
-    mended: "OperatingPoint | None" = None  # its redispatch, if it needs and has one
+    worst: OperatingPoint | None = None  # the power flow of the most stressed interval
+    mended: OperatingPoint | None = None  # its redispatch, if it needs and has one
     unsolved: tuple[int, ...] = ()  # intervals whose power flow has no solution
     warnings: tuple[str, ...] = ()
     frictions: tuple[str, ...] = ()  # what keeps the market from the optimum on purpose

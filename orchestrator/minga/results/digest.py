@@ -1,6 +1,7 @@
 """A run in short, for the terminal and notebooks."""
 
 from minga.output.digest import Digest
+from minga.output.notebook import notebook_html
 from minga.output.wording import count, number
 from minga.results.accounts import participant_table, statement_table
 from minga.results.answers import answers
@@ -23,6 +24,11 @@ def run_digest(results: Results) -> Digest:
         tables += [participant_table(results, most), statement_table(results, most, brief=True)]
     tables.append(study_table(results, MOST_ROWS))
     return Digest(_headline(results, totals), found, tables, results.remarks, results.report)
+
+
+def run_html(results: Results) -> str:
+    """What a notebook shows."""
+    return notebook_html(run_digest(results), results.failures)
 
 
 def _headline(results: Results, totals: Totals) -> str:

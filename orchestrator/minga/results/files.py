@@ -1,24 +1,21 @@
-"""Writes the CSV files, the summary and the report of a run."""
+"""The files of a run: their names, and what its CSV files and `summary.json` hold."""
 
 from collections.abc import Callable
 from dataclasses import asdict
 from itertools import repeat
 from operator import attrgetter
-from os import PathLike
 from typing import Any, NamedTuple
 
-from minga.results.audit_rows import AuditedInterval, Move, Violation
-from minga.output.writing import REPORT_NAME, SUMMARY_NAME, Rows, plain_rows, write_outputs
+from minga.output.writing import REPORT_NAME, SUMMARY_NAME, Rows, plain_rows
 from minga.record.database import snapshot
 from minga.results import queries
 from minga.results.audit import audit_summary
+from minga.results.audit_rows import AuditedInterval, Move, Violation
 from minga.results.comparison import Comparison, comparison_totals
 from minga.results.microgrids import LoggedEvent, MicrogridState
 from minga.results.model import Results
-from minga.results.reading import read_results
 from minga.results.rows import Action, Delivery, Dispatch, Interval, Statement, StudyResult, Trade
-from minga.results.totals import Totals, add_up
-from minga_broker.runtime.garbage import rare_collections
+from minga.results.totals import Totals
 
 
 class CsvFile(NamedTuple):
@@ -65,21 +62,11 @@ CSV_FILES = (
 FILE_NAMES = (*(file.name for file in CSV_FILES), SUMMARY_NAME, REPORT_NAME)
 """Every file that `write_results` may make."""
 
-
-@rare_collections()
-def write_results(directory: str | PathLike[str]) -> Results:
-    """Make every result file from a run's ledger. A reader never sees half of one."""
-    from minga.report.run import render_report  # its libraries are slow to load
-
-    results = read_results(directory)
-    totals = add_up(results)
-    tables = {file.name: file.rows(results) for file in CSV_FILES if file.applies(results)}
-    page = render_report(results, totals)
-    write_outputs(results.directory, tables, page, _summary(results, totals))
-    return results
+SCENARIO_NAME = "audit-scenario.json"
+"""The operator's copy of the scenario, which the audit reads."""
 
 
-def _summary(results: Results, totals: Totals) -> dict[str, Any]:
+def summary_json(results: Results, totals: Totals) -> dict[str, Any]:
     info = results.info
     energies = ("traded", "passed_on", "served", "unserved", "spilled", "curtailed")
     return {

@@ -6,10 +6,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from minga.audit.stored import SCENARIO_NAME
 from minga.errors import InputError
 from minga.record.database import LEDGER_NAME, WriterLock, explained
-from minga.results.files import FILE_NAMES
+from minga.results.files import FILE_NAMES, SCENARIO_NAME
 
 _OURS = (*FILE_NAMES, LEDGER_NAME, f"{LEDGER_NAME}-wal", f"{LEDGER_NAME}-shm", "journals")
 

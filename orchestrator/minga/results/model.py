@@ -2,7 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import cached_property
@@ -11,14 +11,13 @@ from operator import attrgetter
 from pathlib import Path
 from typing import Literal, TypeVar
 
-from minga.results.audit_rows import Audit
-from minga.output.notebook import notebook_html
 from minga.output.wording import count, listing
 from minga.output.writing import REPORT_NAME
 from minga.record.database import snapshot
 from minga.record.info import RunInfo
 from minga.record.ledger import Gap
 from minga.results import queries
+from minga.results.audit_rows import Audit
 from minga.results.comparison import Comparison, compare
 from minga.results.microgrids import LoggedEvent, MicrogridState, Records
 from minga.results.rows import (
@@ -65,6 +64,9 @@ class Results:
     microgrids: tuple[MicrogridState, ...] = ()  # this and the next two under the spot mechanism
     events: tuple[LoggedEvent, ...] = ()
     _spot_records: Records = field(default_factory=dict)
+    # Both are built on this class, so whoever reads the ledger hands them in.
+    _auditor: "Callable[[Results], Audit | None]" = field(kw_only=True, compare=False)
+    _as_html: "Callable[[Results], str]" = field(kw_only=True, compare=False)
 
     @property
     def status(self) -> Literal["done", "failed"]:
@@ -110,9 +112,7 @@ class Results:
     @cached_property
     def audit(self) -> Audit | None:
         """The gap to the central optimum, and the power flows. None with no stored scenario."""
-        from minga.audit.gap import audit_of
-
-        return audit_of(self)
+        return self._auditor(self)
 
     @property
     def remarks(self) -> tuple[str, ...]:
@@ -185,9 +185,7 @@ class Results:
         return f"<Results {self.info.name!r}: {self.status}, {', '.join(sizes)}>"
 
     def _repr_html_(self) -> str:
-        from minga.results.digest import run_digest
-
-        return notebook_html(run_digest(self), self.failures)
+        return self._as_html(self)
 
     @cached_property
     def _accounts(self) -> dict[str, Statement]:

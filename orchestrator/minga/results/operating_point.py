@@ -10,8 +10,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
 
-from minga.output.writing import REPORT_NAME
 from minga.faults import quote, suggest
+from minga.output.writing import REPORT_NAME
 from minga_dispatch.failures import Limit
 
 _Row = TypeVar("_Row")

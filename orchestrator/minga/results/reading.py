@@ -1,43 +1,27 @@
 """From a ledger to `Results`."""
 
-from os import PathLike
+from collections.abc import Callable
 from pathlib import Path
 from sqlite3 import Connection
 
-from minga.record.database import LEDGER_NAME, snapshot, stored_info
 from minga.record.info import RunInfo
 from minga.results import findings, microgrids, outcomes, queries
+from minga.results.audit_rows import Audit
+from minga.results.digest import run_html
 from minga.results.model import Results, by_interval
 from minga.results.rows import Delivery, Dispatch, Interval, Trade
-from minga.results.window import Moment, Window
-from minga_broker.runtime.garbage import rare_collections
-
-MOST_READINGS = 20_000
+from minga.results.window import Window
 
 
-def read_results(
-    path: str | PathLike[str],
-    *,
-    start: Moment = None,
-    end: Moment = None,
-    most_readings: int | None = MOST_READINGS,
+def read_tables(
+    database: Connection,
+    ledger: Path,
+    info: RunInfo,
+    window: Window,
+    most_readings: int | None,
+    auditor: Callable[[Results], Audit | None],
 ) -> Results:
-    """Read a run's folder, or its ledger. A recorder may be writing to it meanwhile.
-
-    `start` and `end` are interval numbers or times, and `end` is left out. The live grid's
-    readings are merged down to about `most_readings`, or all kept if that is None.
-    """
-    ledger = Path(path).expanduser().absolute()
-    if not ledger.is_file() and ledger.name != LEDGER_NAME:
-        ledger /= LEDGER_NAME
-    with snapshot(ledger) as database, rare_collections():
-        info = stored_info(database, ledger)
-        return _read(database, ledger, info, Window.between(info, start, end), most_readings)
-
-
-def _read(
-    database: Connection, ledger: Path, info: RunInfo, window: Window, most_readings: int | None
-) -> Results:
+    """The tables of an open ledger. `auditor` is called when their audit is first asked for."""
     dispatch = tuple(queries.dispatch(database, info, window))
     delivery = tuple(queries.delivery(database, info, window))
     trades = tuple(queries.trades(database, info, window))
@@ -82,6 +66,8 @@ def _read(
         microgrids=tuple(microgrids.states(database, window, spot, dispatch)),
         events=tuple(microgrids.event_log(info, spot)),
         _spot_records=spot,
+        _auditor=auditor,
+        _as_html=run_html,
     )
 
 

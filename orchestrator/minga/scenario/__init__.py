@@ -1,6 +1,6 @@
 """Scenarios: their model, their files and their checks.
 
-A file passes through `text` (bytes to text), `document` (YAML with lines), `assembly` (with
+A file passes through `document` (YAML with lines), `assembly` (with
 `roster` for participant tables, `prepare` for types and profile files, and `timing` for their
 times), `salvage` (the models' own rules) and `checks` (one part against another).
 """
@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 from minga.lazy import first_use
 
 if TYPE_CHECKING:
-    from minga.scenario.examples import example_names, example_path
     from minga.faults import Fault, ScenarioError
+    from minga.scenario.examples import example_names, example_path
     from minga.scenario.load import load_scenario, parse_scenario, with_method
     from minga.scenario.model import (
         PV,

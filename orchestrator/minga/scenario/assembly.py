@@ -5,14 +5,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from minga.scenario.document import Entries, line_of
 from minga.faults import Fault, quote, suggest
+from minga.scenario.document import Entries, line_of
 from minga.scenario.prepare import Preparation
 from minga.scenario.roster.merge import Roster
 from minga.scenario.sections import Draft
 from minga.scenario.shape import shape_of
-from minga.scenario.sources import Sources, path_key
+from minga.scenario.sources import Sources
 from minga.scenario.timing.frame import Frame
+from minga.tabular.settings import path_key
 from minga.tabular.times.timeline import ticks
 from minga_agent.market.settings import Market
 from minga_broker.schema import format_duration

@@ -14,10 +14,10 @@ from typing import Any
 
 import yaml
 
-from minga.tabular import limits
 from minga.faults import Fault, Place, ScenarioError, UnreadableError, quote
 from minga.scenario.shape import child_of
 from minga.scenario.syntax import explain_syntax
+from minga.tabular import limits
 from minga.tabular.text import decode_scenario, read_bytes
 
 _PARSER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)

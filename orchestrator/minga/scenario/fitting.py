@@ -2,12 +2,13 @@
 
 from datetime import datetime
 
-from minga.scenario import arrays, limits
 from minga.faults import Fault, Place, UnreadableError
+from minga.scenario import arrays
 from minga.scenario.timing.frame import Frame
 from minga.scenario.timing.period import Period
 from minga.scenario.timing.readings import Readings
 from minga.scenario.timing.resample import Series, fit
+from minga.tabular import limits
 
 
 class Fitting:

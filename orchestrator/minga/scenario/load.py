@@ -7,10 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from minga.faults import Fault, Place, ScenarioError, UnreadableError, listing, nearest
 from minga.scenario.assembly import Assembly
 from minga.scenario.document import placed, read_document
 from minga.scenario.examples import example_names, example_path
-from minga.faults import Fault, Place, ScenarioError, UnreadableError, listing, nearest
 from minga.scenario.model import Scenario
 from minga.scenario.salvage import Salvage
 from minga.scenario.sections import refuse_newer_format

@@ -4,8 +4,8 @@ from typing import Self
 
 from pydantic import model_validator
 
-from minga.scenario.checks import cross_check
 from minga.faults import ScenarioError
+from minga.scenario.checks import cross_check
 from minga.scenario.sections import PV, Battery, Device, Draft, Generator, Participant
 from minga_agent.market.spot_terms import SpotEvent
 from minga_model.devices import FlexibleLoad, Load

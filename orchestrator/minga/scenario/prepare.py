@@ -17,18 +17,18 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from minga.scenario.document import Plain
 from minga.faults import Fault, Place, UnreadableError, listing, nearest, quote
+from minga.scenario.document import Plain
 from minga.scenario.shape import ANYTHING, Shape, fields_of, shape_of
 from minga.scenario.timing.frame import Frame
 from minga.scenario.wording import DATE_REMEDY, explain
 
 if TYPE_CHECKING:
     from minga.scenario.profiles import ProfileReader
-    from minga.scenario.sources import FileSettings
-    from minga.tabular.table import Shelf
     from minga.scenario.timing.readings import Readings
     from minga.scenario.timing.resample import Series
+    from minga.tabular.settings import FileSettings
+    from minga.tabular.table import Shelf
 
 _NULL = ("", "~", "null", "Null", "NULL")
 _BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
@@ -181,7 +181,8 @@ class Preparation:
             return _LOST
 
     def _profile(self, value: Mapping[Any, Any], shape: Shape, place: Place) -> object:
-        from minga.scenario.sources import ProfileFile, path_key
+        from minga.scenario.sources import ProfileFile
+        from minga.tabular.settings import path_key
 
         key = path_key(str(value.get("file")))
         self.files_named.add(key)

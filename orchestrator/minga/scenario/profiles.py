@@ -4,6 +4,9 @@ import re
 from functools import cached_property
 
 from minga.faults import UnreadableError, fold, quote
+from minga.scenario.sources import ProfileFile
+from minga.scenario.timing.readings import Readings
+from minga.scenario.units import unit_in
 from minga.tabular.numerals import (
     Decimal,
     explain_no_number,
@@ -14,12 +17,9 @@ from minga.tabular.numerals import (
 )
 from minga.tabular.rows import refuse_empty_rows, refuse_shifted_rows, rows_under, without_footer
 from minga.tabular.sheet import Column, Row
-from minga.scenario.sources import ProfileFile
 from minga.tabular.table import Shelf
 from minga.tabular.times.columns import TimeColumn, find_time_columns
-from minga.scenario.timing.readings import Readings
 from minga.tabular.times.timeline import read_timeline
-from minga.scenario.units import unit_in
 from minga_broker.schema import LARGEST
 
 _MISSING = re.compile(r"|[-–—?]+|#.*|nan|null|none|n[/.]?[ad]\.?|s/d|sin datos?|missing")

@@ -8,8 +8,8 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from minga.scenario.checks import cross_check
 from minga.faults import Fault, Place
+from minga.scenario.checks import cross_check
 from minga.scenario.sections import Draft
 from minga.scenario.shape import Shape, child_of, shape_of
 from minga.scenario.wording import explain, locate

@@ -1,115 +1,17 @@
 """What a scenario says about its CSV files and workbooks. None of it outlives the loading."""
 
-import posixpath
-import re
-import unicodedata
-from datetime import UTC, timedelta, timezone, tzinfo
-from typing import Annotated, Literal
-from zoneinfo import ZoneInfo, available_timezones
+from pydantic import Field
 
-from pydantic import AfterValidator, BeforeValidator, Field
-
-from minga.faults import fold, nearest, quote
-from minga.tabular.numerals import Decimal
+from minga.tabular.settings import FileSettings, Layout, Text
 from minga_broker.schema import Model, Number, PositiveDuration
-
-DateOrder = Literal["dmy", "mdy", "ymd"]
-Unit = Literal["W", "kW", "MW", "GW", "Wh", "kWh", "MWh", "GWh"]
-
-_Text = Annotated[str, Field(min_length=1)]
-_RowNumber = Annotated[int, Field(ge=1, strict=True)]
-_OFFSET = re.compile(r"(?:utc|gmt)? ?([-+])(0?\d|1[0-4])(?::?([0-5]\d))?")
-
-
-def read_offset(text: str) -> timedelta | None:
-    """The offset that `z`, `-05:00` or `utc-5` stands for."""
-    if text in ("z", "utc", "gmt"):
-        return timedelta(0)
-    match = _OFFSET.fullmatch(text)
-    if match is None:
-        return None
-    size = timedelta(hours=int(match[2]), minutes=int(match[3] or 0))
-    return -size if match[1] == "-" else size
-
-
-def zone_named(name: str) -> tzinfo:
-    if (offset := read_offset(fold(name))) is not None:
-        return timezone(offset) if offset else UTC
-    try:
-        return ZoneInfo(name)
-    except (LookupError, ValueError, OSError):
-        cities = {zone.rpartition("/")[2]: zone for zone in sorted(available_timezones())}
-        meant = nearest(name.rpartition("/")[2], cities)
-        remedy = "Write one such as America/Bogota, UTC or -05:00"
-        remedy = f"Did you mean {quote(cities[meant])}?" if meant else remedy
-        raise ValueError(f"there is no time zone {quote(name)}. {remedy}") from None
-
-
-def _check_zone(name: str) -> str:
-    zone_named(name)
-    return name
-
-
-def _one_or_two(value: object) -> object:
-    if isinstance(value, list | tuple) and len(value) != 2:
-        raise ValueError("this is not two headers. Write one header, or [date, time of day]")
-    is_text = all(isinstance(part, str) for part in value) if isinstance(value, list) else False
-    if not (value is None or is_text or isinstance(value, str | tuple)):
-        raise ValueError("this is not a header. Write one header, [date, time of day] or none")
-    return value
-
-
-def path_key(file: str) -> str:
-    """One spelling for the ways to write a path."""
-    return posixpath.normpath(unicodedata.normalize("NFC", file).replace("\\", "/"))
-
-
-class Layout(Model):
-    """How a table stands in its file."""
-
-    sheet: _Text | None = None
-    """The sheet of a workbook. Needed only if several hold the column."""
-    decimal: Decimal | None = None
-    """The decimal mark."""
-    delimiter: Annotated[str, Field(pattern=r'^[^"\n\r]$')] | None = None
-    """The character between the cells of a CSV file."""
-    encoding: str | None = None
-    """A CSV file's encoding, such as cp1252."""
-    first_row: _RowNumber | None = None
-    """The first row to read, counted from 1 as a spreadsheet does."""
-    last_row: _RowNumber | None = None
-    """The last row to read."""
-
-
-class FileSettings(Layout):
-    """How the profiles of a file are read. Most files need none of this."""
-
-    time: Annotated[str | tuple[str, ...] | None, BeforeValidator(_one_or_two)] = None
-    """Header of the time column, a pair [date, time of day], or `none` to take rows in order."""
-    date_order: DateOrder | None = None
-    """Whether 01/03/2025 is day first (dmy) or month first (mdy)."""
-    timezone: Annotated[str, AfterValidator(_check_zone)] | None = None
-    """The zone of times that have no offset, such as America/Bogota or -05:00."""
-    stamps: Literal["start", "end"] | None = None
-    """Whether a row's time is the start or the end of its step."""
-    step: PositiveDuration | None = None
-    """The time that one row covers."""
-    unit: Unit | None = None
-    """The unit of powers in the file. One of energy means energy in each step."""
-    gaps: Literal["linear", "previous", "zero"] | None = None
-    """How missing values are filled. Without it they are faults."""
-    duplicates: Literal["first", "last", "mean"] | None = None
-    """Which value counts where rows have the same time and differ."""
-    empty_rows: Literal["skip"] | None = None
-    """Says that empty rows in a file without times are layout rather than gaps."""
 
 
 class ProfileFile(FileSettings):
     """A profile that is a column of a CSV file or a workbook."""
 
-    file: _Text
+    file: Text
     """Path of the file, relative to the scenario."""
-    column: _Text
+    column: Text
     """Header of the column. Case and accents do not matter."""
     scale: Number = 1.0
     """Multiplies every value."""
@@ -118,11 +20,11 @@ class ProfileFile(FileSettings):
 class ParticipantTable(Layout):
     """A CSV file or a sheet with one device in each row."""
 
-    file: _Text
+    file: Text
     """Path of the file, relative to the scenario."""
-    profiles: _Text | None = None
+    profiles: Text | None = None
     """The file whose columns the table's cells name. The table's own workbook if absent."""
-    columns: dict[str, _Text] = Field(default_factory=dict)
+    columns: dict[str, Text] = Field(default_factory=dict)
     """The field that each header of your own stands for, or `ignore`."""
 
 

@@ -5,8 +5,8 @@ from itertools import pairwise
 
 from minga.faults import UnreadableError, fold
 from minga.tabular.numerals import is_number
+from minga.tabular.settings import Layout
 from minga.tabular.sheet import Column, Row, cell_name
-from minga.scenario.sources import Layout
 from minga.tabular.times.columns import TimeColumn
 
 _SUMMARY = re.compile(

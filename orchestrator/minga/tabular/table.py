@@ -10,10 +10,10 @@ from functools import cached_property
 from itertools import islice
 from pathlib import Path
 
-from minga.tabular import limits
 from minga.faults import Suggester, UnreadableError, fold, listing, quote, suggest
+from minga.tabular import limits
+from minga.tabular.settings import Layout, path_key
 from minga.tabular.sheet import Column, Row, Sheet
-from minga.scenario.sources import Layout, path_key
 from minga.tabular.text import (
     CODE_PAGES,
     SPREADSHEETS,

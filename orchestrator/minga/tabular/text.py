@@ -4,8 +4,8 @@ import codecs
 import re
 from pathlib import Path
 
-from minga.tabular import limits
 from minga.faults import UnreadableError, quote
+from minga.tabular import limits
 
 CODE_PAGES = ("cp1252", "mac_roman", "cp850", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257")
 """The legacy encodings that spreadsheets still write, commonest first."""

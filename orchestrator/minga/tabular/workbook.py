@@ -16,8 +16,8 @@ from functools import cached_property
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from minga.tabular import limits
 from minga.faults import UnreadableError, quote
+from minga.tabular import limits
 from minga.tabular.numerals import Exact
 from minga.tabular.sheet import Row, Sheet
 

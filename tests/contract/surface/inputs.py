@@ -3,9 +3,9 @@
 import json
 
 from contract.surface.types import json_fields
+from minga.demand_response.reading import RequestFile
 from minga.deploy.folder import Settings
 from minga.portal.site import Rules
-from minga.demand_response.reading import RequestFile
 from minga.scenario.schema import schema_text
 
 

@@ -9,15 +9,15 @@ from typing import Annotated, Any, NamedTuple
 from fastapi import APIRouter, Depends, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
+from minga.demand_response.offer import Offer
+from minga.demand_response.programme import Terms
+from minga.demand_response.voltages import VoltageCheck
 from minga.portal import accounts, audit, customers, records, workflow
 from minga.portal.audit import Actor, Role
 from minga.portal.refusals import RefusedError
 from minga.portal.site import Site
 from minga.portal.web import bodies
 from minga.portal.web.visit import Before, Number, address_of
-from minga.demand_response.offer import Offer
-from minga.demand_response.programme import Terms
-from minga.demand_response.voltages import VoltageCheck
 
 PREFIX = "/api/v1"
 

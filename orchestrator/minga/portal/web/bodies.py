@@ -5,8 +5,8 @@ from typing import Annotated
 
 from pydantic import BaseModel, Field, StrictBool
 
-from minga.portal.audit import Role
 from minga.demand_response.offer import Day, Hourly
+from minga.portal.audit import Role
 from minga_broker.schema import Model
 
 Text = Annotated[str, Field(max_length=2000)]

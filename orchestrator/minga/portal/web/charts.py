@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from minga.portal.records import Powers, Request
 from minga.demand_response.offer import HOURS
 from minga.demand_response.voltages import BusVoltage, VoltageCheck
+from minga.portal.records import Powers, Request
 
 _WIDTH = 100 / HOURS
 

@@ -3,12 +3,12 @@
 from fastapi import APIRouter
 from starlette.responses import Response
 
+from minga.demand_response.offer import HOURS
+from minga.demand_response.programme import Terms
 from minga.portal import customers, records, workflow
 from minga.portal.refusals import RefusedError
 from minga.portal.web.forms import Form
 from minga.portal.web.visit import Aggregator, Before, Customer, Number, Visit
-from minga.demand_response.offer import HOURS
-from minga.demand_response.programme import Terms
 
 router = APIRouter(include_in_schema=False)
 

@@ -6,12 +6,12 @@ from datetime import timedelta
 from fastapi import APIRouter
 from starlette.responses import Response
 
+from minga.demand_response.offer import HOURS
 from minga.portal import records, workflow
 from minga.portal.refusals import RefusedError, conflict
 from minga.portal.web import charts
 from minga.portal.web.forms import Form
 from minga.portal.web.visit import Aggregator, Before, Number, Operator, Staff, Visit
-from minga.demand_response.offer import HOURS
 
 router = APIRouter(include_in_schema=False)
 

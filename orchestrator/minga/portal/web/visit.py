@@ -10,13 +10,13 @@ from fastapi import Depends, Path, Query, Request
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
+from minga.demand_response.clock import spans
 from minga.portal import accounts
 from minga.portal.audit import Actor, Role
 from minga.portal.language import CODES, language, preferred
 from minga.portal.refusals import RefusedError
 from minga.portal.site import Site
 from minga.portal.web.forms import Form
-from minga.demand_response.clock import spans
 
 LOGIN, VISITOR, LANGUAGE = "minga_login", "minga_visitor", "minga_language"
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Collection
 
+from minga.faults import Fault, Place
 from minga.scenario.checks import market, neighbours, network, operation, plant, reserve, size, spot
 from minga.scenario.checks.review import Review
-from minga.faults import Fault, Place
 from minga.scenario.sections import Draft
 
 _CHECKS = (

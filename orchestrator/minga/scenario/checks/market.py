@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from minga.scenario.checks.review import Review
 from minga.faults import Fault, quote
+from minga.scenario.checks.review import Review
 from minga.scenario.own import length_faults
 from minga_broker.schema import format_duration
 from minga_model.devices import Generator, Load

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from minga.scenario.checks.review import Review
 from minga.faults import Fault, quote
+from minga.scenario.checks.review import Review
 from minga_agent.market.graph import Graph, build_graph, reachable
 from minga_agent.market.rules import role_of
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from minga.scenario.checks.review import Review
 from minga.faults import Fault, Place, quote
+from minga.scenario.checks.review import Review
 from minga.scenario.sections import Device
 from minga_dispatch.opf.case import DEMAND
 from minga_dispatch.opf.network import Terminal

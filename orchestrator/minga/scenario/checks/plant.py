@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from minga.scenario.checks.review import Review
 from minga.faults import Fault, Place, quote
+from minga.scenario.checks.review import Review
 from minga.scenario.sections import PV, Generator
 from minga_model.devices import FlexibleLoad, Load, value_at, values_of
 from minga_plant.protection_settings import Thresholds

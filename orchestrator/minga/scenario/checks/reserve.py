@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from minga.scenario.checks.review import Review
 from minga.faults import Fault
+from minga.scenario.checks.review import Review
 from minga.scenario.sections import Generator
 from minga_model.devices import values_of
 

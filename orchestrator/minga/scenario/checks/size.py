@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import combinations_with_replacement
 
-from minga.scenario.checks.review import Review
 from minga.faults import Fault
+from minga.scenario.checks.review import Review
 from minga.scenario.sections import Draft
 from minga_agent.market.graph import Role, build_graph
 from minga_agent.market.rules import role_of

@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from minga.scenario.checks.review import Review
 from minga.faults import Fault, Place, quote
+from minga.scenario.checks.review import Review
 from minga.scenario.instants import placed_events
 from minga.scenario.own import OR_P2P, microgrid_faults
 from minga_broker.schema import format_duration

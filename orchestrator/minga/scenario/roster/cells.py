@@ -3,11 +3,11 @@
 import re
 from collections.abc import Mapping
 
-from minga.scenario.document import parse_document
 from minga.faults import UnreadableError, fold, quote
-from minga.tabular.numerals import Decimal, explain_no_number, is_number, read_number
+from minga.scenario.document import parse_document
 from minga.scenario.roster.headers import Heading, shapes, slug
 from minga.scenario.shape import ANYTHING, Shape
+from minga.tabular.numerals import Decimal, explain_no_number, is_number, read_number
 
 _TRUTHS = dict.fromkeys(("true", "yes", "verdadero", "si", "1"), True)
 _TRUTHS |= dict.fromkeys(("false", "no", "falso", "0"), False)

@@ -8,8 +8,8 @@ from functools import cache
 from minga.faults import UnreadableError, fold, nearest, quote
 from minga.scenario.sections import Participant
 from minga.scenario.shape import ANYTHING, Shape, fields_of
-from minga.tabular.sheet import Row, cell_name
 from minga.scenario.units import unit_in
+from minga.tabular.sheet import Row, cell_name
 
 Path = tuple[str, ...]
 

@@ -7,8 +7,8 @@ from minga.faults import Fault, Place, UnreadableError, fold, quote
 from minga.scenario.prepare import Preparation
 from minga.scenario.roster.table import DeviceTable, Entry
 from minga.scenario.sections import Participant
-from minga.tabular.sheet import cell_name
 from minga.scenario.sources import ParticipantTable
+from minga.tabular.sheet import cell_name
 
 
 class Origin(NamedTuple):

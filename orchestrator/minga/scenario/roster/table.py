@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from minga.faults import UnreadableError, quote
-from minga.tabular.numerals import Decimal, find_decimal
 from minga.scenario.prepare import Preparation
 from minga.scenario.roster.cells import digits_of, is_numeric, read_cell, shapes_of
 from minga.scenario.roster.headers import (
@@ -17,9 +16,11 @@ from minga.scenario.roster.headers import (
     read_headings,
     slug,
 )
+from minga.scenario.sources import ParticipantTable
+from minga.tabular.numerals import Decimal, find_decimal
 from minga.tabular.rows import refuse_shifted_rows, rows_under
+from minga.tabular.settings import FileSettings, path_key
 from minga.tabular.sheet import Row, cell_name
-from minga.scenario.sources import FileSettings, ParticipantTable, path_key
 from minga.tabular.table import Workbook
 from minga.tabular.text import doubtful_word
 from minga.tabular.times.columns import names_a_time

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from math import fsum
 
-from minga.tabular import limits
 from minga.faults import UnreadableError, quote
-from minga.scenario.sources import FileSettings
+from minga.tabular import limits
+from minga.tabular.settings import FileSettings
 from minga.tabular.times.columns import IN_ORDER
 from minga.tabular.times.stamps import HOUR
 from minga.tabular.times.timeline import Timeline, show_length

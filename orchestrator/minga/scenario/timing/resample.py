@@ -3,13 +3,13 @@
 import math
 from dataclasses import dataclass
 
-from minga.tabular import limits
 from minga.faults import UnreadableError
 from minga.scenario.timing.period import Period
 from minga.scenario.timing.readings import Readings
+from minga.scenario.units import conversion
+from minga.tabular import limits
 from minga.tabular.times.stamps import HOUR
 from minga.tabular.times.timeline import show_length
-from minga.scenario.units import conversion
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,8 +5,8 @@ from datetime import date
 from itertools import pairwise
 
 from minga.faults import UnreadableError
+from minga.tabular.settings import DateOrder, FileSettings
 from minga.tabular.sheet import Row
-from minga.scenario.sources import DateOrder, FileSettings
 from minga.tabular.times.columns import IN_ORDER, TimeColumn, explain_no_time
 from minga.tabular.times.stamps import DAY, EPOCH, HOUR, Stamp, WrittenDate
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from minga.faults import fold
 from minga.tabular.numerals import read_number
-from minga.scenario.sources import DateOrder, read_offset
+from minga.tabular.settings import DateOrder, read_offset
 
 SECOND = 1_000_000
 MINUTE = 60 * SECOND

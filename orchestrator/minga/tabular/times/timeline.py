@@ -8,8 +8,8 @@ from itertools import pairwise
 from typing import Literal
 
 from minga.faults import UnreadableError
+from minga.tabular.settings import FileSettings, zone_named
 from minga.tabular.sheet import Row
-from minga.scenario.sources import FileSettings, zone_named
 from minga.tabular.times.calendar import WallTimes, read_wall_times
 from minga.tabular.times.columns import IN_ORDER, TimeColumn
 from minga.tabular.times.stamps import DAY, EPOCH, MINUTE, SECOND, TICK
