@@ -13,9 +13,9 @@ from minga.commitment.plan import PlanSource
 from minga.errors import InputError, RunError
 from minga.launch.buses import Brokers
 from minga.launch.in_process import run_in_process
-from minga.launch.plan import make_plan
-from minga.launch.processes import Launch, Launcher
+from minga.launch.processes import Launcher, LaunchOptions
 from minga.launch.progress import Listener
+from minga.launch.run_config import make_run_config
 from minga.output.writing import write_file
 from minga.report.writing import write_results
 from minga.results import Results
@@ -67,19 +67,21 @@ def with_day_ahead(
     return scenario if commitment is None else follow_plan(scenario, commitment)
 
 
-def choose_launch(brokers: Brokers, processes: int | None, in_process: bool) -> Launch | None:
+def choose_launch(
+    brokers: Brokers, processes: int | None, in_process: bool
+) -> LaunchOptions | None:
     """How to launch the processes, or None for none."""
     if in_process and (brokers.market or brokers.field or processes):
         raise InputError("--in-process uses no broker and no other process. Leave one of them out.")
     if kind := _OWN_BROKERS.get(",".join(brokers.market)):
-        return Launch(replace(brokers, market=()), kind, processes)
-    return None if in_process else Launch(brokers, "auto", processes)
+        return LaunchOptions(replace(brokers, market=()), kind, processes)
+    return None if in_process else LaunchOptions(brokers, "auto", processes)
 
 
 def execute(
     scenario: Scenario,
     folder: Path | None,
-    launch: Launch | None,
+    launch: LaunchOptions | None,
     *,
     method: str | None = None,
     overwrite: bool = False,
@@ -87,18 +89,22 @@ def execute(
     live_until: threading.Event | None = None,
 ) -> Results:
     """`run`, with what only the command line needs. A live run goes on until its event is set."""
-    plan = make_plan(with_method(scenario, method) if method else scenario, live_until is not None)
+    run_config = make_run_config(
+        with_method(scenario, method) if method else scenario, live_until is not None
+    )
     if launch is not None:
-        launch.check(plan)
-    elif plan.info.live:
+        launch.check(run_config)
+    elif run_config.info.live:
         raise InputError("--live runs separate processes. Leave out --in-process.")
     ledger = prepare_folder(folder or Path(tempfile.mkdtemp(prefix="minga-results-")), overwrite)
     if scenario.market.mechanism == "p2p":
         write_file(ledger.parent / SCENARIO_NAME, stored_form(scenario))
     if launch is None:
-        run_in_process(plan, ledger, listener or Listener())
+        run_in_process(run_config, ledger, listener or Listener())
     else:
-        Launcher(plan, launch, listener or Listener(), live_until or threading.Event()).run(ledger)
+        Launcher(run_config, launch, listener or Listener(), live_until or threading.Event()).run(
+            ledger
+        )
     if not ledger.exists():
         raise RunError("The run was stopped before anything was recorded.")
     results = write_results(ledger.parent)

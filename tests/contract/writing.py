@@ -17,7 +17,7 @@ import minga
 from contract.grid import INTERVAL, STORED_PORT, Grid
 from contract.stored import NEWEST, SETS, query
 from minga.deploy import authority
-from minga.deploy.hosts import Order, deploy
+from minga.deploy.hosts import DeployOptions, deploy
 from minga_broker.messages.codec import KINDS, encode
 from response.portals import Portal
 from support.processes import Processes, wait_for
@@ -81,9 +81,9 @@ def _deployed(folder):
     lives = {"AUTHORITY_LIFE": century, "BROKER_LIFE": century, "_CLOCK_SLACK": century / 5}
     with (
         mock.patch.multiple(authority, **lives),
-        mock.patch("minga.deploy.register.new_password", side_effect=passwords),
+        mock.patch("minga.deploy.state.new_password", side_effect=passwords),
     ):
-        order = Order(brokers=[f"127.0.0.1:{STORED_PORT}"], metrics="127.0.0.1:0")
+        order = DeployOptions(brokers=[f"127.0.0.1:{STORED_PORT}"], metrics="127.0.0.1:0")
         deploy(minga.load_scenario(SCENARIOS / "live.yaml"), folder, order)
     back = time.time() - LONG_AGO
     program = f"import time; now = time.time; time.time = lambda: now() - {back}\n"

@@ -10,11 +10,11 @@ import pytest
 
 import minga as api
 from minga.deploy.advice import advice
-from minga.deploy.hosts import Order, deploy
+from minga.deploy.hosts import DeployOptions, deploy
 from minga.deploy.systemd import PROGRAM
 from minga.errors import InputError
 from minga.launch.buses import Brokers
-from minga.launch.plan import make_plan
+from minga.launch.run_config import make_run_config
 from minga.live.deployed import open_target
 from minga.live.jobs import agent_job, plant_job, recorder_job
 from minga_broker.mqtt.topics import file_name
@@ -48,8 +48,8 @@ def changed(before, after):
 @pytest.mark.parametrize("case", ["cluster", "ieee14", "colombia-day", "three-bus"])
 def test_the_folders_hold_the_scenario_exactly(case, tmp_path):
     scenario = api.load_scenario(case)
-    plan = make_plan(scenario, live=True)
-    deploy(scenario, tmp_path, Order(["broker.test"], ["field.test:9000"]))
+    plan = make_run_config(scenario, live=True)
+    deploy(scenario, tmp_path, DeployOptions(["broker.test"], ["field.test:9000"]))
     jobs = {name: job_of(tmp_path / file_name(name)) for name in plan.participants}
     assert {name: job.participants[name] for name, job in jobs.items()} == plan.participants
     recorder = recorder_job(open_target(str(tmp_path / "recorder"), "recorder"), Brokers(), None)
@@ -147,7 +147,7 @@ def test_awkward_names_and_a_shared_folder(tmp_path):
     done = deploy_fields(
         fields, tmp_path, brokers=["[::1]"], together=["mg1," + ",".join(names[2:])]
     )
-    plan = make_plan(api.parse_scenario(fields), live=True)
+    plan = make_run_config(api.parse_scenario(fields), live=True)
     jobs = [job_of(tmp_path / c.folder.name) for c in done.changes if c.folder.role == "agent"]
     assert {k: v for job in jobs for k, v in job.participants.items()} == plan.participants
     shared = job_of(tmp_path / "mg1")
@@ -277,7 +277,7 @@ def test_plain_text_when_asked_for(tmp_path):
 def test_another_grid_or_a_strangers_folder_is_left_alone(out):
     before = snapshot(out)
     with pytest.raises(InputError, match="holds the grid 'Puerto Carreño live'"):
-        deploy(api.load_scenario("ieee14"), out, Order())
+        deploy(api.load_scenario("ieee14"), out, DeployOptions())
     with pytest.raises(InputError, match="choose an empty folder"):
         deploy_fields(live_fields(), out / "mg1", brokers=["b.test"])
     assert snapshot(out) == before

@@ -8,8 +8,8 @@ import pytest
 from rich.console import Console
 
 import minga as api
-from minga.launch.plan import make_plan
-from minga.live.status import GridStatus, Sighting
+from minga.launch.run_config import make_run_config
+from minga.live.status import GridStatus, ProcessStatus
 from minga.live.status_table import print_status
 from minga_broker.mqtt.topics import topic
 from support.live_grid import NAMES, LiveGrid
@@ -77,10 +77,10 @@ def test_what_cannot_work_says_why(arguments, status, said, tmp_path):
 
 
 def test_a_status_under_the_wrong_scenario_says_so():
-    info = make_plan(api.load_scenario("ieee14"), live=True).info
+    info = make_run_config(api.load_scenario("ieee14"), live=True).info
     pages = []
     for length in (info.interval, 10):
-        seen = Sighting("g0", True, int(time.time() // length) + 1, "cleared", skew=0.0)
+        seen = ProcessStatus("g0", True, int(time.time() // length) + 1, "cleared", skew=0.0)
         console = Console(file=io.StringIO(), width=200)
         print_status(GridStatus("grid", None, None, None, [seen], None, []), info, console)
         pages.append(console.file.getvalue())

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 import minga
-from minga.launch.plan import make_plan
+from minga.launch.run_config import make_run_config
 from minga_broker.runtime.local import Router
 from minga_plant.actuals import Actual
 from operation.grids import DIESEL, STEAM, column, random_grid, run, scenario_of
@@ -102,7 +102,7 @@ def test_with_no_plant_running_generators_then_batteries_then_idle_ones_meet_it(
     assert results.intervals[-1].curtailed == pytest.approx(0.5)
     assert {row.deviation for row in results.intervals} == {None}
     with pytest.raises(minga.InputError, match="live only a plant can meet"):
-        make_plan(scenario_of(devices), live=True)
+        make_run_config(scenario_of(devices), live=True)
 
 
 def test_metered_energy_sets_the_charge_that_the_next_interval_trades_with(tmp_path):

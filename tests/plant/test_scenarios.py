@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from pydantic import BaseModel
 
-from minga.launch.plan import make_plan
+from minga.launch.run_config import make_run_config
 from minga.scenario import ScenarioError, load_scenario
 from minga_plant import governor_settings, protection_settings, settings
 from minga_plant.equipment import PlantConfig
@@ -21,7 +21,7 @@ def load(tmp_path, text):
 
 
 def test_the_manual_s_example_reaches_the_plant_whole(tmp_path):
-    config = make_plan(load(tmp_path, EXAMPLE), live=False).plant
+    config = make_run_config(load(tmp_path, EXAMPLE), live=False).plant
     assert PlantConfig.model_validate_json(config.model_dump_json()) == config
     assert [machine.governor.model for *_, machine in config.machines()] == ["degov1"] * 2
     assert config.equipment["village"]["roofs"].inverter.tripping.recovery == 0.5

@@ -120,14 +120,18 @@ def test_no_string_is_missing_in_either_language():
     same = {text for key, text in english.items() if spanish[key] == text}
     assert same == {"Error", "Total", english["date"]}
     folder = Path(minga.portal.__file__).parent
-    files = [*folder.rglob("*.py"), *folder.rglob("*.html"), folder / "../response/programme.py"]
+    files = [
+        *folder.rglob("*.py"),
+        *folder.rglob("*.html"),
+        folder / "../demand_response/programme.py",
+    ]
     source = "".join(file.read_text(encoding="utf-8") for file in files)
     groups = "|".join({key.split(".")[0] for key in english if "." in key})
     patterns = {
         "": rf'"((?:{groups})\.(?!html)[a-z_]+)"',
         "error.": r'(?:Reason\(|conflict\(|Error\([\w.]+, |fault\(\S+, |Breach\(.*?, )"(\w+)"',
         "action.": r'audit\.record\(\s*site,\s*database,\s*\w+,\s*"(\w+)"',
-        "done.": r'visit\.go\([^,\n]+, "(\w+)"',
+        "done.": r'context\.go\([^,\n]+, "(\w+)"',
         "field.": r'parts\.field\("(\w+)"',
         "column.": r'\("(\w+)", (?:none|unit|rules\.currency)\b(?=.*\]\))',
     }

@@ -11,8 +11,8 @@ from minga.errors import RunError
 from minga.output.charts import outline
 from minga.output.terminal import show
 from minga.report.writing import write_results
-from minga.results.digest import run_digest
 from minga.results.files import FILE_NAMES
+from minga.results.summary import run_summary
 from results.journals import AWKWARD, ended, held, recorded, run_info, village
 
 
@@ -23,7 +23,7 @@ def table(path, encoding="utf-8"):
 
 def printed(results):
     output = io.StringIO()
-    show(run_digest(results), Console(file=output, width=80))
+    show(run_summary(results), Console(file=output, width=80))
     return output.getvalue()
 
 

@@ -10,7 +10,7 @@ import pytest
 from minga.audit.reading import read_results
 from minga.errors import InputError
 from minga.record.database import snapshot
-from minga.record.ledger import Ledger, LedgerWriteError, RunInfo, Tally
+from minga.record.ledger import Ledger, LedgerWriteError, RunInfo, RunProgress
 from minga_broker.core import PLANT
 from minga_broker.messages.records import DevicePower, GridSample, StudyEnded, StudySamples
 from results.journals import add, ended, recorded, run_info, samples, verdict
@@ -149,11 +149,11 @@ def test_progress_counts_intervals_that_everyone_ended(path):
         add(ledger, "mill", ended(0), ended(1))
         add(ledger, "town", ended(1), ended(2))
         ledger.flush()
-        assert ledger.progress == Tally(intervals=1, study_runs=0)
+        assert ledger.progress == RunProgress(intervals=1, study_runs=0)
         add(ledger, "mill", ended(2), ended(1, journal="new"))
         add(ledger, PLANT, StudyEnded("j", 0, "trip", "none"))
     with Ledger(path, LIVE) as reopened:
-        assert reopened.progress == ledger.progress == Tally(intervals=2, study_runs=1)
+        assert reopened.progress == ledger.progress == RunProgress(intervals=2, study_runs=1)
 
 
 @pytest.mark.parametrize(

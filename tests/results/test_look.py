@@ -9,7 +9,7 @@ import pytest
 from rich.console import Console
 
 from minga.errors import InputError
-from minga.output.digest import Answer, Digest
+from minga.output.summary import KeyFigure, Summary
 from minga.output.terminal import show
 from minga.report.writing import write_results
 from minga.results.accounts import participant_table, statement_table
@@ -70,14 +70,17 @@ def test_a_blackout_has_no_final_frequency(tmp_path):
 
 
 def test_a_digest_ends_with_its_files_each_on_one_line(tmp_path):
-    answers, warnings = [Answer("Cost", "5", "USD", "the least")], [f"W{n}." for n in range(7)]
+    key_figures, warnings = (
+        [KeyFigure("Cost", "5", "USD", "the least")],
+        [f"W{n}." for n in range(7)],
+    )
     files = {"Offer": tmp_path / "offer.json"}
-    digest = Digest("Done.", answers, [], warnings, tmp_path / "report.html", files)
+    summary = Summary("Done.", key_figures, [], warnings, tmp_path / "report.html", files)
     console = Console(file=io.StringIO(), width=30)
-    show(digest, console)
+    show(summary, console)
     assert console.file.getvalue().splitlines()[-5:] == [
         *("W4.", "The report lists 2 more.", ""),
-        *(f"Offer: {files['Offer']}", f"Report: {digest.report}"),
+        *(f"Offer: {files['Offer']}", f"Report: {summary.report}"),
     ]
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from minga.audit.reading import read_results
 from minga.record import recorder as limits
-from minga.record.ledger import Ledger, Tally
+from minga.record.ledger import Ledger, RunProgress
 from minga.record.recorder import Recorder
 from minga_broker.core import PLANT, RECORDER, Core, CoreError, Subscription
 from minga_broker.feed import REPLAY_BATCH, MemoryLog, replay
@@ -190,7 +190,7 @@ def test_the_recorders_of_two_buses_share_a_ledger(ledger):
     plant.log.append(StudyEnded("j", 1, "trip", "none"))
     buses = [[market, Source("mill", 70), Source("town", 70)], [field, plant]]
     run_locally(buses, lambda: market.finished and field.finished)
-    assert ledger.progress == Tally(intervals=70, study_runs=1)
+    assert ledger.progress == RunProgress(intervals=70, study_runs=1)
 
 
 class BadNetwork:

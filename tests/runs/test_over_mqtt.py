@@ -7,7 +7,7 @@ import msgpack
 import pytest
 
 import minga
-from minga.launch.plan import make_plan
+from minga.launch.run_config import make_run_config
 from support.processes import tap
 from support.right_values import assert_right
 from support.tools import need_program
@@ -124,7 +124,7 @@ def test_no_cost_or_device_parameter_passes_between_participants(processes, tmp_
 
 
 def test_each_process_is_handed_only_its_own_part():
-    plan = make_plan(minga.load_scenario("puerto-carreno"), live=False)
+    plan = make_run_config(minga.load_scenario("puerto-carreno"), live=False)
     handed = plan.public.for_agent("mg1", plan.participants["mg1"]).model_dump_json()
     assert '"valuation":0.26' in handed
     assert not any(text in handed for text in ('"valuation":0.36', "steam", '"cost_slope"'))

@@ -2,8 +2,10 @@
 
 import pytest
 
-from minga.scenario import ScenarioError, describe, faults, load_scenario, parse_scenario, sheet
+from minga import faults
+from minga.scenario import ScenarioError, describe, load_scenario, parse_scenario
 from minga.scenario.checks.size import full_pairs
+from minga.tabular import sheet
 from minga_agent.market.graph import build_graph
 from minga_agent.market.rules import role_of
 

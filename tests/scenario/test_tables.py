@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from minga.scenario import Load, Participant, ScenarioError, parse_scenario, table
+from minga.scenario import Load, Participant, ScenarioError, parse_scenario
+from minga.tabular import table
 
 CLEAN = """\
 participant,device,type,max,marginal_cost,machine.rating,machine.inertia,power,rating,benefit

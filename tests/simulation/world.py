@@ -4,7 +4,7 @@ import math
 import random
 from dataclasses import dataclass, field
 
-from minga.launch.plan import make_plan
+from minga.launch.run_config import make_run_config
 from minga.record.ledger import LEDGER_NAME, Ledger
 from minga.record.recorder import Recorder
 from minga_agent.control.site import Site
@@ -74,7 +74,7 @@ class World:
 
     def __init__(self, scenario, seed, folder, real_journals=False):
         self.scenario = scenario
-        self.plan = make_plan(scenario, live=True)
+        self.plan = make_run_config(scenario, live=True)
         self.is_spot = scenario.market.mechanism == "spot"
         self.names = list(self.plan.participants)
         self.schedule = Schedule.of(self.plan.public.rules, None)

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 import pytest
 
 import minga
-from minga.deploy.hosts import Order, deploy
+from minga.deploy.hosts import DeployOptions, deploy
 from minga_agent.spot.turns import Turns
 from simulation.schedules import run_schedule
 from simulation.world import EPOCH, World
@@ -67,7 +67,9 @@ def test_a_deployed_microgrid_takes_the_operators_event_and_keeps_it_through_a_k
     grids = {"a": microgrid(100, 20), "b": microgrid(50, 30)}
     timing = {"interval": "2s", "start": start, "live": {"patience": "1s"}}
     scenario = spot_scenario(grids, ("1h", "b.load", 5), **timing)
-    deploy(scenario, out, Order(brokers=[f"mqtts://127.0.0.1:{free_port()}"], metrics="off"))
+    deploy(
+        scenario, out, DeployOptions(brokers=[f"mqtts://127.0.0.1:{free_port()}"], metrics="off")
+    )
     (home,) = {path.parent.parent for path in out.rglob("devices.yaml")}
     assert ["events" in (home / name / "devices.yaml").read_text() for name in "ab"] == [
         False,

@@ -7,7 +7,7 @@ import highspy
 import numpy as np
 import pytest
 
-from minga.launch.plan import make_plan
+from minga.launch.run_config import make_run_config
 from minga_agent.journal.base import MemoryJournal
 from minga_agent.process import assemble
 from minga_broker.messages.codec import decode, encode
@@ -19,7 +19,7 @@ from support.microgrids import microgrid, offered, random_microgrids, spot_scena
 
 def play(scenario, order=None, tamper=lambda sender, message: message):
     """Each microgrid's outcomes and records. With `order`, envelopes come shuffled and repeated."""
-    plan = make_plan(scenario, live=False)
+    plan = make_run_config(scenario, live=False)
     journals = {name: MemoryJournal(name) for name in plan.participants}
     cores = [
         assemble(plan.public.for_agent(n, it), journals[n])[0]
@@ -177,7 +177,7 @@ def test_a_seller_does_not_confirm_more_than_it_offered():
 def test_each_is_handed_only_its_own_events():
     grids = {"a": microgrid(100, 20), "b": microgrid(0, 30)}
     grids["b"]["events"] = [{"at": "2h", "device": "load", "change": 7}]
-    plan = make_plan(spot_scenario(grids, ("1h", "a.plant", -5)), live=False)
+    plan = make_run_config(spot_scenario(grids, ("1h", "a.plant", -5)), live=False)
     own = {n: [(it.device, it.change) for it in p.events] for n, p in plan.participants.items()}
     assert own == {"a": [("plant", -5)], "b": [("load", 7)]}
     assert plan.public.instants == (0, 3600, 7200, 10800)

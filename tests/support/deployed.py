@@ -10,7 +10,7 @@ from pathlib import Path
 from prometheus_client.parser import text_string_to_metric_families
 
 import minga
-from minga.deploy.hosts import Order, deploy
+from minga.deploy.hosts import DeployOptions, deploy
 from support.processes import wait_for
 from support.tools import missing
 
@@ -23,7 +23,7 @@ def live_fields():
 
 
 def deploy_fields(fields, out, **order):
-    return deploy(minga.parse_scenario(fields), out, Order(**order))
+    return deploy(minga.parse_scenario(fields), out, DeployOptions(**order))
 
 
 def snapshot(folder):

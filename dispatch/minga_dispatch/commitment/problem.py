@@ -108,7 +108,7 @@ class Resource:
 
 
 @dataclass(frozen=True)
-class Needs:
+class Requirements:
     """The reserve and inertia to keep."""
 
     up: Array
@@ -128,7 +128,7 @@ class Problem:
     hours: float  # of one period
     units: tuple[Unit, ...]
     resources: tuple[Resource, ...]
-    needs: Needs
+    needs: Requirements
     price_cap: float | None  # with none, nothing may be rationed
 
     @property

@@ -4,14 +4,14 @@ import numpy as np
 
 from minga_dispatch.commitment.linear import Linear, Program
 from minga_dispatch.commitment.problem import Problem, Resource
-from minga_dispatch.commitment.units import Part, add_pieces
+from minga_dispatch.commitment.units import Contribution, add_pieces
 from minga_model.bids import SHEDDING_STARTS
 from minga_model.storage import Store
 
 
 def add_resource(
     program: Program, problem: Problem, resource: Resource, segments: int, is_strict: bool
-) -> Part:
+) -> Contribution:
     """Unless `is_strict`, a battery may charge as it discharges, which seldom pays."""
     needs, always = problem.needs, program.constant(1.0)
     up = down = program.constant(0.0)
@@ -27,7 +27,7 @@ def add_resource(
     if resource.gives_reserve and needs.down.any():
         down = program.power(0.0, np.inf)
         program.at_most(down - power, -resource.low)
-    part = Part(power, always, up, down, charge)
+    part = Contribution(power, always, up, down, charge)
     _back_reserve(program, resource, part, needs.hours)
     program.preferences.append(up + down)
     return part
@@ -63,7 +63,7 @@ def _storage(
     return given - taken, charge
 
 
-def _back_reserve(program: Program, battery: Resource, part: Part, hours: float) -> None:
+def _back_reserve(program: Program, battery: Resource, part: Contribution, hours: float) -> None:
     """Its reserve can be kept up from either end of a period."""
     if (store := battery.store) is None or part.charge is None:
         return

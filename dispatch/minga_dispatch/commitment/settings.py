@@ -1,6 +1,6 @@
 """What a scenario says for unit commitment: a generator's `commitment`, and the grid's `reserve`.
 
-The optimiser is in `scheduling`.
+These load without numpy or a solver.
 """
 
 from typing import Self

@@ -10,8 +10,8 @@ import numpy as np
 
 from minga_dispatch.arrays import Array
 from minga_dispatch.commitment.conflicts import NoPlanError, find_conflicts
-from minga_dispatch.commitment.courses import DeviceSchedule, courses_of, tidy
 from minga_dispatch.commitment.problem import Problem
+from minga_dispatch.commitment.schedules import DeviceSchedule, schedules_of, tidy
 from minga_dispatch.commitment.solver import Ending, Found, Listener, Solver
 from minga_dispatch.commitment.system import System, formulate
 from minga_dispatch.failures import SolveError
@@ -29,7 +29,7 @@ class Schedule:
     """`gap` is that of the piecewise-linear program, and `error` bounds what the pieces add."""
 
     ending: Ending
-    courses: dict[str, DeviceSchedule]
+    schedules: dict[str, DeviceSchedule]
     rationed: Array
     prices: Array
     up_prices: Array
@@ -98,7 +98,7 @@ def _schedule(problem: Problem, attempt: _Attempt, error: float) -> Schedule:
 
     return Schedule(
         ending=found.ending,
-        courses=courses_of(problem, system, values),
+        schedules=schedules_of(problem, system, values),
         rationed=tidy(system.rationed.value(values), system),
         prices=np.minimum(price(system.balance), problem.price_cap or math.inf),
         up_prices=-price(*system.up),

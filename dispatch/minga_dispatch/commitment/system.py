@@ -7,7 +7,7 @@ from minga_dispatch.arrays import Array
 from minga_dispatch.commitment.linear import Linear, Program
 from minga_dispatch.commitment.problem import Problem, Resource, Unit
 from minga_dispatch.commitment.resources import add_resource
-from minga_dispatch.commitment.units import Part, add_unit
+from minga_dispatch.commitment.units import Contribution, add_unit
 
 
 @dataclass(frozen=True)
@@ -15,7 +15,7 @@ class System:
     """`balance`, `up` and `down` are the places of the rows whose duals are prices."""
 
     program: Program
-    parts: dict[str, Part]
+    parts: dict[str, Contribution]
     rationed: Linear
     balance: Array
     up: list[Array]

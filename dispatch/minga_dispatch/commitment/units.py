@@ -18,7 +18,7 @@ from minga_dispatch.commitment.problem import (
 
 
 @dataclass(frozen=True)
-class Part:
+class Contribution:
     """What a device brings to the system. `charge` is a battery's stored energy."""
 
     power: Linear
@@ -35,7 +35,7 @@ class _Switch:
     stop: Linear
 
 
-def add_unit(program: Program, problem: Problem, unit: Unit, segments: int) -> Part:
+def add_unit(program: Program, problem: Problem, unit: Unit, segments: int) -> Contribution:
     needs, nothing = problem.needs, program.constant(0.0)
     switch = _switch(program, unit) if unit.is_switched else _timetable(unit)
     corners = unit.cost.corners(unit.low, unit.high, segments)
@@ -57,7 +57,7 @@ def add_unit(program: Program, problem: Problem, unit: Unit, segments: int) -> P
     _ramps(program, unit, switch, power, ramped)
     _start_costs(program, unit, switch)
     program.preferences.append((up + down) * 2.0)  # batteries carry reserve first
-    return Part(power, switch.on, up, down)
+    return Contribution(power, switch.on, up, down)
 
 
 def add_pieces(

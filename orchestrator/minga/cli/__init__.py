@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from minga.cli import commit, deploy, dispatch, live, response, studies
+from minga.cli import commit, demand_response, deploy, dispatch, live, studies
 from minga.errors import InputError, MingaError
 
 OBJECTS_BETWEEN_COLLECTIONS = 10_000
@@ -26,7 +26,7 @@ app.add_typer(live.commands)
 app.add_typer(deploy.commands)
 app.add_typer(dispatch.commands)
 app.add_typer(commit.commands)
-app.add_typer(response.commands)
+app.add_typer(demand_response.commands)
 
 
 def _show_version(wanted: bool) -> None:

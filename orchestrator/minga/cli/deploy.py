@@ -77,9 +77,9 @@ def deploy(
         raise InputError("--source and --overwrite go with --compose. A second run needs neither.")
     with _extra():
         from minga.deploy.advice import advice
-        from minga.deploy.hosts import Order, deploy
+        from minga.deploy.hosts import DeployOptions, deploy
 
-    order = Order(
+    order = DeployOptions(
         brokers=broker or (),
         field_brokers=field_broker or (),
         allow_plain_text=allow_plain_text,

@@ -96,7 +96,7 @@ def convert(
 
 
 def _show(point: "OperatingPoint") -> None:
-    from minga.opf.tables import point_digest
+    from minga.opf.tables import point_summary
     from minga.output.terminal import show
 
-    show(point_digest(point))
+    show(point_summary(point))

@@ -10,9 +10,9 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TimeE
 from minga.launch.progress import Listener
 from minga.output.terminal import LINE_EVERY, show
 from minga.record.info import RunInfo
-from minga.record.ledger import Tally
+from minga.record.ledger import RunProgress
 from minga.results import Results
-from minga.results.digest import run_digest
+from minga.results.summary import run_summary
 from minga_broker.schema import format_duration
 
 
@@ -62,7 +62,7 @@ class Display(Listener, logging.Handler):
         if info.study_runs:
             self._tasks.append(self._bars.add_task("Study runs", total=len(info.study_runs)))
 
-    def advanced(self, tally: Tally) -> None:
+    def advanced(self, tally: RunProgress) -> None:
         finished = [task.finished for task in self._bars.tasks]
         for task, done in zip(self._tasks, (tally.intervals, tally.study_runs), strict=False):
             self._bars.update(task, completed=done)
@@ -79,4 +79,4 @@ class Display(Listener, logging.Handler):
 
 
 def show_results(results: Results) -> None:
-    show(run_digest(results))
+    show(run_summary(results))

@@ -5,35 +5,37 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from minga.commitment.inputs import PlanInputs
 from minga.commitment.plan import CommitmentPlan, DeviceFacts, PlannedDevice, PlannedInterval
-from minga.commitment.task import Task
 from minga_dispatch.arrays import Array
-from minga_dispatch.commitment.courses import DeviceSchedule
 from minga_dispatch.commitment.problem import Problem, Resource
+from minga_dispatch.commitment.schedules import DeviceSchedule
 from minga_dispatch.commitment.solve import Schedule
 
 
-def assemble(task: Task, problem: Problem, schedule: Schedule, seconds: float) -> CommitmentPlan:
-    """`problem` is what was solved: the task's own, or its remainder."""
+def assemble(
+    inputs: PlanInputs, problem: Problem, schedule: Schedule, seconds: float
+) -> CommitmentPlan:
+    """`problem` is what was solved: that of the inputs, or its remainder."""
     resources, demand = {each.name: each for each in problem.resources}, problem.demand
     cut = schedule.rationed / np.where(demand > 0, demand, 1.0)
     devices = {
-        it.address: _device(it, schedule.courses[it.address], resources.get(it.address), cut)
-        for it in task.devices
+        it.address: _device(it, schedule.schedules[it.address], resources.get(it.address), cut)
+        for it in inputs.devices
     }
     return CommitmentPlan(
-        name=task.name,
-        power_unit=task.power_unit,
-        currency=task.currency,
-        interval_seconds=task.interval,
-        start=task.start,
+        name=inputs.name,
+        power_unit=inputs.power_unit,
+        currency=inputs.currency,
+        interval_seconds=inputs.interval,
+        start=inputs.start,
         termination="optimal" if schedule.ending == "infeasible" else schedule.ending,
         gap=schedule.gap,
         bound=schedule.bound,
         linearisation_error=schedule.error,
         seconds=seconds,
-        reserve_fingerprint=task.reserve_fingerprint,
-        warnings=(*task.warnings, *_short_batteries(problem, schedule)),
+        reserve_fingerprint=inputs.reserve_fingerprint,
+        warnings=(*inputs.warnings, *_short_batteries(problem, schedule)),
         intervals=tuple(_intervals(problem, schedule)),
         devices=devices,
     )
@@ -57,35 +59,35 @@ def spliced(earlier: CommitmentPlan, rest: CommitmentPlan, first: int) -> Commit
 
 
 def _device(
-    facts: DeviceFacts, course: DeviceSchedule, resource: Resource | None, cut: Array
+    facts: DeviceFacts, own: DeviceSchedule, resource: Resource | None, cut: Array
 ) -> PlannedDevice:
     """Rationing takes the same share of every load."""
     unserved = curtailed = np.zeros(len(cut))
     if resource is not None and resource.is_demand:
         unserved = -resource.high * cut + 0.0
     elif resource is not None and facts.type != "battery":
-        curtailed = resource.high - course.power
+        curtailed = resource.high - own.power
     series = {
-        **{"power": course.power + unserved, "on": course.on, "started": course.starts},
-        **{"reserve_up": course.up, "reserve_down": course.down, "soc": course.soc},
+        **{"power": own.power + unserved, "on": own.on, "started": own.starts},
+        **{"reserve_up": own.up, "reserve_down": own.down, "soc": own.soc},
         **{"unserved": unserved, "curtailed": curtailed},
-        **{"running_cost": course.running_cost, "start_cost": course.start_cost},
+        **{"running_cost": own.running_cost, "start_cost": own.start_cost},
     }
     lists = {name: values.tolist() for name, values in series.items() if values is not None}
     return PlannedDevice.model_validate(dict(facts) | lists)
 
 
 def _intervals(problem: Problem, schedule: Schedule) -> Iterator[PlannedInterval]:
-    zeros, courses = np.zeros(problem.periods), schedule.courses
-    units = [(unit, courses[unit.name]) for unit in problem.units]
+    zeros, schedules = np.zeros(problem.periods), schedule.schedules
+    units = [(unit, schedules[unit.name]) for unit in problem.units]
     rationing = schedule.rationed * (problem.price_cap or 0.0) * problem.hours
     columns = {
         "price": schedule.prices,
         "demand": problem.demand,
         "unserved": schedule.rationed,
         "cost": sum((it.running_cost + it.start_cost for _, it in units), rationing),
-        "reserve_up": sum((course.up for course in courses.values()), zeros),
-        "reserve_down": sum((course.down for course in courses.values()), zeros),
+        "reserve_up": sum((own.up for own in schedules.values()), zeros),
+        "reserve_down": sum((own.down for own in schedules.values()), zeros),
         "reserve_up_price": schedule.up_prices,
         "reserve_down_price": schedule.down_prices,
         "inertia": sum((it.on * unit.inertia for unit, it in units), zeros),
@@ -97,7 +99,7 @@ def _intervals(problem: Problem, schedule: Schedule) -> Iterator[PlannedInterval
 
 def _short_batteries(problem: Problem, schedule: Schedule) -> Iterator[str]:
     for battery in problem.resources:
-        soc = schedule.courses[battery.name].soc
+        soc = schedule.schedules[battery.name].soc
         if soc is not None and soc[-1] < battery.final_soc - 1e-6:
             yield (
                 f"{battery.name} ends at a state of charge of {math.floor(soc[-1] * 1e3) / 1e3:g}, "

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from minga.commitment.plan import CommitmentPlan, PlannedDevice
-from minga.output.digest import Answer, money_answer
+from minga.output.summary import KeyFigure, money_figure
 from minga.output.tables import Column, Table, left_out, numbers
 from minga.output.wording import count, duration, fixed, gap_percent, interval_spans, money, number
 from minga.results.totals import is_diesel
@@ -106,27 +106,27 @@ def remarks(plan: CommitmentPlan) -> list[str]:
     return lines
 
 
-def answers(plan: CommitmentPlan) -> Iterator[Answer]:
+def key_figures(plan: CommitmentPlan) -> Iterator[KeyFigure]:
     totals, energy, currency = totals_of(plan), f"{plan.power_unit}h", plan.currency
     starts = f"{number(totals.start_cost)} {currency} of it for {count(totals.starts, 'start')}"
-    yield money_answer("Cost", totals.cost, currency, starts)
+    yield money_figure("Cost", totals.cost, currency, starts)
     error = "cost curves are taken exactly"
     if plan.linearisation_error:
         error = f"straight pieces add at most {number(plan.linearisation_error, 2)} {currency}"
     gap, unit = ("unknown", "") if plan.gap is None else (gap_percent(plan.gap), "%")
-    yield Answer("Gap to the optimum", gap, unit, error, plan.termination != "optimal")
+    yield KeyFigure("Gap to the optimum", gap, unit, error, plan.termination != "optimal")
     prices = [row.price for row in plan.intervals]
     span = f"from {number(min(prices))} to {number(max(prices))}"
-    yield Answer("Mean price", number(totals.mean_price), f"{currency}/{energy}", span)
+    yield KeyFigure("Mean price", number(totals.mean_price), f"{currency}/{energy}", span)
     demand = f"of {number(totals.demand)} {energy} of demand"
-    yield Answer("Unserved demand", number(totals.unserved), energy, demand, totals.unserved > 0)
+    yield KeyFigure("Unserved demand", number(totals.unserved), energy, demand, totals.unserved > 0)
     if totals.diesel_hours is not None:
         litres = "" if totals.diesel_litres is None else f"{number(totals.diesel_litres)} litres"
-        yield Answer("Diesels on", f"{totals.diesel_hours:,g}", "h", litres)
+        yield KeyFigure("Diesels on", f"{totals.diesel_hours:,g}", "h", litres)
     if (without := plan.comparisons.get(NO_BATTERY_RESERVE)) is not None:
         other = totals_of(without)
         hours = f"and {other.hours_on - totals.hours_on:,g} h of running units"
-        yield money_answer("Saved by batteries' reserve", other.cost - totals.cost, currency, hours)
+        yield money_figure("Saved by batteries' reserve", other.cost - totals.cost, currency, hours)
 
 
 def unit_table(plan: CommitmentPlan, most: int) -> Table:

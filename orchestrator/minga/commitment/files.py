@@ -81,7 +81,7 @@ def _render(plan: CommitmentPlan) -> str:
             title=plan.name,
             status="done",
             outline=outline,
-            answers=list(figures.answers(plan)),
+            key_figures=list(figures.key_figures(plan)),
             sections=sections(plan),
             warnings=figures.remarks(plan),
         )

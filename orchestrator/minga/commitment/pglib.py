@@ -7,16 +7,16 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
+from minga.commitment.inputs import PlanInputs
 from minga.commitment.plan import DeviceFacts
-from minga.commitment.task import Task
 from minga.json_file import faults_of, read_json
 from minga.scenario import ScenarioError
 from minga_broker.schema import Name, NonNegative, Number
 from minga_dispatch.commitment.problem import (
-    Needs,
     Piecewise,
     Problem,
     Quadratic,
+    Requirements,
     Resource,
     State,
     Unit,
@@ -114,7 +114,7 @@ def is_pglib(path: Path) -> bool:
     return path.suffix.lower() == ".json" and not marks.isdisjoint(read_json(path))
 
 
-def read_pglib(path: Path) -> Task:
+def read_pglib(path: Path) -> PlanInputs:
     try:
         case = _Case.model_validate(read_json(path))
     except ValidationError as error:
@@ -132,7 +132,7 @@ def read_pglib(path: Path) -> Task:
         for name, source in case.renewable_generators.items()
     ]
     resources.append(Resource("demand.load", demand, demand, free, is_demand=True))
-    needs = Needs(np.array(case.reserves), np.zeros(count), shares_ramp=True)
+    needs = Requirements(np.array(case.reserves), np.zeros(count), shares_ramp=True)
     devices = [
         *(
             DeviceFacts(participant=name, device="unit", type="generator", switched=True)
@@ -145,7 +145,7 @@ def read_pglib(path: Path) -> Task:
         DeviceFacts(participant="demand", device="load", type="load"),
     ]
     problem = Problem(1.0, tuple(units), tuple(resources), needs, price_cap=None)
-    return Task(problem, devices, path.stem, 3600.0, "MW", "USD")
+    return PlanInputs(problem, devices, path.stem, 3600.0, "MW", "USD")
 
 
 def _unit(name: str, thermal: _Thermal, count: int) -> Unit:

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from minga.commitment.assembly import assemble, spliced
+from minga.commitment.inputs import PlanInputs, inputs_of
 from minga.commitment.plan import CommitmentPlan, Outage
 from minga.commitment.reasons import reason
 from minga.commitment.replanning import remainder, with_outages
-from minga.commitment.task import Task, task_of
 from minga.errors import RunError
 from minga.output.wording import duration
 from minga.scenario import Scenario
@@ -32,7 +32,7 @@ class Planner:
 
     def plan(
         self,
-        task: Task,
+        inputs: PlanInputs,
         outages: Sequence[Outage],
         earlier: CommitmentPlan | None = None,
         first: int = 0,
@@ -40,7 +40,7 @@ class Planner:
         share: float = 1.0,
     ) -> CommitmentPlan:
         """`share` is the part of the time left that it may take."""
-        began, problem = time.monotonic(), with_outages(task.problem, outages)
+        began, problem = time.monotonic(), with_outages(inputs.problem, outages)
         if earlier is not None:
             problem = remainder(problem, earlier, first)
         tell = partial(self.listener, name) if self.listener else None
@@ -48,7 +48,7 @@ class Planner:
             left = share * (self.time_limit - (began - self.began))
             schedule = solve(problem, self.segments, self.gap, left, tell)
         except NoPlanError as error:
-            raise RunError(reason(error.conflicts, task.power_unit, first)) from None
+            raise RunError(reason(error.conflicts, inputs.power_unit, first)) from None
         except OutOfTimeError:
             raise RunError(
                 f"No plan was found within the time limit of {duration(self.time_limit)}. "
@@ -58,7 +58,7 @@ class Planner:
             raise RunError(
                 f"HiGHS gave no plan: {error.status}. Check for very large or small numbers."
             ) from None
-        plan = assemble(task, problem, schedule, time.monotonic() - began)
+        plan = assemble(inputs, problem, schedule, time.monotonic() - began)
         plan = plan if earlier is None else spliced(earlier, plan, first)
         return plan.model_copy(update={"outages": tuple(outages)})
 
@@ -72,7 +72,7 @@ class Planner:
                     ratio = plan.interval_seconds / scenario.market.interval
                     outages = [_rescaled(each, ratio) for each in plan.outages]
                     share = 1 / (len(others) - place)
-                    plans[name] = self.plan(task_of(scenario), outages, name=name, share=share)
+                    plans[name] = self.plan(inputs_of(scenario), outages, name=name, share=share)
                     is_stopped = plans[name].termination == "interrupted"
                     continue
             except KeyboardInterrupt:

@@ -18,7 +18,7 @@ from minga.stopping import check_gap, seconds_allowed
 from minga_broker.schema import format_duration, parse_duration
 
 if TYPE_CHECKING:
-    from minga.commitment.task import Task
+    from minga.commitment.inputs import PlanInputs
     from minga_dispatch.commitment.solver import Progress
 
 MOST_SEGMENTS = 1000
@@ -60,19 +60,19 @@ def solve_commitment(
 
     limit, earlier = seconds_allowed(time_limit), None if replan is None else read_plan(replan)
     seconds, how = _resolution(interval, resample, earlier)
-    task, planned = _read(scenario, seconds, how, reduction, earlier)
+    inputs, planned = _read(scenario, seconds, how, reduction, earlier)
     first = from_interval or 0
     if earlier is not None:
-        _check_replan(earlier, task, first)
+        _check_replan(earlier, inputs, first)
     others = _comparisons(planned, compare, earlier is not None)
-    out_of_service = [parse_outage(text, task.problem, first) for text in _listed(outages)]
+    out_of_service = [parse_outage(text, inputs.problem, first) for text in _listed(outages)]
     if out is not None:
         require_unused(Path(out), overwrite)
 
     planner = Planner(gap, segments, limit, progress)
     known = merged(earlier.outages if earlier else (), out_of_service, first)
     share = 1 - COMPARING_SHARE if others else 1.0
-    plan = planner.plan(task, known, earlier, first, share=share)
+    plan = planner.plan(inputs, known, earlier, first, share=share)
     plan = planner.compare(plan.model_copy(update={"resample": how}), others)
     return plan if out is None else write_plan(plan, Path(out), overwrite)
 
@@ -122,17 +122,17 @@ def _read(
     how: Resampling,
     reduction: Place | None,
     earlier: CommitmentPlan | None,
-) -> "tuple[Task, Scenario | None]":
+) -> "tuple[PlanInputs, Scenario | None]":
+    from minga.commitment.inputs import inputs_of
     from minga.commitment.pglib import is_pglib, read_pglib
-    from minga.commitment.task import task_of
 
     if not isinstance(source, Scenario) and is_pglib(Path(source)):
-        task = read_pglib(Path(source))
-        if reduction is not None or seconds not in (None, task.interval):
+        inputs = read_pglib(Path(source))
+        if reduction is not None or seconds not in (None, inputs.interval):
             raise InputError(
                 "A PGLib-UC case is planned as it stands. Leave out --interval and --reduction."
             )
-        return task, None
+        return inputs, None
     scenario = source if isinstance(source, Scenario) else load_scenario(source)
     if reduction is not None:
         from minga.demand_response import apply_offer
@@ -141,12 +141,12 @@ def _read(
     if earlier is not None:
         require_same_length(earlier, scenario)
     scenario = resampled(scenario, seconds or scenario.market.interval, how)
-    return task_of(scenario), scenario
+    return inputs_of(scenario), scenario
 
 
-def _check_replan(earlier: CommitmentPlan, task: "Task", first: int) -> None:
-    count = task.problem.periods
-    require_same_grid(earlier, task.devices, count, (task.power_unit, task.currency))
+def _check_replan(earlier: CommitmentPlan, inputs: "PlanInputs", first: int) -> None:
+    count = inputs.problem.periods
+    require_same_grid(earlier, inputs.devices, count, (inputs.power_unit, inputs.currency))
     if not 0 <= first < count:
         raise InputError(f"--from: there is no interval {first}. Give one from 0 to {count - 1}.")
 

@@ -8,15 +8,15 @@ from rich.console import Console
 from rich.live import Live
 
 from minga.commitment.figures import (
-    answers,
     comparison_table,
     headline,
+    key_figures,
     percent,
     remarks,
     unit_table,
 )
 from minga.commitment.plan import CommitmentPlan
-from minga.output.digest import Digest
+from minga.output.summary import Summary
 from minga.output.terminal import LINE_EVERY, plain_text, show
 from minga.output.wording import number
 
@@ -62,4 +62,4 @@ def show_plan(plan: CommitmentPlan) -> None:
     tables = [unit_table(plan, UNITS_SHOWN)]
     if plan.comparisons:
         tables.append(comparison_table(plan))
-    show(Digest(headline(plan), list(answers(plan)), tables, remarks(plan), plan.report))
+    show(Summary(headline(plan), list(key_figures(plan)), tables, remarks(plan), plan.report))

@@ -11,12 +11,12 @@ from typing import Any
 from minga.demand_response.document import document_in, validated
 from minga.demand_response.offer import HOURS, Day
 from minga.demand_response.programme import Breach, Customer, Programme
-from minga.demand_response.table import CustomerTable, Roll
+from minga.demand_response.table import CustomerReader, CustomerTable
 from minga.demand_response.voltages import Network
 from minga.faults import Fault, ScenarioError, UnreadableError, listing, suggest
 from minga.scenario.prepare import Preparation
 from minga.scenario.shape import shape_of
-from minga.scenario.timing.frame import Frame
+from minga.scenario.timing.time_base import TimeBase
 from minga_broker.schema import Model, Name, PowerUnit
 from minga_model.devices import PowerProfile
 
@@ -78,8 +78,8 @@ class _Reader:
     def __init__(self, document: Mapping[str, Any], folder: Path) -> None:
         unit = str(document.get("power_unit", "kW"))
         is_known = unit in shape_of(PowerUnit).choices
-        frame = Frame(interval=3600, power_unit=unit if is_known else None)
-        self._preparation, self._folder = Preparation(folder, frame), folder
+        time_base = TimeBase(interval=3600, power_unit=unit if is_known else None)
+        self._preparation, self._folder = Preparation(folder, time_base), folder
         self._file = file = validated(document, RequestFile, self._preparation)
         self._network = Network(file, folder) if file.network else None
         self._buses = self._network.buses if self._network else ()
@@ -112,12 +112,14 @@ class _Reader:
     def _add_table(self, source: CustomerTable, customers: dict[str, Customer]) -> list[Fault]:
         origin, file, faults = str(self._folder / source.file), self._file, []
         try:
-            roll = Roll(source, self._preparation.shelf, file.bands, file.power_unit)
-            for name, fields in roll.customers():
+            reader = CustomerReader(
+                source, self._preparation.file_cache, file.bands, file.power_unit
+            )
+            for name, fields in reader.customers():
                 for fault in self._add_row(name, fields, customers):
-                    problem = f"{roll.where(name, fault.place[2:])}: {fault.problem}"
+                    problem = f"{reader.where(name, fault.place[2:])}: {fault.problem}"
                     faults.append(replace(fault, problem=problem, file=origin))
-            errors = roll.errors
+            errors = reader.errors
         except UnreadableError as error:
             errors = [error]
         return [Fault((), each.problem, each.remedy, origin) for each in errors] + faults

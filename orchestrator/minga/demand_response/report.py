@@ -8,9 +8,9 @@ from minga.demand_response.result import Reduction
 from minga.demand_response.voltages import VoltageCheck
 from minga.output.charts import Json, axis, label, layout, line, rounded
 from minga.output.colours import ACCENT, BAD, GREY, PALETTE
-from minga.output.digest import Answer, Digest, money_answer
 from minga.output.page import Page, render_page
 from minga.output.parts import Chart, Row, Section
+from minga.output.summary import KeyFigure, Summary, money_figure
 from minga.output.tables import Column, Table, left_out, numbers, shared_scale
 from minga.output.wording import NOTHING, count, fixed, gap_percent, money, number
 
@@ -21,12 +21,12 @@ MOST_NAMED = 10
 _MIDDLES = [hour + 0.5 for hour in range(HOURS)]
 
 
-def reduction_digest(result: Reduction) -> Digest:
+def reduction_summary(result: Reduction) -> Summary:
     extent = "only partly covered" if result.short_hours else "covered"
     cost = f"{money(result.cost)} {result.offer.currency}"
-    return Digest(
+    return Summary(
         headline=f"{result.offer.name}: the request is {extent}, for {cost}.",
-        answers=list(_answers(result)),
+        key_figures=list(_key_figures(result)),
         tables=[_customer_table(result, CUSTOMERS_SHOWN)],
         warnings=result.warnings,
         report=result.report,
@@ -45,33 +45,33 @@ def render_reduction(result: Reduction) -> str:
             title=offer.name,
             status=result.status,
             outline=["demand response", *day, count(len(result.customers), "customer")],
-            answers=list(_answers(result)),
+            key_figures=list(_key_figures(result)),
             sections=sections,
             warnings=list(result.warnings),
         )
     )
 
 
-def _answers(result: Reduction) -> Iterator[Answer]:
+def _key_figures(result: Reduction) -> Iterator[KeyFigure]:
     offer, energy = result.offer, f"{result.offer.power_unit}h"
     asked = f"of {number(sum(offer.request))} {energy} requested"
-    yield Answer("Covered", number(result.energy), energy, asked, bool(result.short_hours))
+    yield KeyFigure("Covered", number(result.energy), energy, asked, bool(result.short_hours))
     near = "the least possible"
     if result.gap >= 5e-5:
         near = f"within {gap_percent(result.gap)} % of {near}"
-    yield money_answer("Cost", result.cost, offer.currency, near)
+    yield money_figure("Cost", result.cost, offer.currency, near)
     if result.energy:
         mean = number(result.cost / result.energy)
-        yield Answer("Mean cost", mean, f"{offer.currency}/{energy}", "with the fixed costs")
+        yield KeyFigure("Mean cost", mean, f"{offer.currency}/{energy}", "with the fixed costs")
     called = f"{len(offer.customers):,}"
-    yield Answer(
+    yield KeyFigure(
         "Customers called", called, f"of {len(result.customers):,}", "in at least one hour"
     )
     if (check := result.check) and check.voltages:
         after = [row.after for row in check.voltages]
         limits = f"{check.min_voltage:g} to {check.max_voltage:g}"
         context = f"with the offer; highest {fixed(max(after), 3)}; allowed {limits}"
-        yield Answer("Lowest voltage", fixed(min(after), 3), "pu", context, not check.is_clear)
+        yield KeyFigure("Lowest voltage", fixed(min(after), 3), "pu", context, not check.is_clear)
 
 
 def _hour_axis() -> Json:

@@ -13,7 +13,7 @@ from minga.tabular.numerals import Decimal, explain_no_number, find_decimal, rea
 from minga.tabular.rows import refuse_shifted_rows, rows_under
 from minga.tabular.settings import Layout
 from minga.tabular.sheet import Row, cell_name
-from minga.tabular.table import Shelf
+from minga.tabular.table import FileCache
 from minga.tabular.text import doubtful_word
 
 Field = tuple[str, ...]
@@ -41,14 +41,14 @@ class CustomerTable(Layout):
     """The field that each header of your own stands for, or `ignore`."""
 
 
-class Roll:
+class CustomerReader:
     """Raises `UnreadableError` for a fault of the whole table, and keeps the others in `errors`."""
 
     def __init__(
-        self, source: CustomerTable, shelf: Shelf, bands: Collection[str], power_unit: str
+        self, source: CustomerTable, file_cache: FileCache, bands: Collection[str], power_unit: str
     ) -> None:
         self._source, self._bands, self._unit = source, bands, power_unit
-        file = shelf.open(source.file, source)
+        file = file_cache.open(source.file, source)
         own = [text for text, name in source.columns.items() if slug(name) in _NAME_HEADERS]
         column = file.column(*own or _NAME_HEADERS, sheet=source.sheet)
         self._sheet, self._is_legacy = column.sheet, file.is_legacy

@@ -12,12 +12,12 @@ from urllib.request import url2pathname
 from minga.deploy.dashboards import dashboards
 from minga.deploy.issuing import write_file
 from minga.deploy.panels import DATA_SOURCE
-from minga.deploy.register import FIRST_METRICS_PORT
 from minga.deploy.services import GRAFANA_BOARDS, Service, services
+from minga.deploy.state import FIRST_METRICS_PORT
 from minga.deploy.writing import editable_files, to_yaml
 from minga.errors import InputError
 from minga.faults import fold
-from minga.launch.plan import make_plan
+from minga.launch.run_config import make_run_config
 from minga.scenario import Scenario
 from minga_broker.schema import format_duration
 
@@ -35,7 +35,7 @@ To add or remove a participant, run `minga deploy --compose` again."""
 
 def write_cluster(scenario: Scenario, out: Path, source: Path | None, overwrite: bool) -> str:
     """Write the files, and give what to tell the user."""
-    make_plan(scenario, live=True)  # refuses what cannot run live
+    make_run_config(scenario, live=True)  # refuses what cannot run live
     clone, place = _find_clone(source), out.resolve()
     context = Path(os.path.relpath(clone, place)) if place.is_relative_to(clone) else clone
     files = {out / name: text for name, text in cluster_files(scenario, context.as_posix()).items()}

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 from minga.deploy import folder as names
 from minga.deploy.devices import physical_digests
-from minga.deploy.folder import Emulated, Member, Outline, Role, Settings
+from minga.deploy.folder import GridInfo, Member, PlantDigests, Role, Settings
 from minga.deploy.reading import FORMAT, to_json
-from minga.deploy.register import OPERATOR_FOLDER, Register
+from minga.deploy.state import OPERATOR_FOLDER, DeploymentState
 from minga.deploy.systemd import service_name, unit_file
 from minga.deploy.writing import editable_files, to_yaml
 from minga.faults import listing
-from minga.launch.plan import Plan
+from minga.launch.run_config import RunConfig
 from minga.scenario import Scenario
 from minga_agent.market.participant import Participant
 from minga_agent.market.schedule import Schedule
@@ -51,17 +51,19 @@ class Folder:
 @dataclass(frozen=True)
 class Contents:
     scenario: Scenario
-    plan: Plan
-    register: Register
+    run_config: RunConfig
+    register: DeploymentState
 
     def folders(self) -> Iterator[Folder]:
         yield from self._brokers()
         yield from self._agents()
-        if self.plan.plant is not None:
-            config = {names.PLANT_CONFIG: File(to_json(self.plan.plant), secret=True)}
+        if self.run_config.plant is not None:
+            config = {names.PLANT_CONFIG: File(to_json(self.run_config.plant), secret=True)}
             yield self._client("plant", "plant", PLANT, config)
-        heartbeat = Schedule.of(self.plan.public.rules, None).heartbeat
-        outline = {names.OUTLINE: File(to_json(Outline(info=self.plan.info, heartbeat=heartbeat)))}
+        heartbeat = Schedule.of(self.run_config.public.rules, None).heartbeat
+        outline = {
+            names.OUTLINE: File(to_json(GridInfo(info=self.run_config.info, heartbeat=heartbeat)))
+        }
         yield self._client("recorder", "recorder", RECORDER, outline)
         yield self._client(OPERATOR_FOLDER, "operator", OPERATOR, outline)
 
@@ -89,16 +91,18 @@ class Contents:
 
     def _agents(self) -> Iterator[Folder]:
         households: dict[str, list[str]] = {}
-        for name in self.plan.participants:
+        for name in self.run_config.participants:
             households.setdefault(self.register.homes[name].folder, []).append(name)
-        rules = File(to_json(self.plan.public))
+        rules = File(to_json(self.run_config.public))
         return (self._agent(folder, members, rules) for folder, members in households.items())
 
     def _agent(self, folder: str, members: list[str], rules: File) -> Folder:
         files = {names.RULES: rules}
-        if self.plan.plant is not None:
-            digests = {name: physical_digests(self.plan.participants[name]) for name in members}
-            files[names.EMULATED] = File(to_json(Emulated(devices=digests)), secret=True)
+        if self.run_config.plant is not None:
+            digests = {
+                name: physical_digests(self.run_config.participants[name]) for name in members
+            }
+            files[names.EMULATED] = File(to_json(PlantDigests(devices=digests)), secret=True)
         listed = {}
         for name in members:
             tag = f"-{file_name(name)}" if self.register.homes[name].shared else ""
@@ -112,7 +116,7 @@ class Contents:
 
     def _written(self, name: str) -> Participant:
         """A participant as the scenario wrote it, with the events that it is handed."""
-        member, events = self.scenario.participants[name], self.plan.participants[name].events
+        member, events = self.scenario.participants[name], self.run_config.participants[name].events
         return member.model_copy(update={"events": events}) if events or member.events else member
 
     def _client(self, folder: str, role: Role, identity: str, own: dict[str, File]) -> Folder:

@@ -12,7 +12,7 @@ from minga.faults import Fault, listing, quote, suggest
 from minga.scenario.own import participant_faults
 from minga.scenario.prepare import Preparation
 from minga.scenario.shape import listed_profiles
-from minga.scenario.timing.frame import Frame
+from minga.scenario.timing.time_base import TimeBase
 from minga_agent.market.participant import Participant
 from minga_agent.market.rules import Rules, role_of
 from minga_plant.equipment import equipment_of
@@ -38,8 +38,8 @@ def _read(path: Path, rules: Rules, start: datetime | None) -> tuple[Participant
     def check(own: Participant) -> Iterator[Fault]:
         return participant_faults(own, rules.market)
 
-    frame = Frame(rules.market.interval, start, power_unit=rules.power_unit)
-    preparation = Preparation(path.parent, frame)
+    time_base = TimeBase(rules.market.interval, start, power_unit=rules.power_unit)
+    preparation = Preparation(path.parent, time_base)
     return read_yaml(path, Participant, check, preparation), preparation
 
 

@@ -53,14 +53,14 @@ class Settings(Model):
     participants: dict[Name, Member] = Field(default_factory=dict)
 
 
-class Outline(Model):
+class GridInfo(Model):
     """What the recorder and the operator know of the grid. `heartbeat` is in seconds."""
 
     info: RunInfo
     heartbeat: float
 
 
-class Emulated(Model):
+class PlantDigests(Model):
     """A digest of each device as the plant has it, by participant and device."""
 
     devices: dict[str, dict[str, str]]

@@ -9,17 +9,17 @@ from minga.deploy.contents import Contents
 from minga.deploy.folder import PASSWORD
 from minga.deploy.issuing import Change, Owner, issue, make_folder, write_file
 from minga.deploy.reading import read_json, to_json
-from minga.deploy.register import (
+from minga.deploy.state import (
     AUTHORITY_KEY,
     OPERATOR_FOLDER,
     REGISTER,
-    Register,
+    DeploymentState,
     known,
     new_password,
 )
 from minga.errors import InputError
 from minga.launch.buses import Brokers
-from minga.launch.plan import Plan, make_plan
+from minga.launch.run_config import RunConfig, make_run_config
 from minga.scenario import Scenario
 from minga_broker.core import OPERATOR, PLANT, RECORDER
 from minga_broker.metrics.endpoint import Endpoint
@@ -28,7 +28,7 @@ from minga_broker.schema import format_duration
 
 
 @dataclass(frozen=True)
-class Order:
+class DeployOptions:
     """What the operator asks for. Brokers and `metrics` that are not given stay as they were."""
 
     brokers: Sequence[str] = ()
@@ -54,7 +54,7 @@ class Deployment:
     notes: list[str]
 
 
-def deploy(scenario: Scenario, out: Path, order: Order) -> Deployment:
+def deploy(scenario: Scenario, out: Path, order: DeployOptions) -> Deployment:
     """Nothing is written unless the whole order is sound."""
     try:
         return _deploy(scenario, out, order)
@@ -64,20 +64,20 @@ def deploy(scenario: Scenario, out: Path, order: Order) -> Deployment:
         ) from None
 
 
-def _deploy(scenario: Scenario, out: Path, order: Order) -> Deployment:
-    fresh = make_plan(scenario, live=True)
+def _deploy(scenario: Scenario, out: Path, order: DeployOptions) -> Deployment:
+    fresh = make_run_config(scenario, live=True)
     register = _open_register(out, fresh)
     notes = list(_follow_rules(register, scenario, fresh))
     limits = {"price_cap": register.price_cap, "max_power": register.max_power}
     scenario = scenario.model_copy(update={"market": scenario.market.model_copy(update=limits)})
-    plan = make_plan(scenario, live=True)
+    run_config = make_run_config(scenario, live=True)
 
     _follow_order(register, order)
-    everyone = [*plan.participants, *[PLANT] * bool(plan.plant), RECORDER, OPERATOR]
+    everyone = [*run_config.participants, *[PLANT] * bool(run_config.plant), RECORDER, OPERATOR]
     revoked = register.admit(everyone, [known(name, everyone, "--rekey") for name in order.rekey])
-    register.house(plan.participants, order.together)
+    register.house(run_config.participants, order.together)
     notes += _certify(register, out / OPERATOR_FOLDER, order.renew)
-    folders = list(Contents(scenario, plan, register).folders())
+    folders = list(Contents(scenario, run_config, register).folders())
 
     _save(register, out)  # first, so that no key is ever handed out and then forgotten
     changes = [issue(folder, out, register.issued, order.owner) for folder in folders]
@@ -89,14 +89,14 @@ def _deploy(scenario: Scenario, out: Path, order: Order) -> Deployment:
     return Deployment(register.grid, out, changes, revoked, notes)
 
 
-def _open_register(out: Path, plan: Plan) -> Register:
-    path, rules = out / OPERATOR_FOLDER / REGISTER, plan.public.rules
+def _open_register(out: Path, run_config: RunConfig) -> DeploymentState:
+    path, rules = out / OPERATOR_FOLDER / REGISTER, run_config.public.rules
     if path.exists():
-        register = read_json(path, Register, "Restore it from a copy")
-        if register.grid != plan.info.name:
+        register = read_json(path, DeploymentState, "Restore it from a copy")
+        if register.grid != run_config.info.name:
             raise InputError(
                 f"{out} holds the grid {register.grid!r}, and this scenario is named "
-                f"{plan.info.name!r}. Give it that name, or choose another folder with --out."
+                f"{run_config.info.name!r}. Give it that name, or choose another folder with --out."
             )
         return register
     if stranger := next((each for each in out.rglob("*") if not each.is_dir()), None):
@@ -104,20 +104,20 @@ def _open_register(out: Path, plan: Plan) -> Register:
             f"{out} holds {stranger.relative_to(out)}, but no {OPERATOR_FOLDER}/{REGISTER}. Put "
             "the operator's folder back, or choose an empty folder with --out."
         )
-    return Register(
-        grid=plan.info.name,
+    return DeploymentState(
+        grid=run_config.info.name,
         price_cap=rules.price_cap,
         max_power=rules.max_power,
-        timeline=_timeline(plan),
+        timeline=_timeline(run_config),
     )
 
 
-def _timeline(plan: Plan) -> str:
-    info = plan.info
+def _timeline(run_config: RunConfig) -> str:
+    info = run_config.info
     return f"{format_duration(info.interval)} from {info.origin} in {info.price_unit}"
 
 
-def _follow_rules(register: Register, scenario: Scenario, fresh: Plan) -> Iterator[str]:
+def _follow_rules(register: DeploymentState, scenario: Scenario, fresh: RunConfig) -> Iterator[str]:
     """Limits that were derived from the first devices stay, unless the scenario sets them."""
     register.price_cap = scenario.market.price_cap or register.price_cap
     register.max_power = scenario.market.max_power or register.max_power
@@ -136,7 +136,7 @@ def _follow_rules(register: Register, scenario: Scenario, fresh: Plan) -> Iterat
         register.timeline = timeline
 
 
-def _follow_order(register: Register, order: Order) -> None:
+def _follow_order(register: DeploymentState, order: DeployOptions) -> None:
     if order.brokers:
         register.brokers = _urls(order.brokers, order)
     if order.field_brokers:
@@ -153,7 +153,7 @@ def _follow_order(register: Register, order: Order) -> None:
             raise InputError(f"--metrics: {error}.") from None
 
 
-def _urls(given: Sequence[str], order: Order) -> list[str]:
+def _urls(given: Sequence[str], order: DeployOptions) -> list[str]:
     """A bare host means TLS here."""
     urls = (url.strip() for each in given for url in each.split(","))
     whole = [url if "://" in url else f"mqtts://{url}" for url in urls]
@@ -161,7 +161,7 @@ def _urls(given: Sequence[str], order: Order) -> list[str]:
     return list(dict.fromkeys(map(str, bus.addresses)))
 
 
-def _certify(register: Register, operator: Path, renew: bool) -> Iterator[str]:
+def _certify(register: DeploymentState, operator: Path, renew: bool) -> Iterator[str]:
     addresses = map(Address.parse, register.brokers + register.field_brokers)
     hosts = dict.fromkeys(address.host for address in addresses if address.tls)
     old = register.certificates
@@ -183,6 +183,6 @@ def _certify(register: Register, operator: Path, renew: bool) -> Iterator[str]:
         yield f"The certificate of {host} lasts until {authority.expiry_of(certificate):%Y-%m-%d}."
 
 
-def _save(register: Register, out: Path) -> None:
+def _save(register: DeploymentState, out: Path) -> None:
     (out / OPERATOR_FOLDER).mkdir(mode=0o700, parents=True, exist_ok=True)
     write_file(out / OPERATOR_FOLDER / REGISTER, to_json(register), secret=True)

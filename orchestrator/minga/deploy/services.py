@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from minga.deploy.folder import PASSWORD
-from minga.deploy.register import FIRST_METRICS_PORT, OPERATOR_FOLDER, folder_name
+from minga.deploy.state import FIRST_METRICS_PORT, OPERATOR_FOLDER, folder_name
 from minga.deploy.systemd import REPORT_SECONDS
 from minga.scenario import Generator, Load, Scenario
 from minga_broker.launch.open_files import OPEN_FILES

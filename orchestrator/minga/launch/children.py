@@ -20,7 +20,9 @@ _log = logging.getLogger(__name__)
 class Child:
     """A process in a session of its own, so that Ctrl-C reaches only the launcher."""
 
-    def __init__(self, name: str, module: str, job: str, notes: "queue.Queue[Note]") -> None:
+    def __init__(
+        self, name: str, module: str, job: str, notes: "queue.Queue[ChildMessage]"
+    ) -> None:
         self.name = name
         self.error: str | None = None
         self._process = process = subprocess.Popen(
@@ -71,17 +73,17 @@ class Child:
             else:
                 os.killpg(self._process.pid, signal.SIGKILL)
 
-    def _listen(self, job: str, output: IO[bytes], notes: "queue.Queue[Note]") -> None:
+    def _listen(self, job: str, output: IO[bytes], notes: "queue.Queue[ChildMessage]") -> None:
         self.say(job)
         with output:
             for line in output:
                 with contextlib.suppress(ValueError):
                     note = json.loads(line)
                     self.error = note.get("error", self.error)
-                    notes.put(Note(self, note))
+                    notes.put(ChildMessage(self, note))
         if self._process.wait() < 0:
             self._kill_session()  # killed, it could not stop a Mosquitto of its own
-        notes.put(Note(self, None))
+        notes.put(ChildMessage(self, None))
 
     def _relay(self, errors: IO[bytes]) -> None:
         with errors:
@@ -89,7 +91,7 @@ class Child:
                 _log.warning("%s", line.decode(errors="replace").rstrip())
 
 
-class Note(NamedTuple):
+class ChildMessage(NamedTuple):
     """What a child said, or None when it has ended."""
 
     child: Child
@@ -100,7 +102,7 @@ class Children:
     """Children are started in stages. On exit the stages stop in reverse, so brokers go last."""
 
     def __init__(self) -> None:
-        self._notes: queue.Queue[Note] = queue.Queue()
+        self._notes: queue.Queue[ChildMessage] = queue.Queue()
         self._stages: list[list[Child]] = []
 
     def __enter__(self) -> Self:
@@ -127,7 +129,7 @@ class Children:
         self._stages[-1].append(child := Child(name, module, job, self._notes))
         return child
 
-    def notes(self, stop: threading.Event) -> Iterator[Note]:
+    def notes(self, stop: threading.Event) -> Iterator[ChildMessage]:
         """The children's notes as they come, until `stop` is set."""
         while not stop.is_set():
             with contextlib.suppress(queue.Empty):

@@ -4,8 +4,8 @@ import secrets
 from pathlib import Path
 
 from minga.errors import RunError
-from minga.launch.plan import Plan
 from minga.launch.progress import Listener
+from minga.launch.run_config import RunConfig
 from minga.record.ledger import Ledger
 from minga.record.process import Recorders
 from minga_agent.process import assemble
@@ -14,15 +14,17 @@ from minga_broker.runtime.local import run_locally
 from minga_plant.study import StudyPlant
 
 
-def run_in_process(plan: Plan, ledger_path: Path, listener: Listener) -> None:
-    listener.started(plan.info, "Everything runs in this process, with no broker.")
-    with Ledger(ledger_path, plan.info) as ledger:
+def run_in_process(run_config: RunConfig, ledger_path: Path, listener: Listener) -> None:
+    listener.started(run_config.info, "Everything runs in this process, with no broker.")
+    with Ledger(ledger_path, run_config.info) as ledger:
         recorders = Recorders(ledger, lambda tally, _: listener.advanced(tally))
-        cores = [assemble(plan.public.for_agent(*each)) for each in plan.participants.items()]
+        cores = [
+            assemble(run_config.public.for_agent(*each)) for each in run_config.participants.items()
+        ]
         market: list[Core] = [recorders.market, *(trader for trader, _ in cores)]
         field: list[Core] = [site for _, site in cores if site]
-        if plan.plant and recorders.field:
-            field += [recorders.field, StudyPlant(plan.plant, secrets.token_hex(8))]
+        if run_config.plant and recorders.field:
+            field += [recorders.field, StudyPlant(run_config.plant, secrets.token_hex(8))]
         try:
             run_locally([market, field], lambda: recorders.finished)
         except CoreError as error:

@@ -12,9 +12,9 @@ from typing import Any
 from minga.errors import InputError, RunError
 from minga.launch.buses import Brokers
 from minga.launch.children import Child, Children
-from minga.launch.plan import Plan
 from minga.launch.progress import Listener
-from minga.record.ledger import Tally
+from minga.launch.run_config import RunConfig
+from minga.record.ledger import RunProgress
 from minga.record.process import RecorderJob
 from minga.results.folder import prepare_folder
 from minga_agent.process import AgentJob
@@ -32,26 +32,26 @@ _log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Launch:
-    """How to run a plan. With no market broker named, one of `own_broker`'s kind is started."""
+class LaunchOptions:
+    """How to launch a run. With no market broker named, one of `own_broker`'s kind is started."""
 
     brokers: Brokers
     own_broker: BrokerKind = "auto"
     processes: int | None = None
 
-    def check(self, plan: Plan) -> None:
+    def check(self, run_config: RunConfig) -> None:
         """Refuse what cannot work, before anything is started or overwritten."""
         for urls in filter(None, (self.brokers.market, self.brokers.field)):
-            self.brokers.bus(urls, plan.info.name)
-        if self.processes is None and len(plan.participants) > MOST_PROCESSES:
+            self.brokers.bus(urls, run_config.info.name)
+        if self.processes is None and len(run_config.participants) > MOST_PROCESSES:
             raise InputError(
-                f"{len(plan.participants)} participants would each start a process. "
+                f"{len(run_config.participants)} participants would each start a process. "
                 "Pass --processes N to share fewer, or --in-process."
             )
         if self.processes is not None and self.processes < 1:
             raise InputError("--processes must be at least 1.")
         if not self.brokers.market and (self.own_broker == "amqtt" or not find_mosquitto()):
-            _check_amqtt(len(plan.participants))
+            _check_amqtt(len(run_config.participants))
 
 
 def _check_amqtt(count: int) -> None:
@@ -66,10 +66,14 @@ class Launcher:
     """Runs until the recorder holds everything, `stop` is set, or a process fails."""
 
     def __init__(
-        self, plan: Plan, launch: Launch, listener: Listener, stop: threading.Event
+        self,
+        run_config: RunConfig,
+        launch: LaunchOptions,
+        listener: Listener,
+        stop: threading.Event,
     ) -> None:
         self._began = False
-        self._plan = plan
+        self._run_config = run_config
         self._launch = launch
         self._listener = listener
         self._stop = stop
@@ -86,7 +90,7 @@ class Launcher:
                 prepare_folder(ledger.parent, overwrite=True)
 
     def _run(self, ledger: Path) -> None:
-        info = self._plan.info
+        info = self._run_config.info
         brokers, where = self._find_broker()
         if self._stop.is_set():
             return
@@ -116,23 +120,27 @@ class Launcher:
         return replace(brokers, market=[url]), f"Started {name} at {url}.{field}"
 
     def _start_participants(self, market: Link, field: Link, folder: Path) -> list[Child]:
-        everyone = list(self._plan.participants.items())
+        everyone = list(self._run_config.participants.items())
         count = min(self._launch.processes or len(everyone), len(everyone))
-        state = folder / "journals" if self._plan.info.live else None
+        state = folder / "journals" if self._run_config.info.live else None
         children = []
         for first in range(count):
             own = dict(everyone[first::count])
             job = AgentJob(
-                public=self._plan.public, participants=own, market=market, field=field, state=state
+                public=self._run_config.public,
+                participants=own,
+                market=market,
+                field=field,
+                state=state,
             )
             name = everyone[first][0] + (" and others" if len(own) > 1 else "")
             children.append(self._children.start(name, "minga_agent", job.model_dump_json()))
         return children
 
     def _start_plant(self, field: Link) -> list[Child]:
-        if self._plan.plant is None:
+        if self._run_config.plant is None:
             return []
-        job = PlantJob(config=self._plan.plant, field=field, live=self._plan.info.live)
+        job = PlantJob(config=self._run_config.plant, field=field, live=self._run_config.info.live)
         return [self._children.start("the plant", "minga_plant", job.model_dump_json())]
 
     def _await_ready(self, children: Collection[Child]) -> dict[str, Any]:
@@ -154,6 +162,6 @@ class Launcher:
             elif note is None:
                 raise RunError(child.ending)
             elif "finished" in note:
-                self._listener.advanced(Tally(note["intervals"], note["study_runs"]))
+                self._listener.advanced(RunProgress(note["intervals"], note["study_runs"]))
                 if note["finished"]:
                     return

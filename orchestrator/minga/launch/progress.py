@@ -1,7 +1,7 @@
 """What a run says while it goes on."""
 
 from minga.record.info import RunInfo
-from minga.record.ledger import Tally
+from minga.record.ledger import RunProgress
 
 
 class Listener:
@@ -10,5 +10,5 @@ class Listener:
     def started(self, info: RunInfo, where: str) -> None:
         """`where` says which broker carries the run, in a sentence."""
 
-    def advanced(self, tally: Tally) -> None:
+    def advanced(self, tally: RunProgress) -> None:
         """More intervals or studies are in the ledger."""

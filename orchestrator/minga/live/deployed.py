@@ -52,7 +52,9 @@ class Deployed:
             name: read_devices(self.path / member.devices_file, public.rules)
             for name, member in members.items()
         }
-        plant = read_json(self.path / files.EMULATED, files.Emulated) if public.control else None
+        plant = (
+            read_json(self.path / files.EMULATED, files.PlantDigests) if public.control else None
+        )
         for name, participant in own.items():
             emulated = plant.devices.get(name, {}) if plant else None
             for warning in consequences(name, participant, public.rules, emulated):

@@ -22,7 +22,7 @@ from minga_broker.mqtt.link import Link
 from minga_broker.mqtt.topics import file_name
 
 if TYPE_CHECKING:
-    from minga.launch.plan import Plan
+    from minga.launch.run_config import RunConfig
     from minga.record.process import RecorderJob
     from minga_agent.process import AgentJob
     from minga_plant.process import PlantJob
@@ -49,12 +49,17 @@ def agent_job(
         members = target.settings.participants
         chosen = _choose(names, members, str(target.path)) or list(members)
         return target.agent_job(brokers, chosen, state)
-    plan, market, field = _open(target, brokers)
+    run_config, market, field = _open(target, brokers)
     if not names:
-        raise InputError(f"Say who this is with --name: one of {listing(plan.participants)}.")
-    own = {name: plan.participants[name] for name in _choose(names, plan.participants, target)}
+        raise InputError(f"Say who this is with --name: one of {listing(run_config.participants)}.")
+    own = {
+        name: run_config.participants[name]
+        for name in _choose(names, run_config.participants, target)
+    }
     state = state or Path("minga-state", file_name(market.grid))
-    return AgentJob(public=plan.public, participants=own, market=market, field=field, state=state)
+    return AgentJob(
+        public=run_config.public, participants=own, market=market, field=field, state=state
+    )
 
 
 def plant_job(target: str | Deployed, brokers: Brokers) -> "PlantJob":
@@ -64,10 +69,10 @@ def plant_job(target: str | Deployed, brokers: Brokers) -> "PlantJob":
     if isinstance(target, Deployed):
         config = read_json(target.path / files.PLANT_CONFIG, PlantConfig)
         return PlantJob(config=config, field=target.buses(brokers, PLANT)[1], live=True)
-    plan, _, field = _open(target, brokers)
-    if plan.plant is None:
+    run_config, _, field = _open(target, brokers)
+    if run_config.plant is None:
         raise InputError(f"{target} has no `plant` section. Add one, and a generator's `machine`.")
-    return PlantJob(config=plan.plant, field=field, live=True)
+    return PlantJob(config=run_config.plant, field=field, live=True)
 
 
 def recorder_job(target: str | Deployed, brokers: Brokers, out: Path | None) -> "RecorderJob":
@@ -85,10 +90,12 @@ def operator_job(target: str | Deployed, brokers: Brokers) -> OperatorJob:
 
 def _onlooker_job(target: str | Deployed, brokers: Brokers, identity: str) -> OperatorJob:
     if isinstance(target, Deployed):
-        outline = read_json(target.path / files.OUTLINE, files.Outline)
+        outline = read_json(target.path / files.OUTLINE, files.GridInfo)
         return OperatorJob(outline.info, *target.buses(brokers, identity), outline.heartbeat)
-    plan, market, field = _open(target, brokers, is_onlooker=True)
-    return OperatorJob(plan.info, market, field, Schedule.of(plan.public.rules, None).heartbeat)
+    run_config, market, field = _open(target, brokers, is_onlooker=True)
+    return OperatorJob(
+        run_config.info, market, field, Schedule.of(run_config.public.rules, None).heartbeat
+    )
 
 
 def _choose(names: Sequence[str], known: Collection[str], where: str) -> list[str]:
@@ -99,13 +106,15 @@ def _choose(names: Sequence[str], known: Collection[str], where: str) -> list[st
     return chosen
 
 
-def _open(target: str, brokers: Brokers, is_onlooker: bool = False) -> tuple["Plan", Link, Link]:
-    from minga.launch.plan import make_plan
+def _open(
+    target: str, brokers: Brokers, is_onlooker: bool = False
+) -> tuple["RunConfig", Link, Link]:
+    from minga.launch.run_config import make_run_config
     from minga.scenario import load_scenario
 
     scenario = load_scenario(target)
     if is_onlooker:  # it is handed no events, and so needs no warning about them
         scenario = scenario.model_copy(update={"events": ()})
-    plan = make_plan(scenario, live=True)
+    run_config = make_run_config(scenario, live=True)
     named = replace(brokers, market=brokers.market or [DEFAULT_BROKER])
-    return plan, *named.buses(plan.info.name)
+    return run_config, *named.buses(run_config.info.name)

@@ -16,7 +16,7 @@ HEARTBEATS_WAITED = 3
 
 
 @dataclass(frozen=True)
-class Sighting:
+class ProcessStatus:
     """One process as the operator finds it. `skew` is its clock less the operator's, in seconds."""
 
     name: str
@@ -37,12 +37,12 @@ class GridStatus:
     interval: int | None
     price: float | None
     frequency: float | None
-    participants: list[Sighting]
-    plant: Sighting | None
+    participants: list[ProcessStatus]
+    plant: ProcessStatus | None
     unreachable: list[str]
 
 
-class _Onlooker(Core):
+class _HeartbeatListener(Core):
     name = OPERATOR
     subscriptions = (Subscription("record", RECORDER),)
 
@@ -58,11 +58,11 @@ class _Onlooker(Core):
             self.heard[sender] = message, message.clock - now
         return []
 
-    def sighting(self, name: str) -> Sighting:
+    def status_of(self, name: str) -> ProcessStatus:
         if name not in self.heard:
-            return Sighting(name)
+            return ProcessStatus(name)
         s, skew = self.heard[name]
-        return Sighting(
+        return ProcessStatus(
             name, s.state != "left", s.interval, s.outcome, s.price, skew, s.problems, s.counts
         )
 
@@ -70,9 +70,12 @@ class _Onlooker(Core):
 def find_status(job: OperatorJob) -> GridStatus:
     """Listen until everyone has been heard, or for a few heartbeats."""
     has_plant = job.info.nominal_frequency is not None
-    market, plant = _Onlooker(job.info.participants), _Onlooker([PLANT] if has_plant else [])
+    market, plant = (
+        _HeartbeatListener(job.info.participants),
+        _HeartbeatListener([PLANT] if has_plant else []),
+    )
     unreachable = run_loop(_listen(job, market, plant if has_plant else None))
-    participants = [market.sighting(name) for name in job.info.participants]
+    participants = [market.status_of(name) for name in job.info.participants]
     interval = max((s.interval for s in participants if s.interval is not None), default=None)
     prices = sorted(s.price for s in participants if s.interval == interval and s.price is not None)
     return GridStatus(
@@ -81,12 +84,14 @@ def find_status(job: OperatorJob) -> GridStatus:
         price=prices[len(prices) // 2] if prices else None,
         frequency=plant.heard[PLANT][0].frequency if plant.heard else None,
         participants=participants,
-        plant=plant.sighting(PLANT) if has_plant else None,
+        plant=plant.status_of(PLANT) if has_plant else None,
         unreachable=unreachable,
     )
 
 
-async def _listen(job: OperatorJob, market: _Onlooker, plant: _Onlooker | None) -> list[str]:
+async def _listen(
+    job: OperatorJob, market: _HeartbeatListener, plant: _HeartbeatListener | None
+) -> list[str]:
     """Either bus may be down while the other works. Gives the reasons of those that are."""
     seconds = HEARTBEATS_WAITED * max(job.heartbeat, 1.0)
     visits = [visit(market, job.market, seconds, market.has_heard_all)]

@@ -5,7 +5,7 @@ from datetime import datetime
 
 from rich.console import Console
 
-from minga.live.status import GridStatus, Sighting
+from minga.live.status import GridStatus, ProcessStatus
 from minga.output.tables import Column, Table, numbers
 from minga.output.terminal import plain_text, rich_table
 from minga.record.info import RunInfo
@@ -41,16 +41,16 @@ def _headline(status: GridStatus, info: RunInfo) -> str:
     return ", ".join(parts) + "."
 
 
-def _start(sighting: Sighting, info: RunInfo) -> datetime | None:
+def _start(process: ProcessStatus, info: RunInfo) -> datetime | None:
     """When its latest interval starts, unless that lies further ahead than any is negotiated."""
-    if sighting.interval is None or info.origin is None:
+    if process.interval is None or info.origin is None:
         return None
-    start = info.origin.timestamp() + info.elapsed(sighting.interval)
-    latest = time.time() + (sighting.skew or 0.0) + 2 * info.interval
+    start = info.origin.timestamp() + info.elapsed(process.interval)
+    latest = time.time() + (process.skew or 0.0) + 2 * info.interval
     return datetime.fromtimestamp(start, info.origin.tzinfo) if start <= latest else None
 
 
-def _table(everyone: list[Sighting], info: RunInfo) -> Table:
+def _table(everyone: list[ProcessStatus], info: RunInfo) -> Table:
     starts = [_start(each, info) for each in everyone]
     skews = ["" if each.skew is None else f"{round(each.skew, 2) + 0:.2f}" for each in everyone]
     columns = [

@@ -28,7 +28,7 @@ def render_point(point: OperatingPoint) -> str:
             title=point.name,
             status="done",
             outline=[f"{study} ({tables.MODELS[point.model]})", *sizes],
-            answers=list(tables.answers(point)),
+            key_figures=list(tables.key_figures(point)),
             sections=[section for section in sections if section],
             warnings=tables.remarks(point),
         )

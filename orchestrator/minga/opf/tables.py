@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
 from minga.opf.reasons import breach, flow_unit, owner_of, quantity_of, reactive_unit, unit_of
-from minga.output.digest import Answer, Digest
+from minga.output.summary import KeyFigure, Summary
 from minga.output.tables import Column, Table, left_out, numbers
 from minga.output.wording import count, decimals, fixed, number
 from minga.results.operating_point import BusResult, OperatingPoint
@@ -45,34 +45,34 @@ def remarks(point: OperatingPoint) -> list[str]:
     return [f"{why}: {'; '.join(broken)}{more}.", *point.warnings]
 
 
-def answers(point: OperatingPoint) -> Iterator[Answer]:
+def key_figures(point: OperatingPoint) -> Iterator[KeyFigure]:
     demand = -sum(row.power for row in point.devices if row.power < 0)
     if money := point.money:
         served = f"to serve {number(demand)} {point.power_unit}"
-        yield Answer("Cost", number(money.cost, 6), f"{point.currency}/h", served)
+        yield KeyFigure("Cost", number(money.cost, 6), f"{point.currency}/h", served)
         yield _extreme("price", point.prices, price_unit(point), decimals(point.prices.values()))
     if point.losses:
         share = f"{number(100 * point.losses / demand, 3)} % of demand" if demand else ""
-        yield Answer("Losses", number(point.losses), point.power_unit, share)
+        yield KeyFigure("Losses", number(point.losses), point.power_unit, share)
     broken = {limit.kind for limit in point.violations}
     if point.voltages:
         yield _extreme("voltage", point.voltages, "pu", 3)._replace(is_bad="voltage" in broken)
     if rated := [row for row in point.lines if row.loading is not None]:
         fullest = max(rated, key=lambda row: row.loading or 0)
         loading = fixed(100 * (fullest.loading or 0), 1)
-        yield Answer("Fullest line", loading, "%", fullest.line, "flow" in broken)
+        yield KeyFigure("Fullest line", loading, "%", fullest.line, "flow" in broken)
 
 
-def _extreme(quantity: str, by_bus: dict[str, float], unit: str, places: int) -> Answer:
+def _extreme(quantity: str, by_bus: dict[str, float], unit: str, places: int) -> KeyFigure:
     """The end of the range that matters most: the highest price, or the lowest voltage."""
     ranked = sorted(by_bus, key=by_bus.__getitem__, reverse=quantity == "price")
     first, last = (fixed(by_bus[name], places) for name in (ranked[0], ranked[-1]))
     if first == last:
         where = "at every bus" if len(by_bus) > 1 else "on one bus"
-        return Answer(quantity.capitalize(), first, unit, where)
+        return KeyFigure(quantity.capitalize(), first, unit, where)
     this, other = ("Highest", "lowest") if quantity == "price" else ("Lowest", "highest")
     context = f"at bus {ranked[0]}; {other} {last} at bus {ranked[-1]}"
-    return Answer(f"{this} {quantity}", first, unit, context)
+    return KeyFigure(f"{this} {quantity}", first, unit, context)
 
 
 def device_table(point: OperatingPoint, most: int) -> Table:
@@ -174,10 +174,10 @@ def money_table(point: OperatingPoint) -> Table:
     return Table("Money", [Column("Item", None, list(lines)), amounts])
 
 
-def point_digest(point: OperatingPoint, most: int = 16) -> Digest:
+def point_summary(point: OperatingPoint, most: int = 16) -> Summary:
     network = [bus_table(point, most), line_table(point, most)] if point.lines else []
     tables = [device_table(point, most), *network, limit_table(point, 8), money_table(point)]
-    return Digest(headline(point), list(answers(point)), tables, remarks(point), point.report)
+    return Summary(headline(point), list(key_figures(point)), tables, remarks(point), point.report)
 
 
 def _how_unusual(point: OperatingPoint) -> Callable[[BusResult], float]:

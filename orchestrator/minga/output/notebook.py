@@ -3,20 +3,20 @@
 from collections.abc import Iterable, Sequence
 from html import escape
 
-from minga.output.digest import Digest
+from minga.output.summary import Summary
 from minga.output.tables import Column, Table
 
 
-def notebook_html(digest: Digest, failures: Sequence[str] = ()) -> str:
+def notebook_html(summary: Summary, failures: Sequence[str] = ()) -> str:
     """What the terminal shows, after any failures."""
-    remarks = [*(f"Failed. {text}" for text in failures), *digest.warnings]
+    remarks = [*(f"Failed. {text}" for text in failures), *summary.warnings]
     parts = [
-        f"<p><strong>{escape(digest.headline)}</strong></p>",
+        f"<p><strong>{escape(summary.headline)}</strong></p>",
         *(f"<p>{escape(text)}</p>" for text in remarks),
-        *(_table(table) for table in (digest.answer_table, *digest.tables) if table.rows),
+        *(_table(table) for table in (summary.figure_table, *summary.tables) if table.rows),
     ]
-    if digest.report is not None:
-        parts.append(f"<p>Files: <code>{escape(str(digest.report.parent))}</code></p>")
+    if summary.report is not None:
+        parts.append(f"<p>Files: <code>{escape(str(summary.report.parent))}</code></p>")
     return f"<div>{''.join(parts)}</div>"
 
 

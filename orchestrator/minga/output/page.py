@@ -12,8 +12,8 @@ from pydantic_core import to_json
 
 from minga.output.charts import FONT
 from minga.output.colours import ACCENT, INK, MUTED
-from minga.output.digest import Answer
 from minga.output.parts import Chart, Section
+from minga.output.summary import KeyFigure
 
 MOST_COLUMNS = 5
 
@@ -27,7 +27,7 @@ class Page:
     title: str
     status: str
     outline: Sequence[str]
-    answers: Sequence[Answer]
+    key_figures: Sequence[KeyFigure]
     sections: Sequence[Section]
     warnings: Sequence[str] = ()
     failures: Sequence[str] = ()
@@ -47,15 +47,15 @@ def render_page(page: Page) -> str:
     return environment.get_template("report.html").render(
         page=page,
         look=_LOOK,
-        columns=_columns(len(page.answers)),
+        columns=_columns(len(page.key_figures)),
         plotly=Markup(get_plotlyjs()),
         version=version("minga"),
     )
 
 
-def _columns(answers: int) -> int:
-    """So many that the rows of answers are as even as can be."""
-    return math.ceil(answers / math.ceil(answers / MOST_COLUMNS)) if answers else 1
+def _columns(key_figures: int) -> int:
+    """So many that the rows of key figures are as even as can be."""
+    return math.ceil(key_figures / math.ceil(key_figures / MOST_COLUMNS)) if key_figures else 1
 
 
 def _figure(chart: Chart) -> Markup:

@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from minga.output.digest import Digest
+from minga.output.summary import Summary
 from minga.output.tables import Column, Table
 
 MOST_WARNINGS = 5
@@ -19,19 +19,19 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _OUTCOME_STYLES = {"cleared": "green", "partial": "yellow", "held": "red"}
 
 
-def show(digest: Digest, console: Console | None = None) -> None:
-    """The headline, the answers, the tables, the warnings, and last where the report is."""
+def show(summary: Summary, console: Console | None = None) -> None:
+    """The headline, the key figures, the tables, the warnings, and last where the report is."""
     console = console or Console(highlight=False)
-    _say(console, digest.headline, "bold")
-    bad = {place: "red" for place, each in enumerate(digest.answers) if each.is_bad}
-    _print_table(console, digest.answer_table, bad)
-    for table in digest.tables:
+    _say(console, summary.headline, "bold")
+    bad = {place: "red" for place, each in enumerate(summary.key_figures) if each.is_bad}
+    _print_table(console, summary.figure_table, bad)
+    for table in summary.tables:
         _print_table(console, table, {})
-    _print_warnings(console, digest)
+    _print_warnings(console, summary)
     console.print()
-    if digest.report is None:
+    if summary.report is None:
         _say(console, "--out DIR writes CSV files and a report.")
-    for name, path in {**digest.files, "Report": digest.report}.items():
+    for name, path in {**summary.files, "Report": summary.report}.items():
         if path is not None:
             _say(console, f"{name}: {path.absolute()}")
 
@@ -77,9 +77,9 @@ def _print_table(console: Console, table: Table, row_styles: Mapping[int, str]) 
         _say(console, table.note, "dim")
 
 
-def _print_warnings(console: Console, digest: Digest) -> None:
-    lines = list(digest.warnings)
-    if digest.report is not None and len(lines) > MOST_WARNINGS:
+def _print_warnings(console: Console, summary: Summary) -> None:
+    lines = list(summary.warnings)
+    if summary.report is not None and len(lines) > MOST_WARNINGS:
         lines[MOST_WARNINGS:] = [f"The report lists {len(lines) - MOST_WARNINGS:,} more."]
     if lines:
         console.print()

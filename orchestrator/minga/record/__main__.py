@@ -1,12 +1,12 @@
 """The recorder that the launcher starts."""
 
 from minga.errors import MingaError
-from minga.record.ledger import Tally
+from minga.record.ledger import RunProgress
 from minga.record.process import RecorderJob, recorder_groups, recorder_metering
 from minga_broker.runtime.child import read_job, serve, tell
 
 
-def _tell_progress(tally: Tally, finished: bool) -> None:
+def _tell_progress(tally: RunProgress, finished: bool) -> None:
     tell(intervals=tally.intervals, study_runs=tally.study_runs, finished=finished)
 
 

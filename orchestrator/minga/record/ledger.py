@@ -19,7 +19,7 @@ from minga.record.info import RunInfo
 from minga.record.rows import weight, write_entry
 from minga_broker.messages.records import Entry, IntervalEnded, StudyEnded
 
-__all__ = ["LEDGER_NAME", "Gap", "Ledger", "LedgerWriteError", "RunInfo", "Tally"]
+__all__ = ["LEDGER_NAME", "Gap", "Ledger", "LedgerWriteError", "RunInfo", "RunProgress"]
 
 log = logging.getLogger(__name__)
 
@@ -41,7 +41,7 @@ class Gap(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class Tally:
+class RunProgress:
     """How far a run has come, by what is committed."""
 
     intervals: int = 0  # ended by every participant
@@ -143,13 +143,13 @@ class Ledger:
         if self.info != stored:
             self._database.execute("UPDATE run SET info = ?", (self.info.model_dump_json(),))
 
-    def _write_batch(self) -> Tally:
+    def _write_batch(self) -> RunProgress:
         news = self._write_entries()
         self._write_gaps(self._gaps)
         cursors = [(*journal, number) for journal, number in self._cursors.items()]
         self._database.executemany("INSERT OR REPLACE INTO cursors VALUES (?,?,?)", cursors)
         touched = {entry.interval for entry in news if isinstance(entry, IntervalEnded)}
-        return Tally(
+        return RunProgress(
             self.progress.intervals + sum(map(self._is_complete, touched)),
             self.progress.study_runs + sum(isinstance(entry, StudyEnded) for entry in news),
         )
@@ -185,10 +185,10 @@ class Ledger:
         query = "SELECT count(*) FROM outcomes WHERE interval = ?"
         return self._number(query, interval) == len(self.info.participants) - len(self.info.former)
 
-    def _count_all(self) -> Tally:
+    def _count_all(self) -> RunProgress:
         complete = "SELECT 1 FROM outcomes GROUP BY interval HAVING count(*) >= ?"
         steady = len(self.info.participants) - len(self.info.transient)
-        return Tally(
+        return RunProgress(
             self._number(f"SELECT count(*) FROM ({complete})", steady),
             self._number("SELECT count(*) FROM studies"),
         )

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 
 from minga.record.info import RunInfo
-from minga.record.ledger import Ledger, Tally
+from minga.record.ledger import Ledger, RunProgress
 from minga.record.recorder import Recorder
 from minga_broker.core import PLANT, Core, Envelope
 from minga_broker.messages.base import Message
@@ -15,7 +15,7 @@ from minga_broker.mqtt.link import Link
 from minga_broker.runtime.service import Group
 from minga_broker.schema import Model
 
-Observer = Callable[[Tally, bool], None]
+Observer = Callable[[RunProgress, bool], None]
 """Is told how far the run has come, and whether it has finished."""
 
 
@@ -32,7 +32,7 @@ class Recorders:
     def __init__(self, ledger: Ledger, observer: Observer) -> None:
         self._ledger = ledger
         self._observer = observer
-        self._told: tuple[Tally, bool] | None = None
+        self._told: tuple[RunProgress, bool] | None = None
         self.market = _Watched(ledger, ledger.info.participants, self._tell)
         has_plant = ledger.info.nominal_frequency is not None
         self.field = _Watched(ledger, [PLANT], self._tell) if has_plant else None

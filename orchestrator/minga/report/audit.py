@@ -9,7 +9,7 @@ from minga.output.parts import Chart, Row, Section
 from minga.output.tables import Column, Table, left_out, numbers, shared_scale
 from minga.output.wording import count, fixed, gap_percent, listing, money, number
 from minga.record.info import RunInfo
-from minga.report.cast import Cast
+from minga.report.chart_groups import ChartGroups
 from minga.report.timeline import Timeline
 from minga.results.audit import lost_energy
 from minga.results.audit_rows import Audit, AuditedInterval
@@ -23,7 +23,9 @@ CHARTED_FROM = 4
 _Figure = Callable[[AuditedInterval], float | None]
 
 
-def audit_sections(results: Results, totals: Totals, cast: Cast) -> Iterator[Section]:
+def audit_sections(
+    results: Results, totals: Totals, chart_groups: ChartGroups
+) -> Iterator[Section]:
     audit = results.audit
     if audit is not None and audit.intervals:
         yield _gap_section(results, audit)

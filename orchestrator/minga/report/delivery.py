@@ -7,7 +7,7 @@ from minga.output.charts import axis
 from minga.output.colours import ACCENT, BAD, DEVICE_TYPES
 from minga.output.parts import Chart, Row, Section
 from minga.output.wording import number
-from minga.report.cast import Cast
+from minga.report.chart_groups import ChartGroups
 from minga.report.colours import device_type
 from minga.report.stacks import stacked_chart
 from minga.report.timeline import Timeline
@@ -19,7 +19,7 @@ _LOOKS = {kind: DEVICE_TYPES[kind] for kind in ("generator", "battery", "pv", "o
 _LOOKS[_SHED] = "Load shed", BAD
 
 
-def delivery_section(results: Results, totals: Totals, cast: Cast) -> Section | None:
+def delivery_section(results: Results, totals: Totals, chart_groups: ChartGroups) -> Section | None:
     if not results.intervals or not any(row.regulation for row in results.delivery):
         return None
     timeline = Timeline.of(results)

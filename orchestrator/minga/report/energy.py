@@ -12,7 +12,7 @@ from minga.output.colours import BAD, DEVICE_TYPES, INK, faded
 from minga.output.parts import Chart, Row, Section
 from minga.output.tables import Column, Table, numbers
 from minga.output.wording import fixed, number
-from minga.report.cast import Cast
+from minga.report.chart_groups import ChartGroups
 from minga.report.colours import source_colours
 from minga.report.stacks import stacked_chart
 from minga.report.timeline import Timeline
@@ -30,12 +30,12 @@ _OTHERS = {
 }
 
 
-def energy_section(results: Results, totals: Totals, cast: Cast) -> Section | None:
+def energy_section(results: Results, totals: Totals, chart_groups: ChartGroups) -> Section | None:
     if not any(totals.energy_by_source.values()):
         return None
     timeline = Timeline.of(results)
     charts = [_supply_chart(results, totals, timeline)]
-    table, charge = _source_table(results, totals), _charge_chart(results, cast, timeline)
+    table, charge = _source_table(results, totals), _charge_chart(results, chart_groups, timeline)
     rows = [Row(charts), Row([table, charge])] if charge else [Row([*charts, table])]
     return Section("energy", "Energy by source", _lead(results, totals), rows)
 
@@ -114,13 +114,13 @@ def _diesel_note(totals: Totals, unit: str) -> str:
     return note + "."
 
 
-def _charge_chart(results: Results, cast: Cast, timeline: Timeline) -> Chart | None:
+def _charge_chart(results: Results, chart_groups: ChartGroups, timeline: Timeline) -> Chart | None:
     rows = [row for row in results.delivered if row.soc is not None]
     if not rows or len(results.intervals) < 2:
         return None
     charges: dict[tuple[str, str], list[tuple[int, float]]] = defaultdict(list)
     for row in rows:
-        look = f"{row.participant}.{row.device}", cast.colour(row.participant)
+        look = f"{row.participant}.{row.device}", chart_groups.colour(row.participant)
         charges[look].append((row.interval, 100 * (row.soc or 0.0)))
     if len(charges) > BATTERIES_DRAWN:
         charges = {(f"mean of {len(charges):,}", _OTHERS[_BATTERIES]): [*chain(*charges.values())]}

@@ -11,7 +11,7 @@ from minga.output.charts import Json, axis, layout, line, nominal_line
 from minga.output.colours import ACCENT, faded
 from minga.output.parts import Chart, Row, Section
 from minga.output.wording import count, number
-from minga.report.cast import Cast
+from minga.report.chart_groups import ChartGroups
 from minga.results.model import Results
 from minga.results.rows import GridReading
 from minga.results.tables import action_table
@@ -29,7 +29,7 @@ class _Point(NamedTuple):
     highest: float
 
 
-def grid_section(results: Results, totals: Totals, cast: Cast) -> Section | None:
+def grid_section(results: Results, totals: Totals, chart_groups: ChartGroups) -> Section | None:
     if not results.grid:
         return None
     actions = [row for row in results.actions if row.study is None]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from minga.output.charts import Json, axis, layout, line, nominal_line, outline, padded_range
 from minga.output.colours import DEVICE_TYPES, GREY
 from minga.output.parts import Chart, Row
-from minga.report.cast import Cast
+from minga.report.chart_groups import ChartGroups
 from minga.report.colours import device_type
 from minga.results.model import Results
 from minga.results.rows import Trace
@@ -33,13 +33,19 @@ def time_span(traces: Sequence[Trace]) -> list[float]:
 
 
 def law_row(
-    results: Results, traces: Sequence[Trace], colours: Mapping[str, str], cast: Cast, link: str
+    results: Results,
+    traces: Sequence[Trace],
+    colours: Mapping[str, str],
+    chart_groups: ChartGroups,
+    link: str,
 ) -> Row:
     panels = {trace.law: _panels(results, trace) for trace in traces}
     ranges = _shared_ranges(list(panels.values()))
     charts = []
     for law, curves in panels.items():
-        data = _stacked_lines(curves, list(ranges), colours[law], cast, results.info.power_unit)
+        data = _stacked_lines(
+            curves, list(ranges), colours[law], chart_groups, results.info.power_unit
+        )
         figure = _stacked_layout(ranges, time_span(traces)) | {
             "shapes": nominal_line(results.info.nominal_frequency)
         }
@@ -48,8 +54,8 @@ def law_row(
         )
     drawn = [curve for curves in panels.values() for curve in chain(*list(curves.values())[1:])]
     owners = {curve.owner for curve in drawn}
-    legend = [(name, colour) for name, colour in cast.colours.items() if name in owners]
-    if owners - set(cast.colours) - {None}:
+    legend = [(name, colour) for name, colour in chart_groups.colours.items() if name in owners]
+    if owners - set(chart_groups.colours) - {None}:
         legend.append(("others", GREY))
     note = "The laws share their scales, and zoom together."
     if None in owners:
@@ -95,7 +101,7 @@ def _shared_ranges(laws: Sequence[_Panels]) -> dict[str, list[float]]:
 
 
 def _stacked_lines(
-    panels: _Panels, titles: Sequence[str], law_colour: str, cast: Cast, unit: str
+    panels: _Panels, titles: Sequence[str], law_colour: str, chart_groups: ChartGroups, unit: str
 ) -> list[Json]:
     """Twin devices often move as one, so later lines are dashed to let earlier ones show."""
     data = []
@@ -104,7 +110,7 @@ def _stacked_lines(
             continue
         place = titles.index(title)
         for curve, dash in zip(curves, cycle(("solid", "8px,4px", "3px,5px")), strict=False):
-            colour = law_colour if curve.owner is None else cast.colour(curve.owner)
+            colour = law_colour if curve.owner is None else chart_groups.colour(curve.owner)
             shown = line(
                 curve.name,
                 curve.times,

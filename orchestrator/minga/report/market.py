@@ -7,7 +7,7 @@ from minga.output.bars import Series
 from minga.output.charts import axis, padded_range
 from minga.output.colours import ACCENT, BAD, DEVICE_TYPES, GREY, faded
 from minga.output.parts import Chart, Row, Section
-from minga.report.cast import Cast
+from minga.report.chart_groups import ChartGroups
 from minga.report.colours import device_type
 from minga.report.stacks import stacked_chart
 from minga.report.timeline import Timeline
@@ -19,17 +19,17 @@ from minga.results.totals import Totals
 DEVICES_DRAWN = 12
 
 
-def market_section(results: Results, totals: Totals, cast: Cast) -> Section | None:
+def market_section(results: Results, totals: Totals, chart_groups: ChartGroups) -> Section | None:
     if not results.intervals:
         return None
     title, details = "Prices and dispatch", [interval_table(results, most=200)]
     if not any(row.power or row.unserved for row in results.dispatch):
         return Section("market", title, "No device was dispatched.", [], details)
     timeline = Timeline.of(results)
-    charts = [_owner_chart(results, cast, timeline)]
-    if len(types := _types(results, timeline)) > 2 or cast.is_crowd:
+    charts = [_owner_chart(results, chart_groups, timeline)]
+    if len(types := _types(results, timeline)) > 2 or chart_groups.is_crowd:
         charts.append(stacked_chart("Power by type of device", results, timeline, types, ""))
-    elif devices := _devices(results, cast, timeline):
+    elif devices := _devices(results, chart_groups, timeline):
         charts.append(stacked_chart("Power by device", results, timeline, devices, ""))
     rows = [Row(charts)]
     if len(results.intervals) > 1 and any(row.price is not None for row in results.intervals):
@@ -55,24 +55,34 @@ def _price_chart(results: Results, timeline: Timeline) -> Chart:
     )
 
 
-def _owner_chart(results: Results, cast: Cast, timeline: Timeline) -> Chart:
+def _owner_chart(results: Results, chart_groups: ChartGroups, timeline: Timeline) -> Chart:
     named = timeline.means(
         (row.interval, row.participant, row.power)
         for row in results.dispatch
-        if row.participant in cast.colours
+        if row.participant in chart_groups.colours
     )
-    series = [(name, colour, named[name]) for name, colour in cast.colours.items() if name in named]
-    note = f"{cast.note} The rest are left out." if cast.is_crowd else cast.note
-    if not cast.is_crowd:
-        others = timeline.means(_unnamed_powers(results, cast))
+    series = [
+        (name, colour, named[name])
+        for name, colour in chart_groups.colours.items()
+        if name in named
+    ]
+    note = (
+        f"{chart_groups.note} The rest are left out."
+        if chart_groups.is_crowd
+        else chart_groups.note
+    )
+    if not chart_groups.is_crowd:
+        others = timeline.means(_unnamed_powers(results, chart_groups))
         series += [(f"others, {side}", GREY, powers) for side, powers in others.items()]
     return stacked_chart("Net power by participant", results, timeline, series, note)
 
 
-def _unnamed_powers(results: Results, cast: Cast) -> Iterator[tuple[int, str, float]]:
+def _unnamed_powers(
+    results: Results, chart_groups: ChartGroups
+) -> Iterator[tuple[int, str, float]]:
     """Sellers and buyers are summed apart, or they would cancel."""
     for (interval, name), power in net_powers(results).items():
-        if name not in cast.colours:
+        if name not in chart_groups.colours:
             yield interval, "selling" if power > 0 else "buying", power
 
 
@@ -88,7 +98,7 @@ def _types(results: Results, timeline: Timeline) -> list[Series]:
     return series
 
 
-def _devices(results: Results, cast: Cast, timeline: Timeline) -> list[Series]:
+def _devices(results: Results, chart_groups: ChartGroups, timeline: Timeline) -> list[Series]:
     """Each device in a shade of its owner's colour, if they are few and not one each."""
     owned = results.info.participants
     if not len(owned) < sum(map(len, owned.values())) <= DEVICES_DRAWN:
@@ -97,7 +107,11 @@ def _devices(results: Results, cast: Cast, timeline: Timeline) -> list[Series]:
         (row.interval, f"{row.participant}.{row.device}", row.power) for row in results.dispatch
     )
     return [
-        (name, faded(cast.colour(owner), round(1 - 0.8 * place / len(devices), 2)), powers[name])
+        (
+            name,
+            faded(chart_groups.colour(owner), round(1 - 0.8 * place / len(devices), 2)),
+            powers[name],
+        )
         for owner, devices in owned.items()
         for place, name in enumerate(f"{owner}.{device}" for device in devices)
     ]

@@ -7,7 +7,7 @@ from minga.output.charts import Json, axis, layout, line
 from minga.output.colours import GREY, INK, OUTCOMES
 from minga.output.parts import Chart, Row, Section
 from minga.output.wording import count, number
-from minga.report.cast import Cast
+from minga.report.chart_groups import ChartGroups
 from minga.report.timeline import Timeline
 from minga.results.model import Results
 from minga.results.rows import Convergence, Interval
@@ -17,13 +17,15 @@ OTHER_INTERVALS = 8
 """Negotiations drawn behind the longest, for comparison."""
 
 
-def negotiation_section(results: Results, totals: Totals, cast: Cast) -> Section | None:
+def negotiation_section(
+    results: Results, totals: Totals, chart_groups: ChartGroups
+) -> Section | None:
     longest = max(results.intervals, key=lambda row: row.rounds, default=None)
     if longest is None or results.info.mechanism == "spot":
         return None
     rows = []
     if paths := results.convergence(longest.interval):
-        prices = _price_chart(results, longest, paths, cast)
+        prices = _price_chart(results, longest, paths, chart_groups)
         rows.append(Row([prices, _mismatch_chart(results, longest, paths)]))
     is_plain = not results.info.live and all(row.outcome == "cleared" for row in results.intervals)
     if len(results.intervals) > (OTHER_INTERVALS + 1 if is_plain else 1):
@@ -42,15 +44,21 @@ def _lead(results: Results, longest: Interval) -> str:
 
 
 def _price_chart(
-    results: Results, interval: Interval, paths: Sequence[Convergence], cast: Cast
+    results: Results, interval: Interval, paths: Sequence[Convergence], chart_groups: ChartGroups
 ) -> Chart:
     unit = results.info.price_unit
-    named = [path for path in paths if path.participant in cast.colours]
+    named = [path for path in paths if path.participant in chart_groups.colours]
     lines = [
-        line(path.participant, path.rounds, path.prices, unit, color=cast.colour(path.participant))
+        line(
+            path.participant,
+            path.rounds,
+            path.prices,
+            unit,
+            color=chart_groups.colour(path.participant),
+        )
         for path in named
     ]
-    note = f"{cast.note} The rest are left out." if cast.unnamed else ""
+    note = f"{chart_groups.note} The rest are left out." if chart_groups.unnamed else ""
     if any(trade.fee for trade in results.trades):
         note += " The fee keeps buyers' prices above sellers'."
     return Chart(
@@ -58,7 +66,7 @@ def _price_chart(
         lines,
         layout(xaxis=_round_axis(interval), yaxis=axis(f"Price ({unit})")),
         note=note,
-        legend=[(path.participant, cast.colour(path.participant)) for path in named],
+        legend=[(path.participant, chart_groups.colour(path.participant)) for path in named],
     )
 
 

@@ -6,7 +6,7 @@ from minga.output.page import Page, render_page
 from minga.output.parts import Section
 from minga.output.wording import count, duration, short_time
 from minga.report.audit import audit_sections
-from minga.report.cast import Cast
+from minga.report.chart_groups import ChartGroups
 from minga.report.delivery import delivery_section
 from minga.report.energy import energy_section
 from minga.report.grid import grid_section
@@ -16,11 +16,11 @@ from minga.report.settlement import gain_section, statement_section
 from minga.report.spot import spot_sections
 from minga.report.studies import study_sections
 from minga.report.trades import trade_section
-from minga.results.answers import answers, market_answers
+from minga.results.key_figures import key_figures, market_figures
 from minga.results.model import Results
 from minga.results.totals import Totals
 
-Topic = Callable[[Results, Totals, Cast], Section | Iterable[Section] | None]
+Topic = Callable[[Results, Totals, ChartGroups], Section | Iterable[Section] | None]
 """Gives nothing if the run has nothing to say on it."""
 
 TOPICS: tuple[Topic, ...] = (
@@ -36,7 +36,7 @@ TOPICS: tuple[Topic, ...] = (
     audit_sections,
     negotiation_section,
 )
-"""In the order of the page: the answers first, then how they came about."""
+"""In the order of the page: the key figures first, then how they came about."""
 
 
 def render_report(results: Results, totals: Totals) -> str:
@@ -45,7 +45,7 @@ def render_report(results: Results, totals: Totals) -> str:
         title=results.info.name,
         status="live" if results.info.live else results.status,
         outline=_outline(results),
-        answers=[*answers(results, totals), *market_answers(results, totals)],
+        key_figures=[*key_figures(results, totals), *market_figures(results, totals)],
         sections=_sections(results, totals),
         warnings=results.remarks,
         failures=results.failures,
@@ -54,9 +54,9 @@ def render_report(results: Results, totals: Totals) -> str:
 
 
 def _sections(results: Results, totals: Totals) -> list[Section]:
-    cast, found = Cast(results), []
+    chart_groups, found = ChartGroups(results), []
     for topic in TOPICS:
-        told = topic(results, totals, cast)
+        told = topic(results, totals, chart_groups)
         found += [told] if isinstance(told, Section) else list(told or ())
     return found
 

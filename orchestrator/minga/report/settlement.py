@@ -7,7 +7,7 @@ from minga.output.bars import bar_chart
 from minga.output.parts import Row, Section
 from minga.output.tables import Column, Table, left_out, numbers, shared_scale
 from minga.output.wording import count, listing, money
-from minga.report.cast import Cast
+from minga.report.chart_groups import ChartGroups
 from minga.results.accounts import statement_table
 from minga.results.model import Results
 from minga.results.rows import Statement
@@ -25,7 +25,7 @@ _HOW = (
 )
 
 
-def gain_section(results: Results, totals: Totals, cast: Cast) -> Section | None:
+def gain_section(results: Results, totals: Totals, chart_groups: ChartGroups) -> Section | None:
     rows = [row for row in results.statements if row.gain is not None]
     if not rows or not results.trades:
         return None
@@ -37,7 +37,9 @@ def gain_section(results: Results, totals: Totals, cast: Cast) -> Section | None
         listed = rows[:MOST_LISTED]
         rest = left_out(len(listed), len(rows), "statements.csv", "largest gains")
         details = [_gain_table(results, "More owners' gains", listed, rest)]
-    series = [(row.participant, cast.colour(row.participant), [row.gain or 0.0]) for row in shown]
+    series = [
+        (row.participant, chart_groups.colour(row.participant), [row.gain or 0.0]) for row in shown
+    ]
     chart = bar_chart("Gain", series, f"Gain ({results.info.currency})", note)
     row = Row([chart, _gain_table(results, "Where it comes from", shown, _HOW)])
     lead = _gain_lead(totals, rows)
@@ -46,7 +48,9 @@ def gain_section(results: Results, totals: Totals, cast: Cast) -> Section | None
     return Section("gain", "Gain over not trading", lead, [row], details)
 
 
-def statement_section(results: Results, totals: Totals, cast: Cast) -> Section | None:
+def statement_section(
+    results: Results, totals: Totals, chart_groups: ChartGroups
+) -> Section | None:
     if not any(row.sales or row.imbalance for row in results.statements):
         return None
     lead = "What each owner receives or pays, before its own running costs. The totals add up to 0."

@@ -9,7 +9,7 @@ from minga.output.colours import ACCENT, BAD, GREY, INK, ORANGE, PALETTE, PURPLE
 from minga.output.parts import Chart, Row, Section
 from minga.output.tables import Column, Table, left_out, numbers, shared_scale
 from minga.output.wording import count, money, number, short_time
-from minga.report.cast import Cast
+from minga.report.chart_groups import ChartGroups
 from minga.report.timeline import Timeline
 from minga.results.comparison import Comparison, comparison_totals
 from minga.results.microgrids import LoggedEvent, MicrogridState
@@ -43,22 +43,22 @@ _WORDS = {
 }
 
 
-def spot_sections(results: Results, totals: Totals, cast: Cast) -> Iterator[Section]:
+def spot_sections(results: Results, totals: Totals, chart_groups: ChartGroups) -> Iterator[Section]:
     if results.microgrids:
         timeline = Timeline.of(results)
-        yield _microgrid_section(results, cast, timeline)
+        yield _microgrid_section(results, chart_groups, timeline)
         yield _comparison_section(results, timeline)
         yield _event_section(results)
 
 
-def _microgrid_section(results: Results, cast: Cast, timeline: Timeline) -> Section:
-    own: dict[str, list[MicrogridState]] = {name: [] for name in cast.colours}
+def _microgrid_section(results: Results, chart_groups: ChartGroups, timeline: Timeline) -> Section:
+    own: dict[str, list[MicrogridState]] = {name: [] for name in chart_groups.colours}
     for row in results.microgrids:
         own.get(row.participant, []).append(row)
-    charts = [_chart(results, rows, cast, timeline) for rows in own.values() if rows]
+    charts = [_chart(results, rows, chart_groups, timeline) for rows in own.values() if rows]
     legend = [*_BARS.values(), *((name, colour) for name, colour, _ in _LINES.values())]
     note = "Generation includes losses and exports, and exports are drawn again below zero. "
-    note += left_out(len(charts), len(charts) + cast.unnamed, "microgrids.csv", "largest")
+    note += left_out(len(charts), len(charts) + chart_groups.unnamed, "microgrids.csv", "largest")
     lead = (
         "Each microgrid serves itself up to its usable limit, and imports only what it lacks. "
         "A purchase stands until its buyer changes it."
@@ -68,7 +68,7 @@ def _microgrid_section(results: Results, cast: Cast, timeline: Timeline) -> Sect
 
 
 def _chart(
-    results: Results, rows: Sequence[MicrogridState], cast: Cast, timeline: Timeline
+    results: Results, rows: Sequence[MicrogridState], chart_groups: ChartGroups, timeline: Timeline
 ) -> Chart:
     unit, name = results.info.power_unit, rows[0].participant
     means = timeline.means(
@@ -81,7 +81,7 @@ def _chart(
         style = {"line": {"color": colour, "width": 1.6, "dash": dash}}
         data.append(timeline.stairs(title, means[field], unit, colour) | style)
     chart = timeline.chart(name, data, axis(f"Power ({unit})"), height=300, merged=None)
-    return replace(chart, colour=cast.colour(name))
+    return replace(chart, colour=chart_groups.colour(name))
 
 
 def _event_section(results: Results) -> Section:

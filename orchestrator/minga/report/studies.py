@@ -8,9 +8,9 @@ from minga.output.colours import law_colours
 from minga.output.parts import Chart, Row, Section
 from minga.output.tables import Column, Table, numbers, shared_scale
 from minga.output.wording import fixed, listing, sentence
-from minga.report.cast import Cast
+from minga.report.chart_groups import ChartGroups
 from minga.report.laws import law_row, time_span
-from minga.results.answers import best_law
+from minga.results.key_figures import best_law
 from minga.results.model import Results
 from minga.results.rows import StudyResult, Trace
 from minga.results.tables import action_table, law_columns, study_table
@@ -28,7 +28,9 @@ _FIGURES = (
 )
 
 
-def study_sections(results: Results, totals: Totals, cast: Cast) -> Iterator[Section]:
+def study_sections(
+    results: Results, totals: Totals, chart_groups: ChartGroups
+) -> Iterator[Section]:
     runs = [*results.info.study_runs, *((r.study, r.law) for r in results.studies)]
     runs += [(trace.study, trace.law) for trace in results.traces]
     colours = law_colours(law for _, law in runs)
@@ -39,7 +41,7 @@ def study_sections(results: Results, totals: Totals, cast: Cast) -> Iterator[Sec
         anchor, lead = f"study-{place}", _lead(results, name, figures)
         rows = [_comparison(results, figures, traces, colours, anchor)]
         rows.append(_consequences(results, name, figures))
-        rows += [law_row(results, traces, colours, cast, anchor)] if traces else []
+        rows += [law_row(results, traces, colours, chart_groups, anchor)] if traces else []
         yield Section(anchor, f"Study: {name}", lead, rows, zooms=_zooms(figures, traces))
     if len(names) > STUDIES_DRAWN:
         lead = f"The first {STUDIES_DRAWN} of {len(names):,} are drawn. frequency.csv holds all."

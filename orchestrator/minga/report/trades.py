@@ -9,7 +9,7 @@ from minga.output.colours import GREY, faded
 from minga.output.parts import Chart, Row, Section
 from minga.output.tables import Column, Table, left_out, numbers
 from minga.output.wording import count, decimals, fixed, number
-from minga.report.cast import Cast, Group
+from minga.report.chart_groups import ChartGroups, Group
 from minga.results.accounts import participant_table
 from minga.results.model import Results
 from minga.results.totals import Totals
@@ -29,7 +29,7 @@ class _Pair(NamedTuple):
     worth: float
 
 
-def trade_section(results: Results, totals: Totals, cast: Cast) -> Section | None:
+def trade_section(results: Results, totals: Totals, chart_groups: ChartGroups) -> Section | None:
     if not results.intervals:
         return None
     if not (pairs := _pairs(results)):
@@ -40,7 +40,9 @@ def trade_section(results: Results, totals: Totals, cast: Cast) -> Section | Non
     if totals.passed_on:
         net = f"{number(totals.traded - totals.passed_on)} {results.info.energy_unit}"
         lead += f" Buyers sold some of it on. Counted once, it is {net}."
-    row = Row([_flow_chart(results, pairs, cast), participant_table(results, MOST_PARTICIPANTS)])
+    row = Row(
+        [_flow_chart(results, pairs, chart_groups), participant_table(results, MOST_PARTICIPANTS)]
+    )
     return Section("trades", "Trades", lead, [row], [_pair_table(results, pairs)])
 
 
@@ -57,8 +59,8 @@ def _pairs(results: Results) -> list[_Pair]:
     return sorted(pairs, key=lambda pair: -pair.energy)
 
 
-def _flow_chart(results: Results, pairs: list[_Pair], cast: Cast) -> Chart:
-    groups, note = cast.groups()
+def _flow_chart(results: Results, pairs: list[_Pair], chart_groups: ChartGroups) -> Chart:
+    groups, note = chart_groups.by_participant()
     for name in (name for pair in pairs for name in pair[:2] if name not in groups):
         groups[name] = Group(name, GREY)  # a peer that the recorder was not told of
     order = {group: place for place, group in enumerate(dict.fromkeys(groups.values()))}

@@ -3,31 +3,31 @@
 from collections.abc import Iterator
 from typing import Any
 
-from minga.output.digest import Answer
+from minga.output.summary import KeyFigure
 from minga.output.wording import count, fixed, gap_percent, listing, number
 from minga.record.info import RunInfo
 from minga.results.audit_rows import Audit
 
 
-def audit_answers(audit: Audit, info: RunInfo) -> Iterator[Answer]:
+def audit_figures(audit: Audit, info: RunInfo) -> Iterator[KeyFigure]:
     if audit.intervals:
         context = "from the least cost on one bus"
         if audit.frictions:
             context += f", which ignores {listing(audit.frictions)}"
-        yield Answer("Gap to the optimum", gap_percent(audit.relative_gap), "%", context)
+        yield KeyFigure("Gap to the optimum", gap_percent(audit.relative_gap), "%", context)
     if audit.violations:
         first = audit.violations[0]
         context = f"bus {first.name} at {fixed(first.value, 3)} pu"
         if first.kind == "flow":
             context = f"line {first.name} at {fixed(100 * first.value / first.limit, 1)} %"
-        yield Answer("Network limits broken", f"{len(audit.violations):,}", "", context, True)
+        yield KeyFigure("Network limits broken", f"{len(audit.violations):,}", "", context, True)
     elif audit.unsolved:
-        yield Answer(
+        yield KeyFigure(
             "Power flow", "fails", "", f"in {count(len(audit.unsolved), 'interval')}", True
         )
     elif audit.worst:
         losses = f"with losses of {number(lost_energy(audit, info))} {info.energy_unit}"
-        yield Answer("Network limits broken", "none", "", losses)
+        yield KeyFigure("Network limits broken", "none", "", losses)
 
 
 def lost_energy(audit: Audit, info: RunInfo) -> float | None:

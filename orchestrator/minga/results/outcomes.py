@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 
 from minga.record.info import RunInfo
-from minga.results.queries import Ending
+from minga.results.queries import ParticipantOutcome
 from minga.results.rows import Delivery, Dispatch, Interval, Trade
 from minga_broker.messages.records import Outcome
 
@@ -25,7 +25,7 @@ def mean_price(trades: Iterable[Trade], info: RunInfo | None = None) -> float | 
 def judge_interval(
     info: RunInfo,
     number: int,
-    endings: Sequence[Ending],
+    endings: Sequence[ParticipantOutcome],
     dispatch: Sequence[Dispatch | Delivery],
     trades: Sequence[Trade],
     deviation: float | None,
@@ -51,7 +51,9 @@ def judge_interval(
     )
 
 
-def roster(info: RunInfo, endings: Sequence[Ending], trades: Sequence[Trade]) -> Collection[str]:
+def roster(
+    info: RunInfo, endings: Sequence[ParticipantOutcome], trades: Sequence[Trade]
+) -> Collection[str]:
     """Who belonged to an interval. One that came or went did so only if a record names it."""
     if not info.transient:
         return info.participants
@@ -61,7 +63,7 @@ def roster(info: RunInfo, endings: Sequence[Ending], trades: Sequence[Trade]) ->
     return [name for name in info.participants if name not in away]
 
 
-def unrecorded(members: Collection[str], endings: Sequence[Ending]) -> list[str]:
+def unrecorded(members: Collection[str], endings: Sequence[ParticipantOutcome]) -> list[str]:
     """Participants that took part, as far as the others know, but whose record is missing."""
     if len(endings) == len(members):
         return []
@@ -69,7 +71,7 @@ def unrecorded(members: Collection[str], endings: Sequence[Ending]) -> list[str]
     return [name for name in members if name not in known]
 
 
-def _outcome(members: Collection[str], endings: Sequence[Ending]) -> Outcome:
+def _outcome(members: Collection[str], endings: Sequence[ParticipantOutcome]) -> Outcome:
     outcomes = {ending.outcome for ending in endings}
     if outcomes == {"held"}:
         return "held"
@@ -78,7 +80,7 @@ def _outcome(members: Collection[str], endings: Sequence[Ending]) -> Outcome:
 
 
 def _absent(
-    members: Collection[str], endings: Sequence[Ending], outcome: Outcome
+    members: Collection[str], endings: Sequence[ParticipantOutcome], outcome: Outcome
 ) -> tuple[str, ...]:
     """Whoever was left out by anyone, has no record, or held while others cleared."""
     present = {e.participant for e in endings if e.outcome != "held" or outcome == "held"}

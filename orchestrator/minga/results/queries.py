@@ -44,7 +44,7 @@ _WITHIN = " WHERE interval >= ? AND interval < ? ORDER BY interval"
 _CLOCKS = " FROM grid WHERE clock >= ? AND clock < ?"
 
 
-class Ending(NamedTuple):
+class ParticipantOutcome(NamedTuple):
     """One participant's own account of an interval."""
 
     participant: str
@@ -55,7 +55,7 @@ class Ending(NamedTuple):
     seconds: float
 
 
-def endings(database: Connection, window: Window) -> Iterator[tuple[int, list[Ending]]]:
+def endings(database: Connection, window: Window) -> Iterator[tuple[int, list[ParticipantOutcome]]]:
     """Each interval that anyone recorded, with its accounts."""
     rows = database.execute(
         "SELECT interval, participant, outcome, absent, reason, rounds, seconds"
@@ -63,7 +63,10 @@ def endings(database: Connection, window: Window) -> Iterator[tuple[int, list[En
         window,
     )
     for interval, group in groupby(rows, itemgetter(0)):
-        yield interval, [Ending(row[1], row[2], from_json(row[3]), *row[4:]) for row in group]
+        yield (
+            interval,
+            [ParticipantOutcome(row[1], row[2], from_json(row[3]), *row[4:]) for row in group],
+        )
 
 
 def dispatch(database: Connection, info: RunInfo, window: Window) -> Iterator[Dispatch]:

@@ -7,9 +7,9 @@ from sqlite3 import Connection
 from minga.record.info import RunInfo
 from minga.results import findings, microgrids, outcomes, queries
 from minga.results.audit_rows import Audit
-from minga.results.digest import run_html
 from minga.results.model import Results, by_interval
 from minga.results.rows import Delivery, Dispatch, Interval, Trade
+from minga.results.summary import run_html
 from minga.results.window import Window
 
 

@@ -2,7 +2,7 @@
 
 A file passes through `document` (YAML with lines), `assembly` (with
 `roster` for participant tables, `prepare` for types and profile files, and `timing` for their
-times), `salvage` (the models' own rules) and `checks` (one part against another).
+times), `partial_validation` (the models' own rules) and `checks` (one part against another).
 """
 
 from typing import TYPE_CHECKING
@@ -48,7 +48,7 @@ __all__ = [
     "write_starter",
 ]
 
-_HOMES = (".faults", ".examples", ".model", ".load", ".summary", ".schema", ".starter")
+_HOMES = ("minga.faults", ".examples", ".model", ".load", ".summary", ".schema", ".starter")
 
 if not TYPE_CHECKING:
 

@@ -12,7 +12,7 @@ from minga.scenario.roster.merge import Roster
 from minga.scenario.sections import Draft
 from minga.scenario.shape import shape_of
 from minga.scenario.sources import Sources
-from minga.scenario.timing.frame import Frame
+from minga.scenario.timing.time_base import TimeBase
 from minga.tabular.settings import path_key
 from minga.tabular.times.timeline import ticks
 from minga_agent.market.settings import Market
@@ -36,17 +36,17 @@ class Assembly:
         rest = {key: value for key, value in written.items() if key not in Sources.model_fields}
         own = {key: value for key, value in written.items() if key not in rest}
         sources = preparation.validate(own, Sources)
-        preparation.frame = self._frame(sources) if sources else None
+        preparation.time_base = self._time_base(sources) if sources else None
         if sources:
             preparation.files = {path_key(file): how for file, how in sources.files.items()}
-        if sources and sources.participant_tables and preparation.frame:
+        if sources and sources.participant_tables and preparation.time_base:
             given = rest.get("participants")
             rest["participants"] = self._roster.join(given, sources.participant_tables)
         elif written.get("participant_tables"):
             rest.pop("participants", None)  # half of them would give faults that are only echoes
             preparation.lost.add(("participants",))
         data: dict[str, Any] = preparation.prepare(rest, shape_of(ScenarioFile))
-        if sources and preparation.frame and not preparation.faults:
+        if sources and preparation.time_base and not preparation.faults:
             self._refuse_unused(sources)
         self._add_findings(data)
         return data
@@ -61,7 +61,7 @@ class Assembly:
         remedy = origin.remedy_for(fault)
         return replace(fault, problem=f"{origin.cell}: {fault.problem}", remedy=remedy, line=line)
 
-    def _frame(self, sources: Sources) -> Frame | None:
+    def _time_base(self, sources: Sources) -> TimeBase | None:
         """None if a field that it needs is faulty, which the full validation will report."""
         market = self._written.get("market")
         given = dict(market) if isinstance(market, Mapping | Market) else {}
@@ -77,7 +77,7 @@ class Assembly:
             problem = f"this is no whole number of intervals of {format_duration(interval)}"
             self.preparation.faults.append(Fault(("horizon",), problem, "Round it to one"))
             return None
-        return Frame(interval, draft.market.start, sources.horizon, draft.power_unit)
+        return TimeBase(interval, draft.market.start, sources.horizon, draft.power_unit)
 
     def _refuse_unused(self, sources: Sources) -> None:
         """A setting that applies to nothing is a slip, and its file would be misread."""

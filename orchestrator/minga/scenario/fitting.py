@@ -4,30 +4,30 @@ from datetime import datetime
 
 from minga.faults import Fault, Place, UnreadableError
 from minga.scenario import arrays
-from minga.scenario.timing.frame import Frame
 from minga.scenario.timing.period import Period
 from minga.scenario.timing.readings import Readings
 from minga.scenario.timing.resample import Series, fit
+from minga.scenario.timing.time_base import TimeBase
 from minga.tabular import limits
 
 
 class Fitting:
     """Each place ends up in `series`, unless one of the `faults` concerns it."""
 
-    def __init__(self, frame: Frame, profiles: dict[Place, Readings]) -> None:
+    def __init__(self, time_base: TimeBase, profiles: dict[Place, Readings]) -> None:
         self.series: dict[Place, Series] = {}
         self.faults: list[Fault] = []
         self.start: datetime | None = None
         self._fitted: dict[Readings, Series | None] = {}
         try:
-            period = Period(frame, list(profiles.values()))
+            period = Period(time_base, list(profiles.values()))
         except UnreadableError as error:
             self.faults.append(Fault(("market",), error.problem, error.remedy))
             return
         self.start, count = period.start, 0
         for place, readings in profiles.items():
             if readings not in self._fitted:
-                self._fitted[readings] = self._fit(place, readings, period, frame)
+                self._fitted[readings] = self._fit(place, readings, period, time_base)
             if series := self._fitted[readings]:
                 self.series[place] = series
                 count += len(series.values)
@@ -44,9 +44,11 @@ class Fitting:
         notes += (f"{each.origin}: {note}" for each in self._fitted for note in each.line.notes)
         return sorted(dict.fromkeys(notes), key=lambda note: "were filled" not in note)
 
-    def _fit(self, place: Place, readings: Readings, period: Period, frame: Frame) -> Series | None:
+    def _fit(
+        self, place: Place, readings: Readings, period: Period, time_base: TimeBase
+    ) -> Series | None:
         try:
-            return fit(readings, period, frame.power_unit)
+            return fit(readings, period, time_base.power_unit)
         except UnreadableError as error:
             told = error if readings.header else arrays.in_python(error)
             problem = f"{readings.origin}: {told.problem}"

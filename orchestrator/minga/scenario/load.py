@@ -12,7 +12,7 @@ from minga.scenario.assembly import Assembly
 from minga.scenario.document import placed, read_document
 from minga.scenario.examples import example_names, example_path
 from minga.scenario.model import Scenario
-from minga.scenario.salvage import Salvage
+from minga.scenario.partial_validation import PartialValidation
 from minga.scenario.sections import refuse_newer_format
 
 _FAULTS_IN_A_LIST = 3
@@ -49,9 +49,9 @@ def parse_scenario(mapping: Mapping[str, Any], folder: str | os.PathLike[str] = 
     except UnreadableError as error:
         raise ScenarioError([Fault((), error.problem, error.remedy)]) from None
     preparation = assembly.preparation
-    salvage = Salvage(data, preparation.lost)
-    draft = salvage.run()
-    faults = [*_once_each(preparation.faults), *_abridge(salvage.faults)]
+    validation = PartialValidation(data, preparation.lost)
+    draft = validation.run()
+    faults = [*_once_each(preparation.faults), *_abridge(validation.faults)]
     if faults or draft is None:
         raise ScenarioError(assembly.trace(preparation.with_cell(each)) for each in faults)
     return Scenario.model_construct(draft.model_fields_set, **dict(draft))

@@ -20,7 +20,7 @@ from pydantic import BaseModel, ValidationError
 from minga.faults import Fault, Place, UnreadableError, listing, nearest, quote
 from minga.scenario.document import Plain
 from minga.scenario.shape import ANYTHING, Shape, fields_of, shape_of
-from minga.scenario.timing.frame import Frame
+from minga.scenario.timing.time_base import TimeBase
 from minga.scenario.wording import DATE_REMEDY, explain
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from minga.scenario.timing.readings import Readings
     from minga.scenario.timing.resample import Series
     from minga.tabular.settings import FileSettings
-    from minga.tabular.table import Shelf
+    from minga.tabular.table import FileCache
 
 _NULL = ("", "~", "null", "Null", "NULL")
 _BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
@@ -47,29 +47,31 @@ class _Unfitted(NamedTuple):
 class Preparation:
     """The walk, and what it found on its way."""
 
-    def __init__(self, folder: Path, frame: Frame | None = None) -> None:
-        self.frame: Frame | None = frame or Frame()  # None if faults elsewhere leave it unknown
+    def __init__(self, folder: Path, time_base: TimeBase | None = None) -> None:
+        self.time_base: TimeBase | None = (
+            time_base or TimeBase()
+        )  # None if faults elsewhere leave it unknown
         self.files: dict[str, FileSettings] = {}  # by `path_key`
         self.faults: list[Fault] = []
         self.lost: set[Place] = set()  # places whose value is absent because of a fault
         self.series: dict[Place, Series] = {}
         self.files_named: set[str] = set()
         self.notes: list[str] = []
-        self.start: datetime | None = None  # the frame's, or else that of the files
+        self.start: datetime | None = None  # the time base's, or else that of the files
         self._folder = folder
         self._waiting: dict[Place, tuple[dict[Any, Any], Readings]] = {}
 
     @cached_property
-    def shelf(self) -> "Shelf":
-        from minga.tabular.table import Shelf
+    def file_cache(self) -> "FileCache":
+        from minga.tabular.table import FileCache
 
-        return Shelf(self._folder)
+        return FileCache(self._folder)
 
     @cached_property
     def _reader(self) -> "ProfileReader":
         from minga.scenario.profiles import ProfileReader
 
-        return ProfileReader(self.shelf)
+        return ProfileReader(self.file_cache)
 
     def prepare(self, value: object, shape: Shape, place: Place = ()) -> Any:
         prepared = self._walk(value, shape, place)
@@ -100,8 +102,8 @@ class Preparation:
         from minga.scenario.fitting import Fitting
 
         waiting, self._waiting = self._waiting, {}
-        if self.frame:
-            fitting = Fitting(self.frame, {place: each for place, (_, each) in waiting.items()})
+        if self.time_base:
+            fitting = Fitting(self.time_base, {place: each for place, (_, each) in waiting.items()})
             self.series |= fitting.series
             self.faults += fitting.faults
             self.notes += fitting.notes
@@ -187,7 +189,7 @@ class Preparation:
         key = path_key(str(value.get("file")))
         self.files_named.add(key)
         source = self.validate(value, ProfileFile, place)
-        if source is None or self.frame is None:
+        if source is None or self.time_base is None:
             return _LOST
         if source.unit and not shape.is_power:
             problem = f"unit converts powers, and {place[-1]} is none"

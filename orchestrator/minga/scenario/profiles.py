@@ -17,7 +17,7 @@ from minga.tabular.numerals import (
 )
 from minga.tabular.rows import refuse_empty_rows, refuse_shifted_rows, rows_under, without_footer
 from minga.tabular.sheet import Column, Row
-from minga.tabular.table import Shelf
+from minga.tabular.table import FileCache
 from minga.tabular.times.columns import TimeColumn, find_time_columns
 from minga.tabular.times.timeline import read_timeline
 from minga_broker.schema import LARGEST
@@ -60,8 +60,8 @@ class _Body:
 class ProfileReader:
     """Reads the profiles of one scenario: each file once, and each time column once."""
 
-    def __init__(self, shelf: Shelf) -> None:
-        self._shelf = shelf
+    def __init__(self, file_cache: FileCache) -> None:
+        self._file_cache = file_cache
         self._bodies: dict[object, _Body | UnreadableError] = {}
         self._readings: dict[tuple[ProfileFile, bool], Readings] = {}
 
@@ -70,7 +70,7 @@ class ProfileReader:
         key, origin = (source, is_power), source.file
         try:
             if key not in self._readings:
-                table = self._shelf.open(source.file, source)
+                table = self._file_cache.open(source.file, source)
                 column = table.column(source.column, sheet=source.sheet)
                 origin = column.sheet.within(origin)
                 self._readings[key] = _read(origin, column, self._body(column, source), source)

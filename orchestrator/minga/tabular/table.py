@@ -174,7 +174,7 @@ class Workbook(TableFile):
         raise UnreadableError(f"there is no sheet {quote(name)}", suggest(name, names))
 
 
-class Shelf:
+class FileCache:
     """The files of one scenario, each read once, even one that cannot be."""
 
     def __init__(self, folder: Path) -> None:

@@ -17,7 +17,7 @@ from minga.portal.audit import Actor, Role
 from minga.portal.refusals import RefusedError
 from minga.portal.site import Site
 from minga.portal.web import bodies
-from minga.portal.web.visit import Before, Number, address_of
+from minga.portal.web.context import Before, Number, address_of
 
 PREFIX = "/api/v1"
 

@@ -14,8 +14,8 @@ from minga.portal.language import preferred
 from minga.portal.refusals import Reason, RefusedError, not_found
 from minga.portal.site import Site
 from minga.portal.web import account_pages, api, customer_pages, reference, request_pages
+from minga.portal.web.context import RequestContext
 from minga.portal.web.guard import Guard
-from minga.portal.web.visit import Visit
 
 _STATIC = Path(__file__).with_name("static")
 _log = logging.getLogger(__name__)
@@ -69,10 +69,10 @@ def _refuse(request: Request, error: Exception) -> Response:
         }
         return JSONResponse(content, refusal.status, _headers(refusal))
     with suppress(sqlite3.OperationalError):
-        visit = Visit(request)
+        context = RequestContext(request)
         if refusal.status == 401:
-            return visit.go("/login", "expired" if visit.token else None)
-        return visit.page("refused", here="/", status=refusal.status, reason=refusal.reason)
+            return context.go("/login", "expired" if context.token else None)
+        return context.page("refused", here="/", status=refusal.status, reason=refusal.reason)
     return PlainTextResponse(words("error.unavailable"), 503)
 
 

@@ -11,7 +11,7 @@ from starlette.responses import JSONResponse, Response
 
 from minga.portal.language import Language
 from minga.portal.web import api
-from minga.portal.web.visit import Anyone
+from minga.portal.web.context import Anyone
 
 Json = dict[str, Any]
 
@@ -28,13 +28,13 @@ class Operation(NamedTuple):
 
 
 @router.get("/api/openapi.json")
-def openapi(visit: Anyone) -> Response:
-    return JSONResponse(_document(visit.words))
+def openapi(context: Anyone) -> Response:
+    return JSONResponse(_document(context.words))
 
 
 @router.get("/api/docs")
-def docs_page(visit: Anyone) -> Response:
-    document = _document(visit.words)
+def docs_page(context: Anyone) -> Response:
+    document = _document(context.words)
     shapes = {
         name: [
             (field, _type(schema), field in model.get("required", ()))
@@ -42,7 +42,7 @@ def docs_page(visit: Anyone) -> Response:
         ]
         for name, model in document["components"]["schemas"].items()
     }
-    return visit.page("reference", operations=list(_operations(document)), shapes=shapes)
+    return context.page("reference", operations=list(_operations(document)), shapes=shapes)
 
 
 def _document(words: Language) -> Json:

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from minga.faults import Fault, Place
 from minga.scenario.checks import market, neighbours, network, operation, plant, reserve, size, spot
-from minga.scenario.checks.review import Review
+from minga.scenario.checks.context import CheckContext
 from minga.scenario.sections import Draft
 
 _CHECKS = (
@@ -37,5 +37,5 @@ _CHECKS = (
 
 def cross_check(draft: Draft, lost: Collection[Place] = ()) -> list[Fault]:
     """Every disagreement that does not merely follow from the places `lost` to other faults."""
-    review = Review(draft, lost)
-    return [fault for check in _CHECKS for fault in check(review)]
+    context = CheckContext(draft, lost)
+    return [fault for check in _CHECKS for fault in check(context)]

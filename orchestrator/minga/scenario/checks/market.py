@@ -3,28 +3,28 @@
 from collections.abc import Iterator
 
 from minga.faults import Fault, quote
-from minga.scenario.checks.review import Review
+from minga.scenario.checks.context import CheckContext
 from minga.scenario.own import length_faults
 from minga_broker.schema import format_duration
 from minga_model.devices import Generator, Load
 
 
-def someone_takes_part(review: Review) -> Iterator[Fault]:
-    if not review.draft.participants and review.is_whole("participants"):
+def someone_takes_part(context: CheckContext) -> Iterator[Fault]:
+    if not context.draft.participants and context.is_whole("participants"):
         yield Fault(("participants",), "there are no participants", "Add one, with its devices")
 
 
-def profiles_are_equally_long(review: Review) -> Iterator[Fault]:
-    lengths = review.draft.profile_lengths()
+def profiles_are_equally_long(context: CheckContext) -> Iterator[Fault]:
+    lengths = context.draft.profile_lengths()
     return length_faults(
         {("participants", owner, "devices", name, field): n for (owner, name, field), n in lengths}
     )
 
 
-def price_cap_is_known(review: Review) -> Iterator[Fault]:
-    draft = review.draft
-    settled = review.is_whole("participants") and review.is_whole("market", "price_cap")
-    needed = draft.market.mechanism == "p2p" and review.is_whole("market", "mechanism")
+def price_cap_is_known(context: CheckContext) -> Iterator[Fault]:
+    draft = context.draft
+    settled = context.is_whole("participants") and context.is_whole("market", "price_cap")
+    needed = draft.market.mechanism == "p2p" and context.is_whole("market", "mechanism")
     if needed and settled and draft.participants and draft.price_cap is None:
         yield Fault(
             ("market", "price_cap"),
@@ -33,12 +33,12 @@ def price_cap_is_known(review: Review) -> Iterator[Fault]:
         )
 
 
-def relaxed_is_as_published(review: Review) -> Iterator[Fault]:
-    market = review.draft.market
+def relaxed_is_as_published(context: CheckContext) -> Iterator[Fault]:
+    market = context.draft.market
     if market.method != "relaxed":
         return
     instead = "or use the method adaptive"
-    if market.relaxed is None and review.is_whole("market", "relaxed"):
+    if market.relaxed is None and context.is_whole("market", "relaxed"):
         problem = "the method relaxed needs gains that are tuned to the scenario"
         yield Fault(("market", "relaxed"), problem, f"Give them in market.relaxed, {instead}")
     if market.graph != "full":
@@ -46,15 +46,15 @@ def relaxed_is_as_published(review: Review) -> Iterator[Fault]:
         yield Fault(("market", "graph"), problem, f"Set graph: full, {instead}")
     if market.fee:
         yield Fault(("market", "fee"), "the method relaxed has no fees", f"Remove it, {instead}")
-    for name, member in review.draft.participants.items():
+    for name, member in context.draft.participants.items():
         if any(member.preferences.values()):
             problem = "the method relaxed has no preferences"
             yield Fault(("participants", name, "preferences"), problem, f"Remove them, {instead}")
 
 
-def live_timing_fits(review: Review) -> Iterator[Fault]:
-    market = review.draft.market
-    if not review.is_whole("market", "interval") or not review.is_whole("market", "live", "lead"):
+def live_timing_fits(context: CheckContext) -> Iterator[Fault]:
+    market = context.draft.market
+    if not context.is_whole("market", "interval") or not context.is_whole("market", "live", "lead"):
         return
     lead = market.lead
     if lead > market.interval:
@@ -73,9 +73,13 @@ def live_timing_fits(review: Review) -> Iterator[Fault]:
         )
 
 
-def events_need_spot(review: Review) -> Iterator[Fault]:
-    draft = review.draft
-    if draft.events and draft.market.mechanism != "spot" and review.is_whole("market", "mechanism"):
+def events_need_spot(context: CheckContext) -> Iterator[Fault]:
+    draft = context.draft
+    if (
+        draft.events
+        and draft.market.mechanism != "spot"
+        and context.is_whole("market", "mechanism")
+    ):
         yield Fault(
             ("events",),
             "only the spot mechanism takes events at the top level",
@@ -83,8 +87,8 @@ def events_need_spot(review: Review) -> Iterator[Fault]:
         )
     for index, event in enumerate(draft.events):
         place = ("events", index, "device")
-        yield from review.device_exists(place, event.device)
-        device = review.device_at(event.device)
+        yield from context.device_exists(place, event.device)
+        device = context.device_at(event.device)
         if device and not isinstance(device, Load | Generator):
             problem = f"{quote(event.device)} is a {device.type}, which an event cannot change"
             yield Fault(place, problem, "Name a load or a generator")

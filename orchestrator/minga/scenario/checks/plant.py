@@ -3,27 +3,27 @@
 from collections.abc import Iterator
 
 from minga.faults import Fault, Place, quote
-from minga.scenario.checks.review import Review
+from minga.scenario.checks.context import CheckContext
 from minga.scenario.sections import PV, Generator
 from minga_model.devices import FlexibleLoad, Load, value_at, values_of
 from minga_plant.protection_settings import Thresholds
 from minga_plant.settings import Event, PlantSettings
 
 
-def plant_fits_the_devices(review: Review) -> Iterator[Fault]:
+def plant_fits_the_devices(context: CheckContext) -> Iterator[Fault]:
     """Something sets the frequency, and all that acts on it fits the grid."""
-    plant = review.draft.plant
+    plant = context.draft.plant
     if plant is None:
         return
-    yield from _shed_loads_exist(review, plant)
-    if not review.is_lost("plant", "frequency"):
-        yield from _thresholds_fit(review, plant)
-    if review.is_whole("participants"):
-        yield from _machines_suffice(review, plant)
+    yield from _shed_loads_exist(context, plant)
+    if not context.is_lost("plant", "frequency"):
+        yield from _thresholds_fit(context, plant)
+    if context.is_whole("participants"):
+        yield from _machines_suffice(context, plant)
 
 
-def _machines_suffice(review: Review, plant: PlantSettings) -> Iterator[Fault]:
-    generators = [each for *_, each in review.draft.devices() if isinstance(each, Generator)]
+def _machines_suffice(context: CheckContext, plant: PlantSettings) -> Iterator[Fault]:
+    generators = [each for *_, each in context.draft.devices() if isinstance(each, Generator)]
     machines = [(each.max, each.machine) for each in generators if each.machine]
     if not machines:
         yield Fault(
@@ -41,7 +41,7 @@ def _machines_suffice(review: Review, plant: PlantSettings) -> Iterator[Fault]:
         )
     for name, study in plant.studies.items():
         place = ("plant", "studies", name, "interval")
-        is_sound = study.interval < review.draft.intervals and review.is_whole(*place)
+        is_sound = study.interval < context.draft.intervals and context.is_whole(*place)
         if is_sound and not any(value_at(most, study.interval) for most, _ in machines):
             yield Fault(
                 place,
@@ -51,13 +51,13 @@ def _machines_suffice(review: Review, plant: PlantSettings) -> Iterator[Fault]:
             )
 
 
-def _thresholds_fit(review: Review, plant: PlantSettings) -> Iterator[Fault]:
+def _thresholds_fit(context: CheckContext, plant: PlantSettings) -> Iterator[Fault]:
     nominal = plant.frequency
     remedy = "Give the frequency itself in Hz, not a deviation, and check plant.frequency"
-    for place, thresholds in _thresholds(review, plant):
+    for place, thresholds in _thresholds(context, plant):
         for name, problem in thresholds.misfits(nominal):
             yield Fault((*place, name), problem, remedy)
-    if plant.load_shedding is None or review.is_lost("plant", "collapse", "below"):
+    if plant.load_shedding is None or context.is_lost("plant", "collapse", "below"):
         return
     floor = plant.collapse.hertz(nominal)[0]
     for index, stage in enumerate(plant.load_shedding.stages or ()):
@@ -70,31 +70,31 @@ def _thresholds_fit(review: Review, plant: PlantSettings) -> Iterator[Fault]:
             )
 
 
-def _thresholds(review: Review, plant: PlantSettings) -> Iterator[tuple[Place, Thresholds]]:
+def _thresholds(context: CheckContext, plant: PlantSettings) -> Iterator[tuple[Place, Thresholds]]:
     yield ("plant", "collapse"), plant.collapse
-    for owner, name, device in review.draft.devices():
+    for owner, name, device in context.draft.devices():
         place: Place = ("participants", owner, "devices", name)
         if isinstance(device, Generator) and device.machine and device.machine.tripping:
             yield (*place, "machine", "tripping"), device.machine.tripping
         place = (*place, "inverter", "tripping")
-        if isinstance(device, PV) and device.inverter.tripping and review.is_whole(*place):
+        if isinstance(device, PV) and device.inverter.tripping and context.is_whole(*place):
             yield place, device.inverter.tripping
 
 
-def _shed_loads_exist(review: Review, plant: PlantSettings) -> Iterator[Fault]:
+def _shed_loads_exist(context: CheckContext, plant: PlantSettings) -> Iterator[Fault]:
     stages = plant.load_shedding.stages if plant.load_shedding else None
     for index, stage in enumerate(stages or ()):
         for position, address in enumerate(stage.loads or ()):
             place = ("plant", "load_shedding", "stages", index, "loads", position)
-            yield from review.device_exists(place, address)
-            device = review.device_at(address)
+            yield from context.device_exists(place, address)
+            device = context.device_at(address)
             if device and not isinstance(device, Load | FlexibleLoad):
                 problem = f"only a load can be shed, but {quote(address)} is a {device.type}"
                 yield Fault(place, problem, "Name a load")
 
 
-def machines_carry_their_generators(review: Review) -> Iterator[Fault]:
-    for owner, name, device in review.draft.devices():
+def machines_carry_their_generators(context: CheckContext) -> Iterator[Fault]:
+    for owner, name, device in context.draft.devices():
         if not isinstance(device, Generator) or device.machine is None:
             continue
         most, rating = max(values_of(device.max)), device.machine.rating
@@ -106,13 +106,13 @@ def machines_carry_their_generators(review: Review) -> Iterator[Fault]:
             )
 
 
-def studies_fit_the_scenario(review: Review) -> Iterator[Fault]:
-    plant = review.draft.plant
+def studies_fit_the_scenario(context: CheckContext) -> Iterator[Fault]:
+    plant = context.draft.plant
     if plant is None:
         return
-    count = max((length for _, length in review.draft.profile_lengths()), default=0)
+    count = max((length for _, length in context.draft.profile_lengths()), default=0)
     # With no list left, the one that was set aside may have been long enough.
-    is_counted = count > 0 or review.is_whole("participants")
+    is_counted = count > 0 or context.is_whole("participants")
     last = max(count - 1, 0)
     for name, study in plant.studies.items():
         place = ("plant", "studies", name)
@@ -123,12 +123,12 @@ def studies_fit_the_scenario(review: Review) -> Iterator[Fault]:
                 f"Intervals count from 0, and the last is {last}",
             )
         for index, event in enumerate(study.events):
-            yield from _event_fits(review, (*place, "events", index), event)
+            yield from _event_fits(context, (*place, "events", index), event)
 
 
-def _event_fits(review: Review, place: Place, event: Event) -> Iterator[Fault]:
-    yield from review.device_exists((*place, "device"), event.device)
-    device = review.device_at(event.device)
+def _event_fits(context: CheckContext, place: Place, event: Event) -> Iterator[Fault]:
+    yield from context.device_exists((*place, "device"), event.device)
+    device = context.device_at(event.device)
     if device and event.change is not None and not isinstance(device, Load | FlexibleLoad):
         yield Fault(
             (*place, "change"),

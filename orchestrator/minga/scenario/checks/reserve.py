@@ -3,19 +3,19 @@
 from collections.abc import Iterator
 
 from minga.faults import Fault
-from minga.scenario.checks.review import Review
+from minga.scenario.checks.context import CheckContext
 from minga.scenario.sections import Generator
 from minga_model.devices import values_of
 
 
-def profiles_are_as_long_as_the_devices(review: Review) -> Iterator[Fault]:
-    for field, values in review.draft.reserve or ():
-        yield from review.lasts_the_intervals(("reserve", field), values)
+def profiles_are_as_long_as_the_devices(context: CheckContext) -> Iterator[Fault]:
+    for field, values in context.draft.reserve or ():
+        yield from context.lasts_the_intervals(("reserve", field), values)
 
 
-def machines_can_give_the_inertia(review: Review) -> Iterator[Fault]:
-    draft = review.draft
-    if draft.reserve is None or not review.is_whole("participants"):
+def machines_can_give_the_inertia(context: CheckContext) -> Iterator[Fault]:
+    draft = context.draft
+    if draft.reserve is None or not context.is_whole("participants"):
         return
     machines = (each.machine for *_, each in draft.devices() if isinstance(each, Generator))
     most = sum(machine.inertia * machine.rating for machine in machines if machine)
@@ -28,8 +28,8 @@ def machines_can_give_the_inertia(review: Review) -> Iterator[Fault]:
         )
 
 
-def initial_powers_are_possible(review: Review) -> Iterator[Fault]:
-    for owner, name, device in review.draft.devices():
+def initial_powers_are_possible(context: CheckContext) -> Iterator[Fault]:
+    for owner, name, device in context.draft.devices():
         if not isinstance(device, Generator) or device.commitment is None:
             continue
         power, most = device.commitment.initial.power, max(values_of(device.max))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import combinations_with_replacement
 
 from minga.faults import Fault
-from minga.scenario.checks.review import Review
+from minga.scenario.checks.context import CheckContext
 from minga.scenario.sections import Draft
 from minga_agent.market.graph import Role, build_graph
 from minga_agent.market.rules import role_of
@@ -21,12 +21,12 @@ _SECONDS_A_PAIR = 2 * 100 * 25e-6  # two messages a round, 100 rounds, and a mes
 _MESH_WORK = 10  # in pairs for each participant: it has three, but takes more rounds
 
 
-def full_graph_is_feasible(review: Review) -> Iterator[Fault]:
+def full_graph_is_feasible(context: CheckContext) -> Iterator[Fault]:
     settings = ("graph", "mechanism", "method", "pass_on")
-    is_known = all(review.is_whole("market", name) for name in settings)
-    if is_known and (pairs := _pairs_beyond_a_mesh(review.draft, MOST_PAIRS)):
-        problem = f"{_size(review.draft, pairs)}, past the limit of {MOST_PAIRS:,}"
-        yield Fault(("market", "graph"), problem, _remedy(review.draft))
+    is_known = all(context.is_whole("market", name) for name in settings)
+    if is_known and (pairs := _pairs_beyond_a_mesh(context.draft, MOST_PAIRS)):
+        problem = f"{_size(context.draft, pairs)}, past the limit of {MOST_PAIRS:,}"
+        yield Fault(("market", "graph"), problem, _remedy(context.draft))
 
 
 def slow_graph_note(draft: Draft) -> str | None:

@@ -4,18 +4,18 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from minga.faults import Fault, Place, quote
-from minga.scenario.checks.review import Review
+from minga.scenario.checks.context import CheckContext
 from minga.scenario.instants import placed_events
 from minga.scenario.own import OR_P2P, microgrid_faults
 from minga_broker.schema import format_duration
 from minga_model.devices import Generator, Load, values_of
 
 
-def spot_can_run_it(review: Review) -> Iterator[Fault]:
-    draft, market = review.draft, review.draft.market
+def spot_can_run_it(context: CheckContext) -> Iterator[Fault]:
+    draft, market = context.draft, context.draft.market
     is_spot = market.mechanism == "spot"
     for name, member in draft.participants.items():
-        if review.is_whole("participants", name) and review.is_whole("market", "mechanism"):
+        if context.is_whole("participants", name) and context.is_whole("market", "mechanism"):
             yield from microgrid_faults(member, is_spot, ("participants", name))
     if not is_spot:
         return
@@ -26,21 +26,21 @@ def spot_can_run_it(review: Review) -> Iterator[Fault]:
         yield Fault(("market", "fee"), "the spot mechanism has no fees", f"Remove it, {OR_P2P}")
     if draft.plant is not None:
         yield Fault(("plant",), "the spot mechanism drives no plant", f"Remove it, {OR_P2P}")
-    yield from _events_fit(review)
+    yield from _events_fit(context)
 
 
-def _events_fit(review: Review) -> Iterator[Fault]:
-    draft = review.draft
+def _events_fit(context: CheckContext) -> Iterator[Fault]:
+    draft = context.draft
     end = draft.intervals * draft.market.interval
-    is_known = review.is_whole("market", "interval") and review.is_whole("participants")
+    is_known = context.is_whole("market", "interval") and context.is_whole("participants")
     steps: dict[str, list[tuple[float, float, Place]]] = defaultdict(list)
     for place, owner, event in placed_events(draft):
         steps[f"{owner}.{event.device}"].append((event.at, event.change, place))
         if is_known and draft.intervals > 1 and round(event.at, 6) >= round(end, 6):
             problem = f"this is not before the end of the profiles, at {format_duration(end)}"
             yield Fault((*place, "at"), problem, "Move it earlier, or lengthen the profiles")
-    for address, changes in steps.items() if review.is_whole("events") else ():
-        if isinstance(device := review.device_at(address), Load | Generator):
+    for address, changes in steps.items() if context.is_whole("events") else ():
+        if isinstance(device := context.device_at(address), Load | Generator):
             highest = max(values_of(device.power if isinstance(device, Load) else device.max))
             yield from _stays_positive(address, highest, changes)
 

@@ -47,7 +47,7 @@ class Roster:
         if not is_whole:
             # Checks that need everyone would only echo the fault.
             self._preparation.lost.add(("participants",))
-            self._preparation.frame = None
+            self._preparation.time_base = None
             return {}
         return self._members
 

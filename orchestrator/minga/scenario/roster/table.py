@@ -42,7 +42,7 @@ class DeviceTable:
 
     def __init__(self, source: ParticipantTable, preparation: Preparation) -> None:
         self._source, self._preparation = source, preparation
-        file = preparation.shelf.open(source.file, source)
+        file = preparation.file_cache.open(source.file, source)
         own = [text for text, name in source.columns.items() if slug(name) in OWNER_HEADERS]
         column = file.column(*own or OWNER_HEADERS, sheet=source.sheet)
         self._sheet, self.origin = column.sheet, column.sheet.within(source.file)
@@ -60,7 +60,7 @@ class DeviceTable:
                 f"since it holds only {quote(max(remark.cells))}"
             )
         refuse_shifted_rows(column, self._rows)
-        unit = preparation.frame.power_unit if preparation.frame else None
+        unit = preparation.time_base.power_unit if preparation.time_base else None
         self.headings, self.errors = read_headings(column.header, self._rows, source.columns, unit)
         self._by_path = {heading.path: heading for heading in self.headings}
         for needed in () if self.errors else (OWNER, TYPE):
@@ -138,7 +138,7 @@ class DeviceTable:
     def _heads_a_profile(self, file: str, cell: str) -> bool:
         how = self._preparation.files.get(path_key(file), FileSettings())
         try:
-            column = self._preparation.shelf.open(file, how).find(cell, sheet=how.sheet)
+            column = self._preparation.file_cache.open(file, how).find(cell, sheet=how.sheet)
         except UnreadableError:
             return False
         if column and column.header not in self._is_timed:

@@ -7,31 +7,33 @@ a `horizon` they end together.
 from datetime import UTC, timedelta
 
 from minga.faults import UnreadableError
-from minga.scenario.timing.frame import Frame
 from minga.scenario.timing.readings import Readings
+from minga.scenario.timing.time_base import TimeBase
 from minga.tabular.times.stamps import DAY, EPOCH, TICK
 from minga.tabular.times.timeline import Timeline, show_length, ticks
 
 
 class Period:
-    """Raises `UnreadableError` if the profiles disagree with the frame or with each other."""
+    """Raises `UnreadableError` if the profiles disagree with the time base or with each other."""
 
-    def __init__(self, frame: Frame, profiles: list[Readings]) -> None:
-        self._frame = frame
+    def __init__(self, time_base: TimeBase, profiles: list[Readings]) -> None:
+        self._time_base = time_base
         self._timed = {each.line: each.origin for each in profiles if each.line.kind != "rows"}
         dated = [line for line in self._timed if line.kind == "dates"]
         self._check_zones(dated)
-        self.start = frame.start or max((line.moment(line.first) for line in dated), default=None)
-        if frame.start is None:
+        self.start = time_base.start or max(
+            (line.moment(line.first) for line in dated), default=None
+        )
+        if time_base.start is None:
             self._check_starts(dated)
-        if frame.horizon is None:
+        if time_base.horizon is None:
             self._check_ends()
 
     def step_of(self, line: Timeline) -> int:
-        return line.step or ticks(self._frame.interval or 3600)
+        return line.step or ticks(self._time_base.interval or 3600)
 
     def interval_of(self, line: Timeline) -> int:
-        return ticks(self._frame.interval) if self._frame.interval else self.step_of(line)
+        return ticks(self._time_base.interval) if self._time_base.interval else self.step_of(line)
 
     def span_of(self, line: Timeline) -> range:
         """The start of each interval, measured from the start of the timeline's first slot."""
@@ -43,7 +45,7 @@ class Period:
                 f"starts at {line.show(line.first + skipped)}",
                 "Set market.start to a time that the file covers",
             )
-        length = ticks(self._frame.horizon) if self._frame.horizon else left
+        length = ticks(self._time_base.horizon) if self._time_base.horizon else left
         if length > left:
             raise UnreadableError(
                 f"it ends at {line.show(end)}, short of the horizon of {show_length(length)}",
@@ -75,7 +77,7 @@ class Period:
 
     def _check_zones(self, dated: list[Timeline]) -> None:
         """A time with no zone is never compared with one that has a zone by a guess."""
-        start = self._frame.start
+        start = self._time_base.start
         zoned = [line for line in dated if line.zone]
         if not zoned or (start and start.tzinfo):
             return

@@ -27,7 +27,7 @@ _log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Plan:
+class RunConfig:
     """A participant gets its own devices, the plant no costs, and the recorder only names."""
 
     public: PublicConfig
@@ -36,7 +36,7 @@ class Plan:
     info: RunInfo
 
 
-def make_plan(scenario: Scenario, live: bool) -> Plan:
+def make_run_config(scenario: Scenario, live: bool) -> RunConfig:
     devices = {name: each.devices.values() for name, each in scenario.participants.items()}
     is_spot = scenario.market.mechanism == "spot"
     cap = _spot_price_cap(scenario) if is_spot else None
@@ -52,7 +52,7 @@ def make_plan(scenario: Scenario, live: bool) -> Plan:
     )
     events = _own_events(scenario, live)
     own = {name: _own_part(scenario, name, events[name]) for name in scenario.participants}
-    return Plan(public, own, plant, _run_info(scenario, public, plant))
+    return RunConfig(public, own, plant, _run_info(scenario, public, plant))
 
 
 def _spot_price_cap(scenario: Scenario) -> float:

@@ -9,7 +9,7 @@ from minga_dispatch.arrays import Array
 from minga_dispatch.commitment.problem import Problem, Resource, Unit
 from minga_dispatch.commitment.resources import shortfall_price
 from minga_dispatch.commitment.system import System
-from minga_dispatch.commitment.units import Part
+from minga_dispatch.commitment.units import Contribution
 
 
 @dataclass(frozen=True)
@@ -26,31 +26,31 @@ class DeviceSchedule:
     start_cost: Array
 
 
-def courses_of(problem: Problem, system: System, values: Array) -> dict[str, DeviceSchedule]:
+def schedules_of(problem: Problem, system: System, values: Array) -> dict[str, DeviceSchedule]:
     devices: list[Unit | Resource] = [*problem.units, *problem.resources]
-    courses = {
-        it.name: _course(problem, system, it, system.parts[it.name], values) for it in devices
+    schedules = {
+        it.name: _schedule(problem, system, it, system.parts[it.name], values) for it in devices
     }
     if problem.units and not (problem.needs.largest_unit or problem.needs.shares_ramp):
-        courses |= _shared_out(problem.units, [courses[unit.name] for unit in problem.units])
-    return courses
+        schedules |= _shared_out(problem.units, [schedules[unit.name] for unit in problem.units])
+    return schedules
 
 
 def _shared_out(
-    units: tuple[Unit, ...], courses: list[DeviceSchedule]
+    units: tuple[Unit, ...], schedules: list[DeviceSchedule]
 ) -> dict[str, DeviceSchedule]:
     """The generators' reserve in proportion to what each can spare.
 
     The solver fills one after another, which would leave a market no room to move them in.
     """
-    pairs = list(zip(units, courses, strict=True))
+    pairs = list(zip(units, schedules, strict=True))
     over = [np.minimum(unit.high * it.on - it.power, unit.most_up) for unit, it in pairs]
     under = [np.minimum(it.power - unit.low * it.on, unit.most_down) for unit, it in pairs]
-    ups = _pro_rata(np.array(over), np.sum([it.up for it in courses], axis=0))
-    downs = _pro_rata(np.array(under), np.sum([it.down for it in courses], axis=0))
+    ups = _pro_rata(np.array(over), np.sum([it.up for it in schedules], axis=0))
+    downs = _pro_rata(np.array(under), np.sum([it.down for it in schedules], axis=0))
     return {
-        unit.name: replace(course, up=up, down=down)
-        for (unit, course), up, down in zip(pairs, ups, downs, strict=True)
+        unit.name: replace(own, up=up, down=down)
+        for (unit, own), up, down in zip(pairs, ups, downs, strict=True)
     }
 
 
@@ -60,8 +60,8 @@ def _pro_rata(spare: Array, needed: Array) -> Array:
     return shares
 
 
-def _course(
-    problem: Problem, system: System, device: Unit | Resource, part: Part, values: Array
+def _schedule(
+    problem: Problem, system: System, device: Unit | Resource, part: Contribution, values: Array
 ) -> DeviceSchedule:
     on = part.on.value(values) > 0.5
     power = np.clip(tidy(part.power.value(values), system), device.low, device.high) * on

@@ -1,10 +1,10 @@
 """A run in short, for the terminal and notebooks."""
 
-from minga.output.digest import Digest
 from minga.output.notebook import notebook_html
+from minga.output.summary import Summary
 from minga.output.wording import count, number
 from minga.results.accounts import participant_table, statement_table
-from minga.results.answers import answers
+from minga.results.key_figures import key_figures
 from minga.results.model import Results
 from minga.results.tables import interval_table, study_table
 from minga.results.totals import Totals, add_up
@@ -14,21 +14,21 @@ MOST_ROWS = 16
 NAMED_AMONG_MANY = 10
 
 
-def run_digest(results: Results) -> Digest:
+def run_summary(results: Results) -> Summary:
     """Failures are not in it, and are the caller's to tell."""
     totals = add_up(results)
-    found = answers(results, totals) if results.intervals or results.studies else []
+    found = key_figures(results, totals) if results.intervals or results.studies else []
     tables = [interval_table(results, MOST_INTERVALS)]
     if results.trades:
         most = MOST_ROWS if len(results.info.participants) <= MOST_ROWS else NAMED_AMONG_MANY
         tables += [participant_table(results, most), statement_table(results, most, brief=True)]
     tables.append(study_table(results, MOST_ROWS))
-    return Digest(_headline(results, totals), found, tables, results.remarks, results.report)
+    return Summary(_headline(results, totals), found, tables, results.remarks, results.report)
 
 
 def run_html(results: Results) -> str:
     """What a notebook shows."""
-    return notebook_html(run_digest(results), results.failures)
+    return notebook_html(run_summary(results), results.failures)
 
 
 def _headline(results: Results, totals: Totals) -> str:

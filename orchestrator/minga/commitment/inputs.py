@@ -13,9 +13,9 @@ from minga.commitment.plan import DeviceFacts
 from minga.scenario import PV, Battery, FlexibleLoad, Generator, Load, Scenario
 from minga_dispatch.arrays import Array
 from minga_dispatch.commitment.problem import (
-    Needs,
     Problem,
     Quadratic,
+    Requirements,
     Resource,
     State,
     Unit,
@@ -24,7 +24,7 @@ from minga_dispatch.commitment.settings import Commitment, Reserve
 
 
 @dataclass(frozen=True)
-class Task:
+class PlanInputs:
     """A problem, with what a plan tells of it besides."""
 
     problem: Problem
@@ -38,7 +38,7 @@ class Task:
     warnings: tuple[str, ...] = ()
 
 
-def task_of(scenario: Scenario) -> Task:
+def inputs_of(scenario: Scenario) -> PlanInputs:
     reserve, count = scenario.reserve or Reserve(), scenario.intervals
     units, resources, interval = [], [], scenario.market.interval
     for owner, name, device in scenario.devices():
@@ -47,7 +47,7 @@ def task_of(scenario: Scenario) -> Task:
         else:
             resources.append(_resource(f"{owner}.{name}", device, count, reserve))
     needs = _needs(scenario, reserve)
-    return Task(
+    return PlanInputs(
         Problem(interval / 3600, tuple(units), tuple(resources), needs, scenario.price_cap),
         devices=[facts_of(*each) for each in scenario.devices()],
         name=scenario.name,
@@ -133,7 +133,7 @@ def _sun(pv: PV, count: int) -> Array:
     return _series(pv.rating if pv.available is None else pv.available, count)
 
 
-def _needs(scenario: Scenario, reserve: Reserve) -> Needs:
+def _needs(scenario: Scenario, reserve: Reserve) -> Requirements:
     count = scenario.intervals
     up = _series(reserve.up, count)
     for *_, device in scenario.devices():
@@ -142,4 +142,4 @@ def _needs(scenario: Scenario, reserve: Reserve) -> Needs:
         elif isinstance(device, PV):
             up += reserve.pv_share * _sun(device, count)
     down = _series(reserve.down, count)
-    return Needs(up, down, reserve.inertia, reserve.largest_unit, reserve.duration / 3600)
+    return Requirements(up, down, reserve.inertia, reserve.largest_unit, reserve.duration / 3600)

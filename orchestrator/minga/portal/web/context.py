@@ -37,7 +37,7 @@ def address_of(request: Request) -> str:
     return request.client.host if request.client else "unknown"
 
 
-class Visit:
+class RequestContext:
     def __init__(self, request: Request, form: Form | None = None) -> None:
         self.site: Site = request.app.state.site
         self.request, self.form, self.address = request, form or Form(), address_of(request)
@@ -122,23 +122,23 @@ async def _form(request: Request) -> Form:
     return Form(parse_qs((await request.body()).decode(errors="replace")))
 
 
-def _open_to(*roles: Role) -> Callable[..., Visit]:
+def _open_to(*roles: Role) -> Callable[..., RequestContext]:
     """With no roles, to anyone. Every page takes one of these, so none can forget a check."""
 
-    def visit(request: Request, form: Annotated[Form, Depends(_form)]) -> Visit:
-        found = Visit(request, form)
+    def context(request: Request, form: Annotated[Form, Depends(_form)]) -> RequestContext:
+        found = RequestContext(request, form)
         if roles and found.actor.role not in roles:
             raise RefusedError(403, "forbidden")
         if request.method == "POST":
             found.require_own_form(bool(roles))
         return found
 
-    return visit
+    return context
 
 
-Anyone = Annotated[Visit, Depends(_open_to())]
-SignedIn = Annotated[Visit, Depends(_open_to("customer", "aggregator", "operator"))]
-Customer = Annotated[Visit, Depends(_open_to("customer"))]
-Aggregator = Annotated[Visit, Depends(_open_to("aggregator"))]
-Operator = Annotated[Visit, Depends(_open_to("operator"))]
-Staff = Annotated[Visit, Depends(_open_to("aggregator", "operator"))]
+Anyone = Annotated[RequestContext, Depends(_open_to())]
+SignedIn = Annotated[RequestContext, Depends(_open_to("customer", "aggregator", "operator"))]
+Customer = Annotated[RequestContext, Depends(_open_to("customer"))]
+Aggregator = Annotated[RequestContext, Depends(_open_to("aggregator"))]
+Operator = Annotated[RequestContext, Depends(_open_to("operator"))]
+Staff = Annotated[RequestContext, Depends(_open_to("aggregator", "operator"))]

@@ -21,14 +21,14 @@ FIRST_METRICS_PORT = 9464
 _RESERVED = re.compile(r"(field-)?broker(-\d+)?|plant|recorder|operator|grafana|portal")
 
 
-class Home(BaseModel):
+class FileLocation(BaseModel):
     """Where a participant's files are. In a `shared` folder each file bears its name."""
 
     folder: str
     shared: bool = False
 
 
-class Register(BaseModel):
+class DeploymentState(BaseModel):
     """It holds every password and the brokers' keys."""
 
     model_config = ConfigDict(extra="forbid")
@@ -46,7 +46,7 @@ class Register(BaseModel):
     """Each broker's certificate and key, by its host."""
     passwords: dict[str, str] = {}
     """Of everyone who is not revoked."""
-    homes: dict[str, Home] = {}
+    homes: dict[str, FileLocation] = {}
     """Of every participant that there ever was."""
     ports: dict[str, int] = {}
     issued: dict[str, str] = {}
@@ -65,7 +65,7 @@ class Register(BaseModel):
             items = [text] if text in participants else text.split(",")
             self._share([name for item in items for name in _meant_by(item, participants)])
         for name in participants:
-            self.homes.setdefault(name, Home(folder=folder_name(name)))
+            self.homes.setdefault(name, FileLocation(folder=folder_name(name)))
 
     def endpoint_of(self, folder: str) -> str:
         """Unless one port was asked for, each folder has its own, so any may share a host."""
@@ -85,7 +85,7 @@ class Register(BaseModel):
                     f"{folder}. Run both folders on one host, or deploy afresh with another --out."
                 )
         for name in names:
-            self.homes.setdefault(name, Home(folder=folder, shared=True))
+            self.homes.setdefault(name, FileLocation(folder=folder, shared=True))
 
 
 def new_password() -> str:

@@ -19,7 +19,7 @@ class Group(NamedTuple):
     colour: str
 
 
-class Cast:
+class ChartGroups:
     """With too many participants, the largest sellers and buyers are named."""
 
     def __init__(self, results: Results) -> None:
@@ -44,7 +44,7 @@ class Cast:
     def colour(self, participant: str) -> str:
         return self.colours.get(participant, GREY)
 
-    def groups(self) -> tuple[dict[str, Group], str]:
+    def by_participant(self) -> tuple[dict[str, Group], str]:
         """Each participant's group, and a note. A crowd goes by what it owns, if that differs."""
         kinds = {name: _kind(set(owned.values())) for name, owned in self._owned.items()}
         if self.is_crowd and len(sizes := Counter(kinds.values())) > 1:

@@ -18,7 +18,7 @@ _ROUNDS = 12
 """Each round sets aside one more level, and no field lies deeper than this."""
 
 
-class Salvage:
+class PartialValidation:
     """Validates data again and again, each time without the places that failed."""
 
     def __init__(self, data: Mapping[str, Any], lost: set[Place]) -> None:

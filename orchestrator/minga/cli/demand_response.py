@@ -46,11 +46,11 @@ def reduce(
 ) -> None:
     """Find the cheapest customers to lower their demand as a day's request asks."""
     from minga.demand_response import solve_reduction
-    from minga.demand_response.report import reduction_digest
+    from minga.demand_response.report import reduction_summary
     from minga.output.terminal import show
 
     result = solve_reduction(request, out, gap=gap, time_limit=time_limit, overwrite=overwrite)
-    show(reduction_digest(result))
+    show(reduction_summary(result))
 
 
 @portal.callback(invoke_without_command=True)

@@ -4,7 +4,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 
-class Frame(NamedTuple):
+class TimeBase(NamedTuple):
     """What profiles are fitted to. Without an `interval`, each keeps its own step."""
 
     interval: float | None = None

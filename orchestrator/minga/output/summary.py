@@ -9,7 +9,7 @@ from minga.output.tables import Column, Table
 from minga.output.wording import number
 
 
-class Answer(NamedTuple):
+class KeyFigure(NamedTuple):
     """One figure, with a line that puts it in context."""
 
     title: str
@@ -19,29 +19,29 @@ class Answer(NamedTuple):
     is_bad: bool = False
 
 
-def money_answer(title: str, amount: float, currency: str, context: str) -> Answer:
+def money_figure(title: str, amount: float, currency: str, context: str) -> KeyFigure:
     """In millions where all the digits would not fit a phone."""
     if abs(amount) < 1e9:
-        return Answer(title, number(amount), currency, context)
-    return Answer(title, number(amount / 1e6, 6), f"million {currency}", context)
+        return KeyFigure(title, number(amount), currency, context)
+    return KeyFigure(title, number(amount / 1e6, 6), f"million {currency}", context)
 
 
 @dataclass(frozen=True)
-class Digest:
+class Summary:
     """In the order shown. `files` are others than the report that a next command takes."""
 
     headline: str
-    answers: Sequence[Answer]
+    key_figures: Sequence[KeyFigure]
     tables: Sequence[Table]
     warnings: Sequence[str]
     report: Path | None
     files: Mapping[str, Path | None] = field(default_factory=dict)
 
     @property
-    def answer_table(self) -> Table:
+    def figure_table(self) -> Table:
         columns = [
-            Column("", None, [each.title for each in self.answers]),
-            Column("", None, [f"{each.value} {each.unit}".strip() for each in self.answers]),
-            Column("", None, [each.context for each in self.answers]),
+            Column("", None, [each.title for each in self.key_figures]),
+            Column("", None, [f"{each.value} {each.unit}".strip() for each in self.key_figures]),
+            Column("", None, [each.context for each in self.key_figures]),
         ]
         return Table("In short", columns)

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from minga.output.digest import Answer, money_answer
+from minga.output.summary import KeyFigure, money_figure
 from minga.output.wording import count, decimals, fixed, listing, number
-from minga.results.audit import audit_answers
+from minga.results.audit import audit_figures
 from minga.results.comparison import comparison_totals
 from minga.results.model import Results
 from minga.results.rows import StudyResult
@@ -15,11 +15,11 @@ NEGLIGIBLE = 1e-6
 """Of the energy generated. Less unserved or curtailed energy than this is shown as none."""
 
 
-def answers(results: Results, totals: Totals) -> list[Answer]:
+def key_figures(results: Results, totals: Totals) -> list[KeyFigure]:
     """Those that this run can give, less the market's, which a headline gives in other words."""
     leading = (_cost, _comparison, _gain, _diesel, _renewables, _demand, _waste)
     topics = (*leading, _grid, _studies, _audit)
-    return [answer for topic in topics for answer in topic(results, totals)]
+    return [figure for topic in topics for figure in topic(results, totals)]
 
 
 def best_law(figures: Sequence[StudyResult]) -> StudyResult | None:
@@ -31,9 +31,9 @@ def _harm(row: StudyResult) -> tuple[bool, float, float]:
     return row.blackout_time is not None, row.unserved_kwh or 0.0, abs(row.peak_deviation or 0.0)
 
 
-def _audit(results: Results, totals: Totals) -> Iterator[Answer]:
+def _audit(results: Results, totals: Totals) -> Iterator[KeyFigure]:
     if results.audit is not None:
-        yield from audit_answers(results.audit, results.info)
+        yield from audit_figures(results.audit, results.info)
 
 
 def _without(results: Results, totals: Totals) -> str:
@@ -43,49 +43,49 @@ def _without(results: Results, totals: Totals) -> str:
     return f", without {' or '.join(left_out)}" if left_out else ""
 
 
-def _cost(results: Results, totals: Totals) -> Iterator[Answer]:
+def _cost(results: Results, totals: Totals) -> Iterator[KeyFigure]:
     if totals.cost is not None:
         info, context = results.info, "of running the generators"
         if totals.served > 0 and not totals.undisclosed and not info.live:
             context = f"{number(totals.cost / totals.served)} {info.price_unit} served"
-        yield money_answer(
+        yield money_figure(
             "Generation cost", totals.cost, info.currency, context + _without(results, totals)
         )
 
 
-def _comparison(results: Results, totals: Totals) -> Iterator[Answer]:
+def _comparison(results: Results, totals: Totals) -> Iterator[KeyFigure]:
     if (sums := comparison_totals(results.comparison)) is not None:
         context = f"against {number(sums['spot_cost'])} under spot"
         if sums["intervals"] < len(results.intervals):
             context += f", in {count(int(sums['intervals']), 'interval')}"
-        yield money_answer("Cost, peer to peer", sums["p2p_cost"], results.info.currency, context)
+        yield money_figure("Cost, peer to peer", sums["p2p_cost"], results.info.currency, context)
 
 
-def _gain(results: Results, totals: Totals) -> Iterator[Answer]:
+def _gain(results: Results, totals: Totals) -> Iterator[KeyFigure]:
     if totals.gain is not None and results.trades:
         context = f"all owners{_without(results, totals)}"
         if lacking := _amount(totals.unserved_alone or 0.0, totals):
             context += f"; alone they would lack {number(lacking)} {results.info.energy_unit}"
-        yield money_answer("Gain over not trading", totals.gain, results.info.currency, context)
+        yield money_figure("Gain over not trading", totals.gain, results.info.currency, context)
 
 
-def _diesel(results: Results, totals: Totals) -> Iterator[Answer]:
+def _diesel(results: Results, totals: Totals) -> Iterator[KeyFigure]:
     if (diesel := totals.diesel) is None:
         return
     unit, used, saved = results.info.energy_unit, diesel.energy, diesel.saved
     if diesel.litres is not None:
         unit, used, saved = "litres", diesel.litres, diesel.saved_litres
     if saved is None:
-        yield Answer("Diesel used", number(used), unit, "its owners share no saving")
+        yield KeyFigure("Diesel used", number(used), unit, "its owners share no saving")
     elif saved >= 0:
         context = f"against not trading; {number(used)} {unit} used"
-        yield Answer("Diesel saved", number(saved), unit, context)
+        yield KeyFigure("Diesel saved", number(saved), unit, context)
     else:
         context = f"{number(-saved)} more than without trading"
-        yield Answer("Diesel used", number(used), unit, context)
+        yield KeyFigure("Diesel used", number(used), unit, context)
 
 
-def _renewables(results: Results, totals: Totals) -> Iterator[Answer]:
+def _renewables(results: Results, totals: Totals) -> Iterator[KeyFigure]:
     if totals.renewable_share is None:
         return
     whole = sum(totals.energy_by_source.values())
@@ -95,38 +95,38 @@ def _renewables(results: Results, totals: Totals) -> Iterator[Answer]:
         context = ", ".join(
             f"{name} {100 * part:.0f}\N{NO-BREAK SPACE}%" for name, part in [*shares.items()][:4]
         )
-        yield Answer("Renewable share", value, "%", context)
+        yield KeyFigure("Renewable share", value, "%", context)
     elif totals.renewable_share:
-        yield Answer("Renewable share", value, "% or more", "not every generator names its fuel")
+        yield KeyFigure("Renewable share", value, "% or more", "not every generator names its fuel")
 
 
 def _amount(energy: float, totals: Totals) -> float:
     return energy if energy > NEGLIGIBLE * sum(totals.energy_by_source.values()) else 0.0
 
 
-def _demand(results: Results, totals: Totals) -> Iterator[Answer]:
+def _demand(results: Results, totals: Totals) -> Iterator[KeyFigure]:
     unit, unserved = results.info.energy_unit, _amount(totals.unserved, totals)
     if totals.outcomes["held"] == len(results.intervals) and not results.delivery:
-        yield Answer("Unserved demand", "unknown", "", "no interval cleared")
+        yield KeyFigure("Unserved demand", "unknown", "", "no interval cleared")
     elif unserved:
         demand = abs(totals.served) + unserved
         context = f"{number(100 * unserved / demand, 2)} % of {number(demand)} {unit}"
-        yield Answer("Unserved demand", number(unserved), unit, context, True)
+        yield KeyFigure("Unserved demand", number(unserved), unit, context, True)
     else:
-        yield Answer("Unserved demand", "0", unit, f"all {number(totals.served)} {unit} served")
+        yield KeyFigure("Unserved demand", "0", unit, f"all {number(totals.served)} {unit} served")
 
 
-def _waste(results: Results, totals: Totals) -> Iterator[Answer]:
+def _waste(results: Results, totals: Totals) -> Iterator[KeyFigure]:
     unit = results.info.energy_unit
     if sun := totals.energy_by_type.get("pv", 0.0) + totals.curtailed:
         curtailed = _amount(totals.curtailed, totals)
         context = f"{number(100 * curtailed / sun, 2)} % of {number(sun)} {unit} of sun"
-        yield Answer("Curtailed PV", number(curtailed), unit, context)
+        yield KeyFigure("Curtailed PV", number(curtailed), unit, context)
     if _amount(totals.spilled, totals):
-        yield Answer("Spilled", number(totals.spilled), unit, "generated, with no use", True)
+        yield KeyFigure("Spilled", number(totals.spilled), unit, "generated, with no use", True)
 
 
-def _grid(results: Results, totals: Totals) -> Iterator[Answer]:
+def _grid(results: Results, totals: Totals) -> Iterator[KeyFigure]:
     if totals.worst_deviation is None or not (totals.worst_deviation or results.grid):
         return
     title, context = "Worst lasting deviation", "an interval's mean, from forecast errors"
@@ -134,10 +134,10 @@ def _grid(results: Results, totals: Totals) -> Iterator[Answer]:
         title = "Worst frequency deviation"
         context = count(totals.blackouts, "blackout") if totals.blackouts else "the grid survived"
     worst = fixed(totals.worst_deviation, 3, signed=True)
-    yield Answer(title, worst, "Hz", context, bool(totals.blackouts))
+    yield KeyFigure(title, worst, "Hz", context, bool(totals.blackouts))
 
 
-def _studies(results: Results, totals: Totals) -> Iterator[Answer]:
+def _studies(results: Results, totals: Totals) -> Iterator[KeyFigure]:
     """The studies that do most harm even under their best law."""
     figures: dict[str, list[StudyResult]] = {}
     for row in results.studies:
@@ -147,11 +147,11 @@ def _studies(results: Results, totals: Totals) -> Iterator[Answer]:
         yield _study(best, [row for row in figures[best.study] if row.failure is None], results)
 
 
-def _study(best: StudyResult, figures: Sequence[StudyResult], results: Results) -> Answer:
+def _study(best: StudyResult, figures: Sequence[StudyResult], results: Results) -> KeyFigure:
     title, worst = f"Study: {best.study}", max(figures, key=_harm)
     if best.blackout_time is not None:
         context = f"after {number(best.blackout_time, 3)} s, under every law tried"
-        return Answer(title, "Blackout", "", context, True)
+        return KeyFigure(title, "Blackout", "", context, True)
     context = f"survives under the law {best.law}"
     if best.shed_kwh:
         context += f", shedding {number(best.shed_power, 3)} {results.info.power_unit}"
@@ -162,23 +162,23 @@ def _study(best: StudyResult, figures: Sequence[StudyResult], results: Results) 
     elif worst is not best:
         context += f"; {fixed(worst.peak_deviation, 3, signed=True)} Hz under the law {worst.law}"
     peak = fixed(best.peak_deviation, 3, signed=True)
-    return Answer(title, peak, "Hz at worst", context, bool(best.shed_kwh))
+    return KeyFigure(title, peak, "Hz at worst", context, bool(best.shed_kwh))
 
 
-def market_answers(results: Results, totals: Totals) -> Iterator[Answer]:
+def market_figures(results: Results, totals: Totals) -> Iterator[KeyFigure]:
     """The price, and how many intervals cleared."""
     if totals.mean_price is None:
-        yield Answer("Price", "none", "", "nobody traded")
+        yield KeyFigure("Price", "none", "", "nobody traded")
     else:
         places = decimals([totals.mean_price])
         low, high = fixed(totals.lowest_price, places), fixed(totals.highest_price, places)
         title = "Mean price" if len(results.intervals) > 1 else "Price"
         context = "weighted by volume" if low == high else f"from {low} to {high}"
-        yield Answer(title, fixed(totals.mean_price, places), results.info.price_unit, context)
+        yield KeyFigure(title, fixed(totals.mean_price, places), results.info.price_unit, context)
     expected = results.expected
     others = {**totals.outcomes, "missing": expected - len(results.intervals)}
     cleared = others.pop("cleared")
     trouble = ", ".join(f"{amount:,} {name}" for name, amount in others.items() if amount)
     effort = f"in {'at most ' if expected > 1 else ''}{count(totals.most_rounds, 'round')}"
     context = trouble or (effort if expected else "none recorded yet")
-    yield Answer("Intervals cleared", f"{cleared:,}", f"of {expected:,}", context, bool(trouble))
+    yield KeyFigure("Intervals cleared", f"{cleared:,}", f"of {expected:,}", context, bool(trouble))

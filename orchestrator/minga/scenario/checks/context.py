@@ -8,7 +8,7 @@ from minga.scenario.own import EQUAL_LENGTHS
 from minga.scenario.sections import Device, Draft, split_address
 
 
-class Review:
+class CheckContext:
     """A check keeps quiet where its finding could be the echo of a part that was set aside."""
 
     def __init__(self, draft: Draft, lost: Collection[Place]) -> None:
