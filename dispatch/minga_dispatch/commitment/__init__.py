@@ -1,5 +1,5 @@
 """Unit commitment as a mixed-integer program on HiGHS. All but `settings` needs the extra.
 
 `problem` holds the data. `units`, `resources` and `system` state the constraints in the terms of
-`linear`, `solver` hands them to HiGHS, and `solve` goes from a problem to its schedule and prices.
+`program`, `solver` hands them to HiGHS, and `solve` goes from a problem to its schedule and prices.
 """

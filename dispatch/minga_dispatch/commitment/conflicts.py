@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from minga_dispatch.commitment.linear import Program, Rule
+from minga_dispatch.commitment.program import Program, Rule
 from minga_dispatch.commitment.solver import Solver
 from minga_dispatch.failures import SolveError
 
@@ -43,7 +43,7 @@ def find_conflicts(program: Program) -> list[Conflict]:
             rows = rows._replace(expression=rows.expression - slack * rows.size)
         elastic.rows.append(rows)
     found = Solver(elastic).search(0.01, LONGEST_SEARCH, None)
-    if found.ending == "interrupted":
+    if found.termination == "interrupted":
         raise KeyboardInterrupt
     if found.values is None:
         return []

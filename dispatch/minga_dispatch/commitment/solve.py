@@ -12,7 +12,7 @@ from minga_dispatch.arrays import Array
 from minga_dispatch.commitment.conflicts import NoPlanError, find_conflicts
 from minga_dispatch.commitment.problem import Problem
 from minga_dispatch.commitment.schedules import DeviceSchedule, schedules_of, tidy
-from minga_dispatch.commitment.solver import Ending, Found, Listener, Solver
+from minga_dispatch.commitment.solver import Listener, SearchResult, Solver, Termination
 from minga_dispatch.commitment.system import System, formulate
 from minga_dispatch.failures import SolveError
 
@@ -28,7 +28,7 @@ class OutOfTimeError(SolveError):
 class Schedule:
     """`gap` is that of the piecewise-linear program, and `error` bounds what the pieces add."""
 
-    ending: Ending
+    termination: Termination
     schedules: dict[str, DeviceSchedule]
     rationed: Array
     prices: Array
@@ -41,7 +41,7 @@ class Schedule:
 
 class _Attempt(NamedTuple):
     system: System
-    found: Found
+    found: SearchResult
     values: Array
     duals: Array
     cost: float
@@ -54,7 +54,7 @@ def solve(
     end = time.monotonic() + seconds
     attempt = _attempt(formulate(problem, segments, False), gap, seconds, tell)
     if _burns_energy(problem, attempt.system, attempt.values):
-        left = end - time.monotonic() if attempt.found.ending == "optimal" else 0.0
+        left = end - time.monotonic() if attempt.found.termination == "optimal" else 0.0
         attempt = _strictly(formulate(problem, segments, True), attempt, gap, left, tell)
     return _schedule(problem, attempt, _error(problem, segments))
 
@@ -64,10 +64,10 @@ def _attempt(
 ) -> _Attempt:
     solver = Solver(system.program)
     found = solver.search(gap, seconds, tell, held)
-    if found.ending == "infeasible" and held is None:
+    if found.termination == "infeasible" and held is None:
         raise NoPlanError(find_conflicts(system.program))
     if found.values is None:
-        raise KeyboardInterrupt if found.ending == "interrupted" else OutOfTimeError
+        raise KeyboardInterrupt if found.termination == "interrupted" else OutOfTimeError
     values, duals = solver.settle(solver.holding(found.values))
     return _Attempt(system, found, values, duals, solver.cost(values))
 
@@ -83,8 +83,10 @@ def _strictly(system: System, loose: _Attempt, gap: float, left: float, tell: Li
         [part.on for part in system.parts.values()],
     )
     mended = _attempt(system, gap, GRACE, tell, held)
-    ending: Ending = "interrupted" if loose.found.ending == "interrupted" else "time_limit"
-    return mended._replace(found=Found(ending, mended.values, loose.found.bound))
+    termination: Termination = (
+        "interrupted" if loose.found.termination == "interrupted" else "time_limit"
+    )
+    return mended._replace(found=SearchResult(termination, mended.values, loose.found.bound))
 
 
 def _schedule(problem: Problem, attempt: _Attempt, error: float) -> Schedule:
@@ -97,7 +99,7 @@ def _schedule(problem: Problem, attempt: _Attempt, error: float) -> Schedule:
         return np.array([float(f"{each:.{digits}g}") for each in added])
 
     return Schedule(
-        ending=found.ending,
+        termination=found.termination,
         schedules=schedules_of(problem, system, values),
         rationed=tidy(system.rationed.value(values), system),
         prices=np.minimum(price(system.balance), problem.price_cap or math.inf),

@@ -10,11 +10,11 @@ import numpy as np
 from scipy import sparse
 
 from minga_dispatch.arrays import Array
-from minga_dispatch.commitment.linear import Linear, Program
+from minga_dispatch.commitment.program import Linear, Program
 from minga_dispatch.failures import UnsolvedError
 from minga_dispatch.highs import Status, has_solution, new_solver, run
 
-Ending = Literal["optimal", "time_limit", "interrupted", "infeasible"]
+Termination = Literal["optimal", "time_limit", "interrupted", "infeasible"]
 
 PREFERENCE = 1e-5
 """The weight of a program's preferences, where its typical cost is `TYPICAL_COST`."""
@@ -25,7 +25,7 @@ LONG_ROWS = 10
 """Entries in the mean row, from long least times, past which presolve's slow rules do not pay."""
 
 _SLOW_RULES = 1 << 14 | 1 << 15 | 1 << 16  # sparsify, probing and enumeration
-_ENDINGS: dict[Any, Ending] = {
+_TERMINATIONS: dict[Any, Termination] = {
     Status.kOptimal: "optimal",
     Status.kTimeLimit: "time_limit",
     Status.kIterationLimit: "time_limit",
@@ -47,8 +47,8 @@ class Progress(NamedTuple):
 Listener = Callable[[Progress], None] | None
 
 
-class Found(NamedTuple):
-    ending: Ending
+class SearchResult(NamedTuple):
+    termination: Termination
     values: Array | None
     bound: float
 
@@ -70,14 +70,14 @@ class Solver:
 
     def search(
         self, gap: float, seconds: float, tell: Listener = None, held: Array | None = None
-    ) -> Found:
+    ) -> SearchResult:
         """The best solution within the time, with the columns that are numbers in `held` fixed.
 
         Ctrl-C ends the search as the time limit does. The relaxation is tried first, since it is
         often whole, and then far quicker than the presolving of an integer program.
         """
         end, (low, high) = time.monotonic() + seconds, self._bounds(held)
-        found = Found("time_limit", None, -math.inf)
+        found = SearchResult("time_limit", None, -math.inf)
         for is_mixed in (False, True) if self._is_integer.any() else (False,):
             highs = self._load(self._costs / self._money, low, high, self._is_integer & is_mixed)
             highs.setOptionValue("mip_rel_gap", gap)
@@ -85,7 +85,7 @@ class Solver:
             if self._is_integer.any() and not is_mixed:
                 highs.setOptionValue("simplex_iteration_limit", QUICK_ITERATIONS)
             found = self._found(highs, self._run(highs, is_mixed, tell), is_mixed, found.bound)
-            if found.values is not None or found.ending in ("infeasible", "interrupted"):
+            if found.values is not None or found.termination in ("infeasible", "interrupted"):
                 break
         return found
 
@@ -101,12 +101,12 @@ class Solver:
         continuous = self._is_integer & False
         for _ in range(2):  # there is a plan to keep, so only a second Ctrl-C gives up
             highs = self._load(self._costs / self._money + liking, low, high, continuous)
-            if (ending := self._run(highs, False, None)) != "interrupted":
+            if (termination := self._run(highs, False, None)) != "interrupted":
                 break
         else:
             raise KeyboardInterrupt
-        if ending != "optimal":
-            raise UnsolvedError(f"{ending} once the commitments were fixed")
+        if termination != "optimal":
+            raise UnsolvedError(f"{termination} once the commitments were fixed")
         solution = highs.getSolution()
         duals = np.array(solution.row_dual)
         duals[abs(duals) < 20 * PREFERENCE] = 0.0
@@ -121,16 +121,18 @@ class Solver:
         is_free = np.isnan(held)
         return np.where(is_free, self._low, held), np.where(is_free, self._high, held)
 
-    def _found(self, highs: Any, ending: Ending, is_mixed: bool, bound: float) -> Found:
+    def _found(
+        self, highs: Any, termination: Termination, is_mixed: bool, bound: float
+    ) -> SearchResult:
         info, values = highs.getInfo(), np.array(highs.getSolution().col_value)
         if is_mixed:
             bound = max(bound, info.mip_dual_bound * self._money)
-            return Found(ending, values if has_solution(highs) else None, bound)
-        if ending != "optimal":
-            return Found(ending, None, bound)
+            return SearchResult(termination, values if has_solution(highs) else None, bound)
+        if termination != "optimal":
+            return SearchResult(termination, None, bound)
         is_whole = (abs(values - values.round())[self._is_integer] < 1e-9).all()
         bound = info.objective_function_value * self._money
-        return Found(ending, values if is_whole else None, bound)
+        return SearchResult(termination, values if is_whole else None, bound)
 
     def _gather(self, parts: Sequence[Linear]) -> Array:
         """Each column's factor in the sum of these over all periods."""
@@ -170,7 +172,7 @@ class Solver:
             raise UnsolvedError("the numbers span too many orders of magnitude")
         return highs
 
-    def _run(self, highs: Any, is_mixed: bool, tell: Listener) -> Ending:
+    def _run(self, highs: Any, is_mixed: bool, tell: Listener) -> Termination:
         standing = [math.inf, math.inf]  # the best cost, and the gap
 
         def note(event: Any) -> None:
@@ -184,9 +186,9 @@ class Solver:
         if is_mixed:
             highs.cbMipInterrupt.subscribe(note)
         is_interrupted = run(highs, is_mixed=is_mixed, watch=watch)
-        if (status := highs.getModelStatus()) not in _ENDINGS:
+        if (status := highs.getModelStatus()) not in _TERMINATIONS:
             raise UnsolvedError(highs.modelStatusToString(status).lower())
-        return "interrupted" if is_interrupted else _ENDINGS[status]
+        return "interrupted" if is_interrupted else _TERMINATIONS[status]
 
 
 def _typical(*choices: Array) -> float:

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 from minga_dispatch.arrays import Array
-from minga_dispatch.commitment.linear import Linear, Program
 from minga_dispatch.commitment.problem import Problem, Resource, Unit
+from minga_dispatch.commitment.program import Linear, Program
 from minga_dispatch.commitment.resources import add_resource
 from minga_dispatch.commitment.units import Contribution, add_unit
 

@@ -7,7 +7,6 @@ from itertools import pairwise
 import numpy as np
 
 from minga_dispatch.arrays import Array
-from minga_dispatch.commitment.linear import Linear, Program
 from minga_dispatch.commitment.problem import (
     Piecewise,
     Problem,
@@ -15,6 +14,7 @@ from minga_dispatch.commitment.problem import (
     Unit,
     whole_periods,
 )
+from minga_dispatch.commitment.program import Linear, Program
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ _PENALTY = 1000
 """While a start is sought, energy that is short costs so many times the mean."""
 
 
-class Found(NamedTuple):
+class SearchResult(NamedTuple):
     calls: set[Call] | None  # None if the time ran out before there was any answer
     bound: float  # on the objective
     timed_out: bool
@@ -61,7 +61,9 @@ class Model:
         _search(solver, is_mixed=True)
         return self._calls(solver)
 
-    def least_shortfall(self, start: Mapping[Call, float], gap: float, seconds: float) -> Found:
+    def least_shortfall(
+        self, start: Mapping[Call, float], gap: float, seconds: float
+    ) -> SearchResult:
         costs = np.zeros(len(self._costs))
         for column, weight in self._shortfall().items():
             costs[column] = weight
@@ -69,7 +71,7 @@ class Model:
 
     def least_cost(
         self, start: Mapping[Call, float], shortfall: float, gap: float, seconds: float
-    ) -> Found:
+    ) -> SearchResult:
         """Among the covers that fall short by no more energy than this."""
         row = self._shortfall(), -np.inf, shortfall / max(self._request)
         return self._solve(np.array(self._costs), [row], start, gap, seconds)
@@ -116,14 +118,16 @@ class Model:
 
     def _solve(
         self, costs: Array, more: list[Row], start: Mapping[Call, float], gap: float, seconds: float
-    ) -> Found:
+    ) -> SearchResult:
         values = self._values(start)
         unit = float(costs @ values) / 1000 or 1.0  # so that the start costs 1,000
         solver = self._relaxation(costs / unit, more, seconds)
         self._make_whole(solver, gap)
         solver.setSolution(len(values), np.arange(len(values), dtype=np.int32), values)
         is_done = _search(solver, is_mixed=True)
-        return Found(self._calls(solver), solver.getInfo().mip_dual_bound * unit, not is_done)
+        return SearchResult(
+            self._calls(solver), solver.getInfo().mip_dual_bound * unit, not is_done
+        )
 
     def _relaxation(self, costs: Array, more: list[Row], seconds: float) -> highspy.Highs:
         solver, count = new_solver(time_limit=max(seconds, 0.0)), len(costs)
