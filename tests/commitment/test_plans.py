@@ -7,7 +7,7 @@ import pytest
 from commitment.checker import check
 from commitment.grids import battery, document, generator, grid, planned, powers, states
 from minga.commitment import solve_commitment
-from minga.commitment.resample import resampled
+from minga.commitment.intervals import resampled
 from minga.errors import InputError, RunError
 from minga.scenario import ScenarioError, load_scenario, parse_scenario
 

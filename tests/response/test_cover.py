@@ -96,7 +96,7 @@ def test_ctrl_c_ends_a_search(monkeypatch):
             return super().wait()
 
     fake = SimpleNamespace(Event=Impatient, Thread=threading.Thread)
-    monkeypatch.setattr("minga_dispatch.highs.threading", fake)
+    monkeypatch.setattr("minga_dispatch.highs.running.threading", fake)
     with pytest.raises(KeyboardInterrupt):
         solved(crowd(60, 0.3))
 

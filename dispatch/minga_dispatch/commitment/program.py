@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple, Union
 import numpy as np
 
 from minga_dispatch.arrays import Array
+from minga_dispatch.highs.linear import Builder, LinearProgram
 
 Numbers = Array | float
 Operand = Union["Linear", Array, float]
@@ -129,6 +130,17 @@ class Program:
         size: float | None = None,
     ) -> Array:
         return self._add(Rows(left - right, True, size or self.base, rule, device))
+
+    def build(self) -> LinearProgram:
+        builder = Builder()
+        for columns in self.columns:
+            builder.add_columns(*columns)
+        for expression, is_equation, size, *_ in self.rows:
+            most = -expression.constant / size
+            least = most if is_equation else np.full(self.periods, -np.inf)
+            terms = [(columns, factors / size) for columns, factors in expression.terms]
+            builder.add_rows(terms, least, most)
+        return builder.build()
 
     def _add(self, rows: Rows) -> Array:
         places = self._next(self.rows)

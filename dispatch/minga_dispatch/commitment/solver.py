@@ -5,14 +5,12 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any, Literal, NamedTuple
 
-import highspy
 import numpy as np
-from scipy import sparse
 
 from minga_dispatch.arrays import Array
 from minga_dispatch.commitment.program import Linear, Program
 from minga_dispatch.failures import UnsolvedError
-from minga_dispatch.highs import Status, has_solution, new_solver, run
+from minga_dispatch.highs.running import Status, has_solution, run
 
 Termination = Literal["optimal", "time_limit", "interrupted", "infeasible"]
 
@@ -58,14 +56,12 @@ class Solver:
 
     def __init__(self, program: Program) -> None:
         self._program = program
-        self._low = np.concatenate([block.low for block in program.columns])
-        self._high = np.concatenate([block.high for block in program.columns])
-        self._is_integer = np.repeat([b.is_integer for b in program.columns], program.periods)
+        self._linear = program.build()
+        self._is_integer = self._linear.is_integer
         self._sizes = np.repeat([rows.size for rows in program.rows], program.periods)
         self._costs = self._gather(program.costs)
         self._offset = math.fsum(float(cost.constant.sum()) for cost in program.costs)
         self._money = _typical(self._costs[~self._is_integer], self._costs) / TYPICAL_COST
-        self._matrix = self._assemble()
         self._began = time.monotonic()
 
     def search(
@@ -76,10 +72,10 @@ class Solver:
         Ctrl-C ends the search as the time limit does. The relaxation is tried first, since it is
         often whole, and then far quicker than the presolving of an integer program.
         """
-        end, (low, high) = time.monotonic() + seconds, self._bounds(held)
+        end = time.monotonic() + seconds
         found = SearchResult("time_limit", None, -math.inf)
         for is_mixed in (False, True) if self._is_integer.any() else (False,):
-            highs = self._load(self._costs / self._money, low, high, self._is_integer & is_mixed)
+            highs = self._load(self._costs / self._money, held, is_mixed)
             highs.setOptionValue("mip_rel_gap", gap)
             highs.setOptionValue("time_limit", max(end - time.monotonic(), 0.0))
             if self._is_integer.any() and not is_mixed:
@@ -96,11 +92,9 @@ class Solver:
 
     def settle(self, held: Array) -> tuple[Array, Array]:
         """The solution and duals of the linear program that is left."""
-        low, high = self._bounds(held)
-        liking = self._gather(self._program.preferences) * (PREFERENCE / self._program.base)
-        continuous = self._is_integer & False
+        preferred = self._gather(self._program.preferences) * (PREFERENCE / self._program.base)
         for _ in range(2):  # there is a plan to keep, so only a second Ctrl-C gives up
-            highs = self._load(self._costs / self._money + liking, low, high, continuous)
+            highs = self._load(self._costs / self._money + preferred, held, is_mixed=False)
             if (termination := self._run(highs, False, None)) != "interrupted":
                 break
         else:
@@ -114,12 +108,6 @@ class Solver:
 
     def cost(self, values: Array) -> float:
         return float(self._costs @ values) + self._offset
-
-    def _bounds(self, held: Array | None) -> tuple[Array, Array]:
-        if held is None:
-            return self._low, self._high
-        is_free = np.isnan(held)
-        return np.where(is_free, self._low, held), np.where(is_free, self._high, held)
 
     def _found(
         self, highs: Any, termination: Termination, is_mixed: bool, bound: float
@@ -136,40 +124,17 @@ class Solver:
 
     def _gather(self, parts: Sequence[Linear]) -> Array:
         """Each column's factor in the sum of these over all periods."""
-        factors = np.zeros(len(self._low))
+        factors = np.zeros(len(self._is_integer))
         for part in parts:
             for columns, each in part.terms:
                 np.add.at(factors, columns, each)
         return factors
 
-    def _assemble(self) -> sparse.csc_array:
-        periods = self._program.periods
-        entries = [
-            (np.arange(periods) + block * periods, columns, factors / rows.size)
-            for block, rows in enumerate(self._program.rows)
-            for columns, factors in rows.expression.terms
-        ]
-        rows, columns, factors = (np.concatenate(each) for each in zip(*entries, strict=True))
-        shape = len(self._sizes), len(self._low)
-        matrix = sparse.csc_array((factors, (rows, columns)), shape=shape)
-        matrix.eliminate_zeros()
-        return matrix
-
-    def _load(self, costs: Array, low: Array, high: Array, is_integer: Array) -> Any:
-        rows, matrix = self._program.rows, self._matrix
-        most = -np.concatenate([each.expression.constant for each in rows]) / self._sizes
-        is_equation = np.repeat([each.is_equation for each in rows], self._program.periods)
-        highs: Any = new_solver()
-        if matrix.nnz > LONG_ROWS * len(most):
+    def _load(self, costs: Array, held: Array | None, is_mixed: bool) -> Any:
+        linear = self._linear if held is None else self._linear.fixing(held)
+        highs = linear.load(costs, self._offset / self._money, is_mixed=is_mixed)
+        if linear.matrix.nnz > LONG_ROWS * len(self._sizes):
             highs.setOptionValue("presolve_rule_off", _SLOW_RULES)
-        status = highs.passModel(
-            *(len(low), len(most), matrix.nnz, int(highspy.MatrixFormat.kColwise)),
-            *(int(highspy.ObjSense.kMinimize), self._offset / self._money, costs, low, high),
-            *(np.where(is_equation, most, -np.inf), most),
-            *(matrix.indptr, matrix.indices, matrix.data, is_integer.astype(np.int32)),
-        )
-        if status == highspy.HighsStatus.kError:
-            raise UnsolvedError("the numbers span too many orders of magnitude")
         return highs
 
     def _run(self, highs: Any, is_mixed: bool, tell: Listener) -> Termination:

@@ -14,11 +14,11 @@ import numpy as np
 
 from minga_dispatch.arrays import Array
 from minga_dispatch.demand_response.problem import Candidate, Problem
-from minga_dispatch.highs import Status, has_solution, new_solver, run
+from minga_dispatch.highs.linear import Builder
+from minga_dispatch.highs.running import Status, has_solution, run
 
 Call = tuple[int, int]
 """A candidate's place, and an hour."""
-Row = tuple[Mapping[int, float], float, float]
 
 _PENALTY = 1000
 """While a start is sought, energy that is short costs so many times the mean."""
@@ -35,28 +35,30 @@ class Model:
         self.is_rationed = False  # whether anyone's max_calls can bind
         self._request = problem.request
         self._costs: list[float] = []
-        self._binaries: list[int] = []
-        self._rows: list[Row] = []
+        self._builder = Builder()
         self._columns: dict[Call, tuple[int, int, int, float]] = {}  # P, Z, Y and the limit
         self._short = {h: self._column(0) for h, asked in enumerate(problem.request) if asked}
         self._supply = {hour: {column: 1.0} for hour, column in self._short.items()}
         for place, candidate in enumerate(problem.candidates):
             self._add(place, candidate)
-        self._rows += ((terms, 1, 1) for terms in self._supply.values())
+        for terms in self._supply.values():
+            self._builder.add_row(terms, 1, 1)
 
     def rounded(self, price: float, gap: float, seconds: float) -> set[Call] | None:
         """A good start: solve with fractions of calls, then choose only where they leave doubt."""
         costs = np.array(self._costs) / (price * max(self._request))
         for column, weight in self._shortfall().items():
             costs[column] = _PENALTY * weight
-        solver = self._relaxation(costs, [], seconds)
+        program = self._builder.build()
+        solver = program.load(costs, time_limit=max(seconds, 0.0))
         if not _search(solver, is_mixed=False):
             return None
         values = np.array(solver.getSolution().col_value)
-        binaries = np.array(self._binaries, np.int32)
+        binaries = np.flatnonzero(program.is_integer).astype(np.int32)
         whole = binaries[abs(values[binaries] - 0.5) > 0.5 - 1e-6]
         solver.changeColsBounds(len(whole), whole, values[whole].round(), values[whole].round())
-        self._make_whole(solver, gap / 10)
+        solver.changeColsIntegrality(len(binaries), binaries, np.ones(len(binaries), np.uint8))
+        _set_tolerances(solver, gap / 10)
         solver.setOptionValue("mip_max_nodes", 200)
         _search(solver, is_mixed=True)
         return self._calls(solver)
@@ -67,14 +69,15 @@ class Model:
         costs = np.zeros(len(self._costs))
         for column, weight in self._shortfall().items():
             costs[column] = weight
-        return self._solve(costs, [], start, gap, seconds)
+        return self._solve(self._builder, costs, start, gap, seconds)
 
     def least_cost(
         self, start: Mapping[Call, float], shortfall: float, gap: float, seconds: float
     ) -> SearchResult:
         """Among the covers that fall short by no more energy than this."""
-        row = self._shortfall(), -np.inf, shortfall / max(self._request)
-        return self._solve(np.array(self._costs), [row], start, gap, seconds)
+        limited = self._builder.copy()
+        limited.add_row(self._shortfall(), -np.inf, shortfall / max(self._request))
+        return self._solve(limited, np.array(self._costs), start, gap, seconds)
 
     def _shortfall(self) -> dict[int, float]:
         largest = max(self._request)
@@ -98,13 +101,11 @@ class Model:
             self._columns[place, hour] = share, called, used, limit
 
     def _column(self, cost: float, is_binary: bool = False) -> int:
-        if is_binary:
-            self._binaries.append(len(self._costs))
         self._costs.append(cost)
-        return len(self._costs) - 1
+        return self._builder.add_columns([0.0], [1.0], is_binary)
 
     def _at_most_zero(self, terms: Mapping[int, float]) -> None:
-        self._rows.append((terms, -np.inf, 0))
+        self._builder.add_row(terms, -np.inf, 0)
 
     def _values(self, powers: Mapping[Call, float]) -> Array:
         """The columns of a known cover, for the solver to start from."""
@@ -117,38 +118,33 @@ class Model:
         return np.asarray(values.clip(0, 1))
 
     def _solve(
-        self, costs: Array, more: list[Row], start: Mapping[Call, float], gap: float, seconds: float
+        self,
+        builder: Builder,
+        costs: Array,
+        start: Mapping[Call, float],
+        gap: float,
+        seconds: float,
     ) -> SearchResult:
         values = self._values(start)
         unit = float(costs @ values) / 1000 or 1.0  # so that the start costs 1,000
-        solver = self._relaxation(costs / unit, more, seconds)
-        self._make_whole(solver, gap)
+        solver = builder.build().load(costs / unit, is_mixed=True, time_limit=max(seconds, 0.0))
+        _set_tolerances(solver, gap)
         solver.setSolution(len(values), np.arange(len(values), dtype=np.int32), values)
         is_done = _search(solver, is_mixed=True)
         return SearchResult(
             self._calls(solver), solver.getInfo().mip_dual_bound * unit, not is_done
         )
 
-    def _relaxation(self, costs: Array, more: list[Row], seconds: float) -> highspy.Highs:
-        solver, count = new_solver(time_limit=max(seconds, 0.0)), len(costs)
-        solver.addVars(count, np.zeros(count), np.ones(count))
-        solver.changeColsCost(count, np.arange(count, dtype=np.int32), costs)
-        for terms, low, high in (*self._rows, *more):
-            columns, factors = np.array([*terms], np.int32), np.array([*terms.values()], float)
-            solver.addRow(low, high, len(terms), columns, factors)
-        return solver
-
-    def _make_whole(self, solver: highspy.Highs, gap: float) -> None:
-        binaries = np.array(self._binaries, np.int32)
-        solver.changeColsIntegrality(len(binaries), binaries, np.ones(len(binaries), np.uint8))
-        solver.setOptionValue("mip_rel_gap", float(gap))
-        solver.setOptionValue("mip_feasibility_tolerance", 1e-8)
-
     def _calls(self, solver: highspy.Highs) -> set[Call] | None:
         if not has_solution(solver):
             return None
         answer = solver.getSolution().col_value
         return {call for call, (_, called, _, _) in self._columns.items() if answer[called] > 0.5}
+
+
+def _set_tolerances(solver: highspy.Highs, gap: float) -> None:
+    solver.setOptionValue("mip_rel_gap", float(gap))
+    solver.setOptionValue("mip_feasibility_tolerance", 1e-8)
 
 
 def _search(solver: highspy.Highs, *, is_mixed: bool) -> bool:

@@ -11,7 +11,8 @@ from scipy import sparse
 
 from minga_dispatch.arrays import Array
 from minga_dispatch.failures import UnsolvedError
-from minga_dispatch.highs import Status, new_solver
+from minga_dispatch.highs.linear import Bounds, LinearProgram
+from minga_dispatch.highs.running import Status
 
 Expression = Any
 """A column of CasADi's symbols."""
@@ -23,6 +24,7 @@ _CASADI = {
     "calc_lam_p": False,
     "no_nlp_grad": True,
 }
+_HIGHS: dict[str, Any] = {"qp_regularization_value": 0.0, "qp_iteration_limit": 2000}
 _IPOPT = {
     **{"print_level": 0, "sb": "yes", "option_file_name": ""},
     **{"tol": 1e-8, "constr_viol_tol": 1e-6, "acceptable_constr_viol_tol": 1e-6},
@@ -135,17 +137,14 @@ def _highs(objective: Expression, x: _Part, g: _Part) -> _Raw | None:
     function = casadi.Function("parts", [x.expression], [*parts, g.expression])
     curvature, cost, matrix, offset = function(np.zeros(len(x.low)))
     offset = offset.full().ravel()
-    model = highspy.HighsModel()
-    model.lp_.num_row_, model.lp_.num_col_ = matrix.shape
-    model.lp_.col_cost_ = cost.full().ravel()
-    model.lp_.col_lower_, model.lp_.col_upper_ = x.low, x.high
-    model.lp_.row_lower_, model.lp_.row_upper_ = g.low - offset, g.high - offset
-    _fill(model.lp_.a_matrix_, matrix)
-    if any(curvature.nonzeros()):
-        model.hessian_.dim_ = len(x.low)
-        _fill(model.hessian_, casadi.sparsify(curvature))
-    solver = new_solver(qp_regularization_value=0.0, qp_iteration_limit=2000)
-    solver.passModel(model)
+    columns, rows = Bounds(x.low, x.high), Bounds(g.low - offset, g.high - offset)
+    linear = LinearProgram(matrix.sparse(), columns, rows, np.zeros(len(x.low), bool))
+    try:
+        solver = linear.load(cost.full().ravel(), **_HIGHS)
+    except UnsolvedError:
+        return None
+    if any(curvature.nonzeros()) and not _pass_hessian(solver, casadi.sparsify(curvature)):
+        return None
     solver.run()
     status, found = solver.getModelStatus(), solver.getSolution()
     if status == Status.kInfeasible:
@@ -160,6 +159,10 @@ def _highs(objective: Expression, x: _Part, g: _Part) -> _Raw | None:
     )
 
 
-def _fill(target: Any, matrix: Any) -> None:
-    target.start_, target.index_ = matrix.sparsity().get_ccs()
-    target.value_ = matrix.nonzeros()
+def _pass_hessian(solver: highspy.Highs, lower_triangle: Any) -> bool:
+    """Whether HiGHS took it."""
+    hessian = highspy.HighsHessian()
+    hessian.dim_ = lower_triangle.shape[0]
+    hessian.start_, hessian.index_ = lower_triangle.sparsity().get_ccs()
+    hessian.value_ = lower_triangle.nonzeros()
+    return bool(solver.passHessian(hessian) != highspy.HighsStatus.kError)

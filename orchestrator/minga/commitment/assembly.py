@@ -29,7 +29,7 @@ def assemble(
         currency=inputs.currency,
         interval_seconds=inputs.interval,
         start=inputs.start,
-        termination="optimal" if schedule.termination == "infeasible" else schedule.ending,
+        termination="optimal" if schedule.termination == "infeasible" else schedule.termination,
         gap=schedule.gap,
         bound=schedule.bound,
         linearisation_error=schedule.error,

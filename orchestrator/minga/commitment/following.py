@@ -10,8 +10,8 @@ from typing import Any
 
 from minga.commitment.generators import hourly_ramps, initial_state
 from minga.commitment.identity import require_same_data
+from minga.commitment.intervals import resampled
 from minga.commitment.plan import CommitmentPlan, PlannedDevice, PlanSource, read_plan
-from minga.commitment.resample import resampled
 from minga.errors import InputError
 from minga.scenario import Battery, FlexibleLoad, Generator, Scenario, parse_scenario
 from minga_broker.schema import format_duration

@@ -12,10 +12,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from minga.commitment.resample import Resampling
 from minga.errors import InputError
 from minga.json_file import faults_of, read_json, refuse_newer
 from minga.output.writing import REPORT_NAME
+from minga.scenario.timing.resample import Resampling
 
 FORMAT = 1
 PLAN_NAME = "plan.json"

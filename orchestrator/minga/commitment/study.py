@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, get_args
 
 from minga.commitment.figures import NO_BATTERY_RESERVE
 from minga.commitment.identity import require_same_grid, require_same_length
+from minga.commitment.intervals import resampled
 from minga.commitment.plan import CommitmentPlan, PlanSource, read_plan
-from minga.commitment.resample import Resampling, resampled
 from minga.errors import InputError
 from minga.extras import require_extra
 from minga.faults import quote, suggest
 from minga.scenario import Scenario, load_scenario
+from minga.scenario.timing.resample import Resampling
 from minga.stopping import check_gap, seconds_allowed
 from minga_broker.schema import format_duration, parse_duration
 

@@ -6,7 +6,7 @@ from minga.faults import Fault, Place, UnreadableError
 from minga.scenario import arrays
 from minga.scenario.timing.period import Period
 from minga.scenario.timing.readings import Readings
-from minga.scenario.timing.resample import Series, fit
+from minga.scenario.timing.series import Series, fit
 from minga.scenario.timing.time_base import TimeBase
 from minga.tabular import limits
 

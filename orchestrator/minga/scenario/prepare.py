@@ -26,7 +26,7 @@ from minga.scenario.wording import DATE_REMEDY, explain
 if TYPE_CHECKING:
     from minga.scenario.profiles import ProfileReader
     from minga.scenario.timing.readings import Readings
-    from minga.scenario.timing.resample import Series
+    from minga.scenario.timing.series import Series
     from minga.tabular.settings import FileSettings
     from minga.tabular.table import FileCache
 

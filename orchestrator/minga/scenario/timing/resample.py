@@ -1,73 +1,58 @@
-"""From a profile's own step and unit to the market's, keeping its energy."""
+"""From one length of step to another, for profiles read from files and for plans alike."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from typing import Literal
 
-from minga.faults import UnreadableError
-from minga.scenario.timing.period import Period
-from minga.scenario.timing.readings import Readings
-from minga.scenario.units import conversion
-from minga.tabular import limits
-from minga.tabular.times.stamps import HOUR
-from minga.tabular.times.timeline import show_length
+Resampling = Literal["energy", "steps", "points"]
+"""How values are read: as means of a smooth curve, as level steps, or as instants."""
 
-
-@dataclass(frozen=True, slots=True)
-class Series:
-    """A value for each interval, and where each came from."""
-
-    readings: Readings
-    span: range
-    step: int
-    values: list[float]
-
-    def source(self, interval: int) -> str:
-        begin, readings = self.span[interval], self.readings
-        slots = _slots_under(begin, begin + self.span.step, self.step)
-        rows = [readings.line.row_in[slot] for slot in slots if slot in readings.line.row_in]
-        cells = dict.fromkeys(map(readings.name_of, rows[:1] + rows[-1:]))
-        return f"{readings.origin}, {' to '.join(cells) or 'a filled gap'}"
+Join = Literal["mean", "lowest", "highest", "first"]
+"""What stands for the values that lie under one new step."""
 
 
-def fit(readings: Readings, period: Period, power_unit: str | None) -> Series:
-    span, step = period.span_of(readings.line), period.step_of(readings.line)
-    if span.stop - span.start > limits.ROWS * span.step:
-        raise UnreadableError(
-            f"from {readings.line.show(readings.line.first + span.start)} to "
-            f"{readings.line.show(readings.line.first + span.stop)}, its intervals of "
-            f"{show_length(span.step)} pass the limit of {limits.ROWS:,}",
-            "Correct a stray date, lengthen market.interval, or set a shorter horizon",
-        )
-    factor = readings.scale
-    if readings.is_power and power_unit:
-        factor *= conversion(readings.header, readings.how.unit, power_unit, step / HOUR)
-    elif readings.is_power and readings.how.unit:
-        raise UnreadableError("there is no power_unit here to convert to", "Use scale, not unit")
-    slots = _slots_under(span.start, span.stop, step)
-    values = readings.between(slots, step)
-    is_resampled = step != span.step or span.start % step != 0
-    if is_resampled:
-        begins = range(span.start % step, span.stop - slots.start * step, span.step)
-        values = [_mean(values, step, begin, begin + span.step) for begin in begins]
-        readings.notes.append(
-            f"{readings.origin}: its steps of {show_length(step)} were resampled to the "
-            f"intervals of {show_length(span.step)}, keeping energy"
-        )
-    if factor != 1 or (is_resampled and (step % span.step or span.start % span.step)):
-        # 1.1 MW must come out as 1100 kW, and not a hair above a rating of 1100.
-        values = [float(f"{value * factor:.15g}") for value in values]
-    return Series(readings, span, step, values)
+def resample(values: Sequence[float], step: int, begins: range, join: Join = "mean") -> list[float]:
+    """A value for the time from each of `begins` to the next. Each given one holds for `step`."""
+    if join == "mean":
+        return [_mean(values, step, begin, begin + begins.step) for begin in begins]
+    if join == "first":
+        return [values[begin // step] for begin in begins]
+    choose = min if join == "lowest" else max
+    spans = (slots_under(begin, begin + begins.step, step) for begin in begins)
+    return [choose(values[span.start : span.stop]) for span in spans]
 
 
-def _slots_under(begin: int, end: int, step: int) -> range:
+def subdivide(values: Sequence[float], parts: int, how: Resampling) -> list[float]:
+    """Each step cut into so many."""
+    if how == "steps":
+        return [value for value in values for _ in range(parts)]
+    return _between(values, parts) if how == "points" else _tilted(values, parts)
+
+
+def slots_under(begin: int, end: int, step: int) -> range:
     return range(begin // step, -(-end // step))
 
 
-def _mean(values: list[float], step: int, begin: int, end: int) -> float:
-    """The mean over a time, where each value holds for one step."""
+def _mean(values: Sequence[float], step: int, begin: int, end: int) -> float:
     first, last = begin // step, (end - 1) // step
     if first == last:
         return values[first]
     parts = [value * step for value in values[first + 1 : last]]
     parts += values[first] * ((first + 1) * step - begin), values[last] * (end - last * step)
     return math.fsum(parts) / (end - begin)
+
+
+def _between(values: Sequence[float], parts: int) -> list[float]:
+    """A straight line from each value to the next. The last one is held."""
+    pairs = zip(values, [*values[1:], values[-1]], strict=True)
+    return [now + (then - now) * part / parts for now, then in pairs for part in range(parts)]
+
+
+def _tilted(values: Sequence[float], parts: int) -> list[float]:
+    """A line through each mean, as steep as its neighbours suggest without passing them."""
+    padded, cut = [values[0], *values, values[-1]], []
+    for last, now, then in zip(padded, values, padded[2:], strict=False):
+        slopes = 2 * (now - last), (then - last) / 2, 2 * (then - now)
+        slope = min(slopes, key=abs) if slopes[0] * slopes[2] > 0 else 0.0
+        cut += [now + slope * ((part + 0.5) / parts - 0.5) for part in range(parts)]
+    return cut

@@ -1,23 +1,20 @@
 """A scenario at another length of interval."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any, Literal, TypeVar
+from typing import Any, TypeVar
 
 from minga.errors import InputError
 from minga.scenario import Generator, Scenario, parse_scenario
 from minga.scenario.shape import listed_profiles
+from minga.scenario.timing.resample import Join, Resampling, resample, subdivide
 from minga_broker.schema import Model, format_duration
-
-Resampling = Literal["energy", "steps", "points"]
-"""How demand and sun are read: as means of a smooth curve, as level steps, or as instants."""
 
 MOST_INTERVALS = 100_000
 
 _FORECASTS = ("power", "available", "actual", "reactive")
 
-_Values = Sequence[float]
 _Device = TypeVar("_Device", bound=Model)
 
 
@@ -36,7 +33,7 @@ def resampled(scenario: Scenario, seconds: float, how: Resampling) -> Scenario:
     changes: dict[str, Any] = {"participants": participants, "market": market}
     if (reserve := scenario.reserve) is not None:
         needs = {
-            name: _joined(_held(it, ratio), ratio, max) for name, it in listed_profiles(reserve)
+            name: _profile(it, ratio, "steps", "highest") for name, it in listed_profiles(reserve)
         }
         changes["reserve"] = reserve.model_copy(update=needs)
     if (network := scenario.network) is not None:
@@ -76,44 +73,20 @@ def _device(device: _Device, ratio: Fraction, how: Resampling) -> _Device:
     changes = {}
     for name, values in listed_profiles(device):
         if isinstance(device, Generator) and name == "available":
-            changes[name] = _joined(_held(values, ratio), ratio, min)
-        elif name not in _FORECASTS or how == "steps":
-            changes[name] = _joined(_held(values, ratio), ratio, _mean)
-        elif how == "points":
-            changes[name] = _joined(_between(values, ratio), ratio, lambda each: each[0])
+            changes[name] = _profile(values, ratio, "steps", "lowest")
+        elif name not in _FORECASTS:
+            changes[name] = _profile(values, ratio, "steps", "mean")
         else:
-            changes[name] = _joined(_tilted(values, ratio), ratio, _mean)
+            changes[name] = _profile(values, ratio, how, "first" if how == "points" else "mean")
     return device.model_copy(update=changes)
 
 
-def _held(values: _Values, ratio: Fraction) -> list[float]:
-    return [value for value in values for _ in range(ratio.numerator)]
-
-
-def _between(values: _Values, ratio: Fraction) -> list[float]:
-    """A straight line from each value to the next. The last one is held."""
-    parts, pairs = ratio.numerator, zip(values, [*values[1:], values[-1]], strict=True)
-    return [now + (then - now) * part / parts for now, then in pairs for part in range(parts)]
-
-
-def _tilted(values: _Values, ratio: Fraction) -> list[float]:
-    """A line through each mean, as steep as its neighbours suggest without passing them."""
-    parts, cut = ratio.numerator, []
-    padded = [values[0], *values, values[-1]]
-    for last, now, then in zip(padded, values, padded[2:], strict=False):
-        slopes = 2 * (now - last), (then - last) / 2, 2 * (then - now)
-        slope = min(slopes, key=abs) if slopes[0] * slopes[2] > 0 else 0.0
-        cut += [now + slope * ((part + 0.5) / parts - 0.5) for part in range(parts)]
-    return cut
-
-
-def _joined(
-    values: list[float], ratio: Fraction, join: Callable[[_Values], float]
+def _profile(
+    values: Sequence[float], ratio: Fraction, how: Resampling, join: Join
 ) -> tuple[float, ...]:
-    size = ratio.denominator
-    return tuple(join(values[first : first + size]) for first in range(0, len(values), size))
-
-
-def _mean(values: _Values) -> float:
-    """Rounding never takes it past the largest value, which may be a rating."""
-    return min(max(math.fsum(values) / len(values), min(values)), max(values))
+    """Rounding never takes a mean past the largest value under it, which may be a rating."""
+    cut = subdivide(values, ratio.numerator, how)
+    begins = range(0, len(cut), ratio.denominator)
+    joined = resample(cut, 1, begins, join)
+    lows, highs = resample(cut, 1, begins, "lowest"), resample(cut, 1, begins, "highest")
+    return tuple(map(min, map(max, joined, lows), highs))
