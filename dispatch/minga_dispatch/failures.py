@@ -8,14 +8,20 @@ LimitKind = Literal["power", "reactive", "voltage", "flow", "angle"]
 
 
 @dataclass(frozen=True, slots=True)
-class Limit:
-    """A limit that binds or is broken, of a device, a bus or a line as its `kind` implies."""
+class LimitedQuantity:
+    """A value beside its limit, of a device, a bus or a line as its `kind` implies."""
 
     kind: LimitKind
     name: str
     side: Literal["min", "max"]
     limit: float
     value: float
+
+
+@dataclass(frozen=True, slots=True)
+class Limit(LimitedQuantity):
+    """A limit that binds or is broken."""
+
     multiplier: float | None = None  # rise of the cost an hour for each unit that `limit` rises
 
 

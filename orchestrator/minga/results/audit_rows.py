@@ -1,10 +1,9 @@
 """What an audit finds. Money is for an hour, and powers are in the run's `power_unit`."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 from minga.results.operating_point import OperatingPoint
-from minga_dispatch.failures import Limit, LimitKind
+from minga_dispatch.failures import Limit, LimitedQuantity, LimitKind
 
 
 @dataclass(slots=True)
@@ -27,14 +26,9 @@ class AuditedInterval:
 
 
 @dataclass(frozen=True, slots=True)
-class Violation:
+class Violation(LimitedQuantity):
     """One line's or bus's limit, with its worst value over the run and the interval of that."""
 
-    kind: LimitKind
-    name: str
-    side: Literal["min", "max"]
-    limit: float
-    value: float
     interval: int
     intervals: int  # in which it is broken
 
