@@ -1,12 +1,38 @@
 """The constants of the frequency laws, and the public part of the plant that a site is told."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field
 
 from minga_broker.schema import Duration, Fraction, Model, NonNegative, Positive, PositiveDuration
 
 Law = Literal["none", "droop", "price", "damped"]
+
+
+class StorageRange(NamedTuple):
+    """What a law needs of a device that moves either way, at one operating point."""
+
+    low: float
+    high: float  # which is also its rating
+    valuation: float
+    elasticity: float
+    gain: float | None
+
+
+class CurtailmentRange(NamedTuple):
+    """Likewise of one that can only give up power that the weather allows."""
+
+    rating: float
+    high: float
+    span: float  # how far below 0 the price must fall to curtail all of it
+    gain: float | None
+
+    @property
+    def low(self) -> float:
+        return 0.0
+
+
+Regulation = StorageRange | CurtailmentRange
 
 
 class ControlSettings(Model):

@@ -2,7 +2,7 @@
 
 from minga_model.bounds import clip
 from minga_plant.blocks import Delay, Lag, LeadLag, SecondOrder
-from minga_plant.governor_settings import Degov1
+from minga_model.dynamics.governors import Degov1
 
 LONGEST_STEP = 0.005
 """Its loops are too quick for a longer step of integration."""

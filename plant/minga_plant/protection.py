@@ -12,7 +12,8 @@ from minga_plant.equipment import PlantConfig
 from minga_plant.grid import Grid
 from minga_plant.inverters import TrippingPvUnit
 from minga_plant.machines import SynchronousMachine
-from minga_plant.protection_settings import MachineTripping, Stage
+from minga_model.dynamics.relays import MachineTripping
+from minga_plant.protection_settings import Stage
 
 UNDER, OVER = "under-frequency", "over-frequency"
 NO_MACHINE = "no machine on line"

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from minga_model.bounds import clip
 from minga_plant.machines import SynchronousMachine
-from minga_plant.settings import PlantSettings, Secondary
+from minga_plant.settings import PlantSettings
+from minga_plant.settings import Secondary
 
 
 class SecondaryControl:

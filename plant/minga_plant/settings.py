@@ -1,7 +1,4 @@
-"""The `plant` section of a scenario, and the dynamic data of machines and inverters.
-
-Per-unit values are on the device's rating.
-"""
+"""The `plant` section of a scenario."""
 
 from typing import Annotated, Literal, Self
 
@@ -19,65 +16,15 @@ from minga_broker.schema import (
     format_duration,
 )
 from minga_model.control import ControlBrief, ControlSettings, Law
-from minga_plant.governor_settings import Governor
-from minga_plant.protection_settings import (
-    Address,
-    Collapse,
-    LoadShedding,
-    MachineTripping,
-    PvTripping,
-)
+from minga_model.dynamics.governors import Governor
+from minga_plant.protection_settings import Address
+from minga_plant.protection_settings import Collapse
+from minga_plant.protection_settings import LoadShedding
+from minga_model.dynamics.relays import MachineTripping
+from minga_model.dynamics.relays import PvTripping
 
 MOST_SAMPLES = 10_000_000
 MOST_STEPS_A_SAMPLE = 1000
-
-
-class Machine(Model):
-    """A generator's rotating machine."""
-
-    rating: Positive
-    """Rated power, the base of its per-unit values."""
-    inertia: PositiveDuration
-    """H: kinetic energy at nominal speed, divided by the rating."""
-    governor: Governor | None = None
-    """What moves its power with the frequency. Without one it holds its set-point."""
-    when_idle: Literal["spins", "stops"] = "spins"
-    """Whether it stays on line at a set-point of 0. It never does while its `max` is 0."""
-    participation: NonNegative = 1.0
-    """Times its rating, its weight in secondary control. With 0 it takes no part."""
-    tripping: MachineTripping | None = None
-    """Its frequency relays. It has none if absent."""
-
-    @property
-    def follows_secondary(self) -> bool:
-        """Whether secondary control moves it. That takes a governor with a droop."""
-        return bool(self.participation and self.governor and self.governor.stiffness)
-
-
-class PvInverter(Model):
-    """The active-power path of PVD1."""
-
-    lag: Duration = 0.02
-    """Tg: time constant of the inverter's current."""
-    tripping: PvTripping | None = None
-    """Its frequency tripping. It has none if absent."""
-
-
-class BatteryInverter(Model):
-    """The active-power paths of REEC_C and REGC_B. The per-unit base is `max_discharge`."""
-
-    order_lag: Duration = 0.01
-    """Tpord: time constant of the power order."""
-    ramp_up: Positive = 2.0
-    """dPmax: fastest rise of the order, per unit a second."""
-    ramp_down: Positive = 1.0
-    """−dPmin: fastest fall of the order, per unit a second, given positive."""
-    current_lag: Duration = 0.02
-    """Tg: time constant of the converter's current."""
-    current_ramp: Positive = 1.0
-    """rrpwr: fastest growth of the current's magnitude, per unit a second."""
-    output_lag: Duration = 0.02
-    """Te: time constant of the converter's output."""
 
 
 class Event(Model):

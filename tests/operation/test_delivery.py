@@ -9,7 +9,7 @@ import pytest
 import minga
 from minga.launch.run_config import make_run_config
 from minga_broker.runtime.local import Router
-from minga_plant.actuals import Actual
+from minga_model.actuals import Actual
 from operation.grids import DIESEL, STEAM, column, random_grid, run, scenario_of
 from support.markets import battery, generator, load, pv
 

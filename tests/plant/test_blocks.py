@@ -6,7 +6,7 @@ import pytest
 
 from minga_plant.blocks import Delay, GrowthLimitedLag, Lag, LeadLag, RampedLag, SecondOrder
 from minga_plant.equipment import BatteryData, PvData
-from minga_plant.governor_settings import Ieeeg1
+from minga_model.dynamics.governors import Ieeeg1
 from minga_plant.inverters import BatteryUnit, PvUnit
 from minga_plant.machines import SteamTurbine
 

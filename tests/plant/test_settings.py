@@ -6,7 +6,7 @@ from pydantic import ValidationError
 from minga_model.control import ControlBrief
 from minga_model.devices import Load
 from minga_plant.equipment import PlantConfig, equipment_of
-from minga_plant.governor_settings import Degov1, Ieeeg1
+from minga_model.dynamics.governors import Degov1, Ieeeg1
 from minga_plant.protection_settings import LoadShedding
 from minga_plant.settings import Event, PlantSettings, PvInverter, Study
 from plant.rig import load_step, puerto_carreno

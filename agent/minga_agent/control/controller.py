@@ -3,8 +3,8 @@
 from minga_agent.control.laws import DampedBattery, Droop, PriceBattery, PricePv, Response
 from minga_agent.timetable import OperatingPoint
 from minga_model.bounds import clip
-from minga_model.control import ControlBrief, Law
-from minga_model.devices import PV, Battery
+from minga_model.control import ControlBrief, CurtailmentRange, Law, Regulation
+from minga_model.devices.base import Device
 
 
 class Controller:
@@ -13,7 +13,7 @@ class Controller:
     def __init__(
         self,
         name: str,
-        device: Battery | PV,
+        device: Device,
         law: Law,
         config: ControlBrief,
         point: OperatingPoint,
@@ -26,13 +26,11 @@ class Controller:
 
     def operate_at(self, point: OperatingPoint) -> None:
         """Move to another operating point, keeping the filters' states."""
-        device = self._device
-        if isinstance(device, Battery):
-            self._low, self._high = -device.max_charge, device.max_discharge
-        else:
-            self._low, self._high = 0.0, device.available_at(point.interval)
+        scope = self._device.regulation(point.interval, point.socs.get(self.name))
+        assert scope is not None
+        self._low, self._high = scope.low, scope.high
         self.set_point = clip(point.powers.get(self.name, 0.0), self._low, self._high)
-        earlier, self.response = self.response, self._response_at(point)
+        earlier, self.response = self.response, self._response_at(scope, point.price)
         self.response.take_over(earlier)
 
     def command(self, frequency: float, elapsed: float) -> float:
@@ -53,17 +51,15 @@ class Controller:
         self._filtered = filtered + rocof * elapsed
         return rocof
 
-    def _response_at(self, point: OperatingPoint) -> Response:
-        device, law, settings = self._device, self._law, self._config.control
+    def _response_at(self, scope: Regulation, price: float | None) -> Response:
+        law, settings = self._law, self._config.control
         if law == "none":
             return Response()
-        if isinstance(device, PV):
+        if isinstance(scope, CurtailmentRange):
             if law == "droop":
-                return Droop(device.rating, self._config)
-            lead = settings.pv_lead if law == "damped" else 0.0
-            return PricePv(device, point.interval, point.price, lead, settings)
+                return Droop(scope.rating, self._config)
+            return PricePv(scope, price, settings.pv_lead if law == "damped" else 0.0, settings)
         if law == "droop":
-            return Droop(device.max_discharge, self._config)
+            return Droop(scope.high, self._config)
         kind = DampedBattery if law == "damped" else PriceBattery
-        valuation = device.valuation_at(point.interval, point.socs.get(self.name))
-        return kind(device, valuation, self.set_point, self._config)
+        return kind(scope, self.set_point, self._config)

@@ -4,8 +4,7 @@ A law is built for one device at one operating point, and only `DampedBattery` h
 """
 
 from minga_model.bounds import clip
-from minga_model.control import ControlBrief, ControlSettings
-from minga_model.devices import PV, Battery
+from minga_model.control import ControlBrief, ControlSettings, CurtailmentRange, StorageRange
 
 
 def past(dead_band: float, deviation: float) -> float:
@@ -51,15 +50,15 @@ class PriceBattery(Response):
     """
 
     def __init__(
-        self, battery: Battery, valuation: float, set_point: float, config: ControlBrief
+        self, battery: StorageRange, set_point: float, config: ControlBrief
     ) -> None:
-        settings = config.control
+        settings, valuation = config.control, battery.valuation
         self._dead_band = settings.dead_band
         self._elasticity = battery.elasticity
-        self._span = (battery.max_charge + battery.max_discharge) / battery.elasticity
+        self._span = (battery.high - battery.low) / battery.elasticity
         price = valuation + set_point / battery.elasticity
         self._cap = max(price, valuation) if valuation > 0 else self._span
-        steepest = battery.max_discharge / battery.elasticity / config.narrowest_band
+        steepest = battery.high / battery.elasticity / config.narrowest_band
         self.gain = battery.gain or min(self._cap / settings.discount_band, steepest)
 
     def change(self, deviation: float, rocof: float, elapsed: float) -> float:
@@ -78,9 +77,9 @@ class DampedBattery(PriceBattery):
     """
 
     def __init__(
-        self, battery: Battery, valuation: float, set_point: float, config: ControlBrief
+        self, battery: StorageRange, set_point: float, config: ControlBrief
     ) -> None:
-        super().__init__(battery, valuation, set_point, config)
+        super().__init__(battery, set_point, config)
         settings = config.control
         self._lead, self._prompt = settings.battery_lead, settings.prompt_share
         self._lag = settings.slow_lag
@@ -111,19 +110,19 @@ class PricePv(Response):
     """
 
     def __init__(
-        self, pv: PV, interval: int, price: float | None, lead: float, settings: ControlSettings
+        self, pv: CurtailmentRange, price: float | None, lead: float, settings: ControlSettings
     ) -> None:
         self.onset, self.band = settings.curtailment_onset, settings.curtailment_band
         if price is not None and price < 0:
             self.onset = 0.0
         elif price is not None and pv.gain:
             self.onset = price / pv.gain
-        if pv.gain and pv.benefit:
-            self.band = pv.curtailment_span / pv.gain
+        if pv.gain and pv.span:
+            self.band = pv.span / pv.gain
         self._lost_price = max(price or 0.0, 0.0)
-        self._gain = pv.gain or pv.curtailment_span / self.band
+        self._gain = pv.gain or pv.span / self.band
         self._threshold = settings.dead_band + self.onset
-        self._by_hertz = pv.available_at(interval) / self.band
+        self._by_hertz = pv.high / self.band
         self._lead = lead
 
     def change(self, deviation: float, rocof: float, elapsed: float) -> float:

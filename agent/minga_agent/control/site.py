@@ -15,7 +15,9 @@ from minga_broker.messages.base import Message
 from minga_broker.messages.field import Command, Meters, Opening, Ready, Schedule, SetPoints, Tick
 from minga_model.bounds import clip
 from minga_model.control import ControlBrief, Law
-from minga_model.devices import PV, Battery, Device
+from minga_model.devices.pv import PV
+from minga_model.devices.battery import Battery
+from minga_model.devices.base import Device
 
 LIVE_POLL_PERIOD = 0.05
 """How often a live site looks for new operating points."""
@@ -63,7 +65,7 @@ class _Side(Core):
     def __init__(
         self, devices: Mapping[str, Device], config: ControlBrief, timetable: Timetable
     ) -> None:
-        self.inverters = {name: it for name, it in devices.items() if isinstance(it, Battery | PV)}
+        self.inverters = {name: it for name, it in devices.items() if it.regulation(0)}
         self._config, self._timetable = config, timetable
         self._meters: Meters | None = None
 

@@ -6,13 +6,13 @@ from pydantic import Field, StrictBool
 
 from minga_agent.market.spot_terms import SpotEvent, SpotTerms
 from minga_broker.schema import DeviceName, Model, Name, NonNegative
-from minga_model.devices import Device
+from minga_model.devices.registry import AnyDevice
 
 
 class Participant(Model):
     """One owner, with one process and one voice in the market."""
 
-    devices: Annotated[dict[DeviceName, Device], Field(min_length=1)]
+    devices: Annotated[dict[DeviceName, AnyDevice], Field(min_length=1)]
     """Its devices, by name."""
     preferences: dict[Name, NonNegative] = Field(default_factory=dict)
     """What each unit traded with a neighbour costs it, on top of the fee."""

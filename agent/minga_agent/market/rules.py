@@ -10,7 +10,13 @@ from functools import cached_property, lru_cache
 from minga_agent.market.graph import Graph, Role, build_graph, diameter, passes_on, reachable
 from minga_agent.market.settings import Market
 from minga_broker.schema import Model, Name, Positive
-from minga_model.devices import PV, Battery, Device, FlexibleLoad, Generator, Load, values_of
+from minga_model.devices.pv import PV
+from minga_model.devices.battery import Battery
+from minga_model.devices.base import Device
+from minga_model.devices.flexible_load import FlexibleLoad
+from minga_model.devices.generator import Generator
+from minga_model.devices.load import Load
+from minga_model.profiles import values_of
 
 ABSENCES_KEPT = 16
 
@@ -84,7 +90,7 @@ def make_rules(
     price_cap = price_cap or market.price_cap or default_price_cap(everything)
     if price_cap is None:
         raise ValueError("market.price_cap is needed: no device has a positive cost or value")
-    size = sum(map(_largest_power, everything)) or 1.0
+    size = sum(device.largest_power for device in everything) or 1.0
     return Rules(
         market=market,
         power_unit=power_unit,
@@ -98,32 +104,14 @@ def make_rules(
 def role_of(devices: Iterable[Device]) -> Role:
     """A participant that can only inject only sells, and one that can only draw only buys."""
     own = list(devices)
-    if all(isinstance(device, Generator | PV) for device in own):
+    if all(device.traits.is_source for device in own):
         return "seller"
-    return "buyer" if all(isinstance(device, Load | FlexibleLoad) for device in own) else "both"
+    return "buyer" if all(device.traits.is_demand for device in own) else "both"
 
 
 def default_price_cap(devices: Iterable[Device]) -> float | None:
     """20 times the highest marginal cost at full output, marginal value or valuation."""
-    highest = max(map(_highest_price, devices), default=0.0)
+    highest = max((device.highest_price for device in devices), default=0.0)
     return 20 * highest if highest > 0 else None
 
 
-def _highest_price(device: Device) -> float:
-    if isinstance(device, Generator):
-        return max(values_of(device.marginal_cost)) + device.cost_slope * _largest_power(device)
-    if isinstance(device, FlexibleLoad):
-        return max(values_of(device.marginal_value))
-    if isinstance(device, Battery):
-        return max(values_of(device.valuation)) + device.valuation_slope / 2
-    return 0.0
-
-
-def _largest_power(device: Device) -> float:
-    if isinstance(device, Generator | FlexibleLoad):
-        return max(values_of(device.max))
-    if isinstance(device, Load):
-        return max(values_of(device.power))
-    if isinstance(device, PV):
-        return device.rating
-    return max(device.max_charge, device.max_discharge)

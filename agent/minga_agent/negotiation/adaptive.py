@@ -73,8 +73,8 @@ class Adaptive:
         ]
         self._max_power, self._max_price = rules.max_power, rules.max_price
         self._peers = peers
-        self._answer = position.answer
-        self._size = position.answer.size or sum(sizes)
+        self._bid_curve = position.bid_curve
+        self._size = position.bid_curve.size or sum(sizes)
         self._dust = [TOLERANCE * min(mine.size or math.inf, h.size or math.inf) for h in theirs]
         self._prices = [pair.price for pair in self._pairs]
         self._round = 0
@@ -84,7 +84,7 @@ class Adaptive:
 
     def offer(self) -> Offers:
         """Step 1: find the own price at which the offers add up to the devices' answer."""
-        self._own_price, powers = balance(self._answer.curve, self._pairs, self._own_price)
+        self._own_price, powers = balance(self._bid_curve.curve, self._pairs, self._own_price)
         self._adapts = self._round > 0 and self._round % ADAPT_EVERY == 0
         self._offered = Offers(
             _within(powers, self._max_power),
@@ -131,8 +131,8 @@ class Adaptive:
             )
             if (power := contract(mine, theirs.power, dust))
         }
-        devices = self._answer.dispatch(state.price, sum(state.offered.powers))
-        has_price = trades or not self._answer.curve.is_idle_over_a_range()
+        devices = self._bid_curve.dispatch(state.price, sum(state.offered.powers))
+        has_price = trades or not self._bid_curve.curve.is_idle_over_a_range()
         return Clearing(state.price if has_price else None, devices, trades)
 
     def _vote(self) -> float:

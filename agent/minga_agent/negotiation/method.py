@@ -23,7 +23,7 @@ class Position(NamedTuple):
 
     name: str
     rules: Rules
-    answer: BidCurve
+    bid_curve: BidCurve
     preferences: Mapping[str, float]
     warm_start: WarmStart
     method: "Callable[[Sequence[str]], Method] | None" = None  # in place of market.method

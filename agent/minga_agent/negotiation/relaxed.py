@@ -23,23 +23,23 @@ class Relaxed:
     def __init__(self, position: Position, peers: Sequence[str], gains: RelaxedGains) -> None:
         carried = [position.warm_start.pairs.get(peer, (0.0, 0.0)) for peer in peers]
         side = position.rules.side(position.name)
-        ramp, *others = position.answer.ramps.values()
+        bid, *others = position.bid_curve.bids.values()
         self._peers = peers
-        self._answer = position.answer
+        self._bid_curve = position.bid_curve
         self._gains = gains
         self._lowest = 0.0 if side == "seller" else -math.inf
         self._highest = 0.0 if side == "buyer" else math.inf
         self._has_own_cost = (
-            side == "seller" and not others and ramp.high_price > max(ramp.low_price, 0.0)
+            side == "seller" and not others and bid.high_price > max(bid.low_price, 0.0)
         )
         if self._has_own_cost:
-            self._slope = (ramp.high_price - ramp.low_price) / (ramp.high - ramp.low)
-            self._marginal = ramp.low_price - self._slope * ramp.low
+            self._slope = (bid.high_price - bid.low_price) / (bid.high - bid.low)
+            self._marginal = bid.low_price - self._slope * bid.low
         else:
             self._slope, self._marginal = gains.virtual_cost_slope, gains.virtual_marginal_cost
         self._offered = Offers([power for power, _ in carried], [price for _, price in carried])
         # A microgrid's limits open each interval at 0, until its first prices set them.
-        self._limits = (0.0, 0.0) if side == "both" or others else (ramp.low, ramp.high)
+        self._limits = (0.0, 0.0) if side == "both" or others else (bid.low, bid.high)
         self._multipliers = position.warm_start.multipliers
         self._round = 0
 
@@ -59,7 +59,7 @@ class Relaxed:
         settled = (
             _moved(before.prices, after.prices) <= self._gains.price_tolerance
             and _moved(before.powers, after.powers) <= self._gains.power_tolerance
-            and astray <= max(LARGEST_MISMATCH * self._answer.size, self._gains.power_tolerance)
+            and astray <= max(LARGEST_MISMATCH * self._bid_curve.size, self._gains.power_tolerance)
         )
         price = self._own_price(before)
         return RoundState(
@@ -77,9 +77,9 @@ class Relaxed:
         }
         total = sum(state.offered.powers)
         if self._has_own_cost:
-            devices = [DevicePower(n, ramp.clip(total)) for n, ramp in self._answer.ramps.items()]
+            devices = [DevicePower(n, bid.clip(total)) for n, ramp in self._bid_curve.bids.items()]
         else:
-            devices = self._answer.dispatch(max(state.offered.prices, default=0.0), total)
+            devices = self._bid_curve.dispatch(max(state.offered.prices, default=0.0), total)
         return Clearing(state.price if trades else None, devices, trades)
 
     def _move_prices(self, heard: Sequence[Offer]) -> list[float]:
@@ -110,7 +110,7 @@ class Relaxed:
         return moved
 
     def _answer_limits(self) -> tuple[float, float]:
-        return self._answer.curve.at(max(self._offered.prices, default=0.0))
+        return self._bid_curve.curve.at(max(self._offered.prices, default=0.0))
 
     @staticmethod
     def _own_price(offers: Offers) -> float:

@@ -27,7 +27,7 @@ class Rounds:
     def __init__(
         self, position: Position, interval: int, absent: tuple[str, ...], journal: str
     ) -> None:
-        rules, answer = position.rules, position.answer
+        rules, bid_curve = position.rules, position.bid_curve
         self.absent = absent
         self.peers = [peer for peer in rules.graph[position.name] if peer not in absent]
         self.round = 0
@@ -39,8 +39,8 @@ class Rounds:
         self._max_rounds = rules.market.max_rounds
         self._max_power, self._max_price = rules.max_power, rules.max_price
         self._interval = interval
-        size = announce(answer.size / max(len(self.peers), 1))
-        price = announce(min(answer.price_magnitude, rules.price_cap))
+        size = announce(bid_curve.size / max(len(self.peers), 1))
+        price = announce(min(bid_curve.price_magnitude, rules.price_cap))
         self.hello = Hello(interval, absent, rules.digest, journal, size, price)
         self._method: Method | None = None
         self._heard: dict[str, Offer] = {}

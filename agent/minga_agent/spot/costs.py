@@ -5,29 +5,26 @@ from collections.abc import Iterable, Mapping
 from minga_agent.market.participant import Participant
 from minga_agent.negotiation.outcome import traded_price
 from minga_agent.spot.microgrid import Microgrid
-from minga_agent.trading.accounting import hourly_cost
+from minga_model.cost import Cost
 from minga_broker.messages.records import CostCurve, Costs, DevicePower, IntervalEnded
-from minga_model.devices import Generator, Load, value_at, values_of
+from minga_model.devices.base import Device
 
 
 def cost_curves(owner: Participant, grid: Microgrid) -> dict[str, CostCurve] | None:
     """By generator. None if it has generators, and gives the cost of none."""
-    generators = {name: it for name, it in owner.devices.items() if isinstance(it, Generator)}
+    generators = {name: it for name, it in owner.devices.items() if it.traits.is_generator}
     if generators and not any(map(_has_costs, generators.values())):
         return None
+    costs = {name: it.cost_at(grid.step) for name, it in generators.items()}
     return {
-        name: CostCurve(
-            it.fixed_cost if grid.levels[name] else 0.0,
-            value_at(it.marginal_cost, grid.step),
-            it.cost_slope,
-        )
-        for name, it in generators.items()
+        name: CostCurve(it.fixed if grid.levels[name] else 0.0, it.marginal, it.slope)
+        for name, it in costs.items()
     }
 
 
 def running_cost(curves: Mapping[str, CostCurve], powers: Mapping[str, float]) -> float:
     """Of an hour at these powers."""
-    return sum(hourly_cost(curve, powers[name]) for name, curve in curves.items())
+    return sum(Cost(it.marginal, it.slope, it.fixed).at(powers[name]) for name, it in curves.items())
 
 
 def account(
@@ -46,14 +43,14 @@ def account(
 
     def burden(points: Iterable[DevicePower]) -> float:
         return hours * sum(
-            it.unserved * load.unserved_price(price)
+            load.burden(grid.step, hours, it, price)
             for it in points
-            if isinstance(load := owner.devices.get(it.device), Load)
+            if (load := owner.devices.get(it.device)) and load.traits.is_demand
         )
 
     worth = burden(alone) - burden(outcome.devices)
     return [Costs("", 0, outcome.interval, cost(outcome.devices), cost(alone), worth, alone)]
 
 
-def _has_costs(generator: Generator) -> bool:
-    return any((*values_of(generator.marginal_cost), generator.cost_slope, generator.fixed_cost))
+def _has_costs(generator: Device) -> bool:
+    return any(any(generator.cost_at(step)) for step in range(generator.period))

@@ -6,7 +6,11 @@ from dataclasses import replace
 from minga_agent.market.participant import Participant
 from minga_broker.messages.field import Disturbance
 from minga_broker.messages.records import Adjusted, SpotAction
-from minga_model.devices import PV, Device, Generator, Load, is_on_line, value_at
+from minga_model.devices.pv import PV
+from minga_model.devices.base import Device
+from minga_model.devices.generator import Generator
+from minga_model.devices.load import Load
+from minga_model.profiles import value_at
 
 SAME_INSTANT = 1e-6
 """Seconds. Times are told apart to this."""
@@ -22,11 +26,7 @@ def step_at(seconds: float, length: float) -> int:
 
 
 def profile_level(device: Device, step: int) -> float:
-    if isinstance(device, Load):
-        return value_at(device.power, step)
-    if isinstance(device, Generator):
-        return device.limits_at(step)[1]
-    return device.available_at(step) if isinstance(device, PV) else 0.0
+    return abs(device.limits_at(step)[1])
 
 
 def levels_at(
@@ -39,7 +39,7 @@ def levels_at(
             changes[event.device] += event.change
     return {
         name: 0.0
-        if name in adjusted.tripped or not is_on_line(device, step)
+        if name in adjusted.tripped or not device.is_on_line(step)
         else max(profile_level(device, step) + changes[name], 0.0)
         for name, device in owner.devices.items()
     }
@@ -52,10 +52,10 @@ def happenings(
     found = []
     for name, device in owner.devices.items():
         if change := now[name] - before.get(name, now[name]):
-            if isinstance(device, Generator):
+            if device.traits.is_generator:
                 found.append(SpotAction("fault" if change < 0 else "repair", 0, name, change))
             else:
-                is_sun = isinstance(device, PV)
+                is_sun = device.traits.is_renewable
                 found.append(SpotAction("sun" if is_sun else "consumption", 0, name, change))
     return found
 
@@ -65,7 +65,7 @@ def refusal(name: str, owner: Participant, event: Disturbance) -> str | None:
     whose, _, device = event.device.rpartition(".")
     if whose != name or device not in owner.devices:
         return f"{name} has no device {event.device!r}. It has {', '.join(owner.devices)}."[:1000]
-    if event.action == "change" and isinstance(owner.devices[device], PV):
+    if event.action == "change" and owner.devices[device].traits.is_renewable:
         return f"{event.device} is PV, whose power follows the sun. Use --trip or --restore."
     return None
 

@@ -6,7 +6,10 @@ from minga_agent.market.participant import Participant
 from minga_agent.market.spot_terms import SpotTerms
 from minga_agent.spot.split import Supply, split
 from minga_broker.messages.records import LOSSES, DevicePower
-from minga_model.devices import PV, Generator, Load, value_at
+from minga_model.devices.pv import PV
+from minga_model.devices.generator import Generator
+from minga_model.devices.load import Load
+from minga_model.profiles import value_at
 
 DUST = 1e-9
 """Of a microgrid's size. Less power than this is rounding, and is neither bought nor shed."""
@@ -23,8 +26,8 @@ class Microgrid:
         self.step = step
         self._devices = owner.devices
         self._sells = owner.spot is not None
-        self._sources = [n for n, it in owner.devices.items() if not isinstance(it, Load)]
-        self.load = sum(levels[n] for n, it in owner.devices.items() if isinstance(it, Load))
+        self._sources = [n for n, it in owner.devices.items() if not it.traits.is_demand]
+        self.load = sum(levels[n] for n, it in owner.devices.items() if it.traits.is_demand)
         self.capacity = sum((levels[name] for name in self._sources), 0.0)
         self.limit = self.terms.usable * self.capacity
         self.own_use = self.load * (1 + self.terms.losses)
@@ -65,15 +68,13 @@ class Microgrid:
         level = self.levels[name]
         if given is None:
             return DevicePower(name, 0.0 - level * served, unserved=level * (1 - served))
-        is_sun = isinstance(self._devices[name], PV)
+        is_sun = self._devices[name].traits.is_renewable
         return DevicePower(name, given, curtailed=level - given if is_sun else 0.0)
 
     def _own_supplies(self) -> list[Supply]:
-        costs = {
-            name: (it.cost_slope / 2, value_at(it.marginal_cost, self.step))
-            for name, it in self._devices.items()
-            if isinstance(it, Generator)
-        }
+        generators = {n: it for n, it in self._devices.items() if it.traits.is_generator}
+        curves = {name: it.cost_at(self.step) for name, it in generators.items()}
+        costs = {name: (it.slope / 2, it.marginal) for name, it in curves.items()}
         sun = 0.0, min((b for _, b in costs.values()), default=0.0) - 1.0
         usable = self.terms.usable
         return [Supply(usable * self.levels[n], *costs.get(n, sun)) for n in self._sources]

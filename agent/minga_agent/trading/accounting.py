@@ -14,17 +14,7 @@ from minga_agent.trading.fleet import Fleet
 from minga_agent.trading.operation import OUTCOMES_AHEAD
 from minga_broker.messages.field import Meters
 from minga_broker.messages.records import CostCurve, Costs, DevicePower, IntervalEnded
-from minga_model.bids import BidCurve, BidSegment, generator_ramp
-from minga_model.devices import (
-    PV,
-    Battery,
-    Device,
-    FlexibleLoad,
-    Generator,
-    Load,
-    is_on_line,
-    value_at,
-)
+from minga_model.bids import BidCurve
 
 
 class CostAccounting:
@@ -66,81 +56,28 @@ class CostAccounting:
         if outcome.price is not None:
             self._price = max(outcome.price, 0.0)
         points = [point for point in points if point.device in self._devices]
-        alone = self._run_alone(interval, {point.device: point for point in points})
+        alone = self._run_alone(interval, points)
         cost, burden = self._value(interval, points)
         cost_alone, burden_alone = self._value(interval, alone)
         return Costs("", 0, interval, cost, cost_alone, burden_alone - burden, alone)
 
-    def _run_alone(self, interval: int, real: Mapping[str, DevicePower]) -> list[DevicePower]:
-        ramps = self._alone.ramps(interval)
-        for name, point in real.items():
-            ramps[name] = self._as_it_was(self._devices[name], interval, ramps[name], point)
-        answer = BidCurve(ramps, self._price_cap)
-        self._price_alone, _ = balance(answer.curve, (), self._price_alone)
-        points = answer.dispatch(self._price_alone, 0.0)
+    def _run_alone(self, interval: int, real: Sequence[DevicePower]) -> list[DevicePower]:
+        """An owner with no demand leaves its generators off."""
+        bids = self._alone.bids(interval, real)
+        for name, device in self._devices.items():
+            if self._only_sells and device.traits.is_generator:
+                bids[name] = bids[name]._replace(low=0.0, high=0.0)
+        curve = BidCurve(bids, self._price_cap)
+        self._price_alone, _ = balance(curve.curve, (), self._price_alone)
+        points = curve.dispatch(self._price_alone, 0.0)
         self._alone.run(interval, points)
         return points
 
-    def _as_it_was(
-        self, device: Device, interval: int, ramp: BidSegment, real: DevicePower
-    ) -> BidSegment:
-        """A device's answer with hindsight. An owner with no demand leaves its generators off."""
-        if isinstance(device, Load):
-            demand = max(real.unserved - real.power, 0.0)
-            return BidSegment(0.0, -demand, 0.0, -demand)
-        if isinstance(device, PV):
-            return BidSegment(ramp.low_price, 0.0, 0.0, max(real.power + real.curtailed, 0.0), True)
-        if isinstance(device, Generator) and self._only_sells:
-            return generator_ramp(device, interval, 0.0, 0.0)
-        return ramp
-
     def _value(self, interval: int, points: Sequence[DevicePower]) -> tuple[float, float]:
-        """What the generators cost to run, and what the other devices cost by their valuations."""
+        """What the devices cost to run, and what else they cost by their owner's valuations."""
         cost = burden = 0.0
         for point in points:
             device = self._devices[point.device]
-            if isinstance(device, Generator):
-                cost += _running_cost(device, interval, point.power + point.spilled)
-            elif isinstance(device, Battery):
-                burden += _storage_cost(device, interval, point, self._hours)
-            elif isinstance(device, PV):
-                burden += _curtailment_cost(device, point)
-            else:
-                burden += _demand_cost(device, interval, point, self._price)
+            cost += device.running_cost(interval, point)
+            burden += device.burden(interval, self._hours, point, self._price)
         return cost * self._hours, burden * self._hours
-
-
-def hourly_cost(curve: CostCurve, power: float) -> float:
-    """What a generator costs to run for an hour."""
-    return curve.fixed + (curve.marginal + curve.slope * power / 2) * power
-
-
-def _running_cost(generator: Generator, interval: int, power: float) -> float:
-    if not is_on_line(generator, interval):
-        return 0.0
-    marginal = value_at(generator.marginal_cost, interval)
-    return hourly_cost(CostCurve(generator.fixed_cost, marginal, generator.cost_slope), power)
-
-
-def _storage_cost(battery: Battery, interval: int, point: DevicePower, hours: float) -> float:
-    """What leaves the store, at the valuation halfway, and the effort that its bid implies."""
-    taken, midway = point.power, None
-    if (store := battery.store) is not None and point.soc is not None:
-        drain = store.drain(point.power, hours)
-        taken, midway = drain * store.capacity / hours, point.soc + drain / 2
-    return battery.valuation_at(interval, midway) * taken + point.power**2 / battery.elasticity / 2
-
-
-def _curtailment_cost(pv: PV, point: DevicePower) -> float:
-    sun = point.power + point.curtailed
-    return pv.curtailment_span * point.curtailed**2 / sun / 2 if sun > 0 else 0.0
-
-
-def _demand_cost(
-    load: Load | FlexibleLoad, interval: int, point: DevicePower, price: float
-) -> float:
-    if isinstance(load, Load):
-        return point.unserved * load.unserved_price(price)
-    wanted = point.unserved - point.power
-    value = (value_at(load.marginal_value, interval) - load.value_slope * wanted / 2) * wanted
-    return point.unserved * price - value

@@ -3,38 +3,34 @@
 from collections.abc import Iterable, Mapping
 
 from minga_broker.messages.records import DevicePower
-from minga_model.bids import BidSegment, generator_ramp, ramp_of, reach
-from minga_model.devices import Battery, Device, Generator
+from minga_model.bids import Bid
+from minga_model.devices.base import Device, DeviceState
 
 
 class Fleet:
     """`socs` holds each battery with a capacity, at the end of the last interval."""
 
     def __init__(self, devices: Mapping[str, Device], hours: float) -> None:
-        batteries = {name: it for name, it in devices.items() if isinstance(it, Battery)}
-        self.stores = {name: store for name, it in batteries.items() if (store := it.store)}
-        self.socs = {name: batteries[name].soc for name in self.stores}
+        self.stores = {name: store for name, it in devices.items() if (store := it.store)}
+        self.socs = {
+            name: soc for name, it in devices.items() if (soc := it.opening_state.soc) is not None
+        }
         self._devices = devices
         self._hours = hours
-        self._ramped = {
-            name: it
-            for name, it in devices.items()
-            if isinstance(it, Generator) and (it.ramp_up or it.ramp_down)
-        }
         self._outputs: dict[str, float] = {}
         self._interval = 0
 
-    def ramps(self, interval: int) -> dict[str, BidSegment]:
-        """Each device's answer in a later interval."""
-        ramps = {
-            name: ramp_of(device, interval, self._hours, self.socs.get(name))
+    def bids(self, interval: int, metered: Iterable[DevicePower] = ()) -> dict[str, Bid]:
+        """Each device's in a later interval. With its meters, they are made with hindsight."""
+        real, elapsed = {point.device: point for point in metered}, interval - self._interval
+        return {
+            name: device.bid(
+                interval,
+                self._hours,
+                DeviceState(self.socs.get(name), self._outputs.get(name), elapsed, real.get(name)),
+            )
             for name, device in self._devices.items()
         }
-        for name, generator in self._ramped.items():
-            before, elapsed = self._outputs.get(name), interval - self._interval
-            limits = reach(generator, interval, self._hours, before, elapsed)
-            ramps[name] = generator_ramp(generator, interval, *limits)
-        return ramps
 
     def run(self, interval: int, points: list[DevicePower]) -> None:
         """Go through an interval, and write into its set-points the charge that they leave."""
@@ -60,6 +56,5 @@ class Fleet:
                 self.socs[point.device] = min(max(point.soc, 0.0), 1.0)
 
     def _note_outputs(self, interval: int, points: Iterable[DevicePower]) -> None:
-        if self._ramped:
-            self._outputs = {point.device: point.power + point.spilled for point in points}
-            self._interval = interval
+        self._outputs = {point.device: point.power + point.spilled for point in points}
+        self._interval = interval

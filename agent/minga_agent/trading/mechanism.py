@@ -57,9 +57,9 @@ class PeerToPeer:
         return bool(self._accounting.waiting)
 
     def position(self, interval: int) -> Position:
-        config, answer = self._config, self._operation.answer(interval)
+        config, bid_curve = self._config, self._operation.bid_curve(interval)
         preferences = config.participant.preferences
-        return Position(config.name, config.rules, answer, preferences, self._warm_start)
+        return Position(config.name, config.rules, bid_curve, preferences, self._warm_start)
 
     def hold(self, interval: int) -> Clearing:
         return Clearing(self._operation.price, self._operation.hold(interval), {})

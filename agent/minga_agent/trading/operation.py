@@ -10,7 +10,7 @@ from minga_agent.trading.fleet import Fleet
 from minga_broker.messages.field import Meters
 from minga_broker.messages.records import DevicePower, IntervalEnded
 from minga_model.bids import BidCurve
-from minga_model.devices import Device
+from minga_model.devices.base import Device
 
 OUTCOMES_AHEAD = 3
 """Live, a reading comes when up to two later intervals are agreed. This allows one more."""
@@ -31,12 +31,12 @@ class Operation:
         self._recent: deque[IntervalEnded] = deque(maxlen=OUTCOMES_AHEAD)
         self._known_to = -1  # readings of earlier intervals say nothing new about the charge
 
-    def answer(self, interval: int) -> BidCurve:
-        return BidCurve(self._fleet.ramps(interval), self._price_cap)
+    def bid_curve(self, interval: int) -> BidCurve:
+        return BidCurve(self._fleet.bids(interval), self._price_cap)
 
     def hold(self, interval: int) -> list[DevicePower]:
         """The set-points of an interval with no agreement."""
-        return self.answer(interval).hold(self._powers)
+        return self.bid_curve(interval).hold(self._powers)
 
     def apply(self, outcome: IntervalEnded) -> None:
         """Post a new outcome, and write into it the states of charge that it leads to."""
@@ -50,8 +50,8 @@ class Operation:
         self._fleet.discharge((p for p in outcome.devices if p.soc is not None), direction=-1)
         known = {point.device: point.power for point in outcome.devices}
         powers = {
-            name: min(max(known.get(name, 0.0), min(ramp.low, 0.0)), max(ramp.high, 0.0))
-            for name, ramp in self._fleet.ramps(outcome.interval).items()
+            name: min(max(known.get(name, 0.0), min(bid.low, 0.0)), max(bid.high, 0.0))
+            for name, ramp in self._fleet.bids(outcome.interval).items()
         }
         self._post(outcome, powers)
         self._fleet.resume(outcome.interval, outcome.devices)

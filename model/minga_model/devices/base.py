@@ -1,0 +1,233 @@
+"""What the market, the plant, the studies and the reports ask of a device.
+
+Injection is positive. A kind must give `traits`, `limits_at`, `cost_at`, `largest_power` and
+`equipment`. The rest has defaults that suit a device with no memory.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import ClassVar, Literal, NamedTuple, Self
+
+from minga_broker.messages.records import DevicePower
+from minga_broker.schema import Model
+from minga_model.bids import Bid
+from minga_model.commitment import Commitment
+from minga_model.control import Regulation
+from minga_model.cost import Cost
+from minga_model.equipment import Equipment
+from minga_model.profiles import PowerProfile, value_at
+from minga_model.storage import Store
+
+Category = Literal["generator", "renewable", "storage", "demand", "other"]
+Band = tuple[float, float]
+"""A least and a greatest power."""
+
+
+class Traits(NamedTuple):
+    """What holds for every device of a kind, so that a report needs only a device's `type`."""
+
+    title: str  # in the plural
+    colour: str
+    category: Category
+    is_fixed: bool = False  # it has no choice of power
+    source: str | None = None  # what all of this kind run on
+    aliases: tuple[str, ...] = ()  # other names in a table, in lower case with no accents
+
+    @property
+    def is_generator(self) -> bool:
+        """Whether it is run at will, at a cost in money."""
+        return self.category == "generator"
+
+    @property
+    def is_renewable(self) -> bool:
+        """Whether it gives what the weather allows, and the rest is curtailed."""
+        return self.category == "renewable"
+
+    @property
+    def is_storage(self) -> bool:
+        return self.category == "storage"
+
+    @property
+    def is_demand(self) -> bool:
+        return self.category == "demand"
+
+    @property
+    def is_source(self) -> bool:
+        return self.is_generator or self.is_renewable
+
+
+class DeviceState(NamedTuple):
+    """What is known of a device as an interval opens, or with hindsight."""
+
+    soc: float | None = None
+    output: float | None = None  # when it last ran
+    elapsed: int = 1  # intervals since then
+    metered: DevicePower | None = None  # what it really did in this interval
+    obeys_ramps: bool = True  # not in a study of one interval by itself
+
+
+class Flaw(NamedTuple):
+    """Fields that are each sound, but disagree. `place` is within the device."""
+
+    place: tuple[str, ...]
+    problem: str
+    remedy: str
+
+
+class Fuel(NamedTuple):
+    """What one device says that it runs on."""
+
+    name: str | None = None
+    is_renewable: bool | None = None
+    rate: float | None = None  # litres for each unit of energy
+
+
+class Instructions(NamedTuple):
+    """What a commitment plan asks of one device in each interval."""
+
+    on: Sequence[bool]
+    powers: Sequence[float]
+    bands: Sequence[Band]  # within which the plan's reserve and ramps hold
+    socs: Sequence[float] | None  # at each interval's start
+    prices: Sequence[float | None]  # where only storage is free to set the price
+    keeps_reserve: bool
+
+
+class Device(Model):
+    """The base of every kind. What it declares is internal, unlike a kind's fields."""
+
+    traits: ClassVar[Traits]
+    type: str
+
+    # Limits and economics
+
+    def limits_at(self, interval: int) -> Band:
+        """Its least and greatest set-point, charge and ramps aside."""
+        raise NotImplementedError
+
+    def cost_at(self, interval: int, soc: float | None = None) -> Cost:
+        """What its owner bids."""
+        raise NotImplementedError
+
+    def bid(self, interval: int, hours: float, state: DeviceState) -> Bid:
+        """Its answer to prices in an interval of this length."""
+        cost = self.cost_at(interval, state.soc)
+        return Bid(*self.limits_at(interval), cost, self.traits.is_renewable)
+
+    def is_on_line(self, interval: int) -> bool:
+        return True
+
+    @property
+    def period(self) -> int:
+        """The length of its profiles, after which they start again."""
+        return max((len(value) for _, value in self if isinstance(value, tuple)), default=1)
+
+    @property
+    def largest_power(self) -> float:
+        """The most that it ever injects or draws."""
+        raise NotImplementedError
+
+    @property
+    def highest_price(self) -> float:
+        """The most that it ever asks or offers, from which the price cap is derived."""
+        return 0.0
+
+    # What it carries from one interval to the next
+
+    @property
+    def store(self) -> Store | None:
+        return None
+
+    @property
+    def opening_state(self) -> DeviceState:
+        return DeviceState()
+
+    @property
+    def is_ramp_limited(self) -> bool:
+        """Whether its bid depends on its last output."""
+        return False
+
+    # Its owner's accounts, each for an hour
+
+    def running_cost(self, interval: int, point: DevicePower) -> float:
+        """The money that its owner spends."""
+        if not self.traits.is_generator:
+            return 0.0
+        return self.cost_at(interval).at(point.power + point.spilled)
+
+    def burden(self, interval: int, hours: float, point: DevicePower, price: float) -> float:
+        """What else its owner gives up, by its own valuation."""
+        if self.traits.is_generator:
+            return 0.0
+        return point.unserved * price + self.cost_at(interval).at(point.power - point.unserved)
+
+    @property
+    def runs_on(self) -> Fuel:
+        return Fuel()
+
+    # The plant
+
+    def equipment(self, seed: str = "") -> Equipment:
+        """Its physical part. `seed` decides its forecast errors."""
+        raise NotImplementedError
+
+    def regulation(self, interval: int, soc: float | None = None) -> Regulation | None:
+        """What a frequency controller may do with it, if it has one."""
+        return None
+
+    @property
+    def differs_from_forecast(self) -> bool:
+        return False
+
+    # Commitment
+
+    def planning_cost(self, interval: int) -> Cost:
+        """What a plan counts. A bid may differ, since it cannot see other intervals."""
+        return self.cost_at(interval)
+
+    @property
+    def switching(self) -> Commitment | None:
+        """Its terms, if a plan may start and stop it."""
+        return None
+
+    @property
+    def hourly_ramps(self) -> tuple[float, float]:
+        """The greatest rise and fall in a plan."""
+        return math.inf, math.inf
+
+    @property
+    def kinetic_energy(self) -> float:
+        """The inertia that it gives while on line, in the power unit times seconds."""
+        return 0.0
+
+    def following(self, plan: Instructions) -> Self:
+        """The device whose bids keep to a plan."""
+        return self
+
+    # Checks
+
+    def flaws(self, is_whole: bool = True) -> Iterator[Flaw]:
+        """Unless `is_whole`, some fields were faulty and hold their defaults instead."""
+        yield from ()
+
+    def remarks(self, address: str, power_unit: str) -> Iterator[str]:
+        """What is allowed, but most likely not meant."""
+        yield from ()
+
+
+def less_room(
+    limits: Band, headroom: PowerProfile, footroom: PowerProfile, interval: int
+) -> Band:
+    """The limits less the room that is kept free. If both do not fit, headroom comes first."""
+    low, high = limits
+    high = max(high - value_at(headroom, interval), low)
+    return min(low + value_at(footroom, interval), high), high
+
+
+def rooms(bands: Sequence[Band], limits: Sequence[Band]) -> dict[str, tuple[float, ...]]:
+    """The `footroom` and `headroom` that narrow the limits to the bands."""
+    pairs = list(zip(bands, limits, strict=True))
+    return {
+        "footroom": tuple(max(band[0] - limit[0], 0.0) for band, limit in pairs),
+        "headroom": tuple(max(limit[1] - band[1], 0.0) for band, limit in pairs),
+    }

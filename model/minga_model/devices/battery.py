@@ -1,0 +1,157 @@
+"""A battery and its inverter."""
+
+from collections.abc import Iterator
+from typing import Annotated, Literal, Self
+
+from pydantic import Field
+
+from minga_broker.messages.records import DevicePower
+from minga_broker.schema import Fraction, NonNegative, Positive
+from minga_model.bids import Bid
+from minga_model.control import StorageRange
+from minga_model.cost import FREE, Cost
+from minga_model.devices.base import Band, Device, DeviceState, Flaw, Instructions, Traits, less_room, rooms
+from minga_model.dynamics.inverters import BatteryInverter
+from minga_model.equipment import BatteryData
+from minga_model.profiles import PowerProfile, Profile, value_at, values_of
+from minga_model.storage import Store
+
+LEEWAY = 0.01
+"""The share of its rating by which a battery that sets the price may leave its planned power."""
+
+_NEED_CAPACITY = ("soc_min", "soc_max", "efficiency", "valuation_slope")
+
+
+class Battery(Device):
+    """Power = elasticity·(price − valuation), within its limits."""
+
+    traits = Traits("Batteries", "#4aa8a0", "storage", aliases=("bateria",))
+
+    type: Literal["battery"] = "battery"
+    max_charge: NonNegative
+    """Greatest charging power, given positive."""
+    max_discharge: Positive
+    """Greatest discharging power, which is also its rating."""
+    valuation: Profile
+    """Price at which it neither charges nor discharges, when half full."""
+    valuation_slope: NonNegative = 0.0
+    """How far the valuation falls from empty to full."""
+    elasticity: Positive
+    """Power for each unit of price away from the valuation."""
+    capacity: Positive | None = None
+    """Energy when full, in the power unit times hours. Unlimited if absent."""
+    soc: Fraction = 0.5
+    """State of charge at the start, from 0 to 1."""
+    soc_min: Fraction = 0.0
+    """State of charge at which it stops discharging."""
+    soc_max: Fraction = 1.0
+    """State of charge at which it stops charging."""
+    efficiency: Annotated[Positive, Field(le=1)] = 1.0
+    """Share of the energy put in that comes out again, from 0 to 1."""
+    headroom: PowerProfile = 0.0
+    """Power under its greatest that set-points leave free for frequency control."""
+    footroom: PowerProfile = 0.0
+    """Likewise over its least."""
+    gain: Positive | None = None
+    """Price for each Hz under the price laws. Derived if absent."""
+    inverter: BatteryInverter = BatteryInverter()
+    """How its power follows a command in the plant."""
+
+    @property
+    def store(self) -> Store | None:
+        if self.capacity is None:
+            return None
+        return Store(self.capacity, self.soc_min, self.soc_max, self.efficiency)
+
+    @property
+    def opening_state(self) -> DeviceState:
+        return DeviceState(None if self.capacity is None else self.soc)
+
+    def limits_at(self, interval: int) -> Band:
+        """Its least and greatest set-point, charge aside."""
+        return less_room(self._range, self.headroom, self.footroom, interval)
+
+    def valuation_at(self, interval: int, soc: float | None) -> float:
+        emptier = 0.0 if soc is None else 0.5 - soc
+        return value_at(self.valuation, interval) + self.valuation_slope * emptier
+
+    def cost_at(self, interval: int, soc: float | None = None) -> Cost:
+        return Cost(self.valuation_at(interval, soc), 1 / self.elasticity)
+
+    def bid(self, interval: int, hours: float, state: DeviceState) -> Bid:
+        low, high = self.limits_at(interval)
+        if state.soc is not None and (store := self.store) is not None:
+            least, most = store.limits(state.soc, hours)
+            low, high = min(max(low, least), most), max(min(high, most), least)
+        return Bid(low, high, self.cost_at(interval, state.soc))
+
+    @property
+    def largest_power(self) -> float:
+        return max(self.max_charge, self.max_discharge)
+
+    @property
+    def highest_price(self) -> float:
+        return max(values_of(self.valuation)) + self.valuation_slope / 2
+
+    def burden(self, interval: int, hours: float, point: DevicePower, price: float) -> float:
+        """What leaves the store, at the valuation halfway, and the effort that its bid implies."""
+        taken, midway = point.power, None
+        if (store := self.store) is not None and point.soc is not None:
+            drain = store.drain(point.power, hours)
+            taken, midway = drain * store.capacity / hours, point.soc + drain / 2
+        return self.valuation_at(interval, midway) * taken + point.power**2 / self.elasticity / 2
+
+    def equipment(self, seed: str = "") -> BatteryData:
+        physical = BatteryData.model_fields.keys() - {"kind"}
+        return BatteryData(**{field: getattr(self, field) for field in physical})
+
+    def regulation(self, interval: int, soc: float | None = None) -> StorageRange:
+        valuation = self.valuation_at(interval, soc)
+        return StorageRange(*self._range, valuation, self.elasticity, self.gain)
+
+    def planning_cost(self, interval: int) -> Cost:
+        """A plan finds out what stored energy is worth, so it needs no valuation."""
+        return self.cost_at(interval) if self.capacity is None else FREE
+
+    def following(self, plan: Instructions) -> Self:
+        """One with a capacity keeps to the plan, since the market cannot see what it is saved for.
+
+        Where every other device is at a limit, any price would then clear. There it bids the plan's.
+        """
+        bands, valuations = [], []
+        for interval, (power, price) in enumerate(zip(plan.powers, plan.prices, strict=True)):
+            low, high = plan.bands[interval]
+            valuations.append(value_at(self.valuation, interval))
+            if plan.socs is not None and price is None:
+                low = high = power
+            elif plan.socs is not None and price is not None:
+                leeway = LEEWAY * self.max_discharge
+                low, high = max(low, power - leeway), min(high, power + leeway)
+                bid = self.valuation_at(interval, plan.socs[interval]) + power / self.elasticity
+                valuations[-1] += price - bid
+            bands.append((low, high))
+        changes = rooms(bands, [self._range] * len(bands)) | {"valuation": tuple(valuations)}
+        return self.model_copy(update=changes)
+
+    def flaws(self, is_whole: bool = True) -> Iterator[Flaw]:
+        if is_whole:  # these read defaults
+            yield from self._charge_flaws() if self.capacity else self._idle_fields()
+
+    @property
+    def _range(self) -> Band:
+        return -self.max_charge, self.max_discharge
+
+    def _idle_fields(self) -> Iterator[Flaw]:
+        for field in _NEED_CAPACITY:
+            if getattr(self, field) != Battery.model_fields[field].default:
+                problem = f"{field} has no effect on a battery with no capacity"
+                yield Flaw((field,), problem, f"Give it a capacity, or remove {field}")
+
+    def _charge_flaws(self) -> Iterator[Flaw]:
+        low, high = self.soc_min, self.soc_max
+        if low >= high:
+            problem = f"soc_min ({low:g}) is not below soc_max ({high:g})"
+            yield Flaw(("soc_min",), problem, "Lower soc_min or raise soc_max")
+        elif not low <= self.soc <= high:
+            problem = f"the battery starts at a state of charge of {self.soc:g}, outside its bounds"
+            yield Flaw(("soc",), problem, f"Set soc from {low:g} to {high:g}")

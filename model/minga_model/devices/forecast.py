@@ -1,0 +1,28 @@
+"""What loads and renewables share: a forecast, from which the real power may differ."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from minga_model.actuals import Actual
+from minga_model.devices.base import Device, Flaw
+from minga_model.profiles import PowerProfile
+
+
+class Forecast(Device):
+    if TYPE_CHECKING:  # each kind declares them, in its own words
+        actual: PowerProfile | None = None
+        noise: float = 0.0
+
+    @property
+    def differs_from_forecast(self) -> bool:
+        return self.actual is not None or self.noise > 0
+
+    def flaws(self, is_whole: bool = True) -> Iterator[Flaw]:
+        if self.actual is not None and self.noise:
+            problem = "both actual and noise say how it differs from its forecast"
+            yield Flaw(("noise",), problem, "Remove one of them")
+
+    def _outturn(self, seed: str, most: float | None = None) -> Actual | None:
+        if not self.differs_from_forecast:
+            return None
+        return Actual(profile=self.actual, noise=self.noise, key=seed, most=most)

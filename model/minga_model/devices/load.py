@@ -1,0 +1,55 @@
+"""Demand that does not answer prices."""
+
+from typing import Literal
+
+from minga_broker.messages.records import DevicePower
+from minga_broker.schema import Fraction, NonNegative
+from minga_model.bids import Bid
+from minga_model.cost import FREE, Cost
+from minga_model.devices.base import Band, DeviceState, Traits
+from minga_model.devices.forecast import Forecast
+from minga_model.equipment import LoadData
+from minga_model.profiles import PowerProfile, value_at, values_of
+
+
+class Load(Forecast):
+    """Fixed demand, shed only as the price nears the cap."""
+
+    traits = Traits("Loads", "#9fb0c3", "demand", is_fixed=True, aliases=("carga",))
+
+    type: Literal["load"] = "load"
+    power: PowerProfile
+    """Demand, given positive. The market clears on this forecast."""
+    actual: PowerProfile | None = None
+    """What it really draws. The forecast if absent."""
+    noise: Fraction = 0.0
+    """In place of `actual`, the standard deviation of a seeded error, as a share of `power`."""
+    outage_cost: NonNegative | None = None
+    """What each unit of energy unserved costs its owner. It moves no price, only the gain."""
+
+    def limits_at(self, interval: int) -> Band:
+        demand = value_at(self.power, interval)
+        return -demand, -demand
+
+    def cost_at(self, interval: int, soc: float | None = None) -> Cost:
+        return FREE
+
+    def bid(self, interval: int, hours: float, state: DeviceState) -> Bid:
+        if state.metered is None:
+            return Bid(*self.limits_at(interval), FREE)
+        demand = max(state.metered.unserved - state.metered.power, 0.0)
+        return Bid(-demand, -demand, FREE)
+
+    @property
+    def largest_power(self) -> float:
+        return max(values_of(self.power))
+
+    def unserved_price(self, price: float) -> float:
+        """Unserved energy costs its `outage_cost`, or else only what buying it would have."""
+        return price if self.outage_cost is None else self.outage_cost
+
+    def burden(self, interval: int, hours: float, point: DevicePower, price: float) -> float:
+        return point.unserved * self.unserved_price(price)
+
+    def equipment(self, seed: str = "") -> LoadData:
+        return LoadData(max=self.power, actual=self._outturn(seed))

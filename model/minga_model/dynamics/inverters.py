@@ -1,0 +1,31 @@
+"""How inverters follow a command. Per-unit values are on the device's rating."""
+from minga_broker.schema import Duration, Model, Positive
+from minga_model.dynamics.relays import PvTripping
+class PvInverter(Model):
+    """The active-power path of PVD1."""
+
+    lag: Duration = 0.02
+    """Tg: time constant of the inverter's current."""
+    tripping: PvTripping | None = None
+    """Its frequency tripping. It has none if absent."""
+
+
+
+
+class BatteryInverter(Model):
+    """The active-power paths of REEC_C and REGC_B. The per-unit base is `max_discharge`."""
+
+    order_lag: Duration = 0.01
+    """Tpord: time constant of the power order."""
+    ramp_up: Positive = 2.0
+    """dPmax: fastest rise of the order, per unit a second."""
+    ramp_down: Positive = 1.0
+    """−dPmin: fastest fall of the order, per unit a second, given positive."""
+    current_lag: Duration = 0.02
+    """Tg: time constant of the converter's current."""
+    current_ramp: Positive = 1.0
+    """rrpwr: fastest growth of the current's magnitude, per unit a second."""
+    output_lag: Duration = 0.02
+    """Te: time constant of the converter's output."""
+
+

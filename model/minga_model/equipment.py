@@ -1,0 +1,70 @@
+"""A device as the plant knows it: physical data, and never a cost or a gain."""
+from typing import Annotated, Literal
+from pydantic import Field
+from minga_broker.schema import Fraction, Model, NonNegative, Positive
+from minga_model.actuals import Actual
+from minga_model.dynamics.inverters import BatteryInverter, PvInverter
+from minga_model.dynamics.machine import Machine
+from minga_model.profiles import PowerProfile
+class GeneratorData(Model):
+    """A generator. It has no least power here, since the market may spill a must-run surplus."""
+
+    kind: Literal["generator"] = "generator"
+    max: PowerProfile
+    """Greatest power, which is 0 while it is not available."""
+    machine: Machine | None = None
+    """Its rotating machine. Without one it holds its set-point and adds no inertia."""
+
+
+
+
+class LoadData(Model):
+    """A fixed or flexible load. It has no least demand here, since the market may shed it."""
+
+    kind: Literal["load"] = "load"
+    max: PowerProfile
+    """Greatest demand that a set-point may ask for, given positive."""
+    actual: Actual | None = None
+    """What it really draws, where that is not the forecast `max`."""
+
+
+
+
+class PvData(Model):
+    """A photovoltaic plant."""
+
+    kind: Literal["pv"] = "pv"
+    available: PowerProfile
+    """Power that the sun allows, as forecast."""
+    actual: Actual | None = None
+    """What it really allows, where that differs."""
+    inverter: PvInverter = PvInverter()
+    """Its dynamics."""
+
+
+
+
+class BatteryData(Model):
+    """A battery."""
+
+    kind: Literal["battery"] = "battery"
+    max_charge: NonNegative
+    """Greatest charging power, given positive."""
+    max_discharge: Positive
+    """Greatest discharging power, which is also its rating."""
+    capacity: Positive | None = None
+    """Energy when full, in the power unit times hours. Unlimited if absent."""
+    soc: Fraction = 0.5
+    """State of charge until a set-point gives one."""
+    soc_min: Fraction = 0.0
+    """State of charge at which it stops discharging."""
+    soc_max: Fraction = 1.0
+    """State of charge at which it stops charging."""
+    efficiency: Positive = 1.0
+    """Of a round trip."""
+    inverter: BatteryInverter = BatteryInverter()
+    """Its dynamics."""
+
+
+
+Equipment = Annotated[GeneratorData | LoadData | PvData | BatteryData, Field(discriminator="kind")]
