@@ -4,8 +4,7 @@ import hashlib
 from statistics import NormalDist
 
 from minga_broker.schema import Fraction, Model, Positive
-from minga_model.profiles import PowerProfile
-from minga_model.profiles import value_at
+from minga_model.profiles import PowerProfile, value_at
 
 _NORMAL = NormalDist()
 

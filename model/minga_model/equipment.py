@@ -1,11 +1,16 @@
 """A device as the plant knows it: physical data, and never a cost or a gain."""
+
 from typing import Annotated, Literal
+
 from pydantic import Field
+
 from minga_broker.schema import Fraction, Model, NonNegative, Positive
 from minga_model.actuals import Actual
 from minga_model.dynamics.inverters import BatteryInverter, PvInverter
 from minga_model.dynamics.machine import Machine
 from minga_model.profiles import PowerProfile
+
+
 class GeneratorData(Model):
     """A generator. It has no least power here, since the market may spill a must-run surplus."""
 
@@ -14,8 +19,6 @@ class GeneratorData(Model):
     """Greatest power, which is 0 while it is not available."""
     machine: Machine | None = None
     """Its rotating machine. Without one it holds its set-point and adds no inertia."""
-
-
 
 
 class LoadData(Model):
@@ -28,8 +31,6 @@ class LoadData(Model):
     """What it really draws, where that is not the forecast `max`."""
 
 
-
-
 class PvData(Model):
     """A photovoltaic plant."""
 
@@ -40,8 +41,6 @@ class PvData(Model):
     """What it really allows, where that differs."""
     inverter: PvInverter = PvInverter()
     """Its dynamics."""
-
-
 
 
 class BatteryData(Model):
@@ -64,7 +63,6 @@ class BatteryData(Model):
     """Of a round trip."""
     inverter: BatteryInverter = BatteryInverter()
     """Its dynamics."""
-
 
 
 Equipment = Annotated[GeneratorData | LoadData | PvData | BatteryData, Field(discriminator="kind")]

@@ -1,7 +1,12 @@
 """Quantities that may change from one interval to the next."""
+
 from typing import Annotated, Any
+
 from pydantic import Discriminator, Field, Tag
+
 from minga_broker.schema import Model, NonNegative, Number
+
+
 def _shape(value: Any) -> str:
     return "[list]" if isinstance(value, list | tuple) else "[number]"
 
@@ -40,5 +45,3 @@ def require_order(device: Model, lower: str, upper: str) -> None:
                 f"{lower} ({value_at(low, interval):g}) is above {upper} "
                 f"({value_at(high, interval):g}){where}. Lower {lower} or raise {upper}"
             )
-
-

@@ -93,9 +93,10 @@ if TYPE_CHECKING:
     from minga.scenario.synthetic import synthetic_market
     from minga_agent.market.settings import LiveTiming, Market, Mesh, RelaxedGains
     from minga_agent.market.spot_terms import SpotEvent, SpotTerms
-    from minga_dispatch.commitment.settings import Commitment, InitialState, Reserve
+    from minga_model.commitment import Commitment, InitialState, Reserve
     from minga_model.control import ControlSettings
-    from minga_plant.settings import Event, Machine, PlantSettings, Study
+    from minga_model.dynamics.machine import Machine
+    from minga_plant.settings import Event, PlantSettings, Study
 
 __all__ = [
     "PV",
@@ -194,7 +195,9 @@ _HOMES = (
     "minga_agent.market.spot_terms",
     "minga_model.control",
     "minga_plant.settings",
-    "minga_dispatch.commitment.settings",
+    "minga_model.dynamics.machine",
+    "minga_model.dynamics.inverters",
+    "minga_model.commitment",
     "minga.api",
     "minga.opf",
     "minga.commitment",

@@ -14,9 +14,8 @@ from collections.abc import Generator, Mapping, Sequence
 from minga_broker.messages.field import Command, SetPoints
 from minga_broker.messages.records import DeviceReading
 from minga_model.bounds import clip
-from minga_model.equipment import GeneratorData
+from minga_model.equipment import GeneratorData, PvData
 from minga_plant.equipment import PlantConfig
-from minga_model.equipment import PvData
 from minga_plant.grid import build_units
 from minga_plant.inverters import BatteryUnit, Inverter, PvUnit
 from minga_plant.machines import SynchronousMachine

@@ -1,8 +1,8 @@
 """A diesel engine and its governor."""
 
 from minga_model.bounds import clip
-from minga_plant.blocks import Delay, Lag, LeadLag, SecondOrder
 from minga_model.dynamics.governors import Degov1
+from minga_plant.blocks import Delay, Lag, LeadLag, SecondOrder
 
 LONGEST_STEP = 0.005
 """Its loops are too quick for a longer step of integration."""

@@ -1,11 +1,15 @@
 """All that the plant's process is handed."""
+
 from collections.abc import Iterator
+
 from minga_broker.schema import DeviceName, Model, Name, Positive, PowerUnit
 from minga_model.control import ControlBrief
 from minga_model.dynamics.machine import Machine
 from minga_model.equipment import BatteryData, Equipment, GeneratorData
 from minga_model.profiles import value_at, values_of
 from minga_plant.settings import PlantSettings
+
+
 class PlantConfig(Model):
     """The grid to emulate."""
 

@@ -5,13 +5,10 @@ from collections.abc import Mapping
 
 from minga_broker.messages.field import Action, SetPoints
 from minga_model.bounds import clip
-from minga_plant.diesel import LONGEST_STEP, DieselEngine
-from minga_model.equipment import BatteryData
-from minga_model.equipment import Equipment
-from minga_model.equipment import LoadData
-from minga_plant.equipment import PlantConfig
-from minga_model.equipment import PvData
 from minga_model.dynamics.governors import Degov1
+from minga_model.equipment import BatteryData, Equipment, LoadData, PvData
+from minga_plant.diesel import LONGEST_STEP, DieselEngine
+from minga_plant.equipment import PlantConfig
 from minga_plant.inverters import BatteryUnit, Inverter, PvUnit, TrippingPvUnit
 from minga_plant.machines import SynchronousMachine
 from minga_plant.secondary import SecondaryControl

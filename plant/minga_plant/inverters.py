@@ -2,12 +2,11 @@
 
 from minga_broker.schema import LARGEST
 from minga_model.bounds import clip
+from minga_model.dynamics.relays import PvTripping
+from minga_model.equipment import BatteryData, PvData
 from minga_model.profiles import value_at
 from minga_model.storage import Store
 from minga_plant.blocks import GrowthLimitedLag, Lag, RampedLag
-from minga_model.equipment import BatteryData
-from minga_model.equipment import PvData
-from minga_model.dynamics.relays import PvTripping
 from minga_plant.units import Unit
 
 ROUNDING = 1e-12

@@ -1,12 +1,12 @@
 """Rotating machines and their governors."""
 
 from minga_model.bounds import clip
+from minga_model.dynamics.governors import Degov1, Ieeeg1
+from minga_model.dynamics.machine import Machine
+from minga_model.equipment import GeneratorData
 from minga_model.profiles import value_at
 from minga_plant.blocks import Lag, LeadLag, RampedLag
 from minga_plant.diesel import DieselEngine
-from minga_model.equipment import GeneratorData
-from minga_model.dynamics.governors import Degov1, Ieeeg1
-from minga_model.dynamics.machine import Machine
 from minga_plant.units import IDLE, Unit
 
 

@@ -10,9 +10,9 @@ from minga_broker.metrics.meter import Metering
 from minga_broker.mqtt.link import Link
 from minga_broker.runtime.service import Group
 from minga_broker.schema import Model
+from minga_model.equipment import PvData
 from minga_model.profiles import value_at
 from minga_plant.equipment import PlantConfig
-from minga_model.equipment import PvData
 from minga_plant.live import LivePlant
 from minga_plant.study import StudyPlant
 

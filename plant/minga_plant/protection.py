@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 
 from minga_broker.messages.records import MOST_ACTIONS, ProtectionAction
 from minga_broker.schema import WATTS
+from minga_model.dynamics.relays import MachineTripping
 from minga_plant.equipment import PlantConfig
 from minga_plant.grid import Grid
 from minga_plant.inverters import TrippingPvUnit
 from minga_plant.machines import SynchronousMachine
-from minga_model.dynamics.relays import MachineTripping
 from minga_plant.protection_settings import Stage
 
 UNDER, OVER = "under-frequency", "over-frequency"

@@ -4,13 +4,12 @@ Thresholds are in Hz. One that is absent is a fixed multiple of the nominal freq
 """
 
 import unicodedata
-from collections.abc import Iterator
-from typing import Annotated, ClassVar, Self
+from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from minga_model.dynamics.relays import Thresholds
 from minga_broker.schema import Duration, Fraction, Model, Positive
+from minga_model.dynamics.relays import Thresholds
 
 MOST_STAGES = 20
 DEFAULT_STAGES = ((0.98, 0.1), (0.97, 0.15), (0.96, 0.2))

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 from minga_model.bounds import clip
 from minga_plant.machines import SynchronousMachine
-from minga_plant.settings import PlantSettings
-from minga_plant.settings import Secondary
+from minga_plant.settings import PlantSettings, Secondary
 
 
 class SecondaryControl:

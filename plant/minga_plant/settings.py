@@ -16,12 +16,7 @@ from minga_broker.schema import (
     format_duration,
 )
 from minga_model.control import ControlBrief, ControlSettings, Law
-from minga_model.dynamics.governors import Governor
-from minga_plant.protection_settings import Address
-from minga_plant.protection_settings import Collapse
-from minga_plant.protection_settings import LoadShedding
-from minga_model.dynamics.relays import MachineTripping
-from minga_model.dynamics.relays import PvTripping
+from minga_plant.protection_settings import Address, Collapse, LoadShedding
 
 MOST_SAMPLES = 10_000_000
 MOST_STEPS_A_SAMPLE = 1000

@@ -28,8 +28,7 @@ from minga_plant.grid import Grid, GridError
 from minga_plant.journal import STATUS_PERIOD, PlantLog, some_of
 from minga_plant.meter import Meter
 from minga_plant.protection import Protection, samples_in
-from minga_plant.settings import Event
-from minga_plant.settings import Study
+from minga_plant.settings import Event, Study
 from minga_plant.trace import Trace
 
 RESEND_PERIOD = 0.05

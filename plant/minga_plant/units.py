@@ -2,11 +2,10 @@
 
 from minga_broker.messages.field import SetPoints
 from minga_broker.schema import LARGEST
-from minga_model.bounds import clip
-from minga_model.profiles import value_at
 from minga_model.actuals import Actual
-from minga_model.equipment import GeneratorData
-from minga_model.equipment import LoadData
+from minga_model.bounds import clip
+from minga_model.equipment import GeneratorData, LoadData
+from minga_model.profiles import value_at
 
 IDLE = 1e-3
 """A set-point below this part of the rating counts as 0, since a market leaves small residuals."""

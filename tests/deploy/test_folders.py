@@ -18,7 +18,7 @@ from minga.launch.run_config import make_run_config
 from minga.live.deployed import open_target
 from minga.live.jobs import agent_job, plant_job, recorder_job
 from minga_broker.mqtt.topics import file_name
-from minga_model.devices import value_at
+from minga_model.profiles import value_at
 from support.deployed import deploy_fields, live_fields, snapshot
 from support.processes import minga
 from support.tools import need_program

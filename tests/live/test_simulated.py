@@ -49,7 +49,7 @@ def confirm_without_comparing(patch):
 
 def hold_without_limits(patch):
     patch.setattr(
-        BidCurve, "hold", lambda self, old: [DevicePower(n, old.get(n, 0.0)) for n in self.ramps]
+        BidCurve, "hold", lambda self, old: [DevicePower(n, old.get(n, 0.0)) for n in self.bids]
     )
 
 

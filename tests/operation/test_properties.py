@@ -6,7 +6,7 @@ from collections import defaultdict
 import pytest
 
 from minga.results.model import by_interval
-from minga_model.devices import value_at
+from minga_model.profiles import value_at
 from operation.grids import column, random_grid, run, scenario_of
 from support.markets import random_devices
 

@@ -13,10 +13,14 @@ from minga_broker.core import OPERATOR, PLANT
 from minga_broker.messages.field import Disturbance, Receipt, Tick
 from minga_broker.messages.records import Status, StudyEnded, StudySamples
 from minga_broker.runtime.local import Router, run_locally
-from minga_model.devices import PV, Battery, Generator, Load
-from minga_plant.equipment import PlantConfig, equipment_of
+from minga_model.devices.battery import Battery
+from minga_model.devices.generator import Generator
+from minga_model.devices.load import Load
+from minga_model.devices.pv import PV
+from minga_model.dynamics.machine import Machine
+from minga_plant.equipment import PlantConfig
 from minga_plant.live import LivePlant
-from minga_plant.settings import Machine, PlantSettings
+from minga_plant.settings import PlantSettings
 from minga_plant.study import StudyPlant
 
 PRICE = 10.76 / 34  # clears interval 2: 0.316471
@@ -43,16 +47,16 @@ class Case:
             interval=900,
             equipment={
                 owner: {
-                    name: equipment_of(
-                        device,
-                        self.machines.get(f"{owner}.{name}"),
-                        self.inverters.get(f"{owner}.{name}"),
-                    )
+                    name: self._equipment(f"{owner}.{name}", device)
                     for name, device in devices.items()
                 }
                 for owner, devices in self.devices.items()
             },
         )
+
+    def _equipment(self, address, device):
+        parts = {"machine": self.machines.get(address), "inverter": self.inverters.get(address)}
+        return device.model_copy(update={k: it for k, it in parts.items() if it}).equipment()
 
     def point(self, owner, interval=2, start=0.0):
         powers, socs = dict(self.powers[owner]), self.socs.get(owner, {})

@@ -4,9 +4,9 @@ import math
 
 import pytest
 
-from minga_plant.blocks import Delay, GrowthLimitedLag, Lag, LeadLag, RampedLag, SecondOrder
-from minga_plant.equipment import BatteryData, PvData
 from minga_model.dynamics.governors import Ieeeg1
+from minga_model.equipment import BatteryData, PvData
+from minga_plant.blocks import Delay, GrowthLimitedLag, Lag, LeadLag, RampedLag, SecondOrder
 from minga_plant.inverters import BatteryUnit, PvUnit
 from minga_plant.machines import SteamTurbine
 

@@ -7,7 +7,8 @@ import pytest
 from minga_agent.control.controller import Controller
 from minga_agent.timetable import OperatingPoint
 from minga_model.control import ControlBrief
-from minga_model.devices import PV, Battery
+from minga_model.devices.battery import Battery
+from minga_model.devices.pv import PV
 
 LAWS = ["none", "droop", "price", "damped"]
 

@@ -9,8 +9,8 @@ from minga_agent.timetable import OperatingPoint
 from minga_broker.core import PLANT, RECORDER, CoreError
 from minga_broker.messages.field import Command, Schedule, SetPoints, Tick
 from minga_broker.messages.records import GridSample, Replay
+from minga_model.dynamics.machine import Machine
 from minga_plant.live import KEPT_SAMPLES, MOST_CATCH_UP, LivePlant
-from minga_plant.settings import Machine
 from plant.rig import EPOCH, Live, bad_link, puerto_carreno
 
 

@@ -6,8 +6,8 @@ import pytest
 
 from minga_broker.messages.field import Tick
 from minga_broker.messages.records import GridSample
-from minga_model.devices import Generator
-from minga_plant.settings import PvInverter
+from minga_model.devices.generator import Generator
+from minga_model.dynamics.inverters import PvInverter
 from plant.rig import Live, diesel, island, puerto_carreno, steam
 
 

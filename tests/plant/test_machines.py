@@ -4,8 +4,8 @@ import math
 
 import pytest
 
-from minga_model.devices import Generator
-from minga_plant.settings import Machine
+from minga_model.devices.generator import Generator
+from minga_model.dynamics.machine import Machine
 from plant.reference import integrate
 from plant.rig import diesel, island, load_step, puerto_carreno, run_study, steam, trip
 

@@ -6,12 +6,13 @@ import pytest
 
 from minga_broker.messages.field import Tick
 from minga_broker.messages.records import MOST_ACTIONS, ProtectionAction
-from minga_model.devices import Load
-from minga_plant.equipment import PvData
+from minga_model.devices.load import Load
+from minga_model.dynamics.inverters import PvInverter
+from minga_model.dynamics.machine import Machine
+from minga_model.dynamics.relays import PvTripping
+from minga_model.equipment import PvData
 from minga_plant.inverters import TrippingPvUnit
 from minga_plant.protection import Account, Timer
-from minga_plant.protection_settings import PvTripping
-from minga_plant.settings import Machine, PvInverter
 from minga_plant.study import StudyPlant
 from plant.rig import (
     Network,

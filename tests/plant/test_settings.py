@@ -4,11 +4,12 @@ import pytest
 from pydantic import ValidationError
 
 from minga_model.control import ControlBrief
-from minga_model.devices import Load
-from minga_plant.equipment import PlantConfig, equipment_of
+from minga_model.devices.load import Load
 from minga_model.dynamics.governors import Degov1, Ieeeg1
+from minga_model.dynamics.inverters import PvInverter
+from minga_plant.equipment import PlantConfig
 from minga_plant.protection_settings import LoadShedding
-from minga_plant.settings import Event, PlantSettings, PvInverter, Study
+from minga_plant.settings import Event, PlantSettings, Study
 from plant.rig import load_step, puerto_carreno
 
 HALF = {"below": 59, "share": 0.5}
@@ -54,5 +55,5 @@ def test_configs_survive_json_and_hold_nothing_private():
 
 
 def test_a_load_has_no_inverter():
-    with pytest.raises(TypeError, match="load cannot have"):
-        equipment_of(Load(power=1), inverter=PvInverter())
+    with pytest.raises(ValueError, match="inverter"):
+        Load(power=1, inverter=PvInverter())

@@ -10,8 +10,9 @@ from minga_agent.timetable import Timetable
 from minga_broker.core import RECORDER
 from minga_broker.messages.field import Command, Opening, Ready, Tick
 from minga_broker.messages.records import Entry, Replay, Status, StudyEnded, StudySamples
-from minga_model.devices import Generator, Load
-from minga_plant.settings import Machine
+from minga_model.devices.generator import Generator
+from minga_model.devices.load import Load
+from minga_model.dynamics.machine import Machine
 from minga_plant.study import StudyPlant
 from plant.rig import (
     Case,

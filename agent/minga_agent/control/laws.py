@@ -49,9 +49,7 @@ class PriceBattery(Response):
     while it is off its limits, and it exists when that is extreme or absent.
     """
 
-    def __init__(
-        self, battery: StorageRange, set_point: float, config: ControlBrief
-    ) -> None:
+    def __init__(self, battery: StorageRange, set_point: float, config: ControlBrief) -> None:
         settings, valuation = config.control, battery.valuation
         self._dead_band = settings.dead_band
         self._elasticity = battery.elasticity
@@ -76,9 +74,7 @@ class DampedBattery(PriceBattery):
     So it does not wind up, and the steady states are those of `PriceBattery`.
     """
 
-    def __init__(
-        self, battery: StorageRange, set_point: float, config: ControlBrief
-    ) -> None:
+    def __init__(self, battery: StorageRange, set_point: float, config: ControlBrief) -> None:
         super().__init__(battery, set_point, config)
         settings = config.control
         self._lead, self._prompt = settings.battery_lead, settings.prompt_share

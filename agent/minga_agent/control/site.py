@@ -15,8 +15,6 @@ from minga_broker.messages.base import Message
 from minga_broker.messages.field import Command, Meters, Opening, Ready, Schedule, SetPoints, Tick
 from minga_model.bounds import clip
 from minga_model.control import ControlBrief, Law
-from minga_model.devices.pv import PV
-from minga_model.devices.battery import Battery
 from minga_model.devices.base import Device
 
 LIVE_POLL_PERIOD = 0.05

@@ -10,13 +10,7 @@ from functools import cached_property, lru_cache
 from minga_agent.market.graph import Graph, Role, build_graph, diameter, passes_on, reachable
 from minga_agent.market.settings import Market
 from minga_broker.schema import Model, Name, Positive
-from minga_model.devices.pv import PV
-from minga_model.devices.battery import Battery
 from minga_model.devices.base import Device
-from minga_model.devices.flexible_load import FlexibleLoad
-from minga_model.devices.generator import Generator
-from minga_model.devices.load import Load
-from minga_model.profiles import values_of
 
 ABSENCES_KEPT = 16
 
@@ -113,5 +107,3 @@ def default_price_cap(devices: Iterable[Device]) -> float | None:
     """20 times the highest marginal cost at full output, marginal value or valuation."""
     highest = max((device.highest_price for device in devices), default=0.0)
     return 20 * highest if highest > 0 else None
-
-

@@ -77,7 +77,7 @@ class Relaxed:
         }
         total = sum(state.offered.powers)
         if self._has_own_cost:
-            devices = [DevicePower(n, bid.clip(total)) for n, ramp in self._bid_curve.bids.items()]
+            devices = [DevicePower(n, bid.clip(total)) for n, bid in self._bid_curve.bids.items()]
         else:
             devices = self._bid_curve.dispatch(max(state.offered.prices, default=0.0), total)
         return Clearing(state.price if trades else None, devices, trades)

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 from minga_agent.market.participant import Participant
 from minga_agent.negotiation.outcome import traded_price
 from minga_agent.spot.microgrid import Microgrid
-from minga_model.cost import Cost
 from minga_broker.messages.records import CostCurve, Costs, DevicePower, IntervalEnded
+from minga_model.cost import Cost
 from minga_model.devices.base import Device
 
 
@@ -24,7 +24,9 @@ def cost_curves(owner: Participant, grid: Microgrid) -> dict[str, CostCurve] | N
 
 def running_cost(curves: Mapping[str, CostCurve], powers: Mapping[str, float]) -> float:
     """Of an hour at these powers."""
-    return sum(Cost(it.marginal, it.slope, it.fixed).at(powers[name]) for name, it in curves.items())
+    return sum(
+        Cost(it.marginal, it.slope, it.fixed).at(powers[name]) for name, it in curves.items()
+    )
 
 
 def account(

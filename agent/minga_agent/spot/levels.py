@@ -6,11 +6,7 @@ from dataclasses import replace
 from minga_agent.market.participant import Participant
 from minga_broker.messages.field import Disturbance
 from minga_broker.messages.records import Adjusted, SpotAction
-from minga_model.devices.pv import PV
 from minga_model.devices.base import Device
-from minga_model.devices.generator import Generator
-from minga_model.devices.load import Load
-from minga_model.profiles import value_at
 
 SAME_INSTANT = 1e-6
 """Seconds. Times are told apart to this."""

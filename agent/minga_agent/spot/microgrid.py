@@ -6,10 +6,6 @@ from minga_agent.market.participant import Participant
 from minga_agent.market.spot_terms import SpotTerms
 from minga_agent.spot.split import Supply, split
 from minga_broker.messages.records import LOSSES, DevicePower
-from minga_model.devices.pv import PV
-from minga_model.devices.generator import Generator
-from minga_model.devices.load import Load
-from minga_model.profiles import value_at
 
 DUST = 1e-9
 """Of a microgrid's size. Less power than this is rounding, and is neither bought nor shed."""

@@ -5,7 +5,7 @@ their own charge and ramps. `docs/settlement.md` gives the valuations.
 """
 
 from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from minga_agent.market.participant import Participant
 from minga_agent.market.rules import role_of
@@ -13,7 +13,7 @@ from minga_agent.negotiation.local_step import balance
 from minga_agent.trading.fleet import Fleet
 from minga_agent.trading.operation import OUTCOMES_AHEAD
 from minga_broker.messages.field import Meters
-from minga_broker.messages.records import CostCurve, Costs, DevicePower, IntervalEnded
+from minga_broker.messages.records import Costs, DevicePower, IntervalEnded
 from minga_model.bids import BidCurve
 
 

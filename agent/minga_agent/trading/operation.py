@@ -51,7 +51,7 @@ class Operation:
         known = {point.device: point.power for point in outcome.devices}
         powers = {
             name: min(max(known.get(name, 0.0), min(bid.low, 0.0)), max(bid.high, 0.0))
-            for name, ramp in self._fleet.bids(outcome.interval).items()
+            for name, bid in self._fleet.bids(outcome.interval).items()
         }
         self._post(outcome, powers)
         self._fleet.resume(outcome.interval, outcome.devices)

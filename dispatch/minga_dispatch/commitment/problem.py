@@ -17,8 +17,8 @@ class Quadratic:
     """Cost an hour = fixed + marginal·p + slope·p²/2."""
 
     marginal: Array
-    slope: float = 0.0
-    fixed: float = 0.0
+    slope: Array | float = 0.0
+    fixed: Array | float = 0.0
 
     def at(self, power: Array) -> Array:
         cost: Array = self.fixed + (self.marginal + self.slope * power / 2) * power
@@ -26,7 +26,7 @@ class Quadratic:
 
     def corners(self, low: Array, high: Array, segments: int) -> list[Array]:
         """The powers between which it is taken as straight."""
-        return list(np.linspace(low, high, segments + 1 if self.slope else 2))
+        return list(np.linspace(low, high, segments + 1 if np.any(self.slope) else 2))
 
     def error(self, low: Array, high: Array, segments: int) -> Array:
         """The most by which a chord lies above the curve."""

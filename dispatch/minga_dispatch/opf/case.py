@@ -10,9 +10,12 @@ from dataclasses import dataclass
 from math import inf
 from typing import Literal, NamedTuple
 
+from minga_model.bids import BidSegment
+from minga_model.devices.base import Traits
+from minga_model.devices.registry import traits_of
+
 ModelName = Literal["basic", "limits", "losses", "congestion", "dc", "ac"]
 
-DEMAND = ("load", "flexible_load")
 """The kinds of unit that pay rather than earn."""
 
 
@@ -44,19 +47,8 @@ class Branch(NamedTuple):
     max_angle: float = inf
 
 
-class Segment(NamedTuple):
-    """A power s from `low` to `high` that costs price·s + slope·s²/2 an hour."""
-
-    low: float
-    high: float
-    price: float = 0.0
-    slope: float = 0.0
-
-    def marginal(self, power: float) -> float:
-        return self.price + self.slope * power if self.slope else self.price
-
-    def cost(self, power: float) -> float:
-        return (self.price + self.slope * power / 2) * power
+Offer = tuple[tuple[BidSegment, ...], float]
+"""A device's segments, and its fixed cost an hour."""
 
 
 class Unit(NamedTuple):
@@ -71,13 +63,17 @@ class Unit(NamedTuple):
     device: str
     kind: str
     bus: int
-    segments: tuple[Segment, ...]
+    segments: tuple[BidSegment, ...]
     fixed_cost: float = 0.0
     power: float | None = None  # its set-point in a power flow
     reactive: float = 0.0
     reactive_ratio: float = 0.0
     reactive_range: tuple[float, float] | None = None
     is_on_line: bool = True  # if not, it stays at 0 even where limits are ignored
+
+    @property
+    def traits(self) -> Traits:
+        return traits_of(self.kind)
 
     @property
     def name(self) -> str:
@@ -138,7 +134,7 @@ class Case:
         return self.buses[place].name if self.buses else "system"
 
 
-def cost_of(segments: Iterable[Segment], power: float) -> float:
+def cost_of(segments: Iterable[BidSegment], power: float) -> float:
     """What a power costs an hour, filling the segments in order, and the last one past its end."""
     total, last, filled = 0.0, None, 0.0
     for segment in segments:
@@ -153,7 +149,7 @@ def cost_of(segments: Iterable[Segment], power: float) -> float:
 def fixed_load(participant: str, device: str, bus: int, demand: complex) -> Unit:
     """A demand that keeps its power factor if it is shed."""
     power = 0.0 - demand.real
-    unit = Unit(participant, device, "load", bus, (Segment(power, power),), power=power)
+    unit = Unit(participant, device, "load", bus, (BidSegment(power, power),), power=power)
     if power:
         return unit._replace(reactive_ratio=demand.imag / demand.real)
     return unit._replace(reactive=-demand.imag)

@@ -13,10 +13,11 @@ from minga_dispatch.failures import (
     UnsolvedError,
     UnsuitableError,
 )
-from minga_dispatch.opf.case import Case, ModelName, Segment, Unit
+from minga_dispatch.opf.case import Case, ModelName, Unit
 from minga_dispatch.opf.models import constrained, physical, without
 from minga_dispatch.opf.optimum import optimise
 from minga_dispatch.opf.state import TOLERANCE, State, violations
+from minga_model.bids import BidSegment
 
 _SUSPECTS: tuple[LimitKind, ...] = ("flow", "angle", "reactive", "voltage")
 
@@ -43,7 +44,9 @@ def economic_dispatch(case: Case, model: ModelName) -> State:
 def shared_out(case: Case) -> tuple[Unit, ...]:
     """The units, with the least-cost dispatch on one bus as the set-points that they lack."""
     held = (
-        unit if unit.power is None else unit._replace(segments=(Segment(unit.power, unit.power),))
+        unit
+        if unit.power is None
+        else unit._replace(segments=(BidSegment(unit.power, unit.power),))
         for unit in case.units
     )
     powers = economic_dispatch(replace(case, units=tuple(held)), "limits").power.tolist()
@@ -80,11 +83,11 @@ def _attempt(case: Case, model: ModelName) -> State | None:
 
 def _relieved(unit: Unit) -> Unit:
     """Free within its limits, and able to go on to 0 at a cost of 1 for each unit of power."""
-    segments = [Segment(unit.low, unit.high)]
+    segments = [BidSegment(unit.low, unit.high)]
     if unit.high < 0:
-        segments.append(Segment(0.0, -unit.high, 1.0))
+        segments.append(BidSegment(0.0, -unit.high, 1.0))
     if unit.low > 0:
-        segments.append(Segment(-unit.low, 0.0, -1.0))
+        segments.append(BidSegment(-unit.low, 0.0, -1.0))
     return unit._replace(segments=tuple(segments), fixed_cost=0.0)
 
 

@@ -60,7 +60,7 @@ def without(case: Case, kind: LimitKind) -> Case:
 
 
 def _any_power(unit: Unit) -> Unit:
-    return unit.unlimited() if unit.kind == "generator" and unit.is_on_line else unit
+    return unit.unlimited() if unit.traits.is_generator and unit.is_on_line else unit
 
 
 def _any_reactive_power(unit: Unit) -> Unit:

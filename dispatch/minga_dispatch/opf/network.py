@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from pydantic import ConfigDict, Field, model_validator
 
 from minga_broker.schema import Model, Name, Number, Positive
-from minga_model.devices import Profile
+from minga_model.profiles import Profile
 
 Angle = Annotated[Number, Field(ge=-360, le=360)]
 """In degrees."""

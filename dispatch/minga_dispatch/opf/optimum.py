@@ -102,7 +102,7 @@ def _unit_limits(state: State, noise: float) -> Iterator[Limit]:
     assert prices is not None
     for place, unit in enumerate(case.units):
         reactive_price = 0.0 if state.reactive_prices is None else state.reactive_prices[unit.bus]
-        if unit.kind != "load" and unit.is_on_line:
+        if not unit.traits.is_fixed and unit.is_on_line:
             paid = float(prices[place] + unit.reactive_ratio * reactive_price)
             lowest, highest = (unit.segments[at] for at in unit.ends)
             gains = lowest.marginal(lowest.low) - paid, highest.marginal(highest.high) - paid

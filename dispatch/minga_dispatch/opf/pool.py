@@ -7,7 +7,7 @@ the dual's value there is the least cost.
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from minga_dispatch.opf.case import Segment
+from minga_model.bids import BidSegment
 
 
 class Pool(NamedTuple):
@@ -17,7 +17,7 @@ class Pool(NamedTuple):
     cost: float
 
 
-def least_cost(segments: Sequence[Segment], hint: float = 0.0) -> Pool:
+def least_cost(segments: Sequence[BidSegment], hint: float = 0.0) -> Pool:
     """The segments must be finite, and able to add up to 0."""
     fixed = [each for each in segments if each.low == each.high]
     free = [each for each in segments if each.low < each.high]
@@ -30,7 +30,7 @@ def least_cost(segments: Sequence[Segment], hint: float = 0.0) -> Pool:
     return Pool(price, cost)
 
 
-def _clearing_price(segments: Sequence[Segment], demand: float, hint: float) -> float:
+def _clearing_price(segments: Sequence[BidSegment], demand: float, hint: float) -> float:
     """Bisect the prices at which a segment reaches an end. Between two, supply is a line."""
     ends = {price + slope * end for *span, price, slope in segments for end in span}
     prices = sorted({hint, *ends})
@@ -53,7 +53,7 @@ def _clearing_price(segments: Sequence[Segment], demand: float, hint: float) -> 
     return prices[near] + share * (prices[far] - prices[near])
 
 
-def _supply(segments: Sequence[Segment], price: float, most: bool) -> float:
+def _supply(segments: Sequence[BidSegment], price: float, most: bool) -> float:
     """The least or the most that fits a price. They differ where a segment has no slope."""
     return sum(
         _power(low, high, linear, slope, price, high if most else low)

@@ -11,7 +11,7 @@ from typing import ClassVar, Literal, NamedTuple, Self
 from minga_broker.messages.records import DevicePower
 from minga_broker.schema import Model
 from minga_model.bids import Bid
-from minga_model.commitment import Commitment
+from minga_model.commitment import Commitment, InitialState
 from minga_model.control import Regulation
 from minga_model.cost import Cost
 from minga_model.equipment import Equipment
@@ -147,6 +147,10 @@ class Device(Model):
         """Whether its bid depends on its last output."""
         return False
 
+    @property
+    def has_memory(self) -> bool:
+        return self.is_ramp_limited or self.opening_state.soc is not None
+
     # Its owner's accounts, each for an hour
 
     def running_cost(self, interval: int, point: DevicePower) -> float:
@@ -185,6 +189,15 @@ class Device(Model):
         """What a plan counts. A bid may differ, since it cannot see other intervals."""
         return self.cost_at(interval)
 
+    def can_run(self, interval: int) -> bool:
+        """Whether a plan may have it on."""
+        return self.is_on_line(interval)
+
+    @property
+    def initial_state(self) -> InitialState:
+        """One that is never switched is taken to be running, at a power that is not known."""
+        return self.switching.initial if self.switching else InitialState(running=True)
+
     @property
     def switching(self) -> Commitment | None:
         """Its terms, if a plan may start and stop it."""
@@ -215,9 +228,7 @@ class Device(Model):
         yield from ()
 
 
-def less_room(
-    limits: Band, headroom: PowerProfile, footroom: PowerProfile, interval: int
-) -> Band:
+def less_room(limits: Band, headroom: PowerProfile, footroom: PowerProfile, interval: int) -> Band:
     """The limits less the room that is kept free. If both do not fit, headroom comes first."""
     low, high = limits
     high = max(high - value_at(headroom, interval), low)

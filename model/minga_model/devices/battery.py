@@ -10,7 +10,16 @@ from minga_broker.schema import Fraction, NonNegative, Positive
 from minga_model.bids import Bid
 from minga_model.control import StorageRange
 from minga_model.cost import FREE, Cost
-from minga_model.devices.base import Band, Device, DeviceState, Flaw, Instructions, Traits, less_room, rooms
+from minga_model.devices.base import (
+    Band,
+    Device,
+    DeviceState,
+    Flaw,
+    Instructions,
+    Traits,
+    less_room,
+    rooms,
+)
 from minga_model.dynamics.inverters import BatteryInverter
 from minga_model.equipment import BatteryData
 from minga_model.profiles import PowerProfile, Profile, value_at, values_of
@@ -116,7 +125,7 @@ class Battery(Device):
     def following(self, plan: Instructions) -> Self:
         """One with a capacity keeps to the plan, since the market cannot see what it is saved for.
 
-        Where every other device is at a limit, any price would then clear. There it bids the plan's.
+        Where every other device is at a limit, any price would clear. There it bids the plan's.
         """
         bands, valuations = [], []
         for interval, (power, price) in enumerate(zip(plan.powers, plan.prices, strict=True)):

@@ -10,7 +10,16 @@ from minga_broker.schema import Name, NonNegative, Number, Positive
 from minga_model.bids import Bid
 from minga_model.commitment import Commitment
 from minga_model.cost import Cost
-from minga_model.devices.base import Band, DeviceState, Flaw, Fuel, Instructions, Traits, less_room, rooms
+from minga_model.devices.base import (
+    Band,
+    DeviceState,
+    Flaw,
+    Fuel,
+    Instructions,
+    Traits,
+    less_room,
+    rooms,
+)
 from minga_model.devices.ranged import Ranged
 from minga_model.dynamics.machine import Machine
 from minga_model.equipment import GeneratorData
@@ -103,6 +112,9 @@ class Generator(Ranged):
             count = max(len(values_of(self.available)), len(values_of(most)))
             most = tuple(value_at(self.max, n) * value_at(self.available, n) for n in range(count))
         return GeneratorData(max=most, machine=self.machine)
+
+    def can_run(self, interval: int) -> bool:
+        return self.is_on_line(interval) and value_at(self.max, interval) > 0
 
     @property
     def switching(self) -> Commitment | None:

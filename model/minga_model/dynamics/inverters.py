@@ -1,6 +1,9 @@
 """How inverters follow a command. Per-unit values are on the device's rating."""
+
 from minga_broker.schema import Duration, Model, Positive
 from minga_model.dynamics.relays import PvTripping
+
+
 class PvInverter(Model):
     """The active-power path of PVD1."""
 
@@ -8,8 +11,6 @@ class PvInverter(Model):
     """Tg: time constant of the inverter's current."""
     tripping: PvTripping | None = None
     """Its frequency tripping. It has none if absent."""
-
-
 
 
 class BatteryInverter(Model):
@@ -27,5 +28,3 @@ class BatteryInverter(Model):
     """rrpwr: fastest growth of the current's magnitude, per unit a second."""
     output_lag: Duration = 0.02
     """Te: time constant of the converter's output."""
-
-

@@ -1,8 +1,12 @@
 """A generator's rotating machine."""
+
 from typing import Literal
+
 from minga_broker.schema import Model, NonNegative, Positive, PositiveDuration
 from minga_model.dynamics.governors import Governor
 from minga_model.dynamics.relays import MachineTripping
+
+
 class Machine(Model):
     """A generator's rotating machine."""
 
@@ -23,5 +27,3 @@ class Machine(Model):
     def follows_secondary(self) -> bool:
         """Whether secondary control moves it. That takes a governor with a droop."""
         return bool(self.participation and self.governor and self.governor.stiffness)
-
-

@@ -2,9 +2,13 @@
 
 Thresholds are in Hz. One that is absent is a fixed multiple of the nominal frequency.
 """
+
 from collections.abc import Iterator
 from typing import ClassVar
+
 from minga_broker.schema import Duration, Fraction, Model, Positive
+
+
 class Thresholds(Model):
     """Frequencies on both sides of the nominal one."""
 
@@ -29,8 +33,6 @@ class Thresholds(Model):
                 yield name, f"{name} ({hertz:g} Hz) is not {side} {other} ({its:g} Hz)"
 
 
-
-
 class MachineTripping(Thresholds):
     """A machine's under- and over-frequency relays."""
 
@@ -44,8 +46,6 @@ class MachineTripping(Thresholds):
     """Hz over which it trips. 105 % of nominal if absent."""
     above_delay: Duration = 1.0
     """How long the frequency must stay over that."""
-
-
 
 
 class PvTripping(Thresholds):
@@ -63,5 +63,3 @@ class PvTripping(Thresholds):
     """Ft3: Hz over which all have tripped. 104 % of nominal if absent."""
     recovery: Fraction = 0.0
     """Frflag: the part of what tripped that comes back as the frequency does."""
-
-

@@ -7,13 +7,12 @@ generator's ramps from its recorded output before.
 from collections.abc import Sequence
 from itertools import pairwise
 
-from minga.cases.offers import Offer, offer_of
 from minga.results.model import Results, by_interval
 from minga.results.rows import Dispatch
 from minga.scenario import Scenario
-from minga_dispatch.opf.case import Segment
-from minga_model.bids import SHEDDING_STARTS, BidSegment, generator_ramp, ramp_of, reach
-from minga_model.devices import Device
+from minga_dispatch.opf.case import Offer
+from minga_model.bids import SHEDDING_STARTS, BidSegment
+from minga_model.devices.base import Device, DeviceState
 
 
 class Replay:
@@ -32,7 +31,7 @@ class Replay:
         self._steady: dict[int, Offer | None] = {
             place: None
             for place, device in enumerate(self._devices)
-            if place not in varying and not _has_memory(device)
+            if place not in varying and not device.has_memory
         }
         cleared = (row.interval for row in results.intervals if row.outcome == "cleared")
         self.rows = {number: rows for number in cleared if (rows := self._in_order(number))}
@@ -43,8 +42,8 @@ class Replay:
         for place, row in enumerate(self.rows[interval]):
             if (offer := self._steady.get(place)) is None:
                 device = self._devices[place]
-                (segment,), fixed = offer_of(device, interval, self._ramp(device, row))
-                offer = _with_relief(segment, self._cap), fixed
+                bid = device.bid(interval, self._hours, self._state(device, row))
+                offer = _with_relief(bid.segments[0], self._cap), bid.cost.fixed
                 if place in self._steady:
                     self._steady[place] = offer
             found.append(offer)
@@ -60,16 +59,13 @@ class Replay:
             return ()
         return sorted(rows, key=lambda row: self._places[row.participant, row.device])
 
-    def _ramp(self, device: Device, row: Dispatch) -> BidSegment:
-        interval, soc = row.interval, None
-        if device.type == "battery" and row.soc is not None and (store := device.store):
-            soc = store.after(row.soc, row.power, -self._hours)
-        elif device.type == "generator" and _has_memory(device):
-            earlier = self._before.get(interval, interval)
-            output = None if earlier == interval else self._output(earlier, row)
-            limits = reach(device, interval, self._hours, output, interval - earlier)
-            return generator_ramp(device, interval, *limits)
-        return ramp_of(device, interval, self._hours, soc)
+    def _state(self, device: Device, row: Dispatch) -> DeviceState:
+        if row.soc is not None and (store := device.store):
+            return DeviceState(store.after(row.soc, row.power, -self._hours))
+        earlier = self._before.get(row.interval)
+        if earlier is None or not device.is_ramp_limited:
+            return DeviceState()
+        return DeviceState(output=self._output(earlier, row), elapsed=row.interval - earlier)
 
     def _output(self, interval: int, of: Dispatch) -> float | None:
         key = of.participant, of.device
@@ -79,22 +75,20 @@ class Replay:
         return next((r.power + r.spilled for r in rows if (r.participant, r.device) == key), None)
 
 
-def _has_memory(device: Device) -> bool:
-    if device.type == "generator":
-        return bool(device.ramp_up or device.ramp_down)
-    return device.type == "battery" and device.capacity is not None
-
-
-def _with_relief(own: Segment, cap: float) -> tuple[Segment, ...]:
+def _with_relief(own: BidSegment, cap: float) -> tuple[BidSegment, ...]:
     """What a device still draws near the cap can be shed, and likewise spilled near −cap."""
     low, high, price, slope = own
     edge = SHEDDING_STARTS * cap
     if low < 0:
         wish = (edge - price) / slope if slope else high if price <= edge else low
         if (drawn := min(max(wish, low), high)) < 0:
-            return Segment(low, drawn, price, slope), Segment(0, -drawn, edge, (edge - cap) / drawn)
+            return BidSegment(low, drawn, price, slope), BidSegment(
+                0, -drawn, edge, (edge - cap) / drawn
+            )
     if high > 0:
         wish = (-edge - price) / slope if slope else low if price >= -edge else high
         if (fed := min(max(wish, low), high)) > 0:
-            return Segment(fed, high, price, slope), Segment(-fed, 0, -edge, (cap - edge) / fed)
+            return BidSegment(fed, high, price, slope), BidSegment(
+                -fed, 0, -edge, (cap - edge) / fed
+            )
     return (own,)

@@ -17,7 +17,6 @@ from minga_dispatch.opf.power_flow import Flow
 from minga_dispatch.opf.series import Batch, power_flows
 from minga_dispatch.opf.state import TOLERANCE
 from minga_dispatch.opf.topology import energised
-from minga_model.devices import is_on_line
 
 
 class Screen:
@@ -122,14 +121,11 @@ def _drift(flow: Flow, voltage: Array) -> Array:
 
 def _by_availability(replay: Replay) -> list[list[int]]:
     """Which generators are on line decides which buses hold their voltage."""
-    switched = [
-        device
-        for _, _, device in replay.scenario.devices()
-        if device.type == "generator" and isinstance(device.available, tuple)
-    ]
+    generators = [it for _, _, it in replay.scenario.devices() if it.traits.is_generator]
+    switched = [each for each in generators if each.period > 1]
     groups = defaultdict[tuple[bool, ...], list[int]](list)
     for interval in replay.rows:
-        groups[tuple(is_on_line(device, interval) for device in switched)].append(interval)
+        groups[tuple(device.is_on_line(interval) for device in switched)].append(interval)
     return list(groups.values())
 
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from itertools import pairwise
 from math import inf
 
-from minga.cases.offers import Offer
-from minga_dispatch.opf.case import Segment
+from minga_dispatch.opf.case import Offer
+from minga_model.bids import BidSegment
 
 _ROUNDING = 1e-4
 """The share by which a marginal cost may fall, as it does when a file's points are rounded."""
@@ -22,7 +22,7 @@ def polynomial(coefficients: Sequence[float], low: float, high: float) -> Offer:
         raise CostError("is a polynomial of degree above 2")
     if square < 0:
         raise CostError("is not convex, since its quadratic term is negative")
-    return (Segment(low, high, linear, 2 * square),), constant
+    return (BidSegment(low, high, linear, 2 * square),), constant
 
 
 def piecewise(points: Sequence[tuple[float, float]], low: float, high: float) -> Offer:
@@ -34,8 +34,8 @@ def piecewise(points: Sequence[tuple[float, float]], low: float, high: float) ->
         raise CostError("is not convex, since its marginal cost falls")
     ends = [*(power for power, _ in points[1:-1]), inf]
     first = next(place for place, end in enumerate(ends) if end > low)
-    segments = [Segment(low, min(ends[first], high), prices[first])]
+    segments = [BidSegment(low, min(ends[first], high), prices[first])]
     for (start, end), price in zip(pairwise(ends[first:]), prices[first + 1 :], strict=True):
         if start < high:
-            segments.append(Segment(0.0, min(end, high) - start, max(price, segments[-1].price)))
+            segments.append(BidSegment(0.0, min(end, high) - start, max(price, segments[-1].price)))
     return tuple(segments), points[first][1] - prices[first] * points[first][0]

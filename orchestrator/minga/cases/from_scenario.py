@@ -6,16 +6,14 @@ from collections.abc import Mapping
 from dataclasses import replace
 from math import inf
 
-from minga.cases.offers import Offer, offer_of
 from minga.errors import InputError
 from minga.scenario.sections import Draft
-from minga_dispatch.opf.case import DEMAND, Branch, Case, LossCoefficients, Node, Unit, distinct
+from minga_dispatch.opf.case import Branch, Case, LossCoefficients, Node, Offer, Unit, distinct
 from minga_dispatch.opf.network import Bus, Line, Network, Terminal
-from minga_model.bids import ramp_of
-from minga_model.devices import Device, is_on_line, value_at
+from minga_model.devices.base import Device
+from minga_model.profiles import value_at
 
 _PLAIN = Terminal()
-_OVER_TIME = ("capacity", "ramp_up", "ramp_down")
 
 
 def case_of(scenario: Draft, interval: int = 0, offers: list[Offer] | None = None) -> Case:
@@ -26,7 +24,7 @@ def case_of(scenario: Draft, interval: int = 0, offers: list[Offer] | None = Non
     wiring = Wiring(network) if network and network.buses else None
     units = []
     for (owner, name, device), offer in zip(scenario.devices(), offers, strict=True):
-        unit = Unit(owner, name, device.type, 0, *offer, is_on_line=is_on_line(device, interval))
+        unit = Unit(owner, name, device.type, 0, *offer, is_on_line=device.is_on_line(interval))
         bus = scenario.participants[owner].bus
         units.append(wiring.connect(unit, bus, device, interval) if wiring and bus else unit)
     size = max((max(-unit.low, unit.high) for unit in units), default=0.0) or 1.0
@@ -49,17 +47,18 @@ def _opening_offers(scenario: Draft, interval: int) -> list[Offer]:
             f"{scenario.intervals - 1}."
         )
     hours = scenario.market.interval / 3600
-    return [
-        offer_of(device, interval, ramp_of(device, interval, hours, getattr(device, "soc", None)))
+    bids = (
+        device.bid(interval, hours, device.opening_state._replace(obeys_ramps=False))
         for _, _, device in scenario.devices()
-    ]
+    )
+    return [(bid.segments, bid.cost.fixed) for bid in bids]
 
 
 def _notes(scenario: Draft, interval: int) -> tuple[str, ...]:
     if scenario.intervals == 1:
         return ()
     devices = [device for _, _, device in scenario.devices()]
-    has_state = any(getattr(each, field, None) for each in devices for field in _OVER_TIME)
+    has_state = any(each.has_memory for each in devices)
     state = ", with batteries at their opening charge and no ramp limits" if has_state else ""
     return (
         f"This is interval {interval} of 0–{scenario.intervals - 1}, taken by itself{state}. "
@@ -79,7 +78,7 @@ class Wiring:
         """The unit on its bus, with its set-point and reactive power in an interval."""
         if not unit.is_on_line:
             return unit._replace(bus=self._places[bus])
-        terminal, is_demand = self._terminals.get(unit.name, _PLAIN), device.type in DEMAND
+        terminal, is_demand = self._terminals.get(unit.name, _PLAIN), device.traits.is_demand
         power, span = None, None
         if terminal.power is not None:
             power = (-1 if is_demand else 1) * value_at(terminal.power, interval)
@@ -100,11 +99,11 @@ class Wiring:
         if terminal.power_factor is not None:
             return 0.0, _ratio(terminal.power_factor)
         if terminal.reactive is None:
-            return 0.0, _ratio(self._network.power_factor) if device.type in DEMAND else 0.0
-        given = value_at(terminal.reactive, interval) if is_on_line(device, interval) else 0.0
-        if device.type == "load" and (demand := value_at(device.power, interval)):
+            return 0.0, _ratio(self._network.power_factor) if device.traits.is_demand else 0.0
+        given = value_at(terminal.reactive, interval) if device.is_on_line(interval) else 0.0
+        if device.traits.is_fixed and (demand := -device.limits_at(interval)[0]):
             return 0.0, given / demand
-        return -given if device.type in DEMAND else given, 0.0
+        return -given if device.traits.is_demand else given, 0.0
 
     def varies(self, name: str) -> bool:
         """Whether a device's `reactive` may differ from one interval to the next."""
@@ -114,7 +113,7 @@ class Wiring:
 def _reactive_range(terminal: Terminal, device: Device, bus: Bus) -> tuple[float, float] | None:
     """A source regulates if it has limits or holds a voltage, and else only if it is a machine."""
     low, high = terminal.min_reactive, terminal.max_reactive
-    is_machine = device.type == "generator" and terminal.reactive is None
+    is_machine = device.traits.is_generator and terminal.reactive is None
     holds = (bus.slack or bus.voltage is not None) and terminal.reactive is None
     if low is None and high is None and not (holds or is_machine):
         return None

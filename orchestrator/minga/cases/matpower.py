@@ -6,10 +6,10 @@ from math import inf, isfinite, isnan
 
 from minga.cases.costs import CostError, piecewise, polynomial
 from minga.cases.matlab import Field, read_fields
-from minga.cases.offers import Offer
 from minga.faults import Fault, ScenarioError, UnreadableError
 from minga.output.wording import listing
-from minga_dispatch.opf.case import Branch, Case, Node, Segment, Unit, distinct, fixed_load
+from minga_dispatch.opf.case import Branch, Case, Node, Offer, Unit, distinct, fixed_load
+from minga_model.bids import BidSegment
 
 _WIDTHS = {"baseMVA": 1, "bus": 13, "gen": 10, "branch": 11}
 _MAY_BE_INFINITE = {"gen": (3, 4, 8, 9), "branch": (5, 6, 7, 11, 12)}
@@ -155,7 +155,7 @@ class _Reader:
             except CostError as error:
                 remedy = "Give it a convex quadratic or piecewise linear cost"
                 self._obstacle(costs.lines[index], f"the cost of {name} {error}", remedy)
-        return (Segment(low, high),), 0.0
+        return (BidSegment(low, high),), 0.0
 
     def _branches(self) -> Iterator[Branch]:
         for row, line in self._rows("branch"):

@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator, Mapping
 
 from minga.cases.costs import CostError, piecewise, polynomial
-from minga.cases.offers import Offer
 from minga.cases.pandapower_branches import refuse
 from minga.cases.pandapower_tables import Row
-from minga_dispatch.opf.case import Segment, Unit, fixed_load
+from minga_dispatch.opf.case import Offer, Unit, fixed_load
+from minga_model.bids import BidSegment
 
 UNIT_TABLES = ("ext_grid", "gen", "sgen", "storage", "load", "motor", "ward")
 """An external grid comes first, so that it is the one to take up a power flow's imbalance."""
@@ -56,7 +56,7 @@ class UnitReader:
                 return _cost(cost, -1 if row.table in _KINDS else 1, low, high)
             except CostError as error:
                 self.obstacles.append(f"The cost of {row} {error}. Correct {cost}.")
-        return (Segment(low, high),), 0.0
+        return (BidSegment(low, high),), 0.0
 
 
 def _injection(row: Row) -> complex:

@@ -66,7 +66,7 @@ def with_loads(case: Case, loads: Mapping[str, float | complex]) -> Case:
         if not isinstance(demand, Complex) or not math.isfinite(abs(demand)):
             raise InputError(f"The load of bus {quote(str(name))} is {demand!r}. Give a number.")
         bus = places[str(name)]
-        own = [at for at, unit in enumerate(units) if unit.bus == bus and unit.kind == "load"]
+        own = [at for at, unit in enumerate(units) if unit.bus == bus and unit.traits.is_fixed]
         if not own:
             own.append(len(units))
             units.append(fixed_load(str(name), "load", bus, 0j))

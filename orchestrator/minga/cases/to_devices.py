@@ -5,7 +5,8 @@ from math import inf, isfinite
 from typing import Any
 
 from minga.errors import InputError
-from minga_dispatch.opf.case import Node, Segment, Unit
+from minga_dispatch.opf.case import Node, Unit
+from minga_model.bids import BidSegment
 
 Fields = dict[str, Any]
 
@@ -27,7 +28,7 @@ def devices_of(unit: Unit) -> Iterator[tuple[str, Fields]]:
         if piece.low < 0:
             demand.append(_side(_mirrored(piece), first=piece.high >= min(unit.high, 0)))
     if not supply and (unit.reactive_range or unit.fixed_cost or not demand):
-        supply.append(_side(Segment(0, 0), first=True))  # to carry those
+        supply.append(_side(BidSegment(0, 0), first=True))  # to carry those
     idle = min(max(0.0, unit.low), unit.high)
     fixed = unit.cost(idle) - sum(_least_cost(side) for side in (*supply, *demand))
     for place, fields in enumerate(supply):
@@ -42,19 +43,19 @@ def devices_of(unit: Unit) -> Iterator[tuple[str, Fields]]:
         yield f"demand{place + 1 if place else ''}", _device("flexible_load", fields, names)
 
 
-def _pieces(unit: Unit) -> Iterator[Segment]:
+def _pieces(unit: Unit) -> Iterator[BidSegment]:
     """The segments with their ends and prices in terms of the unit's whole power."""
     reached = 0.0
     for low, high, price, slope in unit.segments:
-        yield Segment(reached + low, reached + high, price - slope * reached, slope)
+        yield BidSegment(reached + low, reached + high, price - slope * reached, slope)
         reached += high
 
 
-def _mirrored(piece: Segment) -> Segment:
-    return Segment(-piece.high, -piece.low, -piece.price, piece.slope)
+def _mirrored(piece: BidSegment) -> BidSegment:
+    return BidSegment(-piece.high, -piece.low, -piece.price, piece.slope)
 
 
-def _side(piece: Segment, first: bool) -> Fields:
+def _side(piece: BidSegment, first: bool) -> Fields:
     """The part above 0. The piece nearest 0 keeps the minimum, and the others start afresh."""
     low = max(piece.low, 0.0)
     start = 0.0 if first else low
@@ -65,7 +66,7 @@ def _side(piece: Segment, first: bool) -> Fields:
 
 
 def _least_cost(fields: Fields) -> float:
-    return Segment(0, 0, fields["price"], fields["slope"]).cost(fields["min"])
+    return BidSegment(0, 0, fields["price"], fields["slope"]).cost(fields["min"])
 
 
 def _device(kind: str, side: Fields, costs: Fields) -> Fields:

@@ -11,6 +11,7 @@ from minga_dispatch.arrays import Array
 from minga_dispatch.commitment.problem import Problem, Resource
 from minga_dispatch.commitment.schedules import DeviceSchedule
 from minga_dispatch.commitment.solve import Schedule
+from minga_model.devices.registry import traits_of
 
 
 def assemble(
@@ -65,7 +66,7 @@ def _device(
     unserved = curtailed = np.zeros(len(cut))
     if resource is not None and resource.is_demand:
         unserved = -resource.high * cut + 0.0
-    elif resource is not None and facts.type != "battery":
+    elif resource is not None and not traits_of(facts.type).is_storage:
         curtailed = resource.high - own.power
     series = {
         **{"power": own.power + unserved, "on": own.on, "started": own.starts},

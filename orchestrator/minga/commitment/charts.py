@@ -10,6 +10,8 @@ from minga.output.colours import ACCENT, BAD, DEVICE_TYPES, GREY, GRID, INK, PAL
 from minga.output.parts import Chart, Row, Section
 from minga.record.info import RunInfo
 from minga.report.timeline import Timeline
+from minga_model.devices.base import Category
+from minga_model.devices.registry import traits_of
 
 MOST_NAMED = 10
 MOST_ROWS = 120
@@ -68,8 +70,14 @@ def _sum(devices: Iterable[PlannedDevice], field: str = "power") -> list[float]:
     return [sum(values) for values in zip(*(getattr(it, field) for it in devices), strict=True)]
 
 
-def _of_type(plan: CommitmentPlan, *types: str) -> list[PlannedDevice]:
-    return [each for each in plan.devices.values() if each.type in types]
+def _of(plan: CommitmentPlan, category: Category) -> list[PlannedDevice]:
+    return [each for each in plan.devices.values() if traits_of(each.type).category == category]
+
+
+def _by_type(plan: CommitmentPlan, field: str, *categories: Category) -> Iterator[_Series]:
+    for kind, look in DEVICE_TYPES.items():
+        if traits_of(kind).category in categories:
+            yield *look, _sum((it for it in plan.devices.values() if it.type == kind), field)
 
 
 def _supply(plan: CommitmentPlan) -> Iterator[_Series]:
@@ -90,15 +98,14 @@ def _supply(plan: CommitmentPlan) -> Iterator[_Series]:
     units.sort(key=lambda it: -sum(it.power) / max(it.power))
     for unit, colour in zip(units, cycle(PALETTE)):
         yield unit.address, colour, unit.power
-    for kind in ("pv", "battery"):
-        yield *DEVICE_TYPES[kind], _sum(_of_type(plan, kind))
+    yield from _by_type(plan, "power", "renewable", "storage")
     yield "Unserved", BAD, [row.unserved for row in plan.intervals]
 
 
 def _dispatch(plan: CommitmentPlan, canvas: _Canvas) -> Section:
-    drawn = _sum(_of_type(plan, "load", "flexible_load")) or [0.0] * len(plan.intervals)
+    drawn = _sum(_of(plan, "demand")) or [0.0] * len(plan.intervals)
     demand = [row.unserved - power for row, power in zip(plan.intervals, drawn, strict=True)]
-    note = "Batteries are below zero while they charge." if _of_type(plan, "battery") else ""
+    note = "Batteries are below zero while they charge." if _of(plan, "storage") else ""
     stack = canvas.chart(
         "Supply and demand",
         ("Power", plan.power_unit),
@@ -111,7 +118,7 @@ def _dispatch(plan: CommitmentPlan, canvas: _Canvas) -> Section:
     lower = [
         canvas.chart("Price", ("Price", f"{plan.currency}/{plan.power_unit}h"), [], prices, note)
     ]
-    stores = [(it.address, it.soc) for it in _of_type(plan, "battery") if it.soc][:MOST_NAMED]
+    stores = [(it.address, it.soc) for it in _of(plan, "storage") if it.soc][:MOST_NAMED]
     if stores:
         charges = [
             (name, colour, [100 * each for each in soc])
@@ -169,8 +176,7 @@ def _reserve(plan: CommitmentPlan, canvas: _Canvas) -> Section | None:
     charts = []
     for title, field in (("Upward reserve", "reserve_up"), ("Downward reserve", "reserve_down")):
         if any(getattr(row, field) for row in plan.intervals):
-            kinds = ("generator", "battery")
-            bars = [(*DEVICE_TYPES[kind], _sum(_of_type(plan, kind), field)) for kind in kinds]
+            bars = list(_by_type(plan, field, "generator", "storage"))
             charts.append(canvas.chart(title, ("Power", plan.power_unit), bars, []))
     if any(inertia := [row.inertia for row in plan.intervals]):
         bars = [("Inertia", DEVICE_TYPES["generator"][1], inertia)]

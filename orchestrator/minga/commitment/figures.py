@@ -9,6 +9,7 @@ from minga.output.summary import KeyFigure, money_figure
 from minga.output.tables import Column, Table, left_out, numbers
 from minga.output.wording import count, duration, fixed, gap_percent, interval_spans, money, number
 from minga.results.totals import is_diesel
+from minga_model.devices.registry import traits_of
 
 NO_BATTERY_RESERVE = "no-battery-reserve"
 
@@ -55,7 +56,7 @@ def unit_totals(plan: CommitmentPlan, unit: PlannedDevice) -> UnitTotals:
 
 
 def generators(plan: CommitmentPlan) -> list[PlannedDevice]:
-    return [each for each in plan.devices.values() if each.type == "generator"]
+    return [each for each in plan.devices.values() if traits_of(each.type).is_generator]
 
 
 def totals_of(plan: CommitmentPlan) -> PlanTotals:

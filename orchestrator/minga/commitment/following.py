@@ -6,24 +6,14 @@ reserve and ramps. So its limits need no memory, and the participants no knowled
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
-from minga.commitment.generators import hourly_ramps, initial_state
 from minga.commitment.identity import require_same_data
 from minga.commitment.intervals import resampled
 from minga.commitment.plan import CommitmentPlan, PlannedDevice, PlanSource, read_plan
 from minga.errors import InputError
-from minga.scenario import Battery, FlexibleLoad, Generator, Scenario, parse_scenario
+from minga.scenario import Scenario, parse_scenario
 from minga_broker.schema import format_duration
-from minga_model.devices import value_at
-
-LEEWAY = 0.01
-"""The share of its rating by which a battery that sets the price may leave its planned power."""
-
-Band = tuple[float, float]
-"""The least and the greatest set-point in one interval."""
-
-_Changes = dict[str, Any]
+from minga_model.devices.base import Band, Device, Instructions
 
 
 def follow_plan(scenario: Scenario, plan: PlanSource) -> Scenario:
@@ -31,28 +21,23 @@ def follow_plan(scenario: Scenario, plan: PlanSource) -> Scenario:
     plan = read_plan(plan)
     scenario = _matching(scenario, plan)
     devices = {f"{owner}.{name}": device for owner, name, device in scenario.devices()}
-    changes: dict[str, _Changes] = {address: {} for address in devices}
-    # The intervals in which something other than a battery sets the price.
-    priced = {row.interval for row in plan.intervals if row.unserved}
+    bands = {it: list(_bands(devices[it], plan.devices[it], plan, scenario)) for it in devices}
+    prices: list[float | None] = [None if row.unserved else row.price for row in plan.intervals]
     for address, device in devices.items():
-        planned = plan.devices[address]
-        if isinstance(device, Generator):
-            bands = list(_generator_bands(device, planned, plan, scenario))
-            changes[address] = _generator(device, planned, bands, scenario)
-            priced.update(_inside(bands, planned))
-        elif isinstance(device, FlexibleLoad):
-            limits = [(-value_at(device.max, t), -value_at(device.min, t)) for t in _times(planned)]
-            priced.update(_inside(limits, planned))
-        priced.update(t for t in _times(planned) if planned.curtailed[t] and planned.type == "pv")
-    for address, device in devices.items():
-        if isinstance(device, Battery):
-            changes[address] = _battery(device, plan.devices[address], plan, priced)
+        for interval in _free_intervals(device, bands[address], plan.devices[address]):
+            prices[interval] = None
     participants = {
         owner: dict(member) | {"devices": dict(member.devices)}
         for owner, member in scenario.participants.items()
     }
     for owner, name, device in scenario.devices():
-        participants[owner]["devices"][name] = device.model_copy(update=changes[f"{owner}.{name}"])
+        planned, soc = plan.devices[address := f"{owner}.{name}"], device.opening_state.soc
+        socs = None if soc is None else (soc, *(planned.soc or ()))
+        participants[owner]["devices"][name] = device.following(
+            Instructions(
+                planned.on, planned.power, bands[address], socs, prices, bool(scenario.reserve)
+            )
+        )
     market = scenario.market.model_copy(update={"price_cap": scenario.price_cap})
     return parse_scenario(dict(scenario) | {"participants": participants, "market": market})
 
@@ -70,47 +55,28 @@ def _matching(scenario: Scenario, plan: CommitmentPlan) -> Scenario:
     return scenario
 
 
-def _times(planned: PlannedDevice) -> range:
-    return range(len(planned.power))
-
-
-def _inside(bands: list[Band], planned: PlannedDevice) -> Iterator[int]:
+def _free_intervals(device: Device, bands: list[Band], planned: PlannedDevice) -> Iterator[int]:
+    """Those in which it is off its limits, and so sets the price. Storage is left to follow."""
     for interval, ((low, high), power) in enumerate(zip(bands, planned.power, strict=True)):
-        if planned.on[interval] and min(power - low, high - power) > 1e-6 * abs(power):
+        if device.traits.is_renewable:
+            is_free = planned.curtailed[interval] > 0
+        else:
+            is_free = planned.on[interval] and min(power - low, high - power) > 1e-6 * abs(power)
+        if is_free and not device.traits.is_storage:
             yield interval
 
 
-def _rooms(bands: list[Band], limits: list[Band]) -> _Changes:
-    pairs = list(zip(bands, limits, strict=True))
-    return {
-        "footroom": tuple(max(band[0] - limit[0], 0.0) for band, limit in pairs),
-        "headroom": tuple(max(limit[1] - band[1], 0.0) for band, limit in pairs),
-    }
-
-
-def _generator(
-    generator: Generator, planned: PlannedDevice, bands: list[Band], scenario: Scenario
-) -> _Changes:
-    """The bands stand in for its ramps."""
-    limits = [(value_at(generator.min, t), value_at(generator.max, t)) for t in _times(planned)]
-    changes = _rooms(bands, limits) | {"ramp_up": None, "ramp_down": None, "commitment": None}
-    changes["available"] = tuple(map(float, planned.on))
-    if generator.machine and (generator.commitment or scenario.reserve):
-        changes["machine"] = generator.machine.model_copy(update={"when_idle": "spins"})
-    return changes
-
-
-def _generator_bands(
-    generator: Generator, planned: PlannedDevice, plan: CommitmentPlan, scenario: Scenario
+def _bands(
+    device: Device, planned: PlannedDevice, plan: CommitmentPlan, scenario: Scenario
 ) -> Iterator[Band]:
     """Two neighbouring intervals each get half of the ramp that the plan leaves unused."""
-    rise, fall = (each * plan.hours for each in hourly_ramps(generator))
-    initial = initial_state(generator)
+    rise, fall = (each * plan.hours for each in device.hourly_ramps)
+    initial = device.initial_state
     on, powers = [initial.running, *planned.on, True], [initial.power, *planned.power, None]
     for interval, power in enumerate(planned.power):
-        least, most = generator.limits_at(interval)
+        least, most = device.limits_at(interval)
         low, high = least + planned.reserve_down[interval], most - planned.reserve_up[interval]
-        if scenario.reserve and scenario.reserve.largest_unit:
+        if device.traits.is_generator and scenario.reserve and scenario.reserve.largest_unit:
             high = min(high, plan.intervals[interval].reserve_up - planned.reserve_up[interval])
         for neighbour, over, under in ((interval, rise, fall), (interval + 2, fall, rise)):
             if not on[neighbour]:
@@ -119,27 +85,3 @@ def _generator_bands(
                 low = max(low, (power + other - under) / 2)
                 high = min(high, (power + other + over) / 2)
         yield (min(low, power), max(high, power)) if planned.on[interval] else (0.0, math.inf)
-
-
-def _battery(
-    battery: Battery, planned: PlannedDevice, plan: CommitmentPlan, priced: set[int]
-) -> _Changes:
-    """One with a capacity keeps to the plan, since the market cannot see what it is saved for.
-
-    Where every other device is at a limit, any price would then clear. There it bids the plan's.
-    """
-    bands, valuations, socs = [], [], [battery.soc, *(planned.soc or ())]
-    for interval, power in enumerate(planned.power):
-        low, high = battery.limits_at(interval)
-        low, high = low + planned.reserve_down[interval], high - planned.reserve_up[interval]
-        valuations.append(value_at(battery.valuation, interval))
-        if planned.soc is not None and interval in priced:
-            low = high = power
-        elif planned.soc is not None:
-            leeway = LEEWAY * battery.max_discharge
-            low, high = max(low, power - leeway), min(high, power + leeway)
-            bid = battery.valuation_at(interval, socs[interval]) + power / battery.elasticity
-            valuations[-1] += plan.intervals[interval].price - bid
-        bands.append((min(low, power), max(high, power)))
-    limits = [(-battery.max_charge, battery.max_discharge)] * len(bands)
-    return _rooms(bands, limits) | {"valuation": tuple(valuations)}

@@ -9,30 +9,27 @@ from typing import Any
 from minga.commitment.plan import CommitmentPlan, DeviceFacts
 from minga.errors import InputError
 from minga.faults import listing
-from minga.scenario import Generator, Scenario
-from minga.scenario.sections import Device
+from minga.scenario import Scenario
 from minga_broker.schema import format_duration
+from minga_model.devices.base import Device
 
-_READ = {
-    *("min", "max", "marginal_cost", "cost_slope", "fixed_cost", "available", "commitment"),
-    *("ramp_up", "ramp_down", "power", "marginal_value", "value_slope", "rating", "valuation"),
-    *("max_charge", "max_discharge", "elasticity", "capacity", "soc", "soc_min", "soc_max"),
-    *("efficiency", "headroom", "footroom"),
+_NOT_READ = {
+    *("type", "fuel", "renewable", "fuel_rate", "machine", "inverter", "gain"),
+    *("actual", "noise", "outage_cost", "benefit", "valuation_slope"),
 }
 
 
 def facts_of(owner: str, name: str, device: Device) -> DeviceFacts:
-    read = device.model_dump(mode="json", include=_READ, exclude_defaults=True)
-    generator = device if isinstance(device, Generator) else None
-    if generator and generator.machine:
-        read["inertia"] = generator.machine.inertia * generator.machine.rating
+    read = device.model_dump(mode="json", exclude=_NOT_READ, exclude_defaults=True)
+    if device.kinetic_energy:
+        read["inertia"] = device.kinetic_energy
     return DeviceFacts(
         participant=owner,
         device=name,
         type=device.type,
-        switched=bool(generator and generator.commitment),
-        fuel=generator.fuel if generator else None,
-        fuel_rate=generator.fuel_rate if generator else None,
+        switched=device.switching is not None,
+        fuel=device.runs_on.name,
+        fuel_rate=device.runs_on.rate,
         fingerprint=_digest(read),
     )
 

@@ -7,10 +7,9 @@ from datetime import datetime
 
 import numpy as np
 
-from minga.commitment.generators import hourly_ramps, initial_state
 from minga.commitment.identity import facts_of, reserve_fingerprint
 from minga.commitment.plan import DeviceFacts
-from minga.scenario import PV, Battery, FlexibleLoad, Generator, Load, Scenario
+from minga.scenario import Scenario
 from minga_dispatch.arrays import Array
 from minga_dispatch.commitment.problem import (
     Problem,
@@ -20,7 +19,8 @@ from minga_dispatch.commitment.problem import (
     State,
     Unit,
 )
-from minga_dispatch.commitment.settings import Commitment, Reserve
+from minga_model.commitment import Commitment, Reserve
+from minga_model.devices.base import Device
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def inputs_of(scenario: Scenario) -> PlanInputs:
     reserve, count = scenario.reserve or Reserve(), scenario.intervals
     units, resources, interval = [], [], scenario.market.interval
     for owner, name, device in scenario.devices():
-        if isinstance(device, Generator):
+        if device.traits.is_generator:
             units.append(_unit(f"{owner}.{name}", device, count, interval, reserve))
         else:
             resources.append(_resource(f"{owner}.{name}", device, count, reserve))
@@ -75,23 +75,28 @@ def _series(profile: float | tuple[float, ...], count: int) -> Array:
     return np.zeros(count) + profile
 
 
-def _unit(name: str, generator: Generator, count: int, interval: float, reserve: Reserve) -> Unit:
-    terms, machine = generator.commitment or Commitment(), generator.machine
-    low, high = np.array([generator.limits_at(each) for each in range(count)]).T
-    rise, fall = (each / 3600 for each in hourly_ramps(generator))
-    initial = initial_state(generator)
+def _limits(device: Device, count: int) -> Array:
+    return np.array([device.limits_at(each) for each in range(count)]).T
+
+
+def _cost(device: Device, count: int) -> Quadratic:
+    return Quadratic(*np.array([device.planning_cost(each) for each in range(count)]).T)
+
+
+def _unit(name: str, device: Device, count: int, interval: float, reserve: Reserve) -> Unit:
+    terms, initial = device.switching or Commitment(), device.initial_state
+    low, high = _limits(device, count)
+    rise, fall = (each / 3600 for each in device.hourly_ramps)
     since = math.inf if initial.duration is None else initial.duration / interval
     return Unit(
         name,
         low=low,
         high=high,
-        available=_series(generator.available, count) * _series(generator.max, count) > 0,
-        cost=Quadratic(
-            _series(generator.marginal_cost, count), generator.cost_slope, generator.fixed_cost
-        ),
+        available=np.array([device.can_run(each) for each in range(count)]),
+        cost=_cost(device, count),
         start_limit=np.maximum(low, rise * interval),
         stop_limit=np.maximum(low, fall * interval),
-        is_switched=generator.commitment is not None,
+        is_switched=device.switching is not None,
         must_run=terms.must_run,
         start_costs=((0, terms.start_cost),),
         min_up=terms.min_up / interval,
@@ -100,46 +105,31 @@ def _unit(name: str, generator: Generator, count: int, interval: float, reserve:
         ramp_down=fall * interval,
         most_up=rise * reserve.response,
         most_down=fall * reserve.response,
-        inertia=machine.inertia * machine.rating if machine else 0.0,
+        inertia=device.kinetic_energy,
         initial=State(initial.running, since, initial.power),
     )
 
 
-def _resource(
-    name: str, device: Load | FlexibleLoad | PV | Battery, count: int, reserve: Reserve
-) -> Resource:
-    free = Quadratic(np.zeros(count))
-    if isinstance(device, Load):
-        power = -_series(device.power, count)
-        return Resource(name, power, power, free, is_demand=True)
-    if isinstance(device, FlexibleLoad):
-        low, high = -_series(device.max, count), -_series(device.min, count)
-        value = Quadratic(_series(device.marginal_value, count), device.value_slope)
-        return Resource(name, low, high, value, is_demand=True)
-    if isinstance(device, PV):
-        return Resource(name, np.zeros(count), _sun(device, count), free)
-    low, high = np.array([device.limits_at(each) for each in range(count)]).T
-    bid = Quadratic(_series(device.valuation, count), 1 / device.elasticity)
+def _resource(name: str, device: Device, count: int, reserve: Reserve) -> Resource:
+    low, high = _limits(device, count)
+    soc = device.opening_state.soc or 0.0
     return Resource(
-        *(name, low, high, free if device.store else bid),
-        gives_reserve=reserve.batteries,
+        *(name, low, high, _cost(device, count)),
+        is_demand=device.traits.is_demand,
+        gives_reserve=device.traits.is_storage and reserve.batteries,
         store=device.store,
-        soc=device.soc,
-        final_soc=device.soc,
+        soc=soc,
+        final_soc=soc,
     )
-
-
-def _sun(pv: PV, count: int) -> Array:
-    return _series(pv.rating if pv.available is None else pv.available, count)
 
 
 def _needs(scenario: Scenario, reserve: Reserve) -> Requirements:
     count = scenario.intervals
     up = _series(reserve.up, count)
     for *_, device in scenario.devices():
-        if isinstance(device, Load):
-            up += reserve.load_share * _series(device.power, count)
-        elif isinstance(device, PV):
-            up += reserve.pv_share * _sun(device, count)
+        if device.traits.is_fixed:
+            up += reserve.load_share * -_limits(device, count)[0]
+        elif device.traits.is_renewable:
+            up += reserve.pv_share * _limits(device, count)[1]
     down = _series(reserve.down, count)
     return Requirements(up, down, reserve.inertia, reserve.largest_unit, reserve.duration / 3600)

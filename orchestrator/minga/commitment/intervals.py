@@ -6,10 +6,11 @@ from fractions import Fraction
 from typing import Any, TypeVar
 
 from minga.errors import InputError
-from minga.scenario import Generator, Scenario, parse_scenario
+from minga.scenario import Scenario, parse_scenario
 from minga.scenario.shape import listed_profiles
 from minga.scenario.timing.resample import Join, Resampling, resample, subdivide
 from minga_broker.schema import Model, format_duration
+from minga_model.devices.base import Device
 
 MOST_INTERVALS = 100_000
 
@@ -72,7 +73,7 @@ def _device(device: _Device, ratio: Fraction, how: Resampling) -> _Device:
     """A device, or what the network sees of one."""
     changes = {}
     for name, values in listed_profiles(device):
-        if isinstance(device, Generator) and name == "available":
+        if isinstance(device, Device) and device.traits.is_generator and name == "available":
             changes[name] = _profile(values, ratio, "steps", "lowest")
         elif name not in _FORECASTS:
             changes[name] = _profile(values, ratio, "steps", "mean")

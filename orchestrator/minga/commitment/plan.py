@@ -16,6 +16,7 @@ from minga.errors import InputError
 from minga.json_file import faults_of, read_json, refuse_newer
 from minga.output.writing import REPORT_NAME
 from minga.scenario.timing.resample import Resampling
+from minga_model.devices.registry import DeviceType, traits_of
 
 FORMAT = 1
 PLAN_NAME = "plan.json"
@@ -55,7 +56,7 @@ class DeviceFacts(_Stored):
 
     participant: str
     device: str
-    type: Literal["generator", "load", "flexible_load", "pv", "battery"]
+    type: DeviceType
     switched: bool = False  # whether the plan chooses when it runs
     fuel: str | None = None
     fuel_rate: float | None = None
@@ -129,7 +130,7 @@ class CommitmentPlan(_Stored):
     @property
     def objective(self) -> float:
         """What is minimised: `cost`, less the value of flexible demand, plus batteries' terms."""
-        others = (each for each in self.devices.values() if each.type != "generator")
+        others = (each for each in self.devices.values() if not traits_of(each.type).is_generator)
         return self.cost + math.fsum(cost for each in others for cost in each.running_cost)
 
     @property

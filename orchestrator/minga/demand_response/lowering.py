@@ -12,7 +12,7 @@ from minga.faults import UnreadableError, listing, quote, suggest
 from minga.scenario import Fault, Load, Scenario, ScenarioError
 from minga.scenario.checks import cross_check
 from minga_dispatch.opf.network import Terminal
-from minga_model.devices import value_at
+from minga_model.profiles import value_at
 
 Powers = dict[str, list[float]]
 """By `participant.device`, a demand in each interval."""

@@ -18,7 +18,7 @@ from minga.scenario.prepare import Preparation
 from minga.scenario.shape import shape_of
 from minga.scenario.timing.time_base import TimeBase
 from minga_broker.schema import Model, Name, PowerUnit
-from minga_model.devices import PowerProfile
+from minga_model.profiles import PowerProfile
 
 EXAMPLE_NAME = "demand-response"
 EXAMPLE = Path(__file__).parent.parent / "examples" / EXAMPLE_NAME / "request.yaml"

@@ -143,7 +143,7 @@ class Network:
         case = self._case(interval)
         demand: dict[str, float] = defaultdict(float)
         for unit in case.units:
-            if unit.kind == "load":
+            if unit.traits.is_fixed:
                 demand[case.bus_name(unit.bus)] -= unit.low
         for bus, cut in cuts:
             if cut > demand[bus] * (1 + 1e-9):

@@ -15,7 +15,6 @@ from minga.scenario.shape import listed_profiles
 from minga.scenario.timing.time_base import TimeBase
 from minga_agent.market.participant import Participant
 from minga_agent.market.rules import Rules, role_of
-from minga_plant.equipment import equipment_of
 
 _ASK = "ask the operator to put the change in the scenario and deploy again"
 
@@ -63,7 +62,7 @@ def _in_step(own: Participant, start: datetime, rules: Rules, path: Path) -> Par
 
 def physical_digests(own: Participant) -> dict[str, str]:
     """For each device, a digest of what the plant would be told. Prices play no part in it."""
-    equipment = {name: equipment_of(device) for name, device in own.devices.items()}
+    equipment = {name: device.equipment() for name, device in own.devices.items()}
     told = {n: it.kind + it.model_dump_json(exclude_defaults=True) for n, it in equipment.items()}
     return {name: hashlib.sha256(text.encode()).hexdigest()[:16] for name, text in told.items()}
 

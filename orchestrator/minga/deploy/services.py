@@ -11,11 +11,10 @@ from typing import Any
 from minga.deploy.folder import PASSWORD
 from minga.deploy.state import FIRST_METRICS_PORT, OPERATOR_FOLDER, folder_name
 from minga.deploy.systemd import REPORT_SECONDS
-from minga.scenario import Generator, Load, Scenario
+from minga.scenario import Scenario
 from minga_broker.launch.open_files import OPEN_FILES
 from minga_broker.launch.secured import CONFIG
 from minga_broker.mqtt.link import Address
-from minga_model.devices import values_of
 
 MOSQUITTO = "eclipse-mosquitto:2.0.22"
 PROMETHEUS = "prom/prometheus:v3.5.0"
@@ -113,12 +112,12 @@ def _processes(scenario: Scenario, brokers: list[str]) -> Iterator[Service]:
 def _disturbance(scenario: Scenario) -> list[str]:
     """The largest load drops for 20 s of every minute."""
     loads = [
-        (min(values_of(device.power)), f"{owner}.{name}")
+        (min(-device.limits_at(it)[0] for it in range(device.period)), f"{owner}.{name}")
         for owner, name, device in scenario.devices()
-        if isinstance(device, Load)
+        if device.traits.is_fixed
     ]
-    generators = (each for _, _, each in scenario.devices() if isinstance(each, Generator))
-    ratings = sum(each.machine.rating for each in generators if each.machine)
+    everything = (device.equipment() for _, _, device in scenario.devices())
+    ratings = sum(it.machine.rating for it in everything if it.kind == "generator" and it.machine)
     demand, device = max(loads, default=(0.0, ""))
     if not (scenario.plant and (drop := min(demand, DISTURBED_SHARE * ratings))):
         return []

@@ -6,18 +6,19 @@ from dataclasses import dataclass
 
 from minga.errors import InputError
 from minga.record.info import RunInfo, Source
-from minga.scenario import PV, Battery, Generator, Load, Scenario
+from minga.scenario import Scenario
 from minga.scenario.instants import instants_of, placed_events
-from minga.scenario.sections import Device
+from minga.scenario.own import OPERATORS_FIELDS
 from minga_agent.market.config import PublicConfig
 from minga_agent.market.participant import Participant
 from minga_agent.market.rules import make_rules
 from minga_agent.market.spot_terms import SpotEvent
 from minga_broker.schema import format_duration
-from minga_plant.equipment import Equipment, PlantConfig, equipment_of
+from minga_model.devices.base import Device
+from minga_model.equipment import Equipment
+from minga_plant.equipment import PlantConfig
 from minga_plant.settings import Event, PlantSettings, Study
 
-_OPERATOR_FIELDS = {"machine", "commitment", "inverter"}
 _RENEWABLE_FUELS = {
     *("biomass", "biogas", "hydro", "wind", "solar", "geothermal"),
     *("biomasa", "hidro", "hidraulica", "eolica", "geotermica"),
@@ -77,7 +78,7 @@ def _own_events(scenario: Scenario, live: bool) -> dict[str, list[SpotEvent]]:
 def _own_part(scenario: Scenario, name: str, events: list[SpotEvent]) -> Participant:
     member = scenario.participants[name]
     devices = {
-        key: each.model_dump(exclude=_OPERATOR_FIELDS) for key, each in member.devices.items()
+        key: each.model_dump(exclude=OPERATORS_FIELDS) for key, each in member.devices.items()
     }
     terms = {"preferences": member.preferences, "share_costs": member.share_costs}
     spot = {"spot": member.spot, "events": events}
@@ -87,7 +88,11 @@ def _own_part(scenario: Scenario, name: str, events: list[SpotEvent]) -> Partici
 def _plant_config(scenario: Scenario, live: bool) -> PlantConfig | None:
     """There is a plant's process only if it has something to do."""
     settings = scenario.plant
-    erring = [f"{owner}.{name}" for owner, name, device in scenario.devices() if _errs(device)]
+    erring = [
+        f"{owner}.{name}"
+        for owner, name, device in scenario.devices()
+        if device.differs_from_forecast
+    ]
     if live and erring and settings is None:
         raise InputError(
             f"{erring[0]} differs from its forecast, and live only a plant can meet the "
@@ -111,15 +116,12 @@ def _plant_config(scenario: Scenario, live: bool) -> PlantConfig | None:
     )
 
 
-def _errs(device: Device) -> bool:
-    return isinstance(device, Load | PV) and (device.actual is not None or device.noise > 0)
-
-
-def _equipment(device: Device, key: str, stand_in: bool) -> Equipment:
-    if isinstance(device, Generator):
-        return equipment_of(device, machine=None if stand_in else device.machine)
-    inverter = device.inverter if isinstance(device, PV | Battery) else None
-    return equipment_of(device, inverter=inverter, key=key)
+def _equipment(device: Device, seed: str, stand_in: bool) -> Equipment:
+    """A grid that only stands in has no frequency, and so no machines."""
+    data = device.equipment(seed)
+    return (
+        data.model_copy(update={"machine": None}) if stand_in and data.kind == "generator" else data
+    )
 
 
 def _run_info(scenario: Scenario, public: PublicConfig, config: PlantConfig | None) -> RunInfo:
@@ -155,13 +157,13 @@ def _run_info(scenario: Scenario, public: PublicConfig, config: PlantConfig | No
 def _sources(scenario: Scenario) -> dict[str, dict[str, Source]]:
     sources: dict[str, dict[str, Source]] = {}
     for owner, name, device in scenario.devices():
-        if isinstance(device, Generator) and (device.fuel or device.renewable):
-            plain = unicodedata.normalize("NFKD", device.fuel or "").encode("ascii", "ignore")
+        if (fuel := device.runs_on).name or fuel.is_renewable:
+            plain = unicodedata.normalize("NFKD", fuel.name or "").encode("ascii", "ignore")
             by_fuel = plain.decode().lower() in _RENEWABLE_FUELS
             sources.setdefault(owner, {})[name] = Source(
-                fuel=device.fuel or "renewable",
-                renewable=by_fuel if device.renewable is None else device.renewable,
-                fuel_rate=device.fuel_rate if scenario.participants[owner].share_costs else None,
+                fuel=fuel.name or "renewable",
+                renewable=by_fuel if fuel.is_renewable is None else fuel.is_renewable,
+                fuel_rate=fuel.rate if scenario.participants[owner].share_costs else None,
             )
     return sources
 

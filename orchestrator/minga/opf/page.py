@@ -12,6 +12,7 @@ from minga.output.parts import Chart, Row, Section
 from minga.output.tables import left_out
 from minga.output.wording import count
 from minga.results.operating_point import OperatingPoint
+from minga_model.devices.registry import traits_of
 
 MOST_ROWS = 30
 MOST_BARS = 20
@@ -57,7 +58,7 @@ def _dispatch(point: OperatingPoint) -> Section:
 
 
 def _power_chart(point: OperatingPoint) -> Chart:
-    free = [row for row in point.devices if row.type != "load"]
+    free = [row for row in point.devices if not traits_of(row.type).is_fixed]
     rows = sorted(free, key=lambda row: -abs(row.power))[:MOST_BARS]
     series = [(f"{r.participant}.{r.device}", DEVICE_TYPES[r.type][1], [r.power]) for r in rows]
     note = left_out(len(rows), len(free), "dispatch.csv", "largest")

@@ -9,6 +9,7 @@ from minga.output.tables import Column, Table, left_out, numbers
 from minga.output.wording import count, decimals, fixed, number
 from minga.results.operating_point import BusResult, OperatingPoint
 from minga_dispatch.failures import Limit
+from minga_model.devices.registry import traits_of
 
 _Row = TypeVar("_Row")
 _Values = Sequence[float | None]
@@ -77,7 +78,9 @@ def _extreme(quantity: str, by_bus: dict[str, float], unit: str, places: int) ->
 
 def device_table(point: OperatingPoint, most: int) -> Table:
     """Those that can be dispatched come before fixed loads."""
-    rows = _largest(point.devices, most, lambda row: (row.type != "load", abs(row.power)))
+    rows = _largest(
+        point.devices, most, lambda row: (not traits_of(row.type).is_fixed, abs(row.power))
+    )
     money = f"{point.currency}/h"
     columns = [Column("Device", None, [f"{row.participant}.{row.device}" for row in rows])]
     if len(point.buses) > 1:

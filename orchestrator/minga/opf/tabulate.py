@@ -8,9 +8,9 @@ import numpy as np
 
 from minga.results.operating_point import BusResult, DeviceResult, LineResult, Money, OperatingPoint
 from minga_dispatch.arrays import Array
-from minga_dispatch.opf.case import DEMAND
 from minga_dispatch.opf.state import State, violations
 from minga_dispatch.opf.topology import references
+from minga_model.devices.registry import traits_of
 
 
 def tabulate(state: State, model: str) -> OperatingPoint:
@@ -46,7 +46,7 @@ def _devices(state: State) -> Iterator[DeviceResult]:
         income = cost = profit = None
         if price is not None:
             income = price * power
-            if unit.kind != "load":
+            if not unit.traits.is_fixed:
                 cost = unit.cost(power)
                 profit = income - cost
         yield DeviceResult(
@@ -120,8 +120,8 @@ def _lines(state: State) -> Iterator[LineResult]:
 
 
 def _money(devices: Sequence[DeviceResult]) -> Money:
-    supply = [row for row in devices if row.type not in DEMAND]
-    demand = [row for row in devices if row.type in DEMAND]
+    supply = [row for row in devices if not traits_of(row.type).is_demand]
+    demand = [row for row in devices if traits_of(row.type).is_demand]
     cost, income = math.fsum(r.cost or 0 for r in supply), math.fsum(r.income or 0 for r in supply)
     paid = 0.0 - math.fsum(row.income or 0 for row in demand)
     value = 0.0 - math.fsum(row.cost or 0 for row in demand)

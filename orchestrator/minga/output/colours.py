@@ -1,6 +1,10 @@
 """One colour for each participant, law, device type and outcome, the same in every chart."""
 
 from collections.abc import Iterable
+from typing import get_args
+
+from minga_model.devices.base import Category
+from minga_model.devices.registry import TYPES, traits_of
 
 INK = "#1f2933"
 MUTED = "#5f6b78"
@@ -13,15 +17,15 @@ BAD = "#c9372c"
 
 OUTCOMES = {"cleared": "#3f9a73", "partial": "#e3a21a", "held": BAD}
 
+_STACKING = get_args(Category)
+_TRAITS = {name: traits_of(name) for name in (*TYPES, "losses", "other")}
 DEVICE_TYPES = {
-    "generator": ("Generators", "#7a6a5c"),
-    "pv": ("PV", "#f0be3a"),
-    "battery": ("Batteries", "#4aa8a0"),
-    "flexible_load": ("Flexible loads", "#b7aed6"),
-    "load": ("Loads", "#9fb0c3"),
-    "losses": ("Losses", "#d98c8c"),
-    "other": ("Other devices", GREY),
+    name: (traits.title, traits.colour)
+    for name, traits in sorted(
+        _TRAITS.items(), key=lambda item: (_STACKING.index(item[1].category), item[1].is_fixed)
+    )
 }
+"""Titles and colours, in the order in which charts stack them."""
 
 _LAWS = {"none": "#7b8794", "droop": PURPLE, "price": ORANGE, "damped": ACCENT}
 PALETTE = (

@@ -24,6 +24,7 @@ from minga_broker.messages.records import (
     StudySamples,
     Verdict,
 )
+from minga_model.devices.registry import traits_of
 
 PARTICIPANT_ENTRIES = (IntervalEnded, Verdict, Costs, SpotRecord, Adjusted)
 PLANT_ENTRIES = (StudySamples, StudyEnded, GridSample, Metered)
@@ -121,7 +122,7 @@ def _write_costs(database: Connection, info: RunInfo, source: str, entry: Costs)
     generation = {
         it.device: it.power + it.spilled
         for it in entry.alone
-        if info.type_of(source, it.device) == "generator"
+        if traits_of(info.type_of(source, it.device)).is_generator
     }
     money = entry.cost, entry.cost_alone, entry.worth
     unserved = sum([it.unserved for it in entry.alone])

@@ -13,9 +13,10 @@ from minga.report.stacks import stacked_chart
 from minga.report.timeline import Timeline
 from minga.results.model import Results
 from minga.results.totals import Totals
+from minga_model.devices.registry import traits_of
 
 _SHED = "shed"
-_LOOKS = {kind: DEVICE_TYPES[kind] for kind in ("generator", "battery", "pv", "other")}
+_LOOKS = {kind: look for kind, look in DEVICE_TYPES.items() if not traits_of(kind).is_demand}
 _LOOKS[_SHED] = "Load shed", BAD
 
 

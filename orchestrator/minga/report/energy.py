@@ -17,7 +17,8 @@ from minga.report.colours import source_colours
 from minga.report.stacks import stacked_chart
 from minga.report.timeline import Timeline
 from minga.results.model import Results
-from minga.results.totals import UNNAMED, Totals, source_name, source_of
+from minga.results.totals import UNNAMED, Totals, net_energy, source_name, source_of
+from minga_model.devices.registry import traits_of
 
 BATTERIES_DRAWN = 8
 
@@ -44,8 +45,8 @@ def _lead(results: Results, totals: Totals) -> str:
     unit = results.info.energy_unit
     made = number(sum(totals.energy_by_source.values()))
     lead = f"{made} {unit} was generated, and {number(totals.served)} {unit} reached the loads."
-    if "battery" in totals.energy_by_type:
-        net = totals.energy_by_type["battery"]
+    if any(traits_of(kind).is_storage for kind in totals.energy_by_type):
+        net = net_energy(totals.energy_by_type, "storage")
         more = "gave more than they took" if net > 0 else "took more than they gave"
         lead += f" Batteries {more}, by {number(abs(net))} {unit}."
     if UNNAMED in totals.energy_by_source:
@@ -79,7 +80,7 @@ def _supply(results: Results) -> Iterator[tuple[int, str, float]]:
     groups = {
         (owner, name): source_name(source)
         if (source := source_of(info, owner, name))
-        else (_BATTERIES if kind == "battery" else _DEMAND)
+        else (_BATTERIES if traits_of(kind).is_storage else _DEMAND)
         for owner, devices in info.participants.items()
         for name, kind in devices.items()
     }

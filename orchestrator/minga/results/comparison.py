@@ -21,7 +21,9 @@ from minga_agent.timetable import Timetable
 from minga_agent.trading.trader import Trader
 from minga_broker.messages.records import IntervalEnded, SpotRecord
 from minga_broker.runtime.local import run_locally
-from minga_model.devices import Device, Generator, Load
+from minga_model.devices.base import Device
+from minga_model.devices.generator import Generator
+from minga_model.devices.load import Load
 
 _LOAD, _SUN = "load", "sun"
 

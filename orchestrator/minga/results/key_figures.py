@@ -8,7 +8,7 @@ from minga.results.audit import audit_figures
 from minga.results.comparison import comparison_totals
 from minga.results.model import Results
 from minga.results.rows import StudyResult
-from minga.results.totals import UNNAMED, Totals
+from minga.results.totals import UNNAMED, Totals, net_energy
 
 STUDIES_SHOWN = 2
 NEGLIGIBLE = 1e-6
@@ -118,7 +118,7 @@ def _demand(results: Results, totals: Totals) -> Iterator[KeyFigure]:
 
 def _waste(results: Results, totals: Totals) -> Iterator[KeyFigure]:
     unit = results.info.energy_unit
-    if sun := totals.energy_by_type.get("pv", 0.0) + totals.curtailed:
+    if sun := net_energy(totals.energy_by_type, "renewable") + totals.curtailed:
         curtailed = _amount(totals.curtailed, totals)
         context = f"{number(100 * curtailed / sun, 2)} % of {number(sun)} {unit} of sun"
         yield KeyFigure("Curtailed PV", number(curtailed), unit, context)

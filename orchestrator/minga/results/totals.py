@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections import Counter, defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -9,8 +10,9 @@ from minga.record.info import RunInfo, Source
 from minga.results.model import Results
 from minga.results.outcomes import mean_price
 from minga_broker.core import OPERATOR
+from minga_model.devices.base import Category
+from minga_model.devices.registry import traits_of
 
-SOLAR = Source(fuel="solar", renewable=True)
 UNNAMED = "unnamed"
 """The source of a generator that names no fuel."""
 
@@ -74,7 +76,7 @@ def add_up(results: Results) -> Totals:
         most_rounds=max((row.rounds for row in results.intervals), default=0),
         traded=sum((row.sold for row in owners), 0.0),
         passed_on=sum((row.passed_on for row in owners), 0.0),
-        served=0.0 - by_type.get("load", 0.0) - by_type.get("flexible_load", 0.0),
+        served=0.0 - net_energy(by_type, "demand"),
         unserved=sum(row.unserved * hours[row.interval] for row in results.intervals),
         spilled=sum(row.spilled * hours[row.interval] for row in results.intervals),
         curtailed=sum(row.curtailed * hours[row.interval] for row in results.intervals),
@@ -95,10 +97,15 @@ def add_up(results: Results) -> Totals:
 
 def source_of(info: RunInfo, participant: str, device: str) -> Source | None:
     """What a device runs on, or None if it generates nothing."""
-    kind = info.type_of(participant, device)
-    if kind == "generator":
-        return info.sources.get(participant, {}).get(device, _NO_FUEL)
-    return SOLAR if kind == "pv" else None
+    traits = traits_of(info.type_of(participant, device))
+    if traits.source:
+        return Source(fuel=traits.source, renewable=traits.is_renewable)
+    return info.sources.get(participant, {}).get(device, _NO_FUEL) if traits.is_source else None
+
+
+def net_energy(by_type: Mapping[str, float], category: Category) -> float:
+    """What the devices of a category injected."""
+    return sum(energy for kind, energy in by_type.items() if traits_of(kind).category == category)
 
 
 def source_name(source: Source) -> str:

@@ -6,14 +6,17 @@ from pydantic import model_validator
 
 from minga.faults import ScenarioError
 from minga.scenario.checks import cross_check
-from minga.scenario.sections import PV, Battery, Device, Draft, Generator, Participant
+from minga.scenario.sections import Draft, Participant
 from minga_agent.market.spot_terms import SpotEvent
-from minga_model.devices import FlexibleLoad, Load
+from minga_model.devices.battery import Battery
+from minga_model.devices.flexible_load import FlexibleLoad
+from minga_model.devices.generator import Generator
+from minga_model.devices.load import Load
+from minga_model.devices.pv import PV
 
 __all__ = [
     "PV",
     "Battery",
-    "Device",
     "FlexibleLoad",
     "Generator",
     "Load",

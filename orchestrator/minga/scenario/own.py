@@ -7,12 +7,16 @@ from minga.faults import Fault, Place, quote, suggest
 from minga.scenario.shape import listed_profiles
 from minga_agent.market.participant import Participant
 from minga_agent.market.settings import Market
-from minga_model.devices import PV, Battery, Device, Generator, Load, values_of
+from minga_model.devices.base import Device
+from minga_model.profiles import values_of
 
 OR_P2P = "or use the mechanism p2p"
 EQUAL_LENGTHS = "Give every profile one value for each interval, or a single number for all"
 
-_NEED_CAPACITY = ("soc_min", "soc_max", "efficiency", "valuation_slope")
+OPERATORS_FIELDS = {"machine", "commitment", "inverter"}
+"""What a participant is not handed of its own devices."""
+
+_BEYOND_SPOT = ("min", "footroom", "ramp_up", "ramp_down", "noise")
 
 
 def participant_faults(own: Participant, market: Market) -> Iterator[Fault]:
@@ -22,6 +26,7 @@ def participant_faults(own: Participant, market: Market) -> Iterator[Fault]:
         place = "devices", name
         lengths |= {(*place, field): len(values) for field, values in listed_profiles(device)}
         yield from device_faults(device, place)
+        yield from _operators_fields(device, place)
     yield from length_faults(lengths)
     if market.method == "relaxed" and any(own.preferences.values()):
         yield Fault(("preferences",), "this market's method, relaxed, has none", "Remove them")
@@ -39,33 +44,20 @@ def length_faults(lengths: Mapping[Place, int]) -> Iterator[Fault]:
                 yield Fault(place, problem, EQUAL_LENGTHS)
 
 
-def device_faults(device: Device, place: Place) -> Iterator[Fault]:
-    """What a device carries over time, and what it really does, is given in one way."""
-    if isinstance(device, Battery):
-        yield from (_charge_faults if device.capacity else _idle_storage_fields)(device, place)
-    elif isinstance(device, Load | PV) and device.actual is not None and device.noise:
-        problem = "both actual and noise say how it differs from its forecast"
-        yield Fault((*place, "noise"), problem, "Remove one of them")
+def device_faults(device: Device, place: Place, is_whole: bool = True) -> Iterator[Fault]:
+    for flaw in device.flaws(is_whole):
+        yield Fault((*place, *flaw.place), flaw.problem, flaw.remedy)
 
 
-def _idle_storage_fields(battery: Battery, place: Place) -> Iterator[Fault]:
-    for field in _NEED_CAPACITY:
-        if getattr(battery, field) != Battery.model_fields[field].default:
-            problem = f"{field} has no effect on a battery with no capacity"
-            yield Fault((*place, field), problem, f"Give it a capacity, or remove {field}")
+def takes_events(device: Device) -> bool:
+    """Whether a spot event can change its demand or its capacity."""
+    return device.traits.is_fixed or device.traits.is_generator
 
 
-def _charge_faults(battery: Battery, place: Place) -> Iterator[Fault]:
-    low, high = battery.soc_min, battery.soc_max
-    if low >= high:
-        problem = f"soc_min ({low:g}) is not below soc_max ({high:g})"
-        yield Fault((*place, "soc_min"), problem, "Lower soc_min or raise soc_max")
-    elif not low <= battery.soc <= high:
-        yield Fault(
-            (*place, "soc"),
-            f"the battery starts at a state of charge of {battery.soc:g}, outside its bounds",
-            f"Set soc from {low:g} to {high:g}",
-        )
+def _operators_fields(device: Device, place: Place) -> Iterator[Fault]:
+    for field in sorted(OPERATORS_FIELDS & device.model_fields_set):
+        problem = f"{field} has no effect here, since the operator holds it"
+        yield Fault((*place, field), problem, "Remove it, and ask the operator to deploy it")
 
 
 def microgrid_faults(own: Participant, is_spot: bool, place: Place = ()) -> Iterator[Fault]:
@@ -79,7 +71,7 @@ def microgrid_faults(own: Participant, is_spot: bool, place: Place = ()) -> Iter
         yield Fault((*place, "preferences"), "the spot mechanism has none", "Remove them")
     for name, device in own.devices.items():
         yield from _spot_device_faults(device, (*place, "devices", name))
-    changeable = [name for name, it in own.devices.items() if isinstance(it, Load | Generator)]
+    changeable = [name for name, it in own.devices.items() if takes_events(it)]
     for index, event in enumerate(own.events):
         if event.device not in changeable:
             yield Fault(
@@ -90,15 +82,12 @@ def microgrid_faults(own: Participant, is_spot: bool, place: Place = ()) -> Iter
 
 
 def _spot_device_faults(device: Device, place: Place) -> Iterator[Fault]:
-    if not isinstance(device, Generator | Load | PV):
+    if not (device.traits.is_source or device.traits.is_fixed):
         problem = f"the spot mechanism knows generators, PV and loads, but no {device.type}"
         yield Fault(place, problem, f"Remove it, {OR_P2P}")
         return
-    if isinstance(device, Generator):
-        given = {"min": any(values_of(device.min)), "footroom": any(values_of(device.footroom))}
-        given |= {"ramp_up": bool(device.ramp_up), "ramp_down": bool(device.ramp_down)}
-    else:
-        given = {"actual": device.actual is not None, "noise": device.noise > 0}
-    for field in filter(given.get, given):
-        problem = f"the spot mechanism cannot follow a device's {field}"
-        yield Fault((*place, field), problem, f"Remove it, {OR_P2P}")
+    for field, value in device:
+        is_used = field == "actual" or (field in _BEYOND_SPOT and any(values_of(value)))
+        if is_used and value is not None:
+            problem = f"the spot mechanism cannot follow a device's {field}"
+            yield Fault((*place, field), problem, f"Remove it, {OR_P2P}")

@@ -12,43 +12,16 @@ from minga_agent.market import participant
 from minga_agent.market.rules import default_price_cap
 from minga_agent.market.settings import Market
 from minga_agent.market.spot_terms import SpotEvent
-from minga_broker.schema import DeviceName, Model, Name, PowerUnit
-from minga_dispatch.commitment.settings import Commitment, Reserve
+from minga_broker.schema import Model, Name, PowerUnit
 from minga_dispatch.opf.network import Network
-from minga_model import devices
-from minga_model.devices import FlexibleLoad, Load
-from minga_plant.settings import BatteryInverter, Machine, PlantSettings, PvInverter
+from minga_model.commitment import Reserve
+from minga_model.devices.registry import AnyDevice
+from minga_plant.settings import PlantSettings
 
 FORMAT = 1
 """The newest format that this release reads."""
 
 _Composed = AfterValidator(lambda text: unicodedata.normalize("NFC", text))
-
-
-class Generator(devices.Generator):
-    """Cost an hour = fixed_cost + marginal_cost·p + cost_slope·p²/2."""
-
-    machine: Machine | None = None
-    """Its rotating machine, which gives the plant inertia."""
-    commitment: Commitment | None = None
-    """What it takes to start, stop and move it. Always available if absent."""
-
-
-class PV(devices.PV):
-    """Full power at any price from 0 up, and none at −2·benefit/rating."""
-
-    inverter: PvInverter = PvInverter()
-    """How its power follows a command in the plant."""
-
-
-class Battery(devices.Battery):
-    """Power = elasticity·(price − valuation), within its limits."""
-
-    inverter: BatteryInverter = BatteryInverter()
-    """How its power follows a command in the plant."""
-
-
-Device = Annotated[Generator | Load | FlexibleLoad | PV | Battery, Field(discriminator="type")]
 
 
 def _distinct_names(value: object) -> object:
@@ -68,8 +41,6 @@ def _distinct_names(value: object) -> object:
 class Participant(participant.Participant):
     """One owner, with one process and one voice in the market."""
 
-    devices: Annotated[dict[DeviceName, Device], Field(min_length=1)]  # type: ignore[assignment]
-    """Its devices, by name."""
     bus: Name | None = None
     """Where it connects to the network."""
 
@@ -127,7 +98,7 @@ class Draft(Model):
         """The given or the default cap. Only a spot scenario may have neither."""
         return self.market.price_cap or default_price_cap(each for _, _, each in self.devices())
 
-    def devices(self) -> Iterator[tuple[str, str, Device]]:
+    def devices(self) -> Iterator[tuple[str, str, AnyDevice]]:
         """Every device, after its owner's name and its own."""
         for owner, member in self.participants.items():
             for name, device in member.devices.items():

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from minga.scenario.checks.size import slow_graph_note
 from minga.scenario.instants import instants_of, placed_events
-from minga.scenario.model import PV, Scenario
+from minga.scenario.model import Scenario
 from minga_agent.market.settings import Mesh
 from minga_broker.schema import format_duration
 
@@ -36,23 +36,16 @@ def describe(scenario: Scenario, most_notes: int | None = NOTES_SHOWN) -> str:
 
 def note_lines(scenario: Scenario, most: int | None = NOTES_SHOWN) -> list[str]:
     """A line for each of the first notes, and one that counts the others."""
-    notes = [*filter(None, [slow_graph_note(scenario)]), *_faint_suns(scenario), *scenario.notes]
+    notes = [*filter(None, [slow_graph_note(scenario)]), *_remarks(scenario), *scenario.notes]
     lines = [f"Note: {note.removesuffix('.')}." for note in notes[:most]]
     if more := len(notes) - len(lines):
         lines.append(f"`minga check --all` lists {_count(more, 'more note', 'more notes')}.")
     return lines
 
 
-def _faint_suns(scenario: Scenario) -> Iterator[str]:
-    """A sun from 0 to 1 under a large rating is most likely a shape that lacks its scale."""
+def _remarks(scenario: Scenario) -> Iterator[str]:
     for owner, name, device in scenario.devices():
-        if isinstance(device, PV) and isinstance(device.available, tuple) and device.rating >= 10:
-            peak, unit = max(device.available), scenario.power_unit
-            if 0.5 <= peak <= 1:
-                yield (
-                    f"the sun of {owner}.{name} peaks at {peak:g} {unit} of its {device.rating:g}. "
-                    f"If that profile runs from 0 to 1, give it scale: {device.rating:g}"
-                )
+        yield from device.remarks(f"{owner}.{name}", scenario.power_unit)
 
 
 def _contents(scenario: Scenario) -> list[str]:

@@ -7,9 +7,10 @@ from functools import cached_property
 from pydantic import BaseModel
 
 import minga
-from contract.pinning import Pin
+from contract.pinning import PINS, Pin, read_pins
 from contract.surface.types import alternatives, classes_in, given_back, hints
 from minga_broker.schema import Model
+from minga_model.devices.base import Device
 
 
 def api():
@@ -48,7 +49,10 @@ def _class(kind, is_public, reached):
 def _members(kind):
     own = [each for each in reversed(kind.__mro__) if each.__module__.startswith("minga")]
     members = {name: value for each in own for name, value in vars(each).items()}
-    hooks = dir(BaseModel) if issubclass(kind, BaseModel) else ()
+    hooks = set(dir(BaseModel)) if issubclass(kind, BaseModel) else set()
+    if issubclass(kind, Device):  # what the cores ask of every device is internal, unless pinned
+        pinned = read_pins(PINS / "api.txt")
+        hooks |= {name for name in vars(Device) if f"{kind.__name__}.{name}" not in pinned}
     return {name: it for name, it in members.items() if name[0] != "_" and name not in hooks}
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from minga.faults import Fault, Place
-from minga.scenario.checks import market, neighbours, network, operation, plant, reserve, size, spot
+from minga.scenario.checks import devices, market, neighbours, network, plant, reserve, size, spot
 from minga.scenario.checks.context import CheckContext
 from minga.scenario.sections import Draft
 
@@ -20,13 +20,10 @@ _CHECKS = (
     neighbours.pairs_hold_everyone,
     neighbours.pairs_stay_connected,
     neighbours.preferences_name_others,
-    operation.devices_agree_with_themselves,
-    operation.ramps_agree_with_commitment,
+    devices.devices_agree_with_themselves,
     reserve.profiles_are_as_long_as_the_devices,
     reserve.machines_can_give_the_inertia,
-    reserve.initial_powers_are_possible,
     plant.plant_fits_the_devices,
-    plant.machines_carry_their_generators,
     plant.studies_fit_the_scenario,
     network.lines_join_buses,
     network.participants_are_on_buses,

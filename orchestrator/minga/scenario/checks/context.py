@@ -5,7 +5,8 @@ from functools import cached_property
 
 from minga.faults import Fault, Place, Suggester, quote
 from minga.scenario.own import EQUAL_LENGTHS
-from minga.scenario.sections import Device, Draft, split_address
+from minga.scenario.sections import Draft, split_address
+from minga_model.devices.base import Device
 
 
 class CheckContext:

@@ -4,9 +4,8 @@ from collections.abc import Iterator
 
 from minga.faults import Fault, quote
 from minga.scenario.checks.context import CheckContext
-from minga.scenario.own import length_faults
+from minga.scenario.own import length_faults, takes_events
 from minga_broker.schema import format_duration
-from minga_model.devices import Generator, Load
 
 
 def someone_takes_part(context: CheckContext) -> Iterator[Fault]:
@@ -89,6 +88,6 @@ def events_need_spot(context: CheckContext) -> Iterator[Fault]:
         place = ("events", index, "device")
         yield from context.device_exists(place, event.device)
         device = context.device_at(event.device)
-        if device and not isinstance(device, Load | Generator):
+        if device and not takes_events(device):
             problem = f"{quote(event.device)} is a {device.type}, which an event cannot change"
             yield Fault(place, problem, "Name a load or a generator")

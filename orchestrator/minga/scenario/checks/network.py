@@ -4,9 +4,8 @@ from collections.abc import Iterator
 
 from minga.faults import Fault, Place, quote
 from minga.scenario.checks.context import CheckContext
-from minga.scenario.sections import Device
-from minga_dispatch.opf.case import DEMAND
 from minga_dispatch.opf.network import Terminal
+from minga_model.devices.base import Device
 
 
 def lines_join_buses(context: CheckContext) -> Iterator[Fault]:
@@ -65,10 +64,10 @@ def loss_formula_names_devices(context: CheckContext) -> Iterator[Fault]:
 
 def _fields_suit(place: Place, terminal: Terminal, device: Device) -> Iterator[Fault]:
     name = quote(str(place[-1]))
-    if device.type == "load" and terminal.power is not None:
+    if device.traits.is_fixed and terminal.power is not None:
         problem = f"{name} is a fixed load, which has no set-point"
         yield Fault((*place, "power"), problem, "Remove this, and give the load itself its power")
     for field in ("min_reactive", "max_reactive"):
-        if device.type in DEMAND and getattr(terminal, field) is not None:
+        if device.traits.is_demand and getattr(terminal, field) is not None:
             problem = f"{name} is a {device.type}, which does not regulate its reactive power"
             yield Fault((*place, field), problem, "Give it reactive or power_factor instead")

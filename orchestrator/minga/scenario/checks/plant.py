@@ -4,9 +4,8 @@ from collections.abc import Iterator
 
 from minga.faults import Fault, Place, quote
 from minga.scenario.checks.context import CheckContext
-from minga.scenario.sections import PV, Generator
-from minga_model.devices import FlexibleLoad, Load, value_at, values_of
-from minga_plant.protection_settings import Thresholds
+from minga_model.dynamics.relays import Thresholds
+from minga_model.profiles import value_at
 from minga_plant.settings import Event, PlantSettings
 
 
@@ -23,8 +22,8 @@ def plant_fits_the_devices(context: CheckContext) -> Iterator[Fault]:
 
 
 def _machines_suffice(context: CheckContext, plant: PlantSettings) -> Iterator[Fault]:
-    generators = [each for *_, each in context.draft.devices() if isinstance(each, Generator)]
-    machines = [(each.max, each.machine) for each in generators if each.machine]
+    everything = (device.equipment() for *_, device in context.draft.devices())
+    machines = [(it.max, it.machine) for it in everything if it.kind == "generator" and it.machine]
     if not machines:
         yield Fault(
             ("plant",),
@@ -74,11 +73,12 @@ def _thresholds(context: CheckContext, plant: PlantSettings) -> Iterator[tuple[P
     yield ("plant", "collapse"), plant.collapse
     for owner, name, device in context.draft.devices():
         place: Place = ("participants", owner, "devices", name)
-        if isinstance(device, Generator) and device.machine and device.machine.tripping:
-            yield (*place, "machine", "tripping"), device.machine.tripping
+        data = device.equipment()
+        if data.kind == "generator" and data.machine and data.machine.tripping:
+            yield (*place, "machine", "tripping"), data.machine.tripping
         place = (*place, "inverter", "tripping")
-        if isinstance(device, PV) and device.inverter.tripping and context.is_whole(*place):
-            yield place, device.inverter.tripping
+        if data.kind == "pv" and data.inverter.tripping and context.is_whole(*place):
+            yield place, data.inverter.tripping
 
 
 def _shed_loads_exist(context: CheckContext, plant: PlantSettings) -> Iterator[Fault]:
@@ -88,22 +88,9 @@ def _shed_loads_exist(context: CheckContext, plant: PlantSettings) -> Iterator[F
             place = ("plant", "load_shedding", "stages", index, "loads", position)
             yield from context.device_exists(place, address)
             device = context.device_at(address)
-            if device and not isinstance(device, Load | FlexibleLoad):
+            if device and not device.traits.is_demand:
                 problem = f"only a load can be shed, but {quote(address)} is a {device.type}"
                 yield Fault(place, problem, "Name a load")
-
-
-def machines_carry_their_generators(context: CheckContext) -> Iterator[Fault]:
-    for owner, name, device in context.draft.devices():
-        if not isinstance(device, Generator) or device.machine is None:
-            continue
-        most, rating = max(values_of(device.max)), device.machine.rating
-        if most > rating:
-            yield Fault(
-                ("participants", owner, "devices", name, "max"),
-                f"max ({most:g}) is above its machine's rating ({rating:g})",
-                "Lower max or raise machine.rating",
-            )
 
 
 def studies_fit_the_scenario(context: CheckContext) -> Iterator[Fault]:
@@ -129,7 +116,7 @@ def studies_fit_the_scenario(context: CheckContext) -> Iterator[Fault]:
 def _event_fits(context: CheckContext, place: Place, event: Event) -> Iterator[Fault]:
     yield from context.device_exists((*place, "device"), event.device)
     device = context.device_at(event.device)
-    if device and event.change is not None and not isinstance(device, Load | FlexibleLoad):
+    if device and event.change is not None and not device.traits.is_demand:
         yield Fault(
             (*place, "change"),
             f"change is a step in demand, but {quote(event.device)} is a {device.type}",

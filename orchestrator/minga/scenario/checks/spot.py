@@ -6,9 +6,8 @@ from collections.abc import Iterator
 from minga.faults import Fault, Place, quote
 from minga.scenario.checks.context import CheckContext
 from minga.scenario.instants import placed_events
-from minga.scenario.own import OR_P2P, microgrid_faults
+from minga.scenario.own import OR_P2P, microgrid_faults, takes_events
 from minga_broker.schema import format_duration
-from minga_model.devices import Generator, Load, values_of
 
 
 def spot_can_run_it(context: CheckContext) -> Iterator[Fault]:
@@ -40,9 +39,8 @@ def _events_fit(context: CheckContext) -> Iterator[Fault]:
             problem = f"this is not before the end of the profiles, at {format_duration(end)}"
             yield Fault((*place, "at"), problem, "Move it earlier, or lengthen the profiles")
     for address, changes in steps.items() if context.is_whole("events") else ():
-        if isinstance(device := context.device_at(address), Load | Generator):
-            highest = max(values_of(device.power if isinstance(device, Load) else device.max))
-            yield from _stays_positive(address, highest, changes)
+        if (device := context.device_at(address)) and takes_events(device):
+            yield from _stays_positive(address, device.largest_power, changes)
 
 
 def _stays_positive(

@@ -8,11 +8,11 @@ from minga.scenario.document import parse_document
 from minga.scenario.roster.headers import Heading, shapes, slug
 from minga.scenario.shape import ANYTHING, Shape
 from minga.tabular.numerals import Decimal, explain_no_number, is_number, read_number
+from minga_model.devices.registry import KINDS
 
 _TRUTHS = dict.fromkeys(("true", "yes", "verdadero", "si", "1"), True)
 _TRUTHS |= dict.fromkeys(("false", "no", "falso", "0"), False)
-_TYPES = {"generador": "generator", "carga": "load", "cargaflexible": "flexible_load"}
-_TYPES |= {"solar": "pv", "fv": "pv", "fotovoltaico": "pv", "bateria": "battery"}
+_TYPES = {alias: name for name, kind in KINDS.items() for alias in kind.traits.aliases}
 _DURATION = re.compile(r"\d+(,\d+)?\s*(ms|s|min|h|d)")
 
 

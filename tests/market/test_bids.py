@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from pydantic import TypeAdapter
 
 from minga_agent.negotiation.local_step import Pair, balance
-from minga_model.bids import BidCurve, ramp_of
-from minga_model.devices import Device
+from minga_model.bids import BidCurve
+from minga_model.devices.base import Device, DeviceState
 from support.markets import battery, flexible_load, generator, load, pv, random_devices
 
 CAP = 100
@@ -17,7 +17,9 @@ CAP = 100
 
 def answer(*devices, soc=None, cap=CAP):
     models = map(TypeAdapter(Device).validate_python, devices)
-    return BidCurve({str(i): ramp_of(each, 0, 0.5, soc) for i, each in enumerate(models)}, cap)
+    return BidCurve(
+        {str(i): each.bid(0, 0.5, DeviceState(soc)) for i, each in enumerate(models)}, cap
+    )
 
 
 @pytest.mark.parametrize(

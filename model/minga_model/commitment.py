@@ -1,14 +1,11 @@
-"""What a scenario says for unit commitment: a generator's `commitment`, and the grid's `reserve`.
-
-These load without numpy or a solver.
-"""
+"""What unit commitment is told: a generator's `commitment`, and the grid's `reserve`."""
 
 from typing import Self
 
 from pydantic import StrictBool, model_validator
 
 from minga_broker.schema import Duration, Fraction, Model, NonNegative, Positive, PositiveDuration
-from minga_model.devices import PowerProfile
+from minga_model.profiles import PowerProfile
 
 
 class InitialState(Model):
