@@ -9,14 +9,15 @@ from pydantic import TypeAdapter
 
 from minga_agent.negotiation.local_step import Pair, balance
 from minga_model.bids import BidCurve
-from minga_model.devices.base import Device, DeviceState
+from minga_model.devices.base import DeviceState
+from minga_model.devices.registry import AnyDevice
 from support.markets import battery, flexible_load, generator, load, pv, random_devices
 
 CAP = 100
 
 
 def answer(*devices, soc=None, cap=CAP):
-    models = map(TypeAdapter(Device).validate_python, devices)
+    models = map(TypeAdapter(AnyDevice).validate_python, devices)
     return BidCurve(
         {str(i): each.bid(0, 0.5, DeviceState(soc)) for i, each in enumerate(models)}, cap
     )

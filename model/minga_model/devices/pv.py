@@ -98,5 +98,7 @@ class PV(Forecast):
 
     def _curtailment_cost(self, most: float) -> Cost:
         """Nothing at full power, and span·c²/(2·most) for curtailing c."""
-        slope = self.curtailment_span / most if most > 1e-200 else 0.0
+        if most < 1e-200:
+            return Cost(-self.curtailment_span)
+        slope = self.curtailment_span / most
         return Cost(-slope * most, slope, slope * most * most / 2)

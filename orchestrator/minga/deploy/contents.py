@@ -15,6 +15,7 @@ from minga.deploy.writing import editable_files, to_yaml
 from minga.faults import listing
 from minga.launch.run_config import RunConfig
 from minga.scenario import Scenario
+from minga.scenario.own import OPERATORS_FIELDS
 from minga_agent.market.participant import Participant
 from minga_agent.market.schedule import Schedule
 from minga_broker.core import OPERATOR, PLANT, RECORDER
@@ -109,7 +110,9 @@ class Contents:
             own = f"devices{tag}.yaml", f"profiles{tag}.csv"
             listed[name] = Member(devices_file=own[0], password_file=f"{names.PASSWORD}{tag}")
             files[listed[name].password_file] = self._password(name)
-            texts = editable_files(self._written(name), Participant, own, _DEVICES_NOTE)
+            texts = editable_files(
+                self._written(name), Participant, own, _DEVICES_NOTE, OPERATORS_FIELDS
+            )
             files |= {file: File(text, secret=True, set=own[0]) for file, text in texts.items()}
         settings = self._settings("agent").model_copy(update={"participants": listed})
         return self._folder(folder, listing(members, most=8), settings, files | self._authority())

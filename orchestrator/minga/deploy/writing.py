@@ -3,7 +3,7 @@
 import csv
 import io
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from itertools import zip_longest
 from typing import Any
 
@@ -38,7 +38,11 @@ def to_yaml(fields: Mapping[str, Any], comment: str = "", compact: bool = False)
 
 
 def editable_files(
-    value: BaseModel, model: type[BaseModel], names: tuple[str, str], comment: str
+    value: BaseModel,
+    model: type[BaseModel],
+    names: tuple[str, str],
+    comment: str,
+    without: Collection[str] = (),
 ) -> dict[str, str]:
     """The fields of `value` that its author wrote and `model` knows, in files of these names."""
     columns: dict[str, list[float]] = {}
@@ -51,7 +55,7 @@ def editable_files(
             return {"file": names[1], "column": header}
         if isinstance(data, dict):
             part = shape.model_for(data)
-            keys = [key for key in data if part is None or key in fields_of(part)]
+            keys = [key for key in data if part is None or key in fields_of(part).keys() - without]
             keys.sort(key=lambda key: part is None or key != "type")
             return {key: walk(data[key], shape.within(data, key), (*place, key)) for key in keys}
         return int(data) if isinstance(data, float) and data.is_integer() else data
