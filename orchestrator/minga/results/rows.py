@@ -67,7 +67,7 @@ class Delivery:
 
 @dataclass(frozen=True, slots=True)
 class OwnCosts:
-    """One participant's own reckoning of one interval. The fields are those of `Statement`."""
+    """One participant's own accounting of one interval. The fields are those of `Statement`."""
 
     interval: int
     participant: str
@@ -82,7 +82,7 @@ class OwnCosts:
 class Statement:
     """One account over the whole run. Money is positive when received, and energy is a total.
 
-    The fields from `cost` on are the owner's own reckoning, and None if it shares none.
+    The fields from `cost` on are the owner's own accounting, and None if it shares none.
     """
 
     participant: str
