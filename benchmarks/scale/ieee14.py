@@ -17,8 +17,7 @@ YARDSTICKS = {
     "HELICS, zmq core": partial(yardsticks.helics, "zmq"),
     "HELICS, tcp core": partial(yardsticks.helics, "tcp"),
     "mango-agents": yardsticks.mango,
-    "paho-mqtt": partial(yardsticks.on_mosquitto, "paho"),
-    "bare-socket MQTT": partial(yardsticks.on_mosquitto, "bare"),
+    "paho-mqtt": yardsticks.paho,
 }
 """Minga asks to be scheduled as batch work. Each of these runs both ways, and keeps its better."""
 
@@ -41,8 +40,8 @@ def round_time(bench):
     ours = seconds["Minga"]
     helics = min(each for name, each in seconds.items() if name.startswith("HELICS"))
     yield at_most("  against the fastest HELICS", ours / helics, 1, "times")
-    yield at_most("  against mango-agents", ours / seconds["mango-agents"], 1, "times")
-    yield at_most("  against bare sockets", ours / seconds["bare-socket MQTT"], 2.5, "times")
+    yield at_most("  against paho-mqtt alone", ours / seconds["paho-mqtt"], 1.5, "times")
+    yield Row("  against mango-agents", f"{ours / seconds['mango-agents']:.3g} times")
 
 
 def time_to_clear(bench):

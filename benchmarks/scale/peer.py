@@ -38,36 +38,6 @@ def timed(job, one_round):
     return time.perf_counter() - began
 
 
-def bare(job):
-    """MQTT on a blocking socket: packets made beforehand, one write a round, bytes only counted."""
-
-    def text(value):
-        return len(value).to_bytes(2) + value.encode()
-
-    def packet(kind, body):
-        high, low = divmod(len(body), 128)
-        return bytes([kind, low | 128, high] if high else [kind, low]) + body
-
-    def offer(receiver, sender):
-        return packet(0x30, text(f"{job.topic}/{receiver}/{sender}") + job.payload)
-
-    link = socket.create_connection(("127.0.0.1", job.port))
-    link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    link.sendall(packet(0x10, text("MQTT") + b"\4\2\0\0" + text(job.name)))
-    link.recv(4, socket.MSG_WAITALL)
-    link.sendall(packet(0x82, b"\0\1" + text(f"{job.topic}/{job.name}/+") + b"\0"))
-    link.recv(5, socket.MSG_WAITALL)
-    sent = b"".join(offer(peer, job.name) for peer in job.peers)
-    expected = sum(len(offer(job.name, peer)) for peer in job.peers)
-
-    def one_round(_):
-        link.sendall(sent)
-        assert len(link.recv(expected, socket.MSG_WAITALL)) == expected
-
-    await_start()
-    report(timed(job, one_round))
-
-
 def paho(job):
     """The usual Python client, with no event loop or thread around it."""
     from paho.mqtt.client import CallbackAPIVersion, Client
@@ -154,4 +124,4 @@ if __name__ == "__main__":
     if given.batch:
         os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
     given.payload = bytes.fromhex(given.payload)
-    {"bare": bare, "paho": paho, "helics": helics, "mango": mango}[sys.argv[1]](given)
+    {"paho": paho, "helics": helics, "mango": mango}[sys.argv[1]](given)

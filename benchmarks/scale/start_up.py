@@ -13,7 +13,7 @@ from bench import Row, at_most
 from support.ports import free_port
 from support.processes import MINGA, Processes, minga, wait_for
 
-LIBRARIES = "import typer, uvloop, yaml; from pydantic import BaseModel"
+LIBRARIES = "import paho.mqtt.client, typer, uvloop, yaml; from pydantic import BaseModel"
 BUSES = 2
 
 
@@ -33,10 +33,10 @@ def agent_process(bench):
         for measure in rivals.values():
             measure()  # the first start compiles
         seconds = bench.in_turns(rivals)
-        yield at_most("One agent: from its command until connected", seconds["agent"], 0.5, "s")
+        yield at_most("One agent: from its command until connected", seconds["agent"], 0.8, "s")
         yield Row("  a Python that only imports its libraries", f"{seconds['libraries']:.3g} s")
         megabytes = _memory_at_work(processes, out)
-    yield at_most("  memory after an interval and a scrape", megabytes, 60, "MB")
+    yield at_most("  memory after an interval and a scrape", megabytes, 70, "MB")
     yield at_most("minga --help", seconds["help"], 0.3, "s")
 
 

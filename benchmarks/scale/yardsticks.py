@@ -24,11 +24,10 @@ GRAPH = case_of(minga.load_scenario("ieee14")).rules.graph
 _PORTS = iter(range(24_000, 32_000, 100))
 
 
-def on_mosquitto(client, batch):
+def paho(batch):
     with loopback_broker("mosquitto", threading.Event()) as (_, url):
-        return _exchange(
-            client, batch=batch, port=port_of(url), topic="minga/IEEE%2014-01234567/peer"
-        )
+        topic = "minga/IEEE%2014-01234567/peer"
+        return _exchange("paho", batch=batch, port=port_of(url), topic=topic)
 
 
 def helics(core, batch):

@@ -1,7 +1,7 @@
 """The shape of a core: a message or the time goes in, and envelopes come out.
 
-A core does no I/O and reads no clock. A host runs it: over MQTT (`host.py`), inside one
-process (`local.py`), or on a simulated network. Any envelope may be lost, repeated or late.
+A core does no I/O and reads no clock. A host runs it: over MQTT or inside one process (both in
+`runtime`), or on a simulated network. Any envelope may be lost, repeated or late.
 """
 
 import math
@@ -32,7 +32,7 @@ class CoreError(Exception):
 
 
 class Core:
-    """One process's core on one bus. Times are seconds since 1970."""
+    """The logic of one process on one bus. Times are seconds since 1970."""
 
     name: str
     subscriptions: Sequence[Subscription]

@@ -18,4 +18,4 @@ def test_the_plant_has_no_business_on_the_market():
 
 def test_a_topic_holds_no_dot():
     written = topic("Pto. Carreño", "peer", "a.b", "c.d")
-    assert ("." in written, channel_and_sender(written.encode())) == (False, ("peer", "c.d"))
+    assert ("." in written, channel_and_sender(written)) == (False, ("peer", "c.d"))

@@ -1,33 +1,67 @@
-"""One connection: to Mosquitto with paho at the other end, and to servers that misbehave."""
+"""One connection: to Mosquitto, and to servers that misbehave."""
 
 import asyncio
 import contextlib
+import resource
 import socket
+import ssl
+import time
 
 import pytest
 
-from minga_broker.mqtt import connection, packets, session
+from minga_broker.launch.open_files import raise_open_files
+from minga_broker.mqtt import connection, dial, probe
 from minga_broker.mqtt.connection import Connection
-from minga_broker.mqtt.link import Address, Link
+from minga_broker.mqtt.link import ClientCertificate, Link
 from minga_broker.mqtt.refusals import ConnectError
 from minga_broker.mqtt.session import Session
 from minga_broker.runtime.service import run_loop
-from support.processes import tap
+from support.brokers import KEY_PASSWORD, Certificates, mosquitto
+from support.processes import tap, wait_for
 
-ACCEPTED, SUBSCRIBED = b"\x20\2\0\0", b"\x90\3\0\1\0"
+ACCEPTED, PING = b"\x20\2\0\0", b"\xc0\0"
+ADMITTED = (ACCEPTED, b"\x90\3\0\1\0", b"", b"\x90\3\0\2\0")
+"""Answers to CONNECT, the probe's SUBSCRIBE, the probes, and the other SUBSCRIBE."""
 loops = pytest.mark.parametrize("run", [run_loop, asyncio.run], ids=["uvloop", "as on Windows"])
+versions = pytest.mark.parametrize("version", ["3.1.1", "5"])
 
 
-async def opened(url, deliver=lambda _: None):
-    link = Session(Link(grid="grid", urls=(url,)), Address.parse(url), deliver)
-    await link.open(["in/+"])
-    return link
+@pytest.fixture(scope="module")
+def certificates(tmp_path_factory):
+    return Certificates(tmp_path_factory.mktemp("certificates"))
 
 
-async def until(condition, meanwhile=lambda: None):
+@pytest.fixture
+def no_echo(monkeypatch):
+    monkeypatch.setattr(probe, "ECHO_SECONDS", 0.1)
+
+
+async def opened(url, deliver=lambda _: None, filters=("in/+",), **settings):
+    link = Link(grid="grid", urls=(url,), **settings)
+    session = Session("a", link, link.addresses[0], deliver)
+    await session.open(filters)
+    return session
+
+
+def complaint(url, **settings):
+    async def main():
+        try:
+            (await opened(url, **settings)).close()
+        except ConnectError as error:
+            return str(error)
+
+    return run_loop(main())
+
+
+def showing(certificates, name, password=None):
+    files = {"cert_file": certificates / f"{name}.pem", "key_file": certificates / f"{name}.key"}
+    own = ClientCertificate(**files, key_password=password) if name else None
+    return {"ca_file": certificates / "ca.pem", "certificate": own}
+
+
+async def until(condition):
     async with asyncio.timeout(60):
         while not condition():
-            meanwhile()
             await asyncio.sleep(0.01)
 
 
@@ -39,9 +73,9 @@ async def server(*answers, reads_on=True):
     async def serve(reader, writer):
         writers.append(writer)
         for answer in answers:
-            await reader.read(1000)
+            await reader.read(10_000)
             writer.write(answer)
-        while reads_on and (data := await reader.read(1000)):
+        while reads_on and (data := await reader.read(10_000)):
             heard.extend(data)
 
     listener = await asyncio.start_server(serve, "127.0.0.1", 0)
@@ -54,26 +88,127 @@ async def server(*answers, reads_on=True):
 
 
 @loops
-def test_messages_of_any_size_cross_with_paho_and_the_last_leave_before_a_close(processes, run):
-    url, theirs, ours = processes.mosquitto(), [], []
-    payloads = [b"", b"x", bytes(range(256)) * 70, bytes(3_000_000), b"last"]
+@pytest.mark.parametrize(
+    ("scheme", "version"), [("mqtt", "3.1.1"), ("mqtts", "5"), ("ws", "5"), ("wss", "3.1.1")]
+)
+def test_messages_of_any_size_cross_and_the_last_leave_before_a_close(
+    processes, certificates, run, scheme, version
+):
+    (url, plain), theirs, ours = mosquitto(processes, scheme, certificates), [], []
+    payloads = [b"", b"x", bytes(range(256)) * 70, bytes(1_000_000), b"last"]
 
     async def main(other):
-        link = await opened(url, ours.extend)
-        wire = link._transport.get_extra_info("socket")
-        assert wire.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
+        trust = certificates / "ca.pem"
+        session = await opened(url, ours.extend, mqtt_version=version, ca_file=trust)
+        assert session._client.stream.socket.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
+        assert (session.certificate_expiry is not None) == (scheme in ("mqtts", "wss"))
         for payload in payloads:
             other.publish("in/ñ", payload)
-            link.send(packets.publish(packets.string("out/ñ"), payload))
+            session.publish([("out/ñ", payload)])
         await until(lambda: len(ours) == len(theirs) == len(payloads))
-        link.send(packets.publish(packets.string("out/ñ"), b"goodbye"))
-        link.close()
+        session.publish([("out/ñ", b"goodbye")])
+        session.close()
         await until(lambda: len(theirs) > len(payloads))
 
-    with tap(url, lambda *message: theirs.append(message), "out/#") as other:
+    with tap(plain, lambda *message: theirs.append(message), "out/#") as other:
         run(main(other))
-    assert ours == [("in/ñ".encode(), payload) for payload in payloads]
+    assert ours == [("in/ñ", payload) for payload in payloads]
     assert theirs == [("out/ñ", payload) for payload in [*payloads, b"goodbye"]]
+
+
+def test_the_broker_sees_the_settings_and_eight_filters_a_packet(processes):
+    url = processes.mosquitto(more=["connection_messages true", "log_type all"])
+    settings = {"keep_alive": 30, "client_id_prefix": "site-7:", "mqtt_version": "5"}
+    assert complaint(url, filters=[f"in/{n}" for n in range(20)], **settings) is None
+    wait_for(lambda: "Received DISCONNECT" in processes.log("broker"), "the goodbye")
+    login, *packets = processes.log("broker").split("Received SUBSCRIBE")
+    assert " as site-7:" in login
+    assert "(p5, c1, k30)" in login
+    assert [packet.count("(QoS 0)") for packet in packets] == [1, 8, 8, 4]
+
+
+@pytest.mark.parametrize("tls", [ssl.TLSVersion.TLSv1_2, ssl.TLSVersion.TLSv1_3], ids=str)
+@pytest.mark.parametrize("scheme", ["mqtts", "wss"])
+def test_a_demand_for_a_certificate_is_named(processes, certificates, monkeypatch, scheme, tls):
+    def capped(*files, make=dial.tls_context):  # Mosquitto can only set the lowest version
+        (context := make(*files)).maximum_version = tls
+        return context
+
+    monkeypatch.setattr(dial, "tls_context", capped)
+    url, _ = mosquitto(processes, scheme, certificates, ["require_certificate true"])
+    said = complaint(url, **showing(certificates, None))
+    assert "it demands a client certificate" in said
+    assert "--cert-file" in said
+    for name in ("stranger", "expired"):
+        said = complaint(url, **showing(certificates, name))
+        assert f"it refused the client certificate {certificates / name}.pem" in said
+    assert complaint(url, **showing(certificates, "locked", KEY_PASSWORD)) is None
+
+
+@pytest.mark.parametrize(
+    ("setting", "version", "said"),
+    [
+        ("max_packet_size", "3.1.1", "it limits packets, and hung up at a large one"),
+        ("max_packet_size", "5", "it limits packets to 1,024 bytes"),
+        ("message_size_limit", "3.1.1", "it limits packets, and dropped a large one"),
+    ],
+)
+def test_a_limit_of_1024_bytes_is_named_at_once(processes, setting, version, said):
+    found = complaint(processes.mosquitto(more=[f"{setting} 1024"]), mqtt_version=version)
+    assert said in found
+    assert setting in found
+
+
+@versions
+def test_a_limit_that_is_met_later_is_a_trouble_until_it_is_raised(processes, version):
+    url = processes.mosquitto(more=["max_packet_size 5000"])
+
+    async def main():
+        link = Link(grid="grid", urls=(url,), mqtt_version=version)
+        kept = Connection("a", link, ["in/+"], lambda _: None, None)
+        task = asyncio.create_task(kept.run())
+        await until(kept.connected.is_set)
+        kept.publish([("out", bytes(8989))])
+        await until(lambda: "needs packets of 9,000 bytes" in (kept.trouble or ""))
+        await asyncio.sleep(0.5)
+        assert (kept.connected.is_set(), kept.counts["reconnects"]) == (False, 0)
+        processes.kill("broker")
+        processes.mosquitto(url=url)
+        await until(lambda: kept.trouble is None)
+        task.cancel()
+
+    run_loop(main())
+
+
+def test_a_listener_of_another_kind_is_named(processes):
+    url, plain = mosquitto(processes, "ws")
+    assert "or WebSocket" in complaint(url.replace("ws:", "mqtt:"))
+    assert "no WebSocket at /a/b" in complaint(plain.replace("mqtt:", "ws:") + "/a/b")
+
+
+@pytest.mark.parametrize("scheme", ["mqtts", "ws"])
+def test_a_handshake_that_hangs_holds_up_neither_the_loop_nor_a_stop(scheme):
+    async def main():
+        async with server() as (url, heard):
+            opening = asyncio.create_task(opened(f"{scheme}://{url}"))
+            await until(lambda: heard)  # the server runs on this same loop
+            assert not opening.done()
+            began = time.monotonic()
+            opening.cancel()
+            await asyncio.wait([opening])
+            return time.monotonic() - began
+
+    assert run_loop(main()) < dial.HANDSHAKE_SECONDS / 2
+
+
+def test_a_socket_may_have_a_number_above_1024(processes, certificates):
+    url, _ = mosquitto(processes, "wss", certificates)
+    raise_open_files()
+    assert resource.getrlimit(resource.RLIMIT_NOFILE)[0] > 1200
+    with contextlib.ExitStack() as held:
+        for _ in range(1100):
+            held.enter_context(socket.socket())
+        assert complaint(url, ca_file=certificates / "ca.pem") is None
 
 
 @pytest.mark.parametrize(
@@ -83,6 +218,7 @@ def test_messages_of_any_size_cross_with_paho_and_the_last_leave_before_a_close(
         ([b"\xff" * 9], "Check that it speaks MQTT"),
         ([b"\x20\0"], "Check that it speaks MQTT"),
         ([b"\x20\2\0\1"], "does not speak MQTT 3.1.1"),
+        ([b"\x20\2\0\2"], "--client-id-prefix"),
         ([b"\x20\2\0\5"], "refused anonymous clients"),
         ([ACCEPTED, b"\x90\3\0\1\x80"], "deny a subscription"),
     ],
@@ -96,61 +232,59 @@ def test_a_refusal_is_named(answers, said):
         run_loop(main())
 
 
-def test_a_retained_leftover_is_ignored():
-    fresh, heard = packets.publish(packets.string("in/a"), b"new"), []
-    leftover = b"\x31" + packets.publish(packets.string("in/a"), b"old")[1:]
+def test_a_retained_leftover_is_ignored(processes):
+    url, heard, kept = processes.mosquitto(), [], []
 
+    async def main(other):
+        session = await opened(url, heard.extend)
+        other.publish("in/a", b"new")
+        await until(lambda: heard)
+        session.close()
+
+    with tap(url, lambda *message: kept.append(message), "in/a") as other:
+        other.publish("in/a", b"old", retain=True)
+        wait_for(lambda: kept, "the broker to have it")
+        run_loop(main(other))
+    assert heard == [("in/a", b"new")]
+
+
+def test_a_silent_broker_is_pinged_and_then_given_up(no_echo):
     async def main():
-        async with server(ACCEPTED, SUBSCRIBED + leftover + fresh) as (url, _):
-            link = await opened(url, heard.extend)
-            await until(lambda: heard)
-            link.close()
-
-    run_loop(main())
-    assert heard == [(b"in/a", b"new")]
-
-
-def test_a_silent_broker_is_pinged_and_then_given_up(monkeypatch):
-    monkeypatch.setattr(session, "QUIET_SECONDS", 0.05)
-    monkeypatch.setattr(session, "KEEPALIVE", 1)
-
-    async def main():
-        async with server(ACCEPTED, SUBSCRIBED) as (url, heard):
-            link = await opened(url)
-            await until(link.lost.is_set, link.keep_alive)
-            await until(lambda: heard.endswith(packets.DISCONNECT))
+        async with server(*ADMITTED) as (url, heard):
+            session = await opened(url, keep_alive=2)
+            await until(session.lost.is_set)
             return heard
 
-    assert run_loop(main()).startswith(packets.PING)
+    assert run_loop(main()) == PING
 
 
 @loops
-def test_little_waits_behind_a_broker_that_stops_reading(run):
+def test_little_waits_behind_a_broker_that_stops_reading(no_echo, run):
     async def main():
-        async with server(ACCEPTED, SUBSCRIBED, reads_on=False) as (url, _):
-            link = await opened(url)
-            taken = sum(link.send(packets.publish(b"\0\1a", bytes(2**20))) for _ in range(100))
-            link.close()
+        async with server(*ADMITTED, reads_on=False) as (url, _):
+            session = await opened(url)
+            taken = sum(session.publish([("a", bytes(2**20))]) for _ in range(100))
+            session.close()
             return taken
 
     assert 16 <= run(main()) < 50
 
 
-def test_a_broker_that_accepts_and_drops_is_tried_at_growing_waits(monkeypatch):
+def test_a_broker_that_accepts_and_drops_is_tried_at_growing_waits(no_echo, monkeypatch):
     waits, sleep = [], asyncio.sleep
 
     async def serve(reader, writer):
-        for answer in (ACCEPTED, SUBSCRIBED):
-            await reader.read(1000)
+        for answer in ADMITTED:
+            await reader.read(10_000)
             writer.write(answer)
         await sleep(0.02)
         writer.close()
 
     async def main():
         async with await asyncio.start_server(serve, "127.0.0.1", 0) as listener:
-            bus = Link(grid="grid", urls=(f"127.0.0.1:{listener.sockets[0].getsockname()[1]}",))
-            link = Connection("a", bus, ["in/+"], lambda _: None, None)
-            task = asyncio.create_task(link.run())
+            link = Link(grid="grid", urls=(f"127.0.0.1:{listener.sockets[0].getsockname()[1]}",))
+            kept = Connection("a", link, ["in/+"], lambda _: None, None)
+            task = asyncio.create_task(kept.run())
             while len(waits) < 12:
                 await sleep(0.01)
             task.cancel()

@@ -80,7 +80,7 @@ def test_a_name_stays_one_topic_level(grid, name):
     written = topic(grid, "peer", name, name)
     assert written.count("/") == 4
     assert not set(written) & set("+#\0")
-    assert channel_and_sender(written.encode()) == ("peer", name)
+    assert channel_and_sender(written) == ("peer", name)
 
 
 def test_names_make_distinct_harmless_file_names():
@@ -109,6 +109,9 @@ def test_names_make_distinct_harmless_file_names():
         ("localhost", "mqtt://localhost:1883"),
         ("mqtts://grid.example", "mqtts://grid.example:8883"),
         ("mqtt://[::1]:99/", "mqtt://[::1]:99"),
+        ("ws://localhost", "ws://localhost:80/mqtt"),
+        ("wss://grid.example/", "wss://grid.example:443/"),
+        ("WSS://grid.example:8084/v1/MQTT", "wss://grid.example:8084/v1/MQTT"),
     ],
 )
 def test_urls(url, meant):
@@ -116,7 +119,17 @@ def test_urls(url, meant):
 
 
 @pytest.mark.parametrize(
-    "url", ["", "http://localhost", "mqtt://localhost:x", "mqtt://a..b", "a b"]
+    "url",
+    [
+        "",
+        "http://localhost",
+        "mqtt://localhost:x",
+        "mqtt://a..b",
+        "a b",
+        "mqtt://a/b",
+        "ws://a/b c",
+        "wss://a/b?key=1",
+    ],
 )
 def test_a_bad_url_says_how_to_write_one(url):
     with pytest.raises(ValueError, match="mqtt://HOST:PORT"):

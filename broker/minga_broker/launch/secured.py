@@ -26,6 +26,8 @@ def settings_file(address: Address) -> str:
         f"acl_file {ACL}",
         f"listener {address.port}" + (f" {address.host}" if address.is_loopback else ""),
     ]
+    if address.path is not None:
+        lines += ["protocol websockets"]
     if address.tls:
         lines += [f"certfile {CERTIFICATE}", f"keyfile {KEY}"]
     return _text(lines)

@@ -36,11 +36,7 @@ class _Packers(threading.local):
 
 
 def encode(message: Message) -> bytes:
-    cls: type = type(message)
-    fields = {"v": VERSION, "kind": message.kind}
-    for name in _field_names(cls):
-        fields[name] = getattr(message, name)
-    return _packers.pack(fields)
+    return _packers.pack({"v": VERSION, "kind": message.kind, **_as_map(message)})
 
 
 def opening_of(kind: type[Message]) -> bytes:

@@ -3,12 +3,23 @@
 import time
 from collections.abc import Iterator, Sequence
 from functools import cache
+from typing import Protocol
 
+from minga_broker.core import Core
 from minga_broker.metrics import catalogue as m
 from minga_broker.metrics.meter import Meter, Metering, Reading
-from minga_broker.runtime.host import Host
+from minga_broker.mqtt.connection import Connection
 
 STUCK_SECONDS = 10.0
+
+
+class Host(Protocol):
+    """What runs one core. `last_turn` is when its loop last turned, on the monotonic clock."""
+
+    core: Core
+    meter: Meter | None
+    connection: Connection
+    last_turn: float
 
 
 class Monitor:
@@ -46,13 +57,13 @@ def _trouble(host: Host) -> str | None:
 
 
 def _connection(host: Host, bus: str) -> Iterator[Reading]:
-    connection, core = host.connection, host.core.name
-    yield m.CONNECTED.at(connection.connected.is_set(), node=core, bus=bus)
-    yield m.RECONNECTS.at(connection.counts["reconnects"], node=core, bus=bus)
+    connection, name = host.connection, host.core.name
+    yield m.CONNECTED.at(connection.connected.is_set(), node=name, bus=bus)
+    yield m.RECONNECTS.at(connection.counts["reconnects"], node=name, bus=bus)
     for fate in ("sent", "unsent", "received", "unreadable"):
-        yield m.MESSAGES.at(connection.counts[fate], node=core, bus=bus, fate=fate)
+        yield m.MESSAGES.at(connection.counts[fate], node=name, bus=bus, fate=fate)
     if (expiry := connection.certificate_expiry) is not None:
-        yield m.EXPIRY.at(expiry, node=core, bus=bus)
+        yield m.EXPIRY.at(expiry, node=name, bus=bus)
 
 
 @cache

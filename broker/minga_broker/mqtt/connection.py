@@ -6,10 +6,11 @@ import logging
 import random
 import time
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from minga_broker.mqtt.backoff import Backoff
 from minga_broker.mqtt.link import Address, Link
+from minga_broker.mqtt.probe import LEAST_PACKET
 from minga_broker.mqtt.refusals import ConnectError
 from minga_broker.mqtt.session import Deliver, Session
 
@@ -32,7 +33,7 @@ class Connection:
     def __init__(
         self,
         name: str,
-        bus: Link,
+        link: Link,
         filters: Sequence[str],
         deliver: Deliver,
         patience: float | None,
@@ -40,34 +41,31 @@ class Connection:
         self.connected = asyncio.Event()
         self.counts: Counter[str] = Counter()
         self._name = name
-        self._bus = bus
+        self._link = link
         self._filters = filters
         self._deliver = deliver
         self._patience = patience
         self._session: Session | None = None
         self._complaints: dict[Address, str] = {}
+        self._needed: dict[Address, int] = {}  # the size of packet that each must prove to take
 
     @property
     def trouble(self) -> str | None:
         """Why there is no connection just now. From any thread."""
         if self.connected.is_set():
             return None
-        causes = "; ".join(self._complaints.copy().values())
-        return f"Cannot use the broker at {causes}." if causes else "Connecting."
+        complaints = self._complaints.copy().values()
+        return _cannot_use(complaints) if complaints else "Connecting."
 
     @property
     def certificate_expiry(self) -> float | None:
         """When the certificate of the latest broker expires, in seconds since 1970."""
         return None if self._session is None else self._session.certificate_expiry
 
-    def publish(self, packets: list[bytes]) -> None:
+    def publish(self, messages: list[tuple[str, bytes]]) -> None:
         """Send in one write, if connected. Nothing is kept for later: the protocols ask again."""
-        sent = self._session is not None and self._session.send(b"".join(packets))
-        self.counts["sent" if sent else "unsent"] += len(packets)
-
-    def keep_alive(self) -> None:
-        if self._session is not None:
-            self._session.keep_alive()
+        sent = self._session is not None and self._session.publish(messages)
+        self.counts["sent" if sent else "unsent"] += len(messages)
 
     async def run(self) -> None:
         """Until cancelled."""
@@ -79,6 +77,7 @@ class Connection:
                 since = time.monotonic()
                 await self._stay(self._session)
                 self.connected.clear()
+                self._needed[self._session.address] = self._session.needed
                 _log.warning("%s: lost the broker at %s", self._name, self._session.address)
                 if time.monotonic() - since > STEADY_SECONDS:
                     backoff.reset()
@@ -89,7 +88,7 @@ class Connection:
 
     async def _connect(self, backoff: Backoff) -> Session:
         since = time.monotonic()
-        while (session := await self._first_to_answer(self._bus.addresses)) is None:
+        while (session := await self._first_to_answer(self._link.addresses)) is None:
             if self._patience is not None and (
                 self._session is None or time.monotonic() - since > self._patience
             ):
@@ -100,7 +99,7 @@ class Connection:
     async def _stay(self, session: Session) -> None:
         """Return when the connection is lost. Meanwhile move to a preferred broker if it can."""
         while not session.lost.is_set():
-            preferred = self._bus.addresses[: self._bus.addresses.index(session.address)]
+            preferred = self._link.addresses[: self._link.addresses.index(session.address)]
             with contextlib.suppress(TimeoutError):
                 async with asyncio.timeout(FAIL_BACK_SECONDS if preferred else RECHECK_SECONDS):
                     await session.lost.wait()
@@ -112,9 +111,8 @@ class Connection:
 
     async def _first_to_answer(self, addresses: Sequence[Address]) -> Session | None:
         for address in addresses:
-            # Minga's own open brokers have no rules, and a busy amqtt would seem to deny a probe.
-            is_open = address.is_loopback and self._bus.username is None
-            session = Session(self._bus, address, self._deliver, None if is_open else self._name)
+            needed = self._needed.get(address, LEAST_PACKET)
+            session = Session(self._name, self._link, address, self._deliver, needed)
             try:
                 await session.open(self._filters)
             except ConnectError as error:
@@ -127,3 +125,22 @@ class Connection:
                 _log.info("%s: connected to %s", self._name, address)
                 return session
         return None
+
+
+async def usable_broker(name: str, link: Link) -> Address:
+    """The first of the brokers that admits `name`. Raises `ConnectError` if none does."""
+    complaints = []
+    for address in link.addresses:
+        session = Session(name, link, address, lambda _: None)
+        try:
+            await session.open(())
+        except ConnectError as error:
+            complaints.append(str(error))
+        else:
+            session.close()
+            return address
+    raise ConnectError(_cannot_use(complaints))
+
+
+def _cannot_use(complaints: Iterable[str]) -> str:
+    return f"Cannot use the broker at {'; '.join(complaints)}."

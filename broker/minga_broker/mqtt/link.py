@@ -1,25 +1,36 @@
 """Where a bus is, and who a process is on it."""
 
 import ipaddress
+import re
+import secrets
 from pathlib import Path
-from typing import Annotated, NamedTuple, Self
+from typing import Annotated, Literal, NamedTuple, Self
 from urllib.parse import urlsplit
 
 from pydantic import Field, model_validator
 
 from minga_broker.schema import Model
 
+MqttVersion = Literal["3.1.1", "5"]
+KeepAlive = Annotated[int, Field(ge=2, le=65_535)]
+"""Seconds. A broker drops a client that is silent for one and a half times as long."""
+ClientIdPrefix = Annotated[str, Field(pattern=r"^[!-~]{1,100}$")]
+
+_PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
+_PATH = re.compile(r"[\w/.~%:+=-]*", re.ASCII)
+
 
 class Address(NamedTuple):
-    """One broker."""
+    """One broker. With a `path` it is reached over a WebSocket."""
 
     host: str
     port: int
     tls: bool
+    path: str | None = None
 
     @classmethod
     def parse(cls, url: str) -> Self:
-        """Read `mqtt://host:port` or `mqtts://host:port`. The scheme and port may be left out."""
+        """Read a URL. The scheme, the port and a WebSocket's path may be left out."""
         if "@" in url:
             raise ValueError(
                 "A broker's URL cannot hold a user or password, which others could read. "
@@ -27,15 +38,19 @@ class Address(NamedTuple):
             )
         try:
             parts = urlsplit(url if "://" in url else f"mqtt://{url}")
-            host, port = parts.hostname, parts.port
-            sound = parts.scheme in ("mqtt", "mqtts") and not parts.path.strip("/") and port != 0
-            if sound and host and " " not in host and host.encode("idna"):
-                tls = parts.scheme == "mqtts"
-                return cls(host, port or (8883 if tls else 1883), tls)
+            scheme, host, port = parts.scheme, parts.hostname, parts.port
+            if scheme in ("ws", "wss"):
+                path = parts.path or "/mqtt"
+                sound = bool(_PATH.fullmatch(path)) and not (parts.query or parts.fragment)
+            else:
+                path, sound = None, scheme in _PORTS and not parts.path.strip("/")
+            if sound and port != 0 and host and " " not in host and host.encode("idna"):
+                return cls(host, port or _PORTS[scheme], scheme in ("mqtts", "wss"), path)
         except ValueError:
             pass
         raise ValueError(
-            f"{url!r} is no broker's URL. Write mqtt://HOST:PORT or mqtts://HOST:PORT."
+            f"{url!r} is no broker's URL. Write mqtt://HOST:PORT, mqtts://HOST:PORT, "
+            "ws://HOST:PORT/PATH or wss://HOST:PORT/PATH."
         )
 
     @property
@@ -45,9 +60,28 @@ class Address(NamedTuple):
         except ValueError:
             return self.host == "localhost"
 
+    @property
+    def http_headers(self) -> dict[str, str]:
+        """For a WebSocket's handshake. A proxy routes by them, and expects no usual port."""
+        host = _bracketed(self.host.encode("idna").decode())
+        host += "" if self.port == _PORTS["wss" if self.tls else "ws"] else f":{self.port}"
+        return {"Host": host, "Origin": f"http{'s' * self.tls}://{host}"}
+
     def __str__(self) -> str:
-        host = f"[{self.host}]" if ":" in self.host else self.host
-        return f"{'mqtts' if self.tls else 'mqtt'}://{host}:{self.port}"
+        scheme = ("mqtt" if self.path is None else "ws") + "s" * self.tls
+        return f"{scheme}://{_bracketed(self.host)}:{self.port}{self.path or ''}"
+
+
+def _bracketed(host: str) -> str:
+    return f"[{host}]" if ":" in host else host
+
+
+class ClientCertificate(Model):
+    """What a process shows to a broker that asks. With no `key_file`, the key is in `cert_file`."""
+
+    cert_file: Path
+    key_file: Path | None = None
+    key_password: str | None = Field(default=None, repr=False)
 
 
 class Login(Model):
@@ -55,6 +89,8 @@ class Login(Model):
 
     username: str
     password: str = Field(repr=False)
+    certificate: ClientCertificate | None = None
+    """In place of the link's."""
 
 
 class Link(Model):
@@ -67,6 +103,10 @@ class Link(Model):
     ca_file: Path | None = None
     """The authority that signed the brokers' certificates. The system's if absent."""
     allow_plain_text: bool = False
+    certificate: ClientCertificate | None = None
+    keep_alive: KeepAlive = 5
+    client_id_prefix: ClientIdPrefix = "minga"
+    mqtt_version: MqttVersion = "3.1.1"
 
     @model_validator(mode="after")
     def _encrypted_off_loopback(self) -> Self:
@@ -74,7 +114,7 @@ class Link(Model):
             if not (address.tls or address.is_loopback or self.allow_plain_text):
                 raise ValueError(
                     f"{address} is on another host and not encrypted, so anyone on the way could "
-                    "read and forge offers. Use mqtts://, or pass --allow-plain-text."
+                    "read and forge offers. Use mqtts:// or wss://, or pass --allow-plain-text."
                 )
         return self
 
@@ -83,5 +123,10 @@ class Link(Model):
         return [Address.parse(url) for url in self.urls]
 
     def under(self, login: Login | None) -> Self:
-        """The same bus under that identity, if there is one."""
-        return self if login is None else self.model_copy(update=dict(login))
+        """The same link under that identity, if there is one."""
+        given = {field: value for field, value in login or () if value is not None}
+        return self.model_copy(update=given) if given else self
+
+    def new_client_id(self) -> str:
+        """Nobody can guess it, so nobody can evict a process by taking its id."""
+        return self.client_id_prefix + secrets.token_hex(9)

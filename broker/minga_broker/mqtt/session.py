@@ -1,197 +1,183 @@
 """One MQTT connection, from CONNECT until it is lost."""
 
 import asyncio
-import contextlib
-import secrets
+import math
 import ssl
 import time
 from collections.abc import Callable, Sequence
+from typing import Any
 
-import msgpack
+from paho.mqtt.client import MQTTMessage
+from paho.mqtt.reasoncodes import ReasonCode
 
-from minga_broker.messages.codec import VERSION
-from minga_broker.mqtt import packets
+from minga_broker.mqtt import probe, refusals
 from minga_broker.mqtt.dial import dial
 from minga_broker.mqtt.link import Address, Link
-from minga_broker.mqtt.refusals import (
-    HANDSHAKE_SECONDS,
-    HUNG_UP,
-    ConnectError,
-    denied,
-    explain,
-    refused,
-)
-from minga_broker.mqtt.topics import probe_topic
+from minga_broker.mqtt.pump import Pump
+from minga_broker.mqtt.refusals import HANDSHAKE_SECONDS, ConnectError
+from minga_broker.mqtt.topics import in_batches, probe_topic
 
-KEEPALIVE = 5
-"""Seconds. A broker drops a client that is silent for one and a half times as long."""
-QUIET_SECONDS = KEEPALIVE - 1.5
-"""Silence in either direction after which a ping is sent."""
-ECHO_SECONDS = 1.5
-LINGER_SECONDS = 1.0
-MOST_UNSENT_BYTES = 16 * 2**20
-"""What may wait behind a stalled socket. Later messages are dropped, as a bad link would."""
+SUSPECT_SECONDS = 10.0
+"""A connection that is lost this soon after a large packet may have been cut for it."""
 
-Deliver = Callable[[list[tuple[bytes, bytes]]], None]
+Deliver = Callable[[list[tuple[str, bytes]]], None]
 """Takes the topic and payload of all the messages that came in one read."""
 
-_PROBE = msgpack.packb({"v": VERSION, "kind": "probe"})
 
-
-class Session(asyncio.Protocol):
+class Session:
     """`lost` is set when the connection ends. A session is never used again after that.
 
-    With a `name`, it opens only if the broker lets it write and read as that name.
+    It opens only if the broker takes packets of `needed` bytes, and lets it be `name`. Afterwards
+    `needed` is what the next session should try, which names a limit that cut this one.
     """
 
     def __init__(
-        self, bus: Link, address: Address, deliver: Deliver, name: str | None = None
+        self,
+        name: str,
+        link: Link,
+        address: Address,
+        deliver: Deliver,
+        needed: int = probe.LEAST_PACKET,
     ) -> None:
         self.address = address
+        self.needed = needed
         self.lost = asyncio.Event()
         self.certificate_expiry: float | None = None
         self._name = name
-        self._probe = None if name is None else probe_topic(bus.grid, name)
-        self._probe_bytes = self._probe and self._probe.encode()
-        self._bus = bus
+        self._link = link
         self._deliver = deliver
-        self._reader = packets.Reader()
-        self._transport: asyncio.Transport | None = None
-        self._answers: asyncio.Queue[tuple[int, bytes]] = asyncio.Queue(1)
-        self._echo = asyncio.Event()
-        self._echoed = self._heard = self._spoke = time.monotonic()
-        self._pinged = 0.0
+        # Minga's own open brokers have no rules, and a busy amqtt would seem to deny a probe.
+        self._has_rules = not address.is_loopback or bool(link.username or link.certificate)
+        self._probe = probe_topic(link.grid, name)
+        self._echoes = probe.Echoes()
+        self._pump: Pump | None = None
+        self._answers: asyncio.Queue[list[ReasonCode] | None] = asyncio.Queue()
+        self._arrived: list[tuple[str, bytes]] = []
+        self._limit: float = math.inf  # an MQTT 5 broker states its largest packet
+        self._largest, self._largest_at = 0, -math.inf
 
     async def open(self, filters: Sequence[str]) -> None:
         """Connect and subscribe, or raise `ConnectError`."""
         try:
-            await self._dial()
             await self._log_in()
-            await self._subscribe([*filters, self._probe] if self._probe else filters)
+            await self._subscribe([self._probe])
             await self._prove_access()
+            await self._prove_size()
+            await self._subscribe(filters)
         except (OSError, ConnectError) as error:
             self.close()
-            raise ConnectError(f"{self.address}: {explain(error, self.address.tls)}") from None
+            cause = refusals.explain(error, self._link, self.address)
+            raise ConnectError(f"{self.address}: {cause}") from None
         except asyncio.CancelledError:
             self.close()
             raise
+        self.needed = probe.LEAST_PACKET
 
     def recheck(self, patience: float) -> None:
         """Probe again, or close if none has come back for that long. The next `open` says why.
 
         A broker that is only slow keeps its clients, since any late echo counts.
         """
-        if self._probe is None:
-            return
-        if time.monotonic() - self._echoed > patience:
-            self.close()
-        self.send(packets.publish(packets.string(self._probe), _PROBE))
+        if self._has_rules:
+            if time.monotonic() - self._echoes.latest > patience:
+                self.close()
+            self._send_probes(probe.PLAIN)
 
-    def send(self, data: bytes) -> bool:
-        """Write whole packets. False if they were dropped."""
-        transport = self._transport
-        if transport is None or transport.is_closing():
-            return False
-        if transport.get_write_buffer_size() > MOST_UNSENT_BYTES:
-            return False
-        transport.write(data)
-        self._spoke = time.monotonic()
-        return True
-
-    def keep_alive(self) -> None:
-        """Call about once a second: pings the broker, and gives up on one that stays silent."""
-        now, is_awaited = time.monotonic(), self._pinged > self._heard
-        if is_awaited and now - self._pinged > KEEPALIVE:
-            self.close()
-        elif not is_awaited and now - self._heard > QUIET_SECONDS:
-            self._pinged = now
-            self.send(packets.PING)
-        elif now - self._spoke > QUIET_SECONDS:
-            self.send(packets.PING)
+    def publish(self, messages: list[tuple[str, bytes]]) -> bool:
+        """Send topics and payloads in one write. False if they were dropped."""
+        for topic, payload in messages:
+            if (size := probe.packet_size(topic, payload)) > probe.LEAST_PACKET:
+                self._note_large(size)
+        return self._pump is not None and self._pump.publish(messages)
 
     def close(self) -> None:
-        """What was sent gets a moment to leave, even if the broker has stopped reading."""
-        if (transport := self._transport) is not None:
-            self.send(packets.DISCONNECT)
-            transport.close()
-            asyncio.get_running_loop().call_later(LINGER_SECONDS, _abort, transport)
-            self.connection_lost(None)
+        if self._pump is not None:
+            self._pump.close()
 
-    def connection_lost(self, exc: Exception | None) -> None:
-        self._transport = None
-        self._answer(0, b"")
-        self.lost.set()
-
-    def data_received(self, data: bytes) -> None:
-        self._heard = time.monotonic()
-        try:
-            arrived = self._reader.feed(data)
-        except packets.NotMqttError:
+    def _note_large(self, size: int) -> None:
+        now = time.monotonic()
+        if size >= self._largest or now - self._largest_at > SUSPECT_SECONDS:
+            self._largest, self._largest_at = size, now
+        if size > self._limit:
             self.close()
-            return
-        messages = []
-        for first, body in arrived:
-            if first == packets.PUBLISH:
-                end = 2 + int.from_bytes(body[:2])
-                if (topic := body[2:end]) != self._probe_bytes:
-                    messages.append((topic, body[end:]))
-                else:
-                    self._echo.set()
-                    self._echoed = self._heard
-            elif first & 0xF0 not in (packets.PUBLISH, packets.PINGRESP):
-                self._answer(first, body)
-        if messages:
-            self._deliver(messages)
-
-    async def _dial(self) -> None:
-        self._transport = transport = await dial(self.address, self._bus.ca_file, self)
-        if certificate := transport.get_extra_info("peercert"):
-            self.certificate_expiry = ssl.cert_time_to_seconds(certificate["notAfter"])
 
     async def _log_in(self) -> None:
-        # Nobody can guess this client id, so nobody can evict us by taking it.
-        bus, client_id = self._bus, f"minga{secrets.token_hex(9)}"
-        request = packets.connect(client_id, KEEPALIVE, bus.username, bus.password)
-        if code := (await self._ask(request, packets.CONNACK))[1]:
-            raise refused(code, bus)
+        self._client = client = await dial(self._link, self.address)
+        client.on_connect = self._on_connect
+        client.on_subscribe = lambda _, __, ___, codes, ____: self._answers.put_nowait(codes)
+        client.on_message = self._on_message
+        self._pump = Pump(client, self._hand_over, self._on_end)
+        secured = client.stream.socket
+        if isinstance(secured, ssl.SSLSocket) and (certificate := secured.getpeercert()):
+            self.certificate_expiry = ssl.cert_time_to_seconds(str(certificate["notAfter"]))
+        code, *_ = await self._answer()
+        if code.is_failure:
+            raise refusals.refused(code, self._link)
+        self._pump.keep_alive()
 
     async def _subscribe(self, filters: Sequence[str]) -> None:
-        if packets.DENIED in (await self._ask(packets.subscribe(filters), packets.SUBACK))[2:]:
-            raise ConnectError("its access rules (ACL) deny a subscription")
+        batches = in_batches(filters)
+        for batch in batches:
+            self._client.subscribe(batch)
+        for _ in batches:
+            if any(code.is_failure for code in await self._answer()):
+                raise ConnectError("its access rules (ACL) deny a subscription")
 
-    async def _ask(self, request: bytes, expected: int) -> bytes:
-        if not self.send(request) and self._answers.empty():
-            raise ConnectError(HUNG_UP)
+    async def _answer(self) -> list[ReasonCode]:
         async with asyncio.timeout(HANDSHAKE_SECONDS):
-            first, body = await self._answers.get()
-        if first != expected or len(body) < 2:
-            raise ConnectError(HUNG_UP)
-        return body
-
-    def _answer(self, first: int, body: bytes) -> None:
-        if self._answers.empty():
-            self._answers.put_nowait((first, body))
+            codes = await self._answers.get()
+        if codes is not None:
+            return codes
+        failure = self._pump and self._pump.failure
+        raise failure if isinstance(failure, OSError | ConnectError) else ConnectionAbortedError
 
     async def _prove_access(self) -> None:
         """A broker drops a denied message in silence, so send one that must come back."""
-        if self._name is None or self._probe is None:
+        if not self._has_rules:
             return
-        self.send(packets.publish(packets.string(self._probe), _PROBE))
-        if await self._hears_echo():
+        self._send_probes(probe.PLAIN)
+        if await self._echoes.reach(1):
             return
         if self.lost.is_set():
             raise ConnectError("it hung up at the first message. Check its access rules (ACL)")
         await self._subscribe([self._probe])  # an answer shows that the link is not to blame
-        if not await self._hears_echo():
-            raise denied(self._name, self._bus)
+        if not await self._echoes.reach(1):
+            raise refusals.denied(self._name, self._link)
 
-    async def _hears_echo(self) -> bool:
-        with contextlib.suppress(TimeoutError):
-            async with asyncio.timeout(ECHO_SECONDS):
-                await self._echo.wait()
-        return self._echo.is_set()
+    async def _prove_size(self) -> None:
+        """At a packet that is too large a broker hangs up, or passes on only the one behind it."""
+        if self.needed > self._limit:
+            raise refusals.too_small(self.needed, f"it limits packets to {self._limit:,} bytes")
+        self._send_probes(probe.padded(self._probe, self.needed), probe.PLAIN)
+        is_through = await self._echoes.reach(1 + self._has_rules)
+        if not self._echoes.has_padded and (is_through or self.lost.is_set()):
+            deed = "dropped" if is_through else "hung up at"
+            raise refusals.too_small(self.needed, f"it limits packets, and {deed} a large one")
 
+    def _send_probes(self, *payloads: bytes) -> None:
+        if self._pump is not None:
+            self._pump.publish((self._probe, payload) for payload in payloads)
 
-def _abort(transport: asyncio.Transport) -> None:
-    with contextlib.suppress(AttributeError):  # asyncio's TLS transport, once it is closed
-        transport.abort()
+    def _on_connect(self, _: Any, __: Any, ___: Any, code: ReasonCode, properties: Any) -> None:
+        self._limit = getattr(properties, "MaximumPacketSize", math.inf)
+        self._answers.put_nowait([code])
+
+    def _on_message(self, _: Any, __: Any, message: MQTTMessage) -> None:
+        if message.retain:  # Minga retains nothing, so this is someone's leftover
+            return
+        if (topic := message.topic) == self._probe:
+            self._echoes.hear(message.payload)
+        else:
+            self._arrived.append((topic, message.payload))
+
+    def _hand_over(self) -> None:
+        if arrived := self._arrived:
+            self._arrived = []
+            self._deliver(arrived)
+
+    def _on_end(self) -> None:
+        if time.monotonic() - self._largest_at < SUSPECT_SECONDS:
+            self.needed = self._largest
+        self._answers.put_nowait(None)
+        self._echoes.end()
+        self.lost.set()

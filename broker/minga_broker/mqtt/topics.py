@@ -3,18 +3,19 @@
 import hashlib
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import TypeVar
 from urllib.parse import quote, unquote
 
 from minga_broker.core import Subscription
-from minga_broker.mqtt.packets import string
 
 K = TypeVar("K")
 V = TypeVar("V")
 
 TOPICS_KEPT = 65_536
+FILTERS_A_PACKET = 8
+"""Some hosted brokers hang up at a SUBSCRIBE with more."""
 
 
 @lru_cache(maxsize=65536)
@@ -50,9 +51,15 @@ def topic_filter(grid: str, subscription: Subscription) -> str:
     return f"minga/{level(grid)}/{channel}/{level(receiver)}/{source}"
 
 
-def channel_and_sender(name: bytes) -> tuple[str, str]:
+def in_batches(filters: Sequence[str]) -> list[list[tuple[str, int]]]:
+    """The filters of each SUBSCRIBE, at QoS 0."""
+    starts = range(0, len(filters), FILTERS_A_PACKET)
+    return [[(each, 0) for each in filters[at : at + FILTERS_A_PACKET]] for at in starts]
+
+
+def channel_and_sender(name: str) -> tuple[str, str]:
     """The parts of a topic that matched one of our filters. Any other has no channel."""
-    *_, channel, _, sender = f"//{name.decode(errors='replace')}".split("/")
+    *_, channel, _, sender = f"//{name}".split("/")
     return channel, unquote(sender)
 
 
@@ -70,11 +77,9 @@ class _Remembered(dict[K, V]):
 
 
 class Topics:
-    """One node's topics, each worked out once."""
+    """One core's topics, each worked out once."""
 
     def __init__(self, grid: str, name: str) -> None:
         self.parts = _Remembered(channel_and_sender)
-        self.written = _Remembered[tuple[str, str], bytes](
-            lambda to: string(topic(grid, *to, name))
-        )
-        """By channel and receiver, as a packet holds them."""
+        self.written = _Remembered[tuple[str, str], str](lambda to: topic(grid, *to, name))
+        """By channel and receiver."""

@@ -3,19 +3,17 @@
 import asyncio
 import math
 import time
-from collections.abc import Callable
-from typing import TypeVar
+from collections.abc import Callable, Sequence
 
 from minga_broker.core import Core, Envelope
-from minga_broker.messages.codec import UnreadableError
-from minga_broker.messages.offers import decode_quickly, encode_quickly
+from minga_broker.messages.base import Message
+from minga_broker.messages.codec import UnreadableError, decode, encode
 from minga_broker.metrics.meter import Meter
 from minga_broker.mqtt.connection import Connection
 from minga_broker.mqtt.link import Link
-from minga_broker.mqtt.packets import publish
 from minga_broker.mqtt.topics import Topics, topic_filter
 
-T = TypeVar("T")
+Action = Callable[[float], list[Envelope]]
 LONGEST_SLEEP = 1.0
 """A core is woken at least this often, so that it notices a clock that was set."""
 
@@ -24,14 +22,14 @@ class Host:
     """Make it on the loop that is to run it. `patience` is the connection's."""
 
     def __init__(
-        self, core: Core, bus: Link, patience: float | None = None, meter: Meter | None = None
+        self, core: Core, link: Link, patience: float | None = None, meter: Meter | None = None
     ) -> None:
-        filters = [topic_filter(bus.grid, each) for each in core.subscriptions]
+        filters = [topic_filter(link.grid, each) for each in core.subscriptions]
         self.core = core
         self.meter = meter
         self.last_turn = time.monotonic()  # stands still if the loop is stuck
-        self.connection = Connection(core.name, bus, filters, self._deliver, patience)
-        self._topics = Topics(bus.grid, core.name)
+        self.connection = Connection(core.name, link, filters, self._deliver, patience)
+        self._topics = Topics(link.grid, core.name)
         self._loop = asyncio.get_running_loop()
         self._failure: asyncio.Future[None] = self._loop.create_future()
         self._timer: asyncio.TimerHandle | None = None
@@ -45,7 +43,7 @@ class Host:
             await asyncio.wait((connecting, self._failure), return_when="FIRST_COMPLETED")
             await (self._failure if self._failure.done() else connecting)
         except asyncio.CancelledError:
-            self._step(self._act, self.core.leave)
+            self._step(self.core.leave)
             raise
         finally:
             self._failure.cancel()
@@ -58,58 +56,52 @@ class Host:
 
     def _turn(self) -> None:
         if not self._failure.done():
-            self.connection.keep_alive()
             self.last_turn = time.monotonic()
             self._loop.call_later(1.0, self._turn)
 
-    def _deliver(self, arrived: list[tuple[bytes, bytes]]) -> None:
+    def _deliver(self, arrived: list[tuple[str, bytes]]) -> None:
         self.connection.counts["received"] += len(arrived)
-        self._step(self._read, arrived)
-
-    def _read(self, arrived: list[tuple[bytes, bytes]], now: float) -> list[Envelope]:
-        envelopes: list[Envelope] = []
-        for name, payload in arrived:
-            channel, sender = self._topics.parts[name]
-            try:
-                message = decode_quickly(payload, channel)
-            except UnreadableError as error:
-                self.connection.counts["unreadable"] += 1
-                envelopes += self._observed(self.core.reject(sender, str(error), now))
-                continue
-            answers = self.core.receive(sender, message, now)
-            if self.meter is not None:
-                self.meter.observe((sender, message), answers)
-            envelopes += answers
-        return envelopes
-
-    def _observed(self, envelopes: list[Envelope]) -> list[Envelope]:
-        if self.meter is not None:
-            self.meter.observe(None, envelopes)
-        return envelopes
+        self._step(None, arrived)
 
     def _ring(self) -> None:
         self._alarm = math.inf
-        self._step(self._act, self.core.wake)
+        self._step(self.core.wake)
 
-    def _act(self, action: Callable[[float], list[Envelope]], now: float) -> list[Envelope]:
-        return self._observed(action(now))
-
-    def _step(self, action: Callable[[T, float], list[Envelope]], given: T) -> None:
+    def _step(self, action: Action | None, arrived: Sequence[tuple[str, bytes]] = ()) -> None:
+        """Let the core act or read, then post all its envelopes together."""
         if self._failure.done():
             return
         try:
-            if envelopes := action(given, time.time()):
+            now = time.time()
+            envelopes = [*self._observed(None, action(now))] if action else []
+            for topic, payload in arrived:
+                envelopes += self._read(topic, payload, now)
+            if envelopes:
                 self._post(envelopes)
             if (due := self.core.due) < self._alarm or self._alarm == math.inf:
                 self._set_alarm(due)
         except Exception as error:  # `run` raises it, where a callback's would only be logged
             self._failure.set_exception(error)
 
+    def _read(self, topic: str, payload: bytes, now: float) -> list[Envelope]:
+        channel, sender = self._topics.parts[topic]
+        try:
+            message = decode(payload, channel)
+        except UnreadableError as error:
+            self.connection.counts["unreadable"] += 1
+            return self._observed(None, self.core.reject(sender, str(error), now))
+        return self._observed((sender, message), self.core.receive(sender, message, now))
+
+    def _observed(self, heard: tuple[str, Message] | None, sent: list[Envelope]) -> list[Envelope]:
+        if self.meter is not None:
+            self.meter.observe(heard, sent)
+        return sent
+
     def _post(self, envelopes: list[Envelope]) -> None:
-        topics, packets = self._topics.written, []
-        for receiver, message in envelopes:
-            packets.append(publish(topics[message.channel, receiver], encode_quickly(message)))
-        self.connection.publish(packets)
+        topics = self._topics.written
+        self.connection.publish(
+            [(topics[message.channel, to], encode(message)) for to, message in envelopes]
+        )
 
     def _set_alarm(self, due: float) -> None:
         if self._timer is not None:

@@ -1,6 +1,6 @@
 """Runs cores inside one process, with no broker.
 
-Letters arrive once and in order. Timers fire only when no envelope is under way, and the clock
+Envelopes arrive once and in order. Timers fire only when no envelope is under way, and the clock
 then jumps to the earliest, so nothing ever waits.
 """
 

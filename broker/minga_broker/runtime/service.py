@@ -19,7 +19,7 @@ OBJECTS_OF_A_ROUND = 500
 
 T = TypeVar("T")
 Group = Sequence[tuple[Core, Link]]
-"""Nodes that share a thread and an event loop."""
+"""Cores that share a thread and an event loop."""
 
 
 def run_loop(main: Coroutine[Any, Any, T]) -> T:
@@ -109,7 +109,7 @@ class Service:
         self.stop.set()
 
     async def _serve(self, group: Group) -> None:
-        hosts = [Host(core, bus, self._patience, self._meter_for(core)) for core, bus in group]
+        hosts = [Host(core, link, self._patience, self._meter_for(core)) for core, link in group]
         stopping = asyncio.Event()
         with self._lock:
             if self.stop.is_set():

@@ -1,0 +1,62 @@
+"""Messages that a process sends to itself, to learn what a broker drops in silence."""
+
+import asyncio
+import contextlib
+import time
+
+import msgpack
+
+from minga_broker.messages.codec import VERSION
+
+ECHO_SECONDS = 1.5
+LEAST_PACKET = 2048
+"""Bytes. A broker that takes less is refused at once, since ordinary records come near that."""
+HEADER_BYTES = 8
+"""The most that a packet at QoS 0 holds besides its topic and payload."""
+
+PLAIN = msgpack.packb({"v": VERSION, "kind": "probe"})
+
+
+def packet_size(topic: str, payload: bytes) -> int:
+    """At most four bytes too many. Minga's topics are ASCII."""
+    return HEADER_BYTES + len(topic) + len(payload)
+
+
+def padded(topic: str, size: int) -> bytes:
+    """A probe whose packet has that size."""
+
+    def probe(padding: int) -> bytes:
+        return msgpack.packb({"v": VERSION, "kind": "probe", "padding": bytes(max(padding, 0))})
+
+    return probe(2 * size - packet_size(topic, probe(size)))
+
+
+class Echoes:
+    """The probes that have come back."""
+
+    def __init__(self) -> None:
+        self.latest = time.monotonic()
+        self.has_padded = False
+        self._plain = 0
+        self._news = asyncio.Event()
+        self._has_ended = False
+
+    def hear(self, payload: bytes) -> None:
+        self.latest = time.monotonic()
+        self._plain += payload == PLAIN
+        self.has_padded |= payload != PLAIN
+        self._news.set()
+
+    def end(self) -> None:
+        """No more will come."""
+        self._has_ended = True
+        self._news.set()
+
+    async def reach(self, count: int) -> bool:
+        """Whether so many plain probes have come back, or do so soon."""
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(ECHO_SECONDS):
+                while self._plain < count and not self._has_ended:
+                    self._news.clear()
+                    await self._news.wait()
+        return self._plain >= count
