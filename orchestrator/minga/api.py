@@ -40,6 +40,13 @@ def run(
     commitment: PlanSource | None = None,
     reduction: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
+    ca_file: str | os.PathLike[str] | None = None,
+    allow_plain_text: bool = False,
+    cert_file: str | os.PathLike[str] | None = None,
+    key_file: str | os.PathLike[str] | None = None,
+    keep_alive: str | int | None = None,
+    client_id_prefix: str | None = None,
+    mqtt_version: str | None = None,
 ) -> Results:
     """Clear every interval, run every study, write the files and return the results.
 
@@ -47,13 +54,23 @@ def run(
     folder if absent. `broker` is one or more URLs, or `"mosquitto"` or `"amqtt"` to choose the
     kind that is started. `commitment` is a plan or its folder, which the market and the plant
     then respect, and `reduction` an accepted offer of demand response, which lowers its loads.
+    `ca_file` and the keywords after it say how to connect, as the flags of the same names do.
     Raises `InputError` for bad input and `RunError` for a failed run.
     """
-    brokers = Brokers(_listed(broker), _listed(field_broker))
+    brokers = Brokers(
+        _listed(broker),
+        _listed(field_broker),
+        ca_file=_path(ca_file),
+        allow_plain_text=allow_plain_text,
+        cert_file=_path(cert_file),
+        key_file=_path(key_file),
+        keep_alive=keep_alive,
+        client_id_prefix=client_id_prefix,
+        mqtt_version=mqtt_version,
+    )
     launch = choose_launch(brokers, processes, in_process)
-    folder = Path(out) if out is not None else None
     loaded = with_day_ahead(_scenario(scenario), commitment, reduction)
-    return execute(loaded, folder, launch, method=method, overwrite=overwrite)
+    return execute(loaded, _path(out), launch, method=method, overwrite=overwrite)
 
 
 def with_day_ahead(
@@ -117,6 +134,10 @@ def _scenario(given: Scenario | str | os.PathLike[str]) -> Scenario:
     if isinstance(given, Mapping):
         raise InputError("A dict is no scenario yet. Pass it through minga.parse_scenario first.")
     return given if isinstance(given, Scenario) else load_scenario(given)
+
+
+def _path(given: str | os.PathLike[str] | None) -> Path | None:
+    return None if given is None else Path(given)
 
 
 def _listed(urls: str | Sequence[str]) -> Sequence[str]:

@@ -13,17 +13,17 @@ from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
 from minga.deploy import authority
-from minga.errors import RunError
 from minga.launch.buses import Brokers
 from minga.live.deployed import open_target
 from minga.live.jobs import agent_job, operator_job
-from minga.live.visit import visit
 from minga_agent.process import agent_groups
 from minga_broker.core import EVERYONE, OPERATOR, PLANT, RECORDER, Core
 from minga_broker.mqtt import connection
 from minga_broker.mqtt.access import username
+from minga_broker.mqtt.refusals import ConnectError
 from minga_broker.mqtt.topics import file_name, probe_topic, topic
 from minga_broker.runtime.service import Service, run_loop
+from minga_broker.runtime.visit import visit
 from support.deployed import Scraper, deploy_fields, live_fields
 from support.ports import free_port
 from support.processes import Processes, listens, minga, tap, wait_for
@@ -90,7 +90,7 @@ class Secured:
         core.name, core.subscriptions = OPERATOR, ()
         try:
             run_loop(visit(core, job.market, 0, lambda: True))
-        except RunError as error:
+        except ConnectError as error:
             return str(error)
 
 

@@ -1,7 +1,6 @@
 """One process for each participant, over real brokers."""
 
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 
 import msgpack
 import pytest
@@ -9,7 +8,7 @@ import pytest
 import minga
 from minga.launch.run_config import make_run_config
 from support.processes import tap
-from support.right_values import assert_right
+from support.right_values import assert_right, numbers
 from support.tools import need_program
 
 
@@ -19,11 +18,6 @@ def short(name):
     if plant := fields.get("plant"):
         plant["studies"] = {"load-drop": plant["studies"]["load-drop"] | {"duration": "3s"}}
     return minga.parse_scenario(fields)
-
-
-def numbers(results):
-    intervals = [replace(row, seconds=0) for row in results.intervals]
-    return intervals, results.dispatch, results.trades, results.studies, list(results.frequency)
 
 
 @pytest.mark.parametrize("broker", ["mosquitto", "amqtt"])
@@ -105,7 +99,7 @@ def test_no_cost_or_device_parameter_passes_between_participants(processes, tmp_
         url, lambda topic, payload: heard.append((topic.split("/"), msgpack.unpackb(payload)))
     ):
         minga.run(scenario, tmp_path / "out", broker=url)
-    between = [fields for topic, fields in heard if topic[3] != "@recorder"]
+    between = [fields for topic, fields in heard if topic[2] not in ("record", "probe")]
     assert sum(fields["kind"] == "offer" for fields in between) > 300
     # The power on offer is the point of a message. It equals a limit when its sender sits at one
     # and offers to a single neighbour, so it is compared with everything but the limits.

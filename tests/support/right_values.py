@@ -1,5 +1,7 @@
 """The published optimum of the two reference markets."""
 
+from dataclasses import replace
+
 import pytest
 
 PUERTO_CARRENO = [
@@ -19,3 +21,9 @@ def assert_right(results, case, rel=1e-4):
         assert row.price == pytest.approx(price, rel=rel)
         for name, power in powers.items():
             assert results.power(row.interval, name) == pytest.approx(power, rel=rel)
+
+
+def numbers(results):
+    """All that two runs of one scenario must share to the last bit."""
+    intervals = [replace(row, seconds=0) for row in results.intervals]
+    return intervals, results.dispatch, results.trades, results.studies, list(results.frequency)

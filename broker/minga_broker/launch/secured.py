@@ -12,6 +12,10 @@ from minga_broker.mqtt.link import Address
 CONFIG, PASSWORDS, ACL = "mosquitto.conf", "passwords", "acl"
 CERTIFICATE, KEY = "broker.pem", "broker.key"
 
+_PLAIN_LISTENER = (
+    "# Mosquitto 2.0.11 does not start with a WebSocket listener alone.",
+    "listener 0 mosquitto.sock",
+)
 _ITERATIONS = 101
 """Mosquitto's own number. The passwords are 256 random bits, so more would add nothing."""
 
@@ -24,6 +28,7 @@ def settings_file(address: Address) -> str:
         "retain_available false",
         f"password_file {PASSWORDS}",
         f"acl_file {ACL}",
+        *([] if address.path is None else _PLAIN_LISTENER),
         f"listener {address.port}" + (f" {address.host}" if address.is_loopback else ""),
     ]
     if address.path is not None:

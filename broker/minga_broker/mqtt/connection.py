@@ -119,6 +119,7 @@ class Connection:
                 if self._complaints.get(address) != str(error) and self._patience is None:
                     _log.warning("%s: cannot use the broker at %s. Trying on.", self._name, error)
                 self._complaints[address] = str(error)
+                self._needed[address] = session.needed
             else:
                 self._complaints.pop(address, None)
                 self.counts["reconnects"] += self._session is not None

@@ -3,18 +3,16 @@
 import ipaddress
 import re
 import secrets
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Literal, NamedTuple, Self
+from typing import Annotated, Literal, NamedTuple, Self, get_args
 from urllib.parse import urlsplit
 
 from pydantic import Field, model_validator
 
-from minga_broker.schema import Model
+from minga_broker.schema import Model, parse_duration
 
 MqttVersion = Literal["3.1.1", "5"]
-KeepAlive = Annotated[int, Field(ge=2, le=65_535)]
-"""Seconds. A broker drops a client that is silent for one and a half times as long."""
-ClientIdPrefix = Annotated[str, Field(pattern=r"^[!-~]{1,100}$")]
 
 _PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
 _PATH = re.compile(r"[\w/.~%:+=-]*", re.ASCII)
@@ -104,8 +102,9 @@ class Link(Model):
     """The authority that signed the brokers' certificates. The system's if absent."""
     allow_plain_text: bool = False
     certificate: ClientCertificate | None = None
-    keep_alive: KeepAlive = 5
-    client_id_prefix: ClientIdPrefix = "minga"
+    keep_alive: int = 5
+    """Seconds. A broker drops a client that is silent for one and a half times as long."""
+    client_id_prefix: str = "minga"
     mqtt_version: MqttVersion = "3.1.1"
 
     @model_validator(mode="after")
@@ -130,3 +129,37 @@ class Link(Model):
     def new_client_id(self) -> str:
         """Nobody can guess it, so nobody can evict a process by taking its id."""
         return self.client_id_prefix + secrets.token_hex(9)
+
+
+def _keep_alive(text: str) -> int:
+    try:
+        seconds = int(text) if text.isdecimal() else parse_duration(text)
+    except ValueError:
+        seconds = 0
+    if not 2 <= seconds <= 65_535 or seconds % 1:
+        raise ValueError(
+            f"{text!r:.40} is no keep-alive. Give whole seconds from 2 s to 18 h, such as 30s"
+        )
+    return int(seconds)
+
+
+def _prefix(text: str) -> str:
+    if not re.fullmatch(r"[!-~]{0,100}", text):
+        raise ValueError(
+            f"{text!r:.40} cannot start a client id. Use up to 100 ASCII characters, and no space"
+        )
+    return text
+
+
+def _version(text: str) -> str:
+    if (version := text.removesuffix(".0")) not in get_args(MqttVersion):
+        raise ValueError(f"{text!r:.40} is no version of MQTT that Minga speaks. Write 3.1.1 or 5")
+    return version
+
+
+CLIENT_OPTIONS: dict[str, Callable[[str], object]] = {
+    "keep_alive": _keep_alive,
+    "client_id_prefix": _prefix,
+    "mqtt_version": _version,
+}
+"""How to read what a user wrote for these fields of a link. Each raises `ValueError`."""

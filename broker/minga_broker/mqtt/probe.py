@@ -26,7 +26,8 @@ def padded(topic: str, size: int) -> bytes:
     """A probe whose packet has that size."""
 
     def probe(padding: int) -> bytes:
-        return msgpack.packb({"v": VERSION, "kind": "probe", "padding": bytes(max(padding, 0))})
+        fields = {"v": VERSION, "kind": "probe", "padding": bytes(max(padding, 0))}
+        return bytes(msgpack.packb(fields))
 
     return probe(2 * size - packet_size(topic, probe(size)))
 

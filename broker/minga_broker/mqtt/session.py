@@ -71,7 +71,6 @@ class Session:
         except asyncio.CancelledError:
             self.close()
             raise
-        self.needed = probe.LEAST_PACKET
 
     def recheck(self, patience: float) -> None:
         """Probe again, or close if none has come back for that long. The next `open` says why.
@@ -153,6 +152,7 @@ class Session:
         if not self._echoes.has_padded and (is_through or self.lost.is_set()):
             deed = "dropped" if is_through else "hung up at"
             raise refusals.too_small(self.needed, f"it limits packets, and {deed} a large one")
+        self.needed = probe.LEAST_PACKET
 
     def _send_probes(self, *payloads: bytes) -> None:
         if self._pump is not None:
@@ -165,10 +165,11 @@ class Session:
     def _on_message(self, _: Any, __: Any, message: MQTTMessage) -> None:
         if message.retain:  # Minga retains nothing, so this is someone's leftover
             return
-        if (topic := message.topic) == self._probe:
-            self._echoes.hear(message.payload)
+        topic, payload = message.topic, bytes(message.payload)
+        if topic == self._probe:
+            self._echoes.hear(payload)
         else:
-            self._arrived.append((topic, message.payload))
+            self._arrived.append((topic, payload))
 
     def _hand_over(self) -> None:
         if arrived := self._arrived:

@@ -38,7 +38,7 @@ BrokerUrls = Annotated[
     typer.Option(
         "--broker",
         metavar="URL",
-        help="The market's broker: mqtt://HOST:PORT or mqtts://…. Repeat it to fail over.",
+        help="The market's broker, as mqtt://, mqtts://, ws:// or wss://. Repeat it to fail over.",
     ),
 ]
 FieldBrokerUrls = Annotated[
@@ -58,7 +58,37 @@ CaFile = Annotated[
     typer.Option("--ca-file", metavar="FILE", help="The authority of the brokers' certificates."),
 ]
 AllowPlainText = Annotated[
-    bool, typer.Option("--allow-plain-text", help="Allow mqtt:// to a broker on another host.")
+    bool, typer.Option("--allow-plain-text", help="Allow mqtt:// or ws:// to another host.")
+]
+CertFile = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE", envvar="MINGA_CERT_FILE", help="A client certificate, in PEM, to show."
+    ),
+]
+KeyFile = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", envvar="MINGA_KEY_FILE", help="Its key, if in another file."),
+]
+KeepAlive = Annotated[
+    str | None,
+    typer.Option(
+        metavar="DURATION", envvar="MINGA_KEEP_ALIVE", help="MQTT's keep-alive. [default: 5s]"
+    ),
+]
+ClientIdPrefix = Annotated[
+    str | None,
+    typer.Option(
+        metavar="TEXT",
+        envvar="MINGA_CLIENT_ID_PREFIX",
+        help="How each random client id starts. [default: minga]",
+    ),
+]
+MqttVersion = Annotated[
+    str | None,
+    typer.Option(
+        metavar="VERSION", envvar="MINGA_MQTT_VERSION", help="3.1.1 or 5. [default: 3.1.1]"
+    ),
 ]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier results.")]
 
@@ -69,10 +99,26 @@ def _brokers(
     grid: GridName = None,
     ca_file: CaFile = None,
     allow_plain_text: AllowPlainText = False,
+    cert_file: CertFile = None,
+    key_file: KeyFile = None,
+    keep_alive: KeepAlive = None,
+    client_id_prefix: ClientIdPrefix = None,
+    mqtt_version: MqttVersion = None,
 ) -> "Brokers":
     from minga.launch.buses import Brokers
 
-    return Brokers(broker or (), field_broker or (), grid, ca_file, allow_plain_text)
+    return Brokers(
+        broker or (),
+        field_broker or (),
+        grid,
+        ca_file,
+        allow_plain_text,
+        cert_file,
+        key_file,
+        keep_alive,
+        client_id_prefix,
+        mqtt_version,
+    )
 
 
 def with_brokers(command: Callable[..., None]) -> Callable[..., None]:

@@ -11,7 +11,7 @@ from minga.faults import Fault
 from minga.record.info import RunInfo
 from minga.scenario.prepare import Preparation
 from minga_broker.metrics.endpoint import Endpoint
-from minga_broker.mqtt.link import Address
+from minga_broker.mqtt.link import CLIENT_OPTIONS, Address
 from minga_broker.schema import Model, Name
 
 SETTINGS = "minga.yaml"
@@ -39,6 +39,9 @@ class Member(Model):
 
     devices_file: str
     password_file: str
+    cert_file: str | None = None
+    """Its own client certificate, in place of the folder's."""
+    key_file: str | None = None
 
 
 class Settings(Model):
@@ -51,6 +54,12 @@ class Settings(Model):
     allow_plain_text: bool = False
     metrics: str = "off"
     participants: dict[Name, Member] = Field(default_factory=dict)
+    cert_file: str | None = None
+    """A client certificate, relative to the folder. With no `key_file` it holds its key too."""
+    key_file: str | None = None
+    keep_alive: str | None = None
+    client_id_prefix: str | None = None
+    mqtt_version: str | None = None
 
 
 class GridInfo(Model):
@@ -77,7 +86,9 @@ def _check(settings: Settings) -> Iterator[Fault]:
                 Address.parse(url)
             except ValueError as error:
                 yield Fault((field, index), str(error).rstrip("."), "")
-    try:
-        Endpoint.parse(settings.metrics)
-    except ValueError as error:
-        yield Fault(("metrics",), str(error), "")
+    for field, parse in {"metrics": Endpoint.parse, **CLIENT_OPTIONS}.items():
+        try:
+            if (text := getattr(settings, field)) is not None:
+                parse(text)
+        except ValueError as error:
+            yield Fault((field,), str(error), "")

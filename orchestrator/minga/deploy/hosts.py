@@ -157,8 +157,8 @@ def _urls(given: Sequence[str], order: DeployOptions) -> list[str]:
     """A bare host means TLS here."""
     urls = (url.strip() for each in given for url in each.split(","))
     whole = [url if "://" in url else f"mqtts://{url}" for url in urls]
-    bus = Brokers(allow_plain_text=order.allow_plain_text).bus(whole, "any")
-    return list(dict.fromkeys(map(str, bus.addresses)))
+    link = Brokers(allow_plain_text=order.allow_plain_text).link(whole, "any")
+    return list(dict.fromkeys(map(str, link.addresses)))
 
 
 def _certify(register: DeploymentState, operator: Path, renew: bool) -> Iterator[str]:

@@ -41,8 +41,7 @@ class LaunchOptions:
 
     def check(self, run_config: RunConfig) -> None:
         """Refuse what cannot work, before anything is started or overwritten."""
-        for urls in filter(None, (self.brokers.market, self.brokers.field)):
-            self.brokers.bus(urls, run_config.info.name)
+        replace(self.brokers, market=self.brokers.market or ["localhost"]).links("any")
         if self.processes is None and len(run_config.participants) > MOST_PROCESSES:
             raise InputError(
                 f"{len(run_config.participants)} participants would each start a process. "
@@ -95,13 +94,13 @@ class Launcher:
         if self._stop.is_set():
             return
         # A random part keeps runs that share a broker apart. A live grid must be easy to name.
-        buses = brokers.buses(info.name if info.live else f"{info.name}-{secrets.token_hex(4)}")
+        links = brokers.links(info.name if info.live else f"{info.name}-{secrets.token_hex(4)}")
         self._listener.started(info, where)
         self._children.new_stage()
-        job = RecorderJob(info=info, ledger=ledger, market=buses[0], field=buses[1])
+        job = RecorderJob(info=info, ledger=ledger, market=links[0], field=links[1])
         recorder = self._children.start("the recorder", "minga.record", job.model_dump_json())
         self._children.new_stage()
-        others = self._start_participants(*buses, ledger.parent) + self._start_plant(buses[1])
+        others = self._start_participants(*links, ledger.parent) + self._start_plant(links[1])
         self._await_ready([recorder, *others])
         self._began = not self._stop.is_set()
         for child in (recorder, *others):

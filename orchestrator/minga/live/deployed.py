@@ -12,12 +12,12 @@ from minga.deploy.devices import consequences, read_devices
 from minga.deploy.folder import COMMANDS, Role, Settings, read_settings
 from minga.deploy.reading import read_json
 from minga.errors import InputError
-from minga.launch.buses import Brokers
+from minga.launch.buses import Brokers, client_certificate
 from minga.launch.passwords import read_password
 from minga.scenario.examples import example_names
 from minga_agent.market.config import PublicConfig
 from minga_broker.mqtt.access import username
-from minga_broker.mqtt.link import Link, Login
+from minga_broker.mqtt.link import ClientCertificate, Link, Login
 
 if TYPE_CHECKING:
     from minga_agent.process import AgentJob
@@ -30,16 +30,22 @@ class Deployed:
     path: Path
     settings: Settings
 
-    def buses(self, given: Brokers, identity: str | None = None) -> tuple[Link, Link]:
-        """The folder's buses. What the command line gives comes first."""
+    def links(self, given: Brokers, identity: str | None = None) -> tuple[Link, Link]:
+        """To the folder's two buses. What the command line gives comes first."""
         settings, authority = self.settings, self.path / files.AUTHORITY
+        cert_file, key_file = self._certificate_files(settings)
         market, field = Brokers(
             given.market or settings.brokers,
             given.field or settings.field_brokers,
             given.grid,
             given.ca_file or (authority if authority.exists() else None),
             given.allow_plain_text or settings.allow_plain_text,
-        ).buses(settings.grid)
+            given.cert_file or cert_file,
+            given.key_file or (None if given.cert_file else key_file),
+            given.keep_alive or settings.keep_alive,
+            given.client_id_prefix or settings.client_id_prefix,
+            given.mqtt_version or settings.mqtt_version,
+        ).links(settings.grid)
         login = None if identity is None else self._login(identity, files.PASSWORD)
         return market.under(login), field.under(login)
 
@@ -59,14 +65,19 @@ class Deployed:
             emulated = plant.devices.get(name, {}) if plant else None
             for warning in consequences(name, participant, public.rules, emulated):
                 _log.warning("%s: %s", name, warning)
-        market, field = self.buses(given)
+        market, field = self.links(given)
+        logins = {}
+        for name, member in members.items():
+            own_files = (None, None) if given.cert_file else self._certificate_files(member)
+            certificate = client_certificate(*own_files, market.ca_file)
+            logins[name] = self._login(name, member.password_file, certificate)
         return AgentJob(
             public=public,
             participants=own,
             market=market,
             field=field,
             state=state or self.path / files.STATE,
-            logins={name: self._login(name, each.password_file) for name, each in members.items()},
+            logins=logins,
         )
 
     def _listed(self, names: Sequence[str], public: PublicConfig) -> list[str]:
@@ -80,8 +91,15 @@ class Deployed:
             _log.warning("%s is no longer in the roster, and is not started.", name)
         return listed
 
-    def _login(self, identity: str, password_file: str) -> Login:
-        return Login(username=username(identity), password=read_password(self.path / password_file))
+    def _login(
+        self, identity: str, password_file: str, certificate: ClientCertificate | None = None
+    ) -> Login:
+        password = read_password(self.path / password_file)
+        return Login(username=username(identity), password=password, certificate=certificate)
+
+    def _certificate_files(self, owner: Settings | files.Member) -> tuple[Path | None, Path | None]:
+        cert, key = owner.cert_file, owner.key_file
+        return self.path / cert if cert else None, self.path / key if key else None
 
 
 def open_target(target: str, role: Role) -> str | Deployed:

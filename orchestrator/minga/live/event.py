@@ -11,13 +11,14 @@ from minga.faults import suggest
 from minga.live.jobs import OperatorJob
 from minga.live.recurrence import RESEND_SECONDS, Recurrence, describe, opposite, who
 from minga.live.serve import Metrics, serve_until_stopped
-from minga.live.visit import visit
 from minga_broker.core import OPERATOR, PLANT, Core, Envelope, PeriodicTimer, Subscription
 from minga_broker.messages.base import Message
 from minga_broker.messages.field import Action, Disturbance, Receipt
 from minga_broker.metrics.meter import Metering
 from minga_broker.mqtt.link import Link
+from minga_broker.mqtt.refusals import ConnectError
 from minga_broker.runtime.service import run_loop, stopping_on_signals
+from minga_broker.runtime.visit import visit
 from minga_broker.schema import LARGEST, parse_duration
 
 ANSWER_SECONDS = 5.0
@@ -70,7 +71,7 @@ def seconds_of(option: str, text: str) -> float:
 
 
 def _route(job: OperatorJob, event: Disturbance) -> tuple[str, Link]:
-    """Who applies an event, and the bus that reaches it."""
+    """Who applies an event, and the link that reaches it."""
     if job.info.mechanism == "spot":
         return event.device.rpartition(".")[0], job.market
     return PLANT, job.field
@@ -78,12 +79,15 @@ def _route(job: OperatorJob, event: Disturbance) -> tuple[str, Link]:
 
 def disturb(job: OperatorJob, event: Disturbance) -> None:
     """Return once it is accepted. Repeats carry one id, so it is applied once."""
-    receiver, bus = _route(job, event)
+    receiver, link = _route(job, event)
     sender = _Sender(receiver, event)
-    run_loop(visit(sender, bus, ANSWER_SECONDS, lambda: sender.receipt is not None))
+    try:
+        run_loop(visit(sender, link, ANSWER_SECONDS, lambda: sender.receipt is not None))
+    except ConnectError as error:
+        raise RunError(str(error)) from None
     if sender.receipt is None:
         raise RunError(
-            f"{who(receiver)} of {bus.grid!r} did not answer in {ANSWER_SECONDS:g} s. Check that "
+            f"{who(receiver)} of {link.grid!r} did not answer in {ANSWER_SECONDS:g} s. Check that "
             "it runs on this broker, and that the broker's access rules (ACL) let you send events."
         )
     if not sender.receipt.accepted:
@@ -108,7 +112,7 @@ def disturb_every(
     """Until stopped. It waits for a broker or a plant that is not there."""
     if length >= every:
         raise InputError("--for must be shorter than --every, to leave a pause between events.")
-    receiver, bus = _route(job, event)
+    receiver, link = _route(job, event)
     core = Recurrence(event, every, length, job.info.power_unit, receiver, job.heartbeat)
-    cores = contextlib.nullcontext([[(core, bus)]])
-    serve_until_stopped(cores, Metering("operator", bus.grid), metrics)
+    cores = contextlib.nullcontext([[(core, link)]])
+    serve_until_stopped(cores, Metering("operator", link.grid), metrics)

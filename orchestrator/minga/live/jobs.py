@@ -68,7 +68,7 @@ def plant_job(target: str | Deployed, brokers: Brokers) -> "PlantJob":
 
     if isinstance(target, Deployed):
         config = read_json(target.path / files.PLANT_CONFIG, PlantConfig)
-        return PlantJob(config=config, field=target.buses(brokers, PLANT)[1], live=True)
+        return PlantJob(config=config, field=target.links(brokers, PLANT)[1], live=True)
     run_config, _, field = _open(target, brokers)
     if run_config.plant is None:
         raise InputError(f"{target} has no `plant` section. Add one, and a generator's `machine`.")
@@ -91,7 +91,7 @@ def operator_job(target: str | Deployed, brokers: Brokers) -> OperatorJob:
 def _onlooker_job(target: str | Deployed, brokers: Brokers, identity: str) -> OperatorJob:
     if isinstance(target, Deployed):
         outline = read_json(target.path / files.OUTLINE, files.GridInfo)
-        return OperatorJob(outline.info, *target.buses(brokers, identity), outline.heartbeat)
+        return OperatorJob(outline.info, *target.links(brokers, identity), outline.heartbeat)
     run_config, market, field = _open(target, brokers, is_onlooker=True)
     return OperatorJob(
         run_config.info, market, field, Schedule.of(run_config.public.rules, None).heartbeat
@@ -117,4 +117,4 @@ def _open(
         scenario = scenario.model_copy(update={"events": ()})
     run_config = make_run_config(scenario, live=True)
     named = replace(brokers, market=brokers.market or [DEFAULT_BROKER])
-    return run_config, *named.buses(run_config.info.name)
+    return run_config, *named.links(run_config.info.name)

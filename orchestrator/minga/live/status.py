@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 
 from minga.errors import RunError
 from minga.live.jobs import OperatorJob
-from minga.live.visit import visit
 from minga_broker.core import OPERATOR, PLANT, RECORDER, Core, Envelope, Subscription
 from minga_broker.messages.base import Message
 from minga_broker.messages.records import Status
+from minga_broker.mqtt.refusals import ConnectError
 from minga_broker.runtime.service import run_loop
+from minga_broker.runtime.visit import visit
 
 HEARTBEATS_WAITED = 3
 
@@ -99,6 +100,8 @@ async def _listen(
         visits.append(visit(plant, job.field, HEARTBEATS_WAITED, plant.has_heard_all))
     errors = [error for error in await asyncio.gather(*visits, return_exceptions=True) if error]
     for error in errors:
-        if len(errors) == len(visits) or not isinstance(error, RunError):
+        if not isinstance(error, ConnectError):
             raise error
+    if len(errors) == len(visits):
+        raise RunError(str(errors[0]))
     return [str(error) for error in errors]
