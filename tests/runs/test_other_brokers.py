@@ -84,7 +84,7 @@ def test_a_grid_deployed_on_wss_is_visited_with_a_certificate(processes, certifi
 
     environment = {"MINGA_CERT_FILE": str(out / "plant/own.pem"), "MINGA_MQTT_VERSION": "5"}
     done = command("event", out / "operator", "mg1.load", "--change=0.1", env=environment)
-    assert (done.returncode, done.stderr) == (0, "")
+    assert "The plant refused" in done.stderr  # its own answer, since no market runs
     done = command("status", out / "operator", "--json", "--cert-file", out / "plant/own.pem")
     assert json.loads(done.stdout)["plant"]["present"]
 

@@ -50,7 +50,7 @@ class Brokers:
                 grid=self.grid or grid,
                 urls=tuple(url.strip() for each in urls for url in each.split(",")),
                 username=os.environ.get("MINGA_USERNAME") or None,
-                password=_secret("MINGA_PASSWORD"),
+                password=_secret("MINGA_PASSWORD_FILE", "MINGA_PASSWORD"),
                 ca_file=self.ca_file and self.ca_file.resolve(),
                 allow_plain_text=self.allow_plain_text,
                 certificate=client_certificate(self.cert_file, self.key_file, self.ca_file),
@@ -81,7 +81,7 @@ def client_certificate(
     own = ClientCertificate(
         cert_file=cert_file.absolute(),  # not resolved: a renewal may point a link elsewhere
         key_file=key_file and key_file.absolute(),
-        key_password=_secret("MINGA_KEY_PASSWORD"),
+        key_password=_secret("MINGA_KEY_PASSWORD_FILE", "MINGA_KEY_PASSWORD"),
     )
     try:
         tls_context(ca_file and ca_file.resolve(), own)
@@ -101,8 +101,7 @@ def _check_authority(path: Path) -> None:
         ) from None
 
 
-def _secret(variable: str) -> str | None:
-    """From the file that `variable`_FILE names, or else from the variable itself."""
-    if file := os.environ.get(f"{variable}_FILE"):
+def _secret(file_variable: str, variable: str) -> str | None:
+    if file := os.environ.get(file_variable):
         return read_password(Path(file))
     return os.environ.get(variable) or None
