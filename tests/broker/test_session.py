@@ -23,7 +23,6 @@ ACCEPTED, PING = b"\x20\2\0\0", b"\xc0\0"
 ADMITTED = (ACCEPTED, b"\x90\3\0\1\0", b"", b"\x90\3\0\2\0")
 """Answers to CONNECT, the probe's SUBSCRIBE, the probes, and the other SUBSCRIBE."""
 loops = pytest.mark.parametrize("run", [run_loop, asyncio.run], ids=["uvloop", "as on Windows"])
-versions = pytest.mark.parametrize("version", ["3.1.1", "5"])
 
 
 @pytest.fixture(scope="module")
@@ -161,7 +160,18 @@ def test_a_limit_of_1024_bytes_is_named_at_once(processes, setting, version, sai
     assert setting in found
 
 
-@versions
+def test_connections_of_one_name_do_not_take_each_others_probes_for_their_own(processes):
+    url = processes.mosquitto()
+
+    async def main():
+        for session in await asyncio.gather(*(opened(url, username="a") for _ in range(10))):
+            assert not session.lost.is_set()
+            session.close()
+
+    run_loop(main())
+
+
+@pytest.mark.parametrize("version", ["3.1.1", "5"])
 def test_a_limit_that_is_met_later_is_a_trouble_until_it_is_raised(processes, version):
     url = processes.mosquitto(more=["max_packet_size 5000"])
 

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import secrets
 import time
 
 import msgpack
@@ -14,39 +15,42 @@ LEAST_PACKET = 2048
 HEADER_BYTES = 8
 """The most that a packet at QoS 0 holds besides its topic and payload."""
 
-PLAIN = msgpack.packb({"v": VERSION, "kind": "probe"})
-
 
 def packet_size(topic: str, payload: bytes) -> int:
     """At most four bytes too many. Minga's topics are ASCII."""
     return HEADER_BYTES + len(topic) + len(payload)
 
 
-def padded(topic: str, size: int) -> bytes:
-    """A probe whose packet has that size."""
+class Probes:
+    """One connection's probes, and which have come back.
 
-    def probe(padding: int) -> bytes:
-        fields = {"v": VERSION, "kind": "probe", "padding": bytes(max(padding, 0))}
-        return bytes(msgpack.packb(fields))
+    Each carries the connection's id, since a process's two buses may share a broker and a topic.
+    """
 
-    return probe(2 * size - packet_size(topic, probe(size)))
-
-
-class Echoes:
-    """The probes that have come back."""
-
-    def __init__(self) -> None:
+    def __init__(self, topic: str) -> None:
+        self.topic = topic
+        self._fields = {"v": VERSION, "kind": "probe", "id": secrets.token_hex(8)}
+        self.plain = bytes(msgpack.packb(self._fields))
         self.latest = time.monotonic()
         self.has_padded = False
         self._plain = 0
         self._news = asyncio.Event()
         self._has_ended = False
 
+    def padded(self, size: int) -> bytes:
+        """A probe whose packet has that size."""
+
+        def probe(padding: int) -> bytes:
+            return bytes(msgpack.packb(self._fields | {"padding": bytes(max(padding, 0))}))
+
+        return probe(2 * size - packet_size(self.topic, probe(size)))
+
     def hear(self, payload: bytes) -> None:
-        self.latest = time.monotonic()
-        self._plain += payload == PLAIN
-        self.has_padded |= payload != PLAIN
-        self._news.set()
+        if payload.startswith(self.plain[1:], 1):  # the first byte counts the fields
+            self.latest = time.monotonic()
+            self._plain += payload == self.plain
+            self.has_padded |= payload != self.plain
+            self._news.set()
 
     def end(self) -> None:
         """No more will come."""

@@ -48,8 +48,7 @@ class Session:
         self._deliver = deliver
         # Minga's own open brokers have no rules, and a busy amqtt would seem to deny a probe.
         self._has_rules = not address.is_loopback or bool(link.username or link.certificate)
-        self._probe = probe_topic(link.grid, name)
-        self._echoes = probe.Echoes()
+        self._probes = probe.Probes(probe_topic(link.grid, name))
         self._pump: Pump | None = None
         self._answers: asyncio.Queue[list[ReasonCode] | None] = asyncio.Queue()
         self._arrived: list[tuple[str, bytes]] = []
@@ -60,7 +59,7 @@ class Session:
         """Connect and subscribe, or raise `ConnectError`."""
         try:
             await self._log_in()
-            await self._subscribe([self._probe])
+            await self._subscribe([self._probes.topic])
             await self._prove_access()
             await self._prove_size()
             await self._subscribe(filters)
@@ -78,9 +77,9 @@ class Session:
         A broker that is only slow keeps its clients, since any late echo counts.
         """
         if self._has_rules:
-            if time.monotonic() - self._echoes.latest > patience:
+            if time.monotonic() - self._probes.latest > patience:
                 self.close()
-            self._send_probes(probe.PLAIN)
+            self._send_probes(self._probes.plain)
 
     def publish(self, messages: list[tuple[str, bytes]]) -> bool:
         """Send topics and payloads in one write. False if they were dropped."""
@@ -134,29 +133,29 @@ class Session:
         """A broker drops a denied message in silence, so send one that must come back."""
         if not self._has_rules:
             return
-        self._send_probes(probe.PLAIN)
-        if await self._echoes.reach(1):
+        self._send_probes(self._probes.plain)
+        if await self._probes.reach(1):
             return
         if self.lost.is_set():
             raise ConnectError("it hung up at the first message. Check its access rules (ACL)")
-        await self._subscribe([self._probe])  # an answer shows that the link is not to blame
-        if not await self._echoes.reach(1):
+        await self._subscribe([self._probes.topic])  # an answer shows that the link is not to blame
+        if not await self._probes.reach(1):
             raise refusals.denied(self._name, self._link)
 
     async def _prove_size(self) -> None:
         """At a packet that is too large a broker hangs up, or passes on only the one behind it."""
         if self.needed > self._limit:
             raise refusals.too_small(self.needed, f"it limits packets to {self._limit:,} bytes")
-        self._send_probes(probe.padded(self._probe, self.needed), probe.PLAIN)
-        is_through = await self._echoes.reach(1 + self._has_rules)
-        if not self._echoes.has_padded and (is_through or self.lost.is_set()):
+        self._send_probes(self._probes.padded(self.needed), self._probes.plain)
+        is_through = await self._probes.reach(1 + self._has_rules)
+        if not self._probes.has_padded and (is_through or self.lost.is_set()):
             deed = "dropped" if is_through else "hung up at"
             raise refusals.too_small(self.needed, f"it limits packets, and {deed} a large one")
         self.needed = probe.LEAST_PACKET
 
     def _send_probes(self, *payloads: bytes) -> None:
         if self._pump is not None:
-            self._pump.publish((self._probe, payload) for payload in payloads)
+            self._pump.publish((self._probes.topic, payload) for payload in payloads)
 
     def _on_connect(self, _: Any, __: Any, ___: Any, code: ReasonCode, properties: Any) -> None:
         self._limit = getattr(properties, "MaximumPacketSize", math.inf)
@@ -166,8 +165,8 @@ class Session:
         if message.retain:  # Minga retains nothing, so this is someone's leftover
             return
         topic, payload = message.topic, bytes(message.payload)
-        if topic == self._probe:
-            self._echoes.hear(payload)
+        if topic == self._probes.topic:
+            self._probes.hear(payload)
         else:
             self._arrived.append((topic, payload))
 
@@ -180,5 +179,5 @@ class Session:
         if time.monotonic() - self._largest_at < SUSPECT_SECONDS:
             self.needed = self._largest
         self._answers.put_nowait(None)
-        self._echoes.end()
+        self._probes.end()
         self.lost.set()
