@@ -12,8 +12,8 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 
+from demand_response.covers import check, crowd
 from minga_dispatch.demand_response.cover import cheapest_cover
-from response.covers import check, crowd
 
 CUSTOMERS, GAP, TARGET = 1000, 0.01, 30
 SHARES = (0.01, 0.05, 0.3, 0.6, 0.75, 1.0)

@@ -16,10 +16,10 @@ from pytest import approx  # noqa: PT013
 
 import minga
 from contract.stored import NEWEST, assert_holds, copy, every_set, make_newer, query
+from demand_response.portals import Portal
 from minga_agent.journal.base import JournalError
 from minga_agent.journal.disk import DiskJournal
 from minga_broker.messages.codec import KINDS, UnreadableError, decode, encode
-from response.portals import Portal
 from support.processes import minga as command
 
 MIDNIGHT = datetime.fromisoformat("2025-03-14T00:00-05:00")

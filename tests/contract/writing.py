@@ -16,10 +16,10 @@ from unittest import mock
 import minga
 from contract.grid import INTERVAL, STORED_PORT, Grid
 from contract.stored import NEWEST, SETS, query
+from demand_response.portals import Portal
 from minga.deploy import authority
 from minga.deploy.hosts import DeployOptions, deploy
 from minga_broker.messages.codec import KINDS, encode
-from response.portals import Portal
 from support.processes import Processes, wait_for
 
 SCENARIOS = NEWEST / "scenario"

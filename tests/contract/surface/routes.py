@@ -2,8 +2,8 @@
 
 from contract.pinning import Pin
 from contract.surface.types import json_alternatives, json_fields, json_keys
+from demand_response.portals import Portal
 from minga.portal.web.app import ROUTERS
-from response.portals import Portal
 
 
 def routes(folder):

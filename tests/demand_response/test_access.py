@@ -6,9 +6,9 @@ from contextlib import closing
 
 import pytest
 
+from demand_response.portals import PASSWORD, Portal
 from minga.portal import accounts
 from minga.portal.web.app import ROUTERS
-from response.portals import PASSWORD, Portal
 
 ALL, IN, STAFF = (
     "anyone customer aggregator operator",

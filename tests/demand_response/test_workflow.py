@@ -7,9 +7,9 @@ from functools import partial
 import pytest
 
 import minga
+from demand_response.portals import TERMS, Portal, hourly, text_of, with_network
 from minga.demand_response import apply_offer
 from minga.portal import covering
-from response.portals import TERMS, Portal, hourly, text_of, with_network
 
 
 def at_once(*acts):

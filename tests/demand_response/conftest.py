@@ -4,7 +4,7 @@ import pytest
 @pytest.fixture
 def portal(tmp_path):
     """With no network, an operator, an aggregator and three customers."""
-    from response.portals import Portal
+    from demand_response.portals import Portal
 
     with Portal(tmp_path / "portal") as running:
         yield running.staffed()

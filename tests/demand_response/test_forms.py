@@ -7,10 +7,10 @@ from pathlib import Path
 import pytest
 
 import minga.portal
+from demand_response.portals import PASSWORD, TERMS, Portal, hourly, text_of
 from minga.portal.language import CODES, language, preferred
 from minga.portal.web import api
 from minga.portal.web.forms import Form
-from response.portals import PASSWORD, TERMS, Portal, hourly, text_of
 
 TYPED = {"bus": "9", "installed": "1.200,5", "manageable": "80,25", "hours": ["6", "18"]}
 PRICES = {"price.morning": "61.5", "price.evening": " 70,5 "}

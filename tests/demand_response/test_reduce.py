@@ -8,13 +8,13 @@ import pytest
 import yaml
 
 import minga
+from demand_response.covers import check
 from dispatch.grids import city, small_case, unit
 from minga.demand_response import apply_offer, solve_reduction
 from minga.demand_response.clock import parse_hours
 from minga.demand_response.reading import EXAMPLE, read_request
 from minga.opf import solve_power_flow
 from minga_dispatch.demand_response.problem import Cover, Problem
-from response.covers import check
 from results.browser import Browser, find_chromium
 from support.processes import minga as command
 from support.tools import missing, need_module

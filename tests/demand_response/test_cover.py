@@ -7,9 +7,9 @@ from types import SimpleNamespace
 
 import pytest
 
+from demand_response.covers import check, crowd, search
 from minga_dispatch.demand_response.cover import cheapest_cover
 from minga_dispatch.demand_response.problem import Candidate, Problem
-from response.covers import check, crowd, search
 
 
 def solved(problem, gap=0.0, time_limit=100):

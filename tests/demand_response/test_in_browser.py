@@ -8,9 +8,9 @@ from pathlib import Path
 
 import pytest
 
+from demand_response.portals import PASSWORD, Portal, with_network
 from minga.demand_response.reading import read_request
 from minga.portal import demo, workflow
-from response.portals import PASSWORD, Portal, with_network
 from results import browser as chromium
 from support.tools import missing
 

@@ -10,11 +10,11 @@ import pytest
 from typer.testing import CliRunner
 
 import minga
+from demand_response.portals import CHEAP, Portal, User, httpx
 from minga.cli import app
 from minga.portal import covering, workflow
 from minga.portal import site as sites
 from minga.portal.site import Site
-from response.portals import CHEAP, Portal, User, httpx
 from support.processes import wait_for
 
 WITH_CHEAP_HASHES = """
