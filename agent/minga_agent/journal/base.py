@@ -27,7 +27,7 @@ class Journal(Log, Protocol):
         """The last outcomes, oldest first."""
 
     def last_costs(self) -> Costs | None:
-        """The newest accounting, if any."""
+        """The costs of the last interval that was accounted for, if any."""
 
     def last_of(self, kind: type[Kind]) -> Kind | None:
         """The newest entry of a kind. This may read the whole journal, so it is for a start."""

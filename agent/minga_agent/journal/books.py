@@ -23,7 +23,7 @@ REMINDERS = 8
 
 
 class Books:
-    """Every envelope about an outcome or a trade comes from here."""
+    """Every message about an outcome or a trade comes from here."""
 
     def __init__(self, journal: Journal, health: Health) -> None:
         self._journal = journal

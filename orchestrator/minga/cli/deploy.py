@@ -79,7 +79,7 @@ def deploy(
         from minga.deploy.advice import advice
         from minga.deploy.hosts import DeployOptions, deploy
 
-    order = DeployOptions(
+    options = DeployOptions(
         brokers=broker or (),
         field_brokers=field_broker or (),
         allow_plain_text=allow_plain_text,
@@ -90,7 +90,7 @@ def deploy(
         owner=None if owner is None else (owner, owner),
         passwords_for=password_for or (),
     )
-    print(advice(deploy(load_scenario(scenario), out, order)))
+    print(advice(deploy(load_scenario(scenario), out, options)))
 
 
 @contextlib.contextmanager

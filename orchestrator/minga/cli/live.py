@@ -93,8 +93,8 @@ def record(
 
     with logging_as(log_format, "recorder"):
         job = recorder_job(source := open_target(target, "recorder"), brokers, out)
-        cores = recorder_groups(job, lambda *_: None)
-        serve_until_stopped(cores, recorder_metering(job), Metrics.choose(metrics, source))
+        groups = recorder_groups(job, lambda *_: None)
+        serve_until_stopped(groups, recorder_metering(job), Metrics.choose(metrics, source))
 
         from minga.report.writing import write_results
 
