@@ -6,7 +6,7 @@ from pydantic import Field
 
 from minga_broker.schema import Fraction, Model, NonNegative, Positive
 from minga_model.actuals import Actual
-from minga_model.dynamics.inverters import BatteryInverter, PvInverter
+from minga_model.dynamics.inverters import BatteryInverter, GridForming, PvInverter
 from minga_model.dynamics.machine import Machine
 from minga_model.profiles import PowerProfile
 
@@ -19,6 +19,8 @@ class GeneratorData(Model):
     """Greatest power, which is 0 while it is not available."""
     machine: Machine | None = None
     """Its rotating machine. Without one it holds its set-point and adds no inertia."""
+    actual: Actual | None = None
+    """What a river really allows, where that is not the forecast `max`."""
 
 
 class LoadData(Model):
@@ -29,10 +31,14 @@ class LoadData(Model):
     """Greatest demand that a set-point may ask for, given positive."""
     actual: Actual | None = None
     """What it really draws, where that is not the forecast `max`."""
+    is_dump: bool = False
+    """Whether it only burns a surplus, so that cutting it leaves nobody unserved."""
+    priority: int = 0
+    """Its place in the order of shedding. The lowest goes first."""
 
 
 class PvData(Model):
-    """A photovoltaic plant."""
+    """PV, or another source that the weather drives through an inverter."""
 
     kind: Literal["pv"] = "pv"
     available: PowerProfile
@@ -63,6 +69,22 @@ class BatteryData(Model):
     """Of a round trip."""
     inverter: BatteryInverter = BatteryInverter()
     """Its dynamics."""
+    grid_forming: GridForming | None = None
+    """How it sets the frequency. Without this it follows its controller."""
 
 
-Equipment = Annotated[GeneratorData | LoadData | PvData | BatteryData, Field(discriminator="kind")]
+class TieData(Model):
+    """A connection to a larger grid."""
+
+    kind: Literal["tie"] = "tie"
+    max_import: NonNegative
+    """Greatest power from the larger grid."""
+    max_export: NonNegative
+    """Greatest power to it, given positive."""
+    available: PowerProfile = 1.0
+    """0 in its outages, and else 1."""
+
+
+Equipment = Annotated[
+    GeneratorData | LoadData | PvData | BatteryData | TieData, Field(discriminator="kind")
+]

@@ -1,7 +1,7 @@
 """All that a participant is handed: its own devices and the public rules."""
 
-from minga_agent.market.participant import Participant
-from minga_agent.market.rules import Rules
+from minga_agent.market.participant import Participant, in_market
+from minga_agent.market.rules import CAP_MULTIPLE, Rules
 from minga_broker.schema import Model, Name
 from minga_model.control import ControlBrief
 
@@ -20,6 +20,8 @@ class PublicConfig(Model):
     """Whether the plant meters each interval. If not, devices give just what was agreed."""
 
     def for_agent(self, name: str, participant: Participant) -> "AgentConfig":
+        rules = self.rules
+        participant = in_market(participant, rules.market, rules.price_cap / CAP_MULTIPLE)
         return AgentConfig(name=name, participant=participant, **dict(self))
 
 

@@ -1,11 +1,14 @@
 """A participant's own part of a scenario. No other participant is handed it."""
 
-from typing import Annotated
+from datetime import datetime
+from typing import Annotated, TypeVar
 
 from pydantic import Field, StrictBool
 
+from minga_agent.market.settings import Market
 from minga_agent.market.spot_terms import SpotEvent, SpotTerms
 from minga_broker.schema import DeviceName, Model, Name, NonNegative
+from minga_model.devices.base import MarketContext
 from minga_model.devices.registry import AnyDevice
 
 
@@ -22,3 +25,17 @@ class Participant(Model):
     """How it prices its spare power under the spot mechanism. Without it, it only buys."""
     events: tuple[SpotEvent, ...] = ()
     """What happens to its own devices under the spot mechanism."""
+
+
+_Owner = TypeVar("_Owner", bound=Participant)
+
+
+def in_market(owner: _Owner, market: Market, ordinary_price: float | None) -> _Owner:
+    """The owner, with the defaults of its devices that depend on the market filled in."""
+    start = market.start or datetime.min
+    time_of_day = 3600.0 * start.hour + 60 * start.minute + start.second
+    context = MarketContext(market.interval, time_of_day, ordinary_price)
+    devices = {name: device.in_market(context) for name, device in owner.devices.items()}
+    if all(devices[name] is device for name, device in owner.devices.items()):
+        return owner
+    return owner.model_copy(update={"devices": devices})

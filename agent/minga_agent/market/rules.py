@@ -11,8 +11,11 @@ from minga_agent.market.graph import Graph, Role, build_graph, diameter, passes_
 from minga_agent.market.settings import Market
 from minga_broker.schema import Model, Name, Positive
 from minga_model.devices.base import Device
+from minga_model.prices import PriceLimits, outage_classes
 
 ABSENCES_KEPT = 16
+CAP_MULTIPLE = 20
+"""The default price cap is so many times the highest price of any device."""
 
 Island = tuple[frozenset[str], int]
 
@@ -26,6 +29,11 @@ class Rules(Model):
     price_cap: Positive
     max_power: float
     roles: dict[Name, Role]
+    outage_classes: tuple[float, ...] = ()
+
+    @cached_property
+    def price_limits(self) -> PriceLimits:
+        return PriceLimits(self.price_cap, self.market.price_floor, self.outage_classes)
 
     @cached_property
     def graph(self) -> Graph:
@@ -92,6 +100,7 @@ def make_rules(
         price_cap=price_cap,
         max_power=market.max_power or 10.0 ** math.ceil(math.log10(1e3 * size)),
         roles={name: role_of(own) for name, own in devices.items()},
+        outage_classes=outage_classes_of(everything),
     )
 
 
@@ -100,10 +109,22 @@ def role_of(devices: Iterable[Device]) -> Role:
     own = list(devices)
     if all(device.traits.is_source for device in own):
         return "seller"
-    return "buyer" if all(device.traits.is_demand for device in own) else "both"
+    return "buyer" if all(device.traits.only_draws for device in own) else "both"
+
+
+def outage_classes_of(devices: Iterable[Device]) -> tuple[float, ...]:
+    return outage_classes(cost for device in devices for cost in device.outage_costs)
+
+
+def ordinary_price(market: Market, devices: Collection[Device]) -> float | None:
+    """What the cheapest fuel or import costs, or else what the price cap suggests."""
+    if prices := [price for device in devices if (price := device.cheapest_price)]:
+        return min(prices)
+    cap = market.price_cap or default_price_cap(devices)
+    return cap and cap / CAP_MULTIPLE
 
 
 def default_price_cap(devices: Iterable[Device]) -> float | None:
     """20 times the highest marginal cost at full output, marginal value or valuation."""
     highest = max((device.highest_price for device in devices), default=0.0)
-    return 20 * highest if highest > 0 else None
+    return CAP_MULTIPLE * highest if highest > 0 else None

@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Annotated, Any, Literal
 
-from pydantic import Discriminator, Field, Tag
+from pydantic import Discriminator, Field, StrictBool, Tag
 
 from minga_broker.schema import Model, Name, NonNegative, Number, Positive, PositiveDuration
 
@@ -74,6 +74,10 @@ class Market(Model):
     """When interval 0 starts. UTC unless it has an offset."""
     price_cap: Positive | None = None
     """Price at which all load is shed: 20 times the highest cost, value or valuation."""
+    price_floor: Number | None = None
+    """Price at which a surplus that cannot be avoided is spilled. Near −`price_cap` if absent."""
+    make_whole: StrictBool = False
+    """Whether a generator that the grid needed is paid its day's loss."""
     method: MethodName = "adaptive"
     """How participants negotiate."""
     mechanism: Literal["p2p", "spot"] = "p2p"

@@ -6,7 +6,7 @@ from minga_agent.market.participant import Participant
 from minga_agent.negotiation.outcome import traded_price
 from minga_agent.spot.microgrid import Microgrid
 from minga_broker.messages.records import CostCurve, Costs, DevicePower, IntervalEnded
-from minga_model.cost import Cost
+from minga_model.cost import FREE, Cost
 from minga_model.devices.base import Device
 
 
@@ -55,4 +55,4 @@ def account(
 
 
 def _has_costs(generator: Device) -> bool:
-    return any(any(generator.cost_at(step)) for step in range(generator.period))
+    return any(generator.cost_at(step) != FREE for step in range(generator.period))

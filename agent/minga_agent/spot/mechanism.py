@@ -54,7 +54,7 @@ class Spot:
         name, rules = self._config.name, self._config.rules
         self._grid = self._microgrid(interval)
         turns = partial(Turns, name, self._grid, self._standing, self._marginal_cost)
-        return Position(name, rules, BidCurve({}, rules.price_cap), {}, WarmStart(), turns)
+        return Position(name, rules, BidCurve({}, rules.price_limits), {}, WarmStart(), turns)
 
     def hold(self, interval: int) -> Clearing:
         lapses = [

@@ -15,16 +15,19 @@ from minga_agent.trading.operation import OUTCOMES_AHEAD
 from minga_broker.messages.field import Meters
 from minga_broker.messages.records import Costs, DevicePower, IntervalEnded
 from minga_model.bids import BidCurve
+from minga_model.prices import PriceLimits
 
 
 class CostAccounting:
     """Accounts for each outcome once: when it is metered, or else as it was agreed."""
 
-    def __init__(self, owner: Participant, hours: float, price_cap: float, metered: bool) -> None:
+    def __init__(
+        self, owner: Participant, hours: float, limits: PriceLimits, metered: bool
+    ) -> None:
         self.waiting: deque[IntervalEnded] = deque()  # for their readings
         self._devices = owner.devices
         self._shares = owner.share_costs
-        self._hours, self._price_cap = hours, price_cap
+        self._hours, self._limits = hours, limits
         self._patience = OUTCOMES_AHEAD if metered else 0
         self._only_sells = role_of(owner.devices.values()) == "seller"
         self._alone = Fleet(owner.devices, hours)
@@ -67,7 +70,7 @@ class CostAccounting:
         for name, device in self._devices.items():
             if self._only_sells and device.traits.is_generator:
                 bids[name] = bids[name]._replace(low=0.0, high=0.0)
-        curve = BidCurve(bids, self._price_cap)
+        curve = BidCurve(bids, self._limits)
         self._price_alone, _ = balance(curve.curve, (), self._price_alone)
         points = curve.dispatch(self._price_alone, 0.0)
         self._alone.run(interval, points)

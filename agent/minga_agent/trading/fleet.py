@@ -8,32 +8,31 @@ from minga_model.devices.base import Device, DeviceState
 
 
 class Fleet:
-    """`socs` holds each battery with a capacity, at the end of the last interval."""
+    """`socs` holds each device that has a state of charge, at the end of the last interval."""
 
     def __init__(self, devices: Mapping[str, Device], hours: float) -> None:
-        self.stores = {name: store for name, it in devices.items() if (store := it.store)}
         self.socs = {
             name: soc for name, it in devices.items() if (soc := it.opening_state.soc) is not None
         }
         self._devices = devices
         self._hours = hours
         self._outputs: dict[str, float] = {}
-        self._interval = 0
+        self._interval: int | None = None
 
     def bids(self, interval: int, metered: Iterable[DevicePower] = ()) -> dict[str, Bid]:
         """Each device's in a later interval. With its meters, they are made with hindsight."""
-        real, elapsed = {point.device: point for point in metered}, interval - self._interval
+        real = {point.device: point for point in metered}
         return {
-            name: device.bid(
-                interval,
-                self._hours,
-                DeviceState(self.socs.get(name), self._outputs.get(name), elapsed, real.get(name)),
-            )
+            name: device.bid(interval, self._hours, self._state(name, interval, real.get(name)))
             for name, device in self._devices.items()
         }
 
     def run(self, interval: int, points: list[DevicePower]) -> None:
         """Go through an interval, and write into its set-points the charge that they leave."""
+        for name in self.socs:
+            self.socs[name] = (
+                self._devices[name].soc_at(interval, self._state(name, interval)) or 0.0
+            )
         self.discharge(points)
         for point in points:
             point.soc = self.socs.get(point.device)
@@ -47,13 +46,18 @@ class Fleet:
     def discharge(self, points: Iterable[DevicePower], direction: int = 1) -> None:
         """Move the charge by one interval at these powers, forwards or backwards."""
         for point in points:
-            if (store := self.stores.get(name := point.device)) is not None:
-                self.socs[name] = store.after(self.socs[name], point.power, direction * self._hours)
+            if (name := point.device) in self.socs:
+                device, hours = self._devices[name], direction * self._hours
+                self.socs[name] = device.soc_after(self.socs[name], point.power, hours)
 
     def take_socs(self, points: Iterable[DevicePower]) -> None:
         for point in points:
             if point.device in self.socs and point.soc is not None:
                 self.socs[point.device] = min(max(point.soc, 0.0), 1.0)
+
+    def _state(self, name: str, interval: int, metered: DevicePower | None = None) -> DeviceState:
+        elapsed = None if self._interval is None else interval - self._interval
+        return DeviceState(self.socs.get(name), self._outputs.get(name), elapsed, metered)
 
     def _note_outputs(self, interval: int, points: Iterable[DevicePower]) -> None:
         self._outputs = {point.device: point.power + point.spilled for point in points}

@@ -45,7 +45,7 @@ class PeerToPeer:
         self._config = config
         self._operation = Operation(config.participant.devices, config.rules, schedule, timetable)
         self._accounting = CostAccounting(
-            config.participant, schedule.length / 3600, config.rules.price_cap, config.metered
+            config.participant, schedule.length / 3600, config.rules.price_limits, config.metered
         )
         self._warm_start = WarmStart()
         for outcome in (newest := journal.newest(2)):

@@ -23,7 +23,7 @@ class Operation:
         self, devices: Mapping[str, Device], rules: Rules, schedule: Schedule, timetable: Timetable
     ) -> None:
         self.price: float | None = None
-        self._price_cap = rules.price_cap
+        self._limits = rules.price_limits
         self._schedule = schedule
         self._timetable = timetable
         self._fleet = Fleet(devices, schedule.length / 3600)
@@ -32,7 +32,7 @@ class Operation:
         self._known_to = -1  # readings of earlier intervals say nothing new about the charge
 
     def bid_curve(self, interval: int) -> BidCurve:
-        return BidCurve(self._fleet.bids(interval), self._price_cap)
+        return BidCurve(self._fleet.bids(interval), self._limits)
 
     def hold(self, interval: int) -> list[DevicePower]:
         """The set-points of an interval with no agreement."""
@@ -46,7 +46,7 @@ class Operation:
     def restore(self, outcome: IntervalEnded) -> None:
         """Post a journalled outcome again. The owner may have changed devices since."""
         self._known_to = max(self._known_to, outcome.interval - 2)
-        self._fleet.take_socs(outcome.devices)
+        self._fleet.resume(outcome.interval, outcome.devices)
         self._fleet.discharge((p for p in outcome.devices if p.soc is not None), direction=-1)
         known = {point.device: point.power for point in outcome.devices}
         powers = {
@@ -54,7 +54,7 @@ class Operation:
             for name, bid in self._fleet.bids(outcome.interval).items()
         }
         self._post(outcome, powers)
-        self._fleet.resume(outcome.interval, outcome.devices)
+        self._fleet.take_socs(outcome.devices)
 
     def correct(self, meters: Meters) -> None:
         """Take the charge that was metered, and go on from it through what is agreed since."""

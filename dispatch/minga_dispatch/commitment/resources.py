@@ -5,7 +5,7 @@ import numpy as np
 from minga_dispatch.commitment.problem import Problem, Resource
 from minga_dispatch.commitment.program import Linear, Program
 from minga_dispatch.commitment.units import Contribution, add_pieces
-from minga_model.bids import SHEDDING_STARTS
+from minga_model.prices import SHEDDING_STARTS
 from minga_model.storage import Store
 
 

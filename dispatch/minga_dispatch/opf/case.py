@@ -47,10 +47,6 @@ class Branch(NamedTuple):
     max_angle: float = inf
 
 
-Offer = tuple[tuple[BidSegment, ...], float]
-"""A device's segments, and its fixed cost an hour."""
-
-
 class Unit(NamedTuple):
     """A device. Its power is the sum of its segments, and its cost is convex.
 

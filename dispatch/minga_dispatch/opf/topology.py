@@ -48,7 +48,7 @@ def energised(case: Case) -> Case:
 def balancing_units(case: Case) -> dict[int, int]:
     """For each slack bus, the unit that takes up the imbalance: its first generator, or source."""
     found: dict[int, int] = {}
-    for place, unit in sorted(enumerate(case.units), key=lambda it: not it[1].traits.is_generator):
+    for place, unit in sorted(enumerate(case.units), key=lambda it: not it[1].traits.costs_money):
         if unit.reactive_range is not None and case.buses[unit.bus].slack:
             found.setdefault(unit.bus, place)
     return found
@@ -96,7 +96,7 @@ def _stranded(case: Case, dead: set[int]) -> list[Island]:
         if unit.bus in dead and (unit.low or unit.high or unit.reactive):
             island = found.setdefault(islands[unit.bus], Island([], 0.0, 0.0))
             island.demand += max(-unit.high, 0.0)
-            island.capacity += 0.0 if unit.traits.is_demand else max(unit.high, 0.0)
+            island.capacity += 0.0 if unit.traits.only_draws else max(unit.high, 0.0)
     for key, island in found.items():
         island.buses = [bus.name for bus, of in zip(case.buses, islands, strict=True) if of == key]
     return list(found.values())

@@ -5,6 +5,7 @@ Injection is positive. A kind must give `traits`, `limits_at`, `cost_at`, `large
 """
 
 import math
+import unicodedata
 from collections.abc import Iterator, Sequence
 from typing import ClassVar, Literal, NamedTuple, Self
 
@@ -14,13 +15,19 @@ from minga_model.bids import Bid
 from minga_model.commitment import Commitment, InitialState
 from minga_model.control import Regulation
 from minga_model.cost import Cost
+from minga_model.dynamics.machine import Machine
 from minga_model.equipment import Equipment
-from minga_model.profiles import PowerProfile, value_at
+from minga_model.profiles import PowerProfile, value_at, values_of
 from minga_model.storage import Store
 
-Category = Literal["generator", "renewable", "storage", "demand", "other"]
+Category = Literal["generator", "renewable", "tie", "storage", "demand", "dump", "other"]
 Band = tuple[float, float]
 """A least and a greatest power."""
+
+_RENEWABLE_FUELS = {
+    *("biomass", "biogas", "hydro", "wind", "solar", "geothermal"),
+    *("biomasa", "hidro", "hidraulica", "eolica", "geotermica"),
+}
 
 
 class Traits(NamedTuple):
@@ -35,7 +42,7 @@ class Traits(NamedTuple):
 
     @property
     def is_generator(self) -> bool:
-        """Whether it is run at will, at a cost in money."""
+        """Whether it is run at will."""
         return self.category == "generator"
 
     @property
@@ -52,6 +59,25 @@ class Traits(NamedTuple):
         return self.category == "demand"
 
     @property
+    def is_tie(self) -> bool:
+        """Whether it buys from a larger grid and sells to it."""
+        return self.category == "tie"
+
+    @property
+    def is_dump(self) -> bool:
+        """Whether it draws only to get rid of a surplus."""
+        return self.category == "dump"
+
+    @property
+    def only_draws(self) -> bool:
+        return self.is_demand or self.is_dump
+
+    @property
+    def costs_money(self) -> bool:
+        """Whether its bid is what it costs in money, and not just its owner's valuation."""
+        return self.is_generator or self.is_tie
+
+    @property
     def is_source(self) -> bool:
         return self.is_generator or self.is_renewable
 
@@ -61,9 +87,26 @@ class DeviceState(NamedTuple):
 
     soc: float | None = None
     output: float | None = None  # when it last ran
-    elapsed: int = 1  # intervals since then
+    elapsed: int | None = None  # intervals since then
     metered: DevicePower | None = None  # what it really did in this interval
     obeys_ramps: bool = True  # not in a study of one interval by itself
+
+
+class MarketContext(NamedTuple):
+    """What a device takes from the market that it is in."""
+
+    interval: float  # in seconds
+    time_of_day: float  # at which interval 0 starts, in seconds from midnight
+    ordinary_price: float | None  # from which absent valuations are derived
+
+
+class EnergyNeed(NamedTuple):
+    """The energy to draw in the intervals from `first` to `last` together."""
+
+    first: int
+    last: int
+    least: float
+    most: float
 
 
 class Flaw(NamedTuple):
@@ -79,7 +122,14 @@ class Fuel(NamedTuple):
 
     name: str | None = None
     is_renewable: bool | None = None
-    rate: float | None = None  # litres for each unit of energy
+    rate: float | None = None  # litres for each unit of energy, if that does not vary
+
+    @property
+    def counts_as_renewable(self) -> bool:
+        if self.is_renewable is not None:
+            return self.is_renewable
+        plain = unicodedata.normalize("NFKD", self.name or "").encode("ascii", "ignore")
+        return plain.decode().lower() in _RENEWABLE_FUELS
 
 
 class Instructions(NamedTuple):
@@ -98,6 +148,10 @@ class Device(Model):
 
     traits: ClassVar[Traits]
     type: str
+
+    def in_market(self, context: MarketContext) -> Self:
+        """The device with the defaults that depend on its market filled in."""
+        return self
 
     # Limits and economics
 
@@ -132,6 +186,16 @@ class Device(Model):
         """The most that it ever asks or offers, from which the price cap is derived."""
         return 0.0
 
+    @property
+    def cheapest_price(self) -> float | None:
+        """The least that power from it costs in money, if it is ever more than nothing."""
+        return None
+
+    @property
+    def outage_costs(self) -> tuple[float | None, ...]:
+        """Its outage cost, if it has demand that may be shed."""
+        return ()
+
     # What it carries from one interval to the next
 
     @property
@@ -141,6 +205,14 @@ class Device(Model):
     @property
     def opening_state(self) -> DeviceState:
         return DeviceState()
+
+    def soc_at(self, interval: int, state: DeviceState) -> float | None:
+        """Its state of charge as an interval opens, given that at the end of its last one."""
+        return state.soc
+
+    def soc_after(self, soc: float, power: float, hours: float) -> float:
+        """Its state of charge after some hours at this power, or before if they are negative."""
+        return store.after(soc, power, hours) if (store := self.store) else soc
 
     @property
     def is_ramp_limited(self) -> bool:
@@ -155,19 +227,23 @@ class Device(Model):
 
     def running_cost(self, interval: int, point: DevicePower) -> float:
         """The money that its owner spends."""
-        if not self.traits.is_generator:
+        if not self.traits.costs_money:
             return 0.0
         return self.cost_at(interval).at(point.power + point.spilled)
 
     def burden(self, interval: int, hours: float, point: DevicePower, price: float) -> float:
         """What else its owner gives up, by its own valuation."""
-        if self.traits.is_generator:
+        if self.traits.costs_money:
             return 0.0
         return point.unserved * price + self.cost_at(interval).at(point.power - point.unserved)
 
     @property
     def runs_on(self) -> Fuel:
         return Fuel()
+
+    def litres(self, interval: int, power: float) -> float | None:
+        """The fuel that it burns in an hour at this output, if it says."""
+        return None
 
     # The plant
 
@@ -178,6 +254,11 @@ class Device(Model):
     def regulation(self, interval: int, soc: float | None = None) -> Regulation | None:
         """What a frequency controller may do with it, if it has one."""
         return None
+
+    @property
+    def forms_grid(self) -> bool:
+        """Whether it sets the frequency while it is on."""
+        return False
 
     @property
     def differs_from_forecast(self) -> bool:
@@ -213,6 +294,10 @@ class Device(Model):
         """The inertia that it gives while on line, in the power unit times seconds."""
         return 0.0
 
+    def energy_needs(self, first: int, count: int, soc: float | None) -> Sequence[EnergyNeed]:
+        """What it must draw within these intervals, from this state. It counts from `first`."""
+        return ()
+
     def following(self, plan: Instructions) -> Self:
         """The device whose bids keep to a plan."""
         return self
@@ -226,6 +311,22 @@ class Device(Model):
     def remarks(self, address: str, power_unit: str) -> Iterator[str]:
         """What is allowed, but most likely not meant."""
         yield from ()
+
+
+def require_on_or_off(available: PowerProfile, what: str, remedy: str) -> None:
+    """Raise `ValueError` unless a profile holds only 0 and 1."""
+    for interval, value in enumerate(values := values_of(available)):
+        if value not in (0, 1):
+            where = f" in interval {interval}" if len(values) > 1 else ""
+            raise ValueError(
+                f"available is {value:g}{where}, but {what} is available (1) or not (0). {remedy}"
+            )
+
+
+def machine_flaws(machine: Machine | None, field: str, most: float) -> Iterator[Flaw]:
+    if machine and most > machine.rating:
+        problem = f"{field} ({most:g}) is above its machine's rating ({machine.rating:g})"
+        yield Flaw((field,), problem, f"Lower {field} or raise machine.rating")
 
 
 def less_room(limits: Band, headroom: PowerProfile, footroom: PowerProfile, interval: int) -> Band:

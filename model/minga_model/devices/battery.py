@@ -9,18 +9,19 @@ from minga_broker.messages.records import DevicePower
 from minga_broker.schema import Fraction, NonNegative, Positive
 from minga_model.bids import Bid
 from minga_model.control import StorageRange
-from minga_model.cost import FREE, Cost
+from minga_model.cost import Cost, Kink
 from minga_model.devices.base import (
     Band,
     Device,
     DeviceState,
     Flaw,
     Instructions,
+    MarketContext,
     Traits,
     less_room,
     rooms,
 )
-from minga_model.dynamics.inverters import BatteryInverter
+from minga_model.dynamics.inverters import BatteryInverter, GridForming
 from minga_model.equipment import BatteryData
 from minga_model.profiles import PowerProfile, Profile, value_at, values_of
 from minga_model.storage import Store
@@ -41,12 +42,14 @@ class Battery(Device):
     """Greatest charging power, given positive."""
     max_discharge: Positive
     """Greatest discharging power, which is also its rating."""
-    valuation: Profile
-    """Price at which it neither charges nor discharges, when half full."""
+    valuation: Profile | None = None
+    """Price at which it neither charges nor discharges, when half full. Derived if absent."""
     valuation_slope: NonNegative = 0.0
     """How far the valuation falls from empty to full."""
-    elasticity: Positive
-    """Power for each unit of price away from the valuation."""
+    elasticity: Positive | None = None
+    """Power for each unit of price away from the valuation. Derived if absent."""
+    wear_cost: NonNegative = 0.0
+    """What each unit of energy that it gives costs in lost life."""
     capacity: Positive | None = None
     """Energy when full, in the power unit times hours. Unlimited if absent."""
     soc: Fraction = 0.5
@@ -65,6 +68,17 @@ class Battery(Device):
     """Price for each Hz under the price laws. Derived if absent."""
     inverter: BatteryInverter = BatteryInverter()
     """How its power follows a command in the plant."""
+    grid_forming: GridForming | None = None
+    """With this it sets the frequency itself, under every law, and needs no machine beside it."""
+
+    def in_market(self, context: MarketContext) -> Self:
+        """It fills up on a surplus at a price near 0, and empties before the cheapest fuel runs."""
+        if context.ordinary_price is None or self.capacity is None:
+            return self
+        margin = max(context.ordinary_price - self.wear_cost, context.ordinary_price / 10)
+        derived = {"valuation": margin / 2, "elasticity": self.largest_power / (0.4 * margin)}
+        changes = {name: it for name, it in derived.items() if getattr(self, name) is None}
+        return self.model_copy(update=changes) if changes else self
 
     @property
     def store(self) -> Store | None:
@@ -82,10 +96,10 @@ class Battery(Device):
 
     def valuation_at(self, interval: int, soc: float | None) -> float:
         emptier = 0.0 if soc is None else 0.5 - soc
-        return value_at(self.valuation, interval) + self.valuation_slope * emptier
+        return value_at(self.valuation or 0.0, interval) + self.valuation_slope * emptier
 
     def cost_at(self, interval: int, soc: float | None = None) -> Cost:
-        return Cost(self.valuation_at(interval, soc), 1 / self.elasticity)
+        return Cost(self.valuation_at(interval, soc), 1 / self._elasticity, kinks=self._wear)
 
     def bid(self, interval: int, hours: float, state: DeviceState) -> Bid:
         low, high = self.limits_at(interval)
@@ -100,7 +114,10 @@ class Battery(Device):
 
     @property
     def highest_price(self) -> float:
-        return max(values_of(self.valuation)) + self.valuation_slope / 2
+        return max(values_of(self.valuation or 0.0)) + self.valuation_slope / 2 + self.wear_cost
+
+    def running_cost(self, interval: int, point: DevicePower) -> float:
+        return self.wear_cost * max(point.power, 0.0)
 
     def burden(self, interval: int, hours: float, point: DevicePower, price: float) -> float:
         """What leaves the store, at the valuation halfway, and the effort that its bid implies."""
@@ -108,19 +125,30 @@ class Battery(Device):
         if (store := self.store) is not None and point.soc is not None:
             drain = store.drain(point.power, hours)
             taken, midway = drain * store.capacity / hours, point.soc + drain / 2
-        return self.valuation_at(interval, midway) * taken + point.power**2 / self.elasticity / 2
+        return self.valuation_at(interval, midway) * taken + point.power**2 / self._elasticity / 2
 
     def equipment(self, seed: str = "") -> BatteryData:
         physical = BatteryData.model_fields.keys() - {"kind"}
         return BatteryData(**{field: getattr(self, field) for field in physical})
 
-    def regulation(self, interval: int, soc: float | None = None) -> StorageRange:
+    def regulation(self, interval: int, soc: float | None = None) -> StorageRange | None:
+        if self.grid_forming:
+            return None
         valuation = self.valuation_at(interval, soc)
-        return StorageRange(*self._range, valuation, self.elasticity, self.gain)
+        return StorageRange(*self._range, valuation, self._elasticity, self.gain)
+
+    @property
+    def forms_grid(self) -> bool:
+        return self.grid_forming is not None
+
+    @property
+    def kinetic_energy(self) -> float:
+        forming = self.grid_forming
+        return forming.inertia_constant * self.max_discharge if forming else 0.0
 
     def planning_cost(self, interval: int) -> Cost:
         """A plan finds out what stored energy is worth, so it needs no valuation."""
-        return self.cost_at(interval) if self.capacity is None else FREE
+        return self.cost_at(interval) if self.capacity is None else Cost(kinks=self._wear)
 
     def following(self, plan: Instructions) -> Self:
         """One with a capacity keeps to the plan, since the market cannot see what it is saved for.
@@ -130,13 +158,13 @@ class Battery(Device):
         bands, valuations = [], []
         for interval, (power, price) in enumerate(zip(plan.powers, plan.prices, strict=True)):
             low, high = plan.bands[interval]
-            valuations.append(value_at(self.valuation, interval))
+            valuations.append(value_at(self.valuation or 0.0, interval))
             if plan.socs is not None and price is None:
                 low = high = power
             elif plan.socs is not None and price is not None:
                 leeway = LEEWAY * self.max_discharge
                 low, high = max(low, power - leeway), min(high, power + leeway)
-                bid = self.valuation_at(interval, plan.socs[interval]) + power / self.elasticity
+                bid = self.valuation_at(interval, plan.socs[interval]) + power / self._elasticity
                 valuations[-1] += price - bid
             bands.append((low, high))
         changes = rooms(bands, [self._range] * len(bands)) | {"valuation": tuple(valuations)}
@@ -150,7 +178,21 @@ class Battery(Device):
     def _range(self) -> Band:
         return -self.max_charge, self.max_discharge
 
+    @property
+    def _elasticity(self) -> float:
+        if self.elasticity is None:
+            raise ValueError("This battery has no elasticity yet. Put it in a scenario first.")
+        return self.elasticity
+
+    @property
+    def _wear(self) -> tuple[Kink, ...]:
+        return (Kink(0.0, self.wear_cost),) if self.wear_cost else ()
+
     def _idle_fields(self) -> Iterator[Flaw]:
+        for field in ("valuation", "elasticity"):
+            if getattr(self, field) is None:
+                problem = f"a battery with no capacity needs its {field}"
+                yield Flaw((field,), problem, f"Give it a capacity, or the field {field}")
         for field in _NEED_CAPACITY:
             if getattr(self, field) != Battery.model_fields[field].default:
                 problem = f"{field} has no effect on a battery with no capacity"

@@ -31,5 +31,9 @@ class FlexibleLoad(Ranged):
     def highest_price(self) -> float:
         return max(values_of(self.marginal_value))
 
+    @property
+    def outage_costs(self) -> tuple[float | None, ...]:
+        return (None,) if any(values_of(self.min)) else ()
+
     def equipment(self, seed: str = "") -> LoadData:
         return LoadData(max=self.max)

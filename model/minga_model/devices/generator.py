@@ -2,14 +2,17 @@
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any, Literal, Self
 
 from pydantic import StrictBool, model_validator
 
-from minga_broker.schema import Name, NonNegative, Number, Positive
+from minga_broker.messages.records import DevicePower
+from minga_broker.schema import WATTS, Name, NonNegative, Number, Positive
 from minga_model.bids import Bid
 from minga_model.commitment import Commitment
-from minga_model.cost import Cost
+from minga_model.cost import Cost, Kink
+from minga_model.datasheet import FuelCurve, Points, convex_hull, fuel_points, interpolate, slopes
 from minga_model.devices.base import (
     Band,
     DeviceState,
@@ -18,6 +21,8 @@ from minga_model.devices.base import (
     Instructions,
     Traits,
     less_room,
+    machine_flaws,
+    require_on_or_off,
     rooms,
 )
 from minga_model.devices.ranged import Ranged
@@ -25,9 +30,12 @@ from minga_model.dynamics.machine import Machine
 from minga_model.equipment import GeneratorData
 from minga_model.profiles import PowerProfile, Profile, value_at, values_of
 
+LEAST_LITRES_A_KWH, MOST_LITRES_A_KWH = 0.15, 0.6
+"""No engine at full power burns less, or more."""
+
 
 class Generator(Ranged):
-    """Cost an hour = fixed_cost + marginal_cost·p + cost_slope·p²/2."""
+    """Cost an hour = fixed_cost + marginal_cost·p + cost_slope·p²/2 + fuel_price·litres."""
 
     traits = Traits("Generators", "#7a6a5c", "generator", aliases=("generador",))
 
@@ -53,7 +61,11 @@ class Generator(Ranged):
     renewable: StrictBool | None = None
     """Whether its energy is renewable. If absent, it is for a fuel such as biomass or hydro."""
     fuel_rate: Positive | None = None
-    """Litres burnt for each unit of energy, for the report."""
+    """Litres burnt for each unit of energy. Unlike `fuel_curve`, it leaves out no-load fuel."""
+    fuel_curve: FuelCurve | None = None
+    """Litres an hour at shares of the largest `max`, as in {25%: 20, 50%: 32, 100%: 56}."""
+    fuel_price: Profile | None = None
+    """The price of a litre. The fuel's cost comes on top of the generator's other costs."""
     machine: Machine | None = None
     """Its rotating machine, which gives the plant inertia."""
     commitment: Commitment | None = None
@@ -61,13 +73,7 @@ class Generator(Ranged):
 
     @model_validator(mode="after")
     def _on_or_off(self) -> Self:
-        for interval, value in enumerate(values := values_of(self.available)):
-            if value not in (0, 1):
-                where = f" in interval {interval}" if len(values) > 1 else ""
-                raise ValueError(
-                    f"available is {value:g}{where}, but a generator is available (1) or not (0). "
-                    "To limit its power, lower max"
-                )
+        require_on_or_off(self.available, "a generator", "To limit its power, lower max")
         return self
 
     def is_on_line(self, interval: int) -> bool:
@@ -80,8 +86,18 @@ class Generator(Ranged):
         return less_room(self._range(interval), self.headroom, self.footroom, interval)
 
     def cost_at(self, interval: int, soc: float | None = None) -> Cost:
-        fixed = self.fixed_cost if self.is_on_line(interval) else 0.0
-        return Cost(value_at(self.marginal_cost, interval), self.cost_slope, fixed)
+        """A bid must be convex, so it smooths any dent out of the fuel curve."""
+        own = self._other_costs(interval)
+        if not (price := self._price_of_fuel(interval)) or not (points := self._fuel_points):
+            return own
+        hull = convex_hull(points)
+        rates = slopes(hull)
+        kinks = tuple(
+            Kink(power, price * (after - before))
+            for (power, _), (before, after) in zip(hull[1:], pairwise(rates), strict=False)
+        )
+        idling = price * hull[0][1] if self.is_on_line(interval) else 0.0
+        return Cost(own.marginal + price * rates[0], own.slope, own.fixed + idling, kinks)
 
     def bid(self, interval: int, hours: float, state: DeviceState) -> Bid:
         """Its own limits win over its ramps, so it can always start at its minimum, and stop."""
@@ -89,14 +105,19 @@ class Generator(Ranged):
         if self.is_ramp_limited and state.obeys_ramps:
             rise, fall = (hours * (each or math.inf) for each in (self.ramp_up, self.ramp_down))
             high = min(high, self._before_a_stop(interval, fall, high))
-            if state.output is not None:
+            if state.output is not None and state.elapsed is not None:
                 high = max(min(high, state.output + rise * state.elapsed), low)
                 low = min(max(low, state.output - fall * state.elapsed), high)
         return Bid(low, high, self.cost_at(interval))
 
     @property
     def highest_price(self) -> float:
-        return max(values_of(self.marginal_cost)) + self.cost_slope * self.largest_power
+        return max(cost.of_last(self.largest_power) for cost in self._costs)
+
+    @property
+    def cheapest_price(self) -> float | None:
+        prices = (cost.marginal or cost.of_last(self.largest_power) for cost in self._costs)
+        return min((price for price in prices if price > 0), default=None)
 
     @property
     def is_ramp_limited(self) -> bool:
@@ -104,7 +125,23 @@ class Generator(Ranged):
 
     @property
     def runs_on(self) -> Fuel:
-        return Fuel(self.fuel, self.renewable, self.fuel_rate)
+        name = self.fuel or ("diesel" if self.fuel_curve else None)
+        return Fuel(name, self.renewable, self.fuel_rate)
+
+    def litres(self, interval: int, power: float) -> float | None:
+        if not (self.fuel_curve or self.fuel_rate):
+            return None
+        points = self._fuel_points
+        return interpolate(points, power) if points and self.is_on_line(interval) else 0.0
+
+    def running_cost(self, interval: int, point: DevicePower) -> float:
+        output = point.power + point.spilled
+        fuel = self._price_of_fuel(interval) * (self.litres(interval, output) or 0.0)
+        return self._other_costs(interval).at(output) + fuel
+
+    @property
+    def forms_grid(self) -> bool:
+        return self.machine is not None
 
     def equipment(self, seed: str = "") -> GeneratorData:
         most = self.max
@@ -142,9 +179,8 @@ class Generator(Ranged):
 
     def flaws(self, is_whole: bool = True) -> Iterator[Flaw]:
         most = self.largest_power
-        if self.machine and most > self.machine.rating:
-            problem = f"max ({most:g}) is above its machine's rating ({self.machine.rating:g})"
-            yield Flaw(("max",), problem, "Lower max or raise machine.rating")
+        yield from self._fuel_flaws(is_whole)
+        yield from machine_flaws(self.machine, "max", most)
         if self.commitment is None:
             return
         for field in ("ramp_up", "ramp_down"):
@@ -155,6 +191,55 @@ class Generator(Ranged):
         if (power := self.commitment.initial.power) is not None and power > most > 0:
             problem = f"the initial power ({power:g}) is above max ({most:g})"
             yield Flaw(("commitment", "initial", "power"), problem, "Lower it or raise max")
+
+    def remarks(self, address: str, power_unit: str) -> Iterator[str]:
+        fuel = self.runs_on
+        burns = self.fuel_curve or fuel.rate or (fuel.name and not fuel.counts_as_renewable)
+        if burns and not any(cost.marginal or cost.slope for cost in self._costs):
+            yield (
+                f"{address} burns {fuel.name or 'fuel'} but has no cost, so it runs first and can "
+                "set a price of 0. Give it a marginal_cost, or a fuel_curve and a fuel_price"
+            )
+        if self.fuel_curve and (most := self.largest_power * WATTS[power_unit] / 1e3):
+            rate = interpolate(self._fuel_points, self.largest_power) / most
+            if not LEAST_LITRES_A_KWH < rate < MOST_LITRES_A_KWH:
+                yield (
+                    f"the fuel_curve of {address} gives {rate:.3g} litres a kWh at full power, where "
+                    f"a diesel burns about 0.27. Check that it is in litres an hour, and that max "
+                    f"is in {power_unit}"
+                )
+
+    def _fuel_flaws(self, is_whole: bool) -> Iterator[Flaw]:
+        if self.fuel_curve and self.fuel_rate:
+            problem = "both fuel_curve and fuel_rate say how much it burns"
+            yield Flaw(("fuel_rate",), problem, "Remove fuel_rate")
+        if self.fuel_price is None:
+            return
+        if min(values_of(self.fuel_price)) < 0:
+            yield Flaw(("fuel_price",), "fuel_price is below 0", "Give the price of a litre")
+        if is_whole and not (self.fuel_curve or self.fuel_rate):
+            problem = "it has a fuel_price, but nothing says how much it burns"
+            yield Flaw(("fuel_price",), problem, "Give it a fuel_curve or a fuel_rate")
+
+    @property
+    def _costs(self) -> Iterator[Cost]:
+        """One for each interval in which its prices differ."""
+        count = max(len(values_of(self.marginal_cost)), len(values_of(self.fuel_price or 0.0)))
+        return map(self.cost_at, range(count))
+
+    def _other_costs(self, interval: int) -> Cost:
+        fixed = self.fixed_cost if self.is_on_line(interval) else 0.0
+        return Cost(value_at(self.marginal_cost, interval), self.cost_slope, fixed)
+
+    def _price_of_fuel(self, interval: int) -> float:
+        return value_at(self.fuel_price or 0.0, interval)
+
+    @property
+    def _fuel_points(self) -> Points:
+        """Powers and litres an hour."""
+        if self.fuel_curve and (rating := self.largest_power):
+            return fuel_points(tuple(self.fuel_curve.items()), rating)
+        return [(0.0, 0.0), (1.0, self.fuel_rate)] if self.fuel_rate else []
 
     def _range(self, interval: int) -> Band:
         return value_at(self.min, interval), value_at(self.max, interval)

@@ -25,7 +25,7 @@ class Load(Forecast):
     noise: Fraction = 0.0
     """In place of `actual`, the standard deviation of a seeded error, as a share of `power`."""
     outage_cost: NonNegative | None = None
-    """What each unit of energy unserved costs its owner. It moves no price, only the gain."""
+    """What each unit of energy unserved costs its owner. The cheapest loads are shed first."""
 
     def limits_at(self, interval: int) -> Band:
         demand = value_at(self.power, interval)
@@ -36,13 +36,17 @@ class Load(Forecast):
 
     def bid(self, interval: int, hours: float, state: DeviceState) -> Bid:
         if state.metered is None:
-            return Bid(*self.limits_at(interval), FREE)
+            return Bid(*self.limits_at(interval), FREE, outage_cost=self.outage_cost)
         demand = max(state.metered.unserved - state.metered.power, 0.0)
-        return Bid(-demand, -demand, FREE)
+        return Bid(-demand, -demand, FREE, outage_cost=self.outage_cost)
 
     @property
     def largest_power(self) -> float:
         return max(values_of(self.power))
+
+    @property
+    def outage_costs(self) -> tuple[float | None, ...]:
+        return (self.outage_cost,)
 
     def unserved_price(self, price: float) -> float:
         """Unserved energy costs its `outage_cost`, or else only what buying it would have."""

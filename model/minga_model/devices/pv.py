@@ -1,91 +1,39 @@
 """A photovoltaic plant."""
 
 from collections.abc import Iterator
-from typing import Literal, Self
+from typing import Annotated, Literal
 
-from pydantic import model_validator
+from pydantic import Field
 
-from minga_broker.messages.records import DevicePower
-from minga_broker.schema import Fraction, NonNegative, Positive
-from minga_model.bids import Bid
-from minga_model.control import CurtailmentRange
-from minga_model.cost import FREE, Cost
-from minga_model.devices.base import Band, DeviceState, Traits
-from minga_model.devices.forecast import Forecast
-from minga_model.dynamics.inverters import PvInverter
-from minga_model.equipment import PvData
-from minga_model.profiles import PowerProfile, require_order, value_at
+from minga_broker.schema import Positive
+from minga_model.devices.base import Flaw, Traits
+from minga_model.devices.renewable import Renewable
+from minga_model.profiles import Profile, values_of
+
+STANDARD_IRRADIANCE = 1000.0
+BRIGHTEST = 2000.0
+"""W/m². No sky gives more."""
 
 
-class PV(Forecast):
+class PV(Renewable):
     """Full power at any price from 0 up, and none at −2·benefit/rating."""
 
     traits = Traits(
         "PV", "#f0be3a", "renewable", source="solar", aliases=("solar", "fv", "fotovoltaico")
     )
+    weather_field = "irradiance"
 
     type: Literal["pv"] = "pv"
-    rating: Positive
-    """Rated power."""
-    available: PowerProfile | None = None
-    """Power that the sun allows. The rating if absent. The market clears on this forecast."""
-    actual: PowerProfile | None = None
-    """What the sun really allows. The forecast if absent."""
-    noise: Fraction = 0.0
-    """In place of `actual`, the standard deviation of a seeded error, as a share of `available`."""
-    benefit: NonNegative
-    """What an hour at rated power is worth to the owner."""
-    gain: Positive | None = None
-    """Price for each Hz under the price laws. Derived if absent."""
-    inverter: PvInverter = PvInverter()
-    """How its power follows a command in the plant."""
+    irradiance: Profile | None = None
+    """In place of `available`, the sun on the panels in W/m²."""
+    performance_ratio: Annotated[Positive, Field(le=1)] = 0.8
+    """With `irradiance`, the share of its rating that it gives at 1,000 W/m²."""
 
-    @model_validator(mode="after")
-    def _within_rating(self) -> Self:
-        if self.available is not None:
-            require_order(self, "available", "rating")
-        if self.actual is not None:
-            require_order(self, "actual", "rating")
-        return self
-
-    def available_at(self, interval: int) -> float:
-        return self.rating if self.available is None else value_at(self.available, interval)
-
-    @property
-    def curtailment_span(self) -> float:
-        """How far below 0 the price must fall to curtail all of it."""
-        return 2 * self.benefit / self.rating
-
-    def limits_at(self, interval: int) -> Band:
-        return 0.0, self.available_at(interval)
-
-    def cost_at(self, interval: int, soc: float | None = None) -> Cost:
-        return self._curtailment_cost(self.available_at(interval))
-
-    def bid(self, interval: int, hours: float, state: DeviceState) -> Bid:
-        real = state.metered
-        most = max(real.power + real.curtailed, 0.0) if real else self.available_at(interval)
-        return Bid(0.0, most, self._curtailment_cost(most), curtails=True)
-
-    @property
-    def largest_power(self) -> float:
-        return self.rating
-
-    def burden(self, interval: int, hours: float, point: DevicePower, price: float) -> float:
-        most = point.power + point.curtailed
-        return self._curtailment_cost(most).slope * point.curtailed**2 / 2
-
-    def equipment(self, seed: str = "") -> PvData:
-        available = self.rating if self.available is None else self.available
-        actual = self._outturn(seed, self.rating)
-        return PvData(available=available, actual=actual, inverter=self.inverter)
-
-    def regulation(self, interval: int, soc: float | None = None) -> CurtailmentRange:
-        most = self.available_at(interval)
-        return CurtailmentRange(self.rating, most, self.curtailment_span, self.gain)
-
-    def planning_cost(self, interval: int) -> Cost:
-        return FREE
+    def flaws(self, is_whole: bool = True) -> Iterator[Flaw]:
+        yield from super().flaws(is_whole)
+        if (peak := max(values_of(self.irradiance or 0.0))) > BRIGHTEST:
+            problem = f"irradiance peaks at {peak:g}, and the sun gives about 1,000 W/m²"
+            yield Flaw(("irradiance",), problem, "Give it in W/m², with a scale if need be")
 
     def remarks(self, address: str, power_unit: str) -> Iterator[str]:
         """A sun from 0 to 1 under a large rating is most likely a shape that lacks its scale."""
@@ -95,10 +43,11 @@ class PV(Forecast):
                 f"the sun of {address} peaks at {peak:g} {power_unit} of its {self.rating:g}. "
                 f"If that profile runs from 0 to 1, give it scale: {self.rating:g}"
             )
+        if 0 < (peak := max(values_of(self.irradiance or 0.0))) < BRIGHTEST / 1e3:
+            yield (
+                f"the irradiance of {address} peaks at {peak:g} W/m². If that profile is in kW/m², "
+                "give it scale: 1000"
+            )
 
-    def _curtailment_cost(self, most: float) -> Cost:
-        """Nothing at full power, and span·c²/(2·most) for curtailing c."""
-        if most < 1e-200:
-            return Cost(-self.curtailment_span)
-        slope = self.curtailment_span / most
-        return Cost(-slope * most, slope, slope * most * most / 2)
+    def _share(self, weather: float) -> float:
+        return min(self.performance_ratio * weather / STANDARD_IRRADIANCE, 1.0)

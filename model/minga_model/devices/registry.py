@@ -13,6 +13,11 @@ TYPES = (
     "flexible_load",
     "pv",
     "battery",
+    "wind",
+    "hydro",
+    "grid_tie",
+    "shiftable_load",
+    "dump_load",
 )
 
 

@@ -1,7 +1,14 @@
 """How inverters follow a command. Per-unit values are on the device's rating."""
 
-from minga_broker.schema import Duration, Model, Positive
+from typing import Annotated
+
+from pydantic import Field
+
+from minga_broker.schema import Duration, Model, Positive, PositiveDuration
 from minga_model.dynamics.relays import PvTripping
+
+POWER_FILTER = 0.01
+"""TPf, in seconds."""
 
 
 class PvInverter(Model):
@@ -11,6 +18,19 @@ class PvInverter(Model):
     """Tg: time constant of the inverter's current."""
     tripping: PvTripping | None = None
     """Its frequency tripping. It has none if absent."""
+
+
+class GridForming(Model):
+    """A droop inverter that sets the frequency, as WECC's REGFM_A1 does within its limits."""
+
+    droop: Annotated[Positive, Field(le=0.2)] = 0.02
+    """mp: per-unit fall of frequency for each per-unit rise of power."""
+    inertia: PositiveDuration | None = None
+    """H. If absent, what a filter of 10ms on its power gives: 10ms/(2·droop)."""
+
+    @property
+    def inertia_constant(self) -> float:
+        return self.inertia or POWER_FILTER / (2 * self.droop)
 
 
 class BatteryInverter(Model):

@@ -10,8 +10,8 @@ from itertools import pairwise
 from minga.results.model import Results, by_interval
 from minga.results.rows import Dispatch
 from minga.scenario import Scenario
-from minga_dispatch.opf.case import Offer
-from minga_model.bids import SHEDDING_STARTS, BidSegment
+from minga.scenario.sections import price_limits
+from minga_model.bids import Offer, limited_offer
 from minga_model.devices.base import Device, DeviceState
 
 
@@ -21,7 +21,7 @@ class Replay:
     def __init__(self, scenario: Scenario, results: Results) -> None:
         self.scenario = scenario
         self._hours = scenario.market.interval / 3600
-        self._cap = scenario.price_cap or 0.0
+        self._limits = price_limits(scenario)
         self._devices = [device for _, _, device in scenario.devices()]
         self._places = {(o, name): at for at, (o, name, _) in enumerate(scenario.devices())}
         self._keys = list(self._places)
@@ -43,7 +43,7 @@ class Replay:
             if (offer := self._steady.get(place)) is None:
                 device = self._devices[place]
                 bid = device.bid(interval, self._hours, self._state(device, row))
-                offer = _with_relief(bid.segments[0], self._cap), bid.cost.fixed
+                offer = limited_offer(bid, self._limits)
                 if place in self._steady:
                     self._steady[place] = offer
             found.append(offer)
@@ -60,8 +60,8 @@ class Replay:
         return sorted(rows, key=lambda row: self._places[row.participant, row.device])
 
     def _state(self, device: Device, row: Dispatch) -> DeviceState:
-        if row.soc is not None and (store := device.store):
-            return DeviceState(store.after(row.soc, row.power, -self._hours))
+        if row.soc is not None:
+            return DeviceState(device.soc_after(row.soc, row.power, -self._hours), elapsed=0)
         earlier = self._before.get(row.interval)
         if earlier is None or not device.is_ramp_limited:
             return DeviceState()
@@ -73,22 +73,3 @@ class Replay:
         if interval in self.rows:
             rows = [self.rows[interval][self._places[key]]]
         return next((r.power + r.spilled for r in rows if (r.participant, r.device) == key), None)
-
-
-def _with_relief(own: BidSegment, cap: float) -> tuple[BidSegment, ...]:
-    """What a device still draws near the cap can be shed, and likewise spilled near −cap."""
-    low, high, price, slope = own
-    edge = SHEDDING_STARTS * cap
-    if low < 0:
-        wish = (edge - price) / slope if slope else high if price <= edge else low
-        if (drawn := min(max(wish, low), high)) < 0:
-            return BidSegment(low, drawn, price, slope), BidSegment(
-                0, -drawn, edge, (edge - cap) / drawn
-            )
-    if high > 0:
-        wish = (-edge - price) / slope if slope else low if price >= -edge else high
-        if (fed := min(max(wish, low), high)) > 0:
-            return BidSegment(fed, high, price, slope), BidSegment(
-                -fed, 0, -edge, (cap - edge) / fed
-            )
-    return (own,)

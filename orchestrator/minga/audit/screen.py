@@ -121,7 +121,7 @@ def _drift(flow: Flow, voltage: Array) -> Array:
 
 def _by_availability(replay: Replay) -> list[list[int]]:
     """Which generators are on line decides which buses hold their voltage."""
-    generators = [it for _, _, it in replay.scenario.devices() if it.traits.is_generator]
+    generators = [it for _, _, it in replay.scenario.devices() if it.traits.costs_money]
     switched = [each for each in generators if each.period > 1]
     groups = defaultdict[tuple[bool, ...], list[int]](list)
     for interval in replay.rows:

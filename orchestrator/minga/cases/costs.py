@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from math import inf
 
-from minga_dispatch.opf.case import Offer
-from minga_model.bids import BidSegment
+from minga_model.bids import BidSegment, Offer
 
 _ROUNDING = 1e-4
 """The share by which a marginal cost may fall, as it does when a file's points are rounded."""

@@ -8,8 +8,9 @@ from math import inf
 
 from minga.errors import InputError
 from minga.scenario.sections import Draft
-from minga_dispatch.opf.case import Branch, Case, LossCoefficients, Node, Offer, Unit, distinct
+from minga_dispatch.opf.case import Branch, Case, LossCoefficients, Node, Unit, distinct
 from minga_dispatch.opf.network import Bus, Line, Network, Terminal
+from minga_model.bids import Offer
 from minga_model.devices.base import Device
 from minga_model.profiles import value_at
 
@@ -51,7 +52,7 @@ def _opening_offers(scenario: Draft, interval: int) -> list[Offer]:
         device.bid(interval, hours, device.opening_state._replace(obeys_ramps=False))
         for _, _, device in scenario.devices()
     )
-    return [(bid.segments, bid.cost.fixed) for bid in bids]
+    return [bid.offer for bid in bids]
 
 
 def _notes(scenario: Draft, interval: int) -> tuple[str, ...]:
@@ -78,7 +79,7 @@ class Wiring:
         """The unit on its bus, with its set-point and reactive power in an interval."""
         if not unit.is_on_line:
             return unit._replace(bus=self._places[bus])
-        terminal, is_demand = self._terminals.get(unit.name, _PLAIN), device.traits.is_demand
+        terminal, is_demand = self._terminals.get(unit.name, _PLAIN), device.traits.only_draws
         power, span = None, None
         if terminal.power is not None:
             power = (-1 if is_demand else 1) * value_at(terminal.power, interval)
@@ -99,11 +100,11 @@ class Wiring:
         if terminal.power_factor is not None:
             return 0.0, _ratio(terminal.power_factor)
         if terminal.reactive is None:
-            return 0.0, _ratio(self._network.power_factor) if device.traits.is_demand else 0.0
+            return 0.0, _ratio(self._network.power_factor) if device.traits.only_draws else 0.0
         given = value_at(terminal.reactive, interval) if device.is_on_line(interval) else 0.0
         if device.traits.is_fixed and (demand := -device.limits_at(interval)[0]):
             return 0.0, given / demand
-        return -given if device.traits.is_demand else given, 0.0
+        return -given if device.traits.only_draws else given, 0.0
 
     def varies(self, name: str) -> bool:
         """Whether a device's `reactive` may differ from one interval to the next."""
@@ -113,7 +114,7 @@ class Wiring:
 def _reactive_range(terminal: Terminal, device: Device, bus: Bus) -> tuple[float, float] | None:
     """A source regulates if it has limits or holds a voltage, and else only if it is a machine."""
     low, high = terminal.min_reactive, terminal.max_reactive
-    is_machine = device.traits.is_generator and terminal.reactive is None
+    is_machine = (device.traits.is_generator or device.forms_grid) and terminal.reactive is None
     holds = (bus.slack or bus.voltage is not None) and terminal.reactive is None
     if low is None and high is None and not (holds or is_machine):
         return None

@@ -8,8 +8,8 @@ from minga.cases.costs import CostError, piecewise, polynomial
 from minga.cases.matlab import Field, read_fields
 from minga.faults import Fault, ScenarioError, UnreadableError
 from minga.output.wording import listing
-from minga_dispatch.opf.case import Branch, Case, Node, Offer, Unit, distinct, fixed_load
-from minga_model.bids import BidSegment
+from minga_dispatch.opf.case import Branch, Case, Node, Unit, distinct, fixed_load
+from minga_model.bids import BidSegment, Offer
 
 _WIDTHS = {"baseMVA": 1, "bus": 13, "gen": 10, "branch": 11}
 _MAY_BE_INFINITE = {"gen": (3, 4, 8, 9), "branch": (5, 6, 7, 11, 12)}

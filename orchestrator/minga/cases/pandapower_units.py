@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping
 from minga.cases.costs import CostError, piecewise, polynomial
 from minga.cases.pandapower_branches import refuse
 from minga.cases.pandapower_tables import Row
-from minga_dispatch.opf.case import Offer, Unit, fixed_load
-from minga_model.bids import BidSegment
+from minga_dispatch.opf.case import Unit, fixed_load
+from minga_model.bids import BidSegment, Offer
 
 UNIT_TABLES = ("ext_grid", "gen", "sgen", "storage", "load", "motor", "ward")
 """An external grid comes first, so that it is the one to take up a power flow's imbalance."""

@@ -80,7 +80,7 @@ def _limits(device: Device, count: int) -> Array:
 
 
 def _cost(device: Device, count: int) -> Quadratic:
-    return Quadratic(*np.array([device.planning_cost(each) for each in range(count)]).T)
+    return Quadratic(*np.array([device.planning_cost(each)[:3] for each in range(count)]).T)
 
 
 def _unit(name: str, device: Device, count: int, interval: float, reserve: Reserve) -> Unit:

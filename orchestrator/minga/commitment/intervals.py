@@ -14,7 +14,7 @@ from minga_model.devices.base import Device
 
 MOST_INTERVALS = 100_000
 
-_FORECASTS = ("power", "available", "actual", "reactive")
+_FORECASTS = ("power", "available", "actual", "irradiance", "wind_speed", "flow", "reactive")
 
 _Device = TypeVar("_Device", bound=Model)
 
@@ -73,7 +73,7 @@ def _device(device: _Device, ratio: Fraction, how: Resampling) -> _Device:
     """A device, or what the network sees of one."""
     changes = {}
     for name, values in listed_profiles(device):
-        if isinstance(device, Device) and device.traits.is_generator and name == "available":
+        if isinstance(device, Device) and device.traits.costs_money and name == "available":
             changes[name] = _profile(values, ratio, "steps", "lowest")
         elif name not in _FORECASTS:
             changes[name] = _profile(values, ratio, "steps", "mean")

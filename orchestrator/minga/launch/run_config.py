@@ -1,7 +1,6 @@
 """A scenario, cut into what each process may know."""
 
 import logging
-import unicodedata
 from dataclasses import dataclass
 
 from minga.errors import InputError
@@ -18,11 +17,6 @@ from minga_model.devices.base import Device
 from minga_model.equipment import Equipment
 from minga_plant.equipment import PlantConfig
 from minga_plant.settings import Event, PlantSettings, Study
-
-_RENEWABLE_FUELS = {
-    *("biomass", "biogas", "hydro", "wind", "solar", "geothermal"),
-    *("biomasa", "hidro", "hidraulica", "eolica", "geotermica"),
-}
 
 _log = logging.getLogger(__name__)
 
@@ -158,11 +152,9 @@ def _sources(scenario: Scenario) -> dict[str, dict[str, Source]]:
     sources: dict[str, dict[str, Source]] = {}
     for owner, name, device in scenario.devices():
         if (fuel := device.runs_on).name or fuel.is_renewable:
-            plain = unicodedata.normalize("NFKD", fuel.name or "").encode("ascii", "ignore")
-            by_fuel = plain.decode().lower() in _RENEWABLE_FUELS
             sources.setdefault(owner, {})[name] = Source(
                 fuel=fuel.name or "renewable",
-                renewable=by_fuel if fuel.is_renewable is None else fuel.is_renewable,
+                renewable=fuel.counts_as_renewable,
                 fuel_rate=fuel.rate if scenario.participants[owner].share_costs else None,
             )
     return sources

@@ -120,8 +120,8 @@ def _lines(state: State) -> Iterator[LineResult]:
 
 
 def _money(devices: Sequence[DeviceResult]) -> Money:
-    supply = [row for row in devices if not traits_of(row.type).is_demand]
-    demand = [row for row in devices if traits_of(row.type).is_demand]
+    supply = [row for row in devices if not traits_of(row.type).only_draws]
+    demand = [row for row in devices if traits_of(row.type).only_draws]
     cost, income = math.fsum(r.cost or 0 for r in supply), math.fsum(r.income or 0 for r in supply)
     paid = 0.0 - math.fsum(row.income or 0 for row in demand)
     value = 0.0 - math.fsum(row.cost or 0 for row in demand)

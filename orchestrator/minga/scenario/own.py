@@ -13,7 +13,7 @@ from minga_model.profiles import values_of
 OR_P2P = "or use the mechanism p2p"
 EQUAL_LENGTHS = "Give every profile one value for each interval, or a single number for all"
 
-OPERATORS_FIELDS = {"machine", "commitment", "inverter"}
+OPERATORS_FIELDS = {"inverter"}
 """What a participant is not handed of its own devices."""
 
 _BEYOND_SPOT = ("min", "footroom", "ramp_up", "ramp_down", "noise")
@@ -87,7 +87,9 @@ def _spot_device_faults(device: Device, place: Place) -> Iterator[Fault]:
         yield Fault(place, problem, f"Remove it, {OR_P2P}")
         return
     for field, value in device:
-        is_used = field == "actual" or (field in _BEYOND_SPOT and any(values_of(value)))
+        is_used = field in ("actual", "fuel_curve") or (
+            field in _BEYOND_SPOT and any(values_of(value))
+        )
         if is_used and value is not None:
             problem = f"the spot mechanism cannot follow a device's {field}"
             yield Fault((*place, field), problem, f"Remove it, {OR_P2P}")

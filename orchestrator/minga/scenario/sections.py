@@ -4,18 +4,19 @@ import unicodedata
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, field_validator
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator
 
 from minga.faults import quote
 from minga.scenario.shape import listed_profiles
 from minga_agent.market import participant
-from minga_agent.market.rules import default_price_cap
+from minga_agent.market.rules import default_price_cap, ordinary_price, outage_classes_of
 from minga_agent.market.settings import Market
 from minga_agent.market.spot_terms import SpotEvent
 from minga_broker.schema import Model, Name, PowerUnit
 from minga_dispatch.opf.network import Network
 from minga_model.commitment import Reserve
 from minga_model.devices.registry import AnyDevice
+from minga_model.prices import PriceLimits
 from minga_plant.settings import PlantSettings
 
 FORMAT = 1
@@ -45,6 +46,11 @@ class Participant(participant.Participant):
     """Where it connects to the network."""
 
     _distinct = field_validator("devices", "preferences", mode="before")(_distinct_names)
+
+
+def price_limits(draft: "Draft") -> PriceLimits:
+    classes = outage_classes_of(device for *_, device in draft.devices())
+    return PriceLimits(draft.price_cap or 0.0, draft.market.price_floor, classes)
 
 
 def split_address(address: str) -> tuple[str, str]:
@@ -87,6 +93,17 @@ class Draft(Model):
     """What happens over time under the spot mechanism."""
     notes: tuple[str, ...] = ()
     """Remarks on the data. Loading adds one for each thing that it changed in a file's values."""
+
+    @field_validator("participants")
+    @classmethod
+    def _in_market(
+        cls, owners: dict[str, Participant], info: ValidationInfo
+    ) -> dict[str, Participant]:
+        market = info.data.get("market") or Market()
+        price = ordinary_price(
+            market, [it for own in owners.values() for it in own.devices.values()]
+        )
+        return {name: participant.in_market(own, market, price) for name, own in owners.items()}
 
     @property
     def intervals(self) -> int:

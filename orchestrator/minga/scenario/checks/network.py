@@ -68,6 +68,6 @@ def _fields_suit(place: Place, terminal: Terminal, device: Device) -> Iterator[F
         problem = f"{name} is a fixed load, which has no set-point"
         yield Fault((*place, "power"), problem, "Remove this, and give the load itself its power")
     for field in ("min_reactive", "max_reactive"):
-        if device.traits.is_demand and getattr(terminal, field) is not None:
+        if device.traits.only_draws and getattr(terminal, field) is not None:
             problem = f"{name} is a {device.type}, which does not regulate its reactive power"
             yield Fault((*place, field), problem, "Give it reactive or power_factor instead")

@@ -1,0 +1,51 @@
+"""A part of every day, and how it lies over a market's intervals."""
+
+import math
+import re
+from functools import lru_cache
+from typing import Annotated, NamedTuple
+
+from pydantic import AfterValidator
+
+DAY = 86400.0
+
+_WINDOW = re.compile(r"\s*(\d{1,2}):([0-5]\d)\s*(?:-|–|to)\s*(\d{1,2}):([0-5]\d)\s*")
+
+
+@lru_cache(1024)
+def parse_window(text: str) -> tuple[float, float]:
+    """When it opens after midnight, and how long it lasts, in seconds."""
+    if match := _WINDOW.fullmatch(text):
+        opens, closes = (3600.0 * int(match[at]) + 60 * int(match[at + 1]) for at in (1, 3))
+        if max(opens, closes) <= DAY:
+            return opens % DAY, (closes - opens) % DAY or DAY
+    raise ValueError(f"{text!r} is not a part of the day. Write two times, as in 08:00-17:00")
+
+
+def _checked(text: str) -> str:
+    parse_window(text)
+    return text
+
+
+WindowText = Annotated[str, AfterValidator(_checked)]
+
+
+class DailyWindow(NamedTuple):
+    """In seconds. Day 0's window `opens` so long after interval 0 starts, or before."""
+
+    opens: float
+    length: float
+    interval: float
+
+    def day_of(self, interval: int) -> int:
+        """The last window that opened before the interval's end."""
+        return math.ceil(((interval + 1) * self.interval - self.opens) / DAY - 1e-9) - 1
+
+    def left(self, interval: int, at_end: bool = False) -> float:
+        """How long the interval's window is still open from its start, or from its end."""
+        closes = self.opens + self.day_of(interval) * DAY + self.length
+        return min(max(closes - (interval + at_end) * self.interval, 0.0), self.length)
+
+    def share(self, interval: int) -> float:
+        """The part of an interval that lies in its window."""
+        return (self.left(interval) - self.left(interval, at_end=True)) / self.interval
