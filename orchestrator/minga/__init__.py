@@ -78,13 +78,18 @@ if TYPE_CHECKING:
     from minga.scenario import (
         PV,
         Battery,
+        DumpLoad,
         Fault,
         FlexibleLoad,
         Generator,
+        GridTie,
+        Hydro,
         Load,
         Participant,
         Scenario,
         ScenarioError,
+        ShiftableLoad,
+        Wind,
         example_names,
         example_path,
         load_scenario,
@@ -95,6 +100,7 @@ if TYPE_CHECKING:
     from minga_agent.market.spot_terms import SpotEvent, SpotTerms
     from minga_model.commitment import Commitment, InitialState, Reserve
     from minga_model.control import ControlSettings
+    from minga_model.dynamics.inverters import GridForming
     from minga_model.dynamics.machine import Machine
     from minga_plant.settings import Event, PlantSettings, Study
 
@@ -116,13 +122,17 @@ __all__ = [
     "Delivery",
     "DeviceResult",
     "Dispatch",
+    "DumpLoad",
     "Event",
     "Fault",
     "FlexibleLoad",
     "Gap",
     "Generator",
+    "GridForming",
     "GridReading",
+    "GridTie",
     "HourRow",
+    "Hydro",
     "InitialState",
     "InputError",
     "Interval",
@@ -155,6 +165,7 @@ __all__ = [
     "Sample",
     "Scenario",
     "ScenarioError",
+    "ShiftableLoad",
     "Source",
     "SpotEvent",
     "SpotTerms",
@@ -165,6 +176,7 @@ __all__ = [
     "Trade",
     "Violation",
     "VoltageCheck",
+    "Wind",
     "Window",
     "apply_offer",
     "convert_case",

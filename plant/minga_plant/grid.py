@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from minga_broker.messages.field import Action, SetPoints
 from minga_model.bounds import clip
 from minga_model.dynamics.governors import Degov1
-from minga_model.equipment import BatteryData, Equipment, LoadData, PvData
+from minga_model.equipment import BatteryData, Equipment, LoadData, PvData, TieData
 from minga_plant.diesel import LONGEST_STEP, DieselEngine
 from minga_plant.equipment import PlantConfig
 from minga_plant.inverters import BatteryUnit, Inverter, PvUnit, TrippingPvUnit
@@ -34,6 +34,8 @@ def _build(data: Equipment, nominal: float, step: float) -> Unit:
         return TrippingPvUnit(data, tripping, nominal, step) if tripping else PvUnit(data, step)
     if isinstance(data, BatteryData):
         return BatteryUnit(data, step)
+    if isinstance(data, TieData):
+        raise GridError("The plant has no model of a grid tie.")
     return SynchronousMachine(data, data.machine, step) if data.machine else SteadyGenerator(data)
 
 

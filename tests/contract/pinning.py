@@ -6,12 +6,14 @@ Facts are worded so that a compatible change only adds some. A pinned fact that 
 breaks a promise, and so does something new that a pinned caller would have to give.
 """
 
+import re
 from pathlib import Path
 from typing import NamedTuple
 
 PINS = Path(__file__).with_name("pins")
 RECORD = "cd tests && python -m contract"
 
+_UNION = re.compile(r"\w+( \| \w+)+")
 _HEADER = f"# Promised to users. Never change or remove a line. To add some: {RECORD}\n"
 
 
@@ -34,6 +36,13 @@ def read_pins(file):
     return {subject: facts.split("; ") for subject, _, facts in parts}
 
 
+def _holds(fact, facts):
+    """A union inside a container may gain members, as any other may."""
+    shape, members = _UNION.sub("", fact), set(re.findall(r"\w+", fact))
+    wider = (it for it in facts if "|" in fact and _UNION.sub("", it) == shape)
+    return fact in facts or any(members <= set(re.findall(r"\w+", it)) for it in wider)
+
+
 def compare(pinned, surface):
     found, broken = {}, []
     for subject, facts, required_by in surface:
@@ -46,7 +55,7 @@ def compare(pinned, surface):
     for subject, facts in pinned.items():
         if subject not in found:
             broken.append(f"{subject} is gone")
-        elif lost := [fact for fact in facts if fact not in found[subject]]:
+        elif lost := [fact for fact in facts if not _holds(fact, found[subject])]:
             broken.append(f"{subject} has lost [{'; '.join(lost)}]: {'; '.join(found[subject])}")
     added = {
         subject: new

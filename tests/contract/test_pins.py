@@ -60,6 +60,13 @@ def test_a_break_fails_and_cannot_be_recorded(tmp_path, surface, said):
         check("toy", surface, tmp_path)
 
 
+def test_a_union_in_a_container_may_gain_members_but_lose_none():
+    pinned = {"devices": ["dict[str, Load | PV]"]}
+    assert not pinning.compare(pinned, [Pin("devices", ["dict[str, Load | PV | Wind]"])]).broken
+    assert pinning.compare(pinned, [Pin("devices", ["dict[str, Load | Wind]"])]).broken
+    assert pinning.compare(pinned, [Pin("devices", ["list[Load | PV | Wind]"])]).broken
+
+
 @pytest.mark.parametrize(
     "addition",
     [

@@ -11,6 +11,7 @@ from minga_agent.negotiation.local_step import Pair, balance
 from minga_model.bids import BidCurve
 from minga_model.devices.base import DeviceState
 from minga_model.devices.registry import AnyDevice
+from minga_model.prices import PriceLimits
 from support.markets import battery, flexible_load, generator, load, pv, random_devices
 
 CAP = 100
@@ -19,7 +20,8 @@ CAP = 100
 def answer(*devices, soc=None, cap=CAP):
     models = map(TypeAdapter(AnyDevice).validate_python, devices)
     return BidCurve(
-        {str(i): each.bid(0, 0.5, DeviceState(soc)) for i, each in enumerate(models)}, cap
+        {str(i): each.bid(0, 0.5, DeviceState(soc)) for i, each in enumerate(models)},
+        PriceLimits(cap),
     )
 
 

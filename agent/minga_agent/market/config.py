@@ -1,5 +1,7 @@
 """All that a participant is handed: its own devices and the public rules."""
 
+from pydantic import ValidationInfo, field_validator
+
 from minga_agent.market.participant import Participant, in_market
 from minga_agent.market.rules import CAP_MULTIPLE, Rules
 from minga_broker.schema import Model, Name
@@ -20,8 +22,6 @@ class PublicConfig(Model):
     """Whether the plant meters each interval. If not, devices give just what was agreed."""
 
     def for_agent(self, name: str, participant: Participant) -> "AgentConfig":
-        rules = self.rules
-        participant = in_market(participant, rules.market, rules.price_cap / CAP_MULTIPLE)
         return AgentConfig(name=name, participant=participant, **dict(self))
 
 
@@ -30,3 +30,10 @@ class AgentConfig(PublicConfig):
 
     name: Name
     participant: Participant
+
+    @field_validator("participant")
+    @classmethod
+    def _in_market(cls, owner: Participant, info: ValidationInfo) -> Participant:
+        """Defaults that its owner has since removed come from the price cap, which is public."""
+        rules = info.data["rules"]
+        return in_market(owner, rules.market, rules.price_cap / CAP_MULTIPLE)

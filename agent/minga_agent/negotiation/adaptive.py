@@ -10,6 +10,7 @@ from collections.abc import Sequence
 
 from minga_agent.negotiation.local_step import Pair, balance
 from minga_agent.negotiation.method import Clearing, Offers, Position, RoundState, contract
+from minga_agent.negotiation.ordinary_price import OrdinaryPrice
 from minga_broker.messages.market import LEAST_GAIN, MOST_GAIN, Hello, Offer
 
 TOLERANCE = 1e-5
@@ -63,7 +64,12 @@ class Adaptive:
     """
 
     def __init__(
-        self, position: Position, peers: Sequence[str], mine: Hello, theirs: Sequence[Hello]
+        self,
+        position: Position,
+        peers: Sequence[str],
+        mine: Hello,
+        theirs: Sequence[Hello],
+        diameter: int,
     ) -> None:
         rules = position.rules
         sizes = [_shared(mine.size, hello.size, 1.0) for hello in theirs]
@@ -77,6 +83,7 @@ class Adaptive:
         self._size = position.bid_curve.size or sum(sizes)
         self._dust = [TOLERANCE * min(mine.size or math.inf, h.size or math.inf) for h in theirs]
         self._prices = [pair.price for pair in self._pairs]
+        self._ordinary = OrdinaryPrice(position, diameter)
         self._round = 0
         self._adapts = False
         self._own_price = 0.0
@@ -90,6 +97,7 @@ class Adaptive:
             _within(powers, self._max_power),
             _within(self._prices, self._max_price),
             self._vote() if self._adapts else 1.0,
+            span=self._ordinary.told,
         )
         return self._offered
 
@@ -115,12 +123,14 @@ class Adaptive:
             prices.append(price)
         self._prices = prices
         self._round += 1
+        self._ordinary.hear(heard)
         settled = still and (not heard or mismatch < TOLERANCE * self._size)
+        settled = settled and self._ordinary.is_certain(prices)
         return RoundState(settled, self._own_price, mismatch, own, heard, contracts, prices)
 
     def clearing(self, state: RoundState) -> Clearing:
         trades = {
-            peer: (power, price)
+            peer: (power, self._ordinary.of(price))
             for peer, mine, theirs, price, dust in zip(
                 self._peers,
                 state.offered.powers,
@@ -133,7 +143,7 @@ class Adaptive:
         }
         devices = self._bid_curve.dispatch(state.price, sum(state.offered.powers))
         has_price = trades or not self._bid_curve.curve.is_idle_over_a_range()
-        return Clearing(state.price if has_price else None, devices, trades)
+        return Clearing(self._ordinary.of(state.price) if has_price else None, devices, trades)
 
     def _vote(self) -> float:
         """Step 3: raise the gains if prices moved more than contracts did, else lower them."""

@@ -37,6 +37,7 @@ class Offers:
     prices: list[float]
     gain: float = 1.0
     states: Sequence[SpotState] = ()  # under the spot mechanism
+    span: tuple[float, float] | None = None
 
 
 @dataclass(slots=True)

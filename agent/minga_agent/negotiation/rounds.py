@@ -119,7 +119,7 @@ class Rounds:
         if market.method == "relaxed" and market.relaxed is not None and self.peers:
             return Relaxed(self._position, self.peers, market.relaxed)
         hellos = [self.hellos[peer] for peer in self.peers]
-        return Adaptive(self._position, self.peers, self.hello, hellos)
+        return Adaptive(self._position, self.peers, self.hello, hellos, self._diameter)
 
     def _next_round(self, method: Method) -> list[Envelope]:
         if self.round >= self._max_rounds:
@@ -136,7 +136,7 @@ class Rounds:
             offer = (
                 SpotOffer(interval, absent, number, power, price, gain, bits, states[place])
                 if states
-                else Offer(interval, absent, number, power, price, gain, bits)
+                else Offer(interval, absent, number, power, price, gain, bits, span=offers.span)
             )
             envelopes.append((peer, offer))
         self.round = number

@@ -1,6 +1,6 @@
 """Messages between participants. Only a spot state carries a cost or a limit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -48,6 +48,8 @@ class Offer(NegotiationMessage):
     price: Real
     gain: Annotated[Real, Field(ge=LEAST_GAIN, le=MOST_GAIN)]
     settled: Annotated[bytes, Field(strict=True, max_length=4096)]
+    span: tuple[Real, Real] | None = field(default=None, kw_only=True)
+    """In the first rounds, two round prices between which all bids that it has heard of lie."""
 
 
 @dataclass(slots=True)

@@ -204,9 +204,9 @@ class Generator(Ranged):
             rate = interpolate(self._fuel_points, self.largest_power) / most
             if not LEAST_LITRES_A_KWH < rate < MOST_LITRES_A_KWH:
                 yield (
-                    f"the fuel_curve of {address} gives {rate:.3g} litres a kWh at full power, where "
-                    f"a diesel burns about 0.27. Check that it is in litres an hour, and that max "
-                    f"is in {power_unit}"
+                    f"the fuel_curve of {address} gives {rate:.3g} litres a kWh at full power, "
+                    "where a diesel burns about 0.27. Check that it is in litres an hour, and that "
+                    f"max is in {power_unit}"
                 )
 
     def _fuel_flaws(self, is_whole: bool) -> Iterator[Flaw]:

@@ -63,7 +63,10 @@ def _in_step(own: Participant, start: datetime, rules: Rules, path: Path) -> Par
 def physical_digests(own: Participant) -> dict[str, str]:
     """For each device, a digest of what the plant would be told. Prices play no part in it."""
     equipment = {name: device.equipment() for name, device in own.devices.items()}
-    told = {n: it.kind + it.model_dump_json(exclude_defaults=True) for n, it in equipment.items()}
+    told = {
+        n: it.kind + it.model_dump_json(exclude_defaults=True, exclude={"machine"})
+        for n, it in equipment.items()
+    }
     return {name: hashlib.sha256(text.encode()).hexdigest()[:16] for name, text in told.items()}
 
 

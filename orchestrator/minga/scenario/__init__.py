@@ -16,12 +16,17 @@ if TYPE_CHECKING:
     from minga.scenario.model import (
         PV,
         Battery,
+        DumpLoad,
         FlexibleLoad,
         Generator,
+        GridTie,
+        Hydro,
         Load,
         Participant,
         Scenario,
+        ShiftableLoad,
         SpotEvent,
+        Wind,
     )
     from minga.scenario.schema import json_schema
     from minga.scenario.starter import write_starter
@@ -30,14 +35,19 @@ if TYPE_CHECKING:
 __all__ = [
     "PV",
     "Battery",
+    "DumpLoad",
     "Fault",
     "FlexibleLoad",
     "Generator",
+    "GridTie",
+    "Hydro",
     "Load",
     "Participant",
     "Scenario",
     "ScenarioError",
+    "ShiftableLoad",
     "SpotEvent",
+    "Wind",
     "describe",
     "example_names",
     "example_path",

@@ -11,6 +11,7 @@ _CHECKS = (
     market.someone_takes_part,
     market.profiles_are_equally_long,
     market.price_cap_is_known,
+    market.floor_is_under_the_cap,
     market.relaxed_is_as_published,
     market.live_timing_fits,
     market.events_need_spot,

@@ -32,6 +32,17 @@ def price_cap_is_known(context: CheckContext) -> Iterator[Fault]:
         )
 
 
+def floor_is_under_the_cap(context: CheckContext) -> Iterator[Fault]:
+    floor, cap = context.draft.market.price_floor, context.draft.price_cap
+    is_known = context.is_whole("participants") and context.is_whole("market", "price_cap")
+    if floor is not None and cap and is_known and not -cap <= floor <= cap / 2:
+        yield Fault(
+            ("market", "price_floor"),
+            f"the floor of {floor:g} is not between minus the price cap and half of it ({cap:g})",
+            "Set it to 0, or raise market.price_cap",
+        )
+
+
 def relaxed_is_as_published(context: CheckContext) -> Iterator[Fault]:
     market = context.draft.market
     if market.method != "relaxed":
