@@ -244,11 +244,16 @@ def test_only_an_edit_that_reaches_others_gets_a_warning(out, caplog):
     edit(out / "biomass/devices.yaml", "marginal_cost: 0.2", "marginal_cost: 0.3")
     job_of(out / "biomass")
     assert not caplog.messages
-    more = "  pump: {type: load, power: 1}\npreferences: {mg4: 0.1}\n"
-    edit(out / "biomass/devices.yaml", "0.04}\n", "0.04}\n" + more)
+    more = "preferences: {mg4: 0.1}\ndevices:\n  pump: {type: load, power: 1}\n"
+    edit(out / "biomass/devices.yaml", "devices:\n", more)
+    edit(out / "biomass/devices.yaml", "inertia: ", "inertia: 1")
     job_of(out / "biomass")
     role, preference, plant = caplog.messages
-    assert ("cannot buy" in role, "'mg4'" in preference, "of 'pump'." in plant) == (True,) * 3
+    assert (
+        "cannot buy" in role,
+        "'mg4'" in preference,
+        "'pump' and 'steam.machine'." in plant,
+    ) == (True,) * 3
 
 
 @pytest.mark.parametrize(

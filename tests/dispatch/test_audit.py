@@ -8,12 +8,12 @@ import pytest
 import minga
 from dispatch.grids import city, fields_of, unit
 from minga.audit import network as network_audit
-from minga.audit.replay import _with_relief
-from minga.cases import read_case
 from minga.opf import solve_dispatch, solve_power_flow
 from minga.results.files import SCENARIO_NAME
 from minga.scenario import parse_scenario
 from minga_dispatch.opf.pool import least_cost
+from minga_model.bids import limited_offer
+from minga_model.prices import PriceLimits
 from support.central import _minimise, terms
 
 
@@ -185,10 +185,13 @@ def test_the_plain_optimum_agrees_with_a_quadratic_program(seed):
     scenario = minga.Scenario(
         market=minga.Market(price_cap=cap), participants={"all": minga.Participant(devices=devices)}
     )
-    segments = [s for u in read_case(scenario).units for s in _with_relief(u.segments[0], cap)]
+    bids = [it.bid(0, 0.25, it.opening_state) for *_, it in scenario.devices()]
+    offers = [limited_offer(bid, PriceLimits(cap)) for bid in bids]
+    segments = [segment for own, _ in offers for segment in own]
+    constant = sum(fixed - bid.cost.fixed for (_, fixed), bid in zip(offers, bids, strict=True))
     columns = np.array([term for each in devices.values() for term in terms(each, 0, cap)], float)
     _, right, _ = _minimise(columns, [(0, n, 1) for n in range(len(columns))], 1, 10)
-    assert least_cost(segments, rng.uniform(-600, 600)).cost == pytest.approx(
+    assert least_cost(segments, rng.uniform(-600, 600)).cost + constant == pytest.approx(
         right, rel=1e-7, abs=1e-6
     )
 

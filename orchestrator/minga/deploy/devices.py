@@ -61,12 +61,13 @@ def _in_step(own: Participant, start: datetime, rules: Rules, path: Path) -> Par
 
 
 def physical_digests(own: Participant) -> dict[str, str]:
-    """For each device, a digest of what the plant would be told. Prices play no part in it."""
-    equipment = {name: device.equipment() for name, device in own.devices.items()}
-    told = {
-        n: it.kind + it.model_dump_json(exclude_defaults=True, exclude={"machine"})
-        for n, it in equipment.items()
-    }
+    """Of what the plant would be told. A machine stands apart, since an owner need not hold it."""
+    told = {}
+    for name, device in own.devices.items():
+        data = device.equipment()
+        told[name] = data.kind + data.model_dump_json(exclude_defaults=True, exclude={"machine"})
+        if data.kind == "generator" and data.machine:
+            told[f"{name}.machine"] = data.machine.model_dump_json(exclude_defaults=True)
     return {name: hashlib.sha256(text.encode()).hexdigest()[:16] for name, text in told.items()}
 
 

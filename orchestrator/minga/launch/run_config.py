@@ -15,6 +15,7 @@ from minga_agent.market.spot_terms import SpotEvent
 from minga_broker.schema import format_duration
 from minga_model.devices.base import Device
 from minga_model.equipment import Equipment
+from minga_model.prices import PriceLimits
 from minga_plant.equipment import PlantConfig
 from minga_plant.settings import Event, PlantSettings, Study
 
@@ -37,7 +38,7 @@ def make_run_config(scenario: Scenario, live: bool) -> RunConfig:
     cap = _spot_price_cap(scenario) if is_spot else None
     rules = make_rules(scenario.market, devices, scenario.power_unit, scenario.currency, cap)
     instants = instants_of(scenario) if is_spot and not live else ()
-    plant = _plant_config(scenario, live)
+    plant = _plant_config(scenario, live, rules.price_limits)
     public = PublicConfig(
         rules=rules,
         control=plant.control_config() if plant else None,
@@ -79,7 +80,7 @@ def _own_part(scenario: Scenario, name: str, events: list[SpotEvent]) -> Partici
     return Participant.model_validate({"devices": devices, **terms, **spot})
 
 
-def _plant_config(scenario: Scenario, live: bool) -> PlantConfig | None:
+def _plant_config(scenario: Scenario, live: bool, limits: PriceLimits) -> PlantConfig | None:
     """There is a plant's process only if it has something to do."""
     settings = scenario.plant
     erring = [
@@ -100,7 +101,9 @@ def _plant_config(scenario: Scenario, live: bool) -> PlantConfig | None:
         interval=scenario.market.interval,
         equipment={
             owner: {
-                name: _equipment(device, f"{scenario.market.seed} {owner}.{name}", settings is None)
+                name: _equipment(
+                    device, f"{scenario.market.seed} {owner}.{name}", settings is None, limits
+                )
                 for name, device in member.devices.items()
             }
             for owner, member in scenario.participants.items()
@@ -110,12 +113,13 @@ def _plant_config(scenario: Scenario, live: bool) -> PlantConfig | None:
     )
 
 
-def _equipment(device: Device, seed: str, stand_in: bool) -> Equipment:
-    """A grid that only stands in has no frequency, and so no machines."""
+def _equipment(device: Device, seed: str, stand_in: bool, limits: PriceLimits) -> Equipment:
+    """A grid that only stands in has no machines. Of outage costs, the plant learns the order."""
     data = device.equipment(seed)
-    return (
-        data.model_copy(update={"machine": None}) if stand_in and data.kind == "generator" else data
-    )
+    if data.kind == "load" and device.outage_costs:
+        return data.model_copy(update={"priority": limits.rank(*device.outage_costs)})
+    is_bare = stand_in and data.kind == "generator"
+    return data.model_copy(update={"machine": None}) if is_bare else data
 
 
 def _run_info(scenario: Scenario, public: PublicConfig, config: PlantConfig | None) -> RunInfo:

@@ -52,7 +52,8 @@ def _members(kind):
     hooks = set(dir(BaseModel)) if issubclass(kind, BaseModel) else set()
     if issubclass(kind, Device):  # what the cores ask of every device is internal, unless pinned
         pinned = read_pins(PINS / "api.txt")
-        hooks |= {name for name in vars(Device) if f"{kind.__name__}.{name}" not in pinned}
+        asked = (name for base in kind.__mro__[1:] for name in vars(base))
+        hooks |= {name for name in asked if f"{kind.__name__}.{name}" not in pinned}
     return {name: it for name, it in members.items() if name[0] != "_" and name not in hooks}
 
 
