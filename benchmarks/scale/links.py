@@ -7,7 +7,7 @@ from bench import Row
 
 import minga
 from minga_broker.mqtt.topics import topic
-from simulation.network import Bus, Weather
+from simulation.network import Broker, Weather
 from simulation.world import World
 from support.markets import case_of
 
@@ -17,7 +17,7 @@ MQTT_FRAME = 5
 """Bytes of a PUBLISH beside its topic and payload."""
 
 
-class CountingBus(Bus):
+class CountingBroker(Broker):
     """Counts what a broker would take in and hand on, by channel."""
 
     def __init__(self, world):
@@ -58,9 +58,9 @@ def broker_load(bench):
     from 1,000 and 10,000.
     """
     world = _joined(bench, minga.synthetic_market(1000), ROUND_TRIPS[0], head_start=30)
-    bus, times = world.market, LARGEST / 1000
-    idle = _traffic(bus, lambda: world.run_for(20), ("presence", "record"))
-    busy = _traffic(bus, lambda: _negotiate(world), ("peer",))
+    broker, times = world.market, LARGEST / 1000
+    idle = _traffic(broker, lambda: world.run_for(20), ("presence", "record"))
+    busy = _traffic(broker, lambda: _negotiate(world), ("peer",))
     small, large = (bench.rounds.get(size) or _rounds(size) for size in (1000, 10_000))
     rounds = small + (large - small) * math.log10(times)
     messages, size, _ = (each * times * rounds / small for each in busy)
@@ -79,7 +79,7 @@ def broker_load(bench):
 def _joined(bench, scenario, round_trip, head_start=0):
     """Everyone has joined, and a negotiation opens `head_start` seconds and one more from now."""
     world = World(scenario.model_copy(update={"plant": None}), 0, bench.folder())
-    world.market = CountingBus(world)
+    world.market = CountingBroker(world)
     world.market.weather = Weather(latency=round_trip / 2, jitter=0.1)
     opening = world.schedule.opening(world.schedule.next_to_open(world.timeline.now) + 1)
     world.timeline.now = opening - head_start - 11
@@ -98,9 +98,9 @@ def _negotiate(world):
     return row.rounds, row.seconds
 
 
-def _traffic(bus, action, channels):
+def _traffic(broker, action, channels):
     """Messages in, their bytes, and messages out, during an action."""
-    counters = bus.messages, bus.bytes, bus.deliveries
+    counters = broker.messages, broker.bytes, broker.deliveries
     for counter in counters:
         counter.clear()
     action()
