@@ -252,7 +252,7 @@ def test_only_an_edit_that_reaches_others_gets_a_warning(out, caplog):
     assert (
         "cannot buy" in role,
         "'mg4'" in preference,
-        "'pump' and 'steam.machine'." in plant,
+        "'pump', 'steam.machine'." in plant,
     ) == (True,) * 3
 
 
