@@ -121,7 +121,7 @@ class IntervalEnded(Entry):
 
 @dataclass(slots=True)
 class Costs(Entry):
-    """A participant's own reckoning of an interval, in currency. It goes to no peer.
+    """A participant's own accounts of an interval, in currency. It goes to no peer.
 
     `cost` is what its generators cost to run, and `cost_alone` what they would have with no
     trade, when its devices would have done `alone`. `worth` is what trading adds, by its own

@@ -125,7 +125,7 @@ class Service:
 
     async def _begin(self, hosts: list[Host]) -> None:
         if self._when_connected is None:
-            with contextlib.suppress(TimeoutError):  # spare the first envelopes, if that is quick
+            with contextlib.suppress(TimeoutError):  # spare the first messages, if that is quick
                 async with asyncio.timeout(0.5):
                     await _all_connected(hosts)
             for host in hosts:
