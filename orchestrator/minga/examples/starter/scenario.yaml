@@ -13,6 +13,7 @@ currency: USD               # so prices are in USD/kWh
 
 market:
   interval: 1h              # durations carry a unit: ms, s, min, h or d
+  price_floor: 0            # a surplus that nobody wants is free; nobody is paid to take it
   # start: 2025-03-01 06:00 # when interval 0 starts; the files' first time if absent
   # price_cap: 5            # the price at which all load is shed; derived if absent
   # fee: 0.002              # charged to each side for each kWh traded
