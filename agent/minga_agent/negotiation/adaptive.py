@@ -130,7 +130,7 @@ class Adaptive:
 
     def clearing(self, state: RoundState) -> Clearing:
         trades = {
-            peer: (power, self._ordinary.of(price))
+            peer: (power, price)
             for peer, mine, theirs, price, dust in zip(
                 self._peers,
                 state.offered.powers,
@@ -143,7 +143,11 @@ class Adaptive:
         }
         devices = self._bid_curve.dispatch(state.price, sum(state.offered.powers))
         has_price = trades or not self._bid_curve.curve.is_idle_over_a_range()
-        return Clearing(self._ordinary.of(state.price) if has_price else None, devices, trades)
+        own = self._ordinary.own(state.price, [price for _, price in trades.values()])
+        trades = {
+            peer: (power, self._ordinary.of(price)) for peer, (power, price) in trades.items()
+        }
+        return Clearing(own if has_price else None, devices, trades)
 
     def _vote(self) -> float:
         """Step 3: raise the gains if prices moved more than contracts did, else lower them."""

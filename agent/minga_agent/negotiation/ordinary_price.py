@@ -65,7 +65,16 @@ class OrdinaryPrice:
         return not self._rounds_left or all(self.of(price) == price for price in prices)
 
     def of(self, price: float) -> float:
-        if self._span is None or not self._spills < price < self._sheds:
+        return self._within_bids(price) if self._spills < price < self._sheds else price
+
+    def own(self, price: float, of_trades: Sequence[float]) -> float:
+        """A participant's own price lies a fee from those of its trades, and goes with them."""
+        if not of_trades:
+            return self.of(price)
+        return price if all(self.of(it) == it for it in of_trades) else self._within_bids(price)
+
+    def _within_bids(self, price: float) -> float:
+        if self._span is None:
             return price
         ordinary = clip(price, self._span[0] - self._fees, self._span[1] + self._fees)
         return price if abs(ordinary - price) <= self._sliver else ordinary

@@ -3,3 +3,7 @@
 `case`, `network`, `topology`, `models` and `pool` are plain Python. The rest needs the extra
 `dispatch`.
 """
+
+from typing import Literal
+
+ModelName = Literal["basic", "limits", "losses", "congestion", "dc", "ac"]

@@ -8,15 +8,11 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from math import inf
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from minga_model.bids import BidSegment
 from minga_model.devices.base import Traits
 from minga_model.devices.registry import traits_of
-
-ModelName = Literal["basic", "limits", "losses", "congestion", "dc", "ac"]
-
-"""The kinds of unit that pay rather than earn."""
 
 
 class Node(NamedTuple):

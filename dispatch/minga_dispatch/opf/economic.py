@@ -13,7 +13,8 @@ from minga_dispatch.failures import (
     UnsolvedError,
     UnsuitableError,
 )
-from minga_dispatch.opf.case import Case, ModelName, Unit
+from minga_dispatch.opf import ModelName
+from minga_dispatch.opf.case import Case, Unit
 from minga_dispatch.opf.models import constrained, physical, without
 from minga_dispatch.opf.optimum import optimise
 from minga_dispatch.opf.state import TOLERANCE, State, violations

@@ -4,7 +4,8 @@ from dataclasses import replace
 from math import inf
 
 from minga_dispatch.failures import LimitKind, UnsuitableError
-from minga_dispatch.opf.case import Case, ModelName, Unit
+from minga_dispatch.opf import ModelName
+from minga_dispatch.opf.case import Case, Unit
 from minga_dispatch.opf.topology import energised
 
 _NO_NETWORK = (

@@ -9,8 +9,8 @@ import numpy as np
 
 from minga_dispatch.arrays import Array
 from minga_dispatch.failures import Limit, LimitKind, UnsolvedError
-from minga_dispatch.opf import formulations
-from minga_dispatch.opf.case import Case, ModelName
+from minga_dispatch.opf import ModelName, formulations
+from minga_dispatch.opf.case import Case
 from minga_dispatch.opf.formulations import STEEPEST, Supply
 from minga_dispatch.opf.grid import Grid
 from minga_dispatch.opf.models import without

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from minga.cli.options import Overwrite
-from minga_dispatch.opf.case import ModelName
+from minga_dispatch.opf import ModelName
 
 if TYPE_CHECKING:
     from minga.opf import OperatingPoint

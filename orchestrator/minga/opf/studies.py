@@ -13,7 +13,8 @@ from minga.faults import quote, suggest
 from minga.opf.reasons import reason
 from minga.results.operating_point import OperatingPoint
 from minga_dispatch.failures import SolveError, UnsuitableError
-from minga_dispatch.opf.case import Case, ModelName
+from minga_dispatch.opf import ModelName
+from minga_dispatch.opf.case import Case
 
 Folder = str | os.PathLike[str] | None
 
