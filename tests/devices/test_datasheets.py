@@ -52,7 +52,8 @@ def test_a_curve_and_a_window_are_read_from_yaml_and_from_a_table(tmp_path):
         "b,set,generator,200,20,56,1,,\nb,pump,bomba,10,,,,30,08:00-17:00\n"
     )
     (tmp_path / "grid.yaml").write_text(
-        "power_unit: kW\nparticipant_tables: [{file: sets.csv}]\nparticipants:\n  a:\n    devices:\n"
+        "power_unit: kW\nparticipant_tables: [{file: sets.csv}]\nparticipants:\n"
+        "  a:\n    devices:\n"
         "      set: {type: generator, max: 200, fuel_curve: {100 %: 56, 25%: 20}, fuel_price: 1}\n"
         "      pump: {type: shiftable_load, max: 10, energy: 30, window: 08:00-17:00}\n"
     )
