@@ -264,6 +264,10 @@ class Device(Model):
     def differs_from_forecast(self) -> bool:
         return False
 
+    def with_hindsight(self, seed: str, intervals: range) -> Self:
+        """The device whose forecast for these intervals is what really happens in them."""
+        return self
+
     # Commitment
 
     def planning_cost(self, interval: int) -> Cost:

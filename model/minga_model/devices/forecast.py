@@ -1,6 +1,6 @@
 """What loads and renewables share: a forecast, from which the real power may differ."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 from minga_model.actuals import Actual
@@ -26,3 +26,11 @@ class Forecast(Device):
         if not self.differs_from_forecast:
             return None
         return Actual(profile=self.actual, noise=self.noise, key=seed, most=most)
+
+
+def real_profile(
+    actual: Actual, forecast: Callable[[int], float], intervals: range
+) -> tuple[float, ...]:
+    """Each interval's real power, at the place where a profile that starts again has it."""
+    places = sorted(intervals, key=lambda interval: interval % len(intervals))
+    return tuple(actual.at(interval, forecast(interval)) for interval in places)

@@ -1,13 +1,13 @@
 """Demand that does not answer prices."""
 
-from typing import Literal
+from typing import Literal, Self
 
 from minga_broker.messages.records import DevicePower
 from minga_broker.schema import Fraction, NonNegative
 from minga_model.bids import Bid
 from minga_model.cost import FREE, Cost
 from minga_model.devices.base import Band, DeviceState, Traits
-from minga_model.devices.forecast import Forecast
+from minga_model.devices.forecast import Forecast, real_profile
 from minga_model.equipment import LoadData
 from minga_model.profiles import PowerProfile, value_at, values_of
 
@@ -57,3 +57,9 @@ class Load(Forecast):
 
     def equipment(self, seed: str = "") -> LoadData:
         return LoadData(max=self.power, actual=self._outturn(seed))
+
+    def with_hindsight(self, seed: str, intervals: range) -> Self:
+        if (actual := self._outturn(seed)) is None:
+            return self
+        power = real_profile(actual, lambda interval: value_at(self.power, interval), intervals)
+        return self.model_copy(update={"power": power, "actual": None, "noise": 0.0})

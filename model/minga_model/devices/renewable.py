@@ -11,7 +11,7 @@ from minga_model.bids import Bid
 from minga_model.control import CurtailmentRange
 from minga_model.cost import FREE, Cost
 from minga_model.devices.base import Band, DeviceState, Flaw, MarketContext
-from minga_model.devices.forecast import Forecast
+from minga_model.devices.forecast import Forecast, real_profile
 from minga_model.dynamics.inverters import PvInverter
 from minga_model.equipment import Equipment, PvData
 from minga_model.profiles import PowerProfile, Profile, require_order, value_at, values_of
@@ -91,6 +91,12 @@ class Renewable(Forecast):
     def regulation(self, interval: int, soc: float | None = None) -> CurtailmentRange | None:
         most = self.available_at(interval)
         return CurtailmentRange(self.rating, most, self.curtailment_span, self.gain)
+
+    def with_hindsight(self, seed: str, intervals: range) -> Self:
+        if (actual := self._outturn(seed, self.rating)) is None:
+            return self
+        known = {"available": real_profile(actual, self.available_at, intervals), "noise": 0.0}
+        return self.model_copy(update=known | {self.weather_field: None, "actual": None})
 
     def planning_cost(self, interval: int) -> Cost:
         return FREE
