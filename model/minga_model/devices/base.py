@@ -231,6 +231,14 @@ class Device(Model):
             return 0.0
         return self.cost_at(interval).at(point.power + point.spilled)
 
+    def standing_cost(self, interval: int) -> float:
+        """The part of that which it would also spend with no customer, and so no fuel."""
+        return 0.0
+
+    def room_kept(self, interval: int) -> tuple[float, float]:
+        """The power that a generator's set-point must leave free, upwards and downwards."""
+        return 0.0, 0.0
+
     def burden(self, interval: int, hours: float, point: DevicePower, price: float) -> float:
         """What else its owner gives up, by its own valuation."""
         if self.traits.costs_money:

@@ -139,6 +139,13 @@ class Generator(Ranged):
         fuel = self._price_of_fuel(interval) * (self.litres(interval, output) or 0.0)
         return self._other_costs(interval).at(output) + fuel
 
+    def standing_cost(self, interval: int) -> float:
+        return self._other_costs(interval).fixed
+
+    def room_kept(self, interval: int) -> tuple[float, float]:
+        (least, most), (low, high) = self._range(interval), self.limits_at(interval)
+        return (most - high, low - least) if self.is_on_line(interval) else (0.0, 0.0)
+
     @property
     def forms_grid(self) -> bool:
         return self.machine is not None
@@ -169,9 +176,11 @@ class Generator(Ranged):
         return self.machine.inertia * self.machine.rating if self.machine else 0.0
 
     def following(self, plan: Instructions) -> Self:
-        """The bands stand in for its ramps."""
+        """The bands stand in for its ramps. Of its terms, it keeps what its starts cost."""
         limits = [self._range(interval) for interval in range(len(plan.bands))]
-        changes: dict[str, Any] = {"ramp_up": None, "ramp_down": None, "commitment": None}
+        changes: dict[str, Any] = {"ramp_up": None, "ramp_down": None}
+        if terms := self.commitment:
+            changes["commitment"] = Commitment(start_cost=terms.start_cost, initial=terms.initial)
         changes |= rooms(plan.bands, limits) | {"available": tuple(map(float, plan.on))}
         if self.machine and (self.commitment or plan.keeps_reserve):
             changes["machine"] = self.machine.model_copy(update={"when_idle": "spins"})
