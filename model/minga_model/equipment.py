@@ -9,6 +9,7 @@ from minga_model.actuals import Actual
 from minga_model.dynamics.inverters import BatteryInverter, GridForming, PvInverter
 from minga_model.dynamics.machine import Machine
 from minga_model.profiles import PowerProfile
+from minga_model.storage import Store
 
 
 class GeneratorData(Model):
@@ -21,6 +22,8 @@ class GeneratorData(Model):
     """Its rotating machine. Without one it holds its set-point and adds no inertia."""
     actual: Actual | None = None
     """What a river really allows, where that is not the forecast `max`."""
+    is_renewable: bool = False
+    """Whether what it does not give of its `max` is lost, and so counts as curtailed."""
 
 
 class LoadData(Model):
@@ -72,6 +75,12 @@ class BatteryData(Model):
     grid_forming: GridForming | None = None
     """How it sets the frequency. Without this it follows its controller."""
 
+    @property
+    def store(self) -> Store | None:
+        if self.capacity is None:
+            return None
+        return Store(self.capacity, self.soc_min, self.soc_max, self.efficiency)
+
 
 class TieData(Model):
     """A connection to a larger grid."""
@@ -88,3 +97,14 @@ class TieData(Model):
 Equipment = Annotated[
     GeneratorData | LoadData | PvData | BatteryData | TieData, Field(discriminator="kind")
 ]
+
+
+def forming_profile(data: Equipment) -> PowerProfile | None:
+    """Above 0 in the intervals in which a device can set the frequency, if it is of such a kind."""
+    if isinstance(data, GeneratorData) and data.machine:
+        return data.max
+    if isinstance(data, BatteryData) and data.grid_forming:
+        return 1.0
+    if isinstance(data, TieData) and (data.max_import or data.max_export):
+        return data.available
+    return None

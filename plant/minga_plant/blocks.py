@@ -11,6 +11,13 @@ from collections import deque
 from minga_model.bounds import clip
 
 
+def mean_position(spans: float) -> float:
+    """Where a lag's mean over so many time constants lies, from its start (0) to its end (1)."""
+    if spans < 1e-6:  # the general form cancels
+        return 0.5
+    return -1 / math.expm1(-spans) - 1 / spans
+
+
 class Lag:
     """T·dx/dt = u − x. In equilibrium x = u."""
 
@@ -20,8 +27,7 @@ class Lag:
         self.state = 0.0
         spans = step / time_constant if time_constant else math.inf
         self._left = math.exp(-spans)  # of the gap to the input, after a step
-        # Where a step's mean lies from its start to its end. The general form cancels near 0.
-        self._weight = 0.5 if spans < 1e-6 else -1 / math.expm1(-spans) - 1 / spans
+        self._weight = mean_position(spans)
 
     def step(self, target: float) -> float:
         start = self.state

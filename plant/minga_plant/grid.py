@@ -1,18 +1,20 @@
-"""One bus, and the swing equation: (2·Σ H·S / f₀)·dΔf/dt = surplus − D·Σ S·Δf/f₀."""
+"""One bus, and every device on it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from minga_broker.messages.field import Action, SetPoints
 from minga_model.bounds import clip
 from minga_model.dynamics.governors import Degov1
-from minga_model.equipment import BatteryData, Equipment, LoadData, PvData, TieData
+from minga_model.equipment import BatteryData, Equipment, GeneratorData, LoadData, PvData, TieData
 from minga_plant.diesel import LONGEST_STEP, DieselEngine
 from minga_plant.equipment import PlantConfig
+from minga_plant.forming import AnyBattery, FormingBattery, Tie
 from minga_plant.inverters import BatteryUnit, Inverter, PvUnit, TrippingPvUnit
 from minga_plant.machines import SynchronousMachine
 from minga_plant.secondary import SecondaryControl
-from minga_plant.units import ConstantPowerLoad, SteadyGenerator, Unit
+from minga_plant.swing import Swing
+from minga_plant.units import Ballast, ConstantPowerLoad, GridFormer, SteadyGenerator, Unit
 
 
 class GridError(Exception):
@@ -28,14 +30,15 @@ def _steps_in_a_sample(config: PlantConfig) -> int:
 
 def _build(data: Equipment, nominal: float, step: float) -> Unit:
     if isinstance(data, LoadData):
-        return ConstantPowerLoad(data)
+        return Ballast(data) if data.is_dump else ConstantPowerLoad(data)
     if isinstance(data, PvData):
         tripping = data.inverter.tripping
         return TrippingPvUnit(data, tripping, nominal, step) if tripping else PvUnit(data, step)
     if isinstance(data, BatteryData):
-        return BatteryUnit(data, step)
+        forming = data.grid_forming
+        return FormingBattery(data, forming, step) if forming else BatteryUnit(data, step)
     if isinstance(data, TieData):
-        raise GridError("The plant has no model of a grid tie.")
+        return Tie(data)
     return SynchronousMachine(data, data.machine, step) if data.machine else SteadyGenerator(data)
 
 
@@ -46,7 +49,7 @@ def build_units(config: PlantConfig, step: float, actuals: bool) -> dict[str, di
         units = owned[participant] = {}
         for name, data in devices.items():
             units[name] = _build(data, config.settings.frequency, step)
-            if actuals and isinstance(data, LoadData | PvData):
+            if actuals and isinstance(data, LoadData | PvData | GeneratorData):
                 units[name].actual = data.actual
     return owned
 
@@ -67,14 +70,16 @@ class Grid:
         self.loads = {n: u for n, u in self.units.items() if isinstance(u, ConstantPowerLoad)}
         self.deviation = 0.0  # Hz from nominal
         self.dark = False
+        self.shortfall = 0.0  # that overwhelmed the batteries. A surplus is negative
         self._secondary: SecondaryControl | None = None
         self._rocof = 0.0
         self._written_off = 0.0
         self.regroup()
-        if not any(config.machines()):
+        if not config.forming_owners():
             raise GridError(
-                "No generator has a machine, so the grid has no inertia and no frequency. "
-                "Give one a machine, such as {rating: 5, inertia: 4s, governor: {model: ieeeg1}}."
+                "Nothing forms the grid, so it has no frequency. Give a generator a machine, such "
+                "as {rating: 5, inertia: 4s, governor: {model: ieeeg1}}, give a battery "
+                "grid_forming: {droop: 0.02}, or add a grid_tie."
             )
 
     @property
@@ -103,8 +108,8 @@ class Grid:
         powers = {name: unit.power for name, unit in self.units.items()}
         surplus = sum(powers.values()) - self._written_off
         for name, unit in self.units.items():
-            if isinstance(unit, SynchronousMachine) and unit.running:
-                powers[name] -= surplus * unit.kinetic_energy / self._kinetic_energy
+            if unit in self._shares:
+                powers[name] -= surplus * self._shares[unit]
         return powers
 
     def dispatch(self, participant: str, point: SetPoints) -> None:
@@ -115,13 +120,13 @@ class Grid:
         units = self.owned[participant]
         joins = not all(unit.assigned for unit in units.values())
         for name, unit in units.items():
-            if joins and isinstance(unit, BatteryUnit):
+            if joins and isinstance(unit, AnyBattery):
                 unit.soc = point.socs.get(name, unit.soc)
             unit.take(name, point)
         self.regroup()
         self._written_off = 0.0
-        for machine in self.machines:
-            machine.trim(0.0)
+        for former in self.formers:
+            former.trim(0.0)
 
     def command(
         self,
@@ -135,22 +140,25 @@ class Grid:
                 unit.command(powers.get(name), premiums.get(name, 0.0) if premiums else 0.0)
 
     def energise(self) -> None:
-        """Settle at nominal frequency, with the machines trimmed to take up the imbalance.
+        """Settle at nominal frequency, with what forms the grid trimmed to take up the imbalance.
 
-        They share it by their room. What they cannot take is written off, if within tolerance.
+        Ties go first, then machines, then batteries, and each kind shares it by room. What they
+        cannot take is written off, if within tolerance.
         """
-        self.dark, self.deviation, self._rocof = False, 0.0, 0.0
+        self.dark, self.deviation, self._rocof, self.shortfall = False, 0.0, 0.0, 0.0
+        self.regroup()
         if secondary := self._settings.secondary:
             self._secondary = SecondaryControl(secondary, self._settings)
-        for machine in self.machines:
-            machine.trim(0.0)
+        for former in self.formers:
+            former.trim(0.0)
         for inverter in self._inverters:
             inverter.command(None)
-        shortfall = -self._settled_surplus()
-        rooms = [machine.room(shortfall) for machine in self.machines]
-        if (room := sum(rooms)) > 0:
-            for machine, its_room in zip(self.machines, rooms, strict=True):
-                machine.trim(shortfall * (its_room / room))
+        for formers in (self._ties, self.machines, self._batteries):
+            shortfall = -self._settled_surplus()
+            rooms = [former.room(shortfall) for former in formers]
+            if (room := sum(rooms)) > 0:
+                for former, its_room in zip(formers, rooms, strict=True):
+                    former.trim(shortfall * (its_room / room))
         left = self._settled_surplus()
         self._written_off = left if abs(left) <= self._tolerance() else 0.0
 
@@ -168,10 +176,11 @@ class Grid:
         """Dispatch and energise, or raise `GridError` if the set-points are no equilibrium."""
         for participant, point in points.items():
             self.dispatch(participant, point)
-        if not self.machines:
+        if not self.formers:
             raise GridError(
-                "No machine is on line in this interval, so the grid has no inertia and no "
-                "frequency. Give one a max above 0 and when_idle: spins, or study another interval."
+                "Nothing forms the grid in this interval, so it has no frequency: no machine, "
+                "grid-forming battery or grid tie is on line. Give a battery grid_forming, or a "
+                "machine a max above 0 and when_idle: spins, or study another interval."
             )
         surplus, tolerance = self._settled_surplus(), self._tolerance()
         for participant, point in points.items():
@@ -203,9 +212,9 @@ class Grid:
         self.regroup()
 
     def advance(self) -> None:
-        """Integrate one sample, with a machine on line. Δf stays within ±f₀."""
+        """Integrate one sample, while something forms the grid. Δf stays within ±f₀."""
         if self._secondary:
-            self._secondary.step(self.deviation, self.machines)
+            self._secondary.step(self.deviation, self.machines, self._batteries)
         nominal, step = self._settings.frequency, self._step
         deviation, rocof = self.deviation, self._rocof
         steady = sum([unit.power for unit in self._steady]) - self._written_off
@@ -216,9 +225,12 @@ class Grid:
                 surplus += inverter.step()
             for machine in self.machines:
                 surplus += machine.step(midway)
+            change, accelerating = self._swing.step(surplus, deviation)
+            if self._swing.shortfall:
+                self.shortfall = self._swing.shortfall
+                break
             for engine, share in self._metered:
-                engine.meter(surplus * share)
-            change = (surplus - self._damping * deviation) * self._hertz_a_step
+                engine.meter(accelerating * share)
             deviation += change
             if not -nominal < deviation < nominal:
                 deviation, change = clip(deviation, -nominal, nominal), 0.0
@@ -226,24 +238,26 @@ class Grid:
         self.deviation, self._rocof = deviation, rocof
 
     def regroup(self) -> None:
-        """Take note of which devices are running."""
+        """Take note of which devices are running, and of their set-points."""
         running = [unit for unit in self.units.values() if unit.running]
+        self.formers = [unit for unit in running if isinstance(unit, GridFormer)]
         self.machines = [unit for unit in running if isinstance(unit, SynchronousMachine)]
+        self._batteries = [unit for unit in running if isinstance(unit, FormingBattery)]
+        self._ties = [unit for unit in running if isinstance(unit, Tie)]
         self._inverters = [unit for unit in running if isinstance(unit, Inverter)]
         self._pv = [unit for unit in running if isinstance(unit, PvUnit)]
-        self._steady = [u for u in running if not isinstance(u, SynchronousMachine | Inverter)]
-        if not self.machines:
-            return
-        nominal = self._settings.frequency
-        self._kinetic_energy = sum(machine.kinetic_energy for machine in self.machines)
-        self._damping = self._settings.damping * sum(m.rating for m in self.machines) / nominal
+        self._steady = [u for u in running if isinstance(u, ConstantPowerLoad | SteadyGenerator)]
+        self._swing = Swing(running, self._settings, self._step)
+        last: Sequence[GridFormer] = self.machines or self._batteries or self._ties
+        weights = [former.kinetic_energy or former.rating for former in last]
+        self._shares: dict[Unit, float] = {
+            former: weight / sum(weights) for former, weight in zip(last, weights, strict=True)
+        }
         self._metered = [
-            (machine.mover, machine.inertia / self._kinetic_energy)
+            (machine.mover, self._shares[machine] / machine.rating)
             for machine in self.machines
             if isinstance(machine.mover, DieselEngine) and machine.mover.is_metered
         ]
-        momentum = 2 * self._kinetic_energy / nominal
-        self._hertz_a_step = self._step / (momentum + self._damping * self._step / 2)
 
     def _settled_surplus(self) -> float:
         for unit in self.units.values():

@@ -5,7 +5,6 @@ from minga_model.bounds import clip
 from minga_model.dynamics.relays import PvTripping
 from minga_model.equipment import BatteryData, PvData
 from minga_model.profiles import value_at
-from minga_model.storage import Store
 from minga_plant.blocks import GrowthLimitedLag, Lag, RampedLag
 from minga_plant.units import Unit
 
@@ -57,6 +56,7 @@ class PvUnit(Inverter):
 
     def __init__(self, data: PvData, step: float) -> None:
         super().__init__()
+        self.is_renewable = True
         self._available = data.available
         self._current = Lag(data.inverter.lag, step)
 
@@ -138,9 +138,7 @@ class BatteryUnit(Inverter):
         inverter, rating = data.inverter, data.max_discharge
         self.soc = data.soc
         self._range = -data.max_charge, data.max_discharge
-        self.store = None
-        if data.capacity is not None:
-            self.store = Store(data.capacity, data.soc_min, data.soc_max, data.efficiency)
+        self.store = data.store
         self._hours = step / 3600
         self._order = RampedLag(
             inverter.order_lag,

@@ -1,7 +1,7 @@
 """The plant on the wall clock: one tick a sample, whoever answers.
 
-It is dead until a machine's set-point takes effect. From then on it waits for nobody, and no
-message takes a device outside its limits. In a blackout its clock runs on, but it sends no tick.
+It is dead until a device that forms the grid has a set-point. From then on it waits for nobody, and
+no command takes a device outside its limits. In a blackout its clock runs on, but it sends no tick.
 """
 
 import math
@@ -40,7 +40,7 @@ from minga_plant.problems import grid_problems, listed
 from minga_plant.protection import Protection
 
 GATHERING = 1.5
-"""Seconds that the first machine waits for the set-points of participants not yet heard."""
+"""Seconds that the first grid former waits for the set-points of participants not yet heard."""
 MOST_CATCH_UP = 100
 """Samples integrated after a stall. Any more are skipped."""
 KEPT_SAMPLES = 900
@@ -50,7 +50,7 @@ COUNTED = {"sheds": "shed", "trips": "trip", "blackouts": "blackout"}
 
 
 class LivePlant(Core):
-    """The plant of live operation. Raises `CoreError` if the grid has no machine."""
+    """The plant of live operation. Raises `CoreError` if nothing forms the grid."""
 
     name = PLANT
     subscriptions = (
@@ -68,7 +68,7 @@ class LivePlant(Core):
         self.energised = False
         self._config = config
         self._sample = config.settings.sample
-        self._machine_owners = list(dict.fromkeys(owner for owner, *_ in config.machines()))
+        self._forming_owners = config.forming_owners()
         self._protection, self._meter = Protection(self.grid, config), Meter(config.settings)
         self._intervals: dict[str, int] = {}  # that each participant's devices are at
         self._interval_meter = IntervalMeter(self.grid, config.interval, self._sample)
@@ -123,11 +123,11 @@ class LivePlant(Core):
         return self._origin + tick * self._sample
 
     def _gather(self, now: float) -> list[Envelope]:
-        """Energise once a machine has a set-point, and the others have theirs or are overdue."""
+        """Energise once a grid former has a set-point, and the rest have theirs or are overdue."""
         self._poll.restart(now)
         self._agenda.take_due(now)
         points = self._agenda.current
-        intervals = [points[owner].interval for owner in self._machine_owners if owner in points]
+        intervals = [points[owner].interval for owner in self._forming_owners if owner in points]
         if not intervals:
             return []
         if self._gathering_since is None or self._gathering_since > now:
@@ -188,7 +188,7 @@ class LivePlant(Core):
         for participant, point in points.items():
             self.grid.dispatch(participant, point)
             self._intervals[participant] = point.interval
-            if participant in self._machine_owners:
+            if participant in self._forming_owners:
                 self._market_origin = point.start - point.interval * self._config.interval
         return renewed
 
@@ -197,7 +197,7 @@ class LivePlant(Core):
         for name, load in self.grid.loads.items():
             if name.rpartition(".")[0] in renewed:
                 load.reset_protection()
-        if self.grid.dark and any(owner in renewed for owner in self._machine_owners):
+        if self.grid.dark and any(owner in renewed for owner in self._forming_owners):
             self._protection.energise(self._clock(self._tick), "new interval")
 
     def _watch(self) -> None:
@@ -224,10 +224,11 @@ class LivePlant(Core):
         """Apply an event, or say why not."""
         if not self.energised:
             return "The grid is not energised yet. Try again once the first interval has begun."
-        if event.action == "trip" and self.grid.machines == [self.grid.units.get(event.device)]:
+        if event.action == "trip" and self.grid.formers == [self.grid.units.get(event.device)]:
             return (
-                f"{event.device} is the last machine running, and without one the grid has no "
-                "frequency. Trip another device, or have a second machine running."
+                f"{event.device} is the last device that forms the grid, which without one has no "
+                "frequency. Trip another device, or have a second machine, grid-forming battery "
+                "or grid tie on line."
             )
         try:
             self.grid.disturb(event.device, event.action, event.change)
@@ -272,7 +273,7 @@ class LivePlant(Core):
 
     def _problems(self, now: float) -> list[str]:
         if not self.energised:
-            return [f"Not energised: waiting for set-points from {some_of(self._machine_owners)}."]
+            return [f"Not energised: waiting for set-points from {some_of(self._forming_owners)}."]
         points, overdue = self._agenda.current, now - 2 * self._config.interval
         findings = {
             "No set-points, so not connected": [

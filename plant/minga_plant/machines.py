@@ -1,5 +1,6 @@
 """Rotating machines and their governors."""
 
+from minga_model.actuals import Actual
 from minga_model.bounds import clip
 from minga_model.dynamics.governors import Degov1, Ieeeg1
 from minga_model.dynamics.machine import Machine
@@ -7,7 +8,7 @@ from minga_model.equipment import GeneratorData
 from minga_model.profiles import value_at
 from minga_plant.blocks import Lag, LeadLag, RampedLag
 from minga_plant.diesel import DieselEngine
-from minga_plant.units import IDLE, Unit
+from minga_plant.units import IDLE, GridFormer
 
 
 class SteamTurbine:
@@ -57,12 +58,12 @@ def _prime_mover(machine: Machine, step: float) -> SteamTurbine | DieselEngine |
     return SteamTurbine(machine.governor, step) if machine.governor else None
 
 
-class SynchronousMachine(Unit):
+class SynchronousMachine(GridFormer):
     """A generator with inertia, which counts only while it is `running`. `power` is mechanical."""
 
     def __init__(self, data: GeneratorData, machine: Machine, step: float) -> None:
         super().__init__()
-        self.rating, self.inertia, self.tripping = machine.rating, machine.inertia, machine.tripping
+        self.rating, self.tripping = machine.rating, machine.tripping
         self.kinetic_energy = machine.inertia * machine.rating
         self.stiffness = machine.rating * machine.governor.stiffness if machine.governor else 0.0
         self.weight = machine.rating * machine.participation if machine.follows_secondary else 0.0
@@ -73,7 +74,7 @@ class SynchronousMachine(Unit):
         self.stopped = False  # by its schedule
         self._max, self._stops_when_idle = data.max, machine.when_idle == "stops"
         self._by_relay = False
-        self._base = self._reference = 0.0  # without and with secondary control
+        self.is_renewable = data.is_renewable
 
     @property
     def running(self) -> bool:
@@ -87,7 +88,7 @@ class SynchronousMachine(Unit):
 
     def limits(self, interval: int) -> tuple[float, float]:
         """The governor's travel, and no more than the generator's `max`."""
-        most = 0.0 if self.stopped else value_at(self._max, interval)
+        most = 0.0 if self.stopped else self._most(interval)
         if self.mover is None:
             return 0.0, most
         shut, wide_open = self.mover.travel
@@ -96,21 +97,19 @@ class SynchronousMachine(Unit):
     def assign(self, interval: int, power: float) -> None:
         """One that its schedule starts is taken to have been run up to its set-point in time."""
         was_stopped, is_idle = self.stopped, power < IDLE * self.rating
-        self.stopped = not value_at(self._max, interval) or (is_idle and self._stops_when_idle)
+        self.stopped = not self._most(interval) or (is_idle and self._stops_when_idle)
         super().assign(interval, power)
-        self.trim(0.0)
         if self.mover:
             self.mover.confine(self.low / self.rating, self.high / self.rating)
         if was_stopped:
             self.settle()
 
-    def trim(self, power: float) -> None:
-        """Aim this much above the set-point, as far as the limits allow."""
-        self._base = self._reference = clip(self.set_point + power, self.low, self.high)
+    def _most(self, interval: int) -> float:
+        forecast = value_at(self._max, interval)
+        return self.actual.at(interval, forecast) if self.actual and forecast else forecast
 
-    def room(self, direction: float) -> float:
-        """How far secondary control may move it: up if `direction` is positive, else down."""
-        return self.high - self._base if direction > 0 else self._base - self.low
+    def _realise(self, actual: Actual, interval: int) -> None:
+        """It keeps its set-point as far as the river allows, which its `limits` have seen to."""
 
     def power_at_rest(self, reference: float, overspeed: float) -> float:
         """Where its governor settles at a lasting per-unit speed above nominal, within limits."""
@@ -118,10 +117,6 @@ class SynchronousMachine(Unit):
         if self._droops_torque and not self.is_isochronous:
             power *= 1 + overspeed
         return clip(power, self.low, self.high)
-
-    def regulate(self, power: float) -> None:
-        """Take secondary control's correction, which is within its `room`."""
-        self._reference = self._base + power
 
     def settle(self) -> None:
         if self.mover:

@@ -4,8 +4,10 @@ import math
 from collections.abc import Mapping
 
 from minga_broker.messages.records import DeviceReading
+from minga_model.bounds import clip
+from minga_plant.forming import AnyBattery
 from minga_plant.grid import Grid
-from minga_plant.inverters import BatteryUnit, Inverter, PvUnit
+from minga_plant.inverters import Inverter
 from minga_plant.units import ConstantPowerLoad, Unit
 
 LEAST_COVERED = 0.8
@@ -24,7 +26,7 @@ def reading_of(name: str, unit: Unit, power: float) -> DeviceReading:
     reading = DeviceReading(name, power, spilled=unit.withheld, regulation=power - unit.set_point)
     if isinstance(unit, Inverter):
         reading.owed = unit.earning(power)
-    if isinstance(unit, PvUnit):
+    if unit.is_renewable:
         reading.curtailed = max(unit.high - power, 0.0)
     return reading
 
@@ -78,8 +80,8 @@ class IntervalMeter:
             total.curtailed += now.curtailed
             total.regulation += now.regulation
             total.owed += 0.0 if self._grid.dark else now.owed
-            if isinstance(unit, BatteryUnit) and unit.store:
-                total.soc = unit.soc
+            if isinstance(unit, AnyBattery) and unit.store:
+                total.soc = clip(unit.soc, 0.0, 1.0)
 
     def _readings(self) -> dict[str, list[DeviceReading]]:
         for total in self._sums.values():

@@ -44,5 +44,5 @@ def _describe(blackout: ProtectionAction, config: PlantConfig) -> str:
     waits = config.settings.restoration == "next_interval"
     return (
         f"Blackout since {since:%Y-%m-%d %H:%M:%S} UTC: {blackout.cause}. To energise the grid, "
-        f"restore a machine{', or wait for the next interval' if waits else ''}."
+        f"restore a device that forms it{', or wait for the next interval' if waits else ''}."
     )

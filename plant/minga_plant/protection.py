@@ -10,6 +10,7 @@ from minga_broker.messages.records import MOST_ACTIONS, ProtectionAction
 from minga_broker.schema import WATTS
 from minga_model.dynamics.relays import MachineTripping
 from minga_plant.equipment import PlantConfig
+from minga_plant.forming import FormingBattery, Tie
 from minga_plant.grid import Grid
 from minga_plant.inverters import TrippingPvUnit
 from minga_plant.machines import SynchronousMachine
@@ -17,6 +18,9 @@ from minga_plant.protection_settings import Stage
 
 UNDER, OVER = "under-frequency", "over-frequency"
 NO_MACHINE = "no machine on line"
+NOT_FORMED = "nothing on line forms the grid"
+LONGEST_NAME = 120
+"""Of a device in a cause, which a message bounds."""
 
 
 def samples_in(seconds: float, sample: float) -> int:
@@ -158,10 +162,13 @@ class Protection:
         frequency = self._grid.frequency
         if self._relays:
             self._run_relays(time, frequency)
-        if not self._grid.machines:
-            self._black_out(time, NO_MACHINE)
+        if not self._grid.formers:
+            others = any(isinstance(it, FormingBattery | Tie) for it in self._grid.units.values())
+            self._black_out(time, NOT_FORMED if others else NO_MACHINE)
+        elif shortfall := self._grid.shortfall:
+            self._black_out(time, *self._cause(is_short=shortfall > 0))
         elif not self._below < frequency < self._above:
-            self._black_out(time, UNDER if frequency <= self._below else OVER)
+            self._black_out(time, *self._cause(is_short=frequency <= self._below))
 
     def stay_dark(self, samples: int) -> None:
         """Account for samples in which nobody is served."""
@@ -169,9 +176,9 @@ class Protection:
         self._account.unserved_kwh += demand * samples * self._kwh_a_sample
 
     def energise(self, time: float, cause: str) -> None:
-        """End a blackout with every relay reset, if a machine is then on line."""
+        """End a blackout with every relay reset, if something then forms the grid."""
         self._grid.reset_protection()
-        if self._grid.machines:
+        if self._grid.formers:
             self._grid.energise()
             self.blackout, self._shed = None, 0.0
             self._relays = _relays(self._grid, self._config)
@@ -191,9 +198,22 @@ class Protection:
                 self._grid.regroup()
         self._shed = self.shed_power if self.counts["shed"] else 0.0
 
-    def _black_out(self, time: float, cause: str) -> None:
-        frequency = self._grid.frequency
-        self.blackout = ProtectionAction(time, "blackout", cause, frequency, self._served())
+    def _cause(self, is_short: bool) -> tuple[str, str | None]:
+        """Why the grid collapses and, with no machine on line, the battery or tie at its limit."""
+        strained = [
+            (isinstance(unit, FormingBattery), unit.rating, name, strain)
+            for name, unit in self._grid.units.items()
+            if isinstance(unit, FormingBattery | Tie) and unit.running
+            if (strain := unit.strain(is_short, self._config.power_unit))
+        ]
+        if self._grid.machines or not strained:
+            return UNDER if is_short else OVER, None
+        *_, name, strain = max(strained)
+        return f"{name[:LONGEST_NAME]} {strain}", name
+
+    def _black_out(self, time: float, cause: str, device: str | None = None) -> None:
+        frequency, served = self._grid.frequency, self._served()
+        self.blackout = ProtectionAction(time, "blackout", cause, frequency, served, device)
         self._note(self.blackout)
         self._grid.black_out()
 

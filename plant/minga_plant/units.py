@@ -9,6 +9,8 @@ from minga_model.profiles import value_at
 
 IDLE = 1e-3
 """A set-point below this part of the rating counts as 0, since a market leaves small residuals."""
+DUMPING_FREQUENCY = 0.01
+"""Per-unit frequency above nominal at which dump loads take up a surplus."""
 
 
 class Unit:
@@ -19,6 +21,7 @@ class Unit:
     def __init__(self) -> None:
         self.low = self.high = self.set_point = 0.0
         self.assigned = self.tripped = False
+        self.is_renewable = False  # so that what it leaves unused is curtailed
         self.actual: Actual | None = None  # without one, the forecast comes true
         self.withheld = 0.0  # shed or spilled by the market
         self._scale = 1.0  # actual over forecast
@@ -78,12 +81,39 @@ class Unit:
         """Undo what relays did."""
 
 
+class GridFormer(Unit):
+    """A device that sets the frequency while it is `running`."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.rating = self.kinetic_energy = 0.0
+        self.stiffness = 0.0  # power for each per-unit frequency, in the steady state
+        self.weight = 0.0  # in secondary control
+        self._base = self._reference = 0.0  # without and with secondary control
+
+    def assign(self, interval: int, power: float) -> None:
+        super().assign(interval, power)
+        self.trim(0.0)
+
+    def trim(self, power: float) -> None:
+        """Aim this much above the set-point, as far as the limits allow."""
+        self._base = self._reference = clip(self.set_point + power, self.low, self.high)
+
+    def room(self, direction: float) -> float:
+        """How far secondary control may move it: up if `direction` is positive, else down."""
+        return self.high - self._base if direction > 0 else self._base - self.low
+
+    def regulate(self, power: float) -> None:
+        """Take secondary control's correction, which is within its `room`."""
+        self._reference = self._base + power
+
+
 class SteadyGenerator(Unit):
     """A generator with no machine: it holds its set-point."""
 
     def __init__(self, data: GeneratorData) -> None:
         super().__init__()
-        self._max = data.max
+        self._max, self.is_renewable = data.max, data.is_renewable
 
     @property
     def is_busy(self) -> bool:
@@ -93,6 +123,25 @@ class SteadyGenerator(Unit):
         return 0.0, value_at(self._max, interval)
 
 
+class Ballast(Unit):
+    """A dump load. It gives way to hold the nominal frequency, and draws more at a high one."""
+
+    def __init__(self, data: LoadData) -> None:
+        super().__init__()
+        self._max = data.max
+        self.flow = 0.0
+
+    @property
+    def power(self) -> float:
+        return self.flow if self.running else 0.0
+
+    def limits(self, interval: int) -> tuple[float, float]:
+        return -value_at(self._max, interval), 0.0
+
+    def settle(self) -> None:
+        self.flow = self.set_point
+
+
 class ConstantPowerLoad(Unit):
     """Draws its set-point and the sum of the events' changes, if positive, less what is shed."""
 
@@ -100,7 +149,7 @@ class ConstantPowerLoad(Unit):
 
     def __init__(self, data: LoadData) -> None:
         super().__init__()
-        self._max = data.max
+        self._max, self.priority = data.max, data.priority
         self.change = 0.0
         self.stages: set[int] = set()  # of load shedding, that hold part of it off
         self._served = 1.0

@@ -123,7 +123,9 @@ def test_an_interval_with_no_machine_on_line_is_dark(tmp_path):
     }
     results = run(tmp_path, devices, {})
     assert results.intervals[1].unserved == pytest.approx(1, rel=0.05)
-    assert results.warnings == ("No machine was on line in interval 1, so the grid was dark.",)
+    (warning,) = results.warnings
+    assert warning.startswith("Nothing formed the grid in interval 1, so it was dark")
+    assert "grid_forming" in warning
 
 
 def test_noise_has_its_size_and_depends_on_nothing_but_its_key_and_interval():

@@ -182,7 +182,7 @@ def test_events_are_applied_once_refused_with_a_reason_or_undone():
     live.run(2)
     assert [live.event("mg3.load", "change", 0.1, id="a").accepted for _ in range(3)] == [True] * 3
     assert live.power("mg3.load") == pytest.approx(-1.4)
-    assert "last machine" in live.event("biomass.steam", "trip").reason
+    assert "last device that forms the grid" in live.event("biomass.steam", "trip").reason
     assert "not a load" in live.event("mg1.pv", "change", 0.1).reason
     assert "no device mg7.pv" in live.event("mg7.pv", "trip").reason
     assert live.event("mg1.pv", "trip").accepted
@@ -281,5 +281,5 @@ def test_it_replays_its_log_and_everyone_says_goodbye():
 def test_a_grid_with_no_machine_is_refused():
     case = puerto_carreno()
     case.machines.clear()
-    with pytest.raises(CoreError, match="Give one a machine"):
+    with pytest.raises(CoreError, match="Give a generator a machine"):
         LivePlant(case.config(), "log")

@@ -67,7 +67,9 @@ def test_a_blackout_is_reported_until_the_operator_energises_the_grid():
     assert sample.unserved_kwh == pytest.approx(2.4 / 3.6, rel=0.02)
     assert live.now - 5 < sample.blackout_time < live.now - 2
     assert (len(live.messages(Tick)), live.status.counts["blackouts"]) == (ticks, 1)
-    assert live.status.problems[-1].endswith("To energise the grid, restore a machine.")
+    assert live.status.problems[-1].endswith(
+        "To energise the grid, restore a device that forms it."
+    )
     assert live.event("town.b", "restore").accepted
     live.run(2)
     assert actions(live)[-1] == ("energise", "operator")
@@ -105,7 +107,7 @@ def test_machines_hand_over_by_their_schedule_and_none_on_line_is_a_blackout():
         "b": Generator(max=[0, 0, 0, 2, 0, 2]),
     }
     live = started(case)
-    assert "last machine" in live.event("town.a", "trip").reason
+    assert "last device that forms the grid" in live.event("town.a", "trip").reason
     case.powers["town"] = {"a": 0.0, "b": 1.0}
     begin(live, 3)
     assert (live.power("town.a"), live.power("town.b")) == pytest.approx((0, 1))

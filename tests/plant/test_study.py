@@ -141,7 +141,7 @@ def test_a_small_residual_leaves_the_frequency_alone(residual, at_its_limit):
     ("spoil", "study", "words"),
     [
         (lambda case: case.powers["mg1"].update(load=0), QUIET, "out of balance by +1.3"),
-        (lambda case: case.machines.clear(), QUIET, "Give one a machine"),
+        (lambda case: case.machines.clear(), QUIET, "Give a generator a machine"),
         (
             lambda case: case.machines.update(
                 {"biomass.steam": Machine(rating=2, inertia="4s", governor={})}
@@ -153,7 +153,7 @@ def test_a_small_residual_leaves_the_frequency_alone(residual, at_its_limit):
         (
             lambda case: case.devices["biomass"].update(steam=Generator(max=0)),
             QUIET,
-            "No machine is on line",
+            "Nothing forms the grid in this interval",
         ),
         (lambda case: None, trip("mg9.pv"), "Name one of: biomass.steam"),
     ],

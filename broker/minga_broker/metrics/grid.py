@@ -26,7 +26,7 @@ class _Extremes(NamedTuple):
 
 
 class GridMeter(Meter):
-    """`sunshine` gives each PV's available power in an interval, for every owner by device."""
+    """`sunshine` gives what the weather allows a device in an interval, by owner and device."""
 
     def __init__(
         self,

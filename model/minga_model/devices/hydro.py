@@ -34,7 +34,9 @@ class Hydro(Renewable):
         if self.machine is None:
             return super().equipment(seed)
         actual = self._outturn(seed, self.rating)
-        return GeneratorData(max=self._forecast, machine=self.machine, actual=actual)
+        return GeneratorData(
+            max=self._forecast, machine=self.machine, actual=actual, is_renewable=True
+        )
 
     def regulation(self, interval: int, soc: float | None = None) -> CurtailmentRange | None:
         """A machine has its governor instead."""

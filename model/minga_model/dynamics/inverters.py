@@ -27,6 +27,8 @@ class GridForming(Model):
     """mp: per-unit fall of frequency for each per-unit rise of power."""
     inertia: PositiveDuration | None = None
     """H. If absent, what a filter of 10ms on its power gives: 10ms/(2·droop)."""
+    overload: Annotated[Positive, Field(ge=1, le=10)] = 1.2
+    """Times its rating, what it carries for a moment while no machine is on line."""
 
     @property
     def inertia_constant(self) -> float:

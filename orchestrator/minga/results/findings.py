@@ -83,7 +83,10 @@ def dark_intervals(
     dark = [row.interval for row in intervals if row.interval in metered and row.deviation is None]
     if info.live or not info.laws or not dark:
         return []
-    return [f"No machine was on line in {interval_spans(dark)}, so the grid was dark."]
+    return [
+        f"Nothing formed the grid in {interval_spans(dark)}, so it was dark: no machine or grid "
+        "tie was on line. If a battery's inverter can set the frequency, give it grid_forming."
+    ]
 
 
 def blackouts(actions: Iterable[Action]) -> list[str]:

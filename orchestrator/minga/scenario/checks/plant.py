@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from minga.faults import Fault, Place, quote
 from minga.scenario.checks.context import CheckContext
 from minga_model.dynamics.relays import Thresholds
+from minga_model.equipment import Equipment, forming_profile
 from minga_model.profiles import value_at
 from minga_plant.settings import Event, PlantSettings
 
@@ -18,36 +19,45 @@ def plant_fits_the_devices(context: CheckContext) -> Iterator[Fault]:
     if not context.is_lost("plant", "frequency"):
         yield from _thresholds_fit(context, plant)
     if context.is_whole("participants"):
-        yield from _machines_suffice(context, plant)
+        yield from _something_forms_the_grid(context, plant)
 
 
-def _machines_suffice(context: CheckContext, plant: PlantSettings) -> Iterator[Fault]:
-    everything = (device.equipment() for *_, device in context.draft.devices())
-    machines = [(it.max, it.machine) for it in everything if it.kind == "generator" and it.machine]
-    if not machines:
+def _something_forms_the_grid(context: CheckContext, plant: PlantSettings) -> Iterator[Fault]:
+    everything = [device.equipment() for *_, device in context.draft.devices()]
+    formers = [profile for it in everything if (profile := forming_profile(it)) is not None]
+    if not formers:
         yield Fault(
             ("plant",),
-            "no generator has a rotating machine. Minga's inverters follow the grid's frequency, "
-            "so without a machine's inertia nothing sets it",
-            "Give a generator a machine with its rating and inertia, or remove the plant",
+            "nothing forms the grid. Other inverters only follow the frequency, so it takes a "
+            "rotating machine, a grid-forming battery or a grid tie to set it",
+            "Give a generator a machine with its rating and inertia, give a battery "
+            "grid_forming: {droop: 0.02}, or remove the plant",
         )
         return
-    if plant.secondary and not any(machine.follows_secondary for _, machine in machines):
+    if plant.secondary and not any(map(_follows_secondary, everything)):
         yield Fault(
             ("plant", "secondary"),
-            "no machine can follow secondary control",
-            "Give one a governor with a droop and a participation above 0, or remove secondary",
+            "no machine can follow secondary control, and no battery forms the grid",
+            "Give a machine a governor with a droop and a participation above 0, or remove "
+            "secondary",
         )
     for name, study in plant.studies.items():
         place = ("plant", "studies", name, "interval")
         is_sound = study.interval < context.draft.intervals and context.is_whole(*place)
-        if is_sound and not any(value_at(most, study.interval) for most, _ in machines):
+        if is_sound and not any(value_at(profile, study.interval) for profile in formers):
             yield Fault(
                 place,
-                f"every machine has a max of 0 in interval {study.interval}, so none is on line "
-                "and nothing sets the frequency",
-                "Study another interval, or raise a machine's max in this one",
+                f"of the devices that form the grid none is on line in interval {study.interval}, "
+                "so nothing sets the frequency",
+                "Study another interval, make a machine or a grid tie available in this one, or "
+                "give a battery grid_forming",
             )
+
+
+def _follows_secondary(data: Equipment) -> bool:
+    if data.kind == "generator":
+        return data.machine is not None and data.machine.follows_secondary
+    return data.kind == "battery" and data.grid_forming is not None
 
 
 def _thresholds_fit(context: CheckContext, plant: PlantSettings) -> Iterator[Fault]:

@@ -20,6 +20,7 @@ def machines_can_give_the_inertia(context: CheckContext) -> Iterator[Fault]:
         yield Fault(
             ("reserve", "inertia"),
             f"{draft.reserve.inertia:g} {draft.power_unit}·s is asked for, but all machines "
-            f"together store {most:g}",
-            "Lower it, or give more generators a machine with its rating and inertia",
+            f"and grid-forming batteries together store {most:g}",
+            "Lower it, give more generators a machine with its rating and inertia, or raise a "
+            "battery's grid_forming.inertia",
         )

@@ -1,0 +1,77 @@
+"""Grid ties and dump loads, in studies and live."""
+
+import pytest
+
+from minga_model.devices.dump_load import DumpLoad
+from plant.islands import bank, final_powers, genset, roof, tie, town
+from plant.rig import Live, diesel, load_step, run_study, trip
+
+ENGINE = genset(diesel(governor={"feedback": "power"}))
+
+
+@pytest.mark.parametrize(
+    ("change", "imported", "deviation"), [(0.4, 0.9, 0), (0.9, 1, -0.6), (-0.9, -0.2, 0.3)]
+)
+def test_a_tie_holds_the_frequency_within_its_limits(change, imported, deviation):
+    case = town(tie=(tie(max_export=0.2), 0.5), set=(ENGINE, 1.0))
+    result = run_study(case, load_step(change, "10s"), "none")
+    assert final_powers(result)["tie"] == pytest.approx(imported)
+    assert result.ended.final_deviation == pytest.approx(deviation, abs=1e-3)
+    assert (abs(result.ended.peak_deviation) > 1e-12) == bool(deviation)
+
+
+@pytest.mark.parametrize(("other", "deviation"), [(ENGINE, -0.75), (bank(), -0.6)])
+def test_the_grid_survives_as_an_island_if_something_else_forms_it(other, deviation):
+    case = town(tie=(tie(), 0.5), other=(other, 0.2))
+    result = run_study(case, trip("town.tie", "10s"), "none")
+    assert result.ended.final_deviation == pytest.approx(deviation, abs=1e-3)
+    assert final_powers(result) == pytest.approx({"tie": 0, "other": 0.7, "load": -0.7}, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("study", "cause"),
+    [
+        (trip("town.tie"), "nothing on line forms the grid"),
+        (load_step(1, "3s"), "town.tie is overloaded past its max_import of 1 MW"),
+        (load_step(-1, "3s"), "town.tie is overloaded past its max_export of 0 MW"),
+    ],
+)
+def test_a_tie_alone_that_trips_or_is_overloaded_is_a_blackout(study, cause):
+    (action,) = run_study(town(tie=(tie(), 0.5), sun=(roof(), 1.0)), study, "none").ended.actions
+    assert (action.action, action.cause) == ("blackout", cause)
+
+
+def test_pv_is_curtailed_for_a_tie_that_may_not_export():
+    result = run_study(town(tie=(tie(), 0.1), sun=(roof(), 1.0)), load_step(-0.4, "6s"), "damped")
+    assert final_powers(result) == pytest.approx({"tie": 0, "sun": 0.7, "load": -0.7}, abs=1e-3)
+
+
+@pytest.mark.parametrize("has_bank", [True, False])
+def test_live_an_outage_islands_the_grid_until_the_tie_is_back(has_bank):
+    others = {"bank": (bank(), 0.0)} if has_bank else {}
+    live = Live(town(tie=(tie(available=[1, 1, 1, 0, 1]), 0.5), **others))
+    live.run(2)
+    frequencies = []
+    for interval in (3, 4):
+        for owner, timetable in live.timetables.items():
+            timetable.post(live.case.point(owner, interval, start=live.now + 0.5))
+        live.run(2)
+        frequencies.append(live.status.frequency)
+    assert frequencies == pytest.approx([59.4 if has_bank else 0, 60])
+    assert live.power("town.tie") == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize(
+    ("change", "dumped", "deviation"),
+    [(0.1, 0.1, 0), (0.4, 0, -0.3), (-0.2, 0.2, 0.3), (-0.6, 0.4, 0.6), (-0.9, 0.5, 0.9)],
+)
+def test_a_dump_load_gives_way_first_and_stops_a_rise_at_one_per_cent(change, dumped, deviation):
+    case = town(set=(ENGINE, 1.5), dump=(DumpLoad(max=0.5), -0.2))
+    result = run_study(case, load_step(change, "12s"), "none")
+    assert final_powers(result)["dump"] == pytest.approx(-dumped, abs=1e-3)
+    assert result.ended.final_deviation == pytest.approx(deviation, abs=1e-3)
+
+
+def test_a_dump_load_is_not_unserved_in_a_blackout():
+    case = town(set=(ENGINE, 1.4), dump=(DumpLoad(max=0.5), -0.5))
+    assert run_study(case, trip("town.set"), "none").ended.unserved_kwh == pytest.approx(0.9 / 3.6)
