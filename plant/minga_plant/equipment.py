@@ -5,9 +5,18 @@ from collections.abc import Iterator
 from minga_broker.schema import DeviceName, Model, Name, Positive, PowerUnit
 from minga_model.control import ControlBrief
 from minga_model.dynamics.machine import Machine
-from minga_model.equipment import BatteryData, Equipment, GeneratorData, forming_profile
+from minga_model.equipment import (
+    BatteryData,
+    Equipment,
+    GeneratorData,
+    PvData,
+    TieData,
+    forming_profile,
+)
 from minga_model.profiles import value_at, values_of
+from minga_plant.forming import SLIDE_TIME
 from minga_plant.settings import PlantSettings
+from minga_plant.tuning import quick_stiffness, softened
 
 
 class PlantConfig(Model):
@@ -42,18 +51,28 @@ class PlantConfig(Model):
         ]
 
     def control_config(self) -> ControlBrief:
-        """What each participant is handed. Of the equipment it tells one ratio of totals."""
+        """What each participant is handed. Of the equipment it tells only ratios of totals."""
+        settings = self.settings
         everything = [data for devices in self.equipment.values() for data in devices.values()]
         batteries = [data for data in everything if isinstance(data, BatteryData)]
         storage = sum(data.max_discharge for data in batteries if not data.grid_forming)
-        virtual = sum(
-            data.grid_forming.inertia_constant * data.max_discharge
-            for data in batteries
-            if data.grid_forming
-        )
+        formers = [(it.max_discharge, it.grid_forming) for it in batteries if it.grid_forming]
+        virtual = sum(rating * forming.inertia_constant for rating, forming in formers)
         kinetic_energy = self._least_kinetic_energy(virtual)
-        rocof = storage * self.settings.frequency / (2 * kinetic_energy) if kinetic_energy else 0.0
-        return self.settings.control_brief(rocof)
+        if only_ties := not kinetic_energy:
+            ties = [
+                max(it.max_import, it.max_export) for it in everything if isinstance(it, TieData)
+            ]
+            kinetic_energy = SLIDE_TIME / 2 * sum(ties)
+        rocof = storage * settings.frequency / (2 * kinetic_energy) if kinetic_energy else 0.0
+        brief = settings.control_brief(rocof)
+        if not kinetic_energy or not (formers or only_ties):
+            return brief
+        stiffness = sum(rating / forming.droop for rating, forming in formers)
+        allowed = quick_stiffness(stiffness, kinetic_energy, settings.sample)
+        weather = sum(max(values_of(it.available)) for it in everything if isinstance(it, PvData))
+        control = softened(settings.control, settings.frequency, allowed, weather, storage)
+        return brief.model_copy(update={"control": control})
 
     def _least_kinetic_energy(self, virtual: float) -> float:
         """The least Σ H·S above 0 that any dispatch can have, with the batteries' `virtual` one."""

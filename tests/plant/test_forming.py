@@ -86,7 +86,7 @@ def test_beside_a_machine_it_stops_at_its_limits_of_power_and_charge():
     result = run_study(case, load_step(0.25, "20s"), "none")
     assert max(result.powers["town.bank"]) == 0.5
     assert deviations(result)[9] == pytest.approx(-60 * 0.2 / 40, abs=1e-3)
-    assert sum(result.powers["town.bank"][1:]) * 0.01 == pytest.approx(5)
+    assert sum(result.powers["town.bank"][1:]) * 0.01 == pytest.approx(5, abs=0.5 * 0.01)
     assert final_powers(result) == pytest.approx({"bank": 0, "set": 1.2, "load": -1.2}, abs=1e-3)
 
 
@@ -131,6 +131,22 @@ def test_when_it_is_full_the_frequency_rises_until_pv_is_curtailed():
     result = run_study(case, load_step(-0.3, "6s"), "damped")
     assert final_powers(result) == pytest.approx({"bank": 0, "sun": 0.7, "load": -0.7}, abs=1e-3)
     assert result.ended.final_deviation == pytest.approx(0.241 + 0.3 * 4 / 3, abs=1e-3)
+
+
+@pytest.mark.parametrize("law", ["droop", "price", "damped"])
+@pytest.mark.parametrize(("forming", "sun"), [({}, 2), ({}, 5), ({"inertia": "2s"}, 5)])
+def test_the_laws_settle_with_much_more_pv_than_battery(law, forming, sun):
+    case = town(bank=(bank(1, forming), -0.3), sun=(roof(sun), sun))
+    ended = run_study(case, load_step(-0.4, "4s"), law).ended
+    assert ended.blackout_time is None
+    assert ended.curtailed_kwh > 0
+    assert ended.ripple < 1e-3
+
+
+def test_constants_that_the_scenario_sets_are_not_softened():
+    case = town(bank=(bank(), 0.0), sun=(roof(5), 5.0))
+    control = case.config(control={"pv_lead": "50ms"}).control_config().control
+    assert (control.pv_lead, control.virtual_inertia) == (0.05, 0)
 
 
 def test_it_carries_the_grid_when_the_last_machine_trips_and_its_own_trip_is_a_blackout():

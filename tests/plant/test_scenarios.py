@@ -8,7 +8,8 @@ from pydantic import BaseModel
 
 from minga.launch.run_config import make_run_config
 from minga.scenario import ScenarioError, load_scenario
-from minga_plant import governor_settings, protection_settings, settings
+from minga_model.dynamics import governors, inverters, machine, relays
+from minga_plant import protection_settings, settings
 from minga_plant.equipment import PlantConfig
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "frequency.md").read_text("utf-8")
@@ -23,7 +24,7 @@ def load(tmp_path, text):
 def test_the_manual_s_example_reaches_the_plant_whole(tmp_path):
     config = make_run_config(load(tmp_path, EXAMPLE), live=False).plant
     assert PlantConfig.model_validate_json(config.model_dump_json()) == config
-    assert [machine.governor.model for *_, machine in config.machines()] == ["degov1"] * 2
+    assert [each.governor.model for *_, each in config.machines()] == ["degov1"] * 2
     assert config.equipment["village"]["roofs"].inverter.tripping.recovery == 0.5
 
 
@@ -58,10 +59,12 @@ def test_a_fault_has_its_place_and_remedy(tmp_path, old, new, place, words):
 def test_the_manual_names_every_setting():
     found = [
         it
-        for each in (settings, governor_settings, protection_settings)
+        for each in (settings, protection_settings, governors, inverters, machine, relays)
         for it in vars(each).values()
     ]
     models = [it for it in found if isinstance(it, type) and issubclass(it, BaseModel)]
-    fields = {name for it in models if "minga_plant" in it.__module__ for name in it.model_fields}
+    fields = {
+        name for it in models if "minga_broker" not in it.__module__ for name in it.model_fields
+    }
     named = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", MANUAL))))
     assert {"droop", "recovery", "seed"} <= fields <= named

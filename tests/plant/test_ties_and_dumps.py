@@ -1,5 +1,7 @@
 """Grid ties and dump loads, in studies and live."""
 
+import random
+
 import pytest
 
 from minga_model.devices.dump_load import DumpLoad
@@ -41,9 +43,14 @@ def test_a_tie_alone_that_trips_or_is_overloaded_is_a_blackout(study, cause):
     assert (action.action, action.cause) == ("blackout", cause)
 
 
-def test_pv_is_curtailed_for_a_tie_that_may_not_export():
-    result = run_study(town(tie=(tie(), 0.1), sun=(roof(), 1.0)), load_step(-0.4, "6s"), "damped")
-    assert final_powers(result) == pytest.approx({"tie": 0, "sun": 0.7, "load": -0.7}, abs=1e-3)
+@pytest.mark.parametrize("sun", [1, 8])
+def test_pv_is_curtailed_for_a_tie_that_may_not_export(sun):
+    result = run_study(
+        town(tie=(tie(), 0.1), sun=(roof(sun), sun)), load_step(-0.4, "6s"), "damped"
+    )
+    expected = {"tie": 0, "sun": sun - 0.3, "load": 0.3 - sun}
+    assert final_powers(result) == pytest.approx(expected, abs=1e-3)
+    assert result.ended.ripple < 1e-3
 
 
 @pytest.mark.parametrize("has_bank", [True, False])
@@ -75,3 +82,27 @@ def test_a_dump_load_gives_way_first_and_stops_a_rise_at_one_per_cent(change, du
 def test_a_dump_load_is_not_unserved_in_a_blackout():
     case = town(set=(ENGINE, 1.4), dump=(DumpLoad(max=0.5), -0.5))
     assert run_study(case, trip("town.set"), "none").ended.unserved_kwh == pytest.approx(0.9 / 3.6)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_powers_balance_at_every_sample_and_the_power_unit_changes_no_frequency(seed):
+    def study(size):
+        pick = random.Random(seed).uniform
+        forming = {"droop": pick(0.01, 0.05), "inertia": f"{pick(1, 4):.2f}s"}
+        formers = {
+            "bank": (bank(size, forming, capacity=size / 3600), size * pick(-0.3, 0.9)),
+            "tie": (tie(size, max_export=size * pick(0, 0.5)), size * pick(0, 0.9)),
+            "set": (genset(diesel(size)), size * pick(0.2, 0.9)),
+        }
+        chosen = {
+            name: it for n, (name, it) in enumerate(formers.items()) if (seed % 7 + 1) >> n & 1
+        }
+        dump = DumpLoad(max=0.3 * size), -size * pick(0, 0.3)
+        case = town(**chosen, sun=(roof(size), size), dump=dump)
+        return run_study(case, load_step(size * pick(-0.6, 0.6), "2.5s"), "droop")
+
+    mega, kilo = study(1), study(1000)
+    assert kilo.frequencies == pytest.approx(mega.frequencies, abs=1e-8)
+    assert len(mega.frequencies) > 100
+    for powers in zip(*mega.powers.values(), strict=True):
+        assert sum(powers) == pytest.approx(0, abs=1e-9)
