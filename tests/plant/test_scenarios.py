@@ -8,6 +8,7 @@ from pydantic import BaseModel
 
 from minga.launch.run_config import make_run_config
 from minga.scenario import ScenarioError, load_scenario
+from minga_model.control import ControlBrief
 from minga_model.dynamics import governors, inverters, machine, relays
 from minga_plant import protection_settings, settings
 from minga_plant.equipment import PlantConfig
@@ -63,8 +64,6 @@ def test_the_manual_names_every_setting():
         for it in vars(each).values()
     ]
     models = [it for it in found if isinstance(it, type) and issubclass(it, BaseModel)]
-    fields = {
-        name for it in models if "minga_broker" not in it.__module__ for name in it.model_fields
-    }
+    fields = {name for it in models if it is not ControlBrief for name in it.model_fields}
     named = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", MANUAL))))
     assert {"droop", "recovery", "seed"} <= fields <= named

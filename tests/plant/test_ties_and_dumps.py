@@ -5,6 +5,8 @@ import random
 import pytest
 
 from minga_model.devices.dump_load import DumpLoad
+from minga_model.devices.hydro import Hydro
+from minga_model.devices.wind import Wind
 from plant.islands import bank, final_powers, genset, roof, tie, town
 from plant.rig import Live, diesel, load_step, run_study, trip
 
@@ -77,6 +79,20 @@ def test_a_dump_load_gives_way_first_and_stops_a_rise_at_one_per_cent(change, du
     result = run_study(case, load_step(change, "12s"), "none")
     assert final_powers(result)["dump"] == pytest.approx(-dumped, abs=1e-3)
     assert result.ended.final_deviation == pytest.approx(deviation, abs=1e-3)
+
+
+def test_live_a_dump_load_gives_way_when_the_river_is_lower_than_forecast():
+    machine = {"rating": 1, "inertia": "2s", "governor": {}}
+    river = Hydro(rating=1, actual=[1, 1, 1, 0.8], machine=machine)
+    wind = Wind(rating=0.5, benefit=0.01)
+    live = Live(town(river=(river, 1.0), wind=(wind, 0.5), dump=(DumpLoad(max=0.5), -0.3)))
+    live.run(2)
+    for owner, timetable in live.timetables.items():
+        timetable.post(live.case.point(owner, 3, start=live.now + 0.5))
+    live.run(25)
+    powers = [live.power(f"town.{name}") for name in ("river", "wind", "dump")]
+    assert powers == pytest.approx([0.8, 0.5, -0.1], abs=0.02)
+    assert max(map(abs, live.deviations)) < 1e-9
 
 
 def test_a_dump_load_is_not_unserved_in_a_blackout():
