@@ -20,8 +20,8 @@ from pathlib import Path
 from minga.commitment import solve_commitment
 from minga.scenario import load_scenario
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "commitment"))
-from checker import check_pglib
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from commitment.pglib_checker import check_pglib
 
 QUARTER_HOURLY, HOURLY = 22_092_445_086.50, 22_063_839_436.00
 PGLIB = {"2020-07-06": (3_729_195, 1e-4), "2020-01-27": (1_235_693, 1e-2)}

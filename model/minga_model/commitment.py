@@ -50,17 +50,17 @@ class Reserve(Model):
     """What a plan keeps in hand in every interval."""
 
     up: PowerProfile = 0.0
-    """Spinning reserve: power that units on line and batteries can add."""
+    """Spinning reserve: power that units on line, grid ties and batteries can add."""
     load_share: Fraction = 0.0
     """Adds this share of the fixed demand to `up`."""
     pv_share: Fraction = 0.0
-    """Adds this share of the available PV power to `up`."""
+    """Adds this share of the available PV and wind power to `up`."""
     largest_unit: StrictBool = False
     """Whether the others' reserve must also cover the power of any one generator."""
     down: PowerProfile = 0.0
     """Power that they can give up, as when a feeder trips."""
     inertia: NonNegative = 0.0
-    """Least Σ inertia·rating of the machines on line, in the power unit times seconds."""
+    """Least Σ inertia·rating of all that forms the grid, in the power unit times seconds."""
     batteries: StrictBool = True
     """Whether batteries may carry reserve."""
     response: PositiveDuration = 600.0

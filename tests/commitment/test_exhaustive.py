@@ -12,6 +12,7 @@ from scipy.optimize import linprog
 from commitment import checker
 from commitment.checker import at
 from commitment.grids import battery, generator, grid, planned
+from commitment.pglib_checker import check_pglib, pglib_start_costs
 from minga.commitment import solve_commitment
 from minga.errors import RunError
 
@@ -55,6 +56,7 @@ def add_generator(program, scenario, unit, on, able, totals):
         elif was_on and before is not None:
             program.between(0, {before: 1}, max(at(unit.min, max(t - 1, 0)), fall * hours))
         totals["power", t][power] = totals["up", t][up] = totals["down", t][down] = 1
+        totals["output", t][power] = 1
         totals["inertia", t][up] = is_on * unit.machine.inertia * unit.machine.rating
         cost += is_on * unit.fixed_cost * hours
         was_on, before = is_on, power
@@ -77,7 +79,7 @@ def add_battery(program, scenario, store, totals):
     program.between(-math.inf, given | {missing: -1}, 0)
 
 
-def cost_of(scenario, patterns):
+def cost_of(scenario, patterns, spills):
     program, totals, cost = Program(), defaultdict(dict), 0.0
     hours, devices = scenario.market.interval / 3600, {o: d for o, _, d in scenario.devices()}
     for name, on in patterns.items():
@@ -94,13 +96,16 @@ def cost_of(scenario, patterns):
             program.variable(0, checker.sun(devices["roof"], t)): 1,
             program.variable(0, pump.max, -pump.marginal_value * hours): -1,
         }
-        program.between(demand, totals["power", t] | others, demand)
+        spilled = program.variable(0, None if spills else 0, 0.9 * scenario.price_cap * hours)
+        program.between(0, totals["output", t] | {spilled: -1}, math.inf)
+        program.between(demand, totals["power", t] | others | {spilled: -1}, demand)
         program.between(checker.needed_up(scenario, t), totals["up", t], math.inf)
-        program.between(scenario.reserve.down, totals["down", t], math.inf)
+        if scenario.reserve.down:
+            program.between(scenario.reserve.down, totals["down", t] | {spilled: -1}, math.inf)
     return cost + program.least()
 
 
-def exhaustive(scenario):
+def exhaustive(scenario, spills=False):
     choices = {}
     for owner, _, unit in scenario.devices():
         if unit.type == "generator":
@@ -111,7 +116,8 @@ def exhaustive(scenario):
                 if checker.switching_is_legal(unit, on, able, scenario.market.interval)
             ]
     patterns = (dict(zip(choices, each, strict=True)) for each in product(*choices.values()))
-    return min((cost_of(scenario, each) for each in patterns), default=math.inf)
+    best = min((cost_of(scenario, each, spills) for each in patterns), default=math.inf)
+    return best if best < math.inf or spills else exhaustive(scenario, spills=True)
 
 
 def random_unit(pick, count):
@@ -220,7 +226,7 @@ def add_thermal(program, unit, on, totals):
 def exhaustive_pglib(case):
     units, best = list(case["thermal_generators"].values()), math.inf
     every = list(product((False, True), repeat=case["time_periods"]))
-    legal = [[on for on in every if checker.pglib_start_costs(u, on) is not None] for u in units]
+    legal = [[on for on in every if pglib_start_costs(u, on) is not None] for u in units]
     for patterns in product(*legal):
         program, totals = Program(), defaultdict(dict)
         for unit, on in zip(units, patterns, strict=True):
@@ -228,7 +234,7 @@ def exhaustive_pglib(case):
         for t, demand in enumerate(case["demand"]):
             program.between(demand, totals["power", t] | {program.variable(1, 8): 1}, demand)
             program.between(case["reserves"][t], totals["up", t], math.inf)
-        best = min(best, program.least() + sum(map(checker.pglib_start_costs, units, patterns)))
+        best = min(best, program.least() + sum(map(pglib_start_costs, units, patterns)))
     return best
 
 
@@ -240,5 +246,5 @@ def test_a_pglib_case_costs_what_exhaustive_search_finds(seed, tmp_path):
         with pytest.raises(RunError, match=r"(?s)No plan meets .* in interval"):
             solve_commitment(path)
     else:
-        plan = checker.check_pglib(case, solve_commitment(path, gap=0))
+        plan = check_pglib(case, solve_commitment(path, gap=0))
         assert plan.cost == pytest.approx(best, rel=1e-6)

@@ -176,7 +176,6 @@ STUCK = {"ramp_down": 10, "initial": {"running": True, "power": 100}}
 @pytest.mark.parametrize(
     ("reserve", "unit", "message"),
     [
-        (None, generator(100, 1, min=30), r"Balance: .* exceeds .* 10.00 MW in interval 1\."),
         (
             {"up": [0, 0, 130]},
             diesel(1),

@@ -1,5 +1,6 @@
-"""Unit commitment as a mixed-integer program on HiGHS. All but `settings` needs the extra.
+"""Unit commitment as a mixed-integer program on HiGHS. This needs the extra `dispatch`.
 
-`problem` holds the data. `units`, `resources` and `system` state the constraints in the terms of
-`program`, `solver` hands them to HiGHS, and `solve` goes from a problem to its schedule and prices.
+`minga_model.planning` holds the data. `units`, `resources` and `system` state the constraints in
+the terms of `program`, `solver` hands them to HiGHS, and `solve` goes from a problem to its
+`schedules` and `prices`.
 """

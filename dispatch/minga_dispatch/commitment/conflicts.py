@@ -29,6 +29,10 @@ class NoPlanError(SolveError):
 
     conflicts: list[Conflict]
 
+    @property
+    def has_surplus(self) -> bool:
+        return any(it.rule == "balance" and max(it.excess.values()) > 0 for it in self.conflicts)
+
 
 def find_conflicts(program: Program) -> list[Conflict]:
     """Let every rule be broken at a price, and see which are."""

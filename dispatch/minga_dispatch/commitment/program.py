@@ -14,7 +14,7 @@ Operand = Union["Linear", Array, float]
 
 Rule = Literal[
     "balance", "reserve_up", "reserve_down", "largest_unit", "inertia",
-    "ramp_up", "ramp_down", "must_run", "charge",
+    "ramp_up", "ramp_down", "must_run", "charge", "forming",
 ]  # fmt: skip
 """The constraints that sound data can make impossible."""
 
@@ -83,7 +83,8 @@ class Rows(NamedTuple):
 class Program:
     """The solver sees powers divided by `base`, so that W and MW are equally well scaled.
 
-    `preferences` are small costs that choose among dispatches of equal cost.
+    `preferences` are small costs that choose among dispatches of equal cost. `penalised` are
+    the variables that cost about the price cap.
     """
 
     periods: int
@@ -92,6 +93,7 @@ class Program:
     rows: list[Rows] = field(default_factory=list)
     costs: list[Linear] = field(default_factory=list)
     preferences: list[Linear] = field(default_factory=list)
+    penalised: list[Linear] = field(default_factory=list)
 
     def constant(self, values: Numbers) -> Linear:
         return Linear(np.zeros(self.periods) + values)
@@ -101,6 +103,12 @@ class Program:
 
     def power(self, low: Numbers, high: Numbers) -> Linear:
         return self.number(low / self.base, high / self.base) * self.base
+
+    def last_resort(self, most: Numbers, cost: float) -> Linear:
+        """A power or an energy that is given up at this cost."""
+        self.penalised.append(self.power(0.0, most))
+        self.costs.append(self.penalised[-1] * cost)
+        return self.penalised[-1]
 
     def binary(self, low: Numbers = 0.0, high: Numbers = 1.0) -> Linear:
         return self.number(low, high, is_integer=True)

@@ -1,10 +1,10 @@
-"""The variables and constraints of loads, PV and batteries."""
+"""The variables and constraints of all devices but generators."""
 
 import numpy as np
 
-from minga_dispatch.commitment.problem import Problem, Resource
 from minga_dispatch.commitment.program import Linear, Program
 from minga_dispatch.commitment.units import Contribution, add_pieces
+from minga_model.planning.problem import Problem, Resource
 from minga_model.prices import SHEDDING_STARTS
 from minga_model.storage import Store
 
@@ -27,7 +27,12 @@ def add_resource(
     if resource.gives_reserve and needs.down.any():
         down = program.power(0.0, np.inf)
         program.at_most(down - power, -resource.low)
-    part = Contribution(power, always, up, down, charge)
+    if resource.energy_needs:
+        _meet_needs(program, resource, power, problem.hours)
+    if resource.is_dump:  # it takes a surplus before any is curtailed, as in the market
+        program.preferences.append(power * 0.5)
+    forming = _forming(program, problem, resource, charge)
+    part = Contribution(power, always, up, down, forming, charge)
     _back_reserve(program, resource, part, needs.hours)
     program.preferences.append(up + down)
     return part
@@ -35,7 +40,7 @@ def add_resource(
 
 def shortfall_price(problem: Problem, store: Store) -> float:
     """What energy missing at the end costs: just too little to ration demand for."""
-    return SHEDDING_STARTS * (problem.price_cap or 0.0) * store.one_way
+    return SHEDDING_STARTS * problem.limits.cap * store.one_way if problem.limits else 0.0
 
 
 def _storage(
@@ -54,13 +59,40 @@ def _storage(
         program.at_most(taken, is_charging * most_in)
         program.at_most(given + is_charging * most_out, most_out)
     program.preferences.append(taken * 4.0)
+    if (wear := battery.cost.of_last(np.full(program.periods, 1.0))).any():
+        program.costs.append(given * (wear * problem.hours))
 
     is_last = np.arange(program.periods) == program.periods - 1
-    missing = program.power(0.0, is_last * store.capacity * (problem.price_cap is not None))
+    most = is_last * store.capacity * (problem.limits is not None)
+    missing = program.last_resort(most, shortfall_price(problem, store))
     wanted = program.constant(is_last * battery.final_soc * store.capacity)
     program.at_most(wanted, charge + missing, "charge", battery.name)
-    program.costs.append(missing * shortfall_price(problem, store))
     return given - taken, charge
+
+
+def _meet_needs(program: Program, load: Resource, power: Linear, hours: float) -> None:
+    """What it has had since its window opened is enough when the window closes."""
+    least, most, goes_on = np.zeros((3, program.periods))
+    for need in load.energy_needs:
+        least[need.last], most[need.first : need.last + 1] = need.least, need.most
+        goes_on[need.first + 1 : need.last + 1] = 1
+    had = program.power(least, most)
+    program.equal(had, had.ago(1) * goes_on - power * hours)
+
+
+def _forming(
+    program: Program, problem: Problem, resource: Resource, charge: Linear | None
+) -> Linear:
+    """A battery forms the grid only if it has the charge for that at both ends of a period."""
+    if resource.forming is None or not (problem.needs.forms_grid or problem.needs.inertia):
+        return program.constant(0.0)
+    if (store := resource.store) is None or charge is None:
+        return program.constant(resource.forming)
+    forming = program.binary(0.0, resource.forming)
+    least = forming * problem.charge_to_form(resource, store) + store.soc_min * store.capacity
+    for stored in (charge, charge.ago(1, resource.soc * store.capacity)):
+        program.at_most(least, stored)
+    return forming
 
 
 def _back_reserve(program: Program, battery: Resource, part: Contribution, hours: float) -> None:

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from minga_dispatch.arrays import Array
-from minga_dispatch.commitment.problem import Problem, Resource, Unit
 from minga_dispatch.commitment.resources import shortfall_price
 from minga_dispatch.commitment.system import System
 from minga_dispatch.commitment.units import Contribution
+from minga_model.planning.problem import Problem, Resource, Unit
 
 
 @dataclass(frozen=True)
@@ -24,16 +24,37 @@ class DeviceSchedule:
     soc: Array | None
     running_cost: Array
     start_cost: Array
+    inertia: Array
+    unserved: Array  # this and the next are not yet taken off `power`
+    spilled: Array
 
 
 def schedules_of(problem: Problem, system: System, values: Array) -> dict[str, DeviceSchedule]:
-    devices: list[Unit | Resource] = [*problem.units, *problem.resources]
     schedules = {
-        it.name: _schedule(problem, system, it, system.parts[it.name], values) for it in devices
+        it.name: _schedule(problem, system, it, system.parts[it.name], values)
+        for it in problem.devices
     }
     if problem.units and not (problem.needs.largest_unit or problem.needs.shares_ramp):
         schedules |= _shared_out(problem.units, [schedules[unit.name] for unit in problem.units])
+    for price, rationed in system.rationed.items():
+        loads = (it for it in problem.resources if it.is_demand)
+        owed = {
+            it.name: must_draw(it, schedules[it.name])
+            for it in loads
+            if problem.rationing_price(it) == price
+        }
+        cuts = _pro_rata(np.array([*owed.values()]), tidy(rationed.value(values), system))
+        for name, cut in zip(owed, cuts, strict=True):
+            schedules[name] = replace(schedules[name], unserved=cut + 0.0)
+    if (spilled := tidy(system.spilled.value(values), system)).any():
+        outputs = np.array([schedules[unit.name].power for unit in problem.units])
+        for unit, share in zip(problem.units, _pro_rata(outputs, spilled), strict=True):
+            schedules[unit.name] = replace(schedules[unit.name], spilled=share)
     return schedules
+
+
+def must_draw(load: Resource, schedule: DeviceSchedule) -> Array:
+    return 0.0 - (schedule.power if load.energy_needs else load.high)
 
 
 def _shared_out(
@@ -64,9 +85,13 @@ def _schedule(
     problem: Problem, system: System, device: Unit | Resource, part: Contribution, values: Array
 ) -> DeviceSchedule:
     on = part.on.value(values) > 0.5
-    power = np.clip(tidy(part.power.value(values), system), device.low, device.high) * on
+    power = tidy(part.power.value(values), system)
+    for limit in (device.low, device.high):
+        power = np.where(tidy((power - limit) / 10, system) == 0, limit, power)
+    power = np.clip(power, device.low, device.high) * on
     running, soc = device.cost.at(power) * on * problem.hours, None
-    starts, start_cost = on & False, np.zeros(len(on))
+    zeros = np.zeros(len(on))
+    starts, start_cost = on & False, zeros
     if isinstance(device, Unit):
         starts = on & ~np.append(device.before.on, on[:-1])
         start_cost = _start_costs(device, on)
@@ -75,7 +100,19 @@ def _schedule(
         if (missing := device.final_soc - soc[-1]) > 1e-9:
             running[-1] += missing * store.capacity * shortfall_price(problem, store)
     up, down = (tidy(each.value(values), system) for each in (part.up, part.down))
-    return DeviceSchedule(power + 0.0, on, starts, up, down, soc, running + 0.0, start_cost)
+    inertia = device.inertia * (on if isinstance(device, Unit) else _forms(problem, device, soc))
+    return DeviceSchedule(
+        power + 0.0, on, starts, up, down, soc, running + 0.0, start_cost, inertia, zeros, zeros
+    )
+
+
+def _forms(problem: Problem, resource: Resource, soc: Array | None) -> Array:
+    """When it forms the grid, whether or not the plan relies on that."""
+    able = np.zeros(problem.periods, bool) if resource.forming is None else resource.forming
+    if (store := resource.store) is None or soc is None:
+        return able
+    least = store.soc_min + problem.charge_to_form(resource, store) / store.capacity
+    return np.asarray(able & (np.minimum(soc, np.append(resource.soc, soc[:-1])) > least - 1e-6))
 
 
 def _start_costs(unit: Unit, on: Array) -> Array:

@@ -10,11 +10,12 @@ import numpy as np
 
 from minga_dispatch.arrays import Array
 from minga_dispatch.commitment.conflicts import NoPlanError, find_conflicts
-from minga_dispatch.commitment.problem import Problem
-from minga_dispatch.commitment.schedules import DeviceSchedule, schedules_of, tidy
+from minga_dispatch.commitment.prices import Prices, prices_of
+from minga_dispatch.commitment.schedules import DeviceSchedule, schedules_of
 from minga_dispatch.commitment.solver import Listener, SearchResult, Solver, Termination
 from minga_dispatch.commitment.system import System, formulate
 from minga_dispatch.failures import SolveError
+from minga_model.planning.problem import Problem
 
 GRACE = 30.0
 """Seconds past the time limit in which a plan's batteries may still be put right."""
@@ -30,10 +31,7 @@ class Schedule:
 
     termination: Termination
     schedules: dict[str, DeviceSchedule]
-    rationed: Array
-    prices: Array
-    up_prices: Array
-    down_prices: Array
+    prices: Prices
     gap: float | None
     bound: float | None  # under the true cost of any plan
     error: float
@@ -92,19 +90,11 @@ def _strictly(system: System, loose: _Attempt, gap: float, left: float, tell: Li
 def _schedule(problem: Problem, attempt: _Attempt, error: float) -> Schedule:
     system, found, values, duals, cost = attempt
     is_bounded = found.bound > -math.inf
-    digits = 6 if any(each.terms for each in system.program.preferences) else 12  # they blur more
-
-    def price(*places: Array) -> Array:
-        added = sum((duals[rows] for rows in places), np.zeros(problem.periods)) / problem.hours
-        return np.array([float(f"{each:.{digits}g}") for each in added])
-
+    schedules = schedules_of(problem, system, values)
     return Schedule(
         termination=found.termination,
-        schedules=schedules_of(problem, system, values),
-        rationed=tidy(system.rationed.value(values), system),
-        prices=np.minimum(price(system.balance), problem.price_cap or math.inf),
-        up_prices=-price(*system.up),
-        down_prices=-price(*system.down),
+        schedules=schedules,
+        prices=prices_of(problem, system, (values, duals), schedules),
         gap=round(max(cost - found.bound, 0.0) / (abs(cost) or 1.0), 12) if is_bounded else None,
         bound=min(found.bound, cost) - error if is_bounded else None,
         error=error,

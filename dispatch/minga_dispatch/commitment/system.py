@@ -3,11 +3,13 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from minga_dispatch.arrays import Array
-from minga_dispatch.commitment.problem import Problem, Resource, Unit
 from minga_dispatch.commitment.program import Linear, Program
 from minga_dispatch.commitment.resources import add_resource
 from minga_dispatch.commitment.units import Contribution, add_unit
+from minga_model.planning.problem import Problem, Resource
 
 
 @dataclass(frozen=True)
@@ -16,7 +18,8 @@ class System:
 
     program: Program
     parts: dict[str, Contribution]
-    rationed: Linear
+    rationed: dict[float, Linear]  # by the price of a class of loads
+    spilled: Linear
     balance: Array
     up: list[Array]
     down: list[Array]
@@ -28,12 +31,12 @@ def formulate(problem: Problem, segments: int, is_strict: bool) -> System:
     for resource in problem.resources:
         parts[resource.name] = add_resource(program, problem, resource, segments, is_strict)
 
-    rationed = program.power(0.0, problem.demand * (problem.price_cap is not None))
-    program.costs.append(rationed * ((problem.price_cap or 0.0) * problem.hours))
-    balance = program.equal(program.sum(it.power for it in parts.values()) + rationed, 0, "balance")
+    rationed, spilled = _rationing(program, problem, parts), _spilling(program, problem, parts)
+    supply = program.sum([*(it.power for it in parts.values()), *rationed.values()])
+    balance = program.equal(supply, spilled, "balance")
 
     up = program.sum(part.up for part in parts.values())
-    down = program.sum(part.down for part in parts.values())
+    down = program.sum(part.down for part in parts.values()) - spilled * (needs.down > 0)
     up_rows, down_rows = [], []
     if needs.up.any():
         up_rows.append(program.at_most(program.constant(needs.up), up, "reserve_up"))
@@ -43,14 +46,43 @@ def formulate(problem: Problem, segments: int, is_strict: bool) -> System:
         lost = parts[unit.name].power + parts[unit.name].up
         up_rows.append(program.at_most(lost, up, "largest_unit", unit.name))
     if needs.inertia:
-        spinning = program.sum(parts[unit.name].on * unit.inertia for unit in problem.units)
+        stored = (parts[it.name].forming * it.inertia for it in problem.devices if it.inertia)
+        spinning = program.sum(stored)
         program.at_most(program.constant(needs.inertia), spinning, "inertia", size=needs.inertia)
-    return System(program, parts, rationed, balance, up_rows, down_rows)
+    forming = program.sum(part.forming for part in parts.values())
+    if needs.forms_grid and forming.constant.min() < 1:
+        program.at_most(program.constant(1.0), forming, "forming", size=1)
+    return System(program, parts, rationed, spilled, balance, up_rows, down_rows)
+
+
+def _rationing(
+    program: Program, problem: Problem, parts: dict[str, Contribution]
+) -> dict[float, Linear]:
+    """Each class of loads costs more to ration than the one that is shed before it."""
+    classes: dict[float, list[Resource]] = {}
+    for load in (it for it in problem.resources if it.is_demand and problem.limits):
+        classes.setdefault(problem.rationing_price(load), []).append(load)
+    rationed = {}
+    for price, loads in classes.items():
+        firm = sum((-it.high for it in loads if not it.energy_needs), np.zeros(problem.periods))
+        shifted = [parts[it.name].power for it in loads if it.energy_needs]
+        rationed[price] = program.last_resort(np.inf if shifted else firm, price * problem.hours)
+        if shifted:
+            program.at_most(rationed[price] + program.sum(shifted), firm)
+    return rationed
+
+
+def _spilling(program: Program, problem: Problem, parts: dict[str, Contribution]) -> Linear:
+    if not problem.may_spill:
+        return program.constant(0.0)
+    spilled = program.last_resort(np.inf, problem.spill_price * problem.hours)
+    program.at_most(spilled, program.sum(parts[unit.name].power for unit in problem.units))
+    program.preferences.append(spilled * 8.0)  # a battery takes a surplus first
+    return spilled
 
 
 def _base(problem: Problem) -> float:
     """A power of two near a thousandth of the peak demand, so that dividing by it is exact."""
-    devices: list[Unit | Resource] = [*problem.units, *problem.resources]
-    sizes = (float(max(-it.low.min(), it.high.max())) for it in devices)
+    sizes = (float(max(-it.low.min(), it.high.max())) for it in problem.devices)
     peak = float(problem.demand.max()) or max(sizes, default=0.0) or 1.0
     return float(2.0 ** round(math.log2(peak / 1000)))

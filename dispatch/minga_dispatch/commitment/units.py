@@ -7,14 +7,9 @@ from itertools import pairwise
 import numpy as np
 
 from minga_dispatch.arrays import Array
-from minga_dispatch.commitment.problem import (
-    Piecewise,
-    Problem,
-    Quadratic,
-    Unit,
-    whole_periods,
-)
 from minga_dispatch.commitment.program import Linear, Program
+from minga_model.planning.costs import Costs
+from minga_model.planning.problem import Problem, Unit, whole_periods
 
 
 @dataclass(frozen=True)
@@ -25,6 +20,7 @@ class Contribution:
     on: Linear
     up: Linear
     down: Linear
+    forming: Linear  # 1 where it forms the grid
     charge: Linear | None = None
 
 
@@ -57,11 +53,11 @@ def add_unit(program: Program, problem: Problem, unit: Unit, segments: int) -> C
     _ramps(program, unit, switch, power, ramped)
     _start_costs(program, unit, switch)
     program.preferences.append((up + down) * 2.0)  # batteries carry reserve first
-    return Contribution(power, switch.on, up, down)
+    return Contribution(power, switch.on, up, down, switch.on * unit.forms_grid)
 
 
 def add_pieces(
-    program: Program, cost: Quadratic | Piecewise, corners: list[Array], on: Linear, hours: float
+    program: Program, cost: Costs, corners: list[Array], on: Linear, hours: float
 ) -> list[Linear]:
     """The power in each straight piece of a cost. As it is convex, they fill in order."""
     program.costs.append(on * (cost.at(corners[0]) * hours))

@@ -39,6 +39,7 @@ class Traits(NamedTuple):
     is_fixed: bool = False  # it has no choice of power
     source: str | None = None  # what all of this kind run on
     aliases: tuple[str, ...] = ()  # other names in a table, in lower case with no accents
+    is_intermittent: bool = False  # its power may fall within minutes
 
     @property
     def is_generator(self) -> bool:

@@ -19,7 +19,12 @@ class PV(Renewable):
     """Full power at any price from 0 up, and none at −2·benefit/rating."""
 
     traits = Traits(
-        "PV", "#f0be3a", "renewable", source="solar", aliases=("solar", "fv", "fotovoltaico")
+        "PV",
+        "#f0be3a",
+        "renewable",
+        source="solar",
+        aliases=("solar", "fv", "fotovoltaico"),
+        is_intermittent=True,
     )
     weather_field = "irradiance"
 

@@ -13,7 +13,12 @@ class Wind(Renewable):
     """Its power rises with the cube of the wind from `cut_in` to `rated_speed`."""
 
     traits = Traits(
-        "Wind", "#8fc6e8", "renewable", source="wind", aliases=("eolica", "eolico", "aerogenerador")
+        "Wind",
+        "#8fc6e8",
+        "renewable",
+        source="wind",
+        aliases=("eolica", "eolico", "aerogenerador"),
+        is_intermittent=True,
     )
     weather_field = "wind_speed"
 

@@ -1,29 +1,36 @@
 """From the solver's arrays to a plan with names. This needs the extra `dispatch`."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from minga.commitment.inputs import PlanInputs
-from minga.commitment.plan import CommitmentPlan, DeviceFacts, PlannedDevice, PlannedInterval
+from minga.commitment.plan import (
+    CommitmentPlan,
+    DeviceFacts,
+    PlannedDevice,
+    PlannedInterval,
+    Series,
+)
+from minga_broker.messages.records import DevicePower
 from minga_dispatch.arrays import Array
-from minga_dispatch.commitment.problem import Problem, Resource
-from minga_dispatch.commitment.schedules import DeviceSchedule
+from minga_dispatch.commitment.schedules import DeviceSchedule, must_draw
 from minga_dispatch.commitment.solve import Schedule
-from minga_model.devices.registry import traits_of
+from minga_model.devices.base import Device
+from minga_model.planning.problem import Problem, Resource, Unit
 
 
 def assemble(
     inputs: PlanInputs, problem: Problem, schedule: Schedule, seconds: float
 ) -> CommitmentPlan:
     """`problem` is what was solved: that of the inputs, or its remainder."""
-    resources, demand = {each.name: each for each in problem.resources}, problem.demand
-    cut = schedule.rationed / np.where(demand > 0, demand, 1.0)
-    devices = {
-        it.address: _device(it, schedule.schedules[it.address], resources.get(it.address), cut)
-        for it in inputs.devices
-    }
+    first, owns = inputs.problem.periods - problem.periods, schedule.schedules
+    series = {it.name: _series(it, owns[it.name]) for it in problem.devices}
+    for address, model in inputs.models.items():
+        series[address] |= _accounts(model, owns[address], first, problem.hours)
+    units = (it.name for it in problem.units)
+    dents = sum(float((series[it]["running_cost"] - owns[it].running_cost).sum()) for it in units)
     return CommitmentPlan(
         name=inputs.name,
         power_unit=inputs.power_unit,
@@ -33,25 +40,22 @@ def assemble(
         termination="optimal" if schedule.termination == "infeasible" else schedule.termination,
         gap=schedule.gap,
         bound=schedule.bound,
-        linearisation_error=schedule.error,
+        linearisation_error=schedule.error + dents,
+        spill_price=problem.spill_price,
         seconds=seconds,
         reserve_fingerprint=inputs.reserve_fingerprint,
         warnings=(*inputs.warnings, *_short_batteries(problem, schedule)),
-        intervals=tuple(_intervals(problem, schedule)),
-        devices=devices,
+        intervals=tuple(_intervals(problem, schedule, series)),
+        devices={it.address: _device(it, series[it.address]) for it in inputs.devices},
     )
 
 
 def spliced(earlier: CommitmentPlan, rest: CommitmentPlan, first: int) -> CommitmentPlan:
     """The earlier plan's first intervals, then the new plan."""
-    devices = {}
-    for address, device in rest.devices.items():
-        past = dict(earlier.devices[address].series())
-        whole = {
-            name: past.get(name, values[:1] * first)[:first] + values
-            for name, values in device.series()
-        }
-        devices[address] = device.model_copy(update=whole)
+    devices = {
+        address: _joined(earlier.devices[address], device, first, rest.hours)
+        for address, device in rest.devices.items()
+    }
     later = (row.model_copy(update={"interval": row.interval + first}) for row in rest.intervals)
     intervals = (*earlier.intervals[:first], *later)
     plan = rest.model_copy(update={"devices": devices, "intervals": intervals})
@@ -59,39 +63,72 @@ def spliced(earlier: CommitmentPlan, rest: CommitmentPlan, first: int) -> Commit
     return plan.model_copy(update={"bound": bound, "replanned_from": first})
 
 
-def _device(
-    facts: DeviceFacts, own: DeviceSchedule, resource: Resource | None, cut: Array
-) -> PlannedDevice:
-    """Rationing takes the same share of every load."""
-    unserved = curtailed = np.zeros(len(cut))
-    if resource is not None and resource.is_demand:
-        unserved = -resource.high * cut + 0.0
-    elif resource is not None and not traits_of(facts.type).is_storage:
-        curtailed = resource.high - own.power
-    series = {
-        **{"power": own.power + unserved, "on": own.on, "started": own.starts},
-        **{"reserve_up": own.up, "reserve_down": own.down, "soc": own.soc},
-        **{"unserved": unserved, "curtailed": curtailed},
+def _joined(earlier: PlannedDevice, rest: PlannedDevice, first: int, hours: float) -> PlannedDevice:
+    """A series that only one of them has is 0 in the other, but a charge is held."""
+    past: dict[str, Series] = {"soc": rest.soc[:1] * first} if rest.soc else {}
+    if rate := earlier.fuel_rate:
+        past["litres"] = tuple(rate * hours * power for power in earlier.power)
+    past |= earlier.series()
+    future = ({"spilled": (0.0,) * len(rest.on)} if earlier.spilled else {}) | dict(rest.series())
+    if earlier.wear_cost:
+        future.setdefault("wear_cost", (0.0,) * len(rest.on))
+    whole = {name: past.get(name, (0.0,) * first)[:first] + it for name, it in future.items()}
+    return rest.model_copy(update=whole)
+
+
+def _series(device: Unit | Resource, own: DeviceSchedule) -> dict[str, Array]:
+    curtails = isinstance(device, Resource) and device.curtails
+    return {
+        **{"power": own.power + own.unserved - own.spilled, "on": own.on, "started": own.starts},
+        **{"reserve_up": own.up, "reserve_down": own.down, "unserved": own.unserved},
+        "curtailed": (device.high - own.power) * curtails + 0.0,
         **{"running_cost": own.running_cost, "start_cost": own.start_cost},
+        **({} if own.soc is None else {"soc": own.soc}),
+        **({"spilled": own.spilled} if own.spilled.any() else {}),
     }
-    lists = {name: values.tolist() for name, values in series.items() if values is not None}
+
+
+def _accounts(device: Device, own: DeviceSchedule, first: int, hours: float) -> dict[str, Array]:
+    """Money and litres as the device itself counts them, which its convex bid may understate."""
+    powers, span = list(enumerate(own.power.tolist(), first)), own.on * hours
+    money = span * [device.running_cost(at, DevicePower("", power)) for at, power in powers] + 0.0
+    accounts = {}
+    if not device.traits.costs_money:
+        if money.any():
+            accounts = {"wear_cost": money, "running_cost": own.running_cost - money}
+    elif not np.allclose(money, own.running_cost, rtol=1e-12, atol=0):
+        accounts["running_cost"] = money
+    if device.litres(first, 0.0) is not None:
+        accounts["litres"] = span * [device.litres(at, power) for at, power in powers]
+    return accounts
+
+
+def _device(facts: DeviceFacts, series: Mapping[str, Array]) -> PlannedDevice:
+    lists = {name: values.tolist() for name, values in series.items()}
     return PlannedDevice.model_validate(dict(facts) | lists)
 
 
-def _intervals(problem: Problem, schedule: Schedule) -> Iterator[PlannedInterval]:
+def _intervals(
+    problem: Problem, schedule: Schedule, series: Mapping[str, Mapping[str, Array]]
+) -> Iterator[PlannedInterval]:
     zeros, schedules = np.zeros(problem.periods), schedule.schedules
-    units = [(unit, schedules[unit.name]) for unit in problem.units]
-    rationing = schedule.rationed * (problem.price_cap or 0.0) * problem.hours
+    loads = [(it, schedules[it.name]) for it in problem.resources if it.is_demand]
+    costs = [
+        *(own.unserved * problem.rationing_price(it) * problem.hours for it, own in loads),
+        *(series[it.name]["running_cost"] + series[it.name]["start_cost"] for it in problem.paid),
+        *(each["wear_cost"] for each in series.values() if "wear_cost" in each),
+    ]
     columns = {
-        "price": schedule.prices,
-        "demand": problem.demand,
-        "unserved": schedule.rationed,
-        "cost": sum((it.running_cost + it.start_cost for _, it in units), rationing),
+        "price": schedule.prices.energy,
+        "demand": sum((must_draw(*each) for each in loads), zeros),
+        "unserved": sum((own.unserved for _, own in loads), zeros),
+        "cost": sum(costs, zeros),
         "reserve_up": sum((own.up for own in schedules.values()), zeros),
         "reserve_down": sum((own.down for own in schedules.values()), zeros),
-        "reserve_up_price": schedule.up_prices,
-        "reserve_down_price": schedule.down_prices,
-        "inertia": sum((it.on * unit.inertia for unit, it in units), zeros),
+        "reserve_up_price": schedule.prices.up,
+        "reserve_down_price": schedule.prices.down,
+        "inertia": sum((own.inertia for own in schedules.values()), zeros),
+        "spilled": sum((own.spilled for own in schedules.values()), zeros),
     }
     for interval in range(problem.periods):
         cells = {name: float(values[interval]) + 0.0 for name, values in columns.items()}

@@ -98,14 +98,16 @@ def _supply(plan: CommitmentPlan) -> Iterator[_Series]:
     units.sort(key=lambda it: -sum(it.power) / max(it.power))
     for unit, colour in zip(units, cycle(PALETTE)):
         yield unit.address, colour, unit.power
-    yield from _by_type(plan, "power", "renewable", "storage")
+    yield from _by_type(plan, "power", "renewable", "tie", "storage", "dump")
     yield "Unserved", BAD, [row.unserved for row in plan.intervals]
 
 
 def _dispatch(plan: CommitmentPlan, canvas: _Canvas) -> Section:
     drawn = _sum(_of(plan, "demand")) or [0.0] * len(plan.intervals)
     demand = [row.unserved - power for row, power in zip(plan.intervals, drawn, strict=True)]
-    note = "Batteries are below zero while they charge." if _of(plan, "storage") else ""
+    takers = (it for kind in ("tie", "storage", "dump") for it in _of(plan, kind))
+    draws = any(min(it.power) < 0 for it in takers)
+    note = "What is stored, exported or dumped is below zero." if draws else ""
     stack = canvas.chart(
         "Supply and demand",
         ("Power", plan.power_unit),
@@ -114,7 +116,7 @@ def _dispatch(plan: CommitmentPlan, canvas: _Canvas) -> Section:
         note,
     )
     prices = [("Price", ACCENT, [row.price for row in plan.intervals])]
-    note = "What one more unit of demand would cost with the same units on. It leaves out starts."
+    note = "What the last unit of demand costs with the same units on. It leaves out starts."
     lower = [
         canvas.chart("Price", ("Price", f"{plan.currency}/{plan.power_unit}h"), [], prices, note)
     ]
@@ -176,11 +178,11 @@ def _reserve(plan: CommitmentPlan, canvas: _Canvas) -> Section | None:
     charts = []
     for title, field in (("Upward reserve", "reserve_up"), ("Downward reserve", "reserve_down")):
         if any(getattr(row, field) for row in plan.intervals):
-            bars = list(_by_type(plan, field, "generator", "storage"))
+            bars = list(_by_type(plan, field, "generator", "tie", "storage"))
             charts.append(canvas.chart(title, ("Power", plan.power_unit), bars, []))
     if any(inertia := [row.inertia for row in plan.intervals]):
         bars = [("Inertia", DEVICE_TYPES["generator"][1], inertia)]
-        note = "Inertia times rating, summed over the machines on line."
+        note = "Inertia times rating, summed over all that forms the grid."
         charts.append(canvas.chart("Inertia", ("Inertia", f"{plan.power_unit}·s"), bars, [], note))
     lead = "Who carries the reserve that is asked for. There may be more to spare."
     return Section("reserve", "Reserve and inertia", lead, [Row(charts)]) if charts else None

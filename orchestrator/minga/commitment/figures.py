@@ -48,10 +48,13 @@ class PlanTotals:
 
 def unit_totals(plan: CommitmentPlan, unit: PlannedDevice) -> UnitTotals:
     energy = math.fsum(unit.power) * plan.hours
+    litres = (
+        None if unit.fuel_rate is None else unit.fuel_rate * energy
+    )  # an older plan has no more
     return UnitTotals(
         *(unit.participant, unit.device, sum(unit.on) * plan.hours, sum(unit.started), energy),
         *(math.fsum(unit.running_cost), math.fsum(unit.start_cost), unit.fuel),
-        None if unit.fuel_rate is None else unit.fuel_rate * energy,
+        litres if unit.litres is None else math.fsum(unit.litres),
     )
 
 
@@ -99,6 +102,11 @@ def remarks(plan: CommitmentPlan) -> list[str]:
         lines.insert(0, f"The search {cause}. This is the best plan found, and it is feasible.")
     if rationed := [row.interval for row in plan.intervals if row.unserved]:
         lines.append(f"Demand is rationed in {interval_spans(rationed)}.")
+    if spilled := [row.interval for row in plan.intervals if row.spilled]:
+        lines.append(
+            f"What must run exceeds the demand in {interval_spans(spilled)}, and the surplus is "
+            "spilled. Lower a min, let a generator stop, or add a dump_load."
+        )
     if plan.replanned_from:
         lines.append(f"Intervals before {plan.replanned_from} are those of the earlier plan.")
     for outage in plan.outages:
@@ -124,6 +132,12 @@ def key_figures(plan: CommitmentPlan) -> Iterator[KeyFigure]:
     if totals.diesel_hours is not None:
         litres = "" if totals.diesel_litres is None else f"{number(totals.diesel_litres)} litres"
         yield KeyFigure("Diesels on", f"{totals.diesel_hours:,g}", "h", litres)
+    if ties := [it for it in plan.devices.values() if traits_of(it.type).is_tie]:
+        flows = [power * plan.hours for it in ties for power in it.power]
+        bought, sold = (math.fsum(max(sign * it, 0.0) for it in flows) for sign in (1, -1))
+        bill = math.fsum(cost for it in ties for cost in it.running_cost)
+        note = f"{number(bought)} {energy} imported, {number(sold)} exported"
+        yield money_figure("Paid to the larger grid", bill, currency, note)
     if (without := plan.comparisons.get(NO_BATTERY_RESERVE)) is not None:
         other = totals_of(without)
         hours = f"and {other.hours_on - totals.hours_on:,g} h of running units"
@@ -142,6 +156,8 @@ def unit_table(plan: CommitmentPlan, most: int) -> Table:
         numbers("Energy", f"{plan.power_unit}h", [row.energy for row in rows]),
         numbers("Cost", plan.currency, [row.running_cost + row.start_cost for row in rows]),
     ]
+    if any(row.litres for row in rows):
+        columns.append(numbers("Fuel", "litres", [row.litres for row in rows]))
     return Table("Generators", columns, left_out(len(rows), len(units), "units.csv"))
 
 

@@ -15,7 +15,7 @@ from minga.results.folder import check_folder, prepare_folder
 _NAMES = (PLAN_NAME, "units.csv")
 _DEVICE_COLUMNS = (
     *("on", "started", "reserve_up", "reserve_down", "unserved", "curtailed", "soc"),
-    *("running_cost", "start_cost"),
+    *("running_cost", "start_cost", "spilled", "litres", "wear_cost"),
 )
 
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 from minga.commitment.identity import require_same_data
 from minga.commitment.intervals import resampled
-from minga.commitment.plan import CommitmentPlan, PlannedDevice, PlanSource, read_plan
+from minga.commitment.plan import CommitmentPlan, PlannedDevice, PlanSource, gross_power, read_plan
 from minga.errors import InputError
 from minga.scenario import Scenario, parse_scenario
 from minga_broker.schema import format_duration
@@ -35,7 +35,12 @@ def follow_plan(scenario: Scenario, plan: PlanSource) -> Scenario:
         socs = None if soc is None else (soc, *(planned.soc or ()))
         participants[owner]["devices"][name] = device.following(
             Instructions(
-                planned.on, planned.power, bands[address], socs, prices, bool(scenario.reserve)
+                planned.on,
+                gross_power(planned),
+                bands[address],
+                socs,
+                prices,
+                bool(scenario.reserve),
             )
         )
     market = scenario.market.model_copy(update={"price_cap": scenario.price_cap})
@@ -72,8 +77,9 @@ def _bands(
     """Two neighbouring intervals each get half of the ramp that the plan leaves unused."""
     rise, fall = (each * plan.hours for each in device.hourly_ramps)
     initial = device.initial_state
-    on, powers = [initial.running, *planned.on, True], [initial.power, *planned.power, None]
-    for interval, power in enumerate(planned.power):
+    gross = gross_power(planned)
+    on, powers = [initial.running, *planned.on, True], [initial.power, *gross, None]
+    for interval, power in enumerate(gross):
         least, most = device.limits_at(interval)
         low, high = least + planned.reserve_down[interval], most - planned.reserve_up[interval]
         if device.traits.is_generator and scenario.reserve and scenario.reserve.largest_unit:

@@ -19,8 +19,16 @@ _NOT_READ = {
 }
 
 
-def facts_of(owner: str, name: str, device: Device) -> DeviceFacts:
+def devices_of(scenario: Scenario) -> list[DeviceFacts]:
+    return [_facts(*each, scenario.intervals) for each in scenario.devices()]
+
+
+def _facts(owner: str, name: str, device: Device, intervals: int) -> DeviceFacts:
     read = device.model_dump(mode="json", exclude=_NOT_READ, exclude_defaults=True)
+    if "fuel_price" in read:
+        read["fuel_rate"] = device.runs_on.rate
+    if device.energy_needs(0, intervals, None):  # its window moves with the market's start
+        read["limits"] = [device.limits_at(each) for each in range(intervals)]
     if device.kinetic_energy:
         read["inertia"] = device.kinetic_energy
     return DeviceFacts(
@@ -61,7 +69,7 @@ def require_same_length(plan: CommitmentPlan, scenario: Scenario) -> None:
 
 
 def require_same_data(plan: CommitmentPlan, scenario: Scenario) -> None:
-    devices = [facts_of(*each) for each in scenario.devices()]
+    devices = devices_of(scenario)
     require_same_grid(plan, devices, scenario.intervals, (scenario.power_unit, scenario.currency))
     changed: Collection[str] = [
         *(it.address for it in devices if it.fingerprint != plan.devices[it.address].fingerprint),

@@ -11,10 +11,11 @@ from minga.scenario.shape import listed_profiles
 from minga.scenario.timing.resample import Join, Resampling, resample, subdivide
 from minga_broker.schema import Model, format_duration
 from minga_model.devices.base import Device
+from minga_model.devices.renewable import Renewable
 
 MOST_INTERVALS = 100_000
 
-_FORECASTS = ("power", "available", "actual", "irradiance", "wind_speed", "flow", "reactive")
+_FORECASTS = ("power", "available", "actual", "reactive")
 
 _Device = TypeVar("_Device", bound=Model)
 
@@ -71,6 +72,10 @@ def _require_fit(scenario: Scenario, seconds: float, ratio: Fraction) -> None:
 
 def _device(device: _Device, ratio: Fraction, how: Resampling) -> _Device:
     """A device, or what the network sees of one."""
+    if isinstance(device, Renewable) and isinstance(getattr(device, device.weather_field), tuple):
+        # Power is not in proportion to the weather, so the mean weather would give other energy.
+        powers = tuple(map(device.available_at, range(device.period)))
+        device = device.model_copy(update={"available": powers, device.weather_field: None})
     changes = {}
     for name, values in listed_profiles(device):
         if isinstance(device, Device) and device.traits.costs_money and name == "available":

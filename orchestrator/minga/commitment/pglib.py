@@ -12,15 +12,9 @@ from minga.commitment.plan import DeviceFacts
 from minga.json_file import faults_of, read_json
 from minga.scenario import ScenarioError
 from minga_broker.schema import Name, NonNegative, Number
-from minga_dispatch.commitment.problem import (
-    Piecewise,
-    Problem,
-    Quadratic,
-    Requirements,
-    Resource,
-    State,
-    Unit,
-)
+from minga_model.cost import FREE
+from minga_model.planning.costs import Costs
+from minga_model.planning.problem import Problem, Requirements, Resource, State, Unit
 
 ROUNDING = 1e-4
 """The share by which a file's rounded numbers may miss a limit, or a convex curve."""
@@ -120,7 +114,7 @@ def read_pglib(path: Path) -> PlanInputs:
     except ValidationError as error:
         raise ScenarioError(faults_of(error, "Follow the PGLib-UC format", str(path))) from None
     count, demand = case.time_periods, -np.array(case.demand)
-    free = Quadratic(np.zeros(count))
+    free = Costs.of([FREE] * count)
     units = [_unit(f"{name}.unit", each, count) for name, each in case.thermal_generators.items()]
     resources = [
         Resource(
@@ -128,6 +122,7 @@ def read_pglib(path: Path) -> PlanInputs:
             np.array(source.power_output_minimum),
             np.array(source.power_output_maximum),
             free,
+            curtails=True,
         )
         for name, source in case.renewable_generators.items()
     ]
@@ -144,7 +139,7 @@ def read_pglib(path: Path) -> PlanInputs:
         ),
         DeviceFacts(participant="demand", device="load", type="load"),
     ]
-    problem = Problem(1.0, tuple(units), tuple(resources), needs, price_cap=None)
+    problem = Problem(1.0, tuple(units), tuple(resources), needs, limits=None)
     return PlanInputs(problem, devices, path.stem, 3600.0, "MW", "USD")
 
 
@@ -158,7 +153,7 @@ def _unit(name: str, thermal: _Thermal, count: int) -> Unit:
         low=ones * low,
         high=ones * max(thermal.power_output_maximum, low),
         available=ones > 0,
-        cost=Piecewise(tuple(it.mw for it in points), tuple(it.cost for it in points)),
+        cost=Costs.through([(it.mw, it.cost) for it in points], count),
         start_limit=ones * min(thermal.ramp_startup_limit, low + thermal.ramp_up_limit),
         stop_limit=ones * thermal.ramp_shutdown_limit,
         must_run=bool(thermal.must_run),

@@ -40,8 +40,8 @@ class PlannedInterval(_Stored):
     """One interval of the whole grid."""
 
     interval: int
-    price: float  # of more demand, with the commitments fixed
-    demand: float  # of fixed loads, and the least of flexible ones
+    price: float  # with the commitments fixed
+    demand: float  # of fixed and shiftable loads, and the least of flexible ones
     unserved: float
     cost: float
     reserve_up: float
@@ -49,6 +49,7 @@ class PlannedInterval(_Stored):
     reserve_up_price: float
     reserve_down_price: float
     inertia: float
+    spilled: float = 0.0
 
 
 class DeviceFacts(_Stored):
@@ -80,9 +81,19 @@ class PlannedDevice(DeviceFacts):
     running_cost: Series  # of a flexible load, minus its value
     start_cost: Series
     soc: Series | None = None  # at the end of the interval
+    spilled: Series | None = None  # what a generator gives besides `power`, if it ever does
+    litres: Series | None = None
+    wear_cost: Series | None = None  # a battery's
 
     def series(self) -> Iterator[tuple[str, tuple[float, ...]]]:
         return ((name, values) for name, values in self if isinstance(values, tuple))
+
+
+def gross_power(device: PlannedDevice) -> Series:
+    """Its power before any is rationed or spilled."""
+    spilled = device.spilled or (0.0,) * len(device.power)
+    parts = zip(device.power, device.unserved, spilled, strict=True)
+    return tuple(power - unserved + extra for power, unserved, extra in parts)
 
 
 class CommitmentPlan(_Stored):
@@ -100,6 +111,7 @@ class CommitmentPlan(_Stored):
     bound: float | None  # no plan has a lower `objective`
     linearisation_error: float  # the most that the straight pieces add to any plan's cost
     seconds: float
+    spill_price: float = 0.0  # what `objective` counts for each unit of energy spilled
     replanned_from: int | None = None
     outages: tuple[Outage, ...] = ()
     reserve_fingerprint: str = ""
@@ -124,14 +136,15 @@ class CommitmentPlan(_Stored):
 
     @property
     def cost(self) -> float:
-        """Running the generators at their true quadratic costs, starting them, and rationing."""
+        """Running and starting the generators, imports less exports, wear, and rationing."""
         return math.fsum(row.cost for row in self.intervals)
 
     @property
     def objective(self) -> float:
-        """What is minimised: `cost`, less the value of flexible demand, plus batteries' terms."""
-        others = (each for each in self.devices.values() if not traits_of(each.type).is_generator)
-        return self.cost + math.fsum(cost for each in others for cost in each.running_cost)
+        """What is minimised: `cost`, less the value of flexible demand, plus the penalties."""
+        others = (each for each in self.devices.values() if not traits_of(each.type).costs_money)
+        spilling = self.spill_price * self.hours * math.fsum(row.spilled for row in self.intervals)
+        return self.cost + spilling + math.fsum(it for each in others for it in each.running_cost)
 
     @property
     def report(self) -> Path | None:

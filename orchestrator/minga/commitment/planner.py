@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 from minga.commitment.assembly import assemble, spliced
@@ -15,9 +15,10 @@ from minga.errors import RunError
 from minga.output.wording import duration
 from minga.scenario import Scenario
 from minga_dispatch.commitment.conflicts import NoPlanError
-from minga_dispatch.commitment.solve import OutOfTimeError, solve
-from minga_dispatch.commitment.solver import Progress
+from minga_dispatch.commitment.solve import OutOfTimeError, Schedule, solve
+from minga_dispatch.commitment.solver import Listener, Progress
 from minga_dispatch.failures import UnsolvedError
+from minga_model.planning.problem import Problem
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ class Planner:
         tell = partial(self.listener, name) if self.listener else None
         try:
             left = share * (self.time_limit - (began - self.began))
-            schedule = solve(problem, self.segments, self.gap, left, tell)
+            problem, schedule = self._solve(problem, left, tell)
         except NoPlanError as error:
             raise RunError(reason(error.conflicts, inputs.power_unit, first)) from None
         except OutOfTimeError:
@@ -61,6 +62,16 @@ class Planner:
         plan = assemble(inputs, problem, schedule, time.monotonic() - began)
         plan = plan if earlier is None else spliced(earlier, plan, first)
         return plan.model_copy(update={"outages": tuple(outages)})
+
+    def _solve(self, problem: Problem, seconds: float, tell: Listener) -> tuple[Problem, Schedule]:
+        """With no price floor, a surplus is spilled only if there is no plan without."""
+        end = time.monotonic() + seconds
+        try:
+            return problem, solve(problem, self.segments, self.gap, seconds, tell)
+        except NoPlanError as error:
+            if problem.may_spill or problem.limits is None or not error.has_surplus:
+                raise
+        return self._solve(replace(problem, may_spill=True), end - time.monotonic(), tell)
 
     def compare(self, plan: CommitmentPlan, others: Mapping[str, Scenario]) -> CommitmentPlan:
         """A comparison that fails or is interrupted costs only itself."""

@@ -18,8 +18,11 @@ _WORDS = {
     "Lower reserve.down, lower a generator's min, or add a battery.",
     "largest_unit": "Reserve: the others' reserve is up to {power} short of covering {device} in "
     "{when}. Add reserve capacity, or turn reserve.largest_unit off.",
-    "inertia": "Inertia: the machines that can run are short by up to {power}·s in {when}. "
+    "inertia": "Inertia: what can form the grid is short by up to {power}·s in {when}. "
     "Lower reserve.inertia, or let more machines run.",
+    "forming": "Frequency: nothing can form the grid in {when}, and the scenario has a plant. "
+    "Let a generator with a machine run then, or give a battery grid_forming and the charge to "
+    "carry the demand for reserve.duration.",
     "ramp_up": "Ramp: {device} would have to rise up to {power} more than its ramp allows in "
     "{when}. Raise ramp_up, or check its min and its initial power.",
     "ramp_down": "Ramp: {device} would have to fall up to {power} more than its ramp allows in "

@@ -2,16 +2,17 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import takewhile
 
 import numpy as np
 
-from minga.commitment.plan import CommitmentPlan, Outage, PlannedDevice
+from minga.commitment.plan import CommitmentPlan, Outage, PlannedDevice, gross_power
 from minga.errors import InputError
 from minga.faults import quote, suggest
-from minga_dispatch.commitment.problem import Problem, Resource, State, Unit
+from minga_model.devices.base import EnergyNeed
+from minga_model.planning.problem import Problem, Resource, State, Unit
 
 _SPAN = re.compile(r"(.+):\s*(\d{1,9})\s*(-?)\s*(\d{0,9})\s*")
 
@@ -64,7 +65,7 @@ def remainder(problem: Problem, plan: CommitmentPlan, first: int) -> Problem:
         replace(unit, initial=_state(unit, plan.devices[unit.name], first))
         for unit in problem.units
     ]
-    resources = [_charged(each, plan.devices[each.name], first) for each in problem.resources]
+    resources = [_resumed(it, plan.devices[it.name], first, plan.hours) for it in problem.resources]
     return replace(problem, units=tuple(units), resources=tuple(resources)).since(first)
 
 
@@ -73,10 +74,21 @@ def _state(unit: Unit, planned: PlannedDevice, first: int) -> State:
     periods: float = sum(1 for _ in takewhile(is_on.__eq__, reversed(planned.on[:first])))
     if periods == first and unit.before.on == is_on:
         periods += unit.before.periods
-    return State(is_on, periods, planned.power[first - 1])
+    return State(is_on, periods, gross_power(planned)[first - 1])
 
 
-def _charged(resource: Resource, planned: PlannedDevice, first: int) -> Resource:
+def _resumed(resource: Resource, planned: PlannedDevice, first: int, hours: float) -> Resource:
     if planned.soc is None or (store := resource.store) is None:
-        return resource
+        return replace(resource, energy_needs=tuple(_still_owed(resource, planned, first, hours)))
     return replace(resource, soc=min(max(planned.soc[first - 1], store.soc_min), store.soc_max))
+
+
+def _still_owed(
+    load: Resource, planned: PlannedDevice, first: int, hours: float
+) -> Iterator[EnergyNeed]:
+    """What was rationed has been counted as unserved, and is not owed again."""
+    for need in (it for it in load.energy_needs if it.last >= first):
+        start, had = max(need.first, first), -hours * sum(gross_power(planned)[need.first : first])
+        most = min(max(need.most - had, 0.0), -hours * load.low[start : need.last + 1].sum())
+        least = min(max(need.least - had, 0.0), most)
+        yield EnergyNeed(start - first, need.last - first, least, most)

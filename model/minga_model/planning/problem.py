@@ -6,49 +6,12 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from minga_dispatch.arrays import Array
+from minga_model.devices.base import EnergyNeed
+from minga_model.planning.costs import Array, Costs
+from minga_model.prices import PriceLimits
 from minga_model.storage import Store
 
 _Part = TypeVar("_Part")
-
-
-@dataclass(frozen=True)
-class Quadratic:
-    """Cost an hour = fixed + marginal·p + slope·p²/2."""
-
-    marginal: Array
-    slope: Array | float = 0.0
-    fixed: Array | float = 0.0
-
-    def at(self, power: Array) -> Array:
-        cost: Array = self.fixed + (self.marginal + self.slope * power / 2) * power
-        return cost
-
-    def corners(self, low: Array, high: Array, segments: int) -> list[Array]:
-        """The powers between which it is taken as straight."""
-        return list(np.linspace(low, high, segments + 1 if np.any(self.slope) else 2))
-
-    def error(self, low: Array, high: Array, segments: int) -> Array:
-        """The most by which a chord lies above the curve."""
-        excess: Array = self.slope * ((high - low) / segments) ** 2 / 8
-        return excess
-
-
-@dataclass(frozen=True)
-class Piecewise:
-    """Cost an hour, straight between points and convex."""
-
-    powers: tuple[float, ...]
-    costs: tuple[float, ...]
-
-    def at(self, power: Array) -> Array:
-        return np.asarray(np.interp(power, self.powers, self.costs))
-
-    def corners(self, low: Array, high: Array, segments: int) -> list[Array]:
-        return [low, *(np.clip(power, low, high) for power in self.powers[1:-1]), high]
-
-    def error(self, low: Array, high: Array, segments: int) -> Array:
-        return np.zeros(len(low))
 
 
 class State(NamedTuple):
@@ -67,7 +30,7 @@ class Unit:
     low: Array
     high: Array
     available: Array
-    cost: Quadratic | Piecewise
+    cost: Costs
     start_limit: Array  # greatest power in a run's first period
     stop_limit: Array  # and in its last
     is_switched: bool = True  # else it is on whenever it is available
@@ -80,6 +43,7 @@ class Unit:
     most_up: float = math.inf  # reserve that it may carry
     most_down: float = math.inf
     inertia: float = 0.0
+    forms_grid: bool = False  # while it is on
     initial: State = State()  # noqa: RUF009
 
     @property
@@ -94,14 +58,21 @@ class Unit:
 
 @dataclass(frozen=True)
 class Resource:
-    """A device that is never switched: a load, a flexible load, PV or a battery."""
+    """A device that is never switched: any but a generator."""
 
     name: str
     low: Array
     high: Array
-    cost: Quadratic
+    cost: Costs
     is_demand: bool = False  # what it must draw may be rationed
+    outage_cost: float | None = None  # decides when
+    energy_needs: tuple[EnergyNeed, ...] = ()  # with these, all that it draws is a must
+    curtails: bool = False  # what it gives below `high` is lost
+    is_dump: bool = False
+    costs_money: bool = False  # else its cost is its owner's valuation
     gives_reserve: bool = False
+    forming: Array | None = None  # when it can form the grid, a battery's charge aside
+    inertia: float = 0.0  # while it does
     store: Store | None = None
     soc: float = 0.0
     final_soc: float = 0.0
@@ -117,6 +88,7 @@ class Requirements:
     largest_unit: bool = False
     hours: float = 0.0  # for which a battery must keep its reserve up
     shares_ramp: bool = False  # whether power and reserve together must be within a unit's ramps
+    forms_grid: bool = False  # whether something must, in every period
 
     @property
     def wants_up(self) -> bool:
@@ -129,20 +101,44 @@ class Problem:
     units: tuple[Unit, ...]
     resources: tuple[Resource, ...]
     needs: Requirements
-    price_cap: float | None  # with none, nothing may be rationed
+    limits: PriceLimits | None  # with none, nothing may be rationed
+    may_spill: bool = False  # whether generators may give more than is taken
 
     @property
     def periods(self) -> int:
         return len(self.needs.up)
 
     @property
+    def devices(self) -> tuple[Unit | Resource, ...]:
+        return *self.units, *self.resources
+
+    @property
+    def paid(self) -> tuple[Unit | Resource, ...]:
+        """The devices whose cost is money."""
+        return *self.units, *(it for it in self.resources if it.costs_money)
+
+    @property
     def demand(self) -> Array:
-        """What must be served or rationed."""
+        """What must be served or rationed, besides the energy that may be shifted."""
         firm = (-each.high for each in self.resources if each.is_demand)
         return sum(firm, np.zeros(self.periods))
 
+    @property
+    def spill_price(self) -> float:
+        """What a plan counts for each unit spilled: what the market would pay to be rid of it."""
+        return max(0.0 - self.limits.spilling[0], 0.0) if self.limits and self.may_spill else 0.0
+
+    def rationing_price(self, load: Resource) -> float:
+        """The price at which the market would shed all of this load."""
+        return self.limits.shedding(load.outage_cost)[1] if self.limits else 0.0
+
+    def charge_to_form(self, battery: Resource, store: Store) -> Array:
+        """The energy over its least with which it can carry the demand, as far as its power can."""
+        carried = np.minimum(self.demand, battery.high.max())
+        return np.asarray(carried * self.needs.hours / store.one_way)
+
     def since(self, first: int) -> "Problem":
-        """The periods from `first` on. Initial states are the caller's to set."""
+        """The periods from `first` on. Initial states and energy needs are the caller's to set."""
         return _cut(self, first)
 
 
