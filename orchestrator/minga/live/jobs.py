@@ -71,7 +71,7 @@ def plant_job(target: str | Deployed, brokers: Brokers) -> "PlantJob":
         return PlantJob(config=config, field=target.links(brokers, PLANT)[1], live=True)
     run_config, _, field = _open(target, brokers)
     if run_config.plant is None:
-        raise InputError(f"{target} has no `plant` section. Add one, and a generator's `machine`.")
+        raise InputError(f"{target} has no `plant` section. Add one, and what forms the grid.")
     return PlantJob(config=run_config.plant, field=field, live=True)
 
 
