@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from minga_agent.market.participant import Participant
 from minga_agent.negotiation.outcome import traded_price
 from minga_agent.spot.microgrid import Microgrid
+from minga_agent.trading.generators import generator_costs
 from minga_broker.messages.records import CostCurve, Costs, DevicePower, IntervalEnded
 from minga_model.cost import FREE, Cost
 from minga_model.devices.base import Device
@@ -51,7 +52,8 @@ def account(
         )
 
     worth = burden(alone) - burden(outcome.devices)
-    return [Costs("", 0, outcome.interval, cost(outcome.devices), cost(alone), worth, alone)]
+    units = generator_costs(owner.devices, grid.step, hours, outcome.devices, alone)
+    return [Costs("", 0, outcome.interval, cost(outcome.devices), cost(alone), worth, alone, units)]
 
 
 def _has_costs(generator: Device) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from minga_agent.market.participant import Participant
 from minga_broker.messages.field import Disturbance
-from minga_broker.messages.records import Adjusted, SpotAction
+from minga_broker.messages.records import Adjusted, SpotAction, SpotEventKind
 from minga_model.devices.base import Device
 
 SAME_INSTANT = 1e-6
@@ -14,6 +14,8 @@ IDS_KEPT = 64
 """The operator repeats an event until it is answered. So many are known again."""
 
 UNADJUSTED = Adjusted("", 0, 0, {}, [], [])
+
+_WEATHER: dict[str | None, SpotEventKind] = {"wind": "wind", "hydro": "flow"}
 
 
 def step_at(seconds: float, length: float) -> int:
@@ -51,8 +53,8 @@ def happenings(
             if device.traits.is_generator:
                 found.append(SpotAction("fault" if change < 0 else "repair", 0, name, change))
             else:
-                is_sun = device.traits.is_renewable
-                found.append(SpotAction("sun" if is_sun else "consumption", 0, name, change))
+                kind = _weather(device) if device.traits.is_renewable else "consumption"
+                found.append(SpotAction(kind, 0, name, change))
     return found
 
 
@@ -62,7 +64,8 @@ def refusal(name: str, owner: Participant, event: Disturbance) -> str | None:
     if whose != name or device not in owner.devices:
         return f"{name} has no device {event.device!r}. It has {', '.join(owner.devices)}."[:1000]
     if event.action == "change" and owner.devices[device].traits.is_renewable:
-        return f"{event.device} is PV, whose power follows the sun. Use --trip or --restore."
+        weather = _weather(owner.devices[device])
+        return f"The power of {event.device} follows the {weather}. Use --trip or --restore."
     return None
 
 
@@ -76,3 +79,8 @@ def adjust(before: Adjusted, event: Disturbance, interval: int) -> Adjusted:
         others = [name for name in before.tripped if name != device]
         after.tripped = [*others, device] if event.action == "trip" else others
     return after
+
+
+def _weather(device: Device) -> SpotEventKind:
+    """What a renewable source's power follows."""
+    return _WEATHER.get(device.traits.source, "sun")

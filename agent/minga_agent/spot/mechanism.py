@@ -19,6 +19,7 @@ from minga_agent.spot.costs import account, cost_curves
 from minga_agent.spot.microgrid import Microgrid
 from minga_agent.spot.turns import Trade, Turns
 from minga_agent.timetable import OperatingPoint, Timetable
+from minga_agent.trading.generators import Switches
 from minga_broker.messages.field import Disturbance, Meters, Receipt
 from minga_broker.messages.records import (
     Adjusted,
@@ -44,9 +45,11 @@ class Spot:
         self._marginal_cost: float | None = None
         self._levels: dict[str, float] | None = None
         self._grid = self._microgrid(0)
+        self._switches = Switches(self._owner.devices)
         if record := journal.last_of(SpotRecord):
             self._levels = record.levels
             for outcome in journal.newest(1):
+                self._switches.resume(self._microgrid(outcome.interval).step, outcome.devices)
                 if outcome.interval == record.interval:
                     self._stand_on(outcome)
 
@@ -69,6 +72,7 @@ class Spot:
     ) -> list[Entry]:
         interval, owner = outcome.interval, self._owner
         self._stand_on(outcome)
+        self._switches.run(self._grid.step, outcome.devices)
         powers = {it.device: it.power for it in outcome.devices if it.device in owner.devices}
         start = self._schedule.start(interval)
         self._timetable.post(OperatingPoint(interval, start, outcome.price, powers, {}))

@@ -1,6 +1,7 @@
 """One microgrid in one interval: what it can spare, what it lacks, and how it runs its devices."""
 
 from collections.abc import Mapping
+from itertools import groupby
 
 from minga_agent.market.participant import Participant
 from minga_agent.market.spot_terms import SpotTerms
@@ -50,22 +51,39 @@ class Microgrid:
         return min(lack, self.own_use) if lack > DUST * abs(net_exports) else 0.0
 
     def dispatch(self, net_exports: float) -> list[DevicePower]:
-        """Sun first, then the cheapest generators. Loads are shed in proportion."""
+        """Sun, wind and water first, then the cheapest generators."""
         short = self.shortfall(net_exports)
         served = 1 - short / self.own_use if short else 1.0
         powers = split(self.own_use * served + net_exports, self._own_supplies())
         given = dict(zip(self._sources, powers, strict=True))
-        points = [self._point(name, given.get(name), served) for name in self._devices]
+        shed = self._shed(self.load * (1 - served))
+        points = [self._point(name, given.get(name), shed.get(name, 0.0)) for name in self._devices]
         if self.terms.losses:
             points.append(DevicePower(LOSSES, 0.0 - self.terms.losses * self.load * served))
         return points
 
-    def _point(self, name: str, given: float | None, served: float) -> DevicePower:
+    def _shed(self, lack: float) -> dict[str, float]:
+        """By load: first those with no outage cost, then the cheapest. Equal ones share."""
+        costs = {
+            name: -1.0 if cost is None else cost
+            for name, device in self._devices.items()
+            for cost in device.outage_costs
+        }
+        shed: dict[str, float] = {}
+        for _, equals in groupby(sorted(costs, key=costs.__getitem__), costs.__getitem__):
+            demands = {name: self.levels[name] for name in equals}
+            if (whole := sum(demands.values())) and lack > DUST * whole:
+                shed |= {name: each * min(lack / whole, 1.0) for name, each in demands.items()}
+            lack -= whole
+        return shed
+
+    def _point(self, name: str, given: float | None, unserved: float) -> DevicePower:
         level = self.levels[name]
         if given is None:
-            return DevicePower(name, 0.0 - level * served, unserved=level * (1 - served))
-        is_sun = self._devices[name].traits.is_renewable
-        return DevicePower(name, given, curtailed=level - given if is_sun else 0.0)
+            return DevicePower(name, unserved - level, unserved=unserved)
+        if self._devices[name].traits.is_renewable:
+            return DevicePower(name, given, curtailed=level - given)
+        return DevicePower(name, given, on=level > 0)
 
     def _own_supplies(self) -> list[Supply]:
         generators = {n: it for n, it in self._devices.items() if it.traits.is_generator}

@@ -6,11 +6,13 @@ their own charge and ramps. `docs/settlement.md` gives the valuations.
 
 from collections import deque
 from collections.abc import Sequence
+from dataclasses import replace
 
 from minga_agent.market.participant import Participant
 from minga_agent.market.rules import role_of
 from minga_agent.negotiation.local_step import balance
 from minga_agent.trading.fleet import Fleet
+from minga_agent.trading.generators import generator_costs, running_cost
 from minga_agent.trading.operation import OUTCOMES_AHEAD
 from minga_broker.messages.field import Meters
 from minga_broker.messages.records import Costs, DevicePower, IntervalEnded
@@ -29,7 +31,10 @@ class CostAccounting:
         self._shares = owner.share_costs
         self._hours, self._limits = hours, limits
         self._patience = OUTCOMES_AHEAD if metered else 0
-        self._only_sells = role_of(owner.devices.values()) == "seller"
+        only_sells = role_of(owner.devices.values()) == "seller"
+        self._idle_alone = {
+            name: it for name, it in owner.devices.items() if only_sells and it.traits.is_generator
+        }
         self._alone = Fleet(owner.devices, hours)
         self._price = self._price_alone = 0.0
 
@@ -50,7 +55,8 @@ class CostAccounting:
         found = []
         while self.waiting and self.waiting[0].interval <= meters.interval:
             outcome = self.waiting.popleft()
-            points = meters.devices if outcome.interval == meters.interval else outcome.devices
+            is_read = outcome.interval == meters.interval
+            points = _as_switched(meters.devices, outcome) if is_read else outcome.devices
             found += [self._account(outcome, points)] if self._shares else []
         return found
 
@@ -62,25 +68,39 @@ class CostAccounting:
         alone = self._run_alone(interval, points)
         cost, burden = self._value(interval, points)
         cost_alone, burden_alone = self._value(interval, alone)
-        return Costs("", 0, interval, cost, cost_alone, burden_alone - burden, alone)
+        cost_alone += self._hours * sum(
+            unit.standing_cost(interval) for unit in self._idle_alone.values()
+        )
+        units = generator_costs(self._devices, interval, self._hours, points, alone)
+        return Costs("", 0, interval, cost, cost_alone, burden_alone - burden, alone, units)
 
     def _run_alone(self, interval: int, real: Sequence[DevicePower]) -> list[DevicePower]:
         """An owner with no demand leaves its generators off."""
         bids = self._alone.bids(interval, real)
-        for name, device in self._devices.items():
-            if self._only_sells and device.traits.is_generator:
-                bids[name] = bids[name]._replace(low=0.0, high=0.0)
+        for name in self._idle_alone:
+            bids[name] = bids[name]._replace(low=0.0, high=0.0)
         curve = BidCurve(bids, self._limits)
         self._price_alone, _ = balance(curve.curve, (), self._price_alone)
         points = curve.dispatch(self._price_alone, 0.0)
         self._alone.run(interval, points)
-        return points
+        return [replace(it, on=False) if it.device in self._idle_alone else it for it in points]
 
     def _value(self, interval: int, points: Sequence[DevicePower]) -> tuple[float, float]:
         """What the devices cost to run, and what else they cost by their owner's valuations."""
         cost = burden = 0.0
         for point in points:
             device = self._devices[point.device]
-            cost += device.running_cost(interval, point)
+            cost += running_cost(device, interval, point)
             burden += device.burden(interval, self._hours, point, self._price)
         return cost * self._hours, burden * self._hours
+
+
+def _as_switched(readings: Sequence[DevicePower], outcome: IntervalEnded) -> list[DevicePower]:
+    """A meter does not say whether a unit was on. One that gave power was."""
+    units = {point.device: point for point in outcome.devices if point.on is not None}
+    return [
+        replace(it, on=unit.on or it.power > 0, started=unit.started)
+        if (unit := units.get(it.device))
+        else it
+        for it in readings
+    ]

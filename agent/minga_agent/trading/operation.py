@@ -7,6 +7,7 @@ from minga_agent.market.rules import Rules
 from minga_agent.market.schedule import Schedule
 from minga_agent.timetable import OperatingPoint, Timetable
 from minga_agent.trading.fleet import Fleet
+from minga_agent.trading.generators import Switches
 from minga_broker.messages.field import Meters
 from minga_broker.messages.records import DevicePower, IntervalEnded
 from minga_model.bids import BidCurve
@@ -27,6 +28,7 @@ class Operation:
         self._schedule = schedule
         self._timetable = timetable
         self._fleet = Fleet(devices, schedule.length / 3600)
+        self._switches = Switches(devices)
         self._powers: dict[str, float] = {}
         self._recent: deque[IntervalEnded] = deque(maxlen=OUTCOMES_AHEAD)
         self._known_to = -1  # readings of earlier intervals say nothing new about the charge
@@ -39,14 +41,16 @@ class Operation:
         return self.bid_curve(interval).hold(self._powers)
 
     def apply(self, outcome: IntervalEnded) -> None:
-        """Post a new outcome, and write into it the states of charge that it leads to."""
+        """Post a new outcome, and write into it the starts and states of charge that follow."""
         self._post(outcome, {point.device: point.power for point in outcome.devices})
         self._fleet.run(outcome.interval, outcome.devices)
+        self._switches.run(outcome.interval, outcome.devices)
 
     def restore(self, outcome: IntervalEnded) -> None:
         """Post a journalled outcome again. The owner may have changed devices since."""
         self._known_to = max(self._known_to, outcome.interval - 2)
         self._fleet.resume(outcome.interval, outcome.devices)
+        self._switches.resume(outcome.interval, outcome.devices)
         self._fleet.discharge((p for p in outcome.devices if p.soc is not None), direction=-1)
         known = {point.device: point.power for point in outcome.devices}
         powers = {

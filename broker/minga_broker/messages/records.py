@@ -7,14 +7,14 @@ the newest, so the recorder sees a gap and asks for a `Replay`.
 from dataclasses import dataclass, field
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, StrictBool
 
 from minga_broker.messages.base import Count, Label, Message, Real, Text
 
 Outcome = Literal["cleared", "partial", "held"]
 
 SpotEventKind = Literal[
-    "consumption", "sun", "fault", "repair", "purchase", "lapse", "default", "abort"
+    "consumption", "sun", "fault", "repair", "purchase", "lapse", "default", "abort", "wind", "flow"
 ]
 
 LOSSES = "@losses"
@@ -25,7 +25,10 @@ MOST_ACTIONS = 100
 
 @dataclass(slots=True)
 class DevicePower:
-    """Injection is positive. `power` is what the grid sees: after shedding and spilling."""
+    """Injection is positive. `power` is what the grid sees: after shedding and spilling.
+
+    `on` and the reserves are None for a device that is not switched, or holds none.
+    """
 
     device: Label
     power: Real
@@ -33,6 +36,10 @@ class DevicePower:
     spilled: Real = 0.0
     soc: Real | None = None  # at the end of the interval
     curtailed: Real = 0.0  # what PV could have given on top
+    on: StrictBool | None = None
+    started: StrictBool = False  # it is on, and was off before
+    reserve_up: Real | None = None
+    reserve_down: Real | None = None
 
 
 @dataclass(slots=True)
@@ -117,14 +124,28 @@ class IntervalEnded(Entry):
     contracts: list[Contract]
     progress: Progress
     fee: Real = 0.0  # in force for each unit traded
+    reserve_up_price: Real | None = None  # for each unit held for an hour, where reserve is traded
+    reserve_down_price: Real | None = None
+
+
+@dataclass(slots=True)
+class DeviceCosts:
+    """A generator's part of `Costs`. Its litres are None unless it says what it burns."""
+
+    device: Label
+    cost: Real
+    start_cost: Real = 0.0
+    fuel: Label | None = None
+    litres: Real | None = None
+    litres_alone: Real | None = None
 
 
 @dataclass(slots=True)
 class Costs(Entry):
     """A participant's own accounts of an interval, in currency. It goes to no peer.
 
-    `cost` is what its generators cost to run, and `cost_alone` what they would have with no
-    trade, when its devices would have done `alone`. `worth` is what trading adds, by its own
+    `cost` is what its devices cost to run, starts aside, and `cost_alone` what they would have
+    with no trade, when they would have done `alone`. `worth` is what trading adds, by its own
     valuations, through its loads, batteries and PV.
     """
 
@@ -135,6 +156,7 @@ class Costs(Entry):
     cost_alone: Real
     worth: Real
     alone: list[DevicePower]
+    generators: list[DeviceCosts] = field(default_factory=list)
 
 
 @dataclass(slots=True)

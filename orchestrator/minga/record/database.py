@@ -12,7 +12,7 @@ from minga.errors import InputError
 from minga.record.info import RunInfo
 
 LEDGER_NAME = "ledger.sqlite"
-VERSION = 1
+VERSION = 2
 APPLICATION_ID = int.from_bytes(b"MNGA")
 
 _TABLES = """
@@ -95,6 +95,19 @@ CREATE TABLE grid (
     unserved_kwh REAL NOT NULL, actions_omitted INTEGER NOT NULL
 );
 """
+"""Those of version 1."""
+
+_ADDED = {
+    "outcomes": {"reserve_up_price": ("REAL", "NULL"), "reserve_down_price": ("REAL", "NULL")},
+    "dispatch": {
+        "is_on": ("INTEGER", "NULL"),
+        "started": ("INTEGER NOT NULL", "0"),
+        "reserve_up": ("REAL", "NULL"),
+        "reserve_down": ("REAL", "NULL"),
+    },
+    "costs": {"generators": ("TEXT NOT NULL", "'[]'"), "make_whole": ("INTEGER NOT NULL", "0")},
+}
+"""The columns that version 2 adds to each table, with their types and what older rows hold."""
 
 
 def open_for_writing(path: Path, info: RunInfo) -> sqlite3.Connection:
@@ -122,10 +135,24 @@ def snapshot(path: Path) -> Iterator[sqlite3.Connection]:
             "A deployed recorder's is `results`, inside its own."
         )
     with explained(path), closing(sqlite3.connect(_reading_uri(path), uri=True)) as database:
-        database.execute("PRAGMA query_only = ON")
+        database.execute("PRAGMA temp_store = MEMORY")
         database.execute("BEGIN")
         _check_format(database, path)
+        if _version(database) < VERSION:
+            _view_as_current(database)
+        database.execute("PRAGMA query_only = ON")
         yield database
+
+
+def upgrade(database: sqlite3.Connection) -> None:
+    """Bring a ledger that is open for writing to this version, all at once."""
+    if _version(database) < VERSION:
+        changes = "".join(
+            f"ALTER TABLE {table} ADD COLUMN {name} {kind} DEFAULT {default};"
+            for table, columns in _ADDED.items()
+            for name, (kind, default) in columns.items()
+        )
+        database.executescript(f"BEGIN; {changes} PRAGMA user_version = {VERSION}; COMMIT")
 
 
 @contextmanager
@@ -190,19 +217,28 @@ def _is_blank(database: sqlite3.Connection) -> bool:
 def _create(database: sqlite3.Connection, info: RunInfo) -> None:
     database.execute("PRAGMA journal_mode = WAL")
     database.executescript(
-        f"BEGIN; PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {VERSION};"
-        + _TABLES
+        f"BEGIN; PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = 1;" + _TABLES
     )
     database.execute("INSERT INTO run VALUES (?)", (info.model_dump_json(),))
     database.execute("COMMIT")
 
 
+def _view_as_current(database: sqlite3.Connection) -> None:
+    """Reading changes no file. A temporary view hides the table of the same name."""
+    for table, columns in _ADDED.items():
+        added = ", ".join(f"{default} AS {name}" for name, (_, default) in columns.items())
+        database.execute(f"CREATE TEMP VIEW {table} AS SELECT *, {added} FROM main.{table}")
+
+
+def _version(database: sqlite3.Connection) -> int:
+    return int(database.execute("PRAGMA user_version").fetchone()[0])
+
+
 def _check_format(database: sqlite3.Connection, path: Path) -> None:
     (application,) = database.execute("PRAGMA application_id").fetchone()
-    (version,) = database.execute("PRAGMA user_version").fetchone()
     if application != APPLICATION_ID:
         raise InputError(f"{path} is not a Minga ledger. Choose another file or folder.")
-    if version > VERSION:
+    if (version := _version(database)) > VERSION:
         raise InputError(
             f"{path} has version {version}, from a newer Minga; this one reads version "
             f"{VERSION}. Upgrade Minga."

@@ -62,6 +62,8 @@ class RunInfo(BaseModel):
     """Those of `participants` that were added to a live grid, or taken off it, on the way."""
     former: tuple[str, ...] = ()
     """Those of them that are off it now."""
+    make_whole: bool = False
+    """Whether a generator that the grid needed is paid its day's loss. Live, the latest."""
 
     @property
     def energy_unit(self) -> str:

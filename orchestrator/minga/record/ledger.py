@@ -14,7 +14,14 @@ from pathlib import Path
 from typing import NamedTuple, Self
 
 from minga.errors import InputError, RunError
-from minga.record.database import LEDGER_NAME, WriterLock, explained, open_for_writing, stored_info
+from minga.record.database import (
+    LEDGER_NAME,
+    WriterLock,
+    explained,
+    open_for_writing,
+    stored_info,
+    upgrade,
+)
 from minga.record.info import RunInfo
 from minga.record.rows import weight, write_entry
 from minga_broker.messages.records import Entry, IntervalEnded, StudyEnded
@@ -139,6 +146,7 @@ class Ledger:
             )
         if not self.info.live and self._database.execute("SELECT 1 FROM cursors").fetchone():
             raise InputError(f"{self.path} already holds a run. Choose another folder.")
+        upgrade(self._database)
         self.info = self.info.continuing(stored)
         if self.info != stored:
             self._database.execute("UPDATE run SET info = ?", (self.info.model_dump_json(),))

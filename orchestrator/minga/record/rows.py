@@ -62,6 +62,8 @@ def weight(entry: Entry) -> int:
     """Roughly how many rows an entry holds, and so how much memory."""
     if isinstance(entry, IntervalEnded):
         return 2 + len(entry.devices) + len(entry.contracts)
+    if isinstance(entry, Costs):
+        return 1 + len(entry.generators)
     if isinstance(entry, Metered):
         return 1 + sum(map(len, entry.readings.values()))
     if isinstance(entry, StudySamples):
@@ -97,11 +99,15 @@ def _check_peers(info: RunInfo, source: str, entry: IntervalEnded) -> None:
 def _write_interval(database: Connection, source: str, entry: IntervalEnded) -> bool:
     key = (entry.interval, source)
     outcome = (entry.outcome, _json(entry.absent), entry.reason, entry.rounds, entry.seconds)
-    if not _insert(database, "outcomes", *key, entry.journal, *outcome, entry.price, entry.fee):
+    prices = entry.price, entry.fee, entry.reserve_up_price, entry.reserve_down_price
+    if not _insert(database, "outcomes", *key, entry.journal, *outcome, *prices):
         return False
     database.executemany(
-        "INSERT INTO dispatch VALUES (?,?,?,?,?,?,?,?)",
-        [(*key, *_columns(device)) for device in entry.devices],
+        "INSERT INTO dispatch VALUES (?,?,?,?,?,?,?,?,?,?,?,?)",
+        [
+            (*key, *_columns(it), it.on, it.started, it.reserve_up, it.reserve_down)
+            for it in entry.devices
+        ],
     )
     database.executemany(
         "INSERT INTO contracts VALUES (?,?,?,?,?,?)",
@@ -119,6 +125,7 @@ def _columns(it: DevicePower) -> tuple[object, ...]:
 
 
 def _write_costs(database: Connection, info: RunInfo, source: str, entry: Costs) -> bool:
+    """The rule of make-whole is stored as it stands, so that a change leaves the past alone."""
     generation = {
         it.device: it.power + it.spilled
         for it in entry.alone
@@ -126,7 +133,8 @@ def _write_costs(database: Connection, info: RunInfo, source: str, entry: Costs)
     }
     money = entry.cost, entry.cost_alone, entry.worth
     unserved = sum([it.unserved for it in entry.alone])
-    return _insert(database, "costs", entry.interval, source, *money, unserved, _json(generation))
+    rest = unserved, _json(generation), _json(entry.generators), info.make_whole
+    return _insert(database, "costs", entry.interval, source, *money, *rest)
 
 
 def _write_microgrid(

@@ -8,7 +8,7 @@ from minga.output.parts import Row, Section
 from minga.output.tables import Column, Table, left_out, numbers, shared_scale
 from minga.output.wording import count, listing, money
 from minga.report.chart_groups import ChartGroups
-from minga.results.accounts import statement_table
+from minga.results.accounts import losses, statement_table
 from minga.results.model import Results
 from minga.results.rows import Statement
 from minga.results.totals import Totals
@@ -53,7 +53,18 @@ def statement_section(
 ) -> Section | None:
     if not any(row.sales or row.imbalance for row in results.statements):
         return None
-    lead = "What each owner receives or pays, before its own running costs. The totals add up to 0."
+    lead = f"{losses(results)} The totals that owners receive or pay add up to 0.".strip()
+    if totals.cost or totals.start_cost:
+        lead += (
+            " The cash result is what is left after an owner's own costs: its starts, and for"
+            " running, its fuel, no-load cost, wear and imports."
+        )
+    if totals.make_whole:
+        lead += (
+            f" Make-whole pays {money(totals.make_whole)} {results.info.currency} to generators"
+            " that were needed and ran at a loss, by their owners' own figures. Those who consumed"
+            " on that day pay it, by their energy."
+        )
     if fees := results.statement(OPERATOR).fees:
         lead += f" The fees, {money(fees)} {results.info.currency}, go to {OPERATOR}."
     if any(row.imbalance for row in results.statements):

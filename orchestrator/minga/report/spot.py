@@ -34,6 +34,8 @@ _LINES = {
 _WORDS = {
     "consumption": "the demand of {} changes by",
     "sun": "the sun on {} changes by",
+    "wind": "the wind at {} changes by",
+    "flow": "the water at {} changes by",
     "fault": "the capacity of {} changes by",
     "repair": "the capacity of {} changes by",
     "purchase": "takes from {}",
@@ -93,7 +95,8 @@ def _event_section(results: Results) -> Section:
     lead = f"{count(len(events), 'event')}: {lead}. Those of one instant are in the order handled."
     if len(events) <= EVENTS_SHOWN:
         return Section("events", "Event log", lead, [Row([_log(results, "Events", events)])])
-    telling = [row for row in events if row.event not in ("consumption", "sun")][:EVENTS_SHOWN]
+    routine = ("consumption", "sun", "wind", "flow")
+    telling = [row for row in events if row.event not in routine][:EVENTS_SHOWN]
     first = _log(results, "Faults and dealings", telling)
     details = [_log(results, "The log", events[:EVENTS_LISTED])]
     return Section("events", "Event log", lead, [Row([first] if telling else [])], details)

@@ -5,12 +5,18 @@ from collections.abc import Mapping, Sequence
 from dataclasses import fields
 
 from minga.output.tables import Column, Table, left_out, numbers, shared_scale
+from minga.output.wording import listing, money
 from minga.results.model import Results
 from minga.results.rows import Statement
 from minga_broker.core import OPERATOR
+from minga_model.devices.registry import traits_of
 
 _DIGITS = 5
 """One more where the sum of the unnamed, which is far larger, sets the scale."""
+_NO_LOSS = 1e-4
+"""Of an owner's turnover. A smaller loss is the negotiation's tolerance."""
+
+_Amounts = dict[str, Sequence[float | None]]
 
 
 def largest_of_each_side(
@@ -57,20 +63,60 @@ def statement_table(results: Results, most: int, brief: bool = False) -> Table:
     operator = results.statement(OPERATOR)
     scale = max(abs(row.sales) + abs(row.purchases) for row in results.statements)
     rows += [operator] if abs(operator.total) > 1e-9 * scale else []
-    money: dict[str, Sequence[float | None]] = {
+    items: _Amounts = {
         "Energy": [row.sales + row.purchases for row in rows],
         "Fees": [row.fees for row in rows],
         "Imbalance": [row.imbalance for row in rows],
         "Regulation": [row.regulation_earned + row.regulation_paid for row in rows],
+        "Make-whole": [row.make_whole_earned + row.make_whole_paid for row in rows],
     }
-    money = {title: values for title, values in money.items() if any(values)}
-    money = (money if len(money) > 1 else {}) | {"Total": [row.total for row in rows]}
+    items = {title: values for title, values in items.items() if any(values)}
+    items = (items if len(items) > 1 else {}) | {"Total": [row.total for row in rows]}
+    items |= _own_results(rows, brief)
     if brief and any(row.gain is not None for row in rows):
-        money["Gain"] = [row.gain for row in rows]
+        items["Gain"] = [row.gain for row in rows]
         note = f"Gain is over not trading. {note}"
     names = Column("Account", None, [row.participant for row in rows])
-    note = f"Positive is received, and negative is paid. {note}".strip()
-    return Table("Statements", [names, *shared_scale(results.info.currency, money, digits)], note)
+    lost = losses(results) if brief else ""
+    note = f"{lost} Positive is received, and negative is paid. {note}".strip()
+    return Table("Statements", [names, *shared_scale(results.info.currency, items, digits)], note)
+
+
+def losses(results: Results) -> str:
+    """A sentence on the owners who lost money. One with loads of its own has a bill instead."""
+    info = results.info
+    losers = {
+        row.participant: -row.cash
+        for row in results.statements
+        if row.cash is not None
+        and row.cash < -_NO_LOSS * (abs(row.sales) + abs(row.cost or 0.0))
+        and not any(traits_of(it).is_demand for it in info.participants[row.participant].values())
+    }
+    if not losers:
+        return ""
+    ranked = sorted(losers, key=lambda name: -losers[name])
+    amounts = [f"{name} lost {money(losers[name])} {info.currency}" for name in ranked]
+    text = f"After its own costs, {listing(amounts)}."
+    has_units = any(run.participant in losers for run in results.generators)
+    if has_units and info.mechanism == "p2p" and not info.make_whole:
+        text += " With market.make_whole, a generator that the grid needed is paid its loss."
+    return text
+
+
+def _own_results(rows: Sequence[Statement], brief: bool) -> _Amounts:
+    """The costs, as money paid, and what is left. Nothing if nobody has any."""
+    parts: dict[str, tuple[str, ...]] = {"Running": ("cost",), "Starts": ("start_cost",)}
+    if brief:
+        parts = {"Own costs": ("cost", "start_cost")}
+    costs: _Amounts = {
+        title: [
+            None if row.cash is None else 0.0 - sum(getattr(row, name) for name in names)
+            for row in rows
+        ]
+        for title, names in parts.items()
+    }
+    costs = {title: values for title, values in costs.items() if any(values)}
+    return costs | {"Cash result": [row.cash for row in rows]} if costs else {}
 
 
 def _largest_accounts(results: Results, most: int) -> tuple[list[Statement], str]:

@@ -14,7 +14,16 @@ from minga.results.audit_rows import AuditedInterval, Move, Violation
 from minga.results.comparison import Comparison, comparison_totals
 from minga.results.microgrids import LoggedEvent, MicrogridState
 from minga.results.model import Results
-from minga.results.rows import Action, Delivery, Dispatch, Interval, Statement, StudyResult, Trade
+from minga.results.rows import (
+    Action,
+    Delivery,
+    Dispatch,
+    GeneratorRun,
+    Interval,
+    Statement,
+    StudyResult,
+    Trade,
+)
 from minga.results.totals import Totals
 
 
@@ -41,6 +50,7 @@ def _is_spot(results: Results) -> bool:
 CSV_FILES = (
     CsvFile("intervals.csv", lambda it: plain_rows(Interval, it.intervals)),
     CsvFile("dispatch.csv", lambda it: plain_rows(Dispatch, it.dispatch)),
+    CsvFile("generators.csv", lambda it: plain_rows(GeneratorRun, it.generators)),
     CsvFile("trades.csv", lambda it: plain_rows(Trade, it.trades)),
     CsvFile("statements.csv", lambda it: plain_rows(Statement, it.statements)),
     CsvFile(
@@ -69,6 +79,7 @@ SCENARIO_NAME = "audit-scenario.json"
 def summary_json(results: Results, totals: Totals) -> dict[str, Any]:
     info = results.info
     energies = ("traded", "passed_on", "served", "unserved", "spilled", "curtailed")
+    others = ("unserved_alone", "imported", "exported", "dumped")
     return {
         "status": results.status,
         "failures": results.failures,
@@ -85,11 +96,15 @@ def summary_json(results: Results, totals: Totals) -> dict[str, Any]:
             "lowest": totals.lowest_price,
             "highest": totals.highest_price,
         },
-        "energy": {name: getattr(totals, name) for name in (*energies, "unserved_alone")},
+        "energy": {name: getattr(totals, name) for name in (*energies, *others)},
         "sources": totals.energy_by_source,
         "renewable_share": totals.renewable_share,
         "diesel": asdict(totals.diesel) if totals.diesel else None,
+        "litres": totals.litres,
+        "starts": totals.starts,
         "cost": totals.cost,
+        "start_cost": totals.start_cost,
+        "make_whole": totals.make_whole,
         "gain": totals.gain,
         "comparison": comparison_totals(results.comparison),
         "undisclosed": totals.undisclosed,

@@ -3,13 +3,14 @@
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
 
-from minga.output.wording import count, interval_spans, listing, sentence
+from minga.output.wording import count, interval_spans, listing, number, sentence
 from minga.record.info import RunInfo
 from minga.record.ledger import Gap
-from minga.results.rows import Action, Interval, StudyResult, Trade
+from minga.results.rows import Action, Dispatch, Interval, StudyResult, Trade
 
 MOST_LISTED = 20
 """Failures or warnings of one kind that are spelled out."""
+_DUST = 1e-9
 
 
 def held_intervals(intervals: Iterable[Interval]) -> list[str]:
@@ -37,12 +38,12 @@ def missing_intervals(info: RunInfo, intervals: Sequence[Interval], expected: ra
         blank = span - len(intervals)
         return [f"Nobody recorded {count(blank, 'interval')} of this period."] if blank else []
     recorded = {row.interval for row in intervals}
-    missing = [number for number in expected if number not in recorded]
+    missing = [each for each in expected if each not in recorded]
     return [f"Nobody recorded {interval_spans(missing)}."] if missing else []
 
 
 def missing_records(lacking: Iterable[tuple[int, list[str]]]) -> list[str]:
-    by_names = _grouped((listing(names), number) for number, names in lacking)
+    by_names = _grouped((listing(names), interval) for interval, names in lacking)
     return _capped(f"There is no record from {names} of {spans}." for names, spans in by_names)
 
 
@@ -98,6 +99,29 @@ def blackouts(actions: Iterable[Action]) -> list[str]:
     )
 
 
+def extreme_prices(info: RunInfo, dispatch: Sequence[Dispatch]) -> list[str]:
+    """The market sheds only near the price cap, and spills only at its lowest price."""
+    if info.mechanism == "spot":
+        return []
+    lines, priced = [], [row for row in dispatch if row.price is not None]
+    if shed := [row for row in priced if row.unserved > _DUST * abs(row.power)]:
+        lines.append(
+            f"Demand was shed in {_spans(shed)}, so the price rose to near the cap: "
+            f"{number(max(row.price or 0.0 for row in shed))} {info.price_unit}. The bills for "
+            "that time follow from market.price_cap, and not from any cost."
+        )
+    if spilled := [row for row in priced if row.spilled > _DUST * abs(row.power)]:
+        lowest = min(row.price or 0.0 for row in spilled)
+        setting = "market.price_floor sets that price"
+        if lowest < 0:
+            setting = "Buyers were paid to consume. Set market.price_floor to 0 to stop that"
+        lines.append(
+            f"A surplus was spilled in {_spans(spilled)}, so the price fell to its lowest: "
+            f"{number(lowest)} {info.price_unit}. {setting}. A dump_load can burn the surplus."
+        )
+    return lines
+
+
 def lost_entries(gaps: Sequence[Gap]) -> list[str]:
     if not gaps:
         return []
@@ -106,11 +130,15 @@ def lost_entries(gaps: Sequence[Gap]) -> list[str]:
     return [f"The ledger lacks {count(lost, 'record')} from {sources}. Its table gaps says why."]
 
 
+def _spans(rows: Iterable[Dispatch]) -> str:
+    return interval_spans(sorted({row.interval for row in rows}))
+
+
 def _grouped(pairs: Iterable[tuple[str, int]]) -> list[tuple[str, str]]:
     """Each distinct text with the intervals that share it."""
     groups: dict[str, list[int]] = defaultdict(list)
-    for text, number in pairs:
-        groups[text].append(number)
+    for text, interval in pairs:
+        groups[text].append(interval)
     return [(text, interval_spans(numbers)) for text, numbers in groups.items()]
 
 

@@ -19,12 +19,14 @@ from minga.record.ledger import Gap
 from minga.results import queries
 from minga.results.audit_rows import Audit
 from minga.results.comparison import Comparison, compare
+from minga.results.generators import generator_runs
 from minga.results.microgrids import LoggedEvent, MicrogridState, Records
 from minga.results.rows import (
     Action,
     Convergence,
     Delivery,
     Dispatch,
+    GeneratorRun,
     GridReading,
     Interval,
     OwnCosts,
@@ -95,6 +97,11 @@ class Results:
         agreed, metered = by_interval(self.dispatch), by_interval(self.delivery)
         numbers = (row.interval for row in self.intervals)
         return tuple(row for n in numbers for row in metered.get(n) or agreed.get(n, []))
+
+    @cached_property
+    def generators(self) -> tuple[GeneratorRun, ...]:
+        """Each generator in each interval: on or off, with its starts, litres and costs."""
+        return tuple(generator_runs(self.info, self.delivered, self.dispatch, self.costs))
 
     @cached_property
     def statements(self) -> tuple[Statement, ...]:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
+from statistics import median
 
 from minga.record.info import RunInfo
 from minga.results.queries import ParticipantOutcome
@@ -48,6 +49,8 @@ def judge_interval(
         curtailed=sum((row.curtailed for row in dispatch), 0.0),
         deviation=deviation,
         length=info.length(number),
+        reserve_up_price=_agreed(ending.reserve_up_price for ending in endings),
+        reserve_down_price=_agreed(ending.reserve_down_price for ending in endings),
     )
 
 
@@ -69,6 +72,12 @@ def unrecorded(members: Collection[str], endings: Sequence[ParticipantOutcome]) 
         return []
     known = {name for ending in endings for name in (ending.participant, *ending.absent)}
     return [name for name in members if name not in known]
+
+
+def _agreed(prices: Iterable[float | None]) -> float | None:
+    """The participants' own prices differ by the negotiation's tolerance."""
+    given = [price for price in prices if price is not None]
+    return median(given) if given else None
 
 
 def _outcome(members: Collection[str], endings: Sequence[ParticipantOutcome]) -> Outcome:

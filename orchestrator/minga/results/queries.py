@@ -26,7 +26,7 @@ from minga.results.rows import (
     TradeStatus,
 )
 from minga.results.window import Window
-from minga_broker.messages.records import Outcome
+from minga_broker.messages.records import DeviceCosts, Outcome
 
 # A journal's verdict speaks for the contract in that journal, and for the one made with it.
 _SIDES = """
@@ -53,13 +53,15 @@ class ParticipantOutcome(NamedTuple):
     reason: str | None
     rounds: int
     seconds: float
+    reserve_up_price: float | None = None
+    reserve_down_price: float | None = None
 
 
 def endings(database: Connection, window: Window) -> Iterator[tuple[int, list[ParticipantOutcome]]]:
     """Each interval that anyone recorded, with its accounts."""
     rows = database.execute(
-        "SELECT interval, participant, outcome, absent, reason, rounds, seconds"
-        " FROM outcomes" + _WITHIN,
+        "SELECT interval, participant, outcome, absent, reason, rounds, seconds,"
+        " reserve_up_price, reserve_down_price FROM outcomes" + _WITHIN,
         window,
     )
     for interval, group in groupby(rows, itemgetter(0)):
@@ -71,10 +73,15 @@ def endings(database: Connection, window: Window) -> Iterator[tuple[int, list[Pa
 
 def dispatch(database: Connection, info: RunInfo, window: Window) -> Iterator[Dispatch]:
     query = (
-        "SELECT interval, participant, device, power, price, unserved, spilled, soc, curtailed"
+        "SELECT interval, participant, device, power, price, unserved, spilled, soc, curtailed,"
+        " is_on, started, reserve_up, reserve_down"
         " FROM dispatch JOIN outcomes USING (interval, participant)"
     )
-    return starmap(Dispatch, _by_device(database.execute(query + _WITHIN, window), info))
+    rows = _by_device(database.execute(query + _WITHIN, window), info)
+    return starmap(
+        Dispatch,
+        ((*it[:9], None if it[9] is None else bool(it[9]), bool(it[10]), *it[11:]) for it in rows),
+    )
 
 
 def delivery(database: Connection, info: RunInfo, window: Window) -> Iterator[Delivery]:
@@ -92,11 +99,13 @@ def deviations(database: Connection, window: Window) -> dict[int, float | None]:
 
 def costs(database: Connection, window: Window) -> Iterator[OwnCosts]:
     query = (
-        "SELECT interval, participant, cost, cost_alone, worth, unserved_alone, generation_alone"
-        " FROM costs"
+        "SELECT interval, participant, cost, cost_alone, worth, unserved_alone, generation_alone,"
+        " generators, make_whole FROM costs"
     )
     for row in database.execute(query + _WITHIN, window):
-        yield OwnCosts(row[0], intern(row[1]), row[2], row[3], row[4], row[5], from_json(row[6]))
+        units = tuple(DeviceCosts(**unit) for unit in from_json(row[7]))
+        own = row[2], row[3], row[4], row[5], from_json(row[6])
+        yield OwnCosts(row[0], intern(row[1]), *own, units, bool(row[8]))
 
 
 def trades(database: Connection, info: RunInfo, window: Window) -> Iterator[Trade]:

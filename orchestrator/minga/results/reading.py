@@ -41,6 +41,7 @@ def read_tables(
         *findings.partial_intervals(row for row in intervals if row.interval not in lacking),
         *findings.unmetered_intervals(intervals, metered),
         *findings.dark_intervals(info, intervals, metered),
+        *findings.extreme_prices(info, dispatch),
         *findings.unsettled_trades(trades),
         *findings.lost_entries(gaps),
     )

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Literal
 
-from minga_broker.messages.records import Outcome
+from minga_broker.messages.records import DeviceCosts, Outcome
 
 TradeStatus = Literal["confirmed", "unconfirmed", "void"]
 
@@ -31,6 +31,8 @@ class Interval:
     curtailed: float = 0.0
     deviation: float | None = None  # the mean from nominal frequency, if it was metered
     length: float = 0.0
+    reserve_up_price: float | None = None  # for each unit held for an hour, where it is traded
+    reserve_down_price: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,8 +46,30 @@ class Dispatch:
     price: float | None  # the participant's own
     unserved: float
     spilled: float
-    soc: float | None  # at the end of the interval
+    soc: float | None  # at the end of the interval. A shiftable load's is its day's progress
     curtailed: float = 0.0
+    on: bool | None = None  # None for a device that is not switched
+    started: bool = False
+    reserve_up: float | None = None
+    reserve_down: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class GeneratorRun:
+    """One generator in one interval. Litres and money are None where its owner gave none."""
+
+    interval: int
+    participant: str
+    device: str
+    fuel: str | None
+    on: bool | None  # None in a record from before this was kept
+    started: bool
+    energy: float  # as metered where possible, with what it spilled
+    energy_alone: float | None
+    litres: float | None
+    litres_alone: float | None
+    cost: float | None
+    start_cost: float | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,13 +100,19 @@ class OwnCosts:
     worth: float
     unserved_alone: float  # as power
     generation_alone: Mapping[str, float]  # power, by generator
+    generators: tuple[DeviceCosts, ...] = ()
+    make_whole: bool = False  # whether that rule was in force
+
+    @property
+    def start_cost(self) -> float:
+        return sum((unit.start_cost for unit in self.generators), 0.0)
 
 
 @dataclass(frozen=True, slots=True)
 class Statement:
     """One account over the whole run. Money is positive when received, and energy is a total.
 
-    The fields from `cost` on are the owner's own accounting, and None if it shares none.
+    The fields from `cost` to `cash` are the owner's own accounting, and None if it shares none.
     """
 
     participant: str
@@ -96,13 +126,17 @@ class Statement:
     imbalance: float = 0.0
     regulation_earned: float = 0.0
     regulation_paid: float = 0.0
-    total: float = 0.0  # of the six before
+    total: float = 0.0  # of the six before, and the two of make-whole
     unconfirmed: float = 0.0  # the part of `sales` and `purchases` that may yet be void
-    cost: float | None = None  # of running its generators, given positive
+    cost: float | None = None  # of fuel, no load, wear and imports, given positive
     cost_alone: float | None = None  # the same, had it not traded
     worth: float | None = None  # what trading adds through its loads, batteries and PV
     gain: float | None = None  # total − cost + cost_alone + worth
     unserved_alone: float | None = None  # energy that it would have lacked
+    start_cost: float | None = None  # given positive
+    cash: float | None = None  # total − cost − start_cost
+    make_whole_earned: float = 0.0
+    make_whole_paid: float = 0.0
 
 
 @dataclass(frozen=True, slots=True)

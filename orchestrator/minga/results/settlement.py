@@ -6,6 +6,7 @@
 | Its fee | Each side | The operator | Its energy at the fee |
 | Imbalance | Who fed in less than traded | Who fed in more | At the interval's price |
 | Regulation | Those who caused the need | Batteries and PV | What their price laws owe |
+| Make-whole | Those who consumed that day | A generator that was needed | Its day's loss |
 
 Imbalance goes through the operator, where it cancels whenever the powers balance.
 """
@@ -14,11 +15,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from minga.record.info import RunInfo
+from minga.results.make_whole import NEGLIGIBLE, Day, day_of
 from minga.results.rows import Delivery, Dispatch, Interval, OwnCosts, Statement, Trade
 from minga_broker.core import OPERATOR
-
-NEGLIGIBLE = 1e-4
-"""Of an interval's power. A smaller error is what negotiation left over, and causes nothing."""
 
 
 class Settlement:
@@ -31,6 +30,7 @@ class Settlement:
         self._sums: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
         self._sums.update({name: defaultdict(float) for name in info.participants})
         self._received: dict[str, float] = {}  # in the interval at hand
+        self._day = Day(info)
 
     def settle(
         self,
@@ -38,7 +38,7 @@ class Settlement:
         trades: Sequence[Trade],
         agreed: Sequence[Dispatch],
         metered: Sequence[Delivery],
-        costs: Iterable[OwnCosts],
+        costs: Sequence[OwnCosts],
     ) -> None:
         self._received = defaultdict(float)
         self._hours = self._info.hours(interval.interval)
@@ -50,10 +50,15 @@ class Settlement:
         elif interval.outcome != "cleared" or len(made) < len(trades):
             self._imbalances(agreed, traded)
         for own in costs:
-            self._gain(own)
+            self._account(own)
+        if any(own.make_whole for own in costs):
+            if (today := day_of(self._info, interval.interval)) != self._day.number:
+                self._end_day(today)
+            self._day.add(self._price, made, agreed, metered, costs)
 
     def statements(self) -> tuple[Statement, ...]:
         """One for each participant, and the operator's last."""
+        self._end_day()
         names = [*(name for name in self._sums if name != OPERATOR), OPERATOR]
         return tuple(Statement(name, **self._sums[name]) for name in names)
 
@@ -62,6 +67,13 @@ class Settlement:
         sums[item] += amount
         sums["total"] += amount
         self._received[name] += amount
+
+    def _end_day(self, following: int | None = None) -> None:
+        for name, item, amount in self._day.payments():
+            self._book(name, item, amount)
+            for result in self._sums[name].keys() & {"gain", "cash"}:
+                self._sums[name][result] += amount
+        self._day = Day(self._info, following)
 
     def _trades(self, trades: Iterable[Trade]) -> dict[str, float]:
         """Book them, and give the net energy that each participant sold."""
@@ -114,10 +126,12 @@ class Settlement:
         for name, share in ({n: e / whole for n, e in causes.items()} or {OPERATOR: 1.0}).items():
             self._book(name, "regulation_paid", -owed * share)
 
-    def _gain(self, own: OwnCosts) -> None:
+    def _account(self, own: OwnCosts) -> None:
         sums = self._sums[own.participant]
         sums["cost"] += own.cost
         sums["cost_alone"] += own.cost_alone
         sums["worth"] += own.worth
         sums["gain"] += self._received[own.participant] - own.cost + own.cost_alone + own.worth
+        sums["start_cost"] += own.start_cost
+        sums["cash"] += self._received[own.participant] - own.cost - own.start_cost
         sums["unserved_alone"] += own.unserved_alone * self._hours

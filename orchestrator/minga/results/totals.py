@@ -2,13 +2,14 @@
 
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime
 
 from minga.record.info import RunInfo, Source
 from minga.results.model import Results
 from minga.results.outcomes import mean_price
+from minga.results.rows import GeneratorRun
 from minga_broker.core import OPERATOR
 from minga_model.devices.base import Category
 from minga_model.devices.registry import traits_of
@@ -24,7 +25,7 @@ _DIESELS = ("diesel", "acpm", "gasoil", "gasoleo")
 class Diesel:
     """What diesel generators gave, and how much less that is than without trading.
 
-    The saving covers those who share their costs. Litres need every unit's `fuel_rate`.
+    The saving covers those who share their costs. Litres are None unless every unit gives them.
     """
 
     energy: float
@@ -49,7 +50,7 @@ class Totals:
     spilled: float
     curtailed: float
     energy_by_type: dict[str, float]  # net injection
-    energy_by_source: dict[str, float]  # generated, the largest first
+    energy_by_source: dict[str, float]  # generated or imported, the largest first
     renewable_share: float | None
     diesel: Diesel | None
     cost: float | None  # this and the next two cover those who share their costs
@@ -58,6 +59,22 @@ class Totals:
     undisclosed: list[str]  # who shares none
     worst_deviation: float | None  # of the live grid or the metered intervals, while not dark
     blackouts: int  # of the live grid
+    imported: float  # through grid ties
+    exported: float
+    dumped: float  # burnt in dump loads, and no part of `served`
+    litres: dict[str, float]  # by fuel, of the generators that give them
+    starts: int
+    start_cost: float | None  # beside `cost`, and of the same owners
+    make_whole: float  # paid to generators
+
+
+@dataclass(slots=True)
+class _Energies:
+    by_type: dict[str, float] = field(default_factory=lambda: defaultdict(float))
+    by_source: dict[str, float] = field(default_factory=lambda: defaultdict(float))
+    imported: float = 0.0
+    exported: float = 0.0
+    renewable_share: float | None = None
 
 
 def add_up(results: Results) -> Totals:
@@ -66,8 +83,8 @@ def add_up(results: Results) -> Totals:
     outcomes = Counter(row.outcome for row in results.intervals)
     owners = [row for row in results.statements if row.participant != OPERATOR]
     shared = [row for row in owners if row.gain is not None]
-    by_type, generated = _energies(results, hours)
-    by_source, renewable = _by_source(results.info, generated)
+    energies = _energies(results, hours)
+    by_type = dict(energies.by_type)
     return Totals(
         outcomes={name: outcomes[name] for name in ("cleared", "partial", "held")},
         mean_price=mean_price(results.trades, results.info),
@@ -81,9 +98,9 @@ def add_up(results: Results) -> Totals:
         spilled=sum(row.spilled * hours[row.interval] for row in results.intervals),
         curtailed=sum(row.curtailed * hours[row.interval] for row in results.intervals),
         energy_by_type=by_type,
-        energy_by_source=by_source,
-        renewable_share=renewable / whole if (whole := sum(by_source.values())) > 0 else None,
-        diesel=_diesel(results, generated, hours),
+        energy_by_source=dict(sorted(energies.by_source.items(), key=lambda item: -item[1])),
+        renewable_share=energies.renewable_share,
+        diesel=_diesel(results),
         cost=sum(row.cost or 0.0 for row in shared) if shared else None,
         gain=sum(row.gain or 0.0 for row in shared) if shared else None,
         unserved_alone=sum(row.unserved_alone or 0.0 for row in shared) if shared else None,
@@ -92,6 +109,13 @@ def add_up(results: Results) -> Totals:
         blackouts=sum(
             row.action == "blackout" and isinstance(row.time, datetime) for row in results.actions
         ),
+        imported=energies.imported,
+        exported=energies.exported,
+        dumped=0.0 - net_energy(by_type, "dump"),
+        litres=_litres(results.generators),
+        starts=sum(run.started for run in results.generators),
+        start_cost=sum(row.start_cost or 0.0 for row in shared) if shared else None,
+        make_whole=sum((row.make_whole_earned for row in owners), 0.0),
     )
 
 
@@ -116,62 +140,61 @@ def is_diesel(name: str) -> bool:
     return unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode() in _DIESELS
 
 
-_ByDevice = dict[tuple[str, str], float]
-
-
-def _energies(results: Results, hours: dict[int, float]) -> tuple[dict[str, float], _ByDevice]:
-    """Net injection by type, and by device with what it spilled."""
-    net: _ByDevice = defaultdict(float)
-    gross: _ByDevice = defaultdict(float)
+def _energies(results: Results, hours: dict[int, float]) -> _Energies:
+    """What a dump load burns is taken from that interval's renewable energy first."""
+    info, sums = results.info, _Energies()
+    renewable: dict[int, float] = defaultdict(float)
+    dumped: dict[int, float] = defaultdict(float)
     for row in results.delivered:
-        net[row.participant, row.device] += row.power * hours[row.interval]
-        gross[row.participant, row.device] += (row.power + row.spilled) * hours[row.interval]
-    by_type: dict[str, float] = defaultdict(float)
-    for device, energy in net.items():
-        by_type[results.info.type_of(*device)] += energy
-    return dict(by_type), gross
+        kind, energy = info.type_of(row.participant, row.device), row.power * hours[row.interval]
+        traits = traits_of(kind)
+        sums.by_type[kind] += energy
+        if traits.is_dump:
+            dumped[row.interval] -= energy
+        if traits.is_tie:
+            sums.exported += max(-energy, 0.0)
+            sums.imported += (energy := max(energy, 0.0))
+        if source := source_of(info, row.participant, row.device):
+            energy += row.spilled * hours[row.interval]
+            sums.by_source[source_name(source)] += energy
+            renewable[row.interval] += energy if source.renewable else 0.0
+    wasted = sum(min(energy, renewable[interval]) for interval, energy in dumped.items())
+    if (whole := sum(sums.by_source.values()) - wasted) > 1e-9 * wasted:
+        sums.renewable_share = (sum(renewable.values()) - wasted) / whole
+    return sums
 
 
-def _by_source(info: RunInfo, generated: _ByDevice) -> tuple[dict[str, float], float]:
-    energies: dict[str, float] = defaultdict(float)
-    renewable = 0.0
-    for device, energy in generated.items():
-        if source := source_of(info, *device):
-            energies[source_name(source)] += energy
-            renewable += energy if source.renewable else 0.0
-    return dict(sorted(energies.items(), key=lambda item: -item[1])), renewable
+def _litres(runs: Iterable[GeneratorRun]) -> dict[str, float]:
+    litres: dict[str, float] = defaultdict(float)
+    for run in runs:
+        if run.litres is not None:
+            litres[(run.fuel or UNNAMED).lower()] += run.litres
+    return dict(litres)
 
 
-def _diesel(results: Results, generated: _ByDevice, hours: dict[int, float]) -> Diesel | None:
-    rates = {
-        (owner, name): source.fuel_rate
-        for owner, sources in results.info.sources.items()
-        for name, source in sources.items()
-        if is_diesel(source_name(source))
-    }
-    if not rates:
+def _diesel(results: Results) -> Diesel | None:
+    runs = [run for run in results.generators if is_diesel((run.fuel or "").lower())]
+    sources = (source for own in results.info.sources.values() for source in own.values())
+    if not runs and not any(is_diesel(source_name(source)) for source in sources):
         return None
-    used = {unit: generated.get(unit, 0.0) for unit in rates}
-    alone = {
-        (row.interval, row.participant, name): power
-        for row in results.costs
-        for name, power in row.generation_alone.items()
-        if (row.participant, name) in rates
-    }
-    saved: _ByDevice = defaultdict(float)
-    for row in results.delivered:
-        if (power := alone.get((row.interval, row.participant, row.device))) is not None:
-            less = power - row.power - row.spilled
-            saved[row.participant, row.device] += less * hours[row.interval]
-
-    def litres(energies: _ByDevice) -> float | None:
-        if not energies or not all(rates[unit] for unit in energies):
-            return None
-        return sum(energy * (rates[unit] or 0.0) for unit, energy in energies.items())
-
+    savings = [run.energy_alone - run.energy for run in runs if run.energy_alone is not None]
+    compared = [run for run in runs if run.energy_alone is not None or run.litres_alone is not None]
+    saved_litres = None
+    if _all_say(compared):
+        saved_litres = sum((run.litres_alone or 0.0) - (run.litres or 0.0) for run in compared)
     return Diesel(
-        sum(used.values()), litres(used), sum(saved.values()) if saved else None, litres(saved)
+        energy=sum((run.energy for run in runs), 0.0),
+        litres=sum(run.litres or 0.0 for run in runs) if _all_say(runs) else None,
+        saved=sum(savings) if savings else None,
+        saved_litres=saved_litres,
     )
+
+
+def _all_say(runs: Sequence[GeneratorRun]) -> bool:
+    """Whether every unit gives its litres. Live, its newest intervals may still lack them."""
+    silent = {(run.participant, run.device) for run in runs}
+    silent -= {(run.participant, run.device) for run in runs if run.litres is not None}
+    return bool(runs) and not silent
 
 
 def _worst_deviation(results: Results) -> float | None:
