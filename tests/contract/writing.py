@@ -50,7 +50,9 @@ def _filled(kind, numbers):
     origin, parts = get_origin(kind), get_args(kind)
     if dataclasses.is_dataclass(kind):
         types = get_type_hints(kind)
-        return kind(*(_filled(types[each.name], numbers) for each in dataclasses.fields(kind)))
+        return kind(
+            **{it.name: _filled(types[it.name], numbers) for it in dataclasses.fields(kind)}
+        )
     if origin in (Union, UnionType):
         return _filled(next(each for each in parts if each is not NoneType), numbers)
     if origin is Literal:
@@ -58,7 +60,7 @@ def _filled(kind, numbers):
     if origin is dict:
         return {_filled(parts[0], numbers): _filled(parts[1], numbers)}
     if origin in (list, tuple):
-        return origin([_filled(parts[0], numbers)])
+        return origin(_filled(part, numbers) for part in parts if part is not ...)
     n = next(numbers)
     return {int: n, float: 0.125 + n / 64, str: f"año {n}", bytes: bytes([n]), bool: True}[kind]
 

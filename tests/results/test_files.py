@@ -33,12 +33,15 @@ def test_the_files_and_their_columns(tmp_path):
     headers = {path.name: ",".join(table(path)[0]) for path in tmp_path.glob("*.csv")}
     assert headers == {
         "intervals.csv": "interval,start,outcome,rounds,price,unserved,seconds,spilled,"
-        "absent,reason,curtailed,deviation,length",
-        "dispatch.csv": "interval,participant,device,power,price,unserved,spilled,soc,curtailed",
+        "absent,reason,curtailed,deviation,length,reserve_up_price,reserve_down_price",
+        "dispatch.csv": "interval,participant,device,power,price,unserved,spilled,soc,curtailed,"
+        "on,started,reserve_up,reserve_down",
+        "generators.csv": "interval,participant,device,fuel,on,started,energy,energy_alone,"
+        "litres,litres_alone,cost,start_cost",
         "trades.csv": "interval,seller,buyer,power,price,status,fee",
         "statements.csv": "participant,sold,bought,passed_on,imbalance_energy,sales,purchases,fees,"
         "imbalance,regulation_earned,regulation_paid,total,unconfirmed,cost,cost_alone,worth,gain,"
-        "unserved_alone",
+        "unserved_alone,start_cost,cash,make_whole_earned,make_whole_paid",
         "studies.csv": "study,law,peak_deviation,peak_time,max_rocof,final_deviation,ripple,"
         "curtailed_kwh,failure,blackout_time,shed_power,shed_kwh,unserved_kwh,owed_to_pv,"
         "owed_to_batteries,actions_omitted",
@@ -111,6 +114,7 @@ def test_the_summary_adds_up_the_run(tmp_path):
     assert (summary["format"], summary["status"], summary["failures"]) == (1, "done", [])
     assert summary["price"] == {"mean": 10.0, "lowest": 10.0, "highest": 10.0}
     assert summary["energy"] == {"traded": 0.75, "served": 1.0, "unserved": 0.0, "spilled": 0.0} | {
+        **dict.fromkeys(("imported", "exported", "dumped"), 0.0),
         "passed_on": 0.0,
         "curtailed": 0.0,
         "unserved_alone": None,
