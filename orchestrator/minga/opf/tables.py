@@ -1,12 +1,13 @@
 """The figures and short tables of a dispatch or a power flow, for the terminal and the report."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
 from minga.opf.reasons import breach, flow_unit, owner_of, quantity_of, reactive_unit, unit_of
 from minga.output.summary import KeyFigure, Summary
 from minga.output.tables import Column, Table, left_out, numbers
-from minga.output.wording import count, decimals, fixed, number
+from minga.output.wording import count, decimals, fixed, listing, number
 from minga.results.operating_point import BusResult, OperatingPoint
 from minga_dispatch.failures import Limit
 from minga_model.devices.registry import traits_of
@@ -47,9 +48,12 @@ def remarks(point: OperatingPoint) -> list[str]:
 
 
 def key_figures(point: OperatingPoint) -> Iterator[KeyFigure]:
-    demand = -sum(row.power for row in point.devices if row.power < 0)
+    drawn = _drawn(point)
+    demand = drawn.pop("", 0.0)
     if money := point.money:
         served = f"to serve {number(demand)} {point.power_unit}"
+        if others := [f"{verb} {number(power)}" for verb, power in drawn.items()]:
+            served += f", and to {listing(others)}"
         yield KeyFigure("Cost", number(money.cost, 6), f"{point.currency}/h", served)
         yield _extreme("price", point.prices, price_unit(point), decimals(point.prices.values()))
     if point.losses:
@@ -62,6 +66,18 @@ def key_figures(point: OperatingPoint) -> Iterator[KeyFigure]:
         fullest = max(rated, key=lambda row: row.loading or 0)
         loading = fixed(100 * (fullest.loading or 0), 1)
         yield KeyFigure("Fullest line", loading, "%", fullest.line, "flow" in broken)
+
+
+def _drawn(point: OperatingPoint) -> dict[str, float]:
+    """By what becomes of it, which for demand is the empty word."""
+    verbs, drawn = (
+        {"storage": "store", "tie": "export", "dump": "dump"},
+        defaultdict[str, float](float),
+    )
+    for row in point.devices:
+        if row.power < 0:
+            drawn[verbs.get(traits_of(row.type).category, "")] -= row.power
+    return {verb: power for verb, power in drawn.items() if power > 1e-6 * sum(drawn.values())}
 
 
 def _extreme(quantity: str, by_bus: dict[str, float], unit: str, places: int) -> KeyFigure:

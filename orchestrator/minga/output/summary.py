@@ -17,6 +17,7 @@ class KeyFigure(NamedTuple):
     unit: str
     context: str
     is_bad: bool = False
+    alarm: str = ""  # ends the context, and is red even where the figure is not
 
 
 def money_figure(title: str, amount: float, currency: str, context: str) -> KeyFigure:
@@ -42,6 +43,11 @@ class Summary:
         columns = [
             Column("", None, [each.title for each in self.key_figures]),
             Column("", None, [f"{each.value} {each.unit}".strip() for each in self.key_figures]),
-            Column("", None, [each.context for each in self.key_figures]),
+            Column(
+                "",
+                None,
+                [f"{it.context} {it.alarm}".strip() for it in self.key_figures],
+                [it.alarm for it in self.key_figures if it.alarm],
+            ),
         ]
         return Table("In short", columns)

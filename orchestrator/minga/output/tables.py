@@ -13,6 +13,7 @@ class Column(NamedTuple):
     title: str
     unit: str | None
     cells: Sequence[str]
+    alarms: Sequence[str] = ()  # words that are red wherever they stand in its cells
 
 
 @dataclass(frozen=True, slots=True)

@@ -56,7 +56,10 @@ def plain_text(text: str, style: str = "") -> Text:
 
 
 def _cell(column: Column, text: str) -> Text:
-    return plain_text(text, _OUTCOME_STYLES.get(text, "") if column.title == "Outcome" else "")
+    cell = plain_text(text, _OUTCOME_STYLES.get(text, "") if column.title == "Outcome" else "")
+    if column.alarms:
+        cell.highlight_words(column.alarms, "red")
+    return cell
 
 
 def _say(console: Console, text: str, style: str = "") -> None:

@@ -10,9 +10,15 @@ SMALLEST_GAP = 1e-6
 
 
 def decimals(values: Iterable[float | None], digits: int = 4) -> int:
-    """The decimals that give the largest of a column's values so many significant digits."""
+    """The decimals that give the largest of a column's values so many significant digits.
+
+    From 1 up they are never three, since 6.500 reads as thousands beside 19,267.
+    """
     largest = max((abs(v) for v in values if v and math.isfinite(v)), default=0.0)
-    return min(max(digits - 1 - math.floor(math.log10(largest)), 0), 12) if largest else 0
+    places = min(max(digits - 1 - math.floor(math.log10(largest)), 0), 12) if largest else 0
+    if places == 3 and round(largest, 3) >= 1:
+        return 2 if digits <= 4 else 4
+    return places
 
 
 def fixed(value: float | None, places: int, *, signed: bool = False) -> str:

@@ -46,7 +46,7 @@ def law_columns(rows: Sequence[StudyResult]) -> list[Column]:
         numbers("Curtailed", "kWh", [row.curtailed_kwh for row in rows]),
     ]
     if any(row.blackout_time is not None or row.shed_kwh for row in rows):
-        columns.append(Column("Grid", None, [_fate(row) for row in rows]))
+        columns.append(Column("Grid", None, [_fate(row) for row in rows], ["blackout"]))
     return columns
 
 
@@ -69,7 +69,7 @@ def action_table(results: Results, actions: Sequence[Action], most: int = 30) ->
     columns = [
         *([] if is_live else [Column("Law", None, [row.law or "" for row in rows])]),
         Column("At", "UTC" if is_live else "s", times),
-        Column("What", None, [_describe(row) for row in rows]),
+        Column("What", None, [_describe(row) for row in rows], ["blackout"]),
         Column("Why", None, [row.cause for row in rows]),
         Column("Frequency", "Hz", [fixed(row.frequency, 2) for row in rows]),
         numbers("Power", results.info.power_unit, [row.power for row in rows]),
