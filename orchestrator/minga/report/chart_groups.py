@@ -49,8 +49,7 @@ class ChartGroups:
         kinds = {name: _kind(set(owned.values())) for name, owned in self._owned.items()}
         if self.is_crowd and len(sizes := Counter(kinds.values())) > 1:
             groups = {it: Group(f"{it.name} ({size:,})", it.colour) for it, size in sizes.items()}
-            note = "Participants are grouped by what they own, with their number in brackets. "
-            note += "What is passed on counts at every step."
+            note = "Participants are grouped by what they own, with their number in brackets."
             return {name: groups[kind] for name, kind in kinds.items()}, note
         named = {name: Group(name, colour) for name, colour in self.colours.items()}
         rest = Group(f"{self.unnamed:,} others", GREY)

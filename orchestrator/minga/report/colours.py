@@ -9,6 +9,7 @@ from minga.results.totals import UNNAMED, is_diesel
 
 _SOURCES = {"solar": DEVICE_TYPES["pv"][1], UNNAMED: DEVICE_TYPES["generator"][1]}
 _SOURCES |= {"biomass": "#6a9f4b", "biomasa": "#6a9f4b", "hydro": "#3f7fc4", "wind": "#8fc6e8"}
+_SOURCES["grid"] = DEVICE_TYPES["grid_tie"][1]
 _DIESEL = "#4b4f57"
 _OTHER_SOURCES = ("#a4683a", "#7d62b8", "#d07a9c", "#2a7f72", "#a3a83a", "#1d4468")
 

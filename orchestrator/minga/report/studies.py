@@ -24,7 +24,7 @@ _FIGURES = (
     "A law is how batteries and PV answer the frequency, and under none they do not. "
     "Peak and final are deviations from nominal. RoCoF is the fastest change over "
     "100\N{NO-BREAK SPACE}ms, ripple is peak to peak over the last sixth of the study, and "
-    "curtailed is PV energy not used."
+    "curtailed is renewable energy not used."
 )
 
 

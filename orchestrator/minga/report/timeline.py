@@ -23,6 +23,11 @@ Merged = Literal["mean", "worst"]
 _Value = TypeVar("_Value")
 
 
+def named_zone(info: RunInfo) -> str:
+    """Empty if the run's start names none. A live run follows the real clock, so it has one."""
+    return info.zone if info.live or (info.start and info.start.tzinfo) else ""
+
+
 class Timeline:
     """Steps of `size` intervals each. Time with no record stays blank."""
 
@@ -72,7 +77,8 @@ class Timeline:
     def axis(self) -> Json:
         span = [self._starts[0], self._ends[-1]]
         if self._info.origin is not None:
-            return axis(f"Time ({self._info.zone})", type="date", range=span, showgrid=False)
+            title = f"Time ({zone})" if (zone := named_zone(self._info)) else "Time"
+            return axis(title, type="date", range=span, showgrid=False)
         ticks: Json = {}
         if len(self._steps) <= 8 and not self._info.instants:
             ticks = {"tickvals": [*self._starts, span[1]], "tickformat": ".4~r"}

@@ -10,6 +10,7 @@ from minga.output.parts import Chart, Row, Section
 from minga.output.tables import Column, Table, left_out, numbers
 from minga.output.wording import count, decimals, fixed, number
 from minga.report.chart_groups import ChartGroups, Group
+from minga.report.supply import supplied
 from minga.results.accounts import participant_table
 from minga.results.model import Results
 from minga.results.totals import Totals
@@ -64,9 +65,7 @@ def _flow_chart(results: Results, pairs: list[_Pair], chart_groups: ChartGroups)
     for name in (name for pair in pairs for name in pair[:2] if name not in groups):
         groups[name] = Group(name, GREY)  # a peer that the recorder was not told of
     order = {group: place for place, group in enumerate(dict.fromkeys(groups.values()))}
-    sums: dict[_Link, float] = defaultdict(float)
-    for pair in pairs:
-        sums[groups[pair.seller], groups[pair.buyer]] += pair.energy
+    sums = supplied(results, groups)
     links = dict(sorted(sums.items(), key=lambda item: (order[item[0][0]], order[item[0][1]])))
     nodes = [
         (side, it) for side in (0, 1) for it in order if any(ends[side] == it for ends in links)
@@ -88,11 +87,12 @@ def _flow_chart(results: Results, pairs: list[_Pair], chart_groups: ChartGroups)
     }
     tallest = max(sum(side == wanted for side, _ in nodes) for wanted in (0, 1))
     return Chart(
-        f"Who sold to whom ({unit})",
+        f"Who supplied whom ({unit})",
         [flows],
         layout(margin={"l": 4, "r": 4, "t": 12, "b": 12}),
         height=max(260, 42 * tallest),
-        note=f"Sellers are on the left and buyers on the right. {note}",
+        note="Suppliers are on the left and users on the right. What was only passed on is counted "
+        f"once, from those who gave it to those who took it, pro rata. {note}",
     )
 
 
