@@ -16,6 +16,7 @@ from minga.lazy import first_use
 if TYPE_CHECKING:
     from minga.api import run
     from minga.audit.reading import read_results
+    from minga.baselines import simulate_baselines
     from minga.commitment import (
         CommitmentPlan,
         Outage,
@@ -51,8 +52,10 @@ if TYPE_CHECKING:
     from minga.report.writing import write_results
     from minga.results import (
         Action,
+        Alternatives,
         Audit,
         AuditedInterval,
+        Baselines,
         Comparison,
         Convergence,
         Delivery,
@@ -64,6 +67,7 @@ if TYPE_CHECKING:
         LoggedEvent,
         MicrogridState,
         Move,
+        Operation,
         OwnCosts,
         Results,
         RunInfo,
@@ -108,8 +112,10 @@ if TYPE_CHECKING:
 __all__ = [
     "PV",
     "Action",
+    "Alternatives",
     "Audit",
     "AuditedInterval",
+    "Baselines",
     "Battery",
     "BusResult",
     "BusVoltage",
@@ -152,6 +158,7 @@ __all__ = [
     "Move",
     "Offer",
     "OperatingPoint",
+    "Operation",
     "Outage",
     "OwnCosts",
     "Participant",
@@ -190,6 +197,7 @@ __all__ = [
     "read_plan",
     "read_results",
     "run",
+    "simulate_baselines",
     "solve_commitment",
     "solve_dispatch",
     "solve_power_flow",
@@ -212,6 +220,7 @@ _HOMES = (
     "minga_model.dynamics.machine",
     "minga_model.dynamics.inverters",
     "minga_model.commitment",
+    "minga.baselines",
     "minga.api",
     "minga.opf",
     "minga.commitment",

@@ -7,19 +7,22 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from minga.audit.reading import read_results
 from minga.audit.stored import stored_form
 from minga.commitment.following import follow_plan
-from minga.commitment.plan import PlanSource
+from minga.commitment.intervals import resampled
+from minga.commitment.plan import PlanSource, read_plan
 from minga.errors import InputError, RunError
+from minga.hindsight import keep_central_plan, plan_seconds
 from minga.launch.buses import Brokers
 from minga.launch.in_process import run_in_process
 from minga.launch.processes import Launcher, LaunchOptions
 from minga.launch.progress import Listener
 from minga.launch.run_config import make_run_config
 from minga.output.writing import write_file
-from minga.report.writing import write_results
+from minga.report.writing import write_up
 from minga.results import Results
-from minga.results.files import SCENARIO_NAME
+from minga.results.files import SCENARIO_NAME, UNPLANNED_NAME
 from minga.results.folder import prepare_folder
 from minga.scenario import Scenario, load_scenario, with_method
 from minga_agent.market.settings import MethodName
@@ -47,6 +50,7 @@ def run(
     keep_alive: str | int | None = None,
     client_id_prefix: str | None = None,
     mqtt_version: str | None = None,
+    plan_time_limit: float | str | None = "10s",
 ) -> Results:
     """Clear every interval, run every study, write the files and return the results.
 
@@ -55,7 +59,8 @@ def run(
     kind that is started. `commitment` is a plan or its folder, which the market and the plant
     then respect, and `reduction` an accepted offer of demand response, which lowers its loads.
     `ca_file` and the keywords after it say how to connect, as the flags of the same names do.
-    Raises `InputError` for bad input and `RunError` for a failed run.
+    `plan_time_limit` bounds the search for the central plan that the run is compared with, and
+    `None` leaves it out. Raises `InputError` for bad input and `RunError` for a failed run.
     """
     brokers = Brokers(
         _listed(broker),
@@ -69,19 +74,33 @@ def run(
         mqtt_version=mqtt_version,
     )
     launch = choose_launch(brokers, processes, in_process)
-    loaded = with_day_ahead(_scenario(scenario), commitment, reduction)
-    return execute(loaded, _path(out), launch, method=method, overwrite=overwrite)
+    loaded, unplanned = with_day_ahead(_scenario(scenario), commitment, reduction)
+    return execute(
+        loaded,
+        _path(out),
+        launch,
+        method=method,
+        overwrite=overwrite,
+        unplanned=unplanned,
+        plan_time_limit=plan_time_limit,
+    )
 
 
 def with_day_ahead(
     scenario: Scenario, commitment: PlanSource | None, reduction: str | os.PathLike[str] | None
-) -> Scenario:
-    """The scenario under what was settled the day before. A plan is made for the lowered loads."""
+) -> tuple[Scenario, Scenario | None]:
+    """The scenario under what was settled the day before. A plan is made for the lowered loads.
+
+    If it follows a plan, the second is the same without the plan.
+    """
     if reduction is not None:
         from minga.demand_response import apply_offer
 
         scenario = apply_offer(scenario, reduction)
-    return scenario if commitment is None else follow_plan(scenario, commitment)
+    if commitment is None:
+        return scenario, None
+    plan = read_plan(commitment)
+    return follow_plan(scenario, plan), resampled(scenario, plan.interval_seconds, plan.resample)
 
 
 def choose_launch(
@@ -102,10 +121,13 @@ def execute(
     *,
     method: str | None = None,
     overwrite: bool = False,
+    unplanned: Scenario | None = None,
+    plan_time_limit: float | str | None = None,
     listener: Listener | None = None,
     live_until: threading.Event | None = None,
 ) -> Results:
     """`run`, with what only the command line needs. A live run goes on until its event is set."""
+    seconds = plan_seconds(plan_time_limit)
     run_config = make_run_config(
         with_method(scenario, method) if method else scenario, live_until is not None
     )
@@ -116,6 +138,8 @@ def execute(
     ledger = prepare_folder(folder or Path(tempfile.mkdtemp(prefix="minga-results-")), overwrite)
     if scenario.market.mechanism == "p2p":
         write_file(ledger.parent / SCENARIO_NAME, stored_form(scenario))
+        if unplanned is not None:
+            write_file(ledger.parent / UNPLANNED_NAME, stored_form(unplanned))
     if launch is None:
         run_in_process(run_config, ledger, listener or Listener())
     else:
@@ -124,10 +148,17 @@ def execute(
         )
     if not ledger.exists():
         raise RunError("The run was stopped before anything was recorded.")
-    results = write_results(ledger.parent)
+    results = report_on(ledger.parent, seconds)
     if results.failures:
         raise RunError("\n".join(results.failures), results)
     return results
+
+
+def report_on(folder: Path, seconds: float | None) -> Results:
+    """Write a run's files, after solving its central plan if that is given any time."""
+    results = read_results(folder)
+    keep_central_plan(results, seconds)
+    return write_up(results)
 
 
 def _scenario(given: Scenario | str | os.PathLike[str]) -> Scenario:

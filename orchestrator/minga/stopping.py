@@ -10,7 +10,7 @@ def check_gap(gap: float) -> None:
         raise InputError(f"--gap: {gap:g} is out of range. Give a share, as in 0.001 for 0.1 %.")
 
 
-def seconds_allowed(time_limit: float | str) -> float:
+def seconds_allowed(time_limit: float | str, option: str = "--time-limit") -> float:
     """A bare number is in seconds, as it is for every solver."""
     try:
         seconds = float(time_limit)
@@ -18,9 +18,9 @@ def seconds_allowed(time_limit: float | str) -> float:
         try:
             seconds = parse_duration(time_limit)
         except ValueError as error:
-            raise InputError(f"--time-limit: {error}.") from None
+            raise InputError(f"{option}: {error}.") from None
     if not seconds > 0:
         raise InputError(
-            f"--time-limit: {quote(str(time_limit))} is no length of time. Give one above 0."
+            f"{option}: {quote(str(time_limit))} is no length of time. Give one above 0."
         )
     return seconds

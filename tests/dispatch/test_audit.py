@@ -42,7 +42,7 @@ def test_puerto_carrenos_report_shows_its_gap(run):
         assert 0 <= row.relative_gap < 1e-6
         uncorrected = row.cost + row.optimal_price * row.imbalance
         assert uncorrected == pytest.approx(row.optimum, rel=1e-4)
-    assert "Gap to the optimum" in results.report.read_text("utf-8")
+    assert "Accuracy of the negotiation" in results.report.read_text("utf-8")
     summary = json.loads((results.directory / "summary.json").read_text())
     assert summary["audit"]["worst_relative_gap"] < 1e-4
     with (results.directory / "audit.csv").open() as file:

@@ -80,7 +80,7 @@ def test_without_the_extra_a_run_has_its_gap_and_the_rest_says_what_to_install(t
     done = bare("run", "small.yaml", "--in-process", "--out", "out")
     assert done.returncode == 0, done.stderr
     page = (tmp_path / "out" / "report.html").read_text("utf-8")
-    assert "Gap to the optimum" in page
+    assert "Accuracy of the negotiation" in page
     assert page.count("needs the extra `dispatch`") == 1
     refused = bare("powerflow", "three-bus")
     assert (refused.returncode, refused.stderr.count("\n")) == (2, 1)

@@ -103,7 +103,7 @@ def test_regulation_is_paid_by_those_who_erred_the_way_that_the_grid_did(tmp_pat
 def test_every_file_comes_again_from_the_ledger_and_the_stored_scenario(tmp_path):
     first = run(tmp_path / "run", village(noise=0.1)).directory
     (second := tmp_path / "copy").mkdir()
-    for name in ("ledger.sqlite", "audit-scenario.json"):
+    for name in ("ledger.sqlite", "audit-scenario.json", "central-plan.json"):
         shutil.copy(first / name, second)
     write_results(second)
     made = {path.name: path.read_bytes() for path in first.iterdir()}

@@ -30,7 +30,7 @@ def test_the_bundled_day(tmp_path):
 
 def test_the_tutorial_prints_what_it_says(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("COLUMNS", "120")
+    monkeypatch.setenv("COLUMNS", "140")
     blocks = re.findall(r"```(\w+)\n(.*?)```", TUTORIAL.read_text(encoding="utf-8"), re.S)
     printed = ""
     for kind, text in blocks[1:]:  # the first runs the bundled day

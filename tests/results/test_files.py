@@ -55,7 +55,7 @@ def test_a_live_run_also_gets_the_grid(tmp_path):
     village(tmp_path, intervals=[2_000_000], live=True, metered=True)
     write_results(tmp_path)
     absent = {"actions.csv", "audit.csv", "audit-violations.csv", "audit-redispatch.csv"}
-    absent |= {"microgrids.csv", "events.csv", "comparison.csv"}
+    absent |= {"microgrids.csv", "events.csv", "comparison.csv", "alternatives.csv"}
     assert {path.name for path in tmp_path.iterdir()} == {"ledger.sqlite", *FILE_NAMES} - absent
     first = table(tmp_path / "grid.csv")[0]
     assert first["time"] == table(tmp_path / "intervals.csv")[0]["start"]

@@ -4,6 +4,7 @@ import io
 import json
 import re
 from dataclasses import replace
+from datetime import UTC, datetime
 
 import pytest
 from rich.console import Console
@@ -11,9 +12,12 @@ from rich.console import Console
 from minga.errors import InputError
 from minga.output.summary import KeyFigure, Summary
 from minga.output.terminal import show
+from minga.output.wording import number
 from minga.report.writing import write_results
 from minga.results.accounts import participant_table, statement_table
 from minga.results.folder import check_folder
+from minga.results.rows import StudyResult
+from minga.results.summary import run_summary
 from minga.results.tables import law_columns
 from minga_broker.messages.records import DevicePower
 from results.journals import ended, recorded, run_info, village
@@ -47,7 +51,7 @@ def test_a_table_of_many_names_both_sides_and_still_adds_up(tmp_path):
 
 def test_a_crowd_trades_by_what_it_owns(tmp_path):
     crowd(tmp_path)
-    (flows,) = figure(tmp_path, "Who sold to whom (MWh)")["data"]
+    (flows,) = figure(tmp_path, "Who supplied whom (MWh)")["data"]
     assert flows["node"]["customdata"] == ["Generators (100)", "Loads (400)"]
 
 
@@ -92,3 +96,74 @@ def test_a_folder_is_checked_before_solving_and_is_not_made(tmp_path, overwrite)
     for folder in (tmp_path / "file", tmp_path / "file" / "inside"):
         with pytest.raises(InputError, match="Cannot write results to"):
             check_folder(folder, overwrite, ())
+
+
+@pytest.mark.parametrize("digits", [3, 4, 5, 6])
+def test_no_number_from_1_up_has_three_decimals(digits):
+    for value in (0.99996, 1, 6.5, -6.543, 12.5, 123.456, 19267):
+        assert not re.fullmatch(r"-?[1-9]\d*\.\d{3}", number(value, digits))
+    assert (number(6.5), number(0.5, 3), number(19267)) == ("6.50", "0.500", "19,267")
+
+
+def test_what_is_only_passed_on_is_not_drawn_as_supplied(tmp_path):
+    owned = {"mill": {"unit": "generator"}, "shop": {"load": "load"}, "town": {"load": "load"}}
+    journals = {
+        "mill": [ended(0, {"unit": 5.0}, {"shop": (4.0, 10.0), "town": (1.0, 10.0)})],
+        "shop": [ended(0, {"load": -1.0}, {"mill": (-4.0, 10.0), "town": (3.0, 10.0)})],
+        "town": [ended(0, {"load": -4.0}, {"mill": (-1.0, 10.0), "shop": (-3.0, 10.0)})],
+    }
+    hours = recorded(tmp_path, run_info(participants=owned), journals).info.hours(0)
+    (flows,) = figure(tmp_path, "Who supplied whom (MWh)")["data"]
+    assert flows["node"]["customdata"] == ["mill", "shop", "town"]
+    assert flows["link"]["value"] == pytest.approx([hours, 4 * hours])
+
+
+@pytest.mark.parametrize(("zone", "title"), [(None, "Time"), (UTC, "Time (UTC)")])
+def test_a_time_with_no_zone_is_not_called_utc(zone, title, tmp_path):
+    info = run_info(
+        participants={"mill": {"unit": "generator"}},
+        intervals=2,
+        start=datetime(2025, 3, 14, tzinfo=zone),
+    )
+    recorded(tmp_path, info, {"mill": [ended(n, {"unit": 1.0}) for n in range(2)]})
+    assert title in figure(tmp_path, "Who met the demand")["layout"]["xaxis"]["title"].values()
+    header = (tmp_path / "report.html").read_text("utf-8").partition("</header>")[0]
+    assert ("UTC" in header) == bool(zone)
+
+
+@pytest.mark.parametrize(
+    ("dark", "is_bad", "alarm"),
+    [
+        ((), False, ""),
+        (("none",), False, "blackout under the law none"),
+        (("none", "damped"), True, ""),
+    ],
+)
+def test_a_blackout_is_red_and_a_survival_is_not(dark, is_bad, alarm, tmp_path):
+    studies = tuple(
+        StudyResult("trip", law, -2.0, 1, 1, 0, 0, 0, None, 3.0 if law in dark else None, 1.0, 1.0)
+        for law in ("none", "damped")
+    )
+    summary = run_summary(replace(crowd(tmp_path, 1), studies=studies))
+    (shown,) = (each for each in summary.key_figures if each.title == "Study: trip")
+    assert (shown.is_bad, shown.alarm) == (is_bad, alarm)
+    show(summary, console := Console(file=io.StringIO(), force_terminal=True, width=200))
+    assert console.file.getvalue().count("\x1b[31mblackout\x1b") == len(dark)
+
+
+def test_wind_ties_dump_loads_and_pumps_are_called_what_they_are(tmp_path):
+    kinds = {"mill": "wind", "tie": "grid_tie", "dump": "dump_load", "pump": "shiftable_load"}
+    powers = {"mill": DevicePower("mill", 6.0, curtailed=2.0), "tie": -3.0, "dump": -2.0}
+    powers["pump"] = DevicePower("pump", -1.0, soc=0.5)
+    results = recorded(
+        tmp_path,
+        run_info(participants={"a": kinds}, intervals=2),
+        {"a": [ended(n, powers) for n in range(2)]},
+    )
+    titles = {each.title for each in run_summary(results).key_figures}
+    assert {"Curtailed wind", "Imported", "Dumped"} <= titles
+    drawn = {
+        trace["name"]: trace["y"][0] for trace in figure(tmp_path, "Who met the demand")["data"]
+    }
+    assert drawn == {"Wind": 6, "Exported": -3, "Dumped": -2, "Curtailed": 2, "Demand": 1}
+    assert "State of charge" not in results.report.read_text("utf-8")

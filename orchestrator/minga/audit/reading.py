@@ -4,6 +4,7 @@ from os import PathLike
 from pathlib import Path
 
 from minga.record.database import LEDGER_NAME, snapshot, stored_info
+from minga.results.alternative_rows import Alternatives
 from minga.results.audit_rows import Audit
 from minga.results.model import Results
 from minga.results.reading import read_tables
@@ -31,10 +32,16 @@ def read_results(
     with snapshot(ledger) as database, rare_collections():
         info = stored_info(database, ledger)
         window = Window.between(info, start, end)
-        return read_tables(database, ledger, info, window, most_readings, _audit)
+        return read_tables(database, ledger, info, window, most_readings, _audit, _alternatives)
 
 
 def _audit(results: Results) -> Audit | None:
     from minga.audit.gap import audit_of  # it loads the whole reader of scenarios
 
     return audit_of(results)
+
+
+def _alternatives(results: Results) -> Alternatives:
+    from minga.audit.alternatives import alternatives_of
+
+    return alternatives_of(results)

@@ -14,9 +14,9 @@ def stored_form(scenario: Scenario) -> bytes:
     return scenario.model_dump_json().encode()
 
 
-def read_stored(folder: Path) -> Scenario | None:
+def read_stored(folder: Path, name: str = SCENARIO_NAME) -> Scenario | None:
     """None if there is none, as when the recorder ran by itself."""
-    path = folder / SCENARIO_NAME
+    path = folder / name
     try:
         return Scenario.model_validate_json(path.read_bytes())
     except FileNotFoundError:

@@ -90,6 +90,13 @@ MqttVersion = Annotated[
         metavar="VERSION", envvar="MINGA_MQTT_VERSION", help="3.1.1 or 5. [default: 3.1.1]"
     ),
 ]
+PlanTimeLimit = Annotated[
+    str,
+    typer.Option(
+        metavar="DURATION",
+        help="For solving the central plan that the run is compared with, or off.",
+    ),
+]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier results.")]
 
 

@@ -10,6 +10,7 @@ import typer
 from minga.cli.commit import Reduction
 from minga.cli.options import (
     Overwrite,
+    PlanTimeLimit,
     ScenarioFile,
     with_brokers,
 )
@@ -124,6 +125,7 @@ def run(
     ] = None,
     reduction: Reduction = None,
     overwrite: Overwrite = False,
+    plan_time_limit: PlanTimeLimit = "10s",
 ) -> None:
     """Run a scenario, with one process for each participant.
 
@@ -140,7 +142,7 @@ def run(
     from minga_broker.runtime.service import stopping_on_signals
 
     launch = choose_launch(brokers, processes, in_process)
-    loaded = with_day_ahead(load_scenario(scenario), commitment, reduction)
+    loaded, unplanned = with_day_ahead(load_scenario(scenario), commitment, reduction)
     for line in note_lines(loaded):
         typer.echo(line, err=True)
     stop = threading.Event() if live else None
@@ -153,6 +155,8 @@ def run(
                 launch,
                 method=method,
                 overwrite=overwrite,
+                unplanned=unplanned,
+                plan_time_limit=plan_time_limit,
                 listener=display,
                 live_until=stop,
             )
@@ -167,12 +171,19 @@ def run(
 
 
 @commands.command()
-def report(directory: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
-    """Write a run's CSV files and report again, from its ledger."""
-    from minga.cli.display import show_results
-    from minga.report.writing import write_results
+def report(
+    directory: Annotated[Path, typer.Argument(metavar="DIR")],
+    plan_time_limit: PlanTimeLimit = "off",
+) -> None:
+    """Write a run's CSV files and report again, from its ledger.
 
-    results = write_results(directory)
+    The central plan that is kept there is solved again only with a --plan-time-limit.
+    """
+    from minga.api import report_on
+    from minga.cli.display import show_results
+    from minga.hindsight import plan_seconds
+
+    results = report_on(directory, plan_seconds(plan_time_limit))
     show_results(results)
     for failure in results.failures:
         typer.echo(failure, err=True)

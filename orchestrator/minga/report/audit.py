@@ -39,13 +39,16 @@ def _gap_section(results: Results, audit: Audit) -> Section:
         f"The market's dispatch costs {money(audit.cost)} {info.currency}. One operator who knew "
         f"every device could have reached {money(audit.optimum)} on one bus, interval by interval "
         f"and under the same limits. The gap is {gap_percent(audit.relative_gap)} % of all "
-        "costs and values. Beyond generation, these count curtailed PV, stored energy and shed "
-        "load, less the value of flexible load."
+        "costs and values. Beyond generation, these count curtailment, stored energy and shed "
+        "load, less the value of flexible load. It says how closely the participants agreed, and "
+        "not whether the right generators ran or the batteries were used at the right time."
     )
     if audit.frictions:
         lead += f" The optimum ignores {listing(audit.frictions)}, which the market must heed."
-    charts = _charts(results, audit, {"Gap to the optimum": ("%", _percent_of("relative_gap"))})
-    return Section("audit", "Audit", lead, [Row([*charts, _gap_table(audit, info)])])
+    charts = _charts(results, audit, {"Gap in each interval": ("%", _percent_of("relative_gap"))})
+    return Section(
+        "audit", "Accuracy of the negotiation", lead, [Row([*charts, _gap_table(audit, info)])]
+    )
 
 
 def _gap_table(audit: Audit, info: RunInfo) -> Table:

@@ -24,11 +24,15 @@ BATTERIES_DRAWN = 8
 
 # No source has a capital in its name.
 _BATTERIES, _DEMAND, _UNSERVED, _CURTAILED = "Batteries", "Demand", "Unserved", "Curtailed"
+_EXPORTED, _DUMPED = "Exported", "Dumped"
 _OTHERS = {
     _BATTERIES: DEVICE_TYPES["battery"][1],
+    _EXPORTED: faded(DEVICE_TYPES["grid_tie"][1], 0.45),
+    _DUMPED: DEVICE_TYPES["dump_load"][1],
     _UNSERVED: BAD,
     _CURTAILED: faded(DEVICE_TYPES["pv"][1], 0.3),
 }
+_TAKERS = {"storage": _BATTERIES, "dump": _DUMPED}
 
 
 def energy_section(results: Results, totals: Totals, chart_groups: ChartGroups) -> Section | None:
@@ -44,7 +48,12 @@ def energy_section(results: Results, totals: Totals, chart_groups: ChartGroups) 
 def _lead(results: Results, totals: Totals) -> str:
     unit = results.info.energy_unit
     made = number(sum(totals.energy_by_source.values()))
-    lead = f"{made} {unit} was generated, and {number(totals.served)} {unit} reached the loads."
+    how = "generated or imported" if totals.imported else "generated"
+    lead = f"{made} {unit} was {how}, and {number(totals.served)} {unit} reached the loads."
+    if totals.exported:
+        lead += f" {number(totals.exported)} {unit} was exported."
+    if totals.dumped:
+        lead += f" Dump loads took {number(totals.dumped)} {unit}."
     if any(traits_of(kind).is_storage for kind in totals.energy_by_type):
         net = net_energy(totals.energy_by_type, "storage")
         more = "gave more than they took" if net > 0 else "took more than they gave"
@@ -80,13 +89,19 @@ def _supply(results: Results) -> Iterator[tuple[int, str, float]]:
     groups = {
         (owner, name): source_name(source)
         if (source := source_of(info, owner, name))
-        else (_BATTERIES if traits_of(kind).is_storage else _DEMAND)
+        else _TAKERS.get(traits_of(kind).category, _DEMAND)
         for owner, devices in info.participants.items()
         for name, kind in devices.items()
     }
     for row in results.delivered:
-        if group := groups.get((row.participant, row.device)):
-            yield row.interval, group, row.unserved - row.power if group == _DEMAND else row.power
+        group = groups.get((row.participant, row.device))
+        if group == _DEMAND:
+            yield row.interval, group, row.unserved - row.power
+        elif group:
+            is_export = (
+                row.power < 0 and traits_of(info.type_of(row.participant, row.device)).is_tie
+            )
+            yield row.interval, _EXPORTED if is_export else group, row.power
     for each in results.intervals:
         yield each.interval, _UNSERVED, each.unserved
         yield each.interval, _CURTAILED, each.curtailed
@@ -102,21 +117,16 @@ def _source_table(results: Results, totals: Totals) -> Table:
         numbers("Energy", unit, [energy for _, energy in rows]),
         Column("Share", "%", [fixed(100 * energy / whole, 1) for _, energy in rows]),
     ]
-    return Table("Generation", columns, _diesel_note(totals, unit))
-
-
-def _diesel_note(totals: Totals, unit: str) -> str:
-    if totals.diesel is None or totals.diesel.saved is None:
-        return ""
-    alone = number(max(totals.diesel.energy + totals.diesel.saved, 0.0))
-    note = f"Without trading, diesel would have given {alone} {unit}"
-    if lacking := totals.unserved_alone:
-        note += f", and {number(lacking)} {unit} of demand would have gone unserved"
-    return note + "."
+    return Table("Generation", columns)
 
 
 def _charge_chart(results: Results, chart_groups: ChartGroups, timeline: Timeline) -> Chart | None:
-    rows = [row for row in results.delivered if row.soc is not None]
+    rows = [
+        row
+        for row in results.delivered
+        if row.soc is not None
+        and traits_of(results.info.type_of(row.participant, row.device)).is_storage
+    ]
     if not rows or len(results.intervals) < 2:
         return None
     charges: dict[tuple[str, str], list[tuple[int, float]]] = defaultdict(list)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from minga.output.page import Page, render_page
 from minga.output.parts import Section
 from minga.output.wording import count, duration, short_time
+from minga.report.alternatives import alternatives_section
 from minga.report.audit import audit_sections
 from minga.report.chart_groups import ChartGroups
 from minga.report.delivery import delivery_section
@@ -15,6 +16,7 @@ from minga.report.negotiation import negotiation_section
 from minga.report.settlement import gain_section, statement_section
 from minga.report.spot import spot_sections
 from minga.report.studies import study_sections
+from minga.report.timeline import named_zone
 from minga.report.trades import trade_section
 from minga.results.key_figures import key_figures, market_figures
 from minga.results.model import Results
@@ -25,14 +27,15 @@ Topic = Callable[[Results, Totals, ChartGroups], Section | Iterable[Section] | N
 
 TOPICS: tuple[Topic, ...] = (
     spot_sections,
+    alternatives_section,
     energy_section,
-    gain_section,
     statement_section,
     grid_section,
     study_sections,
     delivery_section,
     market_section,
     trade_section,
+    gain_section,
     audit_sections,
     negotiation_section,
 )
@@ -47,7 +50,7 @@ def render_report(results: Results, totals: Totals) -> str:
         outline=_outline(results),
         key_figures=[*key_figures(results, totals), *market_figures(results, totals)],
         sections=_sections(results, totals),
-        warnings=results.remarks,
+        warnings=(*results.remarks, *results.alternatives.notes),
         failures=results.failures,
     )
     return render_page(page)
@@ -70,6 +73,7 @@ def _outline(results: Results) -> list[str]:
         span = f"{count(len(info.instants) - 1, 'interval')} over {info.instants[-1] / 3600:g} h"
     phrases = [kind, count(len(info.participants), "participant"), span]
     if info.origin is not None and results.intervals:
-        phrases.append(f"from {short_time(results.intervals[0].start, info.grain)} {info.zone}")
+        start = short_time(results.intervals[0].start, info.grain)
+        phrases.append(f"from {start} {named_zone(info)}".strip())
     is_emulated = info.nominal_frequency and info.laws
     return phrases + ([f"{info.nominal_frequency:g} Hz"] if is_emulated else [])

@@ -2,6 +2,7 @@
 
 from minga.record.info import RunInfo, Source
 from minga.record.ledger import Gap
+from minga.results.alternative_rows import Alternatives, Baselines, Operation
 from minga.results.audit_rows import Audit, AuditedInterval, Move, Violation
 from minga.results.comparison import Comparison
 from minga.results.microgrids import LoggedEvent, MicrogridState
@@ -25,8 +26,10 @@ from minga.results.window import Window
 
 __all__ = [
     "Action",
+    "Alternatives",
     "Audit",
     "AuditedInterval",
+    "Baselines",
     "Comparison",
     "Convergence",
     "Delivery",
@@ -38,6 +41,7 @@ __all__ = [
     "LoggedEvent",
     "MicrogridState",
     "Move",
+    "Operation",
     "OwnCosts",
     "Results",
     "RunInfo",

@@ -57,7 +57,7 @@ def participant_table(results: Results, most: int) -> Table:
 
 
 def statement_table(results: Results, most: int, brief: bool = False) -> Table:
-    """Money received, without the items that nobody has. A `brief` one ends with the gain."""
+    """Money received, without the items that nobody has. A `brief` one joins the costs."""
     rows, note = _largest_accounts(results, most)
     digits = _DIGITS + bool(note)
     operator = results.statement(OPERATOR)
@@ -73,9 +73,6 @@ def statement_table(results: Results, most: int, brief: bool = False) -> Table:
     items = {title: values for title, values in items.items() if any(values)}
     items = (items if len(items) > 1 else {}) | {"Total": [row.total for row in rows]}
     items |= _own_results(rows, brief)
-    if brief and any(row.gain is not None for row in rows):
-        items["Gain"] = [row.gain for row in rows]
-        note = f"Gain is over not trading. {note}"
     names = Column("Account", None, [row.participant for row in rows])
     lost = losses(results) if brief else ""
     note = f"{lost} Positive is received, and negative is paid. {note}".strip()

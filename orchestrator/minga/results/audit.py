@@ -11,10 +11,12 @@ from minga.results.audit_rows import Audit
 
 def audit_figures(audit: Audit, info: RunInfo) -> Iterator[KeyFigure]:
     if audit.intervals:
-        context = "from the least cost on one bus"
+        context = "from each interval's own least cost"
         if audit.frictions:
             context += f", which ignores {listing(audit.frictions)}"
-        yield KeyFigure("Gap to the optimum", gap_percent(audit.relative_gap), "%", context)
+        yield KeyFigure(
+            "Accuracy of the negotiation", gap_percent(audit.relative_gap), "%", context
+        )
     if audit.violations:
         first = audit.violations[0]
         context = f"bus {first.name} at {fixed(first.value, 3)} pu"

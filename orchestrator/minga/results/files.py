@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 from minga.output.writing import REPORT_NAME, SUMMARY_NAME, Rows, plain_rows
 from minga.record.database import snapshot
 from minga.results import queries
+from minga.results.alternative_rows import Operation
+from minga.results.alternatives import alternatives_summary
 from minga.results.audit import audit_summary
 from minga.results.audit_rows import AuditedInterval, Move, Violation
 from minga.results.comparison import Comparison, comparison_totals
@@ -63,6 +65,11 @@ CSV_FILES = (
     _audit_file("audit.csv", AuditedInterval, "intervals"),
     _audit_file("audit-violations.csv", Violation, "violations", needs="worst"),
     _audit_file("audit-redispatch.csv", Move, "redispatch", needs="worst"),
+    CsvFile(
+        "alternatives.csv",
+        lambda it: plain_rows(Operation, it.alternatives.operations),
+        lambda it: it.alternatives.run,
+    ),
     CsvFile("microgrids.csv", lambda it: plain_rows(MicrogridState, it.microgrids), _is_spot),
     CsvFile("events.csv", lambda it: plain_rows(LoggedEvent, it.events), _is_spot),
     CsvFile("comparison.csv", lambda it: plain_rows(Comparison, it.comparison), _is_spot),
@@ -74,6 +81,11 @@ FILE_NAMES = (*(file.name for file in CSV_FILES), SUMMARY_NAME, REPORT_NAME)
 
 SCENARIO_NAME = "audit-scenario.json"
 """The operator's copy of the scenario, which the audit reads."""
+UNPLANNED_NAME = "audit-unplanned.json"
+"""In a run that follows a plan, the same scenario without it, which the comparisons read."""
+CENTRAL_PLAN_NAME = "central-plan.json"
+KEPT_NAMES = (SCENARIO_NAME, UNPLANNED_NAME, CENTRAL_PLAN_NAME)
+"""The files that cannot be made again from the ledger alone."""
 
 
 def summary_json(results: Results, totals: Totals) -> dict[str, Any]:
@@ -111,6 +123,7 @@ def summary_json(results: Results, totals: Totals) -> dict[str, Any]:
         "worst_deviation": totals.worst_deviation,
         "blackouts": totals.blackouts,
         "audit": audit_summary(results.audit, info) if results.audit else None,
+        "alternatives": alternatives_summary(results.alternatives),
         "studies": [asdict(row) for row in results.studies],
     }
 

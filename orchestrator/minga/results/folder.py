@@ -8,7 +8,7 @@ from pathlib import Path
 
 from minga.errors import InputError
 from minga.record.database import LEDGER_NAME, WriterLock, explained
-from minga.results.files import FILE_NAMES, SCENARIO_NAME
+from minga.results.files import FILE_NAMES, KEPT_NAMES
 
 _OURS = (*FILE_NAMES, LEDGER_NAME, f"{LEDGER_NAME}-wal", f"{LEDGER_NAME}-shm", "journals")
 
@@ -61,7 +61,7 @@ def _try_writing(folder: Path) -> None:
 def _replaceable(folder: Path, overwrite: bool, others: Sequence[str]) -> list[Path]:
     """The earlier results in a folder, which are refused unless they may be overwritten."""
     _try_writing(folder)
-    names = dict.fromkeys((*_OURS, SCENARIO_NAME, *others))
+    names = dict.fromkeys((*_OURS, *KEPT_NAMES, *others))
     earlier = [folder / name for name in names if (folder / name).exists()]
     if earlier and not overwrite:
         raise InputError(

@@ -4,11 +4,13 @@ from collections.abc import Iterator, Sequence
 
 from minga.output.summary import KeyFigure, money_figure
 from minga.output.wording import count, decimals, fixed, listing, number
+from minga.results.alternatives import against_baselines, gap_figure
 from minga.results.audit import audit_figures
 from minga.results.comparison import comparison_totals
 from minga.results.model import Results
 from minga.results.rows import StudyResult
 from minga.results.totals import UNNAMED, Totals, net_energy
+from minga_model.devices.registry import traits_of
 
 STUDIES_SHOWN = 2
 NEGLIGIBLE = 1e-6
@@ -17,7 +19,7 @@ NEGLIGIBLE = 1e-6
 
 def key_figures(results: Results, totals: Totals) -> list[KeyFigure]:
     """Those that this run can give, less the market's, which a headline gives in other words."""
-    leading = (_cost, _comparison, _gain, _diesel, _renewables, _demand, _waste)
+    leading = (_gap, _cost, _comparison, _diesel, _exchange, _renewables, _demand, _waste)
     topics = (*leading, _grid, _studies, _audit)
     return [figure for topic in topics for figure in topic(results, totals)]
 
@@ -36,6 +38,10 @@ def _audit(results: Results, totals: Totals) -> Iterator[KeyFigure]:
         yield from audit_figures(results.audit, results.info)
 
 
+def _gap(results: Results, totals: Totals) -> Iterator[KeyFigure]:
+    return gap_figure(results.alternatives, results.info)
+
+
 def _without(results: Results, totals: Totals) -> str:
     """Who and what the owners' own accounts leave out."""
     left_out = [listing(totals.undisclosed, 2)] if totals.undisclosed else []
@@ -46,11 +52,11 @@ def _without(results: Results, totals: Totals) -> str:
 def _cost(results: Results, totals: Totals) -> Iterator[KeyFigure]:
     if totals.cost is not None:
         info, context = results.info, "of running the generators"
+        cost = totals.cost + (totals.start_cost or 0.0)
         if totals.served > 0 and not totals.undisclosed and not info.live:
-            context = f"{number(totals.cost / totals.served)} {info.price_unit} served"
-        yield money_figure(
-            "Generation cost", totals.cost, info.currency, context + _without(results, totals)
-        )
+            context = f"{number(cost / totals.served)} {info.price_unit} served"
+        parts = context + _without(results, totals), against_baselines(results.alternatives, "cost")
+        yield money_figure("Generation cost", cost, info.currency, "; ".join(filter(None, parts)))
 
 
 def _comparison(results: Results, totals: Totals) -> Iterator[KeyFigure]:
@@ -61,28 +67,33 @@ def _comparison(results: Results, totals: Totals) -> Iterator[KeyFigure]:
         yield money_figure("Cost, peer to peer", sums["p2p_cost"], results.info.currency, context)
 
 
-def _gain(results: Results, totals: Totals) -> Iterator[KeyFigure]:
-    if totals.gain is not None and results.trades:
-        context = f"all owners{_without(results, totals)}"
-        if lacking := _amount(totals.unserved_alone or 0.0, totals):
-            context += f"; alone they would lack {number(lacking)} {results.info.energy_unit}"
-        yield money_figure("Gain over not trading", totals.gain, results.info.currency, context)
-
-
 def _diesel(results: Results, totals: Totals) -> Iterator[KeyFigure]:
     if (diesel := totals.diesel) is None:
         return
-    unit, used, saved = results.info.energy_unit, diesel.energy, diesel.saved
-    if diesel.litres is not None:
-        unit, used, saved = "litres", diesel.litres, diesel.saved_litres
-    if saved is None:
-        yield KeyFigure("Diesel used", number(used), unit, "its owners share no saving")
-    elif saved >= 0:
-        context = f"against not trading; {number(used)} {unit} used"
-        yield KeyFigure("Diesel saved", number(saved), unit, context)
+    if diesel.litres is None:
+        context = "a fuel_curve on every diesel gives litres"
+        yield KeyFigure("Diesel used", number(diesel.energy), results.info.energy_unit, context)
     else:
-        context = f"{number(-saved)} more than without trading"
-        yield KeyFigure("Diesel used", number(used), unit, context)
+        context = against_baselines(results.alternatives, "litres")
+        context = context or f"for {number(diesel.energy)} {results.info.energy_unit}"
+        yield KeyFigure("Diesel used", number(diesel.litres), "litres", context)
+
+
+def _exchange(results: Results, totals: Totals) -> Iterator[KeyFigure]:
+    if any(traits_of(kind).is_tie for kind in totals.energy_by_type):
+        unit = results.info.energy_unit
+        context = f"{number(_amount(totals.exported, totals))} {unit} exported"
+        yield KeyFigure("Imported", number(_amount(totals.imported, totals)), unit, context)
+
+
+def _renewable_kinds(totals: Totals) -> str:
+    """`PV` or `wind`, or `renewables` if there are several kinds."""
+    titles = [
+        traits_of(kind).title for kind in totals.energy_by_type if traits_of(kind).is_renewable
+    ]
+    if len(titles) != 1:
+        return "renewables"
+    return titles[0] if titles[0].isupper() else titles[0].lower()
 
 
 def _renewables(results: Results, totals: Totals) -> Iterator[KeyFigure]:
@@ -118,10 +129,13 @@ def _demand(results: Results, totals: Totals) -> Iterator[KeyFigure]:
 
 def _waste(results: Results, totals: Totals) -> Iterator[KeyFigure]:
     unit = results.info.energy_unit
-    if sun := net_energy(totals.energy_by_type, "renewable") + totals.curtailed:
+    if available := net_energy(totals.energy_by_type, "renewable") + totals.curtailed:
         curtailed = _amount(totals.curtailed, totals)
-        context = f"{number(100 * curtailed / sun, 2)} % of {number(sun)} {unit} of sun"
-        yield KeyFigure("Curtailed PV", number(curtailed), unit, context)
+        share = number(100 * curtailed / available, 2)
+        context = f"{share} % of the {number(available)} {unit} available"
+        yield KeyFigure(f"Curtailed {_renewable_kinds(totals)}", number(curtailed), unit, context)
+    if dumped := _amount(totals.dumped, totals):
+        yield KeyFigure("Dumped", number(dumped), unit, "of surplus, in dump loads")
     if _amount(totals.spilled, totals):
         yield KeyFigure("Spilled", number(totals.spilled), unit, "generated, with no use", True)
 
@@ -152,17 +166,17 @@ def _study(best: StudyResult, figures: Sequence[StudyResult], results: Results) 
     if best.blackout_time is not None:
         context = f"after {number(best.blackout_time, 3)} s, under every law tried"
         return KeyFigure(title, "Blackout", "", context, True)
-    context = f"survives under the law {best.law}"
+    context, alarm = f"survives under the law {best.law}", ""
     if best.shed_kwh:
         context += f", shedding {number(best.shed_power, 3)} {results.info.power_unit}"
     if worst.blackout_time is not None:
-        context += f"; blackout under the law {worst.law}"
+        context, alarm = f"{context};", f"blackout under the law {worst.law}"
     elif worst.shed_kwh and not best.shed_kwh:
         context += f"; sheds load under the law {worst.law}"
     elif worst is not best:
         context += f"; {fixed(worst.peak_deviation, 3, signed=True)} Hz under the law {worst.law}"
     peak = fixed(best.peak_deviation, 3, signed=True)
-    return KeyFigure(title, peak, "Hz at worst", context, bool(best.shed_kwh))
+    return KeyFigure(title, peak, "Hz at worst", context, alarm=alarm)
 
 
 def market_figures(results: Results, totals: Totals) -> Iterator[KeyFigure]:

@@ -17,6 +17,7 @@ from minga.record.database import snapshot
 from minga.record.info import RunInfo
 from minga.record.ledger import Gap
 from minga.results import queries
+from minga.results.alternative_rows import Alternatives
 from minga.results.audit_rows import Audit
 from minga.results.comparison import Comparison, compare
 from minga.results.generators import generator_runs
@@ -66,8 +67,9 @@ class Results:
     microgrids: tuple[MicrogridState, ...] = ()  # this and the next two under the spot mechanism
     events: tuple[LoggedEvent, ...] = ()
     _spot_records: Records = field(default_factory=dict)
-    # Both are built on this class, so whoever reads the ledger hands them in.
+    # These are built on this class, so whoever reads the ledger hands them in.
     _auditor: "Callable[[Results], Audit | None]" = field(kw_only=True, compare=False)
+    _comparer: "Callable[[Results], Alternatives]" = field(kw_only=True, compare=False)
     _as_html: "Callable[[Results], str]" = field(kw_only=True, compare=False)
 
     @property
@@ -120,6 +122,11 @@ class Results:
     def audit(self) -> Audit | None:
         """The gap to the central optimum, and the power flows. None with no stored scenario."""
         return self._auditor(self)
+
+    @cached_property
+    def alternatives(self) -> Alternatives:
+        """The run beside its central plan, load following and diesel only."""
+        return self._comparer(self)
 
     @property
     def remarks(self) -> tuple[str, ...]:

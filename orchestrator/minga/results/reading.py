@@ -6,6 +6,7 @@ from sqlite3 import Connection
 
 from minga.record.info import RunInfo
 from minga.results import findings, microgrids, outcomes, queries
+from minga.results.alternative_rows import Alternatives
 from minga.results.audit_rows import Audit
 from minga.results.model import Results, by_interval
 from minga.results.rows import Delivery, Dispatch, Interval, Trade
@@ -20,8 +21,9 @@ def read_tables(
     window: Window,
     most_readings: int | None,
     auditor: Callable[[Results], Audit | None],
+    comparer: Callable[[Results], Alternatives],
 ) -> Results:
-    """The tables of an open ledger. `auditor` is called when their audit is first asked for."""
+    """The tables of an open ledger. The last two are called when their answer is first wanted."""
     dispatch = tuple(queries.dispatch(database, info, window))
     delivery = tuple(queries.delivery(database, info, window))
     trades = tuple(queries.trades(database, info, window))
@@ -68,6 +70,7 @@ def read_tables(
         events=tuple(microgrids.event_log(info, spot)),
         _spot_records=spot,
         _auditor=auditor,
+        _comparer=comparer,
         _as_html=run_html,
     )
 

@@ -23,7 +23,8 @@ def run_summary(results: Results) -> Summary:
         most = MOST_ROWS if len(results.info.participants) <= MOST_ROWS else NAMED_AMONG_MANY
         tables += [participant_table(results, most), statement_table(results, most, brief=True)]
     tables.append(study_table(results, MOST_ROWS))
-    return Summary(_headline(results, totals), found, tables, results.remarks, results.report)
+    warnings = (*results.remarks, *results.alternatives.notes)
+    return Summary(_headline(results, totals), found, tables, warnings, results.report)
 
 
 def run_html(results: Results) -> str:

@@ -1,0 +1,73 @@
+"""A run as the baselines and the central plan see it: its site, and what its devices did."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from minga.audit.stored import read_stored
+from minga.baselines.accounts import Schedule
+from minga.baselines.site import Site
+from minga.errors import InputError
+from minga.output.wording import listing
+from minga.results.files import SCENARIO_NAME, UNPLANNED_NAME
+from minga.results.model import Results
+from minga.scenario import Scenario
+
+
+class RecordedRun(NamedTuple):
+    scenario: Scenario  # as it was before any plan was followed
+    follows_plan: bool
+    site: Site
+    schedule: Schedule
+
+
+def recorded_run(results: Results) -> RecordedRun:
+    """Raises `InputError` with what is missing, as the end of a sentence."""
+    ran = read_stored(results.directory)
+    if ran is None:
+        raise InputError(f"the scenario is not beside the ledger as {SCENARIO_NAME}.")
+    unplanned = read_stored(results.directory, UNPLANNED_NAME)
+    scenario = unplanned or ran
+    if private := _private_owners(scenario):
+        raise InputError(f"the costs of {listing(private, 3)} are not shared (share_costs).")
+    site = Site.of(
+        scenario, range(results.intervals[0].interval, results.intervals[-1].interval + 1)
+    )
+    schedule, socs = _schedule(results, site, ran)
+    given = {name: schedule.powers[name] for name in site.given}
+    site = replace(site, given=given, socs=socs if site.intervals.start else site.socs)
+    return RecordedRun(scenario, unplanned is not None, site, schedule)
+
+
+def _private_owners(scenario: Scenario) -> list[str]:
+    return [
+        owner
+        for owner, member in scenario.participants.items()
+        if not member.share_costs and any(it.traits.costs_money for it in member.devices.values())
+    ]
+
+
+def _schedule(results: Results, site: Site, ran: Scenario) -> tuple[Schedule, dict[str, float]]:
+    """With the charge that storage had at the start."""
+    if any(row.outcome != "cleared" for row in results.intervals):
+        raise InputError("not every interval was cleared by everyone.")
+    schedule, socs = Schedule(), {}
+    for row in results.delivered:
+        name = f"{row.participant}.{row.device}"
+        schedule.powers[name].append(row.power + row.spilled - row.unserved)
+        schedule.unserved += row.unserved
+        schedule.curtailed += row.curtailed
+        schedule.spilled += row.spilled
+        if name in site.socs and row.soc is not None:
+            schedule.socs[name] = row.soc
+            if name not in socs:
+                socs[name] = site.devices[name].soc_after(row.soc, row.power, -site.hours)
+    whole = {name for name, it in schedule.powers.items() if len(it) == len(site.intervals)}
+    if (
+        not whole == site.devices.keys() == schedule.powers.keys()
+        or socs.keys() != site.socs.keys()
+    ):
+        raise InputError(f"the record does not hold every device of {SCENARIO_NAME} throughout.")
+    for owner, name, device in ran.devices():
+        if device.traits.is_generator:
+            schedule.on[f"{owner}.{name}"] = [device.is_on_line(n) for n in site.intervals]
+    return schedule, socs
