@@ -43,6 +43,7 @@ class Bid(NamedTuple):
     cost: Cost
     curtails: bool = False  # what it gives below `high` is lost
     outage_cost: float | None = None  # decides when what it must draw is shed
+    aim: tuple[float, float] | None = None  # a power, and how near a set-point is rounded to it
 
     @property
     def low_price(self) -> float:
@@ -149,6 +150,8 @@ class BidCurve:
 
     def _set_point(self, name: str, power: float) -> DevicePower:
         bid = self.bids[name]
+        if bid.aim and abs(power - bid.aim[0]) <= bid.aim[1]:
+            power = bid.aim[0]
         power = min(max(power, min(bid.low, 0.0)), max(bid.high, 0.0)) + 0.0  # never −0.0
         if bid.curtails:
             return DevicePower(name, power, curtailed=bid.high - power)

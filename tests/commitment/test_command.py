@@ -47,7 +47,9 @@ def test_results_are_not_overwritten_unasked(tmp_path):
     with pytest.raises(InputError, match="already holds results"):
         solve_commitment(scenario, tmp_path)
     with pytest.raises(RunError):
-        solve_commitment(grid([5, 6], a=generator(9, 1, min=8)), tmp_path, overwrite=True)
+        solve_commitment(
+            grid([5, 6], "1h", {"up": 10}, a=generator(9, 1)), tmp_path, overwrite=True
+        )
     again = planned(scenario, tmp_path, replan=tmp_path, from_interval=1, overwrite=True)
     assert again.replanned_from == read_plan(tmp_path).replanned_from == 1
 

@@ -169,6 +169,13 @@ def test_where_many_prices_fit_it_is_what_the_last_unit_costs():
     assert column(plan, "price") == [10] * 6 + [0, 30, 30]
 
 
+def test_a_price_that_ramps_raise_far_over_any_cost_is_remarked_on():
+    slow = generator(100, 10, ramp_up=10)
+    plan = planned(grid([50] * 3, a=slow, roof=pv([50, 50, 0])))
+    assert (powers(plan, "a"), column(plan, "price")) == ([30, 40, 50], [0, 0, 30])
+    assert "over twice the dearest unit's cost in interval 2" in plan.warnings[0]
+
+
 def test_a_battery_does_not_carry_the_cap_into_an_interval_that_is_served():
     plan = planned(grid([200, 290], a=generator(200, 100), store=battery(90, 100)))
     assert (column(plan, "unserved"), column(plan, "price")) == ([0, 40], [100, 1000])

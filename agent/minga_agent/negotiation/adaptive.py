@@ -12,8 +12,12 @@ from minga_agent.negotiation.local_step import Pair, balance
 from minga_agent.negotiation.method import Clearing, Offers, Position, RoundState, contract
 from minga_agent.negotiation.ordinary_price import OrdinaryPrice
 from minga_broker.messages.market import LEAST_GAIN, MOST_GAIN, Hello, Offer
+from minga_broker.messages.records import DevicePower
+from minga_model.bounds import clip
 
 TOLERANCE = 1e-5
+TRIFLE = 5 * TOLERANCE
+"""Of a participant's size. Everyone's tolerance together may fall on the loads alone."""
 OPENING_GAIN = 0.3
 ADAPT_EVERY = 3
 GAIN_RANGE = 1e6
@@ -78,7 +82,7 @@ class Adaptive:
             _open_pair(position, *each) for each in zip(peers, sizes, scales, strict=True)
         ]
         self._max_power, self._max_price = rules.max_power, rules.max_price
-        self._peers = peers
+        self._peers, self._limits = peers, rules.price_limits
         self._bid_curve = position.bid_curve
         self._size = position.bid_curve.size or sum(sizes)
         self._dust = [TOLERANCE * min(mine.size or math.inf, h.size or math.inf) for h in theirs]
@@ -141,13 +145,26 @@ class Adaptive:
             )
             if (power := contract(mine, theirs.power, dust))
         }
-        devices = self._bid_curve.dispatch(state.price, sum(state.offered.powers))
+        devices = self._set_points(state.price, sum(state.offered.powers))
         has_price = trades or not self._bid_curve.curve.is_idle_over_a_range()
         own = self._ordinary.own(state.price, [price for _, price in trades.values()])
         trades = {
             peer: (power, self._ordinary.of(price)) for peer, (power, price) in trades.items()
         }
         return Clearing(own if has_price else None, devices, trades)
+
+    def _set_points(self, price: float, total: float) -> list[DevicePower]:
+        """Nothing is shed or spilled for a mismatch that is only the tolerance.
+
+        A price that comes down from shedding stops as soon as it is that near the edge.
+        """
+        points = self._bid_curve.dispatch(price, total)
+        if 0 < sum(it.unserved + it.spilled for it in points) < TRIFLE * self._bid_curve.size:
+            limits = self._limits
+            return self._bid_curve.dispatch(
+                clip(price, limits.spilling[0], limits.shedding()[0]), total
+            )
+        return points
 
     def _vote(self) -> float:
         """Step 3: raise the gains if prices moved more than contracts did, else lower them."""

@@ -19,6 +19,8 @@ from minga_broker.messages.market import Hello, Offer, SpotOffer
 from minga_broker.messages.records import Progress
 
 PROGRESS_POINTS = 120
+PRICE_NOISE = 1e-12
+"""Of the cap. A bid so near 0 is rounding, and gains set by it would never move a price."""
 
 
 class Rounds:
@@ -40,7 +42,8 @@ class Rounds:
         self._max_power, self._max_price = rules.max_power, rules.max_price
         self._interval = interval
         size = announce(bid_curve.size / max(len(self.peers), 1))
-        price = announce(min(bid_curve.price_magnitude, rules.price_cap))
+        magnitude = min(bid_curve.price_magnitude, rules.price_cap)
+        price = announce(magnitude) if magnitude > PRICE_NOISE * rules.price_cap else None
         self.hello = Hello(interval, absent, rules.digest, journal, size, price)
         self._method: Method | None = None
         self._heard: dict[str, Offer] = {}

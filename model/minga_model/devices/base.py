@@ -139,9 +139,8 @@ class Instructions(NamedTuple):
     on: Sequence[bool]
     powers: Sequence[float]
     bands: Sequence[Band]  # within which the plan's reserve and ramps hold
-    socs: Sequence[float] | None  # at each interval's start
-    prices: Sequence[float | None]  # where only storage is free to set the price
-    keeps_reserve: bool
+    keeps_spinning: bool  # whether the plan counts on a machine that is on but idle
+    prices: Sequence[float] = ()  # for a store to bid
 
 
 class Device(Model):

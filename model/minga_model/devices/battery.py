@@ -23,11 +23,9 @@ from minga_model.devices.base import (
 )
 from minga_model.dynamics.inverters import BatteryInverter, GridForming
 from minga_model.equipment import BatteryData
+from minga_model.following import about
 from minga_model.profiles import PowerProfile, Profile, value_at, values_of
 from minga_model.storage import Store
-
-LEEWAY = 0.01
-"""The share of its rating by which a battery that sets the price may leave its planned power."""
 
 _NEED_CAPACITY = ("soc_min", "soc_max", "efficiency", "valuation_slope")
 
@@ -64,6 +62,10 @@ class Battery(Device):
     """Power under its greatest that set-points leave free for frequency control."""
     footroom: PowerProfile = 0.0
     """Likewise over its least."""
+    schedule: Profile | None = None
+    """Its power in each interval, where a plan fixes that. It stays within 1 % of its rating."""
+    schedule_price: Profile = 0.0
+    """With `schedule`, the price that it bids for that power."""
     gain: Positive | None = None
     """Price for each Hz under the price laws. Derived if absent."""
     inverter: BatteryInverter = BatteryInverter()
@@ -106,7 +108,11 @@ class Battery(Device):
         if state.soc is not None and (store := self.store) is not None:
             least, most = store.limits(state.soc, hours)
             low, high = min(max(low, least), most), max(min(high, most), least)
-        return Bid(low, high, self.cost_at(interval, state.soc))
+        bid = Bid(low, high, self.cost_at(interval, state.soc))
+        if self.schedule is None:
+            return bid
+        planned = value_at(self.schedule, interval), value_at(self.schedule_price, interval)
+        return about(bid, *planned, self.max_discharge)
 
     @property
     def largest_power(self) -> float:
@@ -151,23 +157,10 @@ class Battery(Device):
         return self.cost_at(interval) if self.capacity is None else Cost(kinks=self._wear)
 
     def following(self, plan: Instructions) -> Self:
-        """One with a capacity keeps to the plan, since the market cannot see what it is saved for.
-
-        Where every other device is at a limit, any price would clear. There it bids the plan's.
-        """
-        bands, valuations = [], []
-        for interval, (power, price) in enumerate(zip(plan.powers, plan.prices, strict=True)):
-            low, high = plan.bands[interval]
-            valuations.append(value_at(self.valuation or 0.0, interval))
-            if plan.socs is not None and price is None:
-                low = high = power
-            elif plan.socs is not None and price is not None:
-                leeway = LEEWAY * self.max_discharge
-                low, high = max(low, power - leeway), min(high, power + leeway)
-                bid = self.valuation_at(interval, plan.socs[interval]) + power / self._elasticity
-                valuations[-1] += price - bid
-            bands.append((low, high))
-        changes = rooms(bands, [self._range] * len(bands)) | {"valuation": tuple(valuations)}
+        """One with a capacity keeps to the plan: the market cannot see what it is saved for."""
+        changes = rooms(plan.bands, [self._range] * len(plan.bands))
+        if self.capacity is not None:
+            changes |= {"schedule": tuple(plan.powers), "schedule_price": tuple(plan.prices)}
         return self.model_copy(update=changes)
 
     def flaws(self, is_whole: bool = True) -> Iterator[Flaw]:

@@ -182,7 +182,7 @@ class Generator(Ranged):
         if terms := self.commitment:
             changes["commitment"] = Commitment(start_cost=terms.start_cost, initial=terms.initial)
         changes |= rooms(plan.bands, limits) | {"available": tuple(map(float, plan.on))}
-        if self.machine and (self.commitment or plan.keeps_reserve):
+        if self.machine and (self.commitment or plan.keeps_spinning):
             changes["machine"] = self.machine.model_copy(update={"when_idle": "spins"})
         return self.model_copy(update=changes)
 

@@ -13,6 +13,7 @@ from minga.commitment.plan import (
     PlannedInterval,
     Series,
 )
+from minga.output.wording import interval_spans
 from minga_broker.messages.records import DevicePower
 from minga_dispatch.arrays import Array
 from minga_dispatch.commitment.schedules import DeviceSchedule, must_draw
@@ -44,7 +45,11 @@ def assemble(
         spill_price=problem.spill_price,
         seconds=seconds,
         reserve_fingerprint=inputs.reserve_fingerprint,
-        warnings=(*inputs.warnings, *_short_batteries(problem, schedule)),
+        warnings=(
+            *inputs.warnings,
+            *_short_batteries(problem, schedule),
+            *_high_prices(problem, schedule, first),
+        ),
         intervals=tuple(_intervals(problem, schedule, series)),
         devices={it.address: _device(it, series[it.address]) for it in inputs.devices},
     )
@@ -133,6 +138,17 @@ def _intervals(
     for interval in range(problem.periods):
         cells = {name: float(values[interval]) + 0.0 for name, values in columns.items()}
         yield PlannedInterval(interval=interval, **cells)
+
+
+def _high_prices(problem: Problem, schedule: Schedule, first: int) -> Iterator[str]:
+    dearest = max(it.cost.of_last(it.high).max() for it in problem.devices)
+    is_served = ~np.any([own.unserved for own in schedule.schedules.values()], axis=0)
+    high = np.flatnonzero(is_served & (schedule.prices.energy > 2 * dearest)) + first
+    if dearest > 0 and high.size:
+        yield (
+            f"The price is over twice the dearest unit's cost in {interval_spans(high.tolist())}. "
+            "Ramps, reserve or a battery's losses make the last unit of demand so dear there."
+        )
 
 
 def _short_batteries(problem: Problem, schedule: Schedule) -> Iterator[str]:

@@ -5,7 +5,7 @@ reserve and ramps. So its limits need no memory, and the participants no knowled
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 
 from minga.commitment.identity import require_same_data
 from minga.commitment.intervals import resampled
@@ -13,7 +13,10 @@ from minga.commitment.plan import CommitmentPlan, PlannedDevice, PlanSource, gro
 from minga.errors import InputError
 from minga.scenario import Scenario, parse_scenario
 from minga_broker.schema import format_duration
-from minga_model.devices.base import Band, Device, Instructions
+from minga_model.bids import Bid
+from minga_model.bounds import clip
+from minga_model.devices.base import Band, Device, DeviceState, Instructions
+from minga_model.following import LEEWAY, prices_that_keep
 
 
 def follow_plan(scenario: Scenario, plan: PlanSource) -> Scenario:
@@ -21,28 +24,20 @@ def follow_plan(scenario: Scenario, plan: PlanSource) -> Scenario:
     plan = read_plan(plan)
     scenario = _matching(scenario, plan)
     devices = {f"{owner}.{name}": device for owner, name, device in scenario.devices()}
-    bands = {it: list(_bands(devices[it], plan.devices[it], plan, scenario)) for it in devices}
-    prices: list[float | None] = [None if row.unserved else row.price for row in plan.intervals]
-    for address, device in devices.items():
-        for interval in _free_intervals(device, bands[address], plan.devices[address]):
-            prices[interval] = None
+    spins = bool(scenario.reserve) or bool(scenario.plant and _idles_to_form(devices, plan))
+    orders = {
+        address: Instructions(
+            own.on, gross_power(own), [*_bands(devices[address], own, plan, scenario)], spins
+        )
+        for address, own in plan.devices.items()
+    }
+    orders |= _for_stores(devices, orders, plan, _price_margin(scenario))
     participants = {
         owner: dict(member) | {"devices": dict(member.devices)}
         for owner, member in scenario.participants.items()
     }
     for owner, name, device in scenario.devices():
-        planned, soc = plan.devices[address := f"{owner}.{name}"], device.opening_state.soc
-        socs = None if soc is None else (soc, *(planned.soc or ()))
-        participants[owner]["devices"][name] = device.following(
-            Instructions(
-                planned.on,
-                gross_power(planned),
-                bands[address],
-                socs,
-                prices,
-                bool(scenario.reserve),
-            )
-        )
+        participants[owner]["devices"][name] = device.following(orders[f"{owner}.{name}"])
     market = scenario.market.model_copy(update={"price_cap": scenario.price_cap})
     return parse_scenario(dict(scenario) | {"participants": participants, "market": market})
 
@@ -60,15 +55,78 @@ def _matching(scenario: Scenario, plan: CommitmentPlan) -> Scenario:
     return scenario
 
 
-def _free_intervals(device: Device, bands: list[Band], planned: PlannedDevice) -> Iterator[int]:
-    """Those in which it is off its limits, and so sets the price. Storage is left to follow."""
-    for interval, ((low, high), power) in enumerate(zip(bands, planned.power, strict=True)):
-        if device.traits.is_renewable:
-            is_free = planned.curtailed[interval] > 0
-        else:
-            is_free = planned.on[interval] and min(power - low, high - power) > 1e-6 * abs(power)
-        if is_free and not device.traits.is_storage:
-            yield interval
+def _idles_to_form(devices: Mapping[str, Device], plan: CommitmentPlan) -> bool:
+    """Whether there is an interval in which all that forms the grid has a power of 0."""
+    powers = (gross_power(plan.devices[name]) for name, it in devices.items() if it.forms_grid)
+    return not all(map(any, zip(*powers, strict=True)))
+
+
+def _price_margin(scenario: Scenario) -> float:
+    """The most by which fees, preferences and the tolerance part two participants' prices."""
+    members = scenario.participants.values()
+    liking = max((cost for member in members for cost in member.preferences.values()), default=0.0)
+    hops = 2 if scenario.market.graph == "full" else len(members)
+    return 2 * hops * (scenario.market.fee + liking) + 1e-6 * (scenario.price_cap or 0.0)
+
+
+def _for_stores(
+    devices: Mapping[str, Device],
+    orders: Mapping[str, Instructions],
+    plan: CommitmentPlan,
+    margin: float,
+) -> dict[str, Instructions]:
+    """Each keeps to its power. Where many prices would clear, the freest one bids the plan's.
+
+    It bids only a price at which no other device would move, so it is not moved itself.
+    """
+    bands = {name: list(orders[name].bands) for name, it in devices.items() if it.store}
+    others = {it: devices[it].following(orders[it]) for it in devices if it not in bands}
+    prices, ceiling = [], _dearest_stored(devices.values())
+    for at, row in enumerate(plan.intervals if bands else ()):
+        low, high = _common_prices(
+            (it.bid(at, plan.hours, DeviceState()), orders[name].powers[at])
+            for name, it in others.items()
+        )
+        is_open = low + margin < high - margin and not (row.unserved or row.spilled)
+        price = 0.0 if row.unserved or row.spilled else clip(row.price, 0.0, ceiling)
+        prices.append(clip(price, low + margin, high - margin) if is_open else price)
+        rooms = {it: _room(devices[it], plan.devices[it], bands[it][at], at, plan) for it in bands}
+        freest = max(rooms, key=lambda it: sorted(rooms[it]))
+        for name, own in bands.items():
+            under, over = rooms[name] if is_open and name == freest else (0.0, 0.0)
+            own[at] = orders[name].powers[at] - under, orders[name].powers[at] + over
+    return {name: orders[name]._replace(bands=own, prices=prices) for name, own in bands.items()}
+
+
+def _dearest_stored(devices: Collection[Device]) -> float:
+    """What energy from the dearest source costs after a store. A plan may value it higher."""
+    costs = (it.highest_price for it in devices if it.traits.costs_money)
+    dearest = max(costs, default=math.inf)
+    stored = (
+        dearest / it.store.efficiency + it.planning_cost(0).of_next(0.0)
+        for it in devices
+        if it.store
+    )
+    return max(stored, default=dearest)
+
+
+def _common_prices(answers: Iterable[tuple[Bid, float]]) -> tuple[float, float]:
+    """Those at which each bid keeps its power."""
+    lows, highs = zip(
+        (-math.inf, math.inf), *(prices_that_keep(*it) for it in answers), strict=True
+    )
+    return max(lows), min(highs)
+
+
+def _room(
+    store: Device, planned: PlannedDevice, band: Band, interval: int, plan: CommitmentPlan
+) -> tuple[float, float]:
+    """How far its band and its charge let it go under and over its planned power."""
+    soc = planned.soc[interval - 1] if interval and planned.soc else store.opening_state.soc
+    bid, power = store.bid(interval, plan.hours, DeviceState(soc)), planned.power[interval]
+    leeway = LEEWAY * store.largest_power
+    under, over = power - max(bid.low, band[0]), min(bid.high, band[1]) - power
+    return clip(under, 0.0, leeway), clip(over, 0.0, leeway)
 
 
 def _bands(
