@@ -181,7 +181,7 @@ STUCK = {"ramp_down": 10, "initial": {"running": True, "power": 100}}
             diesel(1),
             r"upward reserve is short by up to 40.00 MW in interval 2",
         ),
-        ({"down": 15}, diesel(1), r"downward reserve is short by up to 5.000 MW in interval 1\."),
+        ({"down": 15}, diesel(1), r"downward reserve is short by up to 5.00 MW in interval 1\."),
         ({"inertia": 150}, diesel(1) | {"available": [1, 0, 0]}, "Inertia: .* in intervals 1–2"),
         (None, generator([100, 5, 5], 1, commitment=STUCK), "Ramp: a.it .* in interval"),
         (

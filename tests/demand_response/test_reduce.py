@@ -71,7 +71,7 @@ def test_results_are_not_overwritten_unasked(example, tmp_path):
 def test_a_partial_offer_names_its_hours():
     result = solve_reduction({"request": [0] * 6 + [4, 12, 3] + [0] * 15, "customers": {"m": MILL}})
     assert (result.status, result.short_hours, result.cost) == ("partial", {7: 2, 8: 3}, 70)
-    assert "07:00 (2.000 kW) and 08:00 (3.000 kW)" in result.warnings[0]
+    assert "07:00 (2.00 kW) and 08:00 (3.00 kW)" in result.warnings[0]
 
 
 def test_the_check_tells_old_breaches_from_new_ones_and_what_it_could_not_do():

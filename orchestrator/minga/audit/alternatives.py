@@ -11,12 +11,15 @@ from minga.errors import InputError
 from minga.output.wording import count, listing, number
 from minga.results.alternative_rows import Alternatives, Operation
 from minga.results.alternatives import is_less
+from minga.results.files import SCENARIO_NAME
 from minga.results.model import Results
 
 
 def alternatives_of(results: Results) -> Alternatives:
-    if results.info.mechanism == "spot" or not (results.intervals and results.costs):
+    if results.info.mechanism == "spot" or not results.intervals:
         return Alternatives()
+    if not (results.costs or (results.directory / SCENARIO_NAME).exists()):
+        return Alternatives()  # it shows no cost that would want a comparison
     try:
         recorded = recorded_run(results)
     except InputError as error:

@@ -31,7 +31,7 @@ def gap_figure(found: Alternatives, info: RunInfo) -> Iterator[KeyFigure]:
         elif (found.gap or 0.0) < -1e-3:
             context += "; the plan keeps rules that the run does not"
     elif found.gap is not None:
-        context = "nothing is stored or switched, so each interval's optimum is the plan"
+        context = "no interval bears on another, so each one's optimum is the plan"
     else:
         yield KeyFigure(title, "not computed", "", "the notes below say why")
         return
