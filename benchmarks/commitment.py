@@ -20,7 +20,8 @@ from pathlib import Path
 from minga.commitment import solve_commitment
 from minga.scenario import load_scenario
 
-sys.path[0] = str(Path(__file__).parents[1] / "tests")  # else this file hides its namesake
+sys.path.pop(0)  # else commitment.py in this folder hides the tests of that name
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from commitment.pglib_checker import check_pglib
 
 QUARTER_HOURLY, HOURLY = 22_092_445_086.50, 22_063_839_436.00

@@ -10,7 +10,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-sys.path[0] = str(Path(__file__).parents[1] / "tests")  # else commitment.py hides its namesake
+sys.path.pop(0)  # else commitment.py in this folder hides the tests of that name
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 from commitment.followed import dearest_cost, departures, followed
 from minga.scenario import parse_scenario
