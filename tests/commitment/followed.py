@@ -8,7 +8,9 @@ def followed(scenario, folder, gap):
     """Its plan, and the results of a run under that plan, even of one that fails."""
     plan = planned(scenario, gap=gap)
     try:
-        return plan, minga.run(scenario, folder, in_process=True, commitment=plan)
+        return plan, minga.run(
+            scenario, folder, in_process=True, commitment=plan, plan_time_limit=None
+        )
     except minga.RunError as error:
         return plan, error.results
 
