@@ -165,3 +165,31 @@ def test_costs_that_are_not_shared_are_not_recorded(run):
         each["devices"]["plant"]["marginal_cost"] = 0.2
     results = run(grids | {"b": grids["b"] | {"share_costs": False}})
     assert (results.comparison, [row.participant for row in results.costs]) == ((), ["a"])
+
+
+def test_loads_are_shed_by_outage_cost_and_wind_and_water_come_before_fuel(tmp_path):
+    diesel = {"type": "generator", "max": 20, "fuel": "diesel", "fuel_rate": 0.3, "fuel_price": 1}
+    own = {
+        "mill": {"type": "wind", "rating": 60, "available": [60, 10, 0]},
+        "river": {"type": "hydro", "rating": 30, "available": [30, 20, 5]},
+        "genset": diesel | {"commitment": {"start_cost": 2}},
+        "clinic": {"type": "load", "power": 20, "outage_cost": 9},
+        "homes": {"type": "load", "power": 30, "outage_cost": 1},
+        "shops": {"type": "load", "power": 10, "outage_cost": 1},
+        "lights": {"type": "load", "power": 20},
+    }
+    terms = {"cost_high": 0.4, "cost_low": 0.1, "usable": 1, "losses": 0}
+    members = {"isle": {"devices": own, "spot": terms}}
+    members["rock"] = {"devices": {"hut": {"type": "load", "power": 0}}}
+    market = {"mechanism": "spot", "interval": "1h"}
+    scenario = minga.parse_scenario({"participants": members, "market": market})
+    results = minga.run(scenario, tmp_path, in_process=True)
+    shed = {(row.interval, row.device): row.unserved for row in results.dispatch if row.unserved}
+    assert shed == pytest.approx(
+        {(1, "lights"): 20, (1, "homes"): 7.5, (1, "shops"): 2.5}
+        | {(2, "lights"): 20, (2, "homes"): 26.25, (2, "shops"): 8.75}
+    )
+    assert log(results, 1)[:2] == [("isle", "wind", "mill", -50), ("isle", "flow", "river", -10)]
+    assert [row.litres for row in results.generators] == pytest.approx([0, 6, 6])
+    assert results.statement("isle").cash == pytest.approx(-12 - 2)
+    assert "the wind at mill changes" in results.report.read_text(encoding="utf-8")
