@@ -92,3 +92,32 @@ def test_windows_split_a_run_into_billing_periods(tmp_path):
     assert parts == pytest.approx(whole.statement("town").total)
     with pytest.raises(minga.InputError, match="Swap them"):
         read_results(tmp_path, start=5, end=2)
+
+
+def test_litres_follow_an_owners_edits_and_a_restart_is_no_start(tmp_path):
+    """The recorder is told neither of the new fuel curve nor of the second set."""
+
+    def grid(**sets):
+        devices = {"utility": sets, "town": {"load": load(1)}}
+        return scenario_of(devices, market={"interval": "10s", "price_cap": 9, "max_power": 100})
+
+    old = generator(2, 0.3, fuel="diesel", fuel_rate=250, commitment={"start_cost": 3})
+    curve = {"fuel_rate": None, "fuel_curve": {"50%": 300, "100%": 560}}
+    spare = generator(2, 0.4) | curve
+    world = World(grid(old=old), 0, tmp_path, True)
+    world.start_all()
+    world.run_for(31)
+    world.stop("utility")
+    edited = grid(old=old | curve, spare=spare).participants["utility"]
+    world.plan.participants["utility"] = edited
+    world.start("utility")
+    world.run_for(40)
+    world.close()
+    results = write_results(tmp_path)
+    litres = column(results.generators, "utility.old", "litres")
+    assert (litres[0], litres[-1]) == pytest.approx((250 * HOURS, 300 * HOURS), rel=1e-3)
+    idling = column(results.generators, "utility.spare", "litres")
+    assert idling[-1] == pytest.approx(40 * HOURS, rel=1e-3)
+    totals = add_up(results)
+    assert totals.diesel.litres == pytest.approx(sum(litres) + sum(idling))
+    assert (totals.starts, totals.start_cost) == (1, 3)

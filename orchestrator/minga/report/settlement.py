@@ -41,7 +41,9 @@ def gain_section(results: Results, totals: Totals, chart_groups: ChartGroups) ->
         (row.participant, chart_groups.colour(row.participant), [row.gain or 0.0]) for row in shown
     ]
     chart = bar_chart("Gain", series, f"Gain ({results.info.currency})", note)
-    row = Row([chart, _gain_table(results, "Where it comes from", shown, _HOW)])
+    table = _gain_table(results, "Where it comes from", shown, _HOW)
+    has_gains = max(abs(row.gain or 0.0) for row in rows) > _tolerance(rows)
+    row = Row([chart, table] if has_gains else [table])
     lead = _gain_lead(totals, rows)
     if results.info.live and results.info.metered:
         lead += " It leaves out the newest one or two, which the statements already hold."
@@ -56,8 +58,8 @@ def statement_section(
     lead = f"{losses(results)} The totals that owners receive or pay add up to 0.".strip()
     if totals.cost or totals.start_cost:
         lead += (
-            " The cash result is what is left after an owner's own costs: its starts, and for"
-            " running, its fuel, no-load cost, wear and imports."
+            " The cash result is what is left after an owner's own costs of fuel, running at no"
+            " load, starts, wear and imports."
         )
     if totals.make_whole:
         lead += (
@@ -78,10 +80,15 @@ def statement_section(
     return Section("statements", "Who pays what", lead, [row], details)
 
 
+def _tolerance(rows: Sequence[Statement]) -> float:
+    """A smaller gain or loss is what the negotiation left over."""
+    return 1e-4 * max(abs(row.sales) + abs(row.purchases) for row in rows)
+
+
 def _gain_lead(totals: Totals, rows: Sequence[Statement]) -> str:
     lead = "Each owner compares the run with the same intervals on its own devices alone."
-    largest = max(abs(row.sales) + abs(row.purchases) for row in rows)
-    if losers := [row.participant for row in rows if (row.gain or 0.0) < -1e-4 * largest]:
+    least = _tolerance(rows)
+    if losers := [row.participant for row in rows if (row.gain or 0.0) < -least]:
         lead += f" By this measure {count(len(losers), 'owner')} did worse: {listing(losers)}."
     if totals.undisclosed:
         lead += f" There are no figures from {listing(totals.undisclosed)}."

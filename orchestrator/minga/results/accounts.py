@@ -102,7 +102,7 @@ def losses(results: Results) -> str:
 
 def _own_results(rows: Sequence[Statement], brief: bool) -> _Amounts:
     """The costs, as money paid, and what is left. Nothing if nobody has any."""
-    parts: dict[str, tuple[str, ...]] = {"Running": ("cost",), "Starts": ("start_cost",)}
+    parts: dict[str, tuple[str, ...]] = {"Running cost": ("cost",), "Starts": ("start_cost",)}
     if brief:
         parts = {"Own costs": ("cost", "start_cost")}
     costs: _Amounts = {
