@@ -8,7 +8,7 @@ import pytest
 import minga
 from minga.results.summary import run_html
 from minga.results.totals import add_up
-from minga_agent.trading.generators import Switches, generator_costs
+from minga_agent.generators import Switches, generator_costs
 from minga_broker.messages.records import DevicePower
 from operation.grids import column, run, scenario_of
 from support.markets import generator, load

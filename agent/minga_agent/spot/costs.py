@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Mapping
 
+from minga_agent.generators import generator_costs
 from minga_agent.market.participant import Participant
 from minga_agent.negotiation.outcome import traded_price
 from minga_agent.spot.microgrid import Microgrid
-from minga_agent.trading.generators import generator_costs
 from minga_broker.messages.records import CostCurve, Costs, DevicePower, IntervalEnded
 from minga_model.cost import FREE, Cost
 from minga_model.devices.base import Device

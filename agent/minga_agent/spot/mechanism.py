@@ -10,6 +10,7 @@ import math
 from collections.abc import Callable, Sequence
 from functools import partial
 
+from minga_agent.generators import Switches
 from minga_agent.journal.base import Journal
 from minga_agent.market.config import AgentConfig
 from minga_agent.market.schedule import Schedule
@@ -19,7 +20,6 @@ from minga_agent.spot.costs import account, cost_curves
 from minga_agent.spot.microgrid import Microgrid
 from minga_agent.spot.turns import Trade, Turns
 from minga_agent.timetable import OperatingPoint, Timetable
-from minga_agent.trading.generators import Switches
 from minga_broker.messages.field import Disturbance, Meters, Receipt
 from minga_broker.messages.records import (
     Adjusted,

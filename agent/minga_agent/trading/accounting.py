@@ -8,11 +8,11 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
 
+from minga_agent.generators import generator_costs, running_cost
 from minga_agent.market.participant import Participant
 from minga_agent.market.rules import role_of
 from minga_agent.negotiation.local_step import balance
 from minga_agent.trading.fleet import Fleet
-from minga_agent.trading.generators import generator_costs, running_cost
 from minga_agent.trading.operation import OUTCOMES_AHEAD
 from minga_broker.messages.field import Meters
 from minga_broker.messages.records import Costs, DevicePower, IntervalEnded

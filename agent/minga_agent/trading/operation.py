@@ -3,11 +3,11 @@
 from collections import deque
 from collections.abc import Mapping
 
+from minga_agent.generators import Switches
 from minga_agent.market.rules import Rules
 from minga_agent.market.schedule import Schedule
 from minga_agent.timetable import OperatingPoint, Timetable
 from minga_agent.trading.fleet import Fleet
-from minga_agent.trading.generators import Switches
 from minga_broker.messages.field import Meters
 from minga_broker.messages.records import DevicePower, IntervalEnded
 from minga_model.bids import BidCurve
