@@ -1,34 +1,55 @@
 """An owner's generators under either mechanism: which are on, and what each one costs."""
 
-from collections.abc import Iterable, Mapping
+import math
+from collections.abc import Iterable, Mapping, Sequence
 
+from minga_agent.plan_mailbox import UnitState
 from minga_broker.messages.records import DeviceCosts, DevicePower
 from minga_model.devices.base import Device
 
 
 class Switches:
-    """Which generators were on in the last interval, so that a start is known."""
+    """Which generators are on and since when, so that starts and least times are known."""
 
-    def __init__(self, devices: Mapping[str, Device]) -> None:
+    def __init__(self, devices: Mapping[str, Device], length: float) -> None:
         self._units = {name: it for name, it in devices.items() if it.traits.is_generator}
-        self._on = {name: it.initial_state.running for name, it in self._units.items()}
+        self._states: dict[str, UnitState] = {}
+        self._step: int | None = None  # at whose start the states hold
+        for name, unit in self._units.items():
+            given = unit.initial_state
+            lasted = math.inf if given.duration is None else given.duration / length
+            self._states[name] = UnitState(given.running, lasted, given.power)
 
-    def run(self, step: int, points: Iterable[DevicePower]) -> None:
+    def states(self, step: int) -> dict[str, UnitState]:
+        """As a later step opens. Through a gap in the record, each stays as it was."""
+        gap = 0 if self._step is None else step - self._step
+        return {name: it._replace(lasted=it.lasted + gap) for name, it in self._states.items()}
+
+    def run(self, step: int, points: Sequence[DevicePower]) -> None:
         """Write into the set-points what the mechanism left open, and the starts."""
         for point in points:
             if unit := self._units.get(point.device):
                 point.on = _is_on(unit, step, point)
-                point.started = point.on and not self._on[point.device]
-                self._on[point.device] = point.on
+                point.started = point.on and not self._states[point.device].on
                 if point.reserve_up is None and point.reserve_down is None:
                     room = unit.room_kept(step) if point.on else (0.0, 0.0)
                     point.reserve_up, point.reserve_down = room
+        self.resume(step, points)
 
     def resume(self, step: int, points: Iterable[DevicePower]) -> None:
         """Stand at the end of a recorded interval."""
+        self._states, self._step = self.states(step), step + 1
         for point in points:
             if unit := self._units.get(point.device):
-                self._on[point.device] = _is_on(unit, step, point)
+                before, on = self._states[point.device], _is_on(unit, step, point)
+                lasted = before.lasted + 1 if on == before.on else 1
+                self._states[point.device] = UnitState(on, lasted, point.power + point.spilled)
+
+    def note_starts(self, step: int, readings: Iterable[DevicePower]) -> None:
+        """A unit that was off in the last step, and yet gave power, was started from standby."""
+        for reading in readings if self._step == step + 1 else ():
+            if reading.power > 0 and (state := self._states.get(reading.device)) and not state.on:
+                self._states[reading.device] = UnitState(True, 1, reading.power + reading.spilled)
 
 
 def generator_costs(

@@ -1,9 +1,12 @@
 """A participant's process: its trader on the market bus, and its site on the field bus."""
 
 import contextlib
+import os
 import secrets
+import sys
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from pydantic import Field
 
@@ -24,6 +27,8 @@ from minga_broker.runtime.service import Group
 from minga_broker.schema import Model, Name, format_duration
 
 POINTS_KEPT_LIVE = 3
+LONGEST_TURN = 2e-4
+"""Seconds for which planning may keep the interpreter from the trader or the controllers."""
 
 
 class AgentJob(Model):
@@ -39,33 +44,49 @@ class AgentJob(Model):
     """Each participant's own identity, in place of the buses'."""
 
 
-def assemble(config: AgentConfig, journal: Journal | None = None) -> tuple[Trader, Site | None]:
-    """A participant's cores. There is a site only if there is a plant."""
-    live = config.intervals is None
-    timetable = Timetable(POINTS_KEPT_LIVE if live else None)
-    journal = journal or MemoryJournal(secrets.token_hex(8))
-    trader = Trader(config, journal, timetable, boot=secrets.token_hex(8))
-    if config.control is None:
-        return trader, None
-    return trader, Site(config.name, config.participant.devices, config.control, timetable, live)
+class Cores(NamedTuple):
+    """A participant's. There is a site only with a plant, and a planner only with a lookahead."""
+
+    trader: Trader
+    site: Site | None
+    planner: Core | None
+
+
+def assemble(config: AgentConfig, journal: Journal | None = None) -> Cores:
+    live, boot = config.intervals is None, secrets.token_hex(8)
+    timetable, site, planner = Timetable(POINTS_KEPT_LIVE if live else None), None, None
+    trader = Trader(config, journal or MemoryJournal(secrets.token_hex(8)), timetable, boot)
+    if config.control:
+        site = Site(config.name, config.participant.devices, config.control, timetable, live)
+    if config.rules.market.lookahead:
+        os.environ.setdefault("OMP_NUM_THREADS", "1")  # numpy's threads only slow small arrays
+        from minga_agent.lookahead.negotiator import PlanNegotiator
+
+        planner = PlanNegotiator(config, timetable.plans, boot)
+    return Cores(trader, site, planner)
 
 
 @contextlib.contextmanager
 def agent_groups(job: AgentJob) -> Iterator[list[Group]]:
-    """The cores to host. With journals on disk, control has a thread of its own."""
+    """The cores to host. With journals on disk, control and planning have a thread each."""
     raise_open_files()
     traders: list[tuple[Core, Link]] = []
     sites: list[tuple[Core, Link]] = []
+    planners: list[tuple[Core, Link]] = []
     try:
         with contextlib.ExitStack() as journals:
             for name, participant in job.participants.items():
                 config = job.public.for_agent(name, participant)
                 journal = journals.enter_context(_journal(job.state, config)) if job.state else None
-                trader, site = assemble(config, journal)
+                trader, site, planner = assemble(config, journal)
                 login = job.logins.get(name)
                 traders.append((trader, job.market.under(login)))
                 sites += [(site, job.field.under(login))] if site else []
-            yield [traders, sites] if job.state and sites else [traders + sites]
+                planners += [(planner, job.market.under(login))] if planner else []
+            if planners and job.state:
+                sys.setswitchinterval(LONGEST_TURN)
+            groups: list[Group] = [group for group in (traders, sites, planners) if group]
+            yield groups if job.state else [traders + sites + planners]
     except JournalError as error:
         raise CoreError(str(error)) from None
 
@@ -76,6 +97,8 @@ def agent_metering(job: AgentJob) -> Metering:
     def meter_for(core: Core) -> Meter:
         if isinstance(core, Site):
             return Meter("field")
+        if not isinstance(core, Trader):
+            return Meter("plan")
         neighbours, patience = rules.graph[core.name], rules.market.patience
         return MarketMeter(core.name, neighbours, patience, rules.power_unit, rules.currency)
 

@@ -1,9 +1,10 @@
-"""The one thing that a participant's market side shares with its control side."""
+"""The one thing that a participant's market side shares with its control and planning sides."""
 
 from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from minga_agent.plan_mailbox import PlanMailbox
 from minga_broker.messages.field import Meters
 
 POLL_PERIOD = 0.002
@@ -20,6 +21,8 @@ class OperatingPoint:
     powers: Mapping[str, float]
     socs: Mapping[str, float]  # at the start of the interval, for batteries with a capacity
     withheld: Mapping[str, float] = field(default_factory=dict)  # shed or spilled
+    on: Mapping[str, bool] = field(default_factory=dict)  # where a plan switches generators
+    standby: Mapping[str, float] = field(default_factory=dict)  # the least power of each
 
 
 class Timetable:
@@ -28,6 +31,7 @@ class Timetable:
     def __init__(self, keep: int | None = None) -> None:
         self.complete = False  # set when a run that is not live has ended its last interval
         self.meters: deque[Meters] = deque(maxlen=16)  # until the market side takes them
+        self.plans = PlanMailbox()
         self._keep = keep
         self._points: dict[int, OperatingPoint] = {}
 

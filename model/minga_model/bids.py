@@ -44,18 +44,23 @@ class Bid(NamedTuple):
     curtails: bool = False  # what it gives below `high` is lost
     outage_cost: float | None = None  # decides when what it must draw is shed
     aim: tuple[float, float] | None = None  # a power, and how near a set-point is rounded to it
+    curve: tuple[Point, ...] = ()  # in place of its cost, where a plan shapes it
 
     @property
     def low_price(self) -> float:
-        return self.cost.of_next(self.low)
+        return self.curve[0][0] if self.curve else self.cost.of_next(self.low)
 
     @property
     def high_price(self) -> float:
+        if self.curve:
+            return self.curve[-1][0]
         return self.cost.of_last(self.high) if self.high > self.low else self.low_price
 
     @property
     def points(self) -> list[Point]:
         """In rising order, with straight lines between."""
+        if self.curve:
+            return list(self.curve)
         points = [(self.low_price, self.low)]
         for power in self._kinks:
             points += (self.cost.of_last(power), power), (self.cost.of_next(power), power)

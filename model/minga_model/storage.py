@@ -20,6 +20,11 @@ class Store(NamedTuple):
         stored = power / self.one_way if power > 0 else power * self.one_way
         return stored * hours / self.capacity
 
+    def power_for(self, fall: float, hours: float) -> float:
+        """The power at which the state of charge falls so far."""
+        stored = fall * self.capacity / hours
+        return stored * self.one_way if fall > 0 else stored / self.one_way
+
     def after(self, soc: float, power: float, hours: float) -> float:
         """The state of charge that follows. One outside its bounds may only come back."""
         low, high = min(self.soc_min, soc), max(self.soc_max, soc)

@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from datetime import UTC
 from functools import cached_property, lru_cache
 
+from minga_model.commitment import Reserve
 from minga_agent.market.graph import Graph, Role, build_graph, diameter, passes_on, reachable
 from minga_agent.market.settings import Market
 from minga_broker.schema import Model, Name, Positive
@@ -30,6 +31,10 @@ class Rules(Model):
     max_power: float
     roles: dict[Name, Role]
     outage_classes: tuple[float, ...] = ()
+    reserve: Reserve | None = None
+    """What plans keep in hand. Like the next field, it is public only under a lookahead."""
+    needs_forming: bool = False
+    """Whether plans keep something on that forms the grid."""
 
     @cached_property
     def price_limits(self) -> PriceLimits:
@@ -86,6 +91,9 @@ def make_rules(
     power_unit: str,
     currency: str,
     price_cap: float | None = None,
+    *,
+    reserve: Reserve | None = None,
+    needs_forming: bool = False,
 ) -> Rules:
     """Fill in the defaults that depend on everyone's devices, once, before anyone starts."""
     everything = [device for own in devices.values() for device in own]
@@ -101,6 +109,8 @@ def make_rules(
         max_power=market.max_power or 10.0 ** math.ceil(math.log10(1e3 * size)),
         roles={name: role_of(own) for name, own in devices.items()},
         outage_classes=outage_classes_of(everything),
+        reserve=reserve if market.lookahead else None,
+        needs_forming=needs_forming and market.lookahead is not None,
     )
 
 

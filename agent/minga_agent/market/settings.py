@@ -78,6 +78,10 @@ class Market(Model):
     """Price at which a surplus that cannot be avoided is spilled. Near −`price_cap` if absent."""
     make_whole: StrictBool = False
     """Whether a generator that the grid needed is paid its day's loss."""
+    lookahead: PositiveDuration | None = None
+    """How far ahead participants plan storage, reserve and which units run. Not at all if absent."""
+    replan: PositiveDuration | None = None
+    """How often they plan anew when nothing surprises them: a quarter of `lookahead`."""
     method: MethodName = "adaptive"
     """How participants negotiate."""
     mechanism: Literal["p2p", "spot"] = "p2p"

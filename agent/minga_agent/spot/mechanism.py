@@ -33,7 +33,7 @@ from minga_model.bids import BidCurve
 
 
 class Spot:
-    awaits_meters = False
+    awaits_meters = awaits_plan = False
 
     def __init__(
         self, config: AgentConfig, schedule: Schedule, journal: Journal, timetable: Timetable
@@ -45,13 +45,16 @@ class Spot:
         self._marginal_cost: float | None = None
         self._levels: dict[str, float] | None = None
         self._grid = self._microgrid(0)
-        self._switches = Switches(self._owner.devices)
+        self._switches = Switches(self._owner.devices, schedule.length)
         if record := journal.last_of(SpotRecord):
             self._levels = record.levels
             for outcome in journal.newest(1):
                 self._switches.resume(self._microgrid(outcome.interval).step, outcome.devices)
                 if outcome.interval == record.interval:
                     self._stand_on(outcome)
+
+    def prepare(self, interval: int) -> list[Entry]:
+        return []
 
     def position(self, interval: int) -> Position:
         name, rules = self._config.name, self._config.rules

@@ -19,6 +19,10 @@ class Fleet:
         self._outputs: dict[str, float] = {}
         self._interval: int | None = None
 
+    @property
+    def has_run(self) -> bool:
+        return self._interval is not None
+
     def bids(self, interval: int, metered: Iterable[DevicePower] = ()) -> dict[str, Bid]:
         """Each device's in a later interval. With its meters, they are made with hindsight."""
         real = {point.device: point for point in metered}

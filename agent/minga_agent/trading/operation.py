@@ -18,47 +18,39 @@ OUTCOMES_AHEAD = 3
 
 
 class Operation:
-    """Gives each interval's answer to prices, and posts each outcome to the controllers."""
+    """Keeps the devices' state, and posts each outcome to the controllers."""
 
     def __init__(
-        self, devices: Mapping[str, Device], rules: Rules, schedule: Schedule, timetable: Timetable
+        self, devices: Mapping[str, Device], schedule: Schedule, timetable: Timetable
     ) -> None:
         self.price: float | None = None
-        self._limits = rules.price_limits
         self._schedule = schedule
         self._timetable = timetable
-        self._fleet = Fleet(devices, schedule.length / 3600)
-        self._switches = Switches(devices)
-        self._powers: dict[str, float] = {}
+        self.fleet = Fleet(devices, schedule.length / 3600)
+        self.switches = Switches(devices, schedule.length)
+        self.powers: dict[str, float] = {}
         self._recent: deque[IntervalEnded] = deque(maxlen=OUTCOMES_AHEAD)
         self._known_to = -1  # readings of earlier intervals say nothing new about the charge
 
-    def bid_curve(self, interval: int) -> BidCurve:
-        return BidCurve(self._fleet.bids(interval), self._limits)
-
-    def hold(self, interval: int) -> list[DevicePower]:
-        """The set-points of an interval with no agreement."""
-        return self.bid_curve(interval).hold(self._powers)
-
-    def apply(self, outcome: IntervalEnded) -> None:
+    def apply(self, outcome: IntervalEnded, standby: Mapping[str, float]) -> None:
         """Post a new outcome, and write into it the starts and states of charge that follow."""
-        self._post(outcome, {point.device: point.power for point in outcome.devices})
-        self._fleet.run(outcome.interval, outcome.devices)
-        self._switches.run(outcome.interval, outcome.devices)
+        self._post(outcome, {point.device: point.power for point in outcome.devices}, standby)
+        self.fleet.run(outcome.interval, outcome.devices)
+        self.switches.run(outcome.interval, outcome.devices)
 
     def restore(self, outcome: IntervalEnded) -> None:
         """Post a journalled outcome again. The owner may have changed devices since."""
         self._known_to = max(self._known_to, outcome.interval - 2)
-        self._fleet.resume(outcome.interval, outcome.devices)
-        self._switches.resume(outcome.interval, outcome.devices)
-        self._fleet.discharge((p for p in outcome.devices if p.soc is not None), direction=-1)
+        self.fleet.resume(outcome.interval, outcome.devices)
+        self.switches.resume(outcome.interval, outcome.devices)
+        self.fleet.discharge((p for p in outcome.devices if p.soc is not None), direction=-1)
         known = {point.device: point.power for point in outcome.devices}
         powers = {
             name: min(max(known.get(name, 0.0), min(bid.low, 0.0)), max(bid.high, 0.0))
-            for name, bid in self._fleet.bids(outcome.interval).items()
+            for name, bid in self.fleet.bids(outcome.interval).items()
         }
-        self._post(outcome, powers)
-        self._fleet.take_socs(outcome.devices)
+        self._post(outcome, powers, {})
+        self.fleet.take_socs(outcome.devices)
 
     def correct(self, meters: Meters) -> None:
         """Take the charge that was metered, and go on from it through what is agreed since."""
@@ -66,17 +58,18 @@ class Operation:
             return
         self._known_to = meters.interval
         metered = {each.device for each in meters.devices if each.soc is not None}
-        self._fleet.take_socs(meters.devices)
+        self.fleet.take_socs(meters.devices)
         for outcome in self._recent:
             if outcome.interval > meters.interval:
-                self._fleet.discharge(p for p in outcome.devices if p.device in metered)
+                self.fleet.discharge(p for p in outcome.devices if p.device in metered)
 
-    def _post(self, outcome: IntervalEnded, powers: dict[str, float]) -> None:
+    def _post(self, outcome: IntervalEnded, powers: dict[str, float], standby: Mapping[str, float]) -> None:
         if len(self._recent) == OUTCOMES_AHEAD:
             self._known_to = max(self._known_to, self._recent[0].interval)
         self._recent.append(outcome)
-        self.price, self._powers = outcome.price, powers
+        self.price, self.powers = outcome.price, powers
         withheld = {p.device: cut for p in outcome.devices if (cut := p.unserved + p.spilled)}
-        start, socs = self._schedule.start(outcome.interval), dict(self._fleet.socs)
-        point = OperatingPoint(outcome.interval, start, self.price, powers, socs, withheld)
+        start, socs = self._schedule.start(outcome.interval), dict(self.fleet.socs)
+        on = {it.device: it.on for it in outcome.devices if outcome.plan and it.on is not None}
+        point = OperatingPoint(outcome.interval, start, self.price, powers, socs, withheld, on, standby)
         self._timetable.post(point)

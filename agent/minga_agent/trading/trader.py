@@ -6,11 +6,13 @@ Invariants:
 - Every interval from then on ends with one outcome, at the latest when it starts.
 - While joining, a process says nothing but its heartbeat, in case it is a second copy.
 - In a metered run that is not live, an interval opens only once the one before is metered.
+  Under a lookahead it also waits for any new plan, which it never does live.
 """
 
 import math
 import random
 
+from minga_agent.trading.looking_ahead import LookingAhead
 from minga_agent.health import Health
 from minga_agent.journal.base import Journal
 from minga_agent.journal.books import Books
@@ -51,6 +53,15 @@ MISSED_INTERVALS_KEPT = 100
 """After a long freeze or a clock set forward, only this many intervals are written as held."""
 
 
+def _mechanism(
+    config: AgentConfig, schedule: Schedule, journal: Journal, timetable: Timetable, health: Health
+) -> Mechanism:
+    if config.rules.market.lookahead:
+        return LookingAhead(config, schedule, journal, timetable, health)
+    kind = Spot if config.rules.market.mechanism == "spot" else PeerToPeer
+    return kind(config, schedule, journal, timetable)
+
+
 class Trader(Core):
     """`boot` is a random id of this start. It also seeds the jitter of retries."""
 
@@ -73,9 +84,8 @@ class Trader(Core):
             Identity(self.name, boot, journal.id), neighbours, schedule, self.health
         )
         self._books = Books(journal, self.health)
-        kind = Spot if config.rules.market.mechanism == "spot" else PeerToPeer
-        self._mechanism: Mechanism = kind(config, schedule, journal, timetable)
-        if kind is Spot and schedule.live:
+        self._mechanism = _mechanism(config, schedule, journal, timetable, self.health)
+        if isinstance(self._mechanism, Spot) and schedule.live:
             self.subscriptions = [*self.subscriptions, Subscription("event", self.name, OPERATOR)]
         self._backoff = Backoff(*schedule.resend_delays, random.Random(boot))
         self._heartbeat, self._poll = PeriodicTimer(schedule.heartbeat), PeriodicTimer(POLL_PERIOD)
@@ -91,14 +101,14 @@ class Trader(Core):
     def due(self) -> float:
         if self._negotiation is not None:
             return min(self._heartbeat.due, self._negotiation.due, self._deadline)
-        if self._awaits_meters:
+        if self._waits:
             return 0.0 if self._timetable.meters else min(self._heartbeat.due, self._poll.due)
         opening = self._schedule.opening(self._next) if self._heartbeats.joined else math.inf
         return min(self._heartbeat.due, opening)
 
     def wake(self, now: float) -> list[Envelope]:
-        envelopes = self._read_meters(now) + self._keep_deadline(now)
-        if self._awaits_meters:
+        envelopes = self._read_meters(now) + self._keep_deadline(now) + self._prepare()
+        if self._waits:
             self._poll.restart(now)
         elif self._negotiation is not None:
             if not now < self._negotiation.due <= now + self._schedule.patience:
@@ -164,6 +174,15 @@ class Trader(Core):
     @property
     def _awaits_meters(self) -> bool:
         return self._config.metered and not self._schedule.live and self._mechanism.awaits_meters
+
+    @property
+    def _waits(self) -> bool:
+        return self._awaits_meters or (not self._schedule.live and self._mechanism.awaits_plan)
+
+    def _prepare(self) -> list[Envelope]:
+        if self._negotiation is not None or not self._heartbeats.joined or self._awaits_meters:
+            return []
+        return self._books.record(*plans) if (plans := self._mechanism.prepare(self._next)) else []
 
     def _read_meters(self, now: float) -> list[Envelope]:
         envelopes: list[Envelope] = []
@@ -287,7 +306,7 @@ class Trader(Core):
         sequels = self._mechanism.apply(outcome, clearing, carried)
         self._timetable.complete = self._next == self._schedule.intervals
         self.health.note(outcome)
-        return self._books.record(outcome, *sequels) + self._say_if_done(now)
+        return self._books.record(outcome, *sequels) + self._prepare() + self._say_if_done(now)
 
     def _say_if_done(self, now: float) -> list[Envelope]:
         if self._said_done or not self._timetable.complete:

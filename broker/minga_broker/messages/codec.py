@@ -9,7 +9,7 @@ from typing import Any
 import msgpack
 from pydantic import TypeAdapter, ValidationError
 
-from minga_broker.messages import field, market, records
+from minga_broker.messages import field, market, planning, records
 from minga_broker.messages.base import Message
 
 VERSION = 1
@@ -18,7 +18,7 @@ LARGEST_BETWEEN_PEERS = 256 * 2**10
 
 KINDS: dict[str, type[Message]] = {
     cls.kind: cls
-    for module in (market, records, field)
+    for module in (market, planning, records, field)
     for cls in vars(module).values()
     if isinstance(cls, type) and issubclass(cls, Message) and "kind" in vars(cls)
 }
@@ -46,7 +46,7 @@ def opening_of(kind: type[Message]) -> bytes:
 
 def decode(payload: bytes, channel: str) -> Message:
     """The validated message that came on `channel`."""
-    limit = LARGEST_BETWEEN_PEERS if channel in ("peer", "presence") else LARGEST_MESSAGE
+    limit = LARGEST_BETWEEN_PEERS if channel in ("peer", "plan", "presence") else LARGEST_MESSAGE
     if len(payload) > limit:
         raise UnreadableError(f"it has {len(payload)} bytes, and the limit is {limit}")
     fields = _unpack(payload)

@@ -7,7 +7,7 @@ nobody can speak for another's device. Injection is positive.
 from dataclasses import dataclass, field
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import StrictBool, Field
 
 from minga_broker.messages.base import Count, Label, Message, Real, Text
 from minga_broker.messages.records import DeviceReading
@@ -73,6 +73,8 @@ class SetPoints:
     """What a participant's devices are to do from `start`, in seconds since 1970.
 
     `withheld` is the demand that the market shed, or the must-run power that it spilled.
+    Under a lookahead, `on` says which generators run. `standby` gives the least power of each one
+    that is off, but may be started before demand is shed.
     """
 
     interval: Count
@@ -80,6 +82,8 @@ class SetPoints:
     powers: dict[Label, Real]
     socs: dict[Label, Share]
     withheld: dict[Label, Real] = field(default_factory=dict)
+    on: dict[Label, StrictBool] = field(default_factory=dict)
+    standby: dict[Label, Real] = field(default_factory=dict)
 
 
 @dataclass(slots=True)

@@ -13,6 +13,9 @@ from minga_broker.messages.base import Count, Label, Message, Real, Text
 
 Outcome = Literal["cleared", "partial", "held"]
 
+PlanStatus = Literal["current", "kept", "none"]
+"""The plan is up to date, or is kept since a new one could not be made, or there is none."""
+
 SpotEventKind = Literal[
     "consumption", "sun", "fault", "repair", "purchase", "lapse", "default", "abort", "wind", "flow"
 ]
@@ -52,6 +55,7 @@ class DeviceReading(DevicePower):
 
     regulation: Real = 0.0
     owed: Real = 0.0
+    tripped: StrictBool = False  # at the end of the interval
 
 
 @dataclass(slots=True)
@@ -126,6 +130,48 @@ class IntervalEnded(Entry):
     fee: Real = 0.0  # in force for each unit traded
     reserve_up_price: Real | None = None  # for each unit held for an hour, where reserve is traded
     reserve_down_price: Real | None = None
+    plan: PlanStatus | None = None  # only under a lookahead
+    plan_from: Count | None = None  # the first interval of the plan that it followed
+
+
+@dataclass(slots=True)
+class DevicePlan:
+    """One device in each interval of a plan. `soc` is that at the interval's end."""
+
+    device: Label
+    power: list[Real]
+    reserve_up: list[Real]
+    reserve_down: list[Real]
+    on: list[StrictBool] | None = None  # for a generator
+    soc: list[Real] | None = None  # for a battery with a capacity
+
+
+@dataclass(slots=True)
+class Planned(Entry):
+    """A participant's own part of the plan that starts at `interval`. It binds no money.
+
+    `usual_price` is the scale of the grid's costs, and `short` names what the whole grid lacks
+    in some interval: `energy`, `up`, `down`, `inertia` or `forming`.
+    """
+
+    kind = "plan"
+
+    interval: Count
+    absent: tuple[Label, ...]
+    reason: Text | None  # why this participant wanted it, if it did
+    rounds: Count
+    seconds: Real
+    usual_price: Real
+    prices: list[Real]
+    reserve_up_prices: list[Real]
+    reserve_down_prices: list[Real]
+    devices: list[DevicePlan]
+    short: list[Label]
+
+    @property
+    def end(self) -> int:
+        """The first interval after it."""
+        return self.interval + len(self.prices)
 
 
 @dataclass(slots=True)

@@ -21,6 +21,7 @@ class Route(NamedTuple):
 ROUTES = {
     "market": (
         Route("peer", _PARTICIPANT, _PARTICIPANT),
+        Route("plan", _PARTICIPANT, _PARTICIPANT),
         Route("presence", _PARTICIPANT, EVERYONE),
         Route("record", _PARTICIPANT, RECORDER, also_read_by=(OPERATOR,)),
         Route("replay", RECORDER, _PARTICIPANT),

@@ -21,8 +21,9 @@ def run_in_process(run_config: RunConfig, ledger_path: Path, listener: Listener)
         cores = [
             assemble(run_config.public.for_agent(*each)) for each in run_config.participants.items()
         ]
-        market: list[Core] = [recorders.market, *(trader for trader, _ in cores)]
-        field: list[Core] = [site for _, site in cores if site]
+        market: list[Core] = [recorders.market, *(own.trader for own in cores)]
+        market += [own.planner for own in cores if own.planner]
+        field: list[Core] = [own.site for own in cores if own.site]
         if run_config.plant and recorders.field:
             field += [recorders.field, StudyPlant(run_config.plant, secrets.token_hex(8))]
         try:

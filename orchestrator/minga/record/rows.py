@@ -22,11 +22,11 @@ from minga_broker.messages.records import (
     SpotRecord,
     StudyEnded,
     StudySamples,
-    Verdict,
+    Verdict, Planned,
 )
 from minga_model.devices.registry import traits_of
 
-PARTICIPANT_ENTRIES = (IntervalEnded, Verdict, Costs, SpotRecord, Adjusted)
+PARTICIPANT_ENTRIES = (IntervalEnded, Verdict, Costs, Planned, SpotRecord, Adjusted)
 PLANT_ENTRIES = (StudySamples, StudyEnded, GridSample, Metered)
 
 
@@ -42,6 +42,8 @@ def write_entry(database: Connection, info: RunInfo, source: str, entry: Entry) 
             _check_interval(info, entry.interval)
             _check_peers(info, source, entry)
             return _write_interval(database, source, entry)
+        case Planned():
+            return False
         case Costs():
             _check_interval(info, entry.interval)
             return _write_costs(database, info, source, entry)

@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 from minga.faults import Fault, Place
 from minga.scenario.checks import devices, market, neighbours, network, plant, reserve, size, spot
+from minga.scenario.checks import lookahead
 from minga.scenario.checks.context import CheckContext
 from minga.scenario.sections import Draft
 
@@ -14,6 +15,7 @@ _CHECKS = (
     market.floor_is_under_the_cap,
     market.relaxed_is_as_published,
     market.live_timing_fits,
+    lookahead.lookahead_fits,
     market.events_need_spot,
     spot.spot_can_run_it,
     size.full_graph_is_feasible,

@@ -1,0 +1,114 @@
+"""A participant on the channel `plan`: it takes its trader's requests, and answers each with a plan.
+
+Invariants:
+- It shares only the mailbox with the trader, so live it can run in a thread of its own.
+- While it plans, it drops further requests. Until then, a newer request ends the older one.
+- Live, a session that stands still for twice the patience fails. In a study none ever does.
+"""
+
+import math
+import random
+from collections import deque
+from functools import lru_cache, partial
+
+from minga_agent.lookahead.method.planner import Planner, PlanResult
+from minga_agent.lookahead.own_problem import own_problem, record_of
+from minga_agent.lookahead.session import Session
+from minga_agent.market.config import AgentConfig
+from minga_agent.market.lookahead import PlanningGraph, planning_graph
+from minga_agent.market.schedule import Schedule
+from minga_agent.plan_mailbox import PlanAnswer, PlanMailbox, PlanRequest
+from minga_broker.core import Core, Envelope, PeriodicTimer, Subscription
+from minga_broker.messages.base import Message
+from minga_broker.messages.planning import PlanMessage, PlanOffer
+from minga_broker.mqtt.backoff import Backoff
+
+STUDY_POLL_PERIOD = 0.01
+"""How often it looks for a request in a study. Live, a twentieth of the patience will do."""
+
+
+class PlanNegotiator(Core):
+    """`boot` is a random id of this start."""
+
+    def __init__(self, config: AgentConfig, mailbox: PlanMailbox, boot: str) -> None:
+        self.name = config.name
+        self.subscriptions = [Subscription("plan", self.name)]
+        self._config, self._mailbox, self._boot = config, mailbox, boot
+        self._schedule = schedule = Schedule.of(config.rules, config.intervals)
+        self._graph = lru_cache(1)(partial(planning_graph, config.rules, self.name))
+        self._poll = PeriodicTimer(schedule.patience / 20 if schedule.live else STUDY_POLL_PERIOD)
+        self._backoff = Backoff(*schedule.resend_delays, random.Random(boot))
+        self._sessions: deque[Session] = deque(maxlen=2)  # a neighbour may still ask of the older
+        self._open: Session | None = None
+        self._early: dict[str, PlanOffer] = {}
+        self._last: tuple[int, PlanResult] | None = None  # and where it starts
+        self._began = self._moved = 0.0
+        self._ask_at = math.inf
+
+    @property
+    def due(self) -> float:
+        return 0.0 if self._mailbox.requests else min(self._poll.due, self._ask_at)
+
+    def wake(self, now: float) -> list[Envelope]:
+        self._poll.restart(now)
+        envelopes = self._take_request(now)
+        if (session := self._open) is None:
+            return envelopes
+        if session.is_planning and abs(now - self._moved) > 2 * self._schedule.patience:
+            session.fail(f"Planning stopped, with no word from {', '.join(session.awaited[:5])}.")
+            self._note_progress(session, now)
+        elif not now < self._ask_at <= now + self._schedule.patience:
+            self._ask_at = now + self._backoff.next()
+            envelopes += session.ask_again()
+        return envelopes
+
+    def receive(self, sender: str, message: Message, now: float) -> list[Envelope]:
+        if not isinstance(message, PlanMessage) or sender not in self._config.rules.roles:
+            return []
+        envelopes = self._take_request(now)
+        for session in reversed(self._sessions):
+            if session.concerns(message):
+                before = session.round
+                envelopes += session.receive(sender, message)
+                if session is self._open and (session.is_over or session.round != before):
+                    self._note_progress(session, now)
+                return envelopes
+        if isinstance(message, PlanOffer) and message.round == 1:
+            self._early[sender] = message
+        return envelopes
+
+    def _take_request(self, now: float) -> list[Envelope]:
+        if not self._mailbox.requests:
+            return []
+        request = self._mailbox.requests.popleft()
+        if self._open is not None and self._open.is_planning:
+            return []
+        if self._open is not None:
+            self._open.is_over = True
+        graph, identity = self._graph(request.absent), (self._config.rules.digest, self._boot)
+        self._open = session = Session(request, graph, identity, partial(self._method, request, graph))
+        self._sessions.append(session)
+        self._began = self._moved = now
+        envelopes, early, self._early = session.open(), self._early, {}
+        for sender, offer in early.items():
+            envelopes += session.receive(sender, offer) if session.concerns(offer) else []
+        self._note_progress(session, now)
+        return envelopes
+
+    def _method(self, request: PlanRequest, graph: PlanningGraph) -> Planner:
+        warm_start = None
+        if self._last and 0 <= (later := request.interval - self._last[0]) < request.steps:
+            warm_start = self._last[1].warm_start.shifted(later, request.steps)
+        problem, own_reserve = own_problem(self._config, request)
+        return Planner(self.name, problem, own_reserve, *graph, warm_start)
+
+    def _note_progress(self, session: Session, now: float) -> None:
+        """On a slow link or a busy host, asking again too soon would only triple the traffic."""
+        self._ask_at, self._moved = now + self._backoff.reset(2 * (now - self._moved)), now
+        if not session.is_over:
+            return
+        self._open, self._ask_at, request, plan = None, math.inf, session.request, None
+        if result := session.result:
+            self._last = request.interval, result
+            plan = record_of(result, request, session.round, max(now - self._began, 0.0))
+        self._mailbox.answers.append(PlanAnswer(request.interval, plan, session.failure))

@@ -1,0 +1,41 @@
+"""What passes between a participant's trader and its planner. Each may have its own thread."""
+
+from collections import deque
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from minga_broker.messages.records import Planned
+
+
+class UnitState(NamedTuple):
+    """How a generator stands as an interval opens."""
+
+    on: bool
+    lasted: float  # intervals for which it has been so
+    output: float | None
+
+
+class PlanRequest(NamedTuple):
+    """Asks the neighbours whether anyone wants a plan from `interval`, and if so makes it."""
+
+    interval: int
+    steps: int
+    absent: tuple[str, ...]
+    reason: str | None  # why this participant wants one, if it does
+    units: Mapping[str, UnitState]
+    socs: Mapping[str, float]
+    tripped: frozenset[str]
+
+
+class PlanAnswer(NamedTuple):
+    """With neither a plan nor a failure, nobody wanted one."""
+
+    interval: int
+    plan: Planned | None = None
+    failure: str | None = None
+
+
+class PlanMailbox:
+    def __init__(self) -> None:
+        self.requests: deque[PlanRequest] = deque(maxlen=1)  # only the newest matters
+        self.answers: deque[PlanAnswer] = deque()

@@ -1,0 +1,165 @@
+"""The peer-to-peer market under a lookahead: it asks for plans, and bids by the newest one.
+
+Invariants:
+- A plan is followed only from an interval that has not opened, and goes into the journal first.
+- The last plan stands until it runs out, or a newer one is agreed.
+- Live, nothing here waits for the planner.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+
+from minga_agent.health import Health
+from minga_agent.journal.base import Journal
+from minga_agent.market.config import AgentConfig
+from minga_agent.market.lookahead import plan_steps, replan_steps
+from minga_agent.market.schedule import Schedule
+from minga_agent.negotiation.method import Clearing
+from minga_agent.plan_mailbox import PlanAnswer, PlanRequest
+from minga_agent.timetable import Timetable
+from minga_agent.trading.mechanism import PeerToPeer
+from minga_agent.trading.plan_follower import PlanFollower, Standing
+from minga_broker.messages.field import Meters
+from minga_broker.messages.records import Entry, IntervalEnded, Planned
+from minga_model.bids import BidCurve
+
+DRIFT = 0.15
+"""Of a battery's capacity. A charge so far from the plan calls for a new one."""
+
+
+class LookingAhead(PeerToPeer):
+    def __init__(
+        self,
+        config: AgentConfig,
+        schedule: Schedule,
+        journal: Journal,
+        timetable: Timetable,
+        health: Health,
+    ) -> None:
+        super().__init__(config, schedule, journal, timetable)
+        self._mailbox, self._health = timetable.plans, health
+        self._devices, self._market = config.participant.devices, config.rules.market
+        self._plan = journal.last_of(Planned)
+        self._follower: PlanFollower | None = None
+        self._followed: tuple[Planned | None, bool] = None, False  # and whether it was current
+        self._last: IntervalEnded | None = None
+        self._absent_since = 0
+        self._asked = self._answered = -1
+        self._tripped: frozenset[str] = frozenset()
+        self._overdue: str | None = "It has just started."  # why the plan is not up to date
+
+    @property
+    def awaits_plan(self) -> bool:
+        return self._answered < self._asked
+
+    def prepare(self, interval: int) -> Sequence[Entry]:
+        plans = []
+        while self._mailbox.answers:
+            plans += self._take(self._mailbox.answers.popleft())
+        last, is_due = self._last, self._asked < interval < self._end
+        if is_due and (last is None or last.outcome != "held"):
+            self._asked = interval
+            self._mailbox.requests.append(self._request(interval, last.absent if last else ()))
+        return plans
+
+    def hold(self, interval: int) -> Clearing:
+        """With no agreement, each device does as planned, or else as it did."""
+        curve, follower = self._bid_curve(interval), self._follower
+        assert follower is not None
+        powers = self._operation.powers | follower.planned_powers()
+        return Clearing(self._operation.price, curve.hold(powers | dict.fromkeys(follower.standby, 0.0)), {})
+
+    def read(self, meters: Meters) -> Sequence[Entry]:
+        self._operation.switches.note_starts(meters.interval, meters.devices)
+        units = self._operation.switches.states(meters.interval)
+        tripped = frozenset(it.device for it in meters.devices if it.tripped and it.device in units)
+        for name in tripped ^ self._tripped:
+            self._overdue = f"{name} has tripped." if name in tripped else f"{name} is back."
+        self._tripped = tripped
+        return super().read(meters)
+
+    @property
+    def _outcomes_needed(self) -> int:
+        """Enough to tell whether a unit has kept its least time."""
+        terms = (it.switching for it in self._config.participant.devices.values())
+        longest = max((max(it.min_up, it.min_down) for it in terms if it), default=0.0)
+        return 2 + math.ceil(longest / self._config.rules.market.interval)
+
+    @property
+    def _end(self) -> float:
+        return self._config.intervals or math.inf
+
+    def _plan_for(self, interval: int) -> Planned | None:
+        plan = self._plan
+        return plan if plan and plan.interval <= interval < plan.end else None
+
+    def _bid_curve(self, interval: int) -> BidCurve:
+        fleet, rules = self._operation.fleet, self._config.rules
+        units = self._operation.switches.states(interval)
+        standing = Standing(fleet.bids(interval), units, fleet.socs, self._tripped)
+        plan = self._plan_for(interval)
+        self._follower = PlanFollower(self._devices, rules, plan, interval, standing)
+        self._followed = plan, self._overdue is None
+        return BidCurve(self._follower.bids, rules.price_limits)
+
+    def _switch(self, outcome: IntervalEnded) -> Mapping[str, float]:
+        assert self._follower is not None
+        for point in outcome.devices:
+            self._follower.complete(point)
+        plan, is_current = self._followed
+        outcome.plan = "none" if plan is None else "current" if is_current else "kept"
+        if plan is not None:
+            step, outcome.plan_from = outcome.interval - plan.interval, plan.interval
+            outcome.reserve_up_price = plan.reserve_up_prices[step]
+            outcome.reserve_down_price = plan.reserve_down_prices[step]
+        if self._last is None or self._last.absent != outcome.absent:
+            self._absent_since = outcome.interval
+        self._last = outcome
+        return self._follower.standby
+
+    def _take(self, answer: PlanAnswer) -> list[Planned]:
+        self._answered = max(self._answered, answer.interval)
+        if answer.failure:
+            self._overdue = "The last attempt failed."
+            stands = "The last plan stands." if self._plan_for(answer.interval) else "All units run."
+            self._health.report("plan", "the lookahead", f"{answer.failure} {stands}")
+        if answer.plan is None:
+            return []
+        self._health.resolve("plan", "the lookahead")
+        self._plan, self._overdue = answer.plan, None
+        return [answer.plan]
+
+    def _request(self, interval: int, absent: tuple[str, ...]) -> PlanRequest:
+        self._overdue = self._overdue or self._why_replan(interval, absent)
+        fleet, roles = self._operation.fleet, self._config.rules.roles
+        # Demand is still there while its owner is away, and a plan without it would stop units.
+        is_brief = interval - self._absent_since <= replan_steps(self._market)
+        must_wait = is_brief and any(roles.get(name) != "seller" for name in absent)
+        return PlanRequest(
+            interval,
+            steps=int(min(plan_steps(self._market), self._end - interval)),
+            absent=absent,
+            reason=None if must_wait else self._overdue,
+            units=self._operation.switches.states(interval),
+            socs=dict(fleet.socs) if fleet.has_run else {},
+            tripped=self._tripped,
+        )
+
+    def _why_replan(self, interval: int, absent: tuple[str, ...]) -> str | None:
+        if (plan := self._plan_for(interval)) is None:
+            return "There is no plan."
+        if absent != plan.absent:
+            return "Someone has left or come back."
+        if interval - plan.interval >= replan_steps(self._market) and plan.end < self._end:
+            return "It is due."
+        return self._surprise(plan, interval) if interval > plan.interval else None
+
+    def _surprise(self, plan: Planned, interval: int) -> str | None:
+        units, socs = self._operation.switches.states(interval), self._operation.fleet.socs
+        before = interval - 1 - plan.interval
+        for it in plan.devices:
+            if it.on and it.device in units and units[it.device].on != it.on[before]:
+                return f"{it.device} is {'off' if it.on[before] else 'on'}, against the plan."
+            if it.soc and abs(socs.get(it.device, it.soc[before]) - it.soc[before]) > DRIFT:
+                return f"The charge of {it.device} has drifted."
+        return None

@@ -1,0 +1,163 @@
+"""One participant's devices under a plan, in one interval.
+
+Invariants:
+- A unit keeps its least times and its ramps, whatever a plan says or lacks.
+- With no plan, every unit that may run is on, and every other device bids as it would alone.
+"""
+
+import math
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+from minga_agent.market.rules import Rules
+from minga_agent.plan_mailbox import UnitState
+from minga_agent.trading.planned_bids import LEEWAY, PlanPrice, around, keeping_reserve, on_standby
+from minga_broker.messages.records import DevicePlan, DevicePower, Planned
+from minga_model.bids import Bid
+from minga_model.bounds import clip
+from minga_model.commitment import Reserve
+from minga_model.cost import FREE
+from minga_model.devices.base import Band, Device
+
+TRIFLE = 5e-5
+"""Of a unit's power. So little is the negotiation's tolerance, for which nothing is started."""
+RAMP_SLACK = 1e-3
+
+_OFF = Bid(0.0, 0.0, FREE)
+
+
+class Standing(NamedTuple):
+    """How a participant's devices stand as an interval opens."""
+
+    bids: Mapping[str, Bid]  # each one's own
+    units: Mapping[str, UnitState]
+    socs: Mapping[str, float]
+    tripped: Collection[str]
+
+
+class PlanFollower:
+    """`bids` go into the negotiation, and its set-points come back through `complete`."""
+
+    def __init__(
+        self,
+        devices: Mapping[str, Device],
+        rules: Rules,
+        plan: Planned | None,
+        interval: int,
+        standing: Standing,
+    ) -> None:
+        self.on: dict[str, bool] = {}
+        self.standby: dict[str, float] = {}  # the least power of each
+        self._rules, self._reserve = rules, rules.reserve or Reserve()
+        self._interval, self._standing = interval, standing
+        self._hours = rules.market.interval / 3600
+        self._step = interval - plan.interval if plan else 0
+        self._planned = {it.device: it for it in plan.devices} if plan else {}
+        price, usual = (plan.prices[self._step], plan.usual_price) if plan else (0.0, 0.0)
+        self._price = PlanPrice.within(price, usual, rules.price_limits)
+        self._limits: dict[str, Band] = {}  # of those that may hold reserve
+        self.bids = {name: self._bid(name, device) for name, device in devices.items()}
+
+    def planned_powers(self) -> dict[str, float]:
+        return {name: it.power[self._step] for name, it in self._planned.items()}
+
+    def complete(self, point: DevicePower) -> None:
+        """Start a unit on standby that was called, and write in each one's state and reserve."""
+        name = point.device
+        if name in self.standby and point.power > TRIFLE * self.bids[name].high:
+            self.on[name] = True
+            point.spilled = max(self.standby.pop(name) - point.power, 0.0)
+        point.on = self.on.get(name)
+        if point.on is False:
+            point.power = point.reserve_up = point.reserve_down = 0.0
+        elif name in self._limits and (planned := self._planned.get(name)):
+            (low, high), output = self._limits[name], point.power + point.spilled
+            point.reserve_up = clip(high - output, 0.0, planned.reserve_up[self._step])
+            point.reserve_down = clip(output - low, 0.0, planned.reserve_down[self._step])
+
+    def _bid(self, name: str, device: Device) -> Bid:
+        bid, planned = self._standing.bids[name], self._planned.get(name)
+        if device.traits.is_generator:
+            return self._unit_bid(name, device, bid, planned)
+        if planned is None:
+            return bid
+        band = self._band(name, device, planned)
+        if name not in self._standing.socs:
+            return keeping_reserve(bid, band, self._price)
+        leeway, power = LEEWAY * device.largest_power, planned.power[self._step]
+        if (store := device.store) and planned.soc:
+            soc, aim = self._standing.socs[name], planned.soc[self._step]
+            power = clip(store.power_for(soc - aim, self._hours), power - leeway, power + leeway)
+            band = self._backed(name, device, planned, band)
+        return around(bid, power, leeway, band, self._price)
+
+    def _unit_bid(self, name: str, unit: Device, bid: Bid, planned: DevicePlan | None) -> Bid:
+        state, terms = self._standing.units[name], unit.switching
+        bid = self._ramped(bid, unit, state)
+        seconds = state.lasted * self._rules.market.interval * (1 + 1e-9)
+        is_able = unit.can_run(self._interval) and name not in self._standing.tripped
+        if not is_able or (terms and not state.on and seconds < terms.min_down):
+            self.on[name] = False
+            return _OFF
+        is_planned = planned is None or planned.on is None or planned.on[self._step]
+        is_held = state.on and not (terms and seconds >= terms.min_up and self._can_stop(unit, state))
+        self.on[name] = terms is None or terms.must_run or is_planned or is_held
+        if terms and not self.on[name]:
+            self.standby[name] = bid.low
+            start_cost = 0.0 if state.on else terms.start_cost / self._hours
+            return on_standby(bid, start_cost, self._price, self._rules.price_limits)
+        if planned is None or not is_planned:
+            return bid
+        return keeping_reserve(bid, self._unit_band(name, unit, planned), self._price)
+
+    def _ramps(self, unit: Device) -> tuple[float, float]:
+        rise, fall = unit.hourly_ramps
+        return rise * self._hours, fall * self._hours
+
+    def _ramped(self, bid: Bid, unit: Device, state: UnitState) -> Bid:
+        """Its own limits win over its ramps, so it can always start at its minimum."""
+        if (before := state.output if state.on else 0.0) is None:
+            return bid
+        rise, fall = self._ramps(unit)
+        return bid._replace(low=bid.clip(before - fall), high=bid.clip(before + rise))
+
+    def _stop_limit(self, unit: Device, interval: int) -> float:
+        """The greatest power from which it may stop after this interval."""
+        return max(unit.limits_at(interval)[0], self._ramps(unit)[1])
+
+    def _can_stop(self, unit: Device, state: UnitState) -> bool:
+        limit = self._stop_limit(unit, max(self._interval - 1, 0))
+        return (state.output or 0.0) <= limit + RAMP_SLACK * unit.largest_power
+
+    def _band(self, name: str, device: Device, planned: DevicePlan) -> Band:
+        """The powers at which it holds its planned reserve."""
+        low, high = device.limits_at(self._interval)
+        up, down = planned.reserve_up[self._step], planned.reserve_down[self._step]
+        if up or down or device.traits.is_generator:
+            self._limits[name] = low, high
+        return low + down, max(high - up, low + down)
+
+    def _unit_band(self, name: str, unit: Device, planned: DevicePlan) -> Band:
+        """It must also reach its next planned power, and not outgrow the others' reserve."""
+        (low, high), (rise, fall) = self._band(name, unit, planned), self._ramps(unit)
+        power, after = planned.power[self._step], self._step + 1
+        if after < len(planned.power) and planned.on and planned.on[after]:
+            low, high = max(low, planned.power[after] - rise), min(high, planned.power[after] + fall)
+        elif after < len(planned.power):
+            high = min(high, self._stop_limit(unit, self._interval))
+        if self._reserve.largest_unit:
+            high = min(high, power)
+        return min(low, power), max(high, power)
+
+    def _backed(self, name: str, battery: Device, planned: DevicePlan, band: Band) -> Band:
+        """Its charge must back the reserve of this interval and the next, and last the plan out."""
+        store, both = battery.store, slice(self._step, self._step + 2)
+        assert store is not None
+        hours = self._reserve.duration / 3600
+        kept = store._replace(
+            soc_min=store.soc_min + store.drain(max(planned.reserve_up[both]), hours),
+            soc_max=store.soc_max + store.drain(-max(planned.reserve_down[both]), hours),
+        )
+        low, high = kept.limits(self._standing.socs[name], self._hours)
+        is_last = self._step + 1 == len(planned.power)
+        return max(band[0], low), -math.inf if is_last else min(band[1], high)
