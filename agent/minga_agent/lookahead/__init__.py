@@ -1,0 +1,1 @@
+"""Looking ahead: peers negotiate a plan for the coming hours."""

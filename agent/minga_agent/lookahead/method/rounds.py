@@ -1,0 +1,119 @@
+"""Rounds of offers between one participant's devices and its pairs."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from minga_agent.lookahead.method.curves import Array
+from minga_agent.lookahead.method.opening import Opening
+from minga_agent.lookahead.method.pairs import Pairs
+from minga_agent.lookahead.method.portfolio import Portfolio
+from minga_agent.lookahead.method.sums import masked_sum
+from minga_agent.lookahead.method.terms import WIRE, Phase
+from minga_broker.messages.plan_terms import MOST_BYTES, PlanTerms
+
+RELAXATION = 1.5
+TOLERANCE = 1e-4
+PRICE_TOLERANCE = 1e-3
+VOTE_EVERY = 5
+
+
+class LaneTotals(NamedTuple):
+    """Totals by lane, which are the same for everyone."""
+
+    costs: Array
+    lacks: Array  # the mismatch that lasts, where a usual price makes it a cost
+    fingerprints: Array  # equal for lanes in which the same units run
+
+    def ranking(self, doubt: float) -> list[int]:
+        """The best lane of each kind, cheapest first, if a lack costs `doubt` usual prices."""
+        best: dict[float, int] = {}
+        for lane in np.argsort(self.costs + doubt * self.lacks, kind="stable").tolist():
+            best.setdefault(self.fingerprints[lane], lane)
+        return list(best.values())
+
+
+class Rounds:
+    """`price` is the participant's own, by product, lane and step."""
+
+    def __init__(self, name: str, opening: Opening, fee: float) -> None:
+        products, roster, usual = opening.products, opening.roster, opening.products.usual_price
+        self.name, self.opening, self.products, self.roster = name, opening, products, roster
+        self.steps = products.problem.periods
+        self.most_lanes = (MOST_BYTES - roster.diameter) // (5 * products.count * self.steps)
+        """As many as fit in one round's terms, at four bytes an offer and one a vote."""
+        if not self.most_lanes:
+            raise ValueError(
+                f"A plan of {self.steps} steps with `largest_unit` for {roster.generators} "
+                "generators does not fit in a message. Plan fewer steps, or use `reserve.up`."
+            )
+        self.portfolio = Portfolio(products, opening.needs, roster.first_generator, opening.demand)
+        self.pairs = Pairs(opening.inverse_gains, products.count, self.steps, fee / usual)
+        self.price = np.zeros((products.count, 1, self.steps))
+        self._limits = (products.price_limits() / usual).astype(WIRE)[:, :, None, None]
+
+    def keep(self, lanes: Sequence[int]) -> None:
+        self.portfolio.keep(np.array(lanes))
+        self.pairs.keep(np.array(lanes))
+        self.price = self.price[:, lanes]
+
+    def paced(self, rounds: int) -> int:
+        """Prices take longer to cross a wider graph."""
+        return round(rounds * max(1.0, self.roster.diameter / 2))
+
+    def exchange(self, vote: bytes = b"", settled: bytes = b"") -> Phase[Sequence[PlanTerms]]:
+        """One round."""
+        size, usual = self.products.size, self.products.usual_price
+        asked, inverse_gain = self.pairs.asked()
+        self.price = self.portfolio.answer(asked * size, inverse_gain * (size / usual))
+        mine = self.pairs.offers(self.price / usual, RELAXATION)
+        heard = yield [PlanTerms(each.tobytes(), vote, settled) for each in mine]
+        theirs = np.frombuffer(b"".join([it.offer for it in heard]), WIRE).reshape(mine.shape)
+        self.pairs.agree(mine, theirs, self._limits)
+        return heard
+
+    def adapt(self, most: int) -> Phase[bool]:
+        """Rounds with votes on the gains, until everyone is settled or for so many. Tell which."""
+        bits, oldest, length = 0, 1 << self.roster.diameter - 1, self.roster.diameter // 8 + 1
+        for count in range(1, self.paced(most) + 1):
+            vote = self.pairs.vote() if count % self.paced(VOTE_EVERY) == 0 else None
+            packed = b"" if vote is None else vote.tobytes()
+            heard = yield from self.exchange(packed, bits.to_bytes(length))
+            for each in heard:
+                bits &= int.from_bytes(each.settled)
+            if bits & oldest:
+                return True
+            bits = bits << 1 | self._is_settled()
+            if vote is not None:
+                theirs = np.frombuffer(b"".join([it.vote for it in heard]), np.int8)
+                self.pairs.adapt(vote, theirs.reshape(-1, *vote.shape))
+        return False
+
+    def compare(self, count: int, growth: float) -> Phase[LaneTotals]:
+        """Rounds in which the gains grow by so much in all, and then the totals.
+
+        Where a plan can be met its mismatch swings about nothing, so the mean shows a true lack.
+        """
+        mismatch, weights = np.zeros(()), np.hanning(self.paced(count) + 2)[1:-1]
+        for weight in weights / weights.sum():
+            self.pairs.grow(growth ** (1 / len(weights)))
+            yield from self.exchange()
+            mismatch = mismatch + weight * self.pairs.mismatch().sum(axis=0)
+        size, portfolio = self.products.size, self.portfolio
+        costs = portfolio.costs() / (size * self.products.usual_price) + self.pairs.costs()
+        lacks = np.abs(mismatch).sum(axis=(0, 2)) + portfolio.slip() / size
+        terms = np.concatenate([costs, lacks, np.zeros(len(costs)) + portfolio.fingerprints()])
+        totals = yield from masked_sum(self.roster, terms)
+        return LaneTotals(*np.split(totals, 3))
+
+    def _is_settled(self) -> bool:
+        products, prices = self.products, self.pairs.prices
+        allowed = TOLERANCE * self.opening.own_size
+        if np.abs(self.pairs.mismatch()).sum(axis=0).max() > allowed:
+            return False
+        spread = np.abs(self.price / products.usual_price - prices) / np.maximum(
+            np.abs(prices), 1.0
+        )
+        slip = np.max(self.portfolio.slip()) / products.size
+        return bool((spread < PRICE_TOLERANCE).all() and slip < allowed)
