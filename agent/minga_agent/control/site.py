@@ -29,7 +29,15 @@ KEPT_RUNS = 4
 def _set_points(point: OperatingPoint) -> SetPoints:
     powers = {name: float(power) for name, power in point.powers.items()}
     socs = {name: clip(float(soc), 0.0, 1.0) for name, soc in point.socs.items()}
-    return SetPoints(point.interval, float(point.start), powers, socs, dict(point.withheld), dict(point.on), dict(point.standby))
+    return SetPoints(
+        point.interval,
+        float(point.start),
+        powers,
+        socs,
+        dict(point.withheld),
+        dict(point.on),
+        dict(point.standby),
+    )
 
 
 @dataclass(slots=True)

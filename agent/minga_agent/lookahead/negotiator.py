@@ -1,4 +1,4 @@
-"""A participant on the channel `plan`: it takes its trader's requests, and answers each with a plan.
+"""A participant on the channel `plan`: it answers its trader's requests for plans.
 
 Invariants:
 - It shares only the mailbox with the trader, so live it can run in a thread of its own.
@@ -11,7 +11,8 @@ import random
 from collections import deque
 from functools import lru_cache, partial
 
-from minga_agent.lookahead.method.planner import Planner, PlanResult
+from minga_agent.lookahead.method.planner import Planner
+from minga_agent.lookahead.method.result import PlanResult
 from minga_agent.lookahead.own_problem import own_problem, record_of
 from minga_agent.lookahead.session import Session
 from minga_agent.market.config import AgentConfig
@@ -86,7 +87,9 @@ class PlanNegotiator(Core):
         if self._open is not None:
             self._open.is_over = True
         graph, identity = self._graph(request.absent), (self._config.rules.digest, self._boot)
-        self._open = session = Session(request, graph, identity, partial(self._method, request, graph))
+        self._open = session = Session(
+            request, graph, identity, partial(self._method, request, graph)
+        )
         self._sessions.append(session)
         self._began = self._moved = now
         envelopes, early, self._early = session.open(), self._early, {}

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from minga_agent.lookahead.method.planner import PlanResult
+from minga_agent.lookahead.method.result import PlanResult
 from minga_agent.market.config import AgentConfig
 from minga_agent.plan_mailbox import PlanRequest
 from minga_broker.messages.records import DevicePlan, Planned
@@ -15,8 +15,6 @@ from minga_model.planning.problem import Problem, Resource, State
 
 CHARGE_MARGIN = 5e-4
 """Of a battery's capacity. A plan leaves this much, so that rounding never finds it empty."""
-NOTICEABLE = 1e-3
-"""Of the largest amount asked for. A smaller lack is the negotiation's tolerance."""
 
 
 def own_problem(config: AgentConfig, request: PlanRequest) -> tuple[Problem, Array]:
@@ -33,14 +31,18 @@ def own_problem(config: AgentConfig, request: PlanRequest) -> tuple[Problem, Arr
             resource = resource_of(name, device, horizon, reserve, request.socs.get(name))
             resources.append(_with_margin(resource))
     needs = requirements_of(reserve, horizon, rules.needs_forming)
-    problem = Problem(horizon.seconds / 3600, tuple(units), tuple(resources), needs, rules.price_limits)
+    problem = Problem(
+        horizon.seconds / 3600, tuple(units), tuple(resources), needs, rules.price_limits
+    )
     return problem, np.sum([reserve_for(it, horizon, reserve) for it in devices.values()], axis=0)
 
 
 def _with_margin(battery: Resource) -> Resource:
     if (store := battery.store) is None:
         return battery
-    least, final = (min(it + CHARGE_MARGIN, store.soc_max) for it in (store.soc_min, battery.final_soc))
+    least, final = (
+        min(it + CHARGE_MARGIN, store.soc_max) for it in (store.soc_min, battery.final_soc)
+    )
     return replace(battery, store=store._replace(soc_min=least), final_soc=final)
 
 
@@ -51,7 +53,7 @@ def record_of(result: PlanResult, request: PlanRequest, rounds: int, seconds: fl
     devices = [
         DevicePlan(
             name,
-            it.power.tolist(),
+            (it.power + it.spilled).tolist(),
             np.maximum(it.reserve_up, 0.0).tolist(),
             np.maximum(it.reserve_down, 0.0).tolist(),
             on=it.on.astype(bool).tolist() if name in request.units else None,
@@ -66,5 +68,5 @@ def record_of(result: PlanResult, request: PlanRequest, rounds: int, seconds: fl
         reserve_up_prices=prices[1],
         reserve_down_prices=prices[2],
         devices=devices,
-        short=list(result.lacking),
+        short=[name for name, lack in result.short.items() if lack.any()],
     )

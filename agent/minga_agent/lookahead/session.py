@@ -18,7 +18,8 @@ Invariants:
 
 from collections.abc import Callable, Sequence
 
-from minga_agent.lookahead.method.planner import Planner, PlanResult
+from minga_agent.lookahead.method.planner import Planner
+from minga_agent.lookahead.method.result import PlanResult
 from minga_agent.market.lookahead import PlanningGraph
 from minga_agent.plan_mailbox import PlanRequest
 from minga_broker.core import Envelope
@@ -75,7 +76,9 @@ class Session:
         if self._boots.setdefault(sender, message.boot) != message.boot:
             self.fail(f"{sender} started again while a plan was being made.")
         elif message.round in (self.round, self.round + 1):
-            (self._heard if message.round == self.round else self._early).setdefault(sender, message)
+            (self._heard if message.round == self.round else self._early).setdefault(
+                sender, message
+            )
         return self._advance()
 
     def ask_again(self) -> list[Envelope]:

@@ -7,10 +7,10 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from datetime import UTC
 from functools import cached_property, lru_cache
 
-from minga_model.commitment import Reserve
 from minga_agent.market.graph import Graph, Role, build_graph, diameter, passes_on, reachable
 from minga_agent.market.settings import Market
 from minga_broker.schema import Model, Name, Positive
+from minga_model.commitment import Reserve
 from minga_model.devices.base import Device
 from minga_model.prices import PriceLimits, outage_classes
 

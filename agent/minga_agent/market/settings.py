@@ -79,7 +79,7 @@ class Market(Model):
     make_whole: StrictBool = False
     """Whether a generator that the grid needed is paid its day's loss."""
     lookahead: PositiveDuration | None = None
-    """How far ahead participants plan storage, reserve and which units run. Not at all if absent."""
+    """How far ahead participants plan storage, reserve and which units run, if they do."""
     replan: PositiveDuration | None = None
     """How often they plan anew when nothing surprises them: a quarter of `lookahead`."""
     method: MethodName = "adaptive"

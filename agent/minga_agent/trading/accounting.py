@@ -99,7 +99,9 @@ def _as_switched(readings: Sequence[DevicePower], outcome: IntervalEnded) -> lis
     """A meter does not say whether a unit was on. One that gave power was."""
     units = {point.device: point for point in outcome.devices if point.on is not None}
     return [
-        replace(it, on=unit.on or it.power > 0, started=unit.started or (not unit.on and it.power > 0))
+        replace(
+            it, on=unit.on or it.power > 0, started=unit.started or (not unit.on and it.power > 0)
+        )
         if (unit := units.get(it.device))
         else it
         for it in readings

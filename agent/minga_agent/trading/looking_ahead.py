@@ -67,7 +67,9 @@ class LookingAhead(PeerToPeer):
         curve, follower = self._bid_curve(interval), self._follower
         assert follower is not None
         powers = self._operation.powers | follower.planned_powers()
-        return Clearing(self._operation.price, curve.hold(powers | dict.fromkeys(follower.standby, 0.0)), {})
+        return Clearing(
+            self._operation.price, curve.hold(powers | dict.fromkeys(follower.standby, 0.0)), {}
+        )
 
     def read(self, meters: Meters) -> Sequence[Entry]:
         self._operation.switches.note_starts(meters.interval, meters.devices)
@@ -121,7 +123,9 @@ class LookingAhead(PeerToPeer):
         self._answered = max(self._answered, answer.interval)
         if answer.failure:
             self._overdue = "The last attempt failed."
-            stands = "The last plan stands." if self._plan_for(answer.interval) else "All units run."
+            stands = (
+                "The last plan stands." if self._plan_for(answer.interval) else "All units run."
+            )
             self._health.report("plan", "the lookahead", f"{answer.failure} {stands}")
         if answer.plan is None:
             return []

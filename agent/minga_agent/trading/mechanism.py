@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from typing import Protocol
 
-from minga_model.bids import BidCurve
 from minga_agent.journal.base import Journal
 from minga_agent.market.config import AgentConfig
 from minga_agent.market.schedule import Schedule
@@ -13,6 +12,7 @@ from minga_agent.trading.accounting import CostAccounting
 from minga_agent.trading.operation import Operation
 from minga_broker.messages.field import Meters
 from minga_broker.messages.records import Entry, IntervalEnded
+from minga_model.bids import BidCurve
 
 
 class Mechanism(Protocol):

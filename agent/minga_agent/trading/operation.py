@@ -4,13 +4,11 @@ from collections import deque
 from collections.abc import Mapping
 
 from minga_agent.generators import Switches
-from minga_agent.market.rules import Rules
 from minga_agent.market.schedule import Schedule
 from minga_agent.timetable import OperatingPoint, Timetable
 from minga_agent.trading.fleet import Fleet
 from minga_broker.messages.field import Meters
-from minga_broker.messages.records import DevicePower, IntervalEnded
-from minga_model.bids import BidCurve
+from minga_broker.messages.records import IntervalEnded
 from minga_model.devices.base import Device
 
 OUTCOMES_AHEAD = 3
@@ -63,7 +61,9 @@ class Operation:
             if outcome.interval > meters.interval:
                 self.fleet.discharge(p for p in outcome.devices if p.device in metered)
 
-    def _post(self, outcome: IntervalEnded, powers: dict[str, float], standby: Mapping[str, float]) -> None:
+    def _post(
+        self, outcome: IntervalEnded, powers: dict[str, float], standby: Mapping[str, float]
+    ) -> None:
         if len(self._recent) == OUTCOMES_AHEAD:
             self._known_to = max(self._known_to, self._recent[0].interval)
         self._recent.append(outcome)
@@ -71,5 +71,7 @@ class Operation:
         withheld = {p.device: cut for p in outcome.devices if (cut := p.unserved + p.spilled)}
         start, socs = self._schedule.start(outcome.interval), dict(self.fleet.socs)
         on = {it.device: it.on for it in outcome.devices if outcome.plan and it.on is not None}
-        point = OperatingPoint(outcome.interval, start, self.price, powers, socs, withheld, on, standby)
+        point = OperatingPoint(
+            outcome.interval, start, self.price, powers, socs, withheld, on, standby
+        )
         self._timetable.post(point)

@@ -11,13 +11,14 @@ from typing import NamedTuple
 
 from minga_agent.market.rules import Rules
 from minga_agent.plan_mailbox import UnitState
-from minga_agent.trading.planned_bids import LEEWAY, PlanPrice, around, keeping_reserve, on_standby
+from minga_agent.trading.planned_bids import PlanPrice, around, keeping_reserve, on_standby
 from minga_broker.messages.records import DevicePlan, DevicePower, Planned
 from minga_model.bids import Bid
 from minga_model.bounds import clip
 from minga_model.commitment import Reserve
 from minga_model.cost import FREE
 from minga_model.devices.base import Band, Device
+from minga_model.following import LEEWAY
 
 TRIFLE = 5e-5
 """Of a unit's power. So little is the negotiation's tolerance, for which nothing is started."""
@@ -100,7 +101,9 @@ class PlanFollower:
             self.on[name] = False
             return _OFF
         is_planned = planned is None or planned.on is None or planned.on[self._step]
-        is_held = state.on and not (terms and seconds >= terms.min_up and self._can_stop(unit, state))
+        is_held = state.on and not (
+            terms and seconds >= terms.min_up and self._can_stop(unit, state)
+        )
         self.on[name] = terms is None or terms.must_run or is_planned or is_held
         if terms and not self.on[name]:
             self.standby[name] = bid.low
@@ -142,7 +145,10 @@ class PlanFollower:
         (low, high), (rise, fall) = self._band(name, unit, planned), self._ramps(unit)
         power, after = planned.power[self._step], self._step + 1
         if after < len(planned.power) and planned.on and planned.on[after]:
-            low, high = max(low, planned.power[after] - rise), min(high, planned.power[after] + fall)
+            low, high = (
+                max(low, planned.power[after] - rise),
+                min(high, planned.power[after] + fall),
+            )
         elif after < len(planned.power):
             high = min(high, self._stop_limit(unit, self._interval))
         if self._reserve.largest_unit:

@@ -19,8 +19,6 @@ from minga_model.cost import Cost
 from minga_model.devices.base import Band
 from minga_model.prices import PriceLimits
 
-LEEWAY = 0.01
-"""The share of its rating by which a store leaves its planned power at little cost."""
 LITTLE_COST, RESERVE_PREMIUM, STANDBY_PREMIUM = 0.5, 1.0, 1.5
 NEAREST_TO_SHEDDING = 0.98
 

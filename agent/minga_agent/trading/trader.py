@@ -12,7 +12,6 @@ Invariants:
 import math
 import random
 
-from minga_agent.trading.looking_ahead import LookingAhead
 from minga_agent.health import Health
 from minga_agent.journal.base import Journal
 from minga_agent.journal.books import Books
@@ -24,6 +23,7 @@ from minga_agent.negotiation.method import Clearing, WarmStart
 from minga_agent.negotiation.outcome import agreed_outcome, held_outcome, traded_price
 from minga_agent.spot.mechanism import Spot
 from minga_agent.timetable import POLL_PERIOD, Timetable
+from minga_agent.trading.looking_ahead import LookingAhead
 from minga_agent.trading.mechanism import Mechanism, PeerToPeer
 from minga_broker.core import (
     EVERYONE,

@@ -8,7 +8,9 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import ConfigDict, Field
 
-Channel = Literal["peer", "plan", "presence", "record", "replay", "measure", "command", "event", "answer"]
+Channel = Literal[
+    "peer", "plan", "presence", "record", "replay", "measure", "command", "event", "answer"
+]
 
 Count = Annotated[int, Field(ge=0, lt=2**62, strict=True)]
 Real = Annotated[float, Field(strict=True, allow_inf_nan=False)]

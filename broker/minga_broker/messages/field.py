@@ -7,7 +7,7 @@ nobody can speak for another's device. Injection is positive.
 from dataclasses import dataclass, field
 from typing import Annotated, Literal
 
-from pydantic import StrictBool, Field
+from pydantic import Field, StrictBool
 
 from minga_broker.messages.base import Count, Label, Message, Real, Text
 from minga_broker.messages.records import DeviceReading

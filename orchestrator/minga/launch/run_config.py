@@ -38,7 +38,15 @@ def make_run_config(scenario: Scenario, live: bool) -> RunConfig:
     if is_spot and scenario.market.make_whole:
         _log.warning("market.make_whole has no effect under the spot mechanism. Remove it.")
     cap = _spot_price_cap(scenario) if is_spot else None
-    rules = make_rules(scenario.market, devices, scenario.power_unit, scenario.currency, cap, reserve=scenario.reserve, needs_forming=scenario.plant is not None)
+    rules = make_rules(
+        scenario.market,
+        devices,
+        scenario.power_unit,
+        scenario.currency,
+        cap,
+        reserve=scenario.reserve,
+        needs_forming=scenario.plant is not None,
+    )
     instants = instants_of(scenario) if is_spot and not live else ()
     plant = _plant_config(scenario, live, rules.price_limits)
     public = PublicConfig(

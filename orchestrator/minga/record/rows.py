@@ -18,11 +18,12 @@ from minga_broker.messages.records import (
     GridSample,
     IntervalEnded,
     Metered,
+    Planned,
     ProtectionAction,
     SpotRecord,
     StudyEnded,
     StudySamples,
-    Verdict, Planned,
+    Verdict,
 )
 from minga_model.devices.registry import traits_of
 
@@ -42,12 +43,10 @@ def write_entry(database: Connection, info: RunInfo, source: str, entry: Entry) 
             _check_interval(info, entry.interval)
             _check_peers(info, source, entry)
             return _write_interval(database, source, entry)
-        case Planned():
-            return False
         case Costs():
             _check_interval(info, entry.interval)
             return _write_costs(database, info, source, entry)
-        case SpotRecord() | Adjusted():
+        case Planned() | SpotRecord() | Adjusted():
             return _write_microgrid(database, info, source, entry)
         case Metered():
             _check_interval(info, entry.interval)

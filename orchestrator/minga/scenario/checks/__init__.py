@@ -3,8 +3,17 @@
 from collections.abc import Collection
 
 from minga.faults import Fault, Place
-from minga.scenario.checks import devices, market, neighbours, network, plant, reserve, size, spot
-from minga.scenario.checks import lookahead
+from minga.scenario.checks import (
+    devices,
+    lookahead,
+    market,
+    neighbours,
+    network,
+    plant,
+    reserve,
+    size,
+    spot,
+)
 from minga.scenario.checks.context import CheckContext
 from minga.scenario.sections import Draft
 
