@@ -46,7 +46,7 @@ def write_entry(database: Connection, info: RunInfo, source: str, entry: Entry) 
         case Costs():
             _check_interval(info, entry.interval)
             return _write_costs(database, info, source, entry)
-        case Planned() | SpotRecord() | Adjusted():
+        case SpotRecord() | Adjusted():
             return _write_microgrid(database, info, source, entry)
         case Metered():
             _check_interval(info, entry.interval)
