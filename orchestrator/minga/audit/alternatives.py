@@ -10,7 +10,7 @@ from minga.baselines.study import baselines_of
 from minga.errors import InputError
 from minga.output.wording import count, listing, number
 from minga.results.alternative_rows import Alternatives, Operation
-from minga.results.alternatives import is_less
+from minga.results.alternatives import is_far_from_plan, is_less
 from minga.results.files import SCENARIO_NAME
 from minga.results.model import Results
 
@@ -26,7 +26,7 @@ def alternatives_of(results: Results) -> Alternatives:
         return Alternatives(notes=(f"The run is compared with nothing else, since {error}",))
     run, others = account("this run", recorded.site, recorded.schedule), baselines_of(recorded.site)
     found = Alternatives(run, None, others.load_following, others.diesel_only)
-    found = _with_plan(found, run, recorded, results)
+    found = _with_plan(replace(found, follows_plan=recorded.follows_plan), run, recorded, results)
     return replace(found, notes=(*_oddities(found, run, recorded, results), *found.notes))
 
 
@@ -70,6 +70,11 @@ def _oddities(
             yield f"{title} lacks reserve, inertia or something to form the grid in {lack}."
     if worse := listing([*_defeats(found, run, tiny)]):
         yield f"This run {worse}. {_why_dearer(recorded)}"
+    if not recorded.follows_plan and (is_far_from_plan(found) or (worse and _switches(recorded))):
+        yield (
+            "The market clears each interval by itself. Set market.lookahead to 24h, and the "
+            "participants also plan storage, reserve and which generators run."
+        )
     if found.central_plan and (found.gap or 0.0) < -1e-3:
         yield f"This run costs less than the central plan, {_why_cheaper(found, recorded)}."
 
@@ -88,13 +93,15 @@ def _defeats(found: Alternatives, run: Operation, tiny: float) -> Iterator[str]:
                 yield f"{listing(verbs)} more than {other.name}"
 
 
+def _switches(recorded: RecordedRun) -> bool:
+    return any(device.switching for device in recorded.site.devices.values())
+
+
 def _why_dearer(recorded: RecordedRun) -> str:
-    devices = recorded.site.devices.values()
-    if not recorded.follows_plan and any(device.switching for device in devices):
-        return (
-            "The market keeps every generator on, whatever the renewables give. To stop those that "
-            "are not needed, make a plan with `minga commit`, and run with --commitment."
-        )
+    if not recorded.follows_plan and _switches(recorded):
+        return "The market keeps every generator on, whatever the renewables give."
+    if recorded.follows_plan:
+        return "Its plans rest on forecasts, and keep ramps and reserve that a baseline may not."
     return (
         "The market follows forecasts, ramps, fees and the batteries' valuations, and a baseline "
         "does not."

@@ -15,7 +15,7 @@ from minga.scenario import Scenario
 
 class RecordedRun(NamedTuple):
     scenario: Scenario  # as it was before any plan was followed
-    follows_plan: bool
+    follows_plan: bool  # one that was given, or its own under a lookahead
     site: Site
     schedule: Schedule
 
@@ -35,7 +35,8 @@ def recorded_run(results: Results) -> RecordedRun:
     schedule, socs = _schedule(results, site, ran)
     given = {name: schedule.powers[name] for name in site.given}
     site = replace(site, given=given, socs=socs if site.intervals.start else site.socs)
-    return RecordedRun(scenario, unplanned is not None, site, schedule)
+    follows_plan = unplanned is not None or ran.market.lookahead is not None
+    return RecordedRun(scenario, follows_plan, site, schedule)
 
 
 def _private_owners(scenario: Scenario) -> list[str]:
@@ -67,7 +68,8 @@ def _schedule(results: Results, site: Site, ran: Scenario) -> tuple[Schedule, di
         or socs.keys() != site.socs.keys()
     ):
         raise InputError(f"the record does not hold every device of {SCENARIO_NAME} throughout.")
-    for owner, name, device in ran.devices():
-        if device.traits.is_generator:
-            schedule.on[f"{owner}.{name}"] = [device.is_on_line(n) for n in site.intervals]
+    for unit in results.generators:
+        device = ran.participants[unit.participant].devices[unit.device]
+        is_on = device.is_on_line(unit.interval) if unit.on is None else unit.on
+        schedule.on[f"{unit.participant}.{unit.device}"].append(is_on)
     return schedule, socs

@@ -1,9 +1,11 @@
 """The problem that the market had before it in an interval, rebuilt from the scenario and record.
 
 A battery's charge at the start follows from its recorded power and charge at the end, and a
-generator's ramps from its recorded output before.
+generator's ramps from its recorded output before. Under a lookahead, what the plan decided is
+taken as recorded: which units are on, the reserve, and the power of stores and shiftable loads.
 """
 
+import math
 from collections.abc import Sequence
 from itertools import pairwise
 
@@ -11,8 +13,9 @@ from minga.results.model import Results, by_interval
 from minga.results.rows import Dispatch
 from minga.scenario import Scenario
 from minga.scenario.sections import price_limits
-from minga_model.bids import Offer, limited_offer
-from minga_model.devices.base import Device, DeviceState
+from minga_model.bids import Bid, Offer, limited_offer
+from minga_model.cost import FREE
+from minga_model.devices.base import Band, Device, DeviceState
 
 
 class Replay:
@@ -27,11 +30,13 @@ class Replay:
         self._keys = list(self._places)
         self._recorded = by_interval(results.dispatch)
         self._before = {later: earlier for earlier, later in pairwise(self._recorded)}
+        self._after = {earlier: later for later, earlier in self._before.items()}
+        self._is_planned = scenario.market.lookahead is not None
         varying = {self._places[key[:2]] for key, _ in scenario.profile_lengths()}
         self._steady: dict[int, Offer | None] = {
             place: None
             for place, device in enumerate(self._devices)
-            if place not in varying and not device.has_memory
+            if place not in varying and not (device.has_memory or self._is_planned)
         }
         cleared = (row.interval for row in results.intervals if row.outcome == "cleared")
         self.rows = {number: rows for number in cleared if (rows := self._in_order(number))}
@@ -43,11 +48,39 @@ class Replay:
             if (offer := self._steady.get(place)) is None:
                 device = self._devices[place]
                 bid = device.bid(interval, self._hours, self._state(device, row))
+                if self._is_planned:
+                    bid = self._under_plan(bid, device, row)
                 offer = limited_offer(bid, self._limits)
                 if place in self._steady:
                     self._steady[place] = offer
             found.append(offer)
         return found
+
+    def _under_plan(self, bid: Bid, device: Device, row: Dispatch) -> Bid:
+        """The choice that the plan left to the market."""
+        power = row.power + row.spilled - row.unserved
+        if row.soc is not None:
+            return bid._replace(low=power, high=power)
+        low, high = device.limits_at(row.interval)
+        is_called_later = row.on and not power and (row.started or low > 0)
+        if row.on is False or is_called_later:
+            return Bid(0.0, 0.0, FREE)
+        low, high = low + (row.reserve_down or 0.0), high - (row.reserve_up or 0.0)
+        if device.traits.is_generator:
+            lowest, highest = self._reach(device, row)
+            low, high = max(low, lowest), min(high, highest)
+        return bid._replace(low=bid.clip(min(low, power)), high=bid.clip(max(high, power)))
+
+    def _reach(self, unit: Device, row: Dispatch) -> Band:
+        """Within a ramp of its output before and after, and no more than the reserve covers."""
+        rise, fall = (each * self._hours for each in unit.hourly_ramps)
+        reserve = self.scenario.reserve
+        low, high = 0.0, row.power if reserve and reserve.largest_unit else math.inf
+        for neighbours, over, under in ((self._before, rise, fall), (self._after, fall, rise)):
+            if min(rise, fall) < math.inf and row.interval in neighbours:
+                other = self._output(neighbours[row.interval], row) or 0.0
+                low, high = max(low, other - under), min(high, other + over)
+        return low, high
 
     def _in_order(self, interval: int) -> Sequence[Dispatch]:
         """Empty if the record has other devices than the scenario."""

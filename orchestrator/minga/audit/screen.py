@@ -10,9 +10,10 @@ import numpy as np
 from minga.audit.replay import Replay
 from minga.cases.from_scenario import Wiring, case_of
 from minga.results.audit_rows import AuditedInterval, Violation
+from minga.results.rows import Dispatch
 from minga_dispatch.arrays import Array
 from minga_dispatch.failures import LimitKind, SolveError, UnsuitableError
-from minga_dispatch.opf.case import Case
+from minga_dispatch.opf.case import Case, Unit
 from minga_dispatch.opf.power_flow import Flow
 from minga_dispatch.opf.series import Batch, power_flows
 from minga_dispatch.opf.state import TOLERANCE
@@ -59,7 +60,7 @@ class Screen:
             name = case.units[place].name
             moments = intervals if wiring.varies(name) else intervals[:1]
             fixed, ratio = np.array([wiring.reactive(name, device, n) for n in moments]).T
-            reactive[place] = fixed + ratio * power[place]
+            reactive[place] = (fixed + ratio * power[place]) * case.units[place].is_on_line
         return power, reactive
 
     def _take(self, flow: Flow, batch: Batch, intervals: Array) -> None:
@@ -121,11 +122,12 @@ def _drift(flow: Flow, voltage: Array) -> Array:
 
 def _by_availability(replay: Replay) -> list[list[int]]:
     """Which generators are on line decides which buses hold their voltage."""
-    generators = [it for _, _, it in replay.scenario.devices() if it.traits.costs_money]
-    switched = [each for each in generators if each.period > 1]
+    devices = enumerate(device for _, _, device in replay.scenario.devices())
+    sources = [(place, device) for place, device in devices if device.traits.costs_money]
     groups = defaultdict[tuple[bool, ...], list[int]](list)
-    for interval in replay.rows:
-        groups[tuple(device.is_on_line(interval) for device in switched)].append(interval)
+    for interval, rows in replay.rows.items():
+        on = (rows[place].on is not False and it.is_on_line(interval) for place, it in sources)
+        groups[tuple(on)].append(interval)
     return list(groups.values())
 
 
@@ -133,5 +135,10 @@ def cleared_case(replay: Replay, interval: int) -> Case:
     """The market's own problem, with its result as the set-points."""
     case = case_of(replay.scenario, interval, replay.offers(interval))
     pairs = zip(case.units, replay.rows[interval], strict=True)
-    units = tuple(unit._replace(power=row.power) for unit, row in pairs)
-    return replace(case, units=units, notes=())
+    return replace(case, units=tuple(_as_recorded(unit, row) for unit, row in pairs), notes=())
+
+
+def _as_recorded(unit: Unit, row: Dispatch) -> Unit:
+    if row.on is False:
+        return unit._replace(power=0.0, reactive=0.0, reactive_range=None, is_on_line=False)
+    return unit._replace(power=row.power)

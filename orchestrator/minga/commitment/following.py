@@ -4,11 +4,12 @@ The plan's own dispatch stays open to the market, and whatever else it chooses k
 reserve and ramps. So its limits need no memory, and the participants no knowledge of the plan.
 """
 
+import logging
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping
 
 from minga.commitment.identity import require_same_data
-from minga.commitment.intervals import resampled
+from minga.commitment.intervals import resampled, without_lookahead
 from minga.commitment.plan import CommitmentPlan, PlannedDevice, PlanSource, gross_power, read_plan
 from minga.errors import InputError
 from minga.scenario import Scenario, parse_scenario
@@ -18,11 +19,18 @@ from minga_model.bounds import clip
 from minga_model.devices.base import Band, Device, DeviceState, Instructions
 from minga_model.following import LEEWAY, prices_that_keep
 
+log = logging.getLogger(__name__)
+
 
 def follow_plan(scenario: Scenario, plan: PlanSource) -> Scenario:
-    """The scenario at the plan's intervals, with its units off and its reserve held back."""
+    """The scenario at the plan's intervals, with its units off and its reserve held back.
+
+    The plan takes the place of any lookahead.
+    """
     plan = read_plan(plan)
-    scenario = _matching(scenario, plan)
+    if scenario.market.lookahead:
+        log.warning("The given plan takes the place of market.lookahead, so none is negotiated.")
+    scenario = _matching(without_lookahead(scenario), plan)
     devices = {f"{owner}.{name}": device for owner, name, device in scenario.devices()}
     spins = bool(scenario.reserve) or bool(scenario.plant and _idles_to_form(devices, plan))
     orders = {

@@ -20,8 +20,19 @@ _FORECASTS = ("power", "available", "actual", "reactive")
 _Device = TypeVar("_Device", bound=Model)
 
 
+def without_lookahead(scenario: Scenario) -> Scenario:
+    """For a central plan, which sees the whole scenario and may have other intervals."""
+    if scenario.market.lookahead is None:
+        return scenario
+    market = scenario.market.model_copy(update={"lookahead": None, "replan": None})
+    return scenario.model_copy(update={"market": market})
+
+
 def resampled(scenario: Scenario, seconds: float, how: Resampling) -> Scenario:
-    """Every profile is cut into steps that both lengths share, which are then joined."""
+    """Every profile is cut into steps that both lengths share, which are then joined.
+
+    A lookahead is dropped, since it may not fit the new intervals.
+    """
     if seconds == scenario.market.interval:
         return scenario
     ratio = Fraction(scenario.market.interval / seconds).limit_denominator(MOST_INTERVALS)
@@ -31,7 +42,8 @@ def resampled(scenario: Scenario, seconds: float, how: Resampling) -> Scenario:
         | {"devices": {name: _device(it, ratio, how) for name, it in member.devices.items()}}
         for owner, member in scenario.participants.items()
     }
-    market = scenario.market.model_dump(exclude_unset=True) | {"interval": format_duration(seconds)}
+    market = without_lookahead(scenario).market.model_dump(exclude_unset=True)
+    market["interval"] = format_duration(seconds)
     changes: dict[str, Any] = {"participants": participants, "market": market}
     if (reserve := scenario.reserve) is not None:
         needs = {

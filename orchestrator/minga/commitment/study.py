@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, get_args
 
@@ -25,6 +26,10 @@ if TYPE_CHECKING:
 MOST_SEGMENTS = 1000
 COMPARING_SHARE = 0.25
 """The part of the time limit that is kept for the comparisons."""
+_NO_LOOKAHEAD = (
+    "The plan covers the whole scenario at its own interval, and ignores market.lookahead. A run "
+    "that follows it negotiates no plans."
+)
 
 Place = str | os.PathLike[str]
 
@@ -141,8 +146,11 @@ def _read(
         scenario = apply_offer(scenario, reduction)
     if earlier is not None:
         require_same_length(earlier, scenario)
-    scenario = resampled(scenario, seconds or scenario.market.interval, how)
-    return inputs_of(scenario), scenario
+    planned = resampled(scenario, seconds or scenario.market.interval, how)
+    inputs = inputs_of(planned)
+    if scenario.market.lookahead != planned.market.lookahead:
+        inputs = replace(inputs, warnings=(*inputs.warnings, _NO_LOOKAHEAD))
+    return inputs, planned
 
 
 def _check_replan(earlier: CommitmentPlan, inputs: "PlanInputs", first: int) -> None:

@@ -40,6 +40,7 @@ class Alternatives:
     gap: float | None = None  # the run's cost over the central plan's, as a share of the latter
     is_gap_proven: bool = False  # else the plan is only the best found within the time limit
     notes: tuple[str, ...] = ()
+    follows_plan: bool = False  # the run did: one that was given, or its own under a lookahead
 
     @property
     def operations(self) -> tuple[Operation, ...]:

@@ -11,10 +11,16 @@ from minga.results.alternative_rows import Alternatives, Operation
 
 ALIKE = 5e-4
 """Costs or litres that differ by a smaller share are said to be the same."""
+FAR_FROM_PLAN = 0.02
+"""A run with a larger gap and no plan of its own is told of the lookahead."""
 
 
 def is_less(amount: float, than: float) -> bool:
     return than - amount > ALIKE * max(abs(amount), abs(than))
+
+
+def is_far_from_plan(found: Alternatives) -> bool:
+    return found.central_plan is not None and (found.gap or 0.0) > FAR_FROM_PLAN
 
 
 def gap_figure(found: Alternatives, info: RunInfo) -> Iterator[KeyFigure]:
@@ -30,6 +36,8 @@ def gap_figure(found: Alternatives, info: RunInfo) -> Iterator[KeyFigure]:
             context += "; the search was stopped early"
         elif (found.gap or 0.0) < -1e-3:
             context += "; the plan keeps rules that the run does not"
+        if is_far_from_plan(found) and not found.follows_plan:
+            context += "; market.lookahead can narrow it"
     elif found.gap is not None:
         context = "no interval bears on another, so each one's optimum is the plan"
     else:

@@ -1,6 +1,7 @@
 """Each generator in each interval: whether it ran, and what it gave, burnt and cost."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from minga.record.info import RunInfo, Source
 from minga.results.rows import Delivery, Dispatch, GeneratorRun, OwnCosts
@@ -8,6 +9,23 @@ from minga_broker.messages.records import DeviceCosts
 from minga_model.devices.registry import traits_of
 
 _NO_FUEL = Source()
+
+
+def with_standby_starts(
+    dispatch: Iterable[Dispatch], delivery: Iterable[Delivery]
+) -> Iterator[Dispatch]:
+    """A unit that was off, and whose meter shows power, was started from standby."""
+    gave = {(it.interval, it.participant, it.device) for it in delivery if it.power > 0}
+    was_on: dict[tuple[str, str], bool] = {}
+    for row in dispatch:
+        if row.on is not None:
+            unit = row.participant, row.device
+            on = row.on or (row.interval, *unit) in gave
+            started = (row.started or on != row.on) and not was_on.get(unit)
+            if (on, started) != (row.on, row.started):
+                row = replace(row, on=on, started=started)
+            was_on[unit] = on
+        yield row
 
 
 def generator_runs(

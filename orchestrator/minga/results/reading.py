@@ -8,6 +8,7 @@ from minga.record.info import RunInfo
 from minga.results import findings, microgrids, outcomes, queries
 from minga.results.alternative_rows import Alternatives
 from minga.results.audit_rows import Audit
+from minga.results.generators import with_standby_starts
 from minga.results.model import Results, by_interval
 from minga.results.rows import Delivery, Dispatch, Interval, Trade
 from minga.results.summary import run_html
@@ -24,8 +25,8 @@ def read_tables(
     comparer: Callable[[Results], Alternatives],
 ) -> Results:
     """The tables of an open ledger. The last two are called when their answer is first wanted."""
-    dispatch = tuple(queries.dispatch(database, info, window))
     delivery = tuple(queries.delivery(database, info, window))
+    dispatch = tuple(with_standby_starts(queries.dispatch(database, info, window), delivery))
     trades = tuple(queries.trades(database, info, window))
     studies = tuple(queries.studies(database, info))
     actions = tuple(queries.actions(database, info, window))
