@@ -23,6 +23,7 @@ class OperatingPoint:
     withheld: Mapping[str, float] = field(default_factory=dict)  # shed or spilled
     on: Mapping[str, bool] = field(default_factory=dict)  # where a plan switches generators
     standby: Mapping[str, float] = field(default_factory=dict)  # the least power of each
+    least: Mapping[str, float] = field(default_factory=dict)  # that of each one that is on
 
 
 class Timetable:

@@ -7,15 +7,20 @@ In order, and each within its limits:
    damping and the controllers. Dump loads stop its rise for as long as they have room.
 3. At the edge of the band in which no relay acts, shedding, curtailing and spilling.
 
+Under a plan, an operator acts too. Before any load is shed, a shortage takes all that PV, running
+units and batteries have left, and then starts units on standby. No running unit is left under its
+least power.
+
 The plant holds no control law, so it finds that frequency by asking the sites about candidates.
 """
 
 from collections.abc import Generator, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from minga_broker.messages.field import Command, SetPoints
 from minga_broker.messages.records import DeviceReading
-from minga_model.bounds import clip
 from minga_model.equipment import GeneratorData, PvData
+from minga_plant.balance import Balance
 from minga_plant.equipment import PlantConfig
 from minga_plant.forming import AnyBattery, FormingBattery, Tie
 from minga_plant.grid import build_units
@@ -33,8 +38,6 @@ from minga_plant.units import (
 
 WIDEST_BAND = 0.05
 """Per-unit deviation past which no interval is left to stand, even with no relay."""
-TOLERANCE = 1e-12
-"""Of all powers together."""
 MOST_PROBES = 200
 
 Probing = Generator[float, Mapping[str, Command], float | None]
@@ -58,6 +61,13 @@ def relay_free_band(config: PlantConfig) -> tuple[float, float]:
     return under - nominal, over - nominal
 
 
+def next_to_start(capacities: Mapping[Unit, float], shortage: float) -> Unit:
+    """The smallest unit that covers the shortage, or else the largest, so that few are started."""
+    needed = min(shortage, max(capacities.values()))
+    enough = [unit for unit, most in capacities.items() if most >= needed]
+    return min(enough, key=lambda unit: capacities[unit])
+
+
 class Delivery:
     """Call `settle`, and then `readings`, for each interval."""
 
@@ -65,31 +75,36 @@ class Delivery:
         self._config, self._hours = config, config.interval / 3600
         self._band = relay_free_band(config)
         self._owned = build_units(config, config.settings.sample, actuals=True)
-        self._units = [unit for units in self._owned.values() for unit in units.values()]
-        self._dumps = [unit for unit in self._units if isinstance(unit, Ballast)]
-        self._powers: dict[Unit, float] = {}
-        self._limits: dict[Unit, tuple[float, float]] = {}
+        self._units = units = [unit for own in self._owned.values() for unit in own.values()]
+        self._dumps = [unit for unit in units if isinstance(unit, Ballast)]
+        self._ties = [unit for unit in units if isinstance(unit, Tie)]
+        self._pv = [unit for unit in units if isinstance(unit, PvUnit)]
+        self._batteries = [unit for unit in units if isinstance(unit, AnyBattery)]
+        self._balance = Balance()
         self._spilled: dict[Unit, float] = {}
+        self._standby: dict[Unit, float] = {}  # the greatest power of each
+        self._floors: dict[Unit, float] = {}  # the least power of each unit that a plan runs
+        self._is_planned = False
 
     def settle(self, points: Mapping[str, SetPoints]) -> Probing:
         """A stand-in grid has no deviation, and nor has one that is dark since nothing forms it."""
-        self._assign(points)
-        if self._surplus < 0:
-            self._fill(self._dumps)
-        self._fill([unit for unit in self._units if isinstance(unit, Tie)])
-        if self._config.stand_in:
-            self._share_out()
-            return None
-        formers = [unit for unit in self._units if isinstance(unit, GridFormer) and unit.running]
-        if not formers:
-            self._powers = dict.fromkeys(self._units, 0.0)
-            return None
-        machines = [unit for unit in formers if isinstance(unit, SynchronousMachine)]
-        self._move([(each, each.rating) for each in machines if each.is_isochronous])
-        if self._config.settings.secondary:
-            self._move([(each, each.weight) for each in machines or formers if each.weight])
-        deviation = yield from self._find_frequency({each: self._powers[each] for each in formers})
-        self._last_resort()
+        started: list[Unit] = []
+        while True:
+            self._assign(points, started)
+            deviation, able = None, self._standby
+            if is_dark := not (self._config.stand_in or self._formers):
+                able = {unit: most for unit, most in able.items() if isinstance(unit, GridFormer)}
+            else:
+                deviation = yield from self._regulate(started)
+            shortage = -self._balance.surplus
+            if not able or not (is_dark or shortage > 0):
+                break
+            started.append(next_to_start(able, shortage))
+        if is_dark:
+            self._balance.powers = dict.fromkeys(self._units, 0.0)
+        else:
+            self._last_resort()
+            self._keep_floors()
         return deviation
 
     def readings(self) -> dict[str, list[DeviceReading]]:
@@ -99,7 +114,7 @@ class Delivery:
         }
 
     def _reading(self, name: str, unit: Unit) -> DeviceReading:
-        power = self._powers[unit] + 0.0
+        power = self._balance.powers[unit] + 0.0
         reading = reading_of(name, unit, power)
         reading.spilled += self._spilled.get(unit, 0.0)
         reading.owed *= self._hours
@@ -107,87 +122,106 @@ class Delivery:
             reading.soc = unit.store.after(unit.soc, power, self._hours)
         return reading
 
-    def _assign(self, points: Mapping[str, SetPoints]) -> None:
-        self._spilled = {}
+    @property
+    def _formers(self) -> list[GridFormer]:
+        return [unit for unit in self._units if isinstance(unit, GridFormer) and unit.running]
+
+    def _assign(self, points: Mapping[str, SetPoints], started: Sequence[Unit]) -> None:
+        """Put every unit at its set-point, and those started from standby at their least power."""
+        self._spilled, self._standby, self._floors = {}, {}, {}
+        self._is_planned = any(point.on for point in points.values())
         for owner, point in points.items():
             for name, unit in self._owned[owner].items():
-                unit.take(name, point)
-                low, high = unit.low, unit.high
+                unit.take(name, replace(point, on={name: True}) if unit in started else point)
                 if isinstance(unit, Inverter):
                     unit.command(None)
-                if isinstance(unit, AnyBattery) and unit.store:
+                if isinstance(unit, AnyBattery):
                     unit.soc = point.socs.get(name, unit.soc)
-                    least, most = unit.store.limits(unit.soc, self._hours)
-                    low, high = max(low, least), min(high, most)
-                self._limits[unit] = low, high
-                self._powers[unit] = clip(unit.set_point, low, high)
+                self._balance.limits[unit] = self._limits(unit)
+                self._balance.aim(unit, point.standby[name] if unit in started else unit.set_point)
+                if unit.on:
+                    least = point.least.get(name, 0.0) if unit not in started else unit.high
+                    self._floors[unit] = min(least, self._balance.powers[unit])
+                elif name in point.standby and (most := unit.limits(point.interval)[1]):
+                    self._standby[unit] = most
 
-    @property
-    def _surplus(self) -> float:
-        """Nothing, if it is only rounding."""
-        surplus = sum(self._powers.values())
-        return surplus if abs(surplus) > TOLERANCE * sum(map(abs, self._powers.values())) else 0.0
+    def _limits(self, unit: Unit) -> tuple[float, float]:
+        if not (isinstance(unit, AnyBattery) and unit.store):
+            return unit.low, unit.high
+        least, most = unit.store.limits(unit.soc, self._hours)
+        return max(unit.low, least), min(unit.high, most)
 
-    def _move(self, members: Sequence[tuple[Unit, float]]) -> None:
-        """Share the imbalance by these weights. What one has no room for goes to the others."""
-        if not members or not (need := -self._surplus):
-            return
-        rooms = {u: abs(self._limits[u][need > 0] - self._powers[u]) for u, _ in members}
-        weights = sum(weight for _, weight in members)
-        for unit, weight in sorted(members, key=lambda member: rooms[member[0]] / member[1]):
-            part = clip(need * weight / max(weights, weight), -rooms[unit], rooms[unit])
-            self._powers[unit] = clip(self._powers[unit] + part, *self._limits[unit])
-            need, weights = need - part, weights - weight
-
-    def _fill(self, units: Sequence[Unit]) -> None:
-        """Share the imbalance by the room that each has for it."""
-        is_short = self._surplus < 0
-        rooms = [(unit, abs(self._limits[unit][is_short] - self._powers[unit])) for unit in units]
-        self._move([(unit, room) for unit, room in rooms if room])
+    def _regulate(self, started: Sequence[Unit]) -> Probing:
+        """All that comes before a start, or a cut. Units that were started take the shortage."""
+        balance, deviation = self._balance, None
+        sun = self._pv if self._is_planned and self._config.stand_in else ()
+        if balance.surplus < 0:
+            for units in (self._dumps, sun, started):
+                balance.fill(units)
+        balance.fill(self._ties)
+        if self._config.stand_in:
+            self._share_out()
+        else:
+            deviation = yield from self._govern()
+        if self._is_planned and balance.surplus < 0:
+            for units in (self._pv, list(self._floors), self._batteries):
+                balance.fill(units)
+        return deviation
 
     def _share_out(self) -> None:
         """With no plant: generators that run, then batteries, then idle generators, by size."""
         generators = [u for u in self._units if isinstance(u, SteadyGenerator) and u.high]
-        self._move([(unit, unit.high) for unit in generators if unit.is_busy])
-        self._move([(unit, unit.high) for unit in self._units if isinstance(unit, AnyBattery)])
-        self._move([(unit, unit.high) for unit in generators if not unit.is_busy])
-        self._fill(self._dumps)
-        self._last_resort()
+        self._balance.move([(unit, unit.high) for unit in generators if unit.is_busy])
+        self._balance.move([(unit, unit.high) for unit in self._batteries])
+        self._balance.move([(unit, unit.high) for unit in generators if not unit.is_busy])
+        self._balance.fill(self._dumps)
+
+    def _govern(self) -> Probing:
+        balance, formers = self._balance, self._formers
+        machines = [unit for unit in formers if isinstance(unit, SynchronousMachine)]
+        balance.move([(each, each.rating) for each in machines if each.is_isochronous])
+        if self._config.settings.secondary:
+            balance.move([(each, each.weight) for each in machines or formers if each.weight])
+        return (yield from self._find_frequency({each: balance.powers[each] for each in formers}))
+
+    def _keep_floors(self) -> None:
+        """Raise a plan's units to their least power. Others give way, so the frequency stays."""
+        balance = self._balance
+        for unit, floor in self._floors.items():
+            balance.limits[unit] = floor, unit.high
+            balance.powers[unit] = max(balance.powers[unit], floor - self._spilled.get(unit, 0.0))
+        if self._floors and balance.surplus > 0:
+            for units in (list(self._floors), self._ties, self._batteries, self._dumps):
+                balance.fill(units)
+            self._last_resort()
 
     def _last_resort(self) -> None:
-        """Cut what adds to the imbalance, a group at a time, and pro rata within it."""
+        """Cut what adds to the imbalance, a group at a time."""
         for group in self._order_of_cuts():
-            if not self._surplus:
+            if not self._balance.surplus:
                 return
-            self._cut(group)
-        self._spilled = self._cut(self._units) if self._surplus else {}
+            self._balance.cut(group)
+        for unit, lost in self._balance.cut(self._units).items():
+            self._spilled[unit] = self._spilled.get(unit, 0.0) + lost
 
     def _order_of_cuts(self) -> Iterator[Sequence[Unit]]:
-        yield [unit for unit in self._units if isinstance(unit, AnyBattery)]
-        yield [unit for unit in self._units if isinstance(unit, PvUnit)]
+        yield self._batteries
+        yield self._pv
         loads = [unit for unit in self._units if isinstance(unit, ConstantPowerLoad)]
         for priority in sorted({load.priority for load in loads}):
             yield [load for load in loads if load.priority == priority]
 
-    def _cut(self, units: Sequence[Unit]) -> dict[Unit, float]:
-        """Gives what each lost."""
-        surplus = self._surplus
-        before = {u: self._powers[u] for u in units if self._powers[u] * surplus > 0}
-        kept = max(1 - surplus / sum(before.values()), 0.0) if before else 1.0
-        self._powers |= {unit: power * kept for unit, power in before.items()}
-        return {unit: power * (1 - kept) for unit, power in before.items()}
-
     def _find_frequency(self, references: Mapping[GridFormer, float]) -> Probing:
         """The Illinois method, between nominal and the band's edge."""
-        near, at_near = 0.0, self._surplus
+        near, at_near = 0.0, self._balance.surplus
         if not at_near:
             return 0.0
         far = self._band[at_near > 0]
         if at_near > 0 and self._dumps:
             dumping = min(DUMPING_FREQUENCY * self._config.settings.frequency, far)
             if (yield from self._try(dumping, references)) > 0:
-                self._fill(self._dumps)
-                near, at_near = dumping, self._surplus
+                self._balance.fill(self._dumps)
+                near, at_near = dumping, self._balance.surplus
             else:
                 far = dumping
         if not at_near:
@@ -212,7 +246,7 @@ class Delivery:
             for name, unit in self._owned[owner].items():
                 if isinstance(unit, Inverter):
                     unit.command(command.powers.get(name), command.premiums.get(name, 0.0))
-                    self._powers[unit] = clip(unit.target, *self._limits[unit])
+                    self._balance.aim(unit, unit.target)
         overspeed = deviation / settings.frequency
         machines = [unit for unit in references if isinstance(unit, SynchronousMachine)]
         damped = settings.damping * overspeed * sum(machine.rating for machine in machines)
@@ -220,8 +254,7 @@ class Delivery:
         for former, reference in references.items():
             if isinstance(former, SynchronousMachine):
                 lost = damped * former.kinetic_energy / energy  # as `Grid.powers` shares it
-                self._powers[former] = former.power_at_rest(reference, overspeed) - lost
+                self._balance.powers[former] = former.power_at_rest(reference, overspeed) - lost
             elif isinstance(former, FormingBattery):
-                drooped = reference - former.stiffness * overspeed
-                self._powers[former] = clip(drooped, *self._limits[former])
-        return self._surplus
+                self._balance.aim(former, reference - former.stiffness * overspeed)
+        return self._balance.surplus

@@ -34,13 +34,15 @@ class PlantConfig(Model):
     """In a run that is not live, how many intervals to deliver and meter before the studies."""
     stand_in: bool = False
     """Whether the scenario has no `plant`, so that there is no machine and no frequency."""
+    switched: tuple[str, ...] = ()
+    """The generators that a negotiated plan may stop, each as `participant.device`."""
 
     def machines(self) -> Iterator[tuple[str, GeneratorData, Machine]]:
-        """Every machine, after its owner and its generator."""
+        """Every machine, after its `participant.device` and its generator."""
         for owner, devices in self.equipment.items():
-            for data in devices.values():
+            for name, data in devices.items():
                 if isinstance(data, GeneratorData) and data.machine:
-                    yield owner, data, data.machine
+                    yield f"{owner}.{name}", data, data.machine
 
     def forming_owners(self) -> list[str]:
         """The participants with a device that can set the frequency."""
@@ -76,11 +78,13 @@ class PlantConfig(Model):
 
     def _least_kinetic_energy(self, virtual: float) -> float:
         """The least Σ H·S above 0 that any dispatch can have, with the batteries' `virtual` one."""
-        machines = [(data.max, machine) for _, data, machine in self.machines()]
+        machines = [
+            (data.max, it.inertia * it.rating, it.when_idle == "stops" or name in self.switched)
+            for name, data, it in self.machines()
+        ]
         totals = set()
-        for interval in range(max((len(values_of(most)) for most, _ in machines), default=1)):
-            able = [machine for most, machine in machines if value_at(most, interval)]
-            sure = sum(each.inertia * each.rating for each in able if each.when_idle == "spins")
-            sure += virtual
-            totals.add(sure or min((each.inertia * each.rating for each in able), default=0.0))
+        for interval in range(max((len(values_of(most)) for most, *_ in machines), default=1)):
+            able = [(energy, stops) for most, energy, stops in machines if value_at(most, interval)]
+            sure = sum(energy for energy, may_stop in able if not may_stop) + virtual
+            totals.add(sure or min((energy for energy, _ in able), default=0.0))
         return min(totals - {0.0}, default=0.0)

@@ -173,7 +173,7 @@ class LivePlant(Core):
 
     def _read_meters(self) -> list[Envelope]:
         """Meter the sample that has just ended. After an interval, tell the recorder and sites."""
-        closed = self._interval_meter.watch(self._clock(self._tick), self._market_origin)
+        closed = self._interval_meter.watch(self._clock(self._tick - 1), self._market_origin)
         if closed is None:
             return []
         entry = Metered(self.log.id, self.log.last + 1, *closed)

@@ -71,14 +71,9 @@ class SynchronousMachine(GridFormer):
         diesel = machine.governor if isinstance(machine.governor, Degov1) else None
         self.is_isochronous = diesel is not None and not diesel.stiffness
         self._droops_torque = diesel is not None and diesel.feedback == "throttle"
-        self.stopped = False  # by its schedule
         self._max, self._stops_when_idle = data.max, machine.when_idle == "stops"
         self._by_relay = False
         self.is_renewable = data.is_renewable
-
-    @property
-    def running(self) -> bool:
-        return self.assigned and not self.tripped and not self.stopped
 
     @property
     def power(self) -> float:
@@ -88,7 +83,7 @@ class SynchronousMachine(GridFormer):
 
     def limits(self, interval: int) -> tuple[float, float]:
         """The governor's travel, and no more than the generator's `max`."""
-        most = 0.0 if self.stopped else self._most(interval)
+        most = self._most(interval)
         if self.mover is None:
             return 0.0, most
         shut, wide_open = self.mover.travel
@@ -96,13 +91,17 @@ class SynchronousMachine(GridFormer):
 
     def assign(self, interval: int, power: float) -> None:
         """One that its schedule starts is taken to have been run up to its set-point in time."""
-        was_stopped, is_idle = self.stopped, power < IDLE * self.rating
-        self.stopped = not self._most(interval) or (is_idle and self._stops_when_idle)
+        was_stopped = self.stopped
         super().assign(interval, power)
         if self.mover:
             self.mover.confine(self.low / self.rating, self.high / self.rating)
         if was_stopped:
             self.settle()
+
+    def _stops(self, interval: int, power: float) -> bool:
+        """A plan's word wins over `when_idle`."""
+        is_idle = self._stops_when_idle and power < IDLE * self.rating
+        return not self._most(interval) or (is_idle if self.on is None else not self.on)
 
     def _most(self, interval: int) -> float:
         forecast = value_at(self._max, interval)

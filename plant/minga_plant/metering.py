@@ -24,6 +24,8 @@ def reading_of(name: str, unit: Unit, power: float) -> DeviceReading:
     if not unit.running:
         return DeviceReading(name, power)
     reading = DeviceReading(name, power, spilled=unit.withheld, regulation=power - unit.set_point)
+    if unit.on:  # the grid takes first what it was spilling
+        reading.spilled = clip(unit.withheld - reading.regulation, 0.0, unit.withheld)
     if isinstance(unit, Inverter):
         reading.owed = unit.earning(power)
     if unit.is_renewable:
@@ -42,11 +44,11 @@ class IntervalMeter:
     def watch(
         self, clock: float, origin: float
     ) -> tuple[int, float | None, dict[str, list[DeviceReading]]] | None:
-        """Take the sample that ends at `clock`. After an interval's last, give what was read.
+        """Take the sample that began at `clock`. After an interval's last, give what was read.
 
         That is its number, its mean deviation while the grid was not dark, and the readings.
         """
-        interval = math.floor((clock - self._sample / 2 - origin) / self._length)
+        interval = math.floor((clock - origin) / self._length)
         closed = None
         if interval != self._interval:
             covered = self._samples * self._sample / self._length
@@ -79,6 +81,7 @@ class IntervalMeter:
             total.spilled += now.spilled
             total.curtailed += now.curtailed
             total.regulation += now.regulation
+            total.tripped = unit.tripped
             total.owed += 0.0 if self._grid.dark else now.owed
             if isinstance(unit, AnyBattery) and unit.store:
                 total.soc = clip(unit.soc, 0.0, 1.0)

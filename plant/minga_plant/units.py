@@ -21,6 +21,8 @@ class Unit:
     def __init__(self) -> None:
         self.low = self.high = self.set_point = 0.0
         self.assigned = self.tripped = False
+        self.on: bool | None = None  # where a plan switches it
+        self.stopped = False  # by its schedule
         self.is_renewable = False  # so that what it leaves unused is curtailed
         self.actual: Actual | None = None  # without one, the forecast comes true
         self.withheld = 0.0  # shed or spilled by the market
@@ -28,7 +30,7 @@ class Unit:
 
     @property
     def running(self) -> bool:
-        return self.assigned and not self.tripped
+        return self.assigned and not self.tripped and not self.stopped
 
     @property
     def power(self) -> float:
@@ -36,21 +38,25 @@ class Unit:
         return 0.0 if self.tripped else self.set_point
 
     def limits(self, interval: int) -> tuple[float, float]:
-        """Its least and greatest power in an interval."""
+        """Its least and greatest power in an interval, if it runs."""
         raise NotImplementedError
 
     def assign(self, interval: int, power: float) -> None:
         """Take an interval's limits, and a set-point as near `power` as they allow."""
-        self.assigned = True
-        self.low, self.high = self.limits(interval)
+        self.assigned, self.stopped = True, self._stops(interval, power)
+        self.low, self.high = (0.0, 0.0) if self.stopped else self.limits(interval)
         self.set_point = clip(power, self.low, self.high)
-        if self.actual is not None:
+        if self.actual is not None and not self.stopped:
             self._realise(self.actual, interval)
 
     def take(self, name: str, point: SetPoints) -> None:
         """Take its part of its owner's set-points."""
+        self.on = point.on.get(name)
         self.assign(point.interval, point.powers.get(name, 0.0))
         self.withheld = clip(point.withheld.get(name, 0.0), 0.0, LARGEST) * self._scale
+
+    def _stops(self, interval: int, power: float) -> bool:
+        return self.on is False
 
     def _realise(self, actual: Actual, interval: int) -> None:
         """A load keeps its share of its demand. PV loses first the sun that it had curtailed."""
@@ -117,7 +123,7 @@ class SteadyGenerator(Unit):
 
     @property
     def is_busy(self) -> bool:
-        return self.set_point > IDLE * self.high
+        return self.on or self.set_point > IDLE * self.high
 
     def limits(self, interval: int) -> tuple[float, float]:
         return 0.0, value_at(self._max, interval)

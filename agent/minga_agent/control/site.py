@@ -37,6 +37,7 @@ def _set_points(point: OperatingPoint) -> SetPoints:
         dict(point.withheld),
         dict(point.on),
         dict(point.standby),
+        dict(point.least),
     )
 
 

@@ -22,7 +22,7 @@ class Operation:
         self, devices: Mapping[str, Device], schedule: Schedule, timetable: Timetable
     ) -> None:
         self.price: float | None = None
-        self._schedule = schedule
+        self._devices, self._schedule = devices, schedule
         self._timetable = timetable
         self.fleet = Fleet(devices, schedule.length / 3600)
         self.switches = Switches(devices, schedule.length)
@@ -71,7 +71,12 @@ class Operation:
         withheld = {p.device: cut for p in outcome.devices if (cut := p.unserved + p.spilled)}
         start, socs = self._schedule.start(outcome.interval), dict(self.fleet.socs)
         on = {it.device: it.on for it in outcome.devices if outcome.plan and it.on is not None}
+        least = {
+            name: unit.limits_at(outcome.interval)[0] - unit.room_kept(outcome.interval)[1]
+            for name, unit in self._devices.items()
+            if on.get(name)
+        }
         point = OperatingPoint(
-            outcome.interval, start, self.price, powers, socs, withheld, on, standby
+            outcome.interval, start, self.price, powers, socs, withheld, on, standby, least
         )
         self._timetable.post(point)

@@ -73,8 +73,8 @@ class SetPoints:
     """What a participant's devices are to do from `start`, in seconds since 1970.
 
     `withheld` is the demand that the market shed, or the must-run power that it spilled.
-    Under a lookahead, `on` says which generators run. `standby` gives the least power of each one
-    that is off, but may be started before demand is shed.
+    Under a lookahead, `on` says which generators run, and `least` gives the least power of those.
+    `standby` gives that of each one that is off, but may be started before demand is shed.
     """
 
     interval: Count
@@ -84,6 +84,7 @@ class SetPoints:
     withheld: dict[Label, Real] = field(default_factory=dict)
     on: dict[Label, StrictBool] = field(default_factory=dict)
     standby: dict[Label, Real] = field(default_factory=dict)
+    least: dict[Label, Real] = field(default_factory=dict)
 
 
 @dataclass(slots=True)

@@ -120,6 +120,11 @@ def _plant_config(scenario: Scenario, live: bool, limits: PriceLimits) -> PlantC
         },
         deliveries=scenario.intervals if erring and not live else 0,
         stand_in=settings is None,
+        switched=tuple(
+            f"{owner}.{name}"
+            for owner, name, device in scenario.devices()
+            if scenario.market.lookahead and device.switching and not device.switching.must_run
+        ),
     )
 
 
