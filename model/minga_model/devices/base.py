@@ -110,7 +110,7 @@ class EnergyNeed(NamedTuple):
     most: float
 
 
-class Flaw(NamedTuple):
+class FieldFault(NamedTuple):
     """Fields that are each sound, but disagree. `place` is within the device."""
 
     place: tuple[str, ...]
@@ -133,7 +133,7 @@ class Fuel(NamedTuple):
         return plain.decode().lower() in _RENEWABLE_FUELS
 
 
-class Instructions(NamedTuple):
+class PlannedOperation(NamedTuple):
     """What a commitment plan asks of one device in each interval."""
 
     on: Sequence[bool]
@@ -310,13 +310,13 @@ class Device(Model):
         """What it must draw within these intervals, from this state. It counts from `first`."""
         return ()
 
-    def following(self, plan: Instructions) -> Self:
+    def following(self, plan: PlannedOperation) -> Self:
         """The device whose bids keep to a plan."""
         return self
 
     # Checks
 
-    def flaws(self, is_whole: bool = True) -> Iterator[Flaw]:
+    def faults(self, is_whole: bool = True) -> Iterator[FieldFault]:
         """Unless `is_whole`, some fields were faulty and hold their defaults instead."""
         yield from ()
 
@@ -335,10 +335,10 @@ def require_on_or_off(available: PowerProfile, what: str, remedy: str) -> None:
             )
 
 
-def machine_flaws(machine: Machine | None, field: str, most: float) -> Iterator[Flaw]:
+def machine_faults(machine: Machine | None, field: str, most: float) -> Iterator[FieldFault]:
     if machine and most > machine.rating:
         problem = f"{field} ({most:g}) is above its machine's rating ({machine.rating:g})"
-        yield Flaw((field,), problem, f"Lower {field} or raise machine.rating")
+        yield FieldFault((field,), problem, f"Lower {field} or raise machine.rating")
 
 
 def less_room(limits: Band, headroom: PowerProfile, footroom: PowerProfile, interval: int) -> Band:

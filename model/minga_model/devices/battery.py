@@ -14,9 +14,9 @@ from minga_model.devices.base import (
     Band,
     Device,
     DeviceState,
-    Flaw,
-    Instructions,
+    FieldFault,
     MarketContext,
+    PlannedOperation,
     Traits,
     less_room,
     rooms,
@@ -156,16 +156,16 @@ class Battery(Device):
         """A plan finds out what stored energy is worth, so it needs no valuation."""
         return self.cost_at(interval) if self.capacity is None else Cost(kinks=self._wear)
 
-    def following(self, plan: Instructions) -> Self:
+    def following(self, plan: PlannedOperation) -> Self:
         """One with a capacity keeps to the plan: the market cannot see what it is saved for."""
         changes = rooms(plan.bands, [self._range] * len(plan.bands))
         if self.capacity is not None:
             changes |= {"schedule": tuple(plan.powers), "schedule_price": tuple(plan.prices)}
         return self.model_copy(update=changes)
 
-    def flaws(self, is_whole: bool = True) -> Iterator[Flaw]:
+    def faults(self, is_whole: bool = True) -> Iterator[FieldFault]:
         if is_whole:  # these read defaults
-            yield from self._charge_flaws() if self.capacity else self._idle_fields()
+            yield from self._charge_faults() if self.capacity else self._idle_fields()
 
     @property
     def _range(self) -> Band:
@@ -181,21 +181,21 @@ class Battery(Device):
     def _wear(self) -> tuple[Kink, ...]:
         return (Kink(0.0, self.wear_cost),) if self.wear_cost else ()
 
-    def _idle_fields(self) -> Iterator[Flaw]:
+    def _idle_fields(self) -> Iterator[FieldFault]:
         for field in ("valuation", "elasticity"):
             if getattr(self, field) is None:
                 problem = f"a battery with no capacity needs its {field}"
-                yield Flaw((field,), problem, f"Give it a capacity, or the field {field}")
+                yield FieldFault((field,), problem, f"Give it a capacity, or the field {field}")
         for field in _NEED_CAPACITY:
             if getattr(self, field) != Battery.model_fields[field].default:
                 problem = f"{field} has no effect on a battery with no capacity"
-                yield Flaw((field,), problem, f"Give it a capacity, or remove {field}")
+                yield FieldFault((field,), problem, f"Give it a capacity, or remove {field}")
 
-    def _charge_flaws(self) -> Iterator[Flaw]:
+    def _charge_faults(self) -> Iterator[FieldFault]:
         low, high = self.soc_min, self.soc_max
         if low >= high:
             problem = f"soc_min ({low:g}) is not below soc_max ({high:g})"
-            yield Flaw(("soc_min",), problem, "Lower soc_min or raise soc_max")
+            yield FieldFault(("soc_min",), problem, "Lower soc_min or raise soc_max")
         elif not low <= self.soc <= high:
             problem = f"the battery starts at a state of charge of {self.soc:g}, outside its bounds"
-            yield Flaw(("soc",), problem, f"Set soc from {low:g} to {high:g}")
+            yield FieldFault(("soc",), problem, f"Set soc from {low:g} to {high:g}")

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 from minga_model.actuals import Actual
-from minga_model.devices.base import Device, Flaw
+from minga_model.devices.base import Device, FieldFault
 from minga_model.profiles import PowerProfile
 
 
@@ -17,12 +17,12 @@ class Forecast(Device):
     def differs_from_forecast(self) -> bool:
         return self.actual is not None or self.noise > 0
 
-    def flaws(self, is_whole: bool = True) -> Iterator[Flaw]:
+    def faults(self, is_whole: bool = True) -> Iterator[FieldFault]:
         if self.actual is not None and self.noise:
             problem = "both actual and noise say how it differs from its forecast"
-            yield Flaw(("noise",), problem, "Remove one of them")
+            yield FieldFault(("noise",), problem, "Remove one of them")
 
-    def _outturn(self, seed: str, most: float | None = None) -> Actual | None:
+    def _real_power(self, seed: str, most: float | None = None) -> Actual | None:
         if not self.differs_from_forecast:
             return None
         return Actual(profile=self.actual, noise=self.noise, key=seed, most=most)

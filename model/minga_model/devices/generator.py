@@ -16,12 +16,12 @@ from minga_model.datasheet import FuelCurve, Points, convex_hull, fuel_points, i
 from minga_model.devices.base import (
     Band,
     DeviceState,
-    Flaw,
+    FieldFault,
     Fuel,
-    Instructions,
+    PlannedOperation,
     Traits,
     less_room,
-    machine_flaws,
+    machine_faults,
     require_on_or_off,
     rooms,
 )
@@ -175,7 +175,7 @@ class Generator(Ranged):
     def kinetic_energy(self) -> float:
         return self.machine.inertia * self.machine.rating if self.machine else 0.0
 
-    def following(self, plan: Instructions) -> Self:
+    def following(self, plan: PlannedOperation) -> Self:
         """The bands stand in for its ramps. Of its terms, it keeps what its starts cost."""
         limits = [self._range(interval) for interval in range(len(plan.bands))]
         changes: dict[str, Any] = {"ramp_up": None, "ramp_down": None}
@@ -186,20 +186,20 @@ class Generator(Ranged):
             changes["machine"] = self.machine.model_copy(update={"when_idle": "spins"})
         return self.model_copy(update=changes)
 
-    def flaws(self, is_whole: bool = True) -> Iterator[Flaw]:
+    def faults(self, is_whole: bool = True) -> Iterator[FieldFault]:
         most = self.largest_power
-        yield from self._fuel_flaws(is_whole)
-        yield from machine_flaws(self.machine, "max", most)
+        yield from self._fuel_faults(is_whole)
+        yield from machine_faults(self.machine, "max", most)
         if self.commitment is None:
             return
         for field in ("ramp_up", "ramp_down"):
             own, planned = getattr(self, field), getattr(self.commitment, field)
             if own and planned and own != planned:
                 problem = f"{field} is {own:g} an hour here, but {planned:g} under commitment"
-                yield Flaw((field,), problem, "Give both the same value")
+                yield FieldFault((field,), problem, "Give both the same value")
         if (power := self.commitment.initial.power) is not None and power > most > 0:
             problem = f"the initial power ({power:g}) is above max ({most:g})"
-            yield Flaw(("commitment", "initial", "power"), problem, "Lower it or raise max")
+            yield FieldFault(("commitment", "initial", "power"), problem, "Lower it or raise max")
 
     def remarks(self, address: str, power_unit: str) -> Iterator[str]:
         fuel = self.runs_on
@@ -218,17 +218,17 @@ class Generator(Ranged):
                     f"max is in {power_unit}"
                 )
 
-    def _fuel_flaws(self, is_whole: bool) -> Iterator[Flaw]:
+    def _fuel_faults(self, is_whole: bool) -> Iterator[FieldFault]:
         if self.fuel_curve and self.fuel_rate:
             problem = "both fuel_curve and fuel_rate say how much it burns"
-            yield Flaw(("fuel_rate",), problem, "Remove fuel_rate")
+            yield FieldFault(("fuel_rate",), problem, "Remove fuel_rate")
         if self.fuel_price is None:
             return
         if min(values_of(self.fuel_price)) < 0:
-            yield Flaw(("fuel_price",), "fuel_price is below 0", "Give the price of a litre")
+            yield FieldFault(("fuel_price",), "fuel_price is below 0", "Give the price of a litre")
         if is_whole and not (self.fuel_curve or self.fuel_rate):
             problem = "it has a fuel_price, but nothing says how much it burns"
-            yield Flaw(("fuel_price",), problem, "Give it a fuel_curve or a fuel_rate")
+            yield FieldFault(("fuel_price",), problem, "Give it a fuel_curve or a fuel_rate")
 
     @property
     def _costs(self) -> Iterator[Cost]:

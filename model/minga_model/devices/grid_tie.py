@@ -9,7 +9,7 @@ from minga_model.cost import Cost, Kink
 from minga_model.devices.base import (
     Band,
     Device,
-    Instructions,
+    PlannedOperation,
     Traits,
     less_room,
     require_on_or_off,
@@ -81,7 +81,7 @@ class GridTie(Device):
     def forms_grid(self) -> bool:
         return True
 
-    def following(self, plan: Instructions) -> Self:
+    def following(self, plan: PlannedOperation) -> Self:
         changes = rooms(plan.bands, [self._range] * len(plan.bands))
         return self.model_copy(update=changes)
 

@@ -5,7 +5,7 @@ from typing import Literal
 
 from minga_broker.schema import Fraction, Positive
 from minga_model.control import CurtailmentRange
-from minga_model.devices.base import Flaw, Traits, machine_flaws
+from minga_model.devices.base import FieldFault, Traits, machine_faults
 from minga_model.devices.renewable import Renewable
 from minga_model.dynamics.machine import Machine
 from minga_model.equipment import Equipment, GeneratorData
@@ -33,7 +33,7 @@ class Hydro(Renewable):
     def equipment(self, seed: str = "") -> Equipment:
         if self.machine is None:
             return super().equipment(seed)
-        actual = self._outturn(seed, self.rating)
+        actual = self._real_power(seed, self.rating)
         return GeneratorData(
             max=self._forecast, machine=self.machine, actual=actual, is_renewable=True
         )
@@ -53,12 +53,14 @@ class Hydro(Renewable):
     def kinetic_energy(self) -> float:
         return self.machine.inertia * self.machine.rating if self.machine else 0.0
 
-    def flaws(self, is_whole: bool = True) -> Iterator[Flaw]:
-        yield from super().flaws(is_whole)
-        yield from machine_flaws(self.machine, "rating", self.rating)
+    def faults(self, is_whole: bool = True) -> Iterator[FieldFault]:
+        yield from super().faults(is_whole)
+        yield from machine_faults(self.machine, "rating", self.rating)
         if is_whole and self.flow is not None and self.design_flow is None:
             problem = "it has a flow, but nothing says what power that gives"
-            yield Flaw(("flow",), problem, "Give its design_flow, at which it reaches its rating")
+            yield FieldFault(
+                ("flow",), problem, "Give its design_flow, at which it reaches its rating"
+            )
 
     def _share(self, weather: float) -> float:
         share = weather / self.design_flow if self.design_flow else 0.0

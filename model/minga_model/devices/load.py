@@ -56,10 +56,10 @@ class Load(Forecast):
         return point.unserved * self.unserved_price(price)
 
     def equipment(self, seed: str = "") -> LoadData:
-        return LoadData(max=self.power, actual=self._outturn(seed))
+        return LoadData(max=self.power, actual=self._real_power(seed))
 
     def with_hindsight(self, seed: str, intervals: range) -> Self:
-        if (actual := self._outturn(seed)) is None:
+        if (actual := self._real_power(seed)) is None:
             return self
         power = real_profile(actual, lambda interval: value_at(self.power, interval), intervals)
         return self.model_copy(update={"power": power, "actual": None, "noise": 0.0})

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from minga_broker.schema import Positive
-from minga_model.devices.base import Flaw, Traits
+from minga_model.devices.base import FieldFault, Traits
 from minga_model.devices.renewable import Renewable
 from minga_model.profiles import Profile, values_of
 
@@ -34,11 +34,11 @@ class PV(Renewable):
     performance_ratio: Annotated[Positive, Field(le=1)] = 0.8
     """With `irradiance`, the share of its rating that it gives at 1,000 W/m²."""
 
-    def flaws(self, is_whole: bool = True) -> Iterator[Flaw]:
-        yield from super().flaws(is_whole)
+    def faults(self, is_whole: bool = True) -> Iterator[FieldFault]:
+        yield from super().faults(is_whole)
         if (peak := max(values_of(self.irradiance or 0.0))) > BRIGHTEST:
             problem = f"irradiance peaks at {peak:g}, and the sun gives about 1,000 W/m²"
-            yield Flaw(("irradiance",), problem, "Give it in W/m², with a scale if need be")
+            yield FieldFault(("irradiance",), problem, "Give it in W/m², with a scale if need be")
 
     def remarks(self, address: str, power_unit: str) -> Iterator[str]:
         """A sun from 0 to 1 under a large rating is most likely a shape that lacks its scale."""

@@ -10,7 +10,7 @@ from minga_broker.schema import Fraction, NonNegative, Positive
 from minga_model.bids import Bid
 from minga_model.control import CurtailmentRange
 from minga_model.cost import FREE, Cost
-from minga_model.devices.base import Band, DeviceState, Flaw, MarketContext
+from minga_model.devices.base import Band, DeviceState, FieldFault, MarketContext
 from minga_model.devices.forecast import Forecast, real_profile
 from minga_model.dynamics.inverters import PvInverter
 from minga_model.equipment import Equipment, PvData
@@ -85,7 +85,7 @@ class Renewable(Forecast):
         return self._curtailment_cost(most).slope * point.curtailed**2 / 2
 
     def equipment(self, seed: str = "") -> Equipment:
-        actual = self._outturn(seed, self.rating)
+        actual = self._real_power(seed, self.rating)
         return PvData(available=self._forecast, actual=actual, inverter=self.inverter)
 
     def regulation(self, interval: int, soc: float | None = None) -> CurtailmentRange | None:
@@ -93,7 +93,7 @@ class Renewable(Forecast):
         return CurtailmentRange(self.rating, most, self.curtailment_span, self.gain)
 
     def with_hindsight(self, seed: str, intervals: range) -> Self:
-        if (actual := self._outturn(seed, self.rating)) is None:
+        if (actual := self._real_power(seed, self.rating)) is None:
             return self
         known = {"available": real_profile(actual, self.available_at, intervals), "noise": 0.0}
         return self.model_copy(update=known | {self.weather_field: None, "actual": None})
@@ -101,16 +101,16 @@ class Renewable(Forecast):
     def planning_cost(self, interval: int) -> Cost:
         return FREE
 
-    def flaws(self, is_whole: bool = True) -> Iterator[Flaw]:
-        yield from super().flaws(is_whole)
+    def faults(self, is_whole: bool = True) -> Iterator[FieldFault]:
+        yield from super().faults(is_whole)
         if (weather := self._weather) is None:
             return
         field = self.weather_field
         if self.available is not None:
             problem = f"both available and {field} say what it can give"
-            yield Flaw((field,), problem, "Remove one of them")
+            yield FieldFault((field,), problem, "Remove one of them")
         if (least := min(values_of(weather))) < 0:
-            yield Flaw((field,), f"{field} falls to {least:g}", "Give values from 0 up")
+            yield FieldFault((field,), f"{field} falls to {least:g}", "Give values from 0 up")
 
     @property
     def _weather(self) -> Profile | None:

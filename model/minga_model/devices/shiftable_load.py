@@ -19,9 +19,9 @@ from minga_model.devices.base import (
     Device,
     DeviceState,
     EnergyNeed,
-    Flaw,
-    Instructions,
+    FieldFault,
     MarketContext,
+    PlannedOperation,
     Traits,
 )
 from minga_model.equipment import LoadData
@@ -124,20 +124,20 @@ class ShiftableLoad(Device):
             needs.append(EnergyNeed(start - first, last - first, least, wanted))
         return needs if self.schedule is None else ()
 
-    def following(self, plan: Instructions) -> Self:
+    def following(self, plan: PlannedOperation) -> Self:
         return self.model_copy(update={"schedule": tuple(abs(power) for power in plan.powers)})
 
-    def flaws(self, is_whole: bool = True) -> Iterator[Flaw]:
+    def faults(self, is_whole: bool = True) -> Iterator[FieldFault]:
         hours = parse_window(self.window)[1] / 3600
         if self.energy > self.max * hours * (1 + 1e-9):
             problem = (
                 f"it needs {self.energy:g} a day, but can draw only {self.max * hours:g} in the "
                 f"{hours:g} h of its window"
             )
-            yield Flaw(("energy",), problem, "Lower energy, raise max or widen the window")
+            yield FieldFault(("energy",), problem, "Lower energy, raise max or widen the window")
         if (most := max(values_of(self.schedule or 0.0))) > self.max * (1 + 1e-9):
             problem = f"its schedule reaches {most:g}, which is above max ({self.max:g})"
-            yield Flaw(("schedule",), problem, "Lower the schedule or raise max")
+            yield FieldFault(("schedule",), problem, "Lower the schedule or raise max")
 
     def _wanted(self, soc: float) -> float:
         return (1 - soc) * self.energy

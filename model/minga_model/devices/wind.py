@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Literal
 
 from minga_broker.schema import NonNegative, Positive
-from minga_model.devices.base import Flaw, Traits
+from minga_model.devices.base import FieldFault, Traits
 from minga_model.devices.renewable import Renewable
 from minga_model.profiles import Profile
 
@@ -32,14 +32,14 @@ class Wind(Renewable):
     cut_out: Positive = 25.0
     """The wind above which it stops, in m/s."""
 
-    def flaws(self, is_whole: bool = True) -> Iterator[Flaw]:
-        yield from super().flaws(is_whole)
+    def faults(self, is_whole: bool = True) -> Iterator[FieldFault]:
+        yield from super().faults(is_whole)
         if is_whole and not self.cut_in < self.rated_speed <= self.cut_out:
             problem = (
                 f"rated_speed ({self.rated_speed:g}) is not between cut_in ({self.cut_in:g}) and "
                 f"cut_out ({self.cut_out:g})"
             )
-            yield Flaw(("rated_speed",), problem, "Give all three in m/s, from its datasheet")
+            yield FieldFault(("rated_speed",), problem, "Give all three in m/s, from its datasheet")
 
     def _share(self, weather: float) -> float:
         if not self.cut_in < weather <= self.cut_out:

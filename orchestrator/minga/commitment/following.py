@@ -16,7 +16,7 @@ from minga.scenario import Scenario, parse_scenario
 from minga_broker.schema import format_duration
 from minga_model.bids import Bid
 from minga_model.bounds import clip
-from minga_model.devices.base import Band, Device, DeviceState, Instructions
+from minga_model.devices.base import Band, Device, DeviceState, PlannedOperation
 from minga_model.following import LEEWAY, prices_that_keep
 
 log = logging.getLogger(__name__)
@@ -34,7 +34,7 @@ def follow_plan(scenario: Scenario, plan: PlanSource) -> Scenario:
     devices = {f"{owner}.{name}": device for owner, name, device in scenario.devices()}
     spins = bool(scenario.reserve) or bool(scenario.plant and _idles_to_form(devices, plan))
     orders = {
-        address: Instructions(
+        address: PlannedOperation(
             own.on, gross_power(own), [*_bands(devices[address], own, plan, scenario)], spins
         )
         for address, own in plan.devices.items()
@@ -79,10 +79,10 @@ def _price_margin(scenario: Scenario) -> float:
 
 def _for_stores(
     devices: Mapping[str, Device],
-    orders: Mapping[str, Instructions],
+    orders: Mapping[str, PlannedOperation],
     plan: CommitmentPlan,
     margin: float,
-) -> dict[str, Instructions]:
+) -> dict[str, PlannedOperation]:
     """Each keeps to its power. Where many prices would clear, the freest one bids the plan's.
 
     It bids only a price at which no other device would move, so it is not moved itself.

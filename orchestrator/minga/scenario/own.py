@@ -45,8 +45,8 @@ def length_faults(lengths: Mapping[Place, int]) -> Iterator[Fault]:
 
 
 def device_faults(device: Device, place: Place, is_whole: bool = True) -> Iterator[Fault]:
-    for flaw in device.flaws(is_whole):
-        yield Fault((*place, *flaw.place), flaw.problem, flaw.remedy)
+    for fault in device.faults(is_whole):
+        yield Fault((*place, *fault.place), fault.problem, fault.remedy)
 
 
 def takes_events(device: Device) -> bool:
