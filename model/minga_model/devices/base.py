@@ -5,7 +5,6 @@ Injection is positive. A kind must give `traits`, `limits_at`, `cost_at`, `large
 """
 
 import math
-import unicodedata
 from collections.abc import Iterator, Sequence
 from typing import ClassVar, Literal, NamedTuple, Self
 
@@ -15,19 +14,14 @@ from minga_model.bids import Bid
 from minga_model.commitment import Commitment, InitialState
 from minga_model.control import Regulation
 from minga_model.cost import Cost
-from minga_model.dynamics.machine import Machine
+from minga_model.devices.checks import FieldFault
 from minga_model.equipment import Equipment
-from minga_model.profiles import PowerProfile, value_at, values_of
+from minga_model.fuel import Fuel
 from minga_model.storage import Store
 
 Category = Literal["generator", "renewable", "tie", "storage", "demand", "dump", "other"]
 Band = tuple[float, float]
 """A least and a greatest power."""
-
-_RENEWABLE_FUELS = {
-    *("biomass", "biogas", "hydro", "wind", "solar", "geothermal"),
-    *("biomasa", "hidro", "hidraulica", "eolica", "geotermica"),
-}
 
 
 class Traits(NamedTuple):
@@ -108,29 +102,6 @@ class EnergyNeed(NamedTuple):
     last: int
     least: float
     most: float
-
-
-class FieldFault(NamedTuple):
-    """Fields that are each sound, but disagree. `place` is within the device."""
-
-    place: tuple[str, ...]
-    problem: str
-    remedy: str
-
-
-class Fuel(NamedTuple):
-    """What one device says that it runs on."""
-
-    name: str | None = None
-    is_renewable: bool | None = None
-    rate: float | None = None  # litres for each unit of energy, if that does not vary
-
-    @property
-    def counts_as_renewable(self) -> bool:
-        if self.is_renewable is not None:
-            return self.is_renewable
-        plain = unicodedata.normalize("NFKD", self.name or "").encode("ascii", "ignore")
-        return plain.decode().lower() in _RENEWABLE_FUELS
 
 
 class PlannedOperation(NamedTuple):
@@ -323,35 +294,3 @@ class Device(Model):
     def remarks(self, address: str, power_unit: str) -> Iterator[str]:
         """What is allowed, but most likely not meant."""
         yield from ()
-
-
-def require_on_or_off(available: PowerProfile, what: str, remedy: str) -> None:
-    """Raise `ValueError` unless a profile holds only 0 and 1."""
-    for interval, value in enumerate(values := values_of(available)):
-        if value not in (0, 1):
-            where = f" in interval {interval}" if len(values) > 1 else ""
-            raise ValueError(
-                f"available is {value:g}{where}, but {what} is available (1) or not (0). {remedy}"
-            )
-
-
-def machine_faults(machine: Machine | None, field: str, most: float) -> Iterator[FieldFault]:
-    if machine and most > machine.rating:
-        problem = f"{field} ({most:g}) is above its machine's rating ({machine.rating:g})"
-        yield FieldFault((field,), problem, f"Lower {field} or raise machine.rating")
-
-
-def less_room(limits: Band, headroom: PowerProfile, footroom: PowerProfile, interval: int) -> Band:
-    """The limits less the room that is kept free. If both do not fit, headroom comes first."""
-    low, high = limits
-    high = max(high - value_at(headroom, interval), low)
-    return min(low + value_at(footroom, interval), high), high
-
-
-def rooms(bands: Sequence[Band], limits: Sequence[Band]) -> dict[str, tuple[float, ...]]:
-    """The `footroom` and `headroom` that narrow the limits to the bands."""
-    pairs = list(zip(bands, limits, strict=True))
-    return {
-        "footroom": tuple(max(band[0] - limit[0], 0.0) for band, limit in pairs),
-        "headroom": tuple(max(limit[1] - band[1], 0.0) for band, limit in pairs),
-    }

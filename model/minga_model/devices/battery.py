@@ -14,13 +14,12 @@ from minga_model.devices.base import (
     Band,
     Device,
     DeviceState,
-    FieldFault,
     MarketContext,
     PlannedOperation,
     Traits,
-    less_room,
-    rooms,
 )
+from minga_model.devices.checks import FieldFault
+from minga_model.devices.room import less_room, rooms
 from minga_model.dynamics.inverters import BatteryInverter, GridForming
 from minga_model.equipment import BatteryData
 from minga_model.following import about

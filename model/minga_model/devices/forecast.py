@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 from minga_model.actuals import Actual
-from minga_model.devices.base import Device, FieldFault
+from minga_model.devices.base import Device
+from minga_model.devices.checks import FieldFault
 from minga_model.profiles import PowerProfile
 
 

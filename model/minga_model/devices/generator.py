@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from itertools import pairwise
 from typing import Any, Literal, Self
 
 from pydantic import StrictBool, model_validator
@@ -11,27 +10,16 @@ from minga_broker.messages.records import DevicePower
 from minga_broker.schema import WATTS, Name, NonNegative, Number, Positive
 from minga_model.bids import Bid
 from minga_model.commitment import Commitment
-from minga_model.cost import Cost, Kink
-from minga_model.datasheet import FuelCurve, Points, convex_hull, fuel_points, interpolate, slopes
-from minga_model.devices.base import (
-    Band,
-    DeviceState,
-    FieldFault,
-    Fuel,
-    PlannedOperation,
-    Traits,
-    less_room,
-    machine_faults,
-    require_on_or_off,
-    rooms,
-)
+from minga_model.cost import Cost
+from minga_model.datasheet import FuelCurve, Points, fuel_points, interpolate
+from minga_model.devices.base import Band, DeviceState, PlannedOperation, Traits
+from minga_model.devices.checks import FieldFault, machine_faults, require_on_or_off
 from minga_model.devices.ranged import Ranged
+from minga_model.devices.room import less_room, rooms
 from minga_model.dynamics.machine import Machine
 from minga_model.equipment import GeneratorData
+from minga_model.fuel import LEAST_LITRES_A_KWH, MOST_LITRES_A_KWH, Fuel, fuel_cost
 from minga_model.profiles import PowerProfile, Profile, value_at, values_of
-
-LEAST_LITRES_A_KWH, MOST_LITRES_A_KWH = 0.15, 0.6
-"""No engine at full power burns less, or more."""
 
 
 class Generator(Ranged):
@@ -86,18 +74,12 @@ class Generator(Ranged):
         return less_room(self._range(interval), self.headroom, self.footroom, interval)
 
     def cost_at(self, interval: int, soc: float | None = None) -> Cost:
-        """A bid must be convex, so it smooths any dent out of the fuel curve."""
         own = self._other_costs(interval)
         if not (price := self._price_of_fuel(interval)) or not (points := self._fuel_points):
             return own
-        hull = convex_hull(points)
-        rates = slopes(hull)
-        kinks = tuple(
-            Kink(power, price * (after - before))
-            for (power, _), (before, after) in zip(hull[1:], pairwise(rates), strict=False)
-        )
-        idling = price * hull[0][1] if self.is_on_line(interval) else 0.0
-        return Cost(own.marginal + price * rates[0], own.slope, own.fixed + idling, kinks)
+        fuel = fuel_cost(points, price)
+        idling = fuel.fixed if self.is_on_line(interval) else 0.0
+        return Cost(own.marginal + fuel.marginal, own.slope, own.fixed + idling, fuel.kinks)
 
     def bid(self, interval: int, hours: float, state: DeviceState) -> Bid:
         """Its own limits win over its ramps, so it can always start at its minimum, and stop."""

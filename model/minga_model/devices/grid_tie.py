@@ -6,15 +6,9 @@ from pydantic import model_validator
 
 from minga_broker.schema import NonNegative
 from minga_model.cost import Cost, Kink
-from minga_model.devices.base import (
-    Band,
-    Device,
-    PlannedOperation,
-    Traits,
-    less_room,
-    require_on_or_off,
-    rooms,
-)
+from minga_model.devices.base import Band, Device, PlannedOperation, Traits
+from minga_model.devices.checks import require_on_or_off
+from minga_model.devices.room import less_room, rooms
 from minga_model.equipment import TieData
 from minga_model.profiles import PowerProfile, Profile, require_order, value_at, values_of
 

@@ -5,7 +5,8 @@ from typing import Literal
 
 from minga_broker.schema import Fraction, Positive
 from minga_model.control import CurtailmentRange
-from minga_model.devices.base import FieldFault, Traits, machine_faults
+from minga_model.devices.base import Traits
+from minga_model.devices.checks import FieldFault, machine_faults
 from minga_model.devices.renewable import Renewable
 from minga_model.dynamics.machine import Machine
 from minga_model.equipment import Equipment, GeneratorData

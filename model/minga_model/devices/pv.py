@@ -6,7 +6,8 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from minga_broker.schema import Positive
-from minga_model.devices.base import FieldFault, Traits
+from minga_model.devices.base import Traits
+from minga_model.devices.checks import FieldFault
 from minga_model.devices.renewable import Renewable
 from minga_model.profiles import Profile, values_of
 

@@ -10,7 +10,8 @@ from minga_broker.schema import Fraction, NonNegative, Positive
 from minga_model.bids import Bid
 from minga_model.control import CurtailmentRange
 from minga_model.cost import FREE, Cost
-from minga_model.devices.base import Band, DeviceState, FieldFault, MarketContext
+from minga_model.devices.base import Band, DeviceState, MarketContext
+from minga_model.devices.checks import FieldFault
 from minga_model.devices.forecast import Forecast, real_profile
 from minga_model.dynamics.inverters import PvInverter
 from minga_model.equipment import Equipment, PvData

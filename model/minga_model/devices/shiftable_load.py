@@ -19,11 +19,11 @@ from minga_model.devices.base import (
     Device,
     DeviceState,
     EnergyNeed,
-    FieldFault,
     MarketContext,
     PlannedOperation,
     Traits,
 )
+from minga_model.devices.checks import FieldFault
 from minga_model.equipment import LoadData
 from minga_model.profiles import PowerProfile, Profile, value_at, values_of
 from minga_model.window import DailyWindow, WindowText, parse_window

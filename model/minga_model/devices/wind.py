@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from typing import Literal
 
 from minga_broker.schema import NonNegative, Positive
-from minga_model.devices.base import FieldFault, Traits
+from minga_model.devices.base import Traits
+from minga_model.devices.checks import FieldFault
 from minga_model.devices.renewable import Renewable
 from minga_model.profiles import Profile
 
