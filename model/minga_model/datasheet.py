@@ -1,5 +1,6 @@
 """Curves as datasheets give them: a few points, with straight lines between."""
 
+import math
 import re
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
@@ -27,6 +28,10 @@ def interpolate(points: Points, at: float) -> float:
 
 def slopes(points: Points) -> list[float]:
     return [(y1 - y0) / (x1 - x0) for (x0, y0), (x1, y1) in pairwise(points)]
+
+
+def is_straight(points: Points) -> bool:
+    return all(math.isclose(before, after) for before, after in pairwise(slopes(points)))
 
 
 def convex_hull(points: Points) -> Points:

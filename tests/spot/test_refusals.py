@@ -6,6 +6,8 @@ import minga
 from support.microgrids import microgrid, spot_scenario
 
 BATTERY = {"type": "battery", "max_charge": 1, "max_discharge": 1, "valuation": 1, "elasticity": 1}
+CURVE = {"25%": 20, "50%": 32, "100%": 56}
+GENSET = {"type": "generator", "max": 200, "fuel_curve": CURVE, "fuel_price": 2}
 
 
 def with_device(device):
@@ -28,6 +30,10 @@ def with_event(device):
         (with_event("plnt"), [], {}, "Did you mean 'plant'"),
         (with_event("plant"), [], {"mechanism": "p2p", "price_cap": 1}, "only the spot"),
         (microgrid(100, 20), [], {"fee": 1}, "no fees"),
+        (microgrid(100, 20), [], {"make_whole": True}, "market.make_whole"),
+        (microgrid(100, 20), [], {"price_floor": 0}, "market.price_floor"),
+        (with_device(GENSET | {"fuel_curve": CURVE | {"50%": 33}}), [], {}, "straight line"),
+        (with_device(GENSET | {"fuel_curve": CURVE | {"50%": 31}}), [], {}, "straight line"),
         (microgrid(100, 20), [], {"graph": {"mesh": 2}}, "every other"),
     ],
 )
@@ -35,3 +41,11 @@ def test_one_fault(own, events, market, said):
     with pytest.raises(minga.ScenarioError, match=said) as caught:
         spot_scenario({"a": own, "b": microgrid(10, 5)}, *events, **market)
     assert len(caught.value.faults) == 1
+
+
+def test_a_straight_fuel_curve_is_followed(tmp_path):
+    own = microgrid(200, 100)
+    own["devices"]["plant"] = GENSET
+    scenario = spot_scenario({"a": own, "b": microgrid(0, 50)})
+    results = minga.run(scenario, in_process=True, out=tmp_path)
+    assert results.statement("a").cost == pytest.approx(2 * 44)

@@ -7,6 +7,7 @@ from minga.faults import Fault, Place, quote, suggest
 from minga.scenario.shape import listed_profiles
 from minga_agent.market.participant import Participant
 from minga_agent.market.settings import Market
+from minga_model.datasheet import fuel_points, is_straight
 from minga_model.devices.base import Device
 from minga_model.profiles import values_of
 
@@ -83,13 +84,17 @@ def microgrid_faults(own: Participant, is_spot: bool, place: Place = ()) -> Iter
 
 def _spot_device_faults(device: Device, place: Place) -> Iterator[Fault]:
     if not (device.traits.is_source or device.traits.is_fixed):
-        problem = f"the spot mechanism knows generators, PV and loads, but no {device.type}"
+        problem = (
+            f"the spot mechanism knows generators, PV, wind, hydro and loads, but no {device.type}"
+        )
         yield Fault(place, problem, f"Remove it, {OR_P2P}")
         return
     for field, value in device:
-        is_used = field in ("actual", "fuel_curve") or (
-            field in _BEYOND_SPOT and any(values_of(value))
-        )
-        if is_used and value is not None:
+        if value is None:
+            continue
+        if field == "fuel_curve" and not is_straight(fuel_points(tuple(value.items()), 1.0)):
+            problem = "the spot mechanism can follow a fuel_curve only if it is one straight line"
+            yield Fault((*place, field), problem, f"Give its litres at 0% and 100% only, {OR_P2P}")
+        elif field == "actual" or (field in _BEYOND_SPOT and any(values_of(value))):
             problem = f"the spot mechanism cannot follow a device's {field}"
             yield Fault((*place, field), problem, f"Remove it, {OR_P2P}")

@@ -23,6 +23,12 @@ def spot_can_run_it(context: CheckContext) -> Iterator[Fault]:
         yield Fault(("market", "graph"), problem, f"Remove it, {OR_P2P}")
     if market.fee:
         yield Fault(("market", "fee"), "the spot mechanism has no fees", f"Remove it, {OR_P2P}")
+    if market.make_whole:
+        problem = "the spot mechanism pays no generator for its losses"
+        yield Fault(("market", "make_whole"), problem, f"Remove it, {OR_P2P}")
+    if market.price_floor is not None:
+        problem = "under the spot mechanism sellers set the prices, and no floor applies"
+        yield Fault(("market", "price_floor"), problem, f"Remove it, {OR_P2P}")
     if draft.plant is not None:
         yield Fault(("plant",), "the spot mechanism drives no plant", f"Remove it, {OR_P2P}")
     yield from _events_fit(context)
