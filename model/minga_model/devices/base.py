@@ -167,6 +167,10 @@ class Device(Model):
         """Its outage cost, if it has demand that may be shed."""
         return ()
 
+    def with_demand(self, powers: Sequence[float]) -> Self:
+        """A fixed load with this forecast for each interval, as demand response leaves it."""
+        raise NotImplementedError
+
     # What it carries from one interval to the next
 
     @property

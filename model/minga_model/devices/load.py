@@ -1,5 +1,6 @@
 """Demand that does not answer prices."""
 
+from collections.abc import Sequence
 from typing import Literal, Self
 
 from minga_broker.messages.records import DevicePower
@@ -47,6 +48,16 @@ class Load(Forecast):
     @property
     def outage_costs(self) -> tuple[float | None, ...]:
         return (self.outage_cost,)
+
+    def with_demand(self, powers: Sequence[float]) -> Self:
+        """What it really draws changes by as much as its forecast."""
+        changes = {"power": tuple(powers)}
+        if self.actual is not None:
+            changes["actual"] = tuple(
+                max(value_at(self.actual, at) - value_at(self.power, at) + power, 0.0)
+                for at, power in enumerate(powers)
+            )
+        return self.model_copy(update=changes)
 
     def unserved_price(self, price: float) -> float:
         """Unserved energy costs its `outage_cost`, or else only what buying it would have."""

@@ -9,9 +9,10 @@ from typing import NamedTuple
 from minga.demand_response.clock import Weights, lay_over, spans
 from minga.demand_response.offer import Offer, OfferLine, offer_path, read_offer, scale
 from minga.faults import UnreadableError, listing, quote, suggest
-from minga.scenario import Fault, Load, Scenario, ScenarioError
+from minga.scenario import Fault, Scenario, ScenarioError
 from minga.scenario.checks import cross_check
 from minga_dispatch.opf.network import Terminal
+from minga_model.devices.base import Device
 from minga_model.profiles import value_at
 
 Powers = dict[str, list[float]]
@@ -87,7 +88,7 @@ def _lowered_powers(scenario: Scenario, offer: Offer, weights: Weights) -> Power
     # A customer's own load goes first, so that those who share a bus share what is left of it.
     for target in sorted(groups, key=lambda each: len(each.loads)):
         for name in target.loads:
-            powers.setdefault(name, _listed(loads.by_name[name].power, len(weights)))
+            powers.setdefault(name, _demands(loads.by_name[name], len(weights)))
         hourly = [sum(each) for each in zip(*(c.reduction for c in groups[target]), strict=True)]
         cuts = [factor * sum(hourly[h] * share for h, share in each.items()) for each in weights]
         if excess := _take([powers[name] for name in target.loads], cuts):
@@ -132,11 +133,11 @@ class _Loads:
     """A scenario's fixed loads, by each thing that a customer may go by."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self.by_name: dict[str, Load] = {}
+        self.by_name: dict[str, Device] = {}
         self._named: dict[str, list[str]] = defaultdict(list)
         self._on_bus: dict[str | None, list[str]] = defaultdict(list)
         for owner, name, device in scenario.devices():
-            if isinstance(device, Load):
+            if device.traits.is_fixed:
                 self.by_name[full := f"{owner}.{name}"] = device
                 self._named[owner].append(full)
                 self._named[full].append(full)
@@ -161,8 +162,8 @@ class _Loads:
         raise UnreadableError(problem, f"Name its load in the field load. {hint}")
 
 
-def _listed(profile: float | tuple[float, ...], count: int) -> list[float]:
-    return [value_at(profile, interval) for interval in range(count)]
+def _demands(load: Device, count: int) -> list[float]:
+    return [-load.limits_at(interval)[0] for interval in range(count)]
 
 
 def _with_powers(scenario: Scenario, powers: Powers) -> Scenario:
@@ -170,8 +171,8 @@ def _with_powers(scenario: Scenario, powers: Powers) -> Scenario:
     terminals = dict(network.devices) if network else {}
     for owner, name, device in scenario.devices():
         full = f"{owner}.{name}"
-        if full in powers and isinstance(device, Load):
-            devices = participants[owner].devices | {name: _load(device, powers[full])}
+        if full in powers:
+            devices = participants[owner].devices | {name: device.with_demand(powers[full])}
             participants[owner] = participants[owner].model_copy(update={"devices": devices})
             if full in terminals:
                 terminals[full] = _terminal(terminals[full], device, powers[full])
@@ -179,20 +180,9 @@ def _with_powers(scenario: Scenario, powers: Powers) -> Scenario:
     return scenario.model_copy(update={"participants": participants, "network": network})
 
 
-def _load(load: Load, powers: list[float]) -> Load:
-    """What it really draws falls by as much as its forecast."""
-    changes = {"power": tuple(powers)}
-    if load.actual is not None:
-        changes["actual"] = tuple(
-            max(value_at(load.actual, at) - value_at(load.power, at) + power, 0.0)
-            for at, power in enumerate(powers)
-        )
-    return load.model_copy(update=changes)
-
-
-def _terminal(terminal: Terminal, load: Load, powers: list[float]) -> Terminal:
+def _terminal(terminal: Terminal, load: Device, powers: list[float]) -> Terminal:
     """The load keeps its power factor."""
-    before = _listed(load.power, len(powers))
+    before = _demands(load, len(powers))
     left = [new / old if old else 1.0 for new, old in zip(powers, before, strict=True)]
     changes = {
         field: tuple(value_at(profile, at) * share for at, share in enumerate(left))
