@@ -4,6 +4,7 @@ import math
 
 from minga_model.bids import Bid
 from minga_model.cost import Cost
+from minga_model.dynamics.machine import Machine
 
 LEEWAY = 0.01
 """The share of its rating by which a store that sets the price may leave its planned power."""
@@ -30,3 +31,8 @@ def prices_that_keep(bid: Bid, power: float) -> tuple[float, float]:
         bid.cost.of_last(under) if under > bid.low else -math.inf,
         bid.cost.of_next(over) if over < bid.high else math.inf,
     )
+
+
+def spinning(machine: Machine) -> Machine:
+    """One that stays on line at a set-point of 0, since the plan counts on it."""
+    return machine.model_copy(update={"when_idle": "spins"})

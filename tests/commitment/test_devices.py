@@ -4,7 +4,7 @@ import pytest
 
 from commitment.checker import check
 from commitment.grids import battery, document, generator, grid, planned, powers, states
-from minga.commitment import read_plan, solve_commitment
+from minga.commitment import follow_plan, read_plan, solve_commitment
 from minga.commitment.figures import remarks, totals_of
 from minga.commitment.intervals import resampled
 from minga.errors import RunError
@@ -145,6 +145,14 @@ def test_a_grid_forming_battery_counts_as_inertia(inertia, diesel):
     store = battery(50, 100, grid_forming={"inertia": "3s"})
     plan = planned(with_plant({"inertia": inertia}, store=store))
     assert (states(plan, "a"), plan.intervals[0].inertia) == (diesel, 150 + 200 * ("#" in diesel))
+
+
+def test_an_idle_turbine_spins_where_the_plan_counts_on_it():
+    river = {"type": "hydro", "rating": 9, "machine": MACHINE | {"when_idle": "stops"}}
+    scenario = with_plant({"inertia": 150}, river=river)
+    plan = planned(scenario)
+    river = follow_plan(scenario, plan).participants["river"].devices["it"]
+    assert (states(plan, "a"), river.machine.when_idle) == ("..", "spins")
 
 
 def test_it_says_when_nothing_can_form_the_grid():

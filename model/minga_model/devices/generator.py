@@ -18,6 +18,7 @@ from minga_model.devices.ranged import Ranged
 from minga_model.devices.room import less_room, rooms
 from minga_model.dynamics.machine import Machine
 from minga_model.equipment import GeneratorData
+from minga_model.following import spinning
 from minga_model.fuel import LEAST_LITRES_A_KWH, MOST_LITRES_A_KWH, Fuel, fuel_cost
 from minga_model.profiles import PowerProfile, Profile, value_at, values_of
 
@@ -165,7 +166,7 @@ class Generator(Ranged):
             changes["commitment"] = Commitment(start_cost=terms.start_cost, initial=terms.initial)
         changes |= rooms(plan.bands, limits) | {"available": tuple(map(float, plan.on))}
         if self.machine and (self.commitment or plan.keeps_spinning):
-            changes["machine"] = self.machine.model_copy(update={"when_idle": "spins"})
+            changes["machine"] = spinning(self.machine)
         return self.model_copy(update=changes)
 
     def faults(self, is_whole: bool = True) -> Iterator[FieldFault]:

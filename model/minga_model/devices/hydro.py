@@ -1,15 +1,16 @@
 """A run-of-river plant. Water that it does not use flows past."""
 
 from collections.abc import Iterator
-from typing import Literal
+from typing import Literal, Self
 
 from minga_broker.schema import Fraction, Positive
 from minga_model.control import CurtailmentRange
-from minga_model.devices.base import Traits
+from minga_model.devices.base import PlannedOperation, Traits
 from minga_model.devices.checks import FieldFault, machine_faults
 from minga_model.devices.renewable import Renewable
 from minga_model.dynamics.machine import Machine
 from minga_model.equipment import Equipment, GeneratorData
+from minga_model.following import spinning
 from minga_model.profiles import Profile
 
 
@@ -53,6 +54,11 @@ class Hydro(Renewable):
     @property
     def kinetic_energy(self) -> float:
         return self.machine.inertia * self.machine.rating if self.machine else 0.0
+
+    def following(self, plan: PlannedOperation) -> Self:
+        if self.machine and plan.keeps_spinning:
+            return self.model_copy(update={"machine": spinning(self.machine)})
+        return self
 
     def faults(self, is_whole: bool = True) -> Iterator[FieldFault]:
         yield from super().faults(is_whole)
