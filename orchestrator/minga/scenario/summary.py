@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 
+from minga.scenario.checks.lookahead import always_on_note
 from minga.scenario.checks.size import slow_graph_note
 from minga.scenario.instants import instants_of, placed_events
 from minga.scenario.model import Scenario
+from minga_agent.market.lookahead import replan_steps
 from minga_agent.market.settings import Mesh
 from minga_broker.schema import format_duration
 
@@ -36,7 +38,8 @@ def describe(scenario: Scenario, most_notes: int | None = NOTES_SHOWN) -> str:
 
 def note_lines(scenario: Scenario, most: int | None = NOTES_SHOWN) -> list[str]:
     """A line for each of the first notes, and one that counts the others."""
-    notes = [*filter(None, [slow_graph_note(scenario)]), *_remarks(scenario), *scenario.notes]
+    of_market = filter(None, [slow_graph_note(scenario), always_on_note(scenario)])
+    notes = [*of_market, *_remarks(scenario), *scenario.notes]
     lines = [f"Note: {note.removesuffix('.')}." for note in notes[:most]]
     if more := len(notes) - len(lines):
         lines.append(f"`minga check --all` lists {_count(more, 'more note', 'more notes')}.")
@@ -49,7 +52,10 @@ def _remarks(scenario: Scenario) -> Iterator[str]:
 
 
 def _contents(scenario: Scenario) -> list[str]:
-    parts = [_market(scenario)]
+    parts, market = [_market(scenario)], scenario.market
+    if market.lookahead:
+        every = format_duration(replan_steps(market) * market.interval)
+        parts.append(f"a lookahead of {format_duration(market.lookahead)}, planned every {every}")
     if scenario.network and scenario.network.loss_formula:
         parts.append("a loss formula")
     elif scenario.network:

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Iterator
 
-from minga.faults import Fault
+from minga.faults import Fault, listing
 from minga.scenario.checks.context import CheckContext
+from minga.scenario.sections import Draft
 from minga_agent.market.lookahead import MOST_STEPS, plan_steps
 from minga_broker.schema import format_duration
+from minga_model.devices.base import Device
 
 
 def lookahead_fits(context: CheckContext) -> Iterator[Fault]:
@@ -33,3 +35,22 @@ def lookahead_fits(context: CheckContext) -> Iterator[Fault]:
     if market.replan and market.replan > market.lookahead:
         problem = "each plan would run out before the next is made"
         yield Fault(("market", "replan"), problem, "Make it no longer than lookahead")
+
+
+def always_on_note(scenario: Draft) -> str | None:
+    """Much of what a lookahead saves comes from stopping generators, which needs their terms."""
+    devices = {f"{owner}.{name}": device for owner, name, device in scenario.devices()}
+    if not scenario.market.lookahead or any(device.switching for device in devices.values()):
+        return None
+    if not (costly := [name for name, device in devices.items() if _costs_to_idle(device)]):
+        return None
+    return (
+        "no generator has a commitment, so the lookahead can switch none off. To save the minimum "
+        f"power or no-load cost of {listing(costly, 4)}, add commitment: {{}}"
+    )
+
+
+def _costs_to_idle(device: Device) -> bool:
+    return device.traits.is_generator and any(
+        device.limits_at(at)[0] > 0 or device.cost_at(at).fixed > 0 for at in range(device.period)
+    )
