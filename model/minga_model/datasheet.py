@@ -64,7 +64,7 @@ def _as_shares(curve: object) -> object:
 
 def _rising(curve: dict[str, float]) -> dict[str, float]:
     if len(curve) < 2:
-        raise ValueError(f"one point is no curve. Give two or more, {_EXAMPLE}")
+        raise ValueError(f"a curve needs two points or more. Give them {_EXAMPLE}")
     ordered = sorted(curve.items(), key=lambda item: float(item[0][:-1]))
     for (lower, less), (higher, more) in pairwise(ordered):
         if more <= less:

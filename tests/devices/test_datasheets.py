@@ -106,7 +106,7 @@ def test_a_window_that_is_cut_short_owes_only_its_part():
 @pytest.mark.parametrize(
     ("device", "said"),
     [
-        (GENSET | {"fuel_curve": {"50%": 3}}, "fuel_curve: one point is no curve"),
+        (GENSET | {"fuel_curve": {"50%": 3}}, "fuel_curve: a curve needs two points"),
         (GENSET | {"fuel_curve": {0.5: 3, 1: 5}}, "Add a % sign"),
         (GENSET | {"fuel_curve": [20, 32]}, "litres an hour at shares of max"),
         (GENSET | {"fuel_curve": {"50%": 0.31, "100%": 0.27}}, "not litres or grams for each kWh"),
@@ -139,11 +139,26 @@ def test_what_cannot_be_meant_is_refused_with_its_remedy(device, said):
         (GENSET | {"max": 0.2}, "280 litres a kWh"),
         ({"type": "pv", "rating": 5, "irradiance": [0, 0.9]}, "scale: 1000"),
         ({"type": "generator", "max": 9, "fuel": "hydro"}, None),
+        (GENSET | {"max": 0}, None),
+        ({"type": "pv", "rating": 5, "irradiance": [4.2, 5.5]}, "A sum for each day"),
+        ({"type": "wind", "rating": 5, "wind_speed": [20, 55]}, "km/h"),
+        (TIE | {"max_export": 0, "export_price": 0.1}, "Give it a max_export"),
     ],
 )
 def test_what_is_most_likely_not_meant_gets_a_note(device, said):
     text = describe(scenario_with(device))
     assert said in text if said else "Note" not in text
+
+
+def test_a_bad_point_of_a_curve_is_one_fault():
+    with pytest.raises(ScenarioError, match="expected a number") as caught:
+        scenario_with(GENSET | {"fuel_curve": {"25%": "20 l/h", "100%": 56}})
+    assert len(caught.value.faults) == 1
+
+
+def test_a_pyranometers_offset_at_night_is_no_sun():
+    roof = placed({"type": "pv", "rating": 10, "irradiance": [-2.5, 500]})
+    assert [roof.limits_at(at) for at in (0, 1)] == [(0, 0), (0, 4)]
 
 
 def test_a_blank_cost_in_a_table_gets_that_note_too(tmp_path):

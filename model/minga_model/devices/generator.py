@@ -185,6 +185,8 @@ class Generator(Ranged):
             yield FieldFault(("commitment", "initial", "power"), problem, "Lower it or raise max")
 
     def remarks(self, address: str, power_unit: str) -> Iterator[str]:
+        if not self.largest_power:
+            return
         fuel = self.runs_on
         burns = self.fuel_curve or fuel.rate or (fuel.name and not fuel.counts_as_renewable)
         if burns and not any(cost.marginal or cost.slope for cost in self._costs):
@@ -192,8 +194,9 @@ class Generator(Ranged):
                 f"{address} burns {fuel.name or 'fuel'} but has no cost, so it runs first and can "
                 "set a price of 0. Give it a marginal_cost, or a fuel_curve and a fuel_price"
             )
-        if self.fuel_curve and (most := self.largest_power * WATTS[power_unit] / 1e3):
-            rate = interpolate(self._fuel_points, self.largest_power) / most
+        if self.fuel_curve:
+            kilowatts = self.largest_power * WATTS[power_unit] / 1e3
+            rate = interpolate(self._fuel_points, self.largest_power) / kilowatts
             if not LEAST_LITRES_A_KWH < rate < MOST_LITRES_A_KWH:
                 yield (
                     f"the fuel_curve of {address} gives {rate:.3g} litres a kWh at full power, "

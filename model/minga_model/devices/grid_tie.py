@@ -1,5 +1,6 @@
 """A connection to a larger grid."""
 
+from collections.abc import Iterator
 from typing import Literal, Self
 
 from pydantic import model_validator
@@ -78,6 +79,10 @@ class GridTie(Device):
     def following(self, plan: PlannedOperation) -> Self:
         changes = rooms(plan.bands, [self._range] * len(plan.bands))
         return self.model_copy(update=changes)
+
+    def remarks(self, address: str, power_unit: str) -> Iterator[str]:
+        if any(values_of(self.export_price)) and not self.max_export:
+            yield f"{address} has an export_price, but exports nothing. Give it a max_export"
 
     @property
     def _range(self) -> Band:

@@ -14,6 +14,8 @@ from minga_model.profiles import Profile, values_of
 STANDARD_IRRADIANCE = 1000.0
 BRIGHTEST = 2000.0
 """W/m². No sky gives more."""
+DULLEST = 15.0
+"""W/m². A profile that never passes this is more likely in kW/m², or in kWh/m² a day."""
 
 
 class PV(Renewable):
@@ -28,6 +30,7 @@ class PV(Renewable):
         is_intermittent=True,
     )
     weather_field = "irradiance"
+    least_weather = -20.0
 
     type: Literal["pv"] = "pv"
     irradiance: Profile | None = None
@@ -49,10 +52,10 @@ class PV(Renewable):
                 f"the sun of {address} peaks at {peak:g} {power_unit} of its {self.rating:g}. "
                 f"If that profile runs from 0 to 1, give it scale: {self.rating:g}"
             )
-        if 0 < (peak := max(values_of(self.irradiance or 0.0))) < BRIGHTEST / 1e3:
+        if 0 < (peak := max(values_of(self.irradiance or 0.0))) < DULLEST:
             yield (
                 f"the irradiance of {address} peaks at {peak:g} W/m². If that profile is in kW/m², "
-                "give it scale: 1000"
+                "give it scale: 1000. A sum for each day will not do: give the sun of each interval"
             )
 
     def _share(self, weather: float) -> float:

@@ -26,6 +26,8 @@ class Renewable(Forecast):
 
     weather_field: ClassVar[str]
     """The profile that may stand in for `available`."""
+    least_weather: ClassVar[float] = 0.0
+    """From this up to 0, a reading is a sensor's offset and counts as 0."""
 
     rating: Positive
     """Rated power."""
@@ -52,7 +54,7 @@ class Renewable(Forecast):
 
     def available_at(self, interval: int) -> float:
         if (weather := self._weather) is not None:
-            return self.rating * self._share(value_at(weather, interval))
+            return self.rating * self._share(max(value_at(weather, interval), 0.0))
         return self.rating if self.available is None else value_at(self.available, interval)
 
     @property
@@ -110,7 +112,7 @@ class Renewable(Forecast):
         if self.available is not None:
             problem = f"both available and {field} say what it can give"
             yield FieldFault((field,), problem, "Remove one of them")
-        if (least := min(values_of(weather))) < 0:
+        if (least := min(values_of(weather))) < self.least_weather:
             yield FieldFault((field,), f"{field} falls to {least:g}", "Give values from 0 up")
 
     @property

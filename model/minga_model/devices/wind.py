@@ -7,7 +7,10 @@ from minga_broker.schema import NonNegative, Positive
 from minga_model.devices.base import Traits
 from minga_model.devices.checks import FieldFault
 from minga_model.devices.renewable import Renewable
-from minga_model.profiles import Profile
+from minga_model.profiles import Profile, values_of
+
+STORM = 40.0
+"""m/s. Only a hurricane keeps this up for an interval."""
 
 
 class Wind(Renewable):
@@ -41,6 +44,13 @@ class Wind(Renewable):
                 f"cut_out ({self.cut_out:g})"
             )
             yield FieldFault(("rated_speed",), problem, "Give all three in m/s, from its datasheet")
+
+    def remarks(self, address: str, power_unit: str) -> Iterator[str]:
+        if (peak := max(values_of(self.wind_speed or 0.0))) > STORM:
+            yield (
+                f"the wind of {address} peaks at {peak:g} m/s. If that profile is in km/h, give it "
+                "scale: 0.2778"
+            )
 
     def _share(self, weather: float) -> float:
         if not self.cut_in < weather <= self.cut_out:

@@ -74,10 +74,10 @@ class PartialValidation:
         return not is_first or fault.place[-1] in self._lost.get(fault.place[:-1], ())
 
     def _widen(self, place: Place) -> Place:
-        """A list of plain values goes as a whole, since a shorter one would mean something else."""
+        """A list or a mapping of plain values goes whole: a part would mean something else."""
         shape, data = self._shape, self._data
         for depth, step in enumerate(place):
-            if isinstance(step, int) and _is_plain(shape.item):
+            if _is_plain(shape.item if isinstance(step, int) else shape.entry):
                 return place[:depth]
             shape, data = shape.within(data, step), child_of(data, step)
         return place

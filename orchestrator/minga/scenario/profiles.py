@@ -6,7 +6,7 @@ from functools import cached_property
 from minga.faults import UnreadableError, fold, quote
 from minga.scenario.sources import ProfileFile
 from minga.scenario.timing.readings import Readings
-from minga.scenario.units import unit_in
+from minga.scenario.units import unit_in, weather_unit_in
 from minga.tabular.numerals import (
     Decimal,
     explain_no_number,
@@ -63,11 +63,11 @@ class ProfileReader:
     def __init__(self, file_cache: FileCache) -> None:
         self._file_cache = file_cache
         self._bodies: dict[object, _Body | UnreadableError] = {}
-        self._readings: dict[tuple[ProfileFile, bool], Readings] = {}
+        self._readings: dict[tuple[ProfileFile, bool, bool], Readings] = {}
 
     def read(self, source: ProfileFile, is_power: bool) -> Readings:
         """Raises `UnreadableError` with the file's name in its message."""
-        key, origin = (source, is_power), source.file
+        key, origin = (source, is_power, "scale" in source.model_fields_set), source.file
         try:
             if key not in self._readings:
                 table = self._file_cache.open(source.file, source)
@@ -103,7 +103,7 @@ def _full_header(column: Column, first: Row) -> str:
     below = column.sheet.rows[column.header.number]
     unit = below.cell(column.index) if below is not first else ""
     header = column.header.cell(column.index)
-    return f"{header} {unit}" if unit_in(unit) else header
+    return f"{header} {unit}" if unit_in(unit) or weather_unit_in(unit) else header
 
 
 def _read(origin: str, column: Column, body: _Body, source: ProfileFile) -> Readings:

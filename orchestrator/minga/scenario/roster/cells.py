@@ -45,7 +45,7 @@ def read_cell(cell: str, heading: Heading, decimal: Decimal, profiles: str | Non
     if any(bool in shape.kinds for shape in options) and fold(cell) in _TRUTHS:
         return _TRUTHS[fold(cell)]
     if is_numeric(heading) and is_number(digits_of(cell)):
-        return _read_number(cell, heading.unit, decimal)
+        return _read_number(cell, heading, decimal)
     if is_numeric(heading) and not is_profile and _DURATION.fullmatch(cell):
         return cell.replace(",", ".")  # it is text, so no spreadsheet has changed its mark
     if not is_profile:
@@ -58,12 +58,17 @@ def read_cell(cell: str, heading: Heading, decimal: Decimal, profiles: str | Non
     return {"file": profiles, "column": str(cell)}
 
 
-def _read_number(cell: str, unit: str, decimal: Decimal) -> object:
-    digits = digits_of(cell)
+def _read_number(cell: str, heading: Heading, decimal: Decimal) -> object:
+    digits, unit = digits_of(cell), heading.unit
     number = read_number(digits, decimal)
     if number is None:
         raise UnreadableError(*explain_no_number(digits, decimal))
     suffix = cell[len(digits) :].strip()
+    if suffix and heading.path[-1].endswith("%"):
+        raise UnreadableError(
+            f"holds {quote(cell)}, but the share is in its header",
+            "Write litres an hour, and format the cell as a number",
+        )
     if unit == "%" and not suffix and 0 < abs(number) <= 1:
         # A cell that is formatted as 50% holds 0.5.
         raise UnreadableError(

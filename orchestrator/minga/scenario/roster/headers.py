@@ -8,7 +8,7 @@ from functools import cache
 from minga.faults import UnreadableError, fold, nearest, quote
 from minga.scenario.sections import Participant
 from minga.scenario.shape import ANYTHING, Shape, fields_of
-from minga.scenario.units import unit_in
+from minga.scenario.units import unit_in, weather_unit_in
 from minga.tabular.sheet import Row, cell_name
 
 Path = tuple[str, ...]
@@ -120,6 +120,13 @@ def _path(name: str, cell: str) -> Path:
 
 
 def _check_unit(unit: str, cell: str, power_unit: str | None) -> None:
+    if weather := weather_unit_in(unit):
+        if weather.factor != 1 or "h" in weather.stated.lower():  # an energy depends on its step
+            raise UnreadableError(
+                f"the header in cell {cell} speaks of {unit}, but devices take {weather.wanted}",
+                "Convert the column and its header",
+            )
+        return
     stated = unit_in(re.sub(r"(?i)(w)p\b", r"\1", unit.replace("/", " ")))
     if stated and power_unit and stated.removesuffix("h") != power_unit:
         raise UnreadableError(

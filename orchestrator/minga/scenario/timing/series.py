@@ -6,7 +6,7 @@ from minga.faults import UnreadableError
 from minga.scenario.timing.period import Period
 from minga.scenario.timing.readings import Readings
 from minga.scenario.timing.resample import resample, slots_under
-from minga.scenario.units import conversion
+from minga.scenario.units import conversion, require_weather_unit
 from minga.tabular import limits
 from minga.tabular.times.stamps import HOUR
 from minga.tabular.times.timeline import show_length
@@ -43,6 +43,8 @@ def fit(readings: Readings, period: Period, power_unit: str | None) -> Series:
         factor *= conversion(readings.header, readings.how.unit, power_unit, step / HOUR)
     elif readings.is_power and readings.how.unit:
         raise UnreadableError("there is no power_unit here to convert to", "Use scale, not unit")
+    elif not readings.is_power and "scale" not in readings.how.model_fields_set:
+        require_weather_unit(readings.header, step / HOUR)
     slots = slots_under(span.start, span.stop, step)
     values = readings.between(slots, step)
     is_resampled = step != span.step or span.start % step != 0
