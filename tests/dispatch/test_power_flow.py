@@ -123,3 +123,20 @@ def test_many_flows_at_once_agree_with_one_at_a_time():
     for column, moment in enumerate(batch.moments):
         alone, _ = flow.solve(flow.wanted(powers[:, moment], reactive[:, moment]))
         assert batch.voltage[:, column] == pytest.approx(alone.magnitude, abs=1e-7)
+
+
+@pytest.mark.parametrize(("interval", "balancing"), [(0, "tie"), (1, "set")])
+def test_a_tie_takes_up_the_losses_while_it_is_there(interval, balancing):
+    tie = {"type": "grid_tie", "max_import": 99, "import_price": 2, "available": [1, 0]}
+    sources = {"set": {"type": "generator", "max": 99, "marginal_cost": 1}, "tie": tie}
+    loads = {"homes": {"type": "load", "power": 50}, "dump": {"type": "dump_load", "max": 9}}
+    owners = {"a": {"bus": "a", "devices": sources}, "b": {"bus": "b", "devices": loads}}
+    line = {"from": "a", "to": "b", "r": 0.05, "x": 0.1}
+    network = {"base_power": 100, "buses": {"a": {"slack": True}, "b": {}}, "lines": [line]}
+    scenario = parse_scenario({"participants": owners, "network": network})
+    point = solve_power_flow(scenario, interval=interval)
+    losses = point.lines[0].from_power - 50
+    expected = {"set": 50, "tie": 0}
+    expected[balancing] += losses
+    assert losses > 1
+    assert {it: point.device(f"a.{it}").power for it in sources} == pytest.approx(expected)

@@ -46,9 +46,10 @@ def energised(case: Case) -> Case:
 
 
 def balancing_units(case: Case) -> dict[int, int]:
-    """For each slack bus, the unit that takes up the imbalance: its first generator, or source."""
+    """For each slack bus, what takes up the imbalance: its first tie, generator or other source."""
     found: dict[int, int] = {}
-    for place, unit in sorted(enumerate(case.units), key=lambda it: not it[1].traits.costs_money):
+    ranks = [(not unit.traits.is_tie, not unit.traits.is_generator) for unit in case.units]
+    for place, unit in sorted(enumerate(case.units), key=lambda it: ranks[it[0]]):
         if unit.reactive_range is not None and case.buses[unit.bus].slack:
             found.setdefault(unit.bus, place)
     return found
