@@ -41,10 +41,17 @@ class DailyWindow(NamedTuple):
         """The last window that opened before the interval's end."""
         return math.ceil(((interval + 1) * self.interval - self.opens) / DAY - 1e-9) - 1
 
+    def span(self, day: int) -> float:
+        """How long a day's window is open. An interval that two share belongs to the later one."""
+        opened = self.opens + day * DAY
+        handed_over = math.floor((opened + DAY) / self.interval + 1e-9) * self.interval
+        return max(min(self.length, handed_over - opened), 0.0)
+
     def left(self, interval: int, at_end: bool = False) -> float:
         """How long the interval's window is still open from its start, or from its end."""
-        closes = self.opens + self.day_of(interval) * DAY + self.length
-        return min(max(closes - (interval + at_end) * self.interval, 0.0), self.length)
+        day = self.day_of(interval)
+        passed = (interval + at_end) * self.interval - (self.opens + day * DAY)
+        return max(self.span(day) - max(passed, 0.0), 0.0)
 
     def share(self, interval: int) -> float:
         """The part of an interval that lies in its window."""

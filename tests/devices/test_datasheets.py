@@ -98,6 +98,27 @@ def test_a_window_follows_the_markets_clock(window, start, most):
         assert [-pump.limits_at(day + t)[0] for t in range(6)] == most
 
 
+def test_an_interval_that_two_windows_share_loses_no_energy():
+    """Intervals 3 and 7 run from 21:00 to 03:00, so the day's window closes at 21:00."""
+    pump = placed(PUMP | {"energy": 200}, interval="6h", start="2025-01-01T03:00")
+    soc, drawn = None, []
+    for at in range(3, 7):
+        state = DeviceState(soc, elapsed=None if soc is None else 1)
+        drawn.append(least := pump.bid(at, 6, state).high)
+        soc = pump.soc_after(pump.soc_at(at, state), least, 6)
+    assert [-6 * power for power in drawn] == pytest.approx([20, 60, 60, 60])
+    assert pump.energy_needs(3, 4, None) == [(0, 3, 200, 200)]
+
+
+@pytest.mark.parametrize(
+    ("window", "interval", "is_noted"),
+    [("22:00-06:00", "24h", True), ("00:00-24:00", "48h", True), ("00:00-24:00", "24h", False)],
+)
+def test_intervals_too_long_for_a_window_get_a_note(window, interval, is_noted):
+    text = describe(scenario_with(PUMP | {"window": window}, interval=interval))
+    assert ("gets less than its energy" in text) == is_noted
+
+
 def test_a_window_that_is_cut_short_owes_only_its_part():
     pump = placed(PUMP | {"window": "22:00-02:00"})
     assert pump.energy_needs(0, 24, None) == [(0, 21, 15, 15), (22, 23, 10, 30)]

@@ -96,7 +96,7 @@ class ShiftableLoad(Device):
         """Of a window that it joins late, it owes only the part that is left."""
         window, day = self._window, self._window.day_of(interval)
         if state.elapsed is None or window.day_of(interval - state.elapsed) != day:
-            return 1 - window.left(interval) / window.length
+            return 1 - window.left(interval) / window.span(day)
         return state.soc or 0.0
 
     def soc_after(self, soc: float, power: float, hours: float) -> float:
@@ -138,6 +138,14 @@ class ShiftableLoad(Device):
         if (most := max(values_of(self.schedule or 0.0))) > self.max * (1 + 1e-9):
             problem = f"its schedule reaches {most:g}, which is above max ({self.max:g})"
             yield FieldFault(("schedule",), problem, "Lower the schedule or raise max")
+
+    def remarks(self, address: str, power_unit: str) -> Iterator[str]:
+        hours = min(map(self._window.span, range(7))) / 3600
+        if self.schedule is None and self.energy > self.max * hours * (1 + 1e-9):
+            yield (
+                f"{address} gets less than its energy, since one interval spans the windows of two "
+                "days. Shorten market.interval, or let the window open as an interval starts"
+            )
 
     def _wanted(self, soc: float) -> float:
         return (1 - soc) * self.energy
