@@ -253,6 +253,10 @@ class Device(Model):
 
     # Commitment
 
+    def without_weather(self) -> Self:
+        """The device with its weather turned into power, whose means keep its energy."""
+        return self
+
     def planning_cost(self, interval: int) -> Cost:
         """What a plan counts. A bid may differ, since it cannot see other intervals."""
         return self.cost_at(interval)

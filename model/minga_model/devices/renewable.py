@@ -101,6 +101,11 @@ class Renewable(Forecast):
         known = {"available": real_profile(actual, self.available_at, intervals), "noise": 0.0}
         return self.model_copy(update=known | {self.weather_field: None, "actual": None})
 
+    def without_weather(self) -> Self:
+        if not isinstance(self._weather, tuple):
+            return self
+        return self.model_copy(update={"available": self._forecast, self.weather_field: None})
+
     def planning_cost(self, interval: int) -> Cost:
         return FREE
 

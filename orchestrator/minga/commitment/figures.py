@@ -48,9 +48,8 @@ class PlanTotals:
 
 def unit_totals(plan: CommitmentPlan, unit: PlannedDevice) -> UnitTotals:
     energy = math.fsum(unit.power) * plan.hours
-    litres = (
-        None if unit.fuel_rate is None else unit.fuel_rate * energy
-    )  # an older plan has no more
+    # An older plan holds a fuel rate, but no litres.
+    litres = None if unit.fuel_rate is None else unit.fuel_rate * energy
     return UnitTotals(
         *(unit.participant, unit.device, sum(unit.on) * plan.hours, sum(unit.started), energy),
         *(math.fsum(unit.running_cost), math.fsum(unit.start_cost), unit.fuel),

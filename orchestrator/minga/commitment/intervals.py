@@ -11,7 +11,6 @@ from minga.scenario.shape import listed_profiles
 from minga.scenario.timing.resample import Join, Resampling, resample, subdivide
 from minga_broker.schema import Model, format_duration
 from minga_model.devices.base import Device
-from minga_model.devices.renewable import Renewable
 
 MOST_INTERVALS = 100_000
 
@@ -39,7 +38,12 @@ def resampled(scenario: Scenario, seconds: float, how: Resampling) -> Scenario:
     _require_fit(scenario, seconds, ratio)
     participants = {
         owner: dict(member)
-        | {"devices": {name: _device(it, ratio, how) for name, it in member.devices.items()}}
+        | {
+            "devices": {
+                name: _device(it.without_weather(), ratio, how)
+                for name, it in member.devices.items()
+            }
+        }
         for owner, member in scenario.participants.items()
     }
     market = without_lookahead(scenario).market.model_dump(exclude_unset=True)
@@ -84,10 +88,6 @@ def _require_fit(scenario: Scenario, seconds: float, ratio: Fraction) -> None:
 
 def _device(device: _Device, ratio: Fraction, how: Resampling) -> _Device:
     """A device, or what the network sees of one."""
-    if isinstance(device, Renewable) and isinstance(getattr(device, device.weather_field), tuple):
-        # Power is not in proportion to the weather, so the mean weather would give other energy.
-        powers = tuple(map(device.available_at, range(device.period)))
-        device = device.model_copy(update={"available": powers, device.weather_field: None})
     changes = {}
     for name, values in listed_profiles(device):
         if isinstance(device, Device) and device.traits.costs_money and name == "available":
