@@ -1,11 +1,14 @@
 """What the parts share: rows of the table, taking turns, and watching a run."""
 
+import argparse
 import contextlib
 import os
+import platform
 import statistics
 import subprocess
 import tempfile
 import time
+import traceback
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -114,3 +117,32 @@ def error_of(results, scenario):
     worst = max(abs(a - b) for a, b in zip(powers, best, strict=True)) / max(map(abs, best))
     imbalance = abs(sum(powers)) / sum(power for power in best if power > 0)
     return 100 * max(worst, imbalance, abs(results.intervals[0].price / price - 1))
+
+
+def rows_of(name, part, bench):
+    """A part that breaks is a miss, and the others go on."""
+    try:
+        yield from part(bench)
+    except Exception as error:
+        traceback.print_exc()
+        yield Row(f"The part {name}", f"not measured: {error!r:.80}", "", False)
+
+
+def main(parts, description):
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of: {', '.join(parts)}")
+    parser.add_argument("--turns", type=int, default=5, help="of each short measurement")
+    options = parser.parse_args()
+    if unknown := [name for name in options.parts if name not in parts]:
+        parser.error(f"there is no part {unknown[0]}. Choose from {', '.join(parts)}")
+    began, missed = time.monotonic(), 0
+    load = os.getloadavg()[0]
+    print(f"Python {platform.python_version()}, {os.cpu_count()} cores, load {load:.1f} before")
+    with tempfile.TemporaryDirectory(prefix="minga-") as scratch:
+        bench = Bench(Path(scratch), options.turns)
+        for name in options.parts or parts:
+            for row in rows_of(name, parts[name], bench):
+                missed += row.met is False
+                print(row, flush=True)
+    print(f"{missed} missed, in {time.monotonic() - began:.0f} s")
+    return int(missed > 0)

@@ -76,7 +76,9 @@ def test_describe():
 
 def test_the_starter_loads_with_its_profiles(tmp_path):
     scenario = load_scenario(write_starter(tmp_path / "new" / "grid"))
-    assert scenario.participants["village"].devices["load"].power == (120, 160, 180, 170, 165, 175)
+    demand = scenario.participants["village"].devices["load"].power
+    assert (len(demand), demand[:6]) == (24, (120, 160, 180, 170, 165, 175))
+    assert (scenario.market.price_floor, scenario.market.lookahead) == (0, 24 * 3600)
 
 
 def test_the_starter_loads_with_its_commented_settings_too(tmp_path):

@@ -62,6 +62,19 @@ def varied_island(seed):
     return island(seed, **{name: bool(seed >> bit & 1) for bit, name in enumerate(names)})
 
 
+def over_days(document, days, errors=None):
+    """The same island on days of more and less sun and demand. `errors` gives a noise by type."""
+    draw = random.Random(f"days of {document['name']}")
+    for owner in document["participants"].values():
+        for device in owner["devices"].values():
+            if field := {"load": "power", "pv": "available"}.get(device["type"]):
+                spread = (0.9, 1.05) if field == "power" else (0.4, 1.0)
+                factors = [draw.uniform(*spread) for _ in range(days)]
+                device[field] = [factor * each for factor in factors for each in device[field]]
+                device["noise"] = (errors or {}).get(device["type"], 0)
+    return document
+
+
 def _owners(draw, devices, shared):
     count = draw.randint(3, 4) if shared else len(devices)
     owners = {f"owner{place}": {"devices": {}} for place in range(count)}

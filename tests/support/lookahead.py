@@ -103,6 +103,16 @@ class Negotiated:
         )
 
 
+def island_day():
+    """The bundled day with no fee, and with true forecasts."""
+    document = minga.load_scenario("island-day").model_dump(mode="json", exclude_unset=True)
+    for owner in document["participants"].values():
+        for device in owner["devices"].values():
+            device.pop("actual", None)
+            device.pop("noise", None)
+    return with_lookahead(document, fee=0)
+
+
 def without_switching(document):
     """Every unit is always on, and may idle."""
     for owner in document["participants"].values():

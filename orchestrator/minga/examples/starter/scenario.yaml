@@ -13,7 +13,9 @@ currency: USD               # so prices are in USD/kWh
 
 market:
   interval: 1h              # durations carry a unit: ms, s, min, h or d
+  lookahead: 24h            # the owners plan storage, reserve and which diesels run this far ahead
   price_floor: 0            # a surplus that nobody wants is free; nobody is paid to take it
+  make_whole: true          # prices pay for no start or idling, so customers cover such losses
   # start: 2025-03-01 06:00 # when interval 0 starts; the files' first time if absent
   # price_cap: 5            # the price at which all load is shed; derived if absent
   # fee: 0.002              # charged to each side for each kWh traded
@@ -30,19 +32,30 @@ market:
 # participant_tables:
 #   - {file: participants.xlsx, profiles: profiles.csv}
 
+# Spare power that every plan keeps in hand, for a load that grows or a cloud.
+reserve: {load_share: 0.1, pv_share: 0.25}
+
 # Each participant is one owner. It runs as its own process and is handed only its own devices.
 participants:
   utility:
     devices:
-      steam:
+      large:
         type: generator
-        max: 400
-        marginal_cost: 0.20     # price of the first kW
-        cost_slope: 0.0004      # rise of that price for each kW
-        machine:                # for frequency studies: the grid needs at least one
-          rating: 400
-          inertia: 4s
-          governor: {model: ieeeg1}
+        min: 100
+        max: 350
+        fuel_curve: {25%: 31, 50%: 51, 75%: 72, 100%: 94}   # litres an hour, from its datasheet
+        fuel_price: 1.10        # of a litre
+        commitment:             # with this section, a plan may stop and start it
+          {start_cost: 10, min_up: 2h, min_down: 1h, initial: {running: true}}
+        machine: {rating: 400, inertia: 1.5s, governor: {model: degov1}}   # for frequency studies
+      small:
+        type: generator
+        min: 45
+        max: 150
+        fuel_curve: {25%: 14, 50%: 23, 75%: 32, 100%: 42}
+        fuel_price: 1.10
+        commitment: {start_cost: 4, min_up: 1h, min_down: 1h}
+        machine: {rating: 180, inertia: 1.5s, governor: {model: degov1}}
 
   village:
     devices:
@@ -53,17 +66,17 @@ participants:
         power: {file: profiles.csv, column: demand}
       pv:
         type: pv
-        rating: 150
+        rating: 300
         available: {file: profiles.csv, column: sun}
-        benefit: 20             # what an hour at rated power is worth to its owner
       battery:
         type: battery
-        max_charge: 60
-        max_discharge: 60
-        capacity: 240           # kWh
+        max_charge: 120
+        max_discharge: 120
+        capacity: 360           # kWh
         soc: 0.5                # half full at the start
-        valuation: 0.26         # it charges below this price and discharges above it
-        elasticity: 800         # kW for each USD/kWh away from the valuation
+        soc_min: 0.1
+        efficiency: 0.9         # of a round trip
+        grid_forming: {droop: 0.02}   # it holds the frequency, so every diesel may stop
 
   ice-plant:
     devices:
