@@ -27,24 +27,25 @@ class Opening:
     inverse_gains: Array  # by neighbour
     own_size: float  # as a share of the grid's
     demand: Array | None  # the grid's, if a battery may have to form it
-    has_choice: bool  # whether any unit is switched
-    is_warm: bool  # whether everyone has a last plan to start from
+    choices: int  # of on or off: the units that are switched, times the steps
+    cold_rounds: int  # of the last cold plan, if everyone has a warm start, and else 0
 
 
 def open_plan(
-    roster: Roster, problem: Problem, limits: PriceLimits, own_reserve: Array, is_warm: bool
+    roster: Roster, problem: Problem, limits: PriceLimits, own_reserve: Array, cold_rounds: int
 ) -> Phase[Opening]:
     own_size = sum(span(it) * (PASSIVE_SIZE if is_passive(it) else 1.0) for it in problem.devices)
     own_peak = float(problem.demand.max())
-    flags = (
+    counts = (
         own_reserve.any(),
-        any(it.is_switched and not it.must_run for it in problem.units),
+        sum(it.is_switched and not it.must_run for it in problem.units),
         any(it.store and it.forming is not None for it in problem.resources),
-        not is_warm,
+        not cold_rounds,
+        cold_rounds,
     )
-    terms = np.array([own_size, own_peak, *_price_moments(problem), *flags], float)
+    terms = np.array([own_size, own_peak, *_price_moments(problem), *counts], float)
     sums = yield from masked_sum(roster, terms, WIDE)
-    size, peak, first, second, needs_up, choosers, formers, cold = sums.tolist()
+    size, peak, first, second, needs_up, choosers, formers, cold, rounds = sums.tolist()
 
     size, usual = size or 1.0, second / first if first and second else limits.cap / 20
     products = Products(problem, limits, needs_up > 0, roster.generators, size, usual)
@@ -60,8 +61,8 @@ def open_plan(
         inverse_gains=(yield from _inverse_gains(share, roster.neighbours)),
         own_size=share,
         demand=demand,
-        has_choice=choosers > 0,
-        is_warm=not cold,
+        choices=round(choosers) * problem.periods,
+        cold_rounds=0 if cold else round(rounds / roster.participants),
     )
 
 

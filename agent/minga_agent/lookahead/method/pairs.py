@@ -73,18 +73,26 @@ class Pairs:
         """How far the own offers are from the contracts."""
         return np.asarray(self._powers - self.positions)
 
+    def shortfall(self) -> Array:
+        """By lane and step, what its pairs have given up at the limits of their prices."""
+        return np.asarray(np.maximum(-self._slack, 0.0).sum(axis=(0, 1)))
+
     def costs(self) -> Array:
         """By lane: the fees, and the mismatch and what is left short at their prices."""
         lack = -(self.prices * (self.mismatch() + self._slack)).sum(axis=(0, 1, 3), dtype=float)
         traded = np.abs(self.positions[:, ENERGY]).sum(axis=(0, 2), dtype=float)
         return np.asarray(lack + self._fee * traded)
 
-    def vote(self) -> Array:
-        """Raise a product's gain in a step if its prices moved more than its contracts did."""
+    def vote(self, moved_inside: Array) -> Array:
+        """Raise a product's gain in a step if its prices moved more than its contracts did.
+
+        `moved_inside` is the sum of the squares of what its own devices' powers moved.
+        """
         (positions, prices), self._at_last_vote = self._at_last_vote, (self.positions, self.prices)
         noise = 1e-11 * self.inverse_gain.sum(axis=0)
         repriced = ((self.prices - prices) ** 2 * self.inverse_gain).sum(axis=0) + noise
         moved = ((self.positions - positions) ** 2 / self.inverse_gain).sum(axis=0) + noise
+        moved[ENERGY] += moved_inside / self.inverse_gain[:, ENERGY].sum(axis=0)
         doublings = clip(np.log2(VOTE_BIAS * repriced / moved) / 4, -1.0, 1.0)
         return np.asarray(np.rint(127 * doublings), np.int8)
 

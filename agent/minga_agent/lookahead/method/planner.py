@@ -41,6 +41,7 @@ class Planner:
             raise ValueError("A negotiated plan needs the market's price limits.")
         self.result: PlanResult | None = None
         self._name, self._problem, self._limits = name, problem, problem.limits
+        self._round = 0
         self._is_alone = not neighbours  # it then bargains with itself
         self._neighbours = neighbours or [name]
         reserve = np.zeros(problem.periods) + own_reserve
@@ -59,6 +60,7 @@ class Planner:
         if self.result is not None:
             return
         check(heard, self.offer())
+        self._round += 1
         try:
             self._terms = self._phases.send(self._terms if self._is_alone else heard)
         except StopIteration as end:
@@ -69,11 +71,12 @@ class Planner:
     ) -> Phase[PlanResult]:
         name, problem, neighbours = self._name, self._problem, self._neighbours
         roster = yield from call_roll(name, len(problem.units), len(neighbours), diameter)
-        opening = yield from open_plan(roster, problem, self._limits, reserve, last is not None)
-        rounds, products = Rounds(name, opening, fee), opening.products
-        if last and opening.is_warm:
+        cold_rounds = last.cold_rounds if last else 0
+        opening = yield from open_plan(roster, problem, self._limits, reserve, cold_rounds)
+        rounds, products = Rounds(name, opening, fee, lambda: self._round), opening.products
+        if last and opening.cold_rounds:
             _recall(rounds, neighbours, last)
-        if opening.has_choice:
+        if opening.choices:
             yield from search(rounds)
         balance = yield from polish(rounds)
         return PlanResult(
@@ -83,11 +86,11 @@ class Planner:
             imbalance=0.0 - balance.lacks[ENERGY],
             usual_price=products.usual_price,
             is_usable=balance.is_usable,
-            warm_start=_remember(rounds, neighbours),
+            warm_start=_remember(rounds, neighbours, opening.cold_rounds or self._round),
         )
 
 
-def _remember(rounds: Rounds, neighbours: Sequence[str]) -> WarmStart:
+def _remember(rounds: Rounds, neighbours: Sequence[str], cold_rounds: int) -> WarmStart:
     products, pairs, portfolio = rounds.products, rounds.pairs, rounds.portfolio
     return WarmStart(
         products.names,
@@ -95,6 +98,7 @@ def _remember(rounds: Rounds, neighbours: Sequence[str]) -> WarmStart:
         prices=dict(zip(neighbours, pairs.prices[:, :, 0] * products.usual_price, strict=True)),
         outputs={it.device.name: it.outputs[:, 0] for it in portfolio.bidders},
         on={it.device.name: it.on[0] for it in portfolio.units},
+        cold_rounds=cold_rounds,
     )
 
 

@@ -6,14 +6,16 @@ import numpy as np
 
 from minga_agent.lookahead.method.curves import Array
 from minga_agent.lookahead.method.products import ENERGY
-from minga_agent.lookahead.method.rounds import Rounds
+from minga_agent.lookahead.method.rounds import MOST_ROUNDS, Rounds
 from minga_agent.lookahead.method.sums import masked_sum
 from minga_agent.lookahead.method.terms import Phase
 
-POLISH, WARM_POLISH, CONVEX_POLISH = 190, 95, 780
-"""The most rounds: after a search, after a warm one, and with nothing to switch."""
+STAGE, CLOSING, OVERTIME = 40, 20, 150
+"""Rounds: between two looks at the lanes, of closing a gap, and past a re-plan's share."""
+CLOSING_GROWTH = 30.0
+SLIGHT = 5e-4
 NEGLIGIBLE, GROSS = 2e-4, 1e-2
-"""Shares of the peak: a lack that is only the method's tolerance, and one that spoils a plan."""
+"""Shares of the peak: a lack that will close, one within tolerance, one that spoils a plan."""
 
 
 class Balance(NamedTuple):
@@ -28,9 +30,31 @@ def polish(rounds: Rounds) -> Phase[Balance]:
     opening = rounds.opening
     if opening.demand is not None:
         yield from _release_batteries(rounds)
-    most = WARM_POLISH if opening.is_warm else POLISH
-    yield from rounds.adapt(most if opening.has_choice else CONVEX_POLISH)
+    overtime = OVERTIME if opening.cold_rounds else 0
+    yield from _choose_lane(rounds, overtime)
+    if not opening.choices and opening.cold_rounds:
+        yield from rounds.adapt(MOST_ROUNDS // 2)
+    elif not (yield from rounds.adapt(rounds.left() - CLOSING)):
+        if overtime and (yield from _worst_lacks(rounds))[0] > SLIGHT:
+            yield from rounds.adapt(overtime)
+        yield from rounds.tighten(CLOSING, CLOSING_GROWTH)
     return (yield from _balance(rounds))
+
+
+def _choose_lane(rounds: Rounds, overtime: int) -> Phase[None]:
+    """Keep the first lane that proves to lack nothing, or else to lack about the least."""
+    while rounds.price.shape[1] > 1:
+        is_settled = yield from rounds.adapt(STAGE)
+        lacks = yield from _worst_lacks(rounds)
+        if is_settled or lacks[0] < SLIGHT or rounds.left() + overtime < STAGE + CLOSING:
+            rounds.keep([int(np.argmax(lacks < lacks.min() + SLIGHT))])
+
+
+def _worst_lacks(rounds: Rounds) -> Phase[Array]:
+    """By lane, the most that the grid lacks of any product in any step, as a share of its peak."""
+    lacks = yield from masked_sum(rounds.roster, rounds.portfolio.lacks() / rounds.opening.peak)
+    lacks[ENERGY] = np.abs(lacks[ENERGY])
+    return np.asarray(lacks.max(axis=(0, 2)))
 
 
 def _release_batteries(rounds: Rounds) -> Phase[None]:

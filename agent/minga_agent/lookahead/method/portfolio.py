@@ -51,6 +51,8 @@ class Portfolio:
         covers: dict[Bidder, int] = dict(zip(self.units, count(first_cover), strict=False))
         self._tables = [products.supplies(it.device, covers.get(it)) for it in self.bidders]
         self._firmness = _firmness([it.device for it in self.bidders], self._tables)
+        active = [it for it in self.bidders if not is_passive(it.device)]
+        self._sharing = active if len(active) > 1 else []
         self._products, self._needs, self._spill = products, needs[:, None], Spill(products)
 
     def keep(self, lanes: Array) -> None:
@@ -78,6 +80,11 @@ class Portfolio:
         pairs = zip(self._tables, self.bidders, strict=True)
         needs = self._needs + self._spill.takes * self._spill.power
         return sum((-_times(table, bidder.outputs) for table, bidder in pairs), needs)
+
+    def shared_powers(self) -> Array:
+        """By device, lane and step: the powers of those that set its price, if several do."""
+        powers = [it.outputs[ENERGY] for it in self._sharing]
+        return np.reshape(powers, (len(powers), *self._spill.power.shape))
 
     def firm_services(self) -> Array:
         """What it can give of each service in each step of the first lane, without batteries."""

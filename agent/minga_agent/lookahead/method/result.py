@@ -30,6 +30,7 @@ class WarmStart:
     prices: dict[str, Array]  # likewise
     outputs: dict[str, Array]  # by device
     on: dict[str, Array]  # by unit
+    cold_rounds: int  # that the last plan without a warm start took
 
     def shifted(self, by: int, steps: int) -> "WarmStart":
         """For a plan of `steps` that begins `by` steps later. New steps repeat the first ones."""

@@ -1,6 +1,6 @@
 """Rounds of offers between one participant's devices and its pairs."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ from minga_agent.lookahead.method.curves import Array
 from minga_agent.lookahead.method.opening import Opening
 from minga_agent.lookahead.method.pairs import Pairs
 from minga_agent.lookahead.method.portfolio import Portfolio
+from minga_agent.lookahead.method.products import ENERGY
 from minga_agent.lookahead.method.sums import masked_sum
 from minga_agent.lookahead.method.terms import WIRE, Phase
 from minga_broker.messages.plan_terms import MOST_BYTES, PlanTerms
@@ -17,6 +18,8 @@ RELAXATION = 1.5
 TOLERANCE = 1e-4
 PRICE_TOLERANCE = 1e-3
 VOTE_EVERY = 5
+MOST_ROUNDS = 800
+"""Of a cold plan, on a graph whose diameter is at most 2. A warm one has half of the cold one's."""
 
 
 class LaneTotals(NamedTuple):
@@ -25,6 +28,7 @@ class LaneTotals(NamedTuple):
     costs: Array
     lacks: Array  # the mismatch that lasts, where a usual price makes it a cost
     fingerprints: Array  # equal for lanes in which the same units run
+    worst_steps: Array  # where most is lacking
 
     def ranking(self, doubt: float) -> list[int]:
         """The best lane of each kind, cheapest first, if a lack costs `doubt` usual prices."""
@@ -37,10 +41,10 @@ class LaneTotals(NamedTuple):
 class Rounds:
     """`price` is the participant's own, by product, lane and step."""
 
-    def __init__(self, name: str, opening: Opening, fee: float) -> None:
+    def __init__(self, name: str, opening: Opening, fee: float, clock: Callable[[], int]) -> None:
         products, roster, usual = opening.products, opening.roster, opening.products.usual_price
         self.name, self.opening, self.products, self.roster = name, opening, products, roster
-        self.steps = products.problem.periods
+        self.steps, self._clock = products.problem.periods, clock
         self.most_lanes = (MOST_BYTES - roster.diameter) // (5 * products.count * self.steps)
         """As many as fit in one round's terms, at four bytes an offer and one a vote."""
         if not self.most_lanes:
@@ -62,6 +66,12 @@ class Rounds:
         """Prices take longer to cross a wider graph."""
         return round(rounds * max(1.0, self.roster.diameter / 2))
 
+    def left(self) -> int:
+        """The rounds that remain after two more sums, before they are `paced`."""
+        most = self.opening.cold_rounds // 2 or self.paced(MOST_ROUNDS)
+        sums = 2 * (2 if self.roster.diameter == 1 else 2 * self.roster.diameter + 1)
+        return (most - self._clock() - sums) * MOST_ROUNDS // self.paced(MOST_ROUNDS)
+
     def exchange(self, vote: bytes = b"", settled: bytes = b"") -> Phase[Sequence[PlanTerms]]:
         """One round."""
         size, usual = self.products.size, self.products.usual_price
@@ -76,22 +86,26 @@ class Rounds:
     def adapt(self, most: int) -> Phase[bool]:
         """Rounds with votes on the gains, until everyone is settled or for so many. Tell which."""
         bits, oldest, length = 0, 1 << self.roster.diameter - 1, self.roster.diameter // 8 + 1
+        at_last_vote = self._shared_powers()
         for count in range(1, self.paced(most) + 1):
-            vote = self.pairs.vote() if count % self.paced(VOTE_EVERY) == 0 else None
+            vote, powers = None, self._shared_powers()
+            if count % self.paced(VOTE_EVERY) == 0:
+                vote = self.pairs.vote(((powers - at_last_vote) ** 2).sum(axis=0))
+                at_last_vote = powers
             packed = b"" if vote is None else vote.tobytes()
             heard = yield from self.exchange(packed, bits.to_bytes(length))
             for each in heard:
                 bits &= int.from_bytes(each.settled)
             if bits & oldest:
                 return True
-            bits = bits << 1 | self._is_settled()
+            bits = bits << 1 | self._is_settled(powers)
             if vote is not None:
                 theirs = np.frombuffer(b"".join([it.vote for it in heard]), np.int8)
                 self.pairs.adapt(vote, theirs.reshape(-1, *vote.shape))
         return False
 
-    def compare(self, count: int, growth: float) -> Phase[LaneTotals]:
-        """Rounds in which the gains grow by so much in all, and then the totals.
+    def tighten(self, count: int, growth: float) -> Phase[Array]:
+        """Rounds in which the gains grow by so much in all. Give the mean of the own mismatch.
 
         Where a plan can be met its mismatch swings about nothing, so the mean shows a true lack.
         """
@@ -100,14 +114,24 @@ class Rounds:
             self.pairs.grow(growth ** (1 / len(weights)))
             yield from self.exchange()
             mismatch = mismatch + weight * self.pairs.mismatch().sum(axis=0)
+        return mismatch
+
+    def compare(self, count: int, growth: float) -> Phase[LaneTotals]:
+        """Tighten, and then add up each lane over the grid."""
+        mismatch = yield from self.tighten(count, growth)
         size, portfolio = self.products.size, self.portfolio
         costs = portfolio.costs() / (size * self.products.usual_price) + self.pairs.costs()
-        lacks = np.abs(mismatch).sum(axis=(0, 2)) + portfolio.slip() / size
-        terms = np.concatenate([costs, lacks, np.zeros(len(costs)) + portfolio.fingerprints()])
+        by_step = np.abs(mismatch).sum(axis=0) + self.pairs.shortfall()
+        lacks = by_step.sum(axis=1) + portfolio.slip() / size
+        terms = np.vstack([costs, lacks, 0 * costs + portfolio.fingerprints(), by_step.T])
         totals = yield from masked_sum(self.roster, terms)
-        return LaneTotals(*np.split(totals, 3))
+        return LaneTotals(totals[0], totals[1], totals[2], totals[3:].argmax(axis=0))
 
-    def _is_settled(self) -> bool:
+    def _shared_powers(self) -> Array:
+        return self.portfolio.shared_powers() / self.products.size
+
+    def _is_settled(self, powers_before: Array) -> bool:
+        """Its offers meet its contracts and its price theirs, and its devices have come to rest."""
         products, prices = self.products, self.pairs.prices
         allowed = TOLERANCE * self.opening.own_size
         if np.abs(self.pairs.mismatch()).sum(axis=0).max() > allowed:
@@ -116,4 +140,6 @@ class Rounds:
             np.abs(prices), 1.0
         )
         slip = np.max(self.portfolio.slip()) / products.size
-        return bool((spread < PRICE_TOLERANCE).all() and slip < allowed)
+        moved = np.abs(self._shared_powers() - powers_before)
+        drift = moved / self.pairs.inverse_gain[:, ENERGY].sum(axis=0)
+        return bool(max(spread.max(), drift.max(initial=0.0)) < PRICE_TOLERANCE and slip < allowed)

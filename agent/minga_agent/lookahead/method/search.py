@@ -10,29 +10,33 @@ import numpy as np
 from minga_agent.lookahead.method.curves import Array
 from minga_agent.lookahead.method.rounds import LaneTotals, Rounds
 from minga_agent.lookahead.method.terms import Phase
-from minga_agent.lookahead.method.variations import Variations
+from minga_agent.lookahead.method.variations import LACKING, Variations
 
 LANES = 14, 24
 OFFER_SIZE = 2700
 """There are as many lanes, within those bounds, as fit so many numbers to an offer."""
-GENERATIONS, WARM_GENERATIONS = 6, 2
+PATIENCE, FEW_CHOICES = 5, 32
+"""The search ends after so many generations with no new leader, or after one with few choices."""
 HOPEFUL, FINALISTS = 3, 6
 
 # Rounds, on a graph whose diameter is at most 2.
 RELAX, FIRST_CHOICE, CHOICE, HOLD, COMPARE, FINAL = 20, 50, 36, 6, 24, 50
+POLISH, WARM_POLISH = 130, 100
+"""Rounds that the search leaves for the polish."""
 
 # Gains, as multiples of the opening gain.
 FIRST_GAINS = 0.3, 3.0
 LAST_GAIN, HOLDING_GAIN, FINAL_GAIN = 10.0, 4.0, 3.0
 GROWTH = 4.0
 
-HOPE, DOUBT, FINAL_DOUBT, FEAR = 1.0, 5.0, 30.0, 50.0
+HOPE, DOUBT, FEAR = 1.0, 5.0, 50.0
+FINAL_DOUBTS = 20.0, 100.0, 1000.0
 """Usual prices that a lack may cost. It is not yet known whether more rounds would end it."""
 
 
 def search(rounds: Rounds) -> Phase[None]:
-    """Leave one lane, the best that was found."""
-    is_warm, variations = rounds.opening.is_warm, Variations(rounds)
+    """Leave the best lane that was found, and after it up to two that are safer."""
+    is_warm, variations = rounds.opening.cold_rounds > 0, Variations(rounds)
     if not is_warm:
         yield from _relax(rounds)
     lanes = _lanes(rounds)
@@ -40,12 +44,28 @@ def search(rounds: Rounds) -> Phase[None]:
     variations.scatter(held=is_warm)
     gains = np.geomspace(*FIRST_GAINS, lanes)
     totals = yield from _attempt(rounds, gains, is_warm, CHOICE if is_warm else FIRST_CHOICE)
-    for _ in range(WARM_GENERATIONS if is_warm else GENERATIONS):
+
+    kept = WARM_POLISH if is_warm else POLISH + FINAL + COMPARE
+    patience = PATIENCE if rounds.opening.choices > FEW_CHOICES else 1
+    seen, stale = _leaders(totals), 0
+    while stale < patience and rounds.left() >= kept + CHOICE + HOLD + COMPARE:
         held, varied = _parents(totals, lanes)
-        rounds.keep(held + varied)
-        gains = variations.vary(len(held), HOPEFUL, lanes)
+        parents = held + varied
+        rounds.keep(parents)
+        gains = variations.vary(
+            len(held), HOPEFUL, totals.lacks[parents], totals.worst_steps[parents]
+        )
         totals = yield from _attempt(rounds, gains, len(held), CHOICE)
-    yield from _final(rounds, totals)
+        stale = stale + 1 if _leaders(totals) <= seen and totals.lacks.min() < LACKING else 0
+        seen |= _leaders(totals)
+    if len(_leaders(totals)) > 1 and rounds.left() >= WARM_POLISH + FINAL + COMPARE:
+        totals = yield from _final(rounds, totals)
+    rounds.keep(list(dict.fromkeys(totals.ranking(doubt)[0] for doubt in FINAL_DOUBTS)))
+    rounds.pairs.grow(1 / GROWTH)
+
+
+def _leaders(totals: LaneTotals) -> set[float]:
+    return {totals.fingerprints[totals.ranking(doubt)[0]] for doubt in (HOPE, DOUBT, FEAR)}
 
 
 def _lanes(rounds: Rounds) -> int:
@@ -89,12 +109,10 @@ def _parents(totals: LaneTotals, lanes: int) -> tuple[list[int], list[int]]:
     return held, varied[: lanes - len(held)]
 
 
-def _final(rounds: Rounds, totals: LaneTotals) -> Phase[None]:
+def _final(rounds: Rounds, totals: LaneTotals) -> Phase[LaneTotals]:
     ranked = zip(*(totals.ranking(doubt) for doubt in (FEAR, DOUBT, HOPE)), strict=True)
     finalists = list(dict.fromkeys(lane for lanes in ranked for lane in lanes))[:FINALISTS]
     rounds.keep(finalists)
     rounds.pairs.set_gains(np.full(len(finalists), FINAL_GAIN))
     yield from rounds.adapt(FINAL)
-    totals = yield from rounds.compare(COMPARE, GROWTH)
-    rounds.keep(totals.ranking(FINAL_DOUBT)[:1])
-    rounds.pairs.grow(1 / GROWTH)
+    return (yield from rounds.compare(COMPARE, GROWTH))
