@@ -32,13 +32,22 @@ def polish(rounds: Rounds) -> Phase[Balance]:
         yield from _release_batteries(rounds)
     overtime = OVERTIME if opening.cold_rounds else 0
     yield from _choose_lane(rounds, overtime)
-    if not opening.choices and opening.cold_rounds:
-        yield from rounds.adapt(MOST_ROUNDS // 2)
-    elif not (yield from rounds.adapt(rounds.left() - CLOSING)):
-        if overtime and (yield from _worst_lacks(rounds))[0] > SLIGHT:
-            yield from rounds.adapt(overtime)
-        yield from rounds.tighten(CLOSING, CLOSING_GROWTH)
+    is_convex_replan = opening.cold_rounds and not opening.choices
+    is_settled = yield from _settle(
+        rounds, MOST_ROUNDS // 2 if is_convex_replan else rounds.left() - CLOSING
+    )
+    if overtime and not is_settled and (yield from _worst_lacks(rounds))[0] > NEGLIGIBLE:
+        rounds.pairs.grow(1 / CLOSING_GROWTH)
+        yield from _settle(rounds, overtime)
     return (yield from _balance(rounds))
+
+
+def _settle(rounds: Rounds, most: int) -> Phase[bool]:
+    """If the rounds run out, high gains close the gap in power, and leave the prices less exact."""
+    is_settled = yield from rounds.adapt(most)
+    if not is_settled:
+        yield from rounds.tighten(CLOSING, CLOSING_GROWTH)
+    return is_settled
 
 
 def _choose_lane(rounds: Rounds, overtime: int) -> Phase[None]:
