@@ -61,7 +61,10 @@ def _choose_lane(rounds: Rounds, overtime: int) -> Phase[None]:
 
 def _worst_lacks(rounds: Rounds) -> Phase[Array]:
     """By lane, the most that the grid lacks of any product in any step, as a share of its peak."""
-    lacks = yield from masked_sum(rounds.roster, rounds.portfolio.lacks() / rounds.opening.peak)
+    own = rounds.portfolio.lacks()
+    slip = np.zeros_like(own[:1])
+    slip[0, :, 0] = rounds.slip()  # a device that strays from its own limits hides a lack
+    lacks = yield from masked_sum(rounds.roster, np.vstack([own, slip]) / rounds.opening.peak)
     lacks[ENERGY] = np.abs(lacks[ENERGY])
     return np.asarray(lacks.max(axis=(0, 2)))
 

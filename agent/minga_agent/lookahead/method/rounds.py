@@ -127,6 +127,10 @@ class Rounds:
         totals = yield from masked_sum(self.roster, terms)
         return LaneTotals(totals[0], totals[1], totals[2], totals[3:].argmax(axis=0))
 
+    def slip(self) -> Array | float:
+        """Its devices' slip by lane. In long steps, that of a store would cost it much reserve."""
+        return self.portfolio.slip() * max(self.products.problem.hours, 1.0)
+
     def _shared_powers(self) -> Array:
         return self.portfolio.shared_powers() / self.products.size
 
@@ -139,7 +143,7 @@ class Rounds:
         spread = np.abs(self.price / products.usual_price - prices) / np.maximum(
             np.abs(prices), 1.0
         )
-        slip = np.max(self.portfolio.slip()) / products.size
+        slip = np.max(self.slip()) / products.size
         moved = np.abs(self._shared_powers() - powers_before)
         drift = moved / self.pairs.inverse_gain[:, ENERGY].sum(axis=0)
         return bool(max(spread.max(), drift.max(initial=0.0)) < PRICE_TOLERANCE and slip < allowed)
