@@ -90,7 +90,7 @@ class Portfolio:
         """What it can give of each service in each step of the first lane, without batteries."""
         products = self._products
         most = (
-            products.most(it.device) * it.schedule().on
+            np.where(it.schedule().on, products.most(it.device), 0.0)
             for it in self.bidders
             if it not in self.batteries
         )
