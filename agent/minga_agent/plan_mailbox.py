@@ -30,7 +30,7 @@ class PlanRequest(NamedTuple):
 class PlanAnswer(NamedTuple):
     """With neither a plan nor a failure, nobody wanted one."""
 
-    interval: int
+    request: PlanRequest
     plan: Planned | None = None
     failure: str | None = None
 

@@ -100,7 +100,9 @@ def agent_metering(job: AgentJob) -> Metering:
         if not isinstance(core, Trader):
             return Meter("plan")
         neighbours, patience = rules.graph[core.name], rules.market.patience
-        return MarketMeter(core.name, neighbours, patience, rules.power_unit, rules.currency)
+        batteries = [name for name, it in job.participants[core.name].devices.items() if it.store]
+        units = rules.power_unit, rules.currency
+        return MarketMeter(core.name, neighbours, patience, *units, batteries)
 
     return Metering("agent", job.market.grid, meter_for)
 

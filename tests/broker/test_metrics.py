@@ -78,11 +78,12 @@ def test_curtailment_follows_the_running_interval_and_a_replay_is_no_news():
 
 
 def test_a_participants_figures_and_peers():
-    meter = MarketMeter("a", ["b", "c", "d"], 60.0, "MW", "COP")
+    meter = MarketMeter("a", ["b", "c", "d"], 60.0, "MW", "COP", batteries=["cells"])
     for sender, state in (("b", "active"), ("c", "active"), ("c", "left"), ("stranger", "active")):
         meter.observe((sender, Presence(state, "boot", 0.0, 0.0, "j")), [])
     assert read(meter, "minga_peer_up") == {("a", "b"): 1, ("a", "c"): 0, ("a", "d"): 0}
     devices = [DevicePower("load", -1.0, unserved=0.25), DevicePower("cells", 3.0, soc=0.4)]
+    devices.append(DevicePower("pump", -0.5, soc=0.7))  # a shiftable load, and its progress
     for buyer in ("b", "c"):
         contracts = [Contract(buyer, 2.5, 7.0, "j"), Contract("d", -0.5, 7.0, "j")]
         rest = (), None, 12, 0.5, 7.0, devices, contracts, Progress([], [], [])

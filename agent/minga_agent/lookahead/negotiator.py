@@ -85,7 +85,7 @@ class PlanNegotiator(Core):
         if self._open is not None and self._open.is_planning:
             return []
         if self._open is not None:
-            self._open.is_over = True
+            self._give_up(self._open)
         graph, identity = self._graph(request.absent), (self._config.rules.digest, self._boot)
         self._open = session = Session(
             request, graph, identity, partial(self._method, request, graph)
@@ -97,6 +97,16 @@ class PlanNegotiator(Core):
             envelopes += session.receive(sender, offer) if session.concerns(offer) else []
         self._note_progress(session, now)
         return envelopes
+
+    def _give_up(self, session: Session) -> None:
+        """Some neighbours never joined it, which matters only if a plan was wanted here."""
+        silent = ", ".join(session.awaited[:5])
+        session.fail(
+            f"Planning could not begin, with no word from {silent}. If they trade as usual, check "
+            "that the broker's access rules allow the channel plan."
+        )
+        if session.request.reason:
+            self._mailbox.answers.append(PlanAnswer(session.request, failure=session.failure))
 
     def _method(self, request: PlanRequest, graph: PlanningGraph) -> Planner:
         warm_start = None
@@ -114,4 +124,5 @@ class PlanNegotiator(Core):
         if result := session.result:
             self._last = request.interval, result
             plan = record_of(result, request, session.round, max(now - self._began, 0.0))
-        self._mailbox.answers.append(PlanAnswer(request.interval, plan, session.failure))
+            plan.made = now if self._schedule.live else None
+        self._mailbox.answers.append(PlanAnswer(request, plan, session.failure))

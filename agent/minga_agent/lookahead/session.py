@@ -6,14 +6,14 @@ Invariants:
 - The first D rounds pass on whether anyone wants a plan, so all go on, or none does.
 - All offers of one neighbour come from one start of its process.
 
-| From a neighbour              | Then                                   |
-|-------------------------------|----------------------------------------|
-| An offer of this round        | Keep it, and end the round if it is the last |
-| An offer of the next round    | Keep it for then                       |
-| An offer under other rules    | Drop it                                |
-| An offer from another start   | Fail                                   |
-| Terms that make no sense      | Fail                                   |
-| `PlanMissing`                 | Send the offer again                   |
+| From a neighbour            | Then                                         |
+|-----------------------------|----------------------------------------------|
+| An offer of this round      | Keep it, and end the round if it is the last |
+| An offer of the next round  | Keep it for then                             |
+| An offer under other rules  | Drop it                                      |
+| An offer from another start | Fail                                         |
+| Terms that make no sense    | Fail, and leave the process running          |
+| `PlanMissing`               | Send the offer again                         |
 """
 
 from collections.abc import Callable, Sequence
@@ -76,9 +76,8 @@ class Session:
         if self._boots.setdefault(sender, message.boot) != message.boot:
             self.fail(f"{sender} started again while a plan was being made.")
         elif message.round in (self.round, self.round + 1):
-            (self._heard if message.round == self.round else self._early).setdefault(
-                sender, message
-            )
+            offers = self._heard if message.round == self.round else self._early
+            offers.setdefault(sender, message)
         return self._advance()
 
     def ask_again(self) -> list[Envelope]:
@@ -91,7 +90,10 @@ class Session:
     def _advance(self) -> list[Envelope]:
         envelopes: list[Envelope] = []
         while not self.is_over and len(self._heard) == len(self._peers):
-            self._end_round([self._heard[peer] for peer in self._peers])
+            try:
+                self._end_round([self._heard[peer] for peer in self._peers])
+            except (ValueError, ArithmeticError, LookupError) as error:
+                self.fail(f"No plan could be made. {str(error).rstrip('.')}.")
             envelopes += [] if self.is_over else self._next_round()
         return envelopes
 
@@ -102,10 +104,7 @@ class Session:
                 self._method = self._make_method() if self._wanted else None
                 self.is_over = not self._wanted
             return
-        try:
-            self._method.agree([offer.terms or PlanTerms() for offer in heard])
-        except ValueError as error:
-            self.fail(f"A neighbour's offer for the plan makes no sense: {error}.")
+        self._method.agree([offer.terms or PlanTerms() for offer in heard])
         if (result := self._method.result) and result.is_usable:
             self.is_over, self.result = True, result
         elif result:

@@ -3,6 +3,7 @@
 Invariants:
 - A plan is followed only from an interval that has not opened, and goes into the journal first.
 - The last plan stands until it runs out, or a newer one is agreed.
+- An outcome calls its plan current only if this participant has no reason to want a new one.
 - Live, nothing here waits for the planner.
 """
 
@@ -18,8 +19,10 @@ from minga_agent.negotiation.method import Clearing
 from minga_agent.plan_mailbox import PlanAnswer, PlanRequest
 from minga_agent.timetable import Timetable
 from minga_agent.trading.mechanism import PeerToPeer
+from minga_agent.trading.outlook import PlanWatch
 from minga_agent.trading.plan_follower import PlanFollower, Standing
 from minga_broker.messages.field import Meters
+from minga_broker.messages.outlook import Outlook
 from minga_broker.messages.records import Entry, IntervalEnded, Planned
 from minga_model.bids import BidCurve
 
@@ -40,12 +43,13 @@ class LookingAhead(PeerToPeer):
         self._mailbox, self._health = timetable.plans, health
         self._devices, self._market = config.participant.devices, config.rules.market
         self._plan = journal.last_of(Planned)
+        self._watch = PlanWatch(schedule, config.metered)
         self._follower: PlanFollower | None = None
-        self._followed: tuple[Planned | None, bool] = None, False  # and whether it was current
         self._last: IntervalEnded | None = None
         self._absent_since = 0
         self._asked = self._answered = -1
         self._tripped: frozenset[str] = frozenset()
+        self._tripped_in_plan = self._tripped
         self._overdue: str | None = "It has just started."  # why the plan is not up to date
 
     @property
@@ -74,11 +78,12 @@ class LookingAhead(PeerToPeer):
     def read(self, meters: Meters) -> Sequence[Entry]:
         self._operation.switches.note_starts(meters.interval, meters.devices)
         units = self._operation.switches.states(meters.interval)
-        tripped = frozenset(it.device for it in meters.devices if it.tripped and it.device in units)
-        for name in tripped ^ self._tripped:
-            self._overdue = f"{name} has tripped." if name in tripped else f"{name} is back."
-        self._tripped = tripped
+        self._tripped = frozenset(it.device for it in meters.devices if it.tripped) & set(units)
+        self._watch.read(meters)
         return super().read(meters)
+
+    def outlook(self, now: float) -> Outlook | None:
+        return self._watch.outlook(self._plan, now)
 
     @property
     def _outcomes_needed(self) -> int:
@@ -101,36 +106,38 @@ class LookingAhead(PeerToPeer):
         standing = Standing(fleet.bids(interval), units, fleet.socs, self._tripped)
         plan = self._plan_for(interval)
         self._follower = PlanFollower(self._devices, rules, plan, interval, standing)
-        self._followed = plan, self._overdue is None
         return BidCurve(self._follower.bids, rules.price_limits)
 
     def _switch(self, outcome: IntervalEnded) -> Mapping[str, float]:
         assert self._follower is not None
         for point in outcome.devices:
             self._follower.complete(point)
-        plan, is_current = self._followed
-        outcome.plan = "none" if plan is None else "current" if is_current else "kept"
-        if plan is not None:
+        outcome.plan = "none"
+        if plan := self._plan_for(outcome.interval):
+            is_old = self._overdue or self._why_replan(outcome.interval, outcome.absent)
+            outcome.plan = "kept" if is_old else "current"
             step, outcome.plan_from = outcome.interval - plan.interval, plan.interval
             outcome.reserve_up_price = plan.reserve_up_prices[step]
             outcome.reserve_down_price = plan.reserve_down_prices[step]
         if self._last is None or self._last.absent != outcome.absent:
             self._absent_since = outcome.interval
         self._last = outcome
+        self._watch.note(outcome, plan)
         return self._follower.standby
 
     def _take(self, answer: PlanAnswer) -> list[Planned]:
-        self._answered = max(self._answered, answer.interval)
+        interval = answer.request.interval
+        self._answered = max(self._answered, interval)
         if answer.failure:
             self._overdue = "The last attempt failed."
-            stands = (
-                "The last plan stands." if self._plan_for(answer.interval) else "All units run."
-            )
+            self._health.counts["plans_failed"] += 1
+            stands = "The last plan stands." if self._plan_for(interval) else "All units run."
             self._health.report("plan", "the lookahead", f"{answer.failure} {stands}")
         if answer.plan is None:
             return []
+        self._health.counts["plans_made"] += 1
         self._health.resolve("plan", "the lookahead")
-        self._plan, self._overdue = answer.plan, None
+        self._plan, self._overdue, self._tripped_in_plan = answer.plan, None, answer.request.tripped
         return [answer.plan]
 
     def _request(self, interval: int, absent: tuple[str, ...]) -> PlanRequest:
@@ -154,6 +161,8 @@ class LookingAhead(PeerToPeer):
             return "There is no plan."
         if absent != plan.absent:
             return "Someone has left or come back."
+        if name := min(self._tripped ^ self._tripped_in_plan, default=None):
+            return f"{name} has tripped." if name in self._tripped else f"{name} is back."
         if interval - plan.interval >= replan_steps(self._market) and plan.end < self._end:
             return "It is due."
         return self._surprise(plan, interval) if interval > plan.interval else None

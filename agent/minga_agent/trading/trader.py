@@ -327,4 +327,6 @@ class Trader(Core):
         if last is not None:
             status.interval, status.outcome = last.interval, last.outcome
             status.price = traded_price(last)
+        if isinstance(self._mechanism, LookingAhead) and self._schedule.live:
+            status.plan = self._mechanism.outlook(now)
         return [(RECORDER, status)]

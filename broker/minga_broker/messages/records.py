@@ -10,11 +10,10 @@ from typing import Annotated, Literal
 from pydantic import Field, StrictBool
 
 from minga_broker.messages.base import Count, Label, Message, Real, Text
+from minga_broker.messages.outlook import Outlook
+from minga_broker.messages.outlook import PlanStatus as PlanStatus
 
 Outcome = Literal["cleared", "partial", "held"]
-
-PlanStatus = Literal["current", "kept", "none"]
-"""The plan is up to date, or is kept since a new one could not be made, or there is none."""
 
 SpotEventKind = Literal[
     "consumption", "sun", "fault", "repair", "purchase", "lapse", "default", "abort", "wind", "flow"
@@ -167,6 +166,7 @@ class Planned(Entry):
     reserve_down_prices: list[Real]
     devices: list[DevicePlan]
     short: list[Label]
+    made: Real | None = None  # live, in seconds since 1970
 
     @property
     def end(self) -> int:
@@ -367,6 +367,7 @@ class Status(Message):
     outcome: Outcome | None = None
     price: Real | None = None
     frequency: Real | None = None
+    plan: Outlook | None = None  # live, under a lookahead
 
 
 @dataclass(slots=True)

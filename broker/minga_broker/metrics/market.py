@@ -2,22 +2,32 @@
 
 import math
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import get_args
 
 from minga_broker.messages.base import Message
 from minga_broker.messages.market import Presence
-from minga_broker.messages.records import IntervalEnded, Outcome, Status
+from minga_broker.messages.records import DevicePower, IntervalEnded, Outcome, Status
 from minga_broker.metrics import catalogue as m
 from minga_broker.metrics.meter import Meter, Reading
+from minga_broker.metrics.plan import plan_readings
 from minga_broker.schema import WATTS
 
 
 class MarketMeter(Meter):
-    """A neighbour counts as up until `patience` seconds after its last heartbeat."""
+    """A neighbour counts as up until `patience` seconds after its last heartbeat.
+
+    Only `batteries` have a state of charge. What a shiftable load reports there is its progress.
+    """
 
     def __init__(
-        self, name: str, neighbours: Sequence[str], patience: float, power_unit: str, currency: str
+        self,
+        name: str,
+        neighbours: Sequence[str],
+        patience: float,
+        power_unit: str,
+        currency: str,
+        batteries: Collection[str],
     ) -> None:
         super().__init__("market")
         self._name = name
@@ -26,8 +36,8 @@ class MarketMeter(Meter):
         self._price_unit = f"{currency}/{power_unit}h"
         self._heard = dict.fromkeys(neighbours, -math.inf)
         self._sold: dict[str, float] = {}
-        self._counts: dict[str, int] = {}
-        self._problems = 0
+        self._batteries = batteries
+        self._status = Status("", 0, 0, "running", 0.0)
         self._latest: IntervalEnded | None = None
 
     def _received(self, sender: str, message: Message) -> None:
@@ -36,15 +46,15 @@ class MarketMeter(Meter):
 
     def _sent(self, message: Message) -> None:
         if isinstance(message, Status):
-            self._counts, self._problems = message.counts, len(message.problems)
+            self._status = message
         elif isinstance(message, IntervalEnded):
             self._latest = message
             sold = {each.peer: each.power for each in message.contracts if each.power > 0}
             self._sold = dict.fromkeys(self._sold, 0.0) | sold
 
     def _readings(self, since: float) -> Iterator[Reading]:
-        name, counts, now = self._name, self._counts, time.monotonic()
-        yield m.PROBLEMS.at(self._problems, node=name)
+        name, counts, now = self._name, self._status.counts, time.monotonic()
+        yield m.PROBLEMS.at(len(self._status.problems), node=name)
         yield m.REJECTED.at(counts.get("rejected", 0), node=name)
         yield m.FAILED_WRITES.at(counts.get("failed_writes", 0), participant=name)
         for outcome in get_args(Outcome):
@@ -55,19 +65,31 @@ class MarketMeter(Meter):
             yield m.PEER_UP.at(now - heard <= self._patience, participant=name, peer=peer)
         if self._latest is not None:
             yield from self._interval(self._latest)
+        yield from plan_readings(name, self._status, self._watts)
 
     def _interval(self, latest: IntervalEnded) -> Iterator[Reading]:
-        name, watts = self._name, self._watts
+        name, watts, unit = self._name, self._watts, self._price_unit
         for outcome in get_args(Outcome):
             yield m.OUTCOME.at(outcome == latest.outcome, participant=name, outcome=outcome)
         if latest.price is not None:
-            yield m.PRICE.at(latest.price, participant=name, unit=self._price_unit)
+            yield m.PRICE.at(latest.price, participant=name, unit=unit)
         yield m.ROUNDS.at(latest.rounds, participant=name)
         yield m.SECONDS.at(latest.seconds, participant=name)
         yield m.UNSERVED.at(watts * sum(each.unserved for each in latest.devices), participant=name)
+        for way, price in (("up", latest.reserve_up_price), ("down", latest.reserve_down_price)):
+            if price is not None:
+                yield m.RESERVE_PRICE.at(price, participant=name, direction=way, unit=unit)
         for each in latest.devices:
-            yield m.DISPATCH.at(watts * each.power, participant=name, device=each.device)
-            if each.soc is not None:
-                yield m.SOC.at(each.soc, participant=name, device=each.device)
+            yield from self._device(each, participant=name, device=each.device)
         for buyer, power in self._sold.items():
             yield m.TRADE.at(watts * power, seller=name, buyer=buyer)
+
+    def _device(self, point: DevicePower, **labels: str) -> Iterator[Reading]:
+        yield m.DISPATCH.at(self._watts * point.power, **labels)
+        if point.soc is not None and point.device in self._batteries:
+            yield m.SOC.at(point.soc, **labels)
+        if point.on is not None:
+            yield m.UNIT_ON.at(point.on, **labels)
+        for way, reserve in (("up", point.reserve_up), ("down", point.reserve_down)):
+            if reserve is not None:
+                yield m.RESERVE.at(self._watts * reserve, **labels, direction=way)

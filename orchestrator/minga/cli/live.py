@@ -141,7 +141,7 @@ def status(
     target: Target,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, for programs.")] = False,
 ) -> None:
-    """Show who is there, the last price and the frequency."""
+    """Show who is there, the last price, the frequency and the plan ahead."""
     import dataclasses
     import json
 

@@ -8,6 +8,7 @@ from minga.errors import RunError
 from minga.live.jobs import OperatorJob
 from minga_broker.core import OPERATOR, PLANT, RECORDER, Core, Envelope, Subscription
 from minga_broker.messages.base import Message
+from minga_broker.messages.outlook import Outlook
 from minga_broker.messages.records import Status
 from minga_broker.mqtt.refusals import ConnectError
 from minga_broker.runtime.service import run_loop
@@ -28,11 +29,15 @@ class ProcessStatus:
     skew: float | None = None
     problems: list[str] = field(default_factory=list)
     counts: dict[str, int] = field(default_factory=dict)
+    plan: Outlook | None = None
 
 
 @dataclass(frozen=True)
 class GridStatus:
-    """`price` is the median of the participants' traded prices in the latest interval."""
+    """`price` is the median of the participants' traded prices in the latest interval.
+
+    `plan` is the worst status that any of them gives its plan, under a lookahead.
+    """
 
     grid: str
     interval: int | None
@@ -41,6 +46,7 @@ class GridStatus:
     participants: list[ProcessStatus]
     plant: ProcessStatus | None
     unreachable: list[str]
+    plan: str | None = None
 
 
 class _HeartbeatListener(Core):
@@ -63,9 +69,8 @@ class _HeartbeatListener(Core):
         if name not in self.heard:
             return ProcessStatus(name)
         s, skew = self.heard[name]
-        return ProcessStatus(
-            name, s.state != "left", s.interval, s.outcome, s.price, skew, s.problems, s.counts
-        )
+        latest = s.interval, s.outcome, s.price
+        return ProcessStatus(name, s.state != "left", *latest, skew, s.problems, s.counts, s.plan)
 
 
 def find_status(job: OperatorJob) -> GridStatus:
@@ -79,6 +84,7 @@ def find_status(job: OperatorJob) -> GridStatus:
     participants = [market.status_of(name) for name in job.info.participants]
     interval = max((s.interval for s in participants if s.interval is not None), default=None)
     prices = sorted(s.price for s in participants if s.interval == interval and s.price is not None)
+    plans = {s.plan.status for s in participants if s.present and s.plan}
     return GridStatus(
         grid=job.market.grid,
         interval=interval,
@@ -87,6 +93,7 @@ def find_status(job: OperatorJob) -> GridStatus:
         participants=participants,
         plant=plant.status_of(PLANT) if has_plant else None,
         unreachable=unreachable,
+        plan=next((each for each in ("none", "kept", "current") if each in plans), None),
     )
 
 

@@ -6,6 +6,7 @@ from datetime import datetime
 from rich.console import Console
 
 from minga.live.status import GridStatus, ProcessStatus
+from minga.live.status_plan import plan_lines, plan_table
 from minga.output.tables import Column, Table, numbers
 from minga.output.terminal import plain_text, rich_table
 from minga.record.info import RunInfo
@@ -21,6 +22,11 @@ def print_status(status: GridStatus, info: RunInfo, console: Console) -> None:
     everyone = status.participants + ([status.plant] if status.plant else [])
     console.print()
     console.print(rich_table(_table(everyone, info)))
+    if lines := list(plan_lines(status, info)):
+        console.print(plain_text("\n" + "\n".join(lines)))
+    if table := plan_table(status, info):
+        console.print()
+        console.print(rich_table(table))
     if status.plant and status.plant.present:
         ticks, overruns = (status.plant.counts.get(key, 0) for key in ("ticks", "overruns"))
         console.print(f"\nThe plant has made {ticks:,} ticks, {overruns:,} of them late.")
