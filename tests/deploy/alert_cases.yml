@@ -99,3 +99,19 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, grid: g, bus: field}
             exp_annotations: {summary: The certificate of the field broker expires within 30 days.}
+
+  - name: a plan that is kept for a while, and then for over an hour
+    interval: 1m
+    input_series:
+      - series: 'minga_plan_status{grid="g", participant="a", status="current"}'
+        values: "1x9 0x49 1x9 0x80"
+      - series: 'minga_plan_status{grid="g", participant="a", status="kept"}'
+        values: "0x9 1x49 0x9 1x80"
+    alert_rule_test:
+      - {eval_time: 59m, alertname: MingaPlanNotCurrent}
+      - {eval_time: 2h, alertname: MingaPlanNotCurrent}
+      - eval_time: 135m
+        alertname: MingaPlanNotCurrent
+        exp_alerts:
+          - exp_labels: {severity: warning, grid: g}
+            exp_annotations: {summary: g has had no current plan for an hour.}

@@ -1,19 +1,16 @@
-"""The three dashboards. They hold nothing of any one scenario."""
+"""The four dashboards. They hold nothing of any one scenario."""
 
 from grafana_foundation_sdk.models.dashboard import DynamicConfigValue
 
-from minga.deploy.panels import Panel, alarm, board, figure, lines, states, steps
+from minga.deploy.panels import DEVICE, WHO, Rows, alarm, board, figure, lines, states, steps
+from minga.deploy.plan_dashboard import plan_rows
 
-_DEVICE = "{{participant}}.{{device}}"
-_WHO = "{{participant}}"
 _UP_OR_DOWN = [("down", "red"), ("up", "green")]
-
-Rows = list[list[Panel]]
 
 
 def dashboards() -> dict[str, str]:
     """Each one's JSON, by name."""
-    pages = {"market": _market(), "grid": _grid(), "health": _health()}
+    pages = {"market": _market(), "plan": plan_rows(), "grid": _grid(), "health": _health()}
     return {name: board(name, rows) for name, rows in pages.items()}
 
 
@@ -48,7 +45,7 @@ def _market() -> Rows:
             steps(
                 "Dispatch",
                 "Agreed set-points. Injection is positive.",
-                {_DEVICE: "minga_market_dispatch_watts{$in}"},
+                {DEVICE: "minga_market_dispatch_watts{$in}"},
                 "watt",
             ),
         ],
@@ -57,13 +54,13 @@ def _market() -> Rows:
             states(
                 "Outcomes",
                 "Cleared among all, partial without someone, or held at the earlier set-points.",
-                {_WHO: outcome},
+                {WHO: outcome},
                 [("held", "red"), ("partial", "orange"), ("cleared", "green")],
             ),
         ],
         [
             steps("Rounds", "Of each negotiation.", {"rounds": rounds}).min(0),
-            steps("Time to agree", "From opening to outcome.", {_WHO: seconds}, "s").min(0),
+            steps("Time to agree", "From opening to outcome.", {WHO: seconds}, "s").min(0),
             steps(
                 "Trades by verdict",
                 "Since the participants started. Both sides count each trade, so this is half.",
@@ -109,13 +106,13 @@ def _grid() -> Rows:
             lines(
                 "Device powers",
                 "As the plant measures them. Injection is positive.",
-                {_DEVICE: "minga_grid_power_watts{$in}"},
+                {DEVICE: "minga_grid_power_watts{$in}"},
                 "watt",
             ),
             lines(
                 "Away from the set-points",
                 "Measured less agreed power: disturbances, and the control that answers them.",
-                {_DEVICE: "minga_grid_power_watts{$in} - minga_grid_set_point_watts{$in}"},
+                {DEVICE: "minga_grid_power_watts{$in} - minga_grid_set_point_watts{$in}"},
                 "watt",
             ),
         ],
@@ -123,7 +120,7 @@ def _grid() -> Rows:
             steps(
                 "State of charge",
                 "At the end of the interval last agreed. Only batteries with a capacity have one.",
-                {_DEVICE: "minga_market_state_of_charge_ratio{$in}"},
+                {DEVICE: "minga_market_state_of_charge_ratio{$in}"},
                 "percentunit",
             )
             .min(0)
@@ -131,7 +128,7 @@ def _grid() -> Rows:
             lines(
                 "Curtailment",
                 "What PV could give, less what it gives.",
-                {_DEVICE: "minga_grid_curtailed_watts{$in}"},
+                {DEVICE: "minga_grid_curtailed_watts{$in}"},
                 "watt",
             ).min(0),
         ],

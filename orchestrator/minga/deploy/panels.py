@@ -4,17 +4,19 @@ import json
 from collections.abc import Mapping, Sequence
 from string import ascii_uppercase
 
+from grafana_foundation_sdk.builders import bargauge, prometheus, stat, statetimeline, timeseries
 from grafana_foundation_sdk.builders import common as options
 from grafana_foundation_sdk.builders import dashboard as parts
-from grafana_foundation_sdk.builders import prometheus, stat, statetimeline, timeseries
 from grafana_foundation_sdk.cog.encoder import JSONEncoder
 from grafana_foundation_sdk.models import common, dashboard
 
 DATA_SOURCE = dashboard.DataSourceRef("prometheus", "minga-prometheus")
 COLUMNS = 24
+DEVICE, WHO = "{{participant}}.{{device}}", "{{participant}}"
 _IN_GRID = "grid=${grid:doublequote}"  # the default format spoils a name with an apostrophe
 
-Panel = stat.Panel | timeseries.Panel | statetimeline.Panel
+Panel = bargauge.Panel | stat.Panel | timeseries.Panel | statetimeline.Panel
+Rows = list[list[Panel]]
 Queries = Mapping[str, str]
 """PromQL by the legend of its series. `$in` stands for the label matcher of the chosen grid."""
 
@@ -44,6 +46,22 @@ def alarm(title: str, about: str, query: str, unit: str = "none") -> stat.Panel:
     limits = parts.ThresholdsConfig().mode(dashboard.ThresholdsMode.ABSOLUTE).steps(steps)
     panel = figure(title, about, {"": query}, unit).thresholds(limits)
     return panel.color_mode(common.BigValueColorMode.VALUE)
+
+
+def bars(title: str, about: str, queries: Queries, unit: str = "none") -> bargauge.Panel:
+    """The latest value of each series, side by side."""
+    panel = (
+        bargauge.Panel()
+        .reduce_options(options.ReduceDataOptions().calcs(["lastNotNull"]))
+        .orientation(common.VizOrientation.VERTICAL)
+        .display_mode(common.BarGaugeDisplayMode.BASIC)
+        .color_scheme(parts.FieldColor().mode(dashboard.FieldColorModeId.FIXED).fixed_color("blue"))
+        .unit(unit)
+        .min(0)
+        .height(8)
+    )
+    _fill(panel, title, about, queries, instant=True)
+    return panel
 
 
 def lines(title: str, about: str, queries: Queries, unit: str = "none") -> timeseries.Panel:

@@ -20,6 +20,13 @@ groups:
         annotations:
           summary: "An interval of {{ $labels.grid }} ended {{ $labels.outcome }}."
 
+      - alert: MingaPlanNotCurrent
+        expr: max by (grid) (minga_plan_status{status="current"}) == 0
+        for: 1h
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.grid }} has had no current plan for an hour."
+
       - alert: MingaLoadUnserved
         expr: sum by (grid) (minga_market_unserved_watts) > 0
         labels: {severity: critical}
@@ -54,8 +61,8 @@ groups:
 
       - alert: MingaCertificateExpiring
         expr: >-
-          min by (grid, bus) (minga_bus_certificate_expiry_timestamp_seconds) - time()
-          < 30 * 86400
+          min by (grid, bus) (minga_bus_certificate_expiry_timestamp_seconds{bus!="plan"})
+          - time() < 30 * 86400
         labels: {severity: warning}
         annotations:
           summary: "The certificate of the {{ $labels.bus }} broker expires within 30 days."
