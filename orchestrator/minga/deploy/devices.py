@@ -85,6 +85,8 @@ def consequences(
     others = [each for each in rules.roles if each != name]
     for other in own.preferences.keys() - others:
         yield f"The preference for {quote(other)} names nobody else. {suggest(other, others)}"
+    if rules.market.lookahead:
+        yield from _lacking_for_plans(own, rules)
     if emulated is not None:
         digests = physical_digests(own)
         if unknown := [device for device in digests if digests[device] != emulated.get(device)]:
@@ -93,3 +95,20 @@ def consequences(
                 "market uses them, but the plant keeps to the devices that it knows, so the "
                 f"emulated frequency may stray. To mend that, {_ASK}."
             )
+
+
+def _lacking_for_plans(own: Participant, rules: Rules) -> Iterator[str]:
+    """A file from before the grid planned ahead may lack what only the operator held then."""
+    units = {name: it for name, it in own.devices.items() if it.traits.is_generator}
+    costly = (name for name, it in units.items() if it.limits_at(0)[0] or it.standing_cost(0))
+    if fixed := [name for name in costly if units[name].switching is None]:
+        yield (
+            f"No plan will stop {listing(fixed)}, for lack of a `commitment`. Add one with the "
+            "start cost and least times, or with `must_run: true` if that is meant."
+        )
+    counts_machines = rules.needs_forming or (rules.reserve and rules.reserve.inertia)
+    if counts_machines and (bare := [name for name, it in units.items() if not it.forms_grid]):
+        yield (
+            f"Plans do not count on {listing(bare)} for inertia or to form the grid, for lack of "
+            "a `machine`. If there is one, copy it from the operator's file."
+        )

@@ -26,6 +26,13 @@ from minga_broker.metrics.endpoint import Endpoint
 from minga_broker.mqtt.link import Address
 from minga_broker.schema import format_duration
 
+_NOW_PLANS_AHEAD = (
+    "The grid now plans ahead. Upgrade Minga on every host first, and reload the brokers before "
+    "the participants restart: their access rules must allow the channel plan. A plan stops only "
+    "a generator that has `commitment` in its owner's devices file, and counts its inertia only "
+    "if it has `machine` there. `minga agent DIR --check` tells an owner what is missing."
+)
+
 
 @dataclass(frozen=True)
 class DeployOptions:
@@ -109,6 +116,7 @@ def _open_register(out: Path, run_config: RunConfig) -> DeploymentState:
         price_cap=rules.price_cap,
         max_power=rules.max_power,
         timeline=_timeline(run_config),
+        plans_ahead=bool(rules.market.lookahead),
     )
 
 
@@ -134,6 +142,9 @@ def _follow_rules(register: DeploymentState, scenario: Scenario, fresh: RunConfi
             "restart, move each participant's `state` and the recorder's `results` away."
         )
         register.timeline = timeline
+    if scenario.market.lookahead and not register.plans_ahead:
+        yield _NOW_PLANS_AHEAD
+    register.plans_ahead = bool(scenario.market.lookahead)
 
 
 def _follow_order(register: DeploymentState, order: DeployOptions) -> None:

@@ -37,6 +37,7 @@ class DeploymentState(BaseModel):
     price_cap: float
     max_power: float
     timeline: str
+    plans_ahead: bool = False
     brokers: list[str] = []
     field_brokers: list[str] = []
     metrics: str = LOOPBACK
