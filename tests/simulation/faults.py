@@ -2,13 +2,15 @@
 
 import dataclasses
 import math
+import struct
 
 import msgpack
 
 from minga_broker.core import RECORDER
 from minga_broker.messages.codec import decode, encode
 from minga_broker.messages.market import Offer
-from simulation.network import Weather
+from minga_broker.messages.planning import PlanOffer
+from simulation.network import BETWEEN_PEERS, Weather
 
 
 def bad_weather(world, draw, name, seconds):
@@ -131,8 +133,10 @@ def bad_offers(world, draw, name, seconds):
     share = draw.choice([0.02, 0.3, 1.0])
 
     def garble(message, payload):
-        if not isinstance(message, Offer) or draw.random() > share:
+        if not isinstance(message, Offer | PlanOffer) or draw.random() > share:
             return payload
+        if isinstance(message, PlanOffer):
+            return _spoil_plan_offer(draw, message, payload)
         wrong = draw.choice([math.nan, math.inf, 1e300, -1e30, "1", None])
         return draw.choice(
             [
@@ -148,6 +152,24 @@ def bad_offers(world, draw, name, seconds):
     return _garbling(world, name, garble)
 
 
+def _spoil_plan_offer(draw, message, payload):
+    if message.terms is None or draw.random() < 0.5:
+        return draw.choice([payload[: draw.randrange(len(payload))], payload + bytes(300_000)])
+    count = len(message.terms.offer) // 4
+    numbers = struct.pack("<f", draw.choice([math.nan, math.inf, -1e30])) * count
+    noise = draw.randbytes(len(message.terms.summand))
+    wrong = draw.choice([{"offer": numbers}, {"offer": b"?"}, {"summand": noise}, {"size": 1e-30}])
+    terms = draw.choice([None, *[dataclasses.replace(message.terms, **wrong)] * 4])
+    return encode(dataclasses.replace(message, terms=terms))
+
+
+def _is_closing(message):
+    """A plan ends with a sum over the grid, and its other sums are as good a place."""
+    if isinstance(message, PlanOffer):
+        return message.round > 10 and message.terms.summand
+    return isinstance(message, Offer) and any(message.settled)
+
+
 def struck_while_closing(world, draw, name, seconds):
     """In the last rounds, where one side may close and the other not."""
     fault = draw.choice([killed, killed, stopped, cut_off, frozen, deaf, disk_lost])
@@ -158,7 +180,7 @@ def struck_while_closing(world, draw, name, seconds):
             mends.append(fault(world, draw, name, max(seconds - 10, 0.1)))
 
     def watch(message, payload):
-        if isinstance(message, Offer) and any(message.settled) and draw.random() < 0.5:
+        if _is_closing(message) and draw.random() < 0.5:
             world.timeline.at(world.timeline.now + draw.uniform(0, 0.004), strike)
         return payload
 
@@ -173,7 +195,7 @@ def struck_while_closing(world, draw, name, seconds):
 
 def leftovers(world, draw, name, seconds):
     """What peers said a moment ago, as an earlier run with other disks would have said it."""
-    sent = [each for each in world.market.sent if each[0] in ("peer", "presence")]
+    sent = [each for each in world.market.sent if each[0] in BETWEEN_PEERS]
     for channel, receiver, sender, payload in draw.sample(sent, min(len(sent), 60)):
         try:
             message = decode(payload, channel)

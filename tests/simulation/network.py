@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from minga_broker.core import CoreError, Subscription
 from minga_broker.messages.codec import UnreadableError, decode, encode
 
+BETWEEN_PEERS = ("peer", "presence", "plan")
+
 
 class Timeline:
     """Runs actions in the order of their true times."""
@@ -74,7 +76,7 @@ class Broker:
 
     def publish(self, host, receiver, message):
         payload = encode(message)
-        if message.channel in ("peer", "presence") and host.machine in self.garble:
+        if message.channel in BETWEEN_PEERS and host.machine in self.garble:
             payload = self.garble[host.machine](message, payload)
         if self.keeps_sent:
             self.sent.append((message.channel, receiver, host.core.name, payload))

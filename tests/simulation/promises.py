@@ -135,8 +135,11 @@ def charge_and_ramps_carry_over(world, books):
                 assert world.plan.plant or abs(now.soc - left) < 1e-9, f"{place}: its charge jumps"
                 assert device.soc_min - 1e-9 <= now.soc <= device.soc_max + 1e-9, place
             elif device.type == "generator" and device.ramp_up:
-                rate = (now.power + now.spilled - before.power - before.spilled) / hours
-                assert -1.000001 * device.ramp_down <= rate <= 1.000001 * device.ramp_up, place
+                change = now.power + now.spilled - before.power - before.spilled
+                rise, fall = device.ramp_up * hours, device.ramp_down * hours
+                if now.on != before.on:  # it can always start at its minimum, and stop from there
+                    rise, fall = max(rise, device.min), max(fall, device.min) + 1e-3 * device.max
+                assert -1.000001 * fall <= change <= 1.000001 * rise, f"{place} breaks its ramp"
 
 
 def confirmed_trades_match(mine, books):
@@ -212,4 +215,6 @@ def transcript(world):
     for name, disk in world.all_disks:
         for interval, outcome in Books(name, disk).outcomes.items():
             why = outcome.reason or ", ".join(outcome.absent)
+            if outcome.plan:
+                why += f" (plan: {outcome.plan}, from {outcome.plan_from})"
             yield f"{name} {disk.id} {interval}: {outcome.outcome}, {outcome.rounds} rounds {why}"

@@ -7,7 +7,7 @@ from collections import Counter
 from pathlib import Path
 
 import minga
-from simulation import promises
+from simulation import lookahead, promises
 from simulation import spot as spots
 from simulation.faults import FAULTS
 from simulation.world import EPOCH, World
@@ -58,10 +58,17 @@ def _give_a_memory(device, draw):
             device[key] = device["max"] / hours * draw.uniform(0.1, 0.5)
 
 
-def run_schedule(seed, tell=lambda line: None, spot=False):
-    """Raise AssertionError at a broken promise. Else count what happened."""
-    draw = random.Random(f"spot schedule {seed}" if spot else f"schedule {seed}")
-    scenario = spots.make_scenario(seed) if spot else make_scenario(seed, draw)
+def run_schedule(seed, tell=lambda line: None, mode=None):
+    """Raise AssertionError at a broken promise. Else count what happened.
+
+    `mode` is `spot`, `lookahead`, or None for the interval market alone.
+    """
+    draw = random.Random(f"{mode} schedule {seed}" if mode else f"schedule {seed}")
+    spot = mode == "spot"
+    if mode == "lookahead":
+        scenario = lookahead.make_scenario(draw, INTERVAL)
+    else:
+        scenario = spots.make_scenario(seed) if spot else make_scenario(seed, draw)
     with tempfile.TemporaryDirectory(prefix="minga-simulation-") as folder:
         world = World(scenario, seed, Path(folder), real_journals=seed % 20 == 1)
         try:
@@ -75,7 +82,7 @@ def run_schedule(seed, tell=lambda line: None, spot=False):
             calm_from = EPOCH + STORM + CALM - 2 * INTERVAL
             if spot:
                 return counts + spots.check(world, operator, calm_from)
-            return counts + promises.check(world, calm_from)
+            return counts + (lookahead if mode else promises).check(world, calm_from)
         finally:
             world.close()
 
@@ -106,6 +113,8 @@ def _moment(world, draw):
     if draw.random() < 0.3:
         return draw.uniform(0, STORM - 1)
     opening = INTERVAL * draw.randint(1, 4) - world.schedule.lead
+    if world.scenario.market.lookahead and draw.random() < 0.5:
+        return opening + draw.uniform(0, 1.5)  # planning follows, and takes longer
     return opening + draw.uniform(-0.05, 0.25)
 
 

@@ -10,6 +10,7 @@ from minga.record.recorder import Recorder
 from minga_agent.control.site import Site
 from minga_agent.journal.base import JournalError, MemoryJournal
 from minga_agent.journal.disk import DiskJournal
+from minga_agent.lookahead.negotiator import PlanNegotiator
 from minga_agent.market.schedule import Schedule
 from minga_agent.timetable import Timetable
 from minga_agent.trading.trader import Trader
@@ -111,12 +112,16 @@ class World:
         config = (public or self.plan.public).for_agent(name, self.plan.participants[name])
         disk = self.disks.get(machine) or self.replace_disk(name, machine)
         table = WatchedTimetable(lambda: self.clock(machine))
-        trader = Trader(config, disk, table, f"boot{len(self.lives)}")
+        boot = f"boot{len(self.lives)}"
+        trader = Trader(config, disk, table, boot)
         life = Life(name, machine, disk, table, trader, self.clock(machine), len(table.posted))
         life.hosts.append(self._host(trader, self.market, machine, life))
         if config.control:
             site = Site(name, config.participant.devices, config.control, table, live=True)
             life.hosts.append(self._host(site, self.field, machine, life))
+        if config.rules.market.lookahead:
+            planner = PlanNegotiator(config, table.plans, boot)
+            life.hosts.append(self._host(planner, self.market, machine, life))
         self.lives.append(life)
         self.running[machine] = life
 

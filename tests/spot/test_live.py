@@ -26,7 +26,7 @@ def quiet():
 
 
 def test_20_schedules_of_faults_break_no_promise(quiet):
-    counts = sum((run_schedule(seed, spot=True) for seed in range(20)), Counter())
+    counts = sum((run_schedule(seed, mode="spot") for seed in range(20)), Counter())
     seen = ("outcome: held", "outcome: partial", "spot: lapse", "spot: operator's event")
     assert all(counts[each] for each in seen), counts
 
@@ -35,7 +35,7 @@ def test_the_simulator_catches_a_seller_that_never_defaults(quiet, monkeypatch):
     claim = Turns._claim
     monkeypatch.setattr(Turns, "_claim", lambda it: {"default": "buy"}.get(c := claim(it), c))
     with pytest.raises(AssertionError, match=r"oversold|miss its set-points"):
-        any(not run_schedule(seed, spot=True) for seed in range(30))
+        any(not run_schedule(seed, mode="spot") for seed in range(30))
 
 
 def test_a_purchase_outlives_a_restart_and_lapses_with_a_lost_journal(tmp_path, quiet):
