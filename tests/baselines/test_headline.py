@@ -10,6 +10,8 @@ from baselines.sites import battery, diesel, pv, site
 from minga.results.summary import run_summary
 from minga.results.totals import add_up
 
+pytestmark = pytest.mark.central_plan
+
 
 def figures(results):
     return {each.title: each for each in run_summary(results).key_figures}
@@ -45,6 +47,8 @@ def test_the_report_leads_with_the_gap_to_the_central_plan(unplanned, plan):
     assert "less than diesel only" in shown["Diesel used"].context
     assert "trading" not in str(shown)
     assert "costs and burns more than load following" in notes(unplanned)
+    assert "market.lookahead" in shown["Gap to the central plan"].context
+    assert "Set market.lookahead" in notes(unplanned)
     summary = json.loads((unplanned.directory / "summary.json").read_text())
     assert summary["alternatives"]["gap"] == found.gap
 

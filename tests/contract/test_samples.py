@@ -15,7 +15,7 @@ import pytest
 from pytest import approx  # noqa: PT013
 
 import minga
-from contract.stored import NEWEST, assert_holds, copy, every_set, make_newer, query
+from contract.stored import NEWEST, SETS, assert_holds, copy, every_set, make_newer, query
 from demand_response.portals import Portal
 from minga_agent.journal.base import JournalError
 from minga_agent.journal.disk import DiskJournal
@@ -84,6 +84,21 @@ def test_the_ledger_of_a_run_with_studies(samples, tmp_path):
     assert [row.stage for row in results.actions if row.law == "none"] == [1, 2]
     assert [(row.interval, row.limit) for row in results.audit.violations] == [(1, 245)]
     assert len(results.convergence(1)) == 3
+
+
+@pytest.mark.parametrize("samples", SETS[1:], ids=lambda folder: f"set-{folder.name}")
+def test_the_ledger_of_a_run_under_a_lookahead(samples, tmp_path):
+    results = rebuilt(samples / "lookahead", tmp_path)
+    assert [(row.plan, row.plan_from) for row in results.intervals] == [("current", 0)] * 2
+    planned = [row.power for row in results.planned if row.device == "genset"]
+    assert planned == approx([190, 220], abs=1)
+    assert results.alternatives.central_plan.starts == 1
+
+
+def test_a_newer_central_plan_is_left_out_in_plain_words(tmp_path):
+    folder = copy(NEWEST / "lookahead", tmp_path)
+    make_newer(folder / "central-plan.json")
+    assert "Upgrade Minga" in " ".join(minga.read_results(folder).alternatives.notes)
 
 
 @every_set

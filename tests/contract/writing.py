@@ -65,6 +65,14 @@ def _filled(kind, numbers):
     return {int: n, float: 0.125 + n / 64, str: f"año {n}", bytes: bytes([n]), bool: True}[kind]
 
 
+def run_ahead(out):
+    """The scenario of `run` under a lookahead, so that it has plans."""
+    scenario = minga.load_scenario(SCENARIOS / "scenario.yaml")
+    market = scenario.market.model_dump(exclude_unset=True) | {"lookahead": "2h", "replan": "1h"}
+    ahead = minga.parse_scenario(dict(scenario) | {"market": market, "plant": None})
+    minga.run(ahead, out, in_process=True)
+
+
 def _portal(folder):
     """Request 1 is accepted. Beside the database lies what the API said of it."""
     with Portal(folder) as portal:
@@ -103,6 +111,7 @@ def _deployed(folder):
 _WRITERS = {
     "run": lambda out: minga.run(SCENARIOS / "scenario.yaml", out, in_process=True),
     "spot": lambda out: minga.run(SCENARIOS / "spot.yaml", out, in_process=True),
+    "lookahead": run_ahead,
     "plan": lambda out: minga.solve_commitment(SCENARIOS / "scenario.yaml", out),
     "offer": lambda out: minga.solve_reduction(SCENARIOS / "request.yaml", out),
     "portal": _portal,

@@ -1,16 +1,23 @@
 """What the results of a run under a lookahead say."""
 
+import csv
 import shutil
 import sqlite3
 from contextlib import closing
+from dataclasses import replace
 
 import pytest
 
 import minga
 from baselines.sites import battery, diesel, pv, site
 from dispatch.grids import fields_of, unit
+from minga.results.summary import run_summary
 from minga.results.totals import add_up
+from minga_broker.messages.records import DevicePlan, DevicePower, Planned
+from results.journals import ended, recorded, run_info
 from support.lookahead import with_lookahead
+
+pytestmark = pytest.mark.central_plan
 
 DEVICES = {
     "large": diesel(200, 40, start_cost=3),
@@ -24,8 +31,8 @@ SITE = site([60, 70, 260, 90], DEVICES, reserve={"up": 20})
 @pytest.fixture(scope="module")
 def results(tmp_path_factory):
     folder = tmp_path_factory.mktemp("planned")
-    scenario = with_lookahead(SITE, "4h", replan="2h")
-    return minga.run(scenario, folder, in_process=True, plan_time_limit="10s")
+    scenario = with_lookahead(SITE, "3h", replan="1h")
+    return minga.run(scenario, folder, in_process=True)
 
 
 def copy_with(results, folder, *statements):
@@ -54,6 +61,7 @@ def test_a_unit_that_was_off_and_gave_power_was_started(results, tmp_path):
         row = next(row for row in table if row.device == off.device)
         assert (row.interval, row.on, row.started) == (0, True, True)
     assert changed.audit.relative_gap < 1e-4
+    assert f"standby had to start: a.{off.device} in interval 0" in " ".join(changed.warnings)
 
 
 def test_a_given_plan_takes_the_place_of_the_lookahead(tmp_path, caplog):
@@ -75,3 +83,60 @@ def test_the_network_is_audited_without_the_units_that_are_off(tmp_path):
     off = results.audit.worst.device("g2.unit")
     assert (off.power, off.reactive) == (0, 0)
     assert results.audit.intervals[0].losses == pytest.approx(results.audit.worst.losses)
+
+
+def test_the_plans_are_in_the_results_the_files_and_the_report(results):
+    assert [(it.plan, it.intervals, it.short) for it in results.plans] == [(0, 3, ()), (1, 3, ())]
+    assert results.plans[1].reason == "It is due."
+    followed = [(row.plan, row.plan_from) for row in results.intervals]
+    assert followed == [("current", 0), *[("current", 1)] * 3]
+    assert len(results.planned) == 2 * 3 * 6
+    planned = {(it.interval, it.device): it for it in results.planned}
+    for row in results.dispatch:
+        plan = planned[row.interval, row.device]
+        assert (row.on, row.power) == (plan.on, pytest.approx(plan.power, abs=0.5))
+    for name, rows in (("plans", results.plans), ("planned", results.planned)):
+        with (results.directory / f"{name}.csv").open() as file:
+            assert [int(it["plan"]) for it in csv.DictReader(file)] == [it.plan for it in rows]
+    assert ("Plans made", "2") in [it[:2] for it in run_summary(results).key_figures]
+    page = results.report.read_text("utf-8")
+    assert "The plan ahead" in page
+    assert "No generator was on or off against the plan" in page
+    assert results.warnings == ()
+
+
+def test_a_window_has_the_plan_in_force_and_only_its_own_intervals(results):
+    part = minga.read_results(results.directory, start=2, end=3)
+    assert [it.plan for it in part.plans] == [1]
+    assert {(it.plan, it.interval) for it in part.planned} == {(1, 2)}
+
+
+def test_a_damaged_plan_is_refused_in_plain_words(results, tmp_path):
+    with pytest.raises(minga.InputError, match="damaged"):
+        copy_with(results, tmp_path, "UPDATE plans SET content = x'00'")
+
+
+def plan_of(interval, steps, short=(), power=5.0):
+    none = [0.0] * steps
+    own = DevicePlan("unit", [power] * steps, none, none, [True] * steps)
+    return Planned("j", 0, interval, (), None, 9, 1, 1, [2.0] * steps, none, none, [own], [*short])
+
+
+def test_a_live_record_says_what_went_wrong_and_shows_the_newest_plan(tmp_path):
+    unit_on = {"unit": DevicePower("unit", 5, on=True)}
+    statuses = [("none", None), ("current", 1), ("kept", 1)]
+    mill = [ended(n, unit_on, plan=it, plan_from=at) for n, (it, at) in enumerate(statuses)]
+    ragged = replace(plan_of(4, 2), prices=[1.0])
+    mill += plan_of(1, 2, ["up"]), plan_of(3, 8), plan_of(3, 8, power=7), ragged
+    town = [ended(n, {"load": -5}, plan="current", plan_from=1) for n in range(3)]
+    recorded(tmp_path, run_info(live=True), {"mill": mill, "town": town})
+    results = minga.write_results(tmp_path)
+    assert [(row.plan, row.plan_from) for row in results.intervals[1:]] == statuses[1:]
+    assert {it.power for it in results.planned if it.plan == 3} == {7}
+    assert "differ in length" in results.gaps[0].reason
+    said = " ".join(results.warnings)
+    for words in ("no plan in interval 0", "kept in interval 2", "lower reserve.up"):
+        assert words in said
+    assert "newest plan that the participants agreed. It covers 2 h" in results.report.read_text(
+        "utf-8"
+    )

@@ -33,7 +33,8 @@ def test_the_files_and_their_columns(tmp_path):
     headers = {path.name: ",".join(table(path)[0]) for path in tmp_path.glob("*.csv")}
     assert headers == {
         "intervals.csv": "interval,start,outcome,rounds,price,unserved,seconds,spilled,"
-        "absent,reason,curtailed,deviation,length,reserve_up_price,reserve_down_price",
+        "absent,reason,curtailed,deviation,length,reserve_up_price,reserve_down_price,"
+        "plan,plan_from",
         "dispatch.csv": "interval,participant,device,power,price,unserved,spilled,soc,curtailed,"
         "on,started,reserve_up,reserve_down",
         "generators.csv": "interval,participant,device,fuel,on,started,energy,energy_alone,"
@@ -56,6 +57,7 @@ def test_a_live_run_also_gets_the_grid(tmp_path):
     write_results(tmp_path)
     absent = {"actions.csv", "audit.csv", "audit-violations.csv", "audit-redispatch.csv"}
     absent |= {"microgrids.csv", "events.csv", "comparison.csv", "alternatives.csv"}
+    absent |= {"plans.csv", "planned.csv"}
     assert {path.name for path in tmp_path.iterdir()} == {"ledger.sqlite", *FILE_NAMES} - absent
     first = table(tmp_path / "grid.csv")[0]
     assert first["time"] == table(tmp_path / "intervals.csv")[0]["start"]

@@ -98,7 +98,12 @@ CREATE TABLE grid (
 """Those of version 1."""
 
 _ADDED = {
-    "outcomes": {"reserve_up_price": ("REAL", "NULL"), "reserve_down_price": ("REAL", "NULL")},
+    "outcomes": {
+        "reserve_up_price": ("REAL", "NULL"),
+        "reserve_down_price": ("REAL", "NULL"),
+        "plan": ("TEXT", "NULL"),
+        "plan_from": ("INTEGER", "NULL"),
+    },
     "dispatch": {
         "is_on": ("INTEGER", "NULL"),
         "started": ("INTEGER NOT NULL", "0"),
@@ -108,6 +113,14 @@ _ADDED = {
     "costs": {"generators": ("TEXT NOT NULL", "'[]'"), "make_whole": ("INTEGER NOT NULL", "0")},
 }
 """The columns that version 2 adds to each table, with their types and what older rows hold."""
+
+_PLANS = """TABLE plans (
+    interval INTEGER NOT NULL, participant TEXT NOT NULL, steps INTEGER NOT NULL,
+    absent TEXT NOT NULL, reason TEXT, rounds INTEGER NOT NULL, seconds REAL NOT NULL,
+    short TEXT NOT NULL, content BLOB NOT NULL,
+    PRIMARY KEY (interval, participant)
+)"""
+"""The table that version 2 adds."""
 
 
 def open_for_writing(path: Path, info: RunInfo) -> sqlite3.Connection:
@@ -152,7 +165,9 @@ def upgrade(database: sqlite3.Connection) -> None:
             for table, columns in _ADDED.items()
             for name, (kind, default) in columns.items()
         )
-        database.executescript(f"BEGIN; {changes} PRAGMA user_version = {VERSION}; COMMIT")
+        database.executescript(
+            f"BEGIN; {changes} CREATE {_PLANS}; PRAGMA user_version = {VERSION}; COMMIT"
+        )
 
 
 @contextmanager
@@ -225,6 +240,7 @@ def _create(database: sqlite3.Connection, info: RunInfo) -> None:
 
 def _view_as_current(database: sqlite3.Connection) -> None:
     """Reading changes no file. A temporary view hides the table of the same name."""
+    database.execute(f"CREATE TEMP {_PLANS}")
     for table, columns in _ADDED.items():
         added = ", ".join(f"{default} AS {name}" for name, (_, default) in columns.items())
         database.execute(f"CREATE TEMP VIEW {table} AS SELECT *, {added} FROM main.{table}")

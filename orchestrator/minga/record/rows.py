@@ -1,6 +1,7 @@
 """How each kind of entry becomes rows of the ledger.
 
 The first record of a participant's interval, or of a study under a law, is the one that stays.
+Of two plans from one interval the later stays, since that is the one that is followed.
 Writing an entry again, from the same journal or a new one, changes nothing.
 """
 
@@ -10,6 +11,7 @@ from sqlite3 import Connection
 from pydantic_core import to_json
 
 from minga.record.info import EPOCH, RunInfo
+from minga.record.plans import packed
 from minga_broker.messages.records import (
     Adjusted,
     Costs,
@@ -27,15 +29,27 @@ from minga_broker.messages.records import (
 )
 from minga_model.devices.registry import traits_of
 
-PARTICIPANT_ENTRIES = (IntervalEnded, Verdict, Costs, Planned, SpotRecord, Adjusted)
-PLANT_ENTRIES = (StudySamples, StudyEnded, GridSample, Metered)
-
 
 def write_entry(database: Connection, info: RunInfo, source: str, entry: Entry) -> bool:
     """Write an entry and say whether it was news. One that makes no sense raises ValueError."""
-    allowed = PARTICIPANT_ENTRIES if source in info.participants else PLANT_ENTRIES
-    if not isinstance(entry, allowed):
-        raise ValueError(f"{type(entry).__name__} is not for this source to send")
+    if source in info.participants:
+        return _write_participant_entry(database, info, source, entry)
+    match entry:
+        case Metered():
+            _check_interval(info, entry.interval)
+            return _write_readings(database, entry)
+        case StudySamples():
+            return _write_samples(database, entry)
+        case StudyEnded():
+            return _write_study(database, entry)
+        case GridSample():
+            return _write_grid(database, entry)
+    raise _not_allowed(entry)
+
+
+def _write_participant_entry(
+    database: Connection, info: RunInfo, source: str, entry: Entry
+) -> bool:
     match entry:
         case Verdict():
             return _write_verdict(database, source, entry)
@@ -46,17 +60,16 @@ def write_entry(database: Connection, info: RunInfo, source: str, entry: Entry) 
         case Costs():
             _check_interval(info, entry.interval)
             return _write_costs(database, info, source, entry)
+        case Planned():
+            _check_interval(info, entry.end - 1)
+            return _write_plan(database, source, entry)
         case SpotRecord() | Adjusted():
             return _write_microgrid(database, info, source, entry)
-        case Metered():
-            _check_interval(info, entry.interval)
-            return _write_readings(database, entry)
-        case StudySamples():
-            return _write_samples(database, entry)
-        case StudyEnded():
-            return _write_study(database, entry)
-        case GridSample():
-            return _write_grid(database, entry)
+    raise _not_allowed(entry)
+
+
+def _not_allowed(entry: Entry) -> ValueError:
+    return ValueError(f"{type(entry).__name__} is not for this source to send")
 
 
 def weight(entry: Entry) -> int:
@@ -65,6 +78,8 @@ def weight(entry: Entry) -> int:
         return 2 + len(entry.devices) + len(entry.contracts)
     if isinstance(entry, Costs):
         return 1 + len(entry.generators)
+    if isinstance(entry, Planned):
+        return 1 + len(entry.prices) * (1 + len(entry.devices)) // 2
     if isinstance(entry, Metered):
         return 1 + sum(map(len, entry.readings.values()))
     if isinstance(entry, StudySamples):
@@ -101,7 +116,8 @@ def _write_interval(database: Connection, source: str, entry: IntervalEnded) -> 
     key = (entry.interval, source)
     outcome = (entry.outcome, _json(entry.absent), entry.reason, entry.rounds, entry.seconds)
     prices = entry.price, entry.fee, entry.reserve_up_price, entry.reserve_down_price
-    if not _insert(database, "outcomes", *key, entry.journal, *outcome, *prices):
+    plan = entry.plan, entry.plan_from
+    if not _insert(database, "outcomes", *key, entry.journal, *outcome, *prices, *plan):
         return False
     database.executemany(
         "INSERT INTO dispatch VALUES (?,?,?,?,?,?,?,?,?,?,?,?)",
@@ -136,6 +152,14 @@ def _write_costs(database: Connection, info: RunInfo, source: str, entry: Costs)
     unserved = sum([it.unserved for it in entry.alone])
     rest = unserved, _json(generation), _json(entry.generators), info.make_whole
     return _insert(database, "costs", entry.interval, source, *money, *rest)
+
+
+def _write_plan(database: Connection, source: str, entry: Planned) -> bool:
+    key = entry.interval, source
+    effort = entry.reason, entry.rounds, entry.seconds
+    row = len(entry.prices), _json(entry.absent), *effort, _json(entry.short), packed(entry)
+    database.execute("DELETE FROM plans WHERE interval = ? AND participant = ?", key)
+    return _insert(database, "plans", *key, *row)
 
 
 def _write_microgrid(

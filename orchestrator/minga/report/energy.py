@@ -1,9 +1,10 @@
 """The section on where the energy came from, and on the batteries' charge."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
+from operator import add
 from statistics import fmean
 
 from minga.output.bars import Series
@@ -12,15 +13,19 @@ from minga.output.colours import BAD, DEVICE_TYPES, INK, faded
 from minga.output.parts import Chart, Row, Section
 from minga.output.tables import Column, Table, numbers
 from minga.output.wording import fixed, number
+from minga.record.info import RunInfo
 from minga.report.chart_groups import ChartGroups
 from minga.report.colours import source_colours
 from minga.report.stacks import stacked_chart
 from minga.report.timeline import Timeline
 from minga.results.model import Results
+from minga.results.rows import Delivery, Dispatch, PlannedDispatch
 from minga.results.totals import UNNAMED, Totals, net_energy, source_name, source_of
 from minga_model.devices.registry import traits_of
 
 BATTERIES_DRAWN = 8
+
+_Row = Dispatch | Delivery | PlannedDispatch
 
 # No source has a capital in its name.
 _BATTERIES, _DEMAND, _UNSERVED, _CURTAILED = "Batteries", "Demand", "Unserved", "Curtailed"
@@ -68,43 +73,54 @@ def _title(source: str) -> str:
 
 
 def _supply_chart(results: Results, totals: Totals, timeline: Timeline) -> Chart:
-    powers = timeline.means(_supply(results))
-    colours = source_colours(totals.energy_by_source) | _OTHERS
-    series: list[Series] = [
-        (_title(name), colour, powers[name])
-        for name, colour in colours.items()
-        if any(powers.get(name, ()))
+    series, served = supply_series(results.info, totals, timeline, results.delivered)
+    lost = timeline.means(
+        (row.interval, name, power)
+        for row in results.intervals
+        for name, power in ((_UNSERVED, row.unserved), (_CURTAILED, row.curtailed))
+    )
+    series += [
+        (name, _OTHERS[name], lost[name]) for name in (_UNSERVED, _CURTAILED) if any(lost[name])
     ]
-    note = "Batteries are below zero while they charge." if _BATTERIES in powers else ""
+    has_storage = any(name == _BATTERIES for name, *_ in series)
+    note = "Batteries are below zero while they charge." if has_storage else ""
     chart = stacked_chart("Who met the demand", results, timeline, series, note)
     if len(results.intervals) > 1:
-        demand = timeline.stairs(_DEMAND, powers[_DEMAND], results.info.power_unit, INK)
+        wanted = [*map(add, served, lost[_UNSERVED])]
+        demand = timeline.stairs(_DEMAND, wanted, results.info.power_unit, INK)
         chart.data.append(demand | {"line": {"color": INK, "width": 1.2}})
         return replace(chart, legend=[*chart.legend, (_DEMAND, INK)])
     return chart
 
 
-def _supply(results: Results) -> Iterator[tuple[int, str, float]]:
-    info = results.info
-    groups = {
+def supply_series(
+    info: RunInfo, totals: Totals, timeline: Timeline, rows: Iterable[_Row]
+) -> tuple[list[Series], list[float]]:
+    """The power of each source and store in each step, and what the loads took."""
+    sources = {
         (owner, name): source_name(source)
-        if (source := source_of(info, owner, name))
-        else _TAKERS.get(traits_of(kind).category, _DEMAND)
         for owner, devices in info.participants.items()
-        for name, kind in devices.items()
+        for name in devices
+        if (source := source_of(info, owner, name))
     }
-    for row in results.delivered:
-        group = groups.get((row.participant, row.device))
-        if group == _DEMAND:
-            yield row.interval, group, row.unserved - row.power
-        elif group:
-            is_export = (
-                row.power < 0 and traits_of(info.type_of(row.participant, row.device)).is_tie
-            )
-            yield row.interval, _EXPORTED if is_export else group, row.power
-    for each in results.intervals:
-        yield each.interval, _UNSERVED, each.unserved
-        yield each.interval, _CURTAILED, each.curtailed
+    powers = timeline.means(_supply(info, sources, rows))
+    colours = source_colours(dict.fromkeys([*totals.energy_by_source, *sources.values()])) | _OTHERS
+    series: list[Series] = [
+        (_title(name), colour, powers[name])
+        for name, colour in colours.items()
+        if any(powers.get(name, ()))
+    ]
+    return series, [-power for power in powers[_DEMAND]]
+
+
+def _supply(
+    info: RunInfo, sources: Mapping[tuple[str, str], str], rows: Iterable[_Row]
+) -> Iterator[tuple[int, str, float]]:
+    for row in rows:
+        traits = traits_of(info.type_of(row.participant, row.device))
+        group = sources.get((row.participant, row.device)) or _TAKERS.get(traits.category, _DEMAND)
+        if row.device in info.participants.get(row.participant, ()):
+            yield row.interval, _EXPORTED if traits.is_tie and row.power < 0 else group, row.power
 
 
 def _source_table(results: Results, totals: Totals) -> Table:
@@ -120,28 +136,28 @@ def _source_table(results: Results, totals: Totals) -> Table:
     return Table("Generation", columns)
 
 
-def _charge_chart(results: Results, chart_groups: ChartGroups, timeline: Timeline) -> Chart | None:
-    rows = [
-        row
-        for row in results.delivered
-        if row.soc is not None
-        and traits_of(results.info.type_of(row.participant, row.device)).is_storage
-    ]
-    if not rows or len(results.intervals) < 2:
-        return None
-    charges: dict[tuple[str, str], list[tuple[int, float]]] = defaultdict(list)
+def charges(
+    info: RunInfo, chart_groups: ChartGroups, timeline: Timeline, rows: Iterable[_Row]
+) -> dict[tuple[str, str], Sequence[float | None]]:
+    """The state of charge in per cent in each step, by a battery's name and colour."""
+    found: dict[tuple[str, str], list[tuple[int, float]]] = defaultdict(list)
     for row in rows:
-        look = f"{row.participant}.{row.device}", chart_groups.colour(row.participant)
-        charges[look].append((row.interval, 100 * (row.soc or 0.0)))
-    if len(charges) > BATTERIES_DRAWN:
-        charges = {(f"mean of {len(charges):,}", _OTHERS[_BATTERIES]): [*chain(*charges.values())]}
+        if row.soc is not None and traits_of(info.type_of(row.participant, row.device)).is_storage:
+            look = f"{row.participant}.{row.device}", chart_groups.colour(row.participant)
+            found[look].append((row.interval, 100 * row.soc))
+    if len(found) > BATTERIES_DRAWN:
+        found = {(f"mean of {len(found):,}", _OTHERS[_BATTERIES]): [*chain(*found.values())]}
+    return {look: timeline.merged(values, fmean) for look, values in found.items()}
+
+
+def _charge_chart(results: Results, chart_groups: ChartGroups, timeline: Timeline) -> Chart | None:
+    lines = charges(results.info, chart_groups, timeline, results.delivered)
+    if not lines or len(results.intervals) < 2:
+        return None
     return timeline.chart(
         "State of charge",
-        [
-            timeline.stairs(name, timeline.merged(values, fmean), "%", colour)
-            for (name, colour), values in charges.items()
-        ],
+        [timeline.stairs(name, values, "%", colour) for (name, colour), values in lines.items()],
         axis("State of charge (%)", range=[-2, 102]),
-        legend=list(charges),
+        legend=list(lines),
         note="At the end of each interval.",
     )

@@ -13,6 +13,7 @@ from minga.report.energy import energy_section
 from minga.report.grid import grid_section
 from minga.report.market import market_section
 from minga.report.negotiation import negotiation_section
+from minga.report.plans import plan_sections
 from minga.report.settlement import gain_section, statement_section
 from minga.report.spot import spot_sections
 from minga.report.studies import study_sections
@@ -29,6 +30,7 @@ TOPICS: tuple[Topic, ...] = (
     spot_sections,
     alternatives_section,
     energy_section,
+    plan_sections,
     statement_section,
     grid_section,
     study_sections,

@@ -19,7 +19,7 @@ MOST_STEPS = 700
 _UNITS = (("s", 1, 180), ("min", 60, 3 * 3600), ("h", 3600, 72 * 3600), ("days", 86400, math.inf))
 
 
-Merged = Literal["mean", "worst"]
+Merged = Literal["mean", "worst", "commonest"]
 _Value = TypeVar("_Value")
 
 

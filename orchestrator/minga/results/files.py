@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from minga.output.writing import REPORT_NAME, SUMMARY_NAME, Rows, plain_rows
 from minga.record.database import snapshot
-from minga.results import queries
+from minga.results import plans, queries
 from minga.results.alternative_rows import Operation
 from minga.results.alternatives import alternatives_summary
 from minga.results.audit import audit_summary
@@ -22,6 +22,8 @@ from minga.results.rows import (
     Dispatch,
     GeneratorRun,
     Interval,
+    NegotiatedPlan,
+    PlannedDispatch,
     Statement,
     StudyResult,
     Trade,
@@ -53,6 +55,8 @@ CSV_FILES = (
     CsvFile("intervals.csv", lambda it: plain_rows(Interval, it.intervals)),
     CsvFile("dispatch.csv", lambda it: plain_rows(Dispatch, it.dispatch)),
     CsvFile("generators.csv", lambda it: plain_rows(GeneratorRun, it.generators)),
+    CsvFile("plans.csv", lambda it: plain_rows(NegotiatedPlan, it.plans), lambda it: it.plans),
+    CsvFile("planned.csv", lambda it: _planned_rows(it), lambda it: it.plans),
     CsvFile("trades.csv", lambda it: plain_rows(Trade, it.trades)),
     CsvFile("statements.csv", lambda it: plain_rows(Statement, it.statements)),
     CsvFile(
@@ -103,6 +107,7 @@ def summary_json(results: Results, totals: Totals) -> dict[str, Any]:
         "intervals": len(results.intervals),
         "outcomes": totals.outcomes,
         "most_rounds": totals.most_rounds,
+        "plans": len(results.plans),
         "price": {
             "mean": totals.mean_price,
             "lowest": totals.lowest_price,
@@ -135,6 +140,13 @@ def _frequency_rows(results: Results) -> Rows:
         powers = [trace.powers.get(name, repeat(None)) for name in devices]
         names = repeat(trace.study), repeat(trace.law)
         yield from zip(*names, trace.times, trace.frequencies, *powers, strict=False)
+
+
+def _planned_rows(results: Results) -> Rows:
+    """Straight from the ledger, since plans overlap and hold many times the rows of a run."""
+    with snapshot(results.ledger) as database:
+        rows = plans.planned(database, results.info, results.plans, results.window)
+        yield from plain_rows(PlannedDispatch, rows)
 
 
 def _grid_rows(results: Results) -> Rows:

@@ -1,5 +1,6 @@
 """The figures that the report, the terminal and notebooks lead with."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from minga.output.summary import KeyFigure, money_figure
@@ -20,7 +21,7 @@ NEGLIGIBLE = 1e-6
 def key_figures(results: Results, totals: Totals) -> list[KeyFigure]:
     """Those that this run can give, less the market's, which a headline gives in other words."""
     leading = (_gap, _cost, _comparison, _diesel, _exchange, _renewables, _demand, _waste)
-    topics = (*leading, _grid, _studies, _audit)
+    topics = (*leading, _grid, _studies, _plans, _audit)
     return [figure for topic in topics for figure in topic(results, totals)]
 
 
@@ -36,6 +37,18 @@ def _harm(row: StudyResult) -> tuple[bool, float, float]:
 def _audit(results: Results, totals: Totals) -> Iterator[KeyFigure]:
     if results.audit is not None:
         yield from audit_figures(results.audit, results.info)
+
+
+def _plans(results: Results, totals: Totals) -> Iterator[KeyFigure]:
+    statuses = Counter(row.plan for row in results.intervals if row.plan)
+    if statuses or results.plans:
+        lapses = {"with no plan": statuses["none"], "on an older plan": statuses["kept"]}
+        parts = [f"{count(amount, 'interval')} {how}" for how, amount in lapses.items() if amount]
+        if results.plans:
+            rounds = count(max(it.rounds for it in results.plans), "round")
+            parts.insert(0, f"in {'at most ' if len(results.plans) > 1 else ''}{rounds}")
+        made = f"{len(results.plans):,}"
+        yield KeyFigure("Plans made", made, "", "; ".join(parts), not results.plans)
 
 
 def _gap(results: Results, totals: Totals) -> Iterator[KeyFigure]:

@@ -16,7 +16,7 @@ from minga.output.writing import REPORT_NAME
 from minga.record.database import snapshot
 from minga.record.info import RunInfo
 from minga.record.ledger import Gap
-from minga.results import queries
+from minga.results import plans, queries
 from minga.results.alternative_rows import Alternatives
 from minga.results.audit_rows import Audit
 from minga.results.comparison import Comparison, compare
@@ -30,7 +30,9 @@ from minga.results.rows import (
     GeneratorRun,
     GridReading,
     Interval,
+    NegotiatedPlan,
     OwnCosts,
+    PlannedDispatch,
     Sample,
     Statement,
     StudyResult,
@@ -66,6 +68,7 @@ class Results:
     grid_stride: int = 1  # readings merged into each row of `grid`
     microgrids: tuple[MicrogridState, ...] = ()  # this and the next two under the spot mechanism
     events: tuple[LoggedEvent, ...] = ()
+    plans: tuple[NegotiatedPlan, ...] = ()  # under a lookahead
     _spot_records: Records = field(default_factory=dict)
     # These are built on this class, so whoever reads the ledger hands them in.
     _auditor: "Callable[[Results], Audit | None]" = field(kw_only=True, compare=False)
@@ -104,6 +107,12 @@ class Results:
     def generators(self) -> tuple[GeneratorRun, ...]:
         """Each generator in each interval: on or off, with its starts, litres and costs."""
         return tuple(generator_runs(self.info, self.delivered, self.dispatch, self.costs))
+
+    @cached_property
+    def planned(self) -> tuple[PlannedDispatch, ...]:
+        """What each of `plans` has each device do. This is read from the ledger when asked."""
+        with snapshot(self.ledger) as database:
+            return tuple(plans.planned(database, self.info, self.plans, self.window))
 
     @cached_property
     def statements(self) -> tuple[Statement, ...]:

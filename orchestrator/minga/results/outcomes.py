@@ -7,7 +7,9 @@ from statistics import median
 from minga.record.info import RunInfo
 from minga.results.queries import ParticipantOutcome
 from minga.results.rows import Delivery, Dispatch, Interval, Trade
-from minga_broker.messages.records import Outcome
+from minga_broker.messages.records import Outcome, PlanStatus
+
+_WORST_FIRST: tuple[PlanStatus, ...] = "none", "kept", "current"
 
 
 def mean_price(trades: Iterable[Trade], info: RunInfo | None = None) -> float | None:
@@ -51,6 +53,8 @@ def judge_interval(
         length=info.length(number),
         reserve_up_price=_agreed(ending.reserve_up_price for ending in endings),
         reserve_down_price=_agreed(ending.reserve_down_price for ending in endings),
+        plan=_plan_status(endings),
+        plan_from=max((it.plan_from for it in endings if it.plan_from is not None), default=None),
     )
 
 
@@ -78,6 +82,11 @@ def _agreed(prices: Iterable[float | None]) -> float | None:
     """The participants' own prices differ by the negotiation's tolerance."""
     given = [price for price in prices if price is not None]
     return median(given) if given else None
+
+
+def _plan_status(endings: Sequence[ParticipantOutcome]) -> PlanStatus | None:
+    statuses = {ending.plan for ending in endings}
+    return next((it for it in _WORST_FIRST if it in statuses), None)
 
 
 def _outcome(members: Collection[str], endings: Sequence[ParticipantOutcome]) -> Outcome:

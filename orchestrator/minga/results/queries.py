@@ -26,7 +26,7 @@ from minga.results.rows import (
     TradeStatus,
 )
 from minga.results.window import Window
-from minga_broker.messages.records import DeviceCosts, Outcome
+from minga_broker.messages.records import DeviceCosts, Outcome, PlanStatus
 
 # A journal's verdict speaks for the contract in that journal, and for the one made with it.
 _SIDES = """
@@ -55,13 +55,15 @@ class ParticipantOutcome(NamedTuple):
     seconds: float
     reserve_up_price: float | None = None
     reserve_down_price: float | None = None
+    plan: PlanStatus | None = None
+    plan_from: int | None = None
 
 
 def endings(database: Connection, window: Window) -> Iterator[tuple[int, list[ParticipantOutcome]]]:
     """Each interval that anyone recorded, with its accounts."""
     rows = database.execute(
         "SELECT interval, participant, outcome, absent, reason, rounds, seconds,"
-        " reserve_up_price, reserve_down_price FROM outcomes" + _WITHIN,
+        " reserve_up_price, reserve_down_price, plan, plan_from FROM outcomes" + _WITHIN,
         window,
     )
     for interval, group in groupby(rows, itemgetter(0)):

@@ -5,7 +5,7 @@ from pathlib import Path
 from sqlite3 import Connection
 
 from minga.record.info import RunInfo
-from minga.results import findings, microgrids, outcomes, queries
+from minga.results import findings, microgrids, outcomes, plan_findings, plans, queries
 from minga.results.alternative_rows import Alternatives
 from minga.results.audit_rows import Audit
 from minga.results.generators import with_standby_starts
@@ -33,6 +33,7 @@ def read_tables(
     gaps = tuple(queries.gaps(database))
     intervals, lacking = _judge(database, info, window, dispatch, delivery, trades)
     metered = {row.interval for row in delivery}
+    negotiated = tuple(plans.negotiated(database, info, window, intervals))
     faults = (
         *findings.held_intervals(intervals),
         *findings.missing_intervals(info, intervals, window.expected(info)),
@@ -44,6 +45,9 @@ def read_tables(
         *findings.partial_intervals(row for row in intervals if row.interval not in lacking),
         *findings.unmetered_intervals(intervals, metered),
         *findings.dark_intervals(info, intervals, metered),
+        *plan_findings.lapsed_plans(intervals),
+        *plan_findings.short_plans(negotiated),
+        *plan_findings.unplanned_starts(plans.standby_starts(database, info, intervals, dispatch)),
         *findings.extreme_prices(info, dispatch),
         *findings.unsettled_trades(trades),
         *findings.lost_entries(gaps),
@@ -69,6 +73,7 @@ def read_tables(
         grid_stride=stride,
         microgrids=tuple(microgrids.states(database, window, spot, dispatch)),
         events=tuple(microgrids.event_log(info, spot)),
+        plans=negotiated,
         _spot_records=spot,
         _auditor=auditor,
         _comparer=comparer,

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Literal
 
-from minga_broker.messages.records import DeviceCosts, Outcome
+from minga_broker.messages.records import DeviceCosts, Outcome, PlanStatus
 
 TradeStatus = Literal["confirmed", "unconfirmed", "void"]
 
@@ -33,6 +33,40 @@ class Interval:
     length: float = 0.0
     reserve_up_price: float | None = None  # for each unit held for an hour, where it is traded
     reserve_down_price: float | None = None
+    plan: PlanStatus | None = None  # under a lookahead, the worst of the participants' own
+    plan_from: int | None = None  # the first interval of the plan that was followed
+
+
+@dataclass(frozen=True, slots=True)
+class NegotiatedPlan:
+    """One plan that the participants agreed under a lookahead."""
+
+    plan: int  # its first interval
+    start: datetime | timedelta
+    intervals: int
+    reason: str | None  # why it was made
+    rounds: int
+    seconds: float
+    short: tuple[str, ...]  # of `energy`, `up`, `down`, `inertia` or `forming`, at some time
+    absent: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class PlannedDispatch:
+    """What one negotiated plan has one device do in one interval. Prices are its owner's own."""
+
+    plan: int
+    interval: int
+    participant: str
+    device: str
+    power: float
+    price: float
+    on: bool | None  # for a generator
+    soc: float | None  # at the end of the interval
+    reserve_up: float
+    reserve_down: float
+    reserve_up_price: float
+    reserve_down_price: float
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,6 +6,7 @@ from datetime import datetime
 from minga.output.tables import Column, Table, left_out, numbers
 from minga.output.wording import NOTHING, fixed, listing, short_time
 from minga.results.model import Results
+from minga.results.plan_findings import shortage
 from minga.results.rows import Action, Interval, StudyResult
 
 
@@ -24,9 +25,27 @@ def interval_table(results: Results, most: int) -> Table:
         columns.append(numbers("Unserved", info.power_unit, [row.unserved for row in rows]))
     if any(row.spilled for row in results.intervals):
         columns.append(numbers("Spilled", info.power_unit, [row.spilled for row in rows]))
+    if any(row.plan in ("kept", "none") for row in results.intervals):
+        columns.append(Column("Plan", None, [row.plan or NOTHING for row in rows]))
     if any(row.absent for row in rows):
         columns.append(Column("Absent", None, [listing(row.absent, most=3) for row in rows]))
     return Table("Intervals", columns, left_out(len(rows), len(results.intervals), "intervals.csv"))
+
+
+def plan_table(results: Results, most: int) -> Table:
+    """Live, the newest."""
+    info = results.info
+    rows = results.plans[-most:] if info.live else results.plans[:most]
+    columns = [
+        Column("From interval", "", [str(row.plan) for row in rows]),
+        Column("Start", None, [short_time(row.start, info.grain) for row in rows]),
+        Column("Intervals", "", [f"{row.intervals:,}" for row in rows]),
+        Column("Why", None, [row.reason or NOTHING for row in rows]),
+        Column("Rounds", "", [f"{row.rounds:,}" for row in rows]),
+        Column("Took", "s", [fixed(row.seconds, 1) for row in rows]),
+        Column("Short of", None, [listing([*map(shortage, row.short)]) or NOTHING for row in rows]),
+    ]
+    return Table("Plans", columns, left_out(len(rows), len(results.plans), "plans.csv"))
 
 
 def law_columns(rows: Sequence[StudyResult]) -> list[Column]:

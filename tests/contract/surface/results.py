@@ -9,12 +9,14 @@ import minga
 from contract.pinning import Pin
 from contract.stored import NEWEST
 from contract.surface.types import json_keys
+from contract.writing import run_ahead
 
 
 def results(folder):
     scenario = NEWEST / "scenario" / "scenario.yaml"
     minga.run(scenario, folder / "run", in_process=True)
     minga.run(NEWEST / "scenario" / "spot.yaml", folder / "spot", in_process=True)
+    run_ahead(folder / "lookahead")
     minga.solve_dispatch(scenario, folder / "dispatch")
     minga.solve_power_flow(scenario, folder / "powerflow")
     minga.solve_commitment(scenario, folder / "commit", compare="2h")
@@ -29,7 +31,7 @@ def files_in(folder, study):
         name = f"{study} {file.name}"
         if not file.name.startswith("ledger.sqlite-"):
             yield Pin(name, ["file"])
-        if file.name in ("summary.json", "offer.json"):
+        if file.name in ("summary.json", "offer.json", "central-plan.json"):
             yield from json_keys(name, json.loads(file.read_bytes()))
         elif file.suffix == ".csv":
             with file.open(encoding="utf-8-sig", newline="") as lines:
