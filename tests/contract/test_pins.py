@@ -9,6 +9,8 @@ from minga.results.files import FILE_NAMES
 from minga_broker.metrics import catalogue
 from minga_broker.metrics.meter import Metric
 
+pytestmark = pytest.mark.central_plan
+
 SURFACES = {
     "api": api.api,
     "commands": commands.commands,

@@ -12,6 +12,8 @@ from operation.grids import run
 from results.journals import ended, held, recorded, run_info, verdict
 from support.markets import battery, generator, load
 
+pytestmark = pytest.mark.central_plan
+
 
 def near(value):
     return pytest.approx(value, abs=2e-3)

@@ -71,5 +71,8 @@ def _schedule(results: Results, site: Site, ran: Scenario) -> tuple[Schedule, di
     for unit in results.generators:
         device = ran.participants[unit.participant].devices[unit.device]
         is_on = device.is_on_line(unit.interval) if unit.on is None else unit.on
-        schedule.on[f"{unit.participant}.{unit.device}"].append(is_on)
+        name = f"{unit.participant}.{unit.device}"
+        schedule.on[name].append(is_on)
+        if unit.on is not None:
+            schedule.was_on.setdefault(name, unit.on and not unit.started)
     return schedule, socs

@@ -21,6 +21,7 @@ class Schedule:
 
     powers: dict[str, list[float]] = field(default_factory=lambda: defaultdict(list))
     on: dict[str, list[bool]] = field(default_factory=lambda: defaultdict(list))  # generators
+    was_on: dict[str, bool] = field(default_factory=dict)  # before, if not as in the scenario
     socs: dict[str, float] = field(default_factory=dict)  # of storage, at the end
     unserved: float = 0.0
     curtailed: float = 0.0
@@ -41,11 +42,10 @@ def account(name: str, site: Site, schedule: Schedule) -> Operation:
         running = [(interval, power) for interval, power, is_on in steps if is_on]
         spent += site.hours * sum(device.running_cost(n, DevicePower("", p)) for n, p in running)
         if terms := device.switching:
-            count = sum(
-                now and not before for before, now in pairwise([terms.initial.running, *on])
-            )
+            was_on = schedule.was_on.get(address, terms.initial.running)
+            count = sum(now and not before for before, now in pairwise([was_on, *on]))
             starts, spent = starts + count, spent + count * terms.start_cost
-        if _burns_diesel(device):
+        if is_diesel(device.runs_on.name):
             burnt.append(_litres(device, running, site.hours))
     litres = None if not burnt or None in burnt else sum(each or 0.0 for each in burnt)
     left, (price, rate) = _charge_left(site, schedule), _worth_of_charge(site)
@@ -63,10 +63,6 @@ def account(name: str, site: Site, schedule: Schedule) -> Operation:
         generator_hours=site.hours * sum(map(sum, schedule.on.values())),
         short_of_reserve=schedule.short_of_reserve,
     )
-
-
-def _burns_diesel(device: Device) -> bool:
-    return is_diesel((device.runs_on.name or "").lower())
 
 
 def _litres(device: Device, running: Sequence[tuple[int, float]], hours: float) -> float | None:
@@ -99,4 +95,5 @@ def _worth_of_charge(site: Site) -> tuple[float, float]:
     price, device = min(sources, key=lambda source: source[0])
     interval = next((n for n in site.intervals if device.is_on_line(n)), 0)
     full, idle = (device.litres(interval, power) or 0.0 for power in (device.largest_power, 0.0))
-    return price, (full - idle) / device.largest_power if _burns_diesel(device) and full else 0.0
+    burns = full and is_diesel(device.runs_on.name)
+    return price, (full - idle) / device.largest_power if burns else 0.0

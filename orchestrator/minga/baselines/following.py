@@ -1,6 +1,6 @@
 """Load following: renewables first, then storage, then generators. Only a surplus is stored."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from functools import partial
 from typing import NamedTuple
 
@@ -152,7 +152,7 @@ class _Follower:
             running.cost(output),
         )
 
-    def _sums(self, devices: Iterable[Device], end: int) -> list[float]:
+    def _sums(self, devices: Collection[Device], end: int) -> list[float]:
         """Of their least powers if `end` is 0, and of their greatest if it is 1."""
         return [sum(it.limits_at(n)[end] for it in devices) for n in self._site.intervals]
 

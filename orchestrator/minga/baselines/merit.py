@@ -45,7 +45,6 @@ class RunningSet:
     """The units whose bits are set in `mask`."""
 
     def __init__(self, units: Sequence[Unit], mask: int) -> None:
-        self.mask = mask
         self._units = {place: unit for place, unit in enumerate(units) if mask >> place & 1}
         running = self._units.values()
         self.low = sum(unit.low for unit in running)

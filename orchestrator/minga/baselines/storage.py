@@ -6,6 +6,9 @@ from typing import NamedTuple
 from minga.baselines.site import Site
 from minga_model.commitment import Reserve
 
+_Limits = list[tuple[float, float]]
+"""Each battery's power and energy in one direction."""
+
 
 class Room(NamedTuple):
     """What batteries can do in one direction, as positive powers."""
@@ -32,18 +35,14 @@ class Batteries:
         ]
         self._hours, self._carry = site.hours, reserve.batteries
         self._reserve_hours = max(reserve.duration / 3600, 1e-9)
-        self._ways: list[
-            list[tuple[float, float]]
-        ] = []  # each one's power and energy: out, then in
+        self._ways: list[_Limits] = []  # out, then in
 
     def open(self, interval: int, up: float, down: float) -> tuple[Room, Room]:
         """Their room to discharge and to charge. They carry all of the reserve that they can."""
         self._ways = [[], []]
         for name, device, store in self._devices:
-            (low, high), (room, stock) = (
-                device.limits_at(interval),
-                store.limits(self.socs[name], 1),
-            )
+            low, high = device.limits_at(interval)
+            room, stock = store.limits(self.socs[name], 1)
             self._ways[0].append((max(high, 0.0), stock))
             self._ways[1].append((max(-low, 0.0), -room))
         return self._room(self._ways[0], up), self._room(self._ways[1], down)
@@ -70,7 +69,7 @@ class Batteries:
             self.socs[name] = store.after(self.socs[name], powers[name], self._hours)
         return powers
 
-    def _room(self, limits: list[tuple[float, float]], wanted: float) -> Room:
+    def _room(self, limits: _Limits, wanted: float) -> Room:
         hours, lasting = self._hours, self._reserve_hours
         most = sum(min(rating, energy / hours) for rating, energy in limits)
         if not (wanted and self._carry):

@@ -70,10 +70,8 @@ def key_figures(point: OperatingPoint) -> Iterator[KeyFigure]:
 
 def _drawn(point: OperatingPoint) -> dict[str, float]:
     """By what becomes of it, which for demand is the empty word."""
-    verbs, drawn = (
-        {"storage": "store", "tie": "export", "dump": "dump"},
-        defaultdict[str, float](float),
-    )
+    verbs = {"storage": "store", "tie": "export", "dump": "dump"}
+    drawn: dict[str, float] = defaultdict(float)
     for row in point.devices:
         if row.power < 0:
             drawn[verbs.get(traits_of(row.type).category, "")] -= row.power

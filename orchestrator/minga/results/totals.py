@@ -136,8 +136,9 @@ def source_name(source: Source) -> str:
     return source.fuel.lower() if source.fuel else UNNAMED
 
 
-def is_diesel(name: str) -> bool:
-    return unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode() in _DIESELS
+def is_diesel(fuel: str | None) -> bool:
+    plain = unicodedata.normalize("NFKD", fuel or "").encode("ascii", "ignore")
+    return plain.decode().lower() in _DIESELS
 
 
 def _energies(results: Results, hours: dict[int, float]) -> _Energies:
@@ -173,9 +174,9 @@ def _litres(runs: Iterable[GeneratorRun]) -> dict[str, float]:
 
 
 def _diesel(results: Results) -> Diesel | None:
-    runs = [run for run in results.generators if is_diesel((run.fuel or "").lower())]
+    runs = [run for run in results.generators if is_diesel(run.fuel)]
     sources = (source for own in results.info.sources.values() for source in own.values())
-    if not runs and not any(is_diesel(source_name(source)) for source in sources):
+    if not runs and not any(is_diesel(source.fuel) for source in sources):
         return None
     savings = [run.energy_alone - run.energy for run in runs if run.energy_alone is not None]
     compared = [run for run in runs if run.energy_alone is not None or run.litres_alone is not None]

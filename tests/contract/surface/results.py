@@ -16,18 +16,19 @@ def results(folder):
     scenario = NEWEST / "scenario" / "scenario.yaml"
     minga.run(scenario, folder / "run", in_process=True)
     minga.run(NEWEST / "scenario" / "spot.yaml", folder / "spot", in_process=True)
-    run_ahead(folder / "lookahead")
     minga.solve_dispatch(scenario, folder / "dispatch")
     minga.solve_power_flow(scenario, folder / "powerflow")
     minga.solve_commitment(scenario, folder / "commit", compare="2h")
     minga.solve_reduction(NEWEST / "scenario" / "request.yaml", folder / "reduce")
     for each in folder.iterdir():
         yield from files_in(each, each.name)
+    run_ahead(folder / "lookahead")
+    yield from files_in(folder / "lookahead", "lookahead", "plan*")
     yield from _tables(folder / "run" / "ledger.sqlite")
 
 
-def files_in(folder, study):
-    for file in folder.iterdir():
+def files_in(folder, study, pattern="*"):
+    for file in folder.glob(pattern):
         name = f"{study} {file.name}"
         if not file.name.startswith("ledger.sqlite-"):
             yield Pin(name, ["file"])
