@@ -109,7 +109,8 @@ def test_a_window_has_the_plan_in_force_and_only_its_own_intervals(results):
     part = minga.read_results(results.directory, start=2, end=3)
     assert [it.plan for it in part.plans] == [1]
     assert {(it.plan, it.interval) for it in part.planned} == {(1, 2)}
-    assert part.alternatives.run.starts == sum(row.started for row in part.generators) == 1
+    last = minga.read_results(results.directory, start=3).alternatives.run
+    assert (last.generator_hours, last.starts) == (1, 0)
 
 
 def test_a_damaged_plan_is_refused_in_plain_words(results, tmp_path):
