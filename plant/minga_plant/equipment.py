@@ -55,36 +55,42 @@ class PlantConfig(Model):
     def control_config(self) -> ControlBrief:
         """What each participant is handed. Of the equipment it tells only ratios of totals."""
         settings = self.settings
-        everything = [data for devices in self.equipment.values() for data in devices.values()]
-        batteries = [data for data in everything if isinstance(data, BatteryData)]
+        batteries = [data for data in self._everything() if isinstance(data, BatteryData)]
         storage = sum(data.max_discharge for data in batteries if not data.grid_forming)
         formers = [(it.max_discharge, it.grid_forming) for it in batteries if it.grid_forming]
         virtual = sum(rating * forming.inertia_constant for rating, forming in formers)
-        kinetic_energy = self._least_kinetic_energy(virtual)
-        if only_ties := not kinetic_energy:
-            ties = [
-                max(it.max_import, it.max_export) for it in everything if isinstance(it, TieData)
-            ]
-            kinetic_energy = SLIDE_TIME / 2 * sum(ties)
-        rocof = storage * settings.frequency / (2 * kinetic_energy) if kinetic_energy else 0.0
+        least, ties_alone = self._least_kinetic_energy(virtual)
+        rocof = storage * settings.frequency / (2 * least) if least else 0.0
         brief = settings.control_brief(rocof)
-        if not kinetic_energy or not (formers or only_ties):
+        if not formers and not ties_alone:
             return brief
         stiffness = sum(rating / forming.droop for rating, forming in formers)
-        allowed = quick_stiffness(stiffness, kinetic_energy, settings.sample)
-        weather = sum(max(values_of(it.available)) for it in everything if isinstance(it, PvData))
+        allowed = quick_stiffness(stiffness, least, settings.sample)
+        sources = [data for data in self._everything() if isinstance(data, PvData)]
+        weather = sum(max(values_of(data.available)) for data in sources)
         control = softened(settings.control, settings.frequency, allowed, weather, storage)
         return brief.model_copy(update={"control": control})
 
-    def _least_kinetic_energy(self, virtual: float) -> float:
-        """The least Σ H·S above 0 that any dispatch can have, with the batteries' `virtual` one."""
+    def _everything(self) -> list[Equipment]:
+        return [data for devices in self.equipment.values() for data in devices.values()]
+
+    def _least_kinetic_energy(self, virtual: float) -> tuple[float, bool]:
+        """The least Σ H·S above 0 of any dispatch, and whether ties may form the grid alone.
+
+        `virtual` is that of the batteries. Ties alone count for what their slide is worth.
+        """
         machines = [
             (data.max, it.inertia * it.rating, it.when_idle == "stops" or name in self.switched)
             for name, data, it in self.machines()
         ]
-        totals = set()
+        ties = [data for data in self._everything() if isinstance(data, TieData)]
+        slide = SLIDE_TIME / 2 * sum(max(tie.max_import, tie.max_export) for tie in ties)
+        totals, ties_alone = set(), False
         for interval in range(max((len(values_of(most)) for most, *_ in machines), default=1)):
             able = [(energy, stops) for most, energy, stops in machines if value_at(most, interval)]
-            sure = sum(energy for energy, may_stop in able if not may_stop) + virtual
-            totals.add(sure or min((energy for energy, _ in able), default=0.0))
-        return min(totals - {0.0}, default=0.0)
+            if sure := sum(energy for energy, may_stop in able if not may_stop) + virtual:
+                totals.add(sure)
+            else:
+                totals |= {slide, *(energy for energy, _ in able)}
+                ties_alone = slide > 0
+        return min(totals - {0.0}, default=0.0), ties_alone

@@ -45,12 +45,12 @@ def test_a_tie_alone_that_trips_or_is_overloaded_is_a_blackout(study, cause):
     assert (action.action, action.cause) == ("blackout", cause)
 
 
-@pytest.mark.parametrize("sun", [1, 8])
-def test_pv_is_curtailed_for_a_tie_that_may_not_export(sun):
-    result = run_study(
-        town(tie=(tie(), 0.1), sun=(roof(sun), sun)), load_step(-0.4, "6s"), "damped"
-    )
-    expected = {"tie": 0, "sun": sun - 0.3, "load": 0.3 - sun}
+@pytest.mark.parametrize(("sun", "stopped"), [(1, []), (8, []), (8, ["set"])])
+def test_pv_is_curtailed_for_a_tie_that_may_not_export(sun, stopped):
+    sets = dict.fromkeys(stopped, (genset(diesel(8, when_idle="stops")), 0.0))
+    case = town(tie=(tie(), 0.1), sun=(roof(sun), sun), **sets)
+    result = run_study(case, load_step(-0.4, "6s"), "damped")
+    expected = {"tie": 0, "sun": sun - 0.3, "load": 0.3 - sun} | dict.fromkeys(stopped, 0)
     assert final_powers(result) == pytest.approx(expected, abs=1e-3)
     assert result.ended.ripple < 1e-3
 
