@@ -194,7 +194,7 @@ def test_with_wrong_forecasts_a_plan_serves_all_and_costs_less_than_load_followi
             if noise := {"load": 0.1, "pv": 0.25}.get(device["type"]):
                 device["noise"] = noise
     scenario = with_lookahead(document)
-    results = minga.run(scenario, out=tmp_path / "out")
+    results = minga.run(scenario, tmp_path / "out", in_process=True, plan_time_limit=None)
     assert sum(row.unserved for row in results.delivery) == pytest.approx(0, abs=1e-6)
     cost = sum(row.cost + row.start_cost for row in results.generators)
     assert cost < minga.simulate_baselines(scenario).load_following.spent
