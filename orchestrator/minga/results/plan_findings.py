@@ -45,8 +45,8 @@ def short_plans(plans: Sequence[NegotiatedPlan]) -> Iterator[str]:
     for name, (lack, remedy) in _SHORTAGES.items():
         if starts := [it.plan for it in plans if name in it.short]:
             yield (
-                f"The devices could not give enough {lack} at some time in "
-                f"{count(len(starts), 'plan')}, from {interval_spans(starts)}. {remedy}."
+                f"At some time, {count(len(starts), 'plan')} lacked {lack}: "
+                f"{'that' if len(starts) == 1 else 'those'} from {interval_spans(starts)}. {remedy}."
             )
 
 
