@@ -1,6 +1,7 @@
 """What the results of a run under a lookahead say."""
 
 import csv
+import re
 import shutil
 import sqlite3
 from contextlib import closing
@@ -137,8 +138,7 @@ def test_a_live_record_says_what_went_wrong_and_shows_the_newest_plan(tmp_path):
     assert {it.power for it in results.planned if it.plan == 3} == {7}
     assert "differ in length" in results.gaps[0].reason
     said = " ".join(results.warnings)
-    for words in ("no plan in interval 0", "kept in interval 2", "lower reserve.up"):
-        assert words in said
+    assert re.search("no plan in interval 0.*usual.*kept in interval 2.*in time.*reserve.up", said)
     assert "newest plan that the participants agreed. It covers 2 h" in results.report.read_text(
         "utf-8"
     )

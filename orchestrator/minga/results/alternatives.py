@@ -25,7 +25,7 @@ def is_far_from_plan(found: Alternatives) -> bool:
 
 def gap_figure(found: Alternatives, info: RunInfo) -> Iterator[KeyFigure]:
     title, run, plan = "Gap to the central plan", found.run, found.central_plan
-    if run is None:
+    if run is None or (info.live and found.gap is None):
         return
     if plan is not None:
         context = f"{number(run.cost)} against {number(plan.cost)} {info.currency}"

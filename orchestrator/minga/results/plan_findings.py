@@ -27,18 +27,24 @@ def shortage(name: str) -> str:
     return _SHORTAGES[name][0] if name in _SHORTAGES else name
 
 
-def lapsed_plans(intervals: Sequence[Interval]) -> Iterator[str]:
+def lapsed_plans(intervals: Sequence[Interval], is_live: bool) -> Iterator[str]:
+    first_current = next((row.interval for row in intervals if row.plan == "current"), 0)
     for status, text in _LAPSES.items():
         if rows := [row for row in intervals if row.plan == status]:
-            why = (
-                "No new plan was agreed in time, and the participants' logs say why. If that "
-                "recurs, shorten market.lookahead or lengthen market.interval."
-            )
-            if absent := list(dict.fromkeys(name for row in rows for name in row.absent)):
-                why = (
-                    f"Planning waits for a while when someone is away. Check on {listing(absent)}."
-                )
-            yield f"{text.format(interval_spans([row.interval for row in rows]))}. {why}"
+            is_starting = is_live and rows[-1].interval < first_current
+            spans = interval_spans([row.interval for row in rows])
+            yield f"{text.format(spans)}. {_why_lapsed(rows, is_starting)}"
+
+
+def _why_lapsed(rows: Sequence[Interval], is_starting: bool) -> str:
+    if absent := list(dict.fromkeys(name for row in rows for name in row.absent)):
+        return f"Planning waits for a while when someone is away. Check on {listing(absent)}."
+    if is_starting:
+        return "That is usual while a live grid starts, since the market does not wait for a plan."
+    return (
+        "No new plan was agreed in time, and the participants' logs tell of any that failed. If "
+        "that recurs, shorten market.lookahead or lengthen market.interval."
+    )
 
 
 def short_plans(plans: Sequence[NegotiatedPlan]) -> Iterator[str]:

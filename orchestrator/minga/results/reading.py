@@ -45,7 +45,7 @@ def read_tables(
         *findings.partial_intervals(row for row in intervals if row.interval not in lacking),
         *findings.unmetered_intervals(intervals, metered),
         *findings.dark_intervals(info, intervals, metered),
-        *plan_findings.lapsed_plans(intervals),
+        *plan_findings.lapsed_plans(intervals, info.live),
         *plan_findings.short_plans(negotiated),
         *plan_findings.unplanned_starts(plans.standby_starts(database, info, intervals, dispatch)),
         *findings.extreme_prices(info, dispatch),
