@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from minga.output.wording import count, interval_spans, listing
+from minga.output.wording import interval_spans, listing
 from minga.results.rows import Interval, NegotiatedPlan, PlannedDispatch
 
 _SHORTAGES = {
@@ -50,10 +50,8 @@ def _why_lapsed(rows: Sequence[Interval], is_starting: bool) -> str:
 def short_plans(plans: Sequence[NegotiatedPlan]) -> Iterator[str]:
     for name, (lack, remedy) in _SHORTAGES.items():
         if starts := [it.plan for it in plans if name in it.short]:
-            yield (
-                f"At some time, {count(len(starts), 'plan')} lacked {lack}: "
-                f"{'that' if len(starts) == 1 else 'those'} from {interval_spans(starts)}. {remedy}."
-            )
+            which = f"{'plan' if len(starts) == 1 else 'plans'} from {interval_spans(starts)}"
+            yield f"The {which} lacked {lack} at some time. {remedy}."
 
 
 def unplanned_starts(starts: Sequence[PlannedDispatch]) -> Iterator[str]:
