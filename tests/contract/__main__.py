@@ -7,7 +7,7 @@ from pathlib import Path
 from contract.grid import Grid
 from contract.pinning import PINS, breach, record
 from contract.stored import NEWEST, copy
-from contract.surface import api, commands, inputs, live, results, routes, wire
+from contract.surface import api, commands, inputs, live, planning, results, routes, wire
 from contract.writing import write_missing
 from support.processes import Processes
 
@@ -24,6 +24,8 @@ def surfaces(scratch):
     with Processes(scratch) as processes:
         seen = live.observe(Grid(processes, copy(NEWEST / "deployed", scratch)))
     yield from seen.items()
+    with tempfile.TemporaryDirectory() as folder, Processes(Path(folder)) as processes:
+        yield "planning", planning.planning(processes)
 
 
 def main():

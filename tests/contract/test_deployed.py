@@ -15,6 +15,7 @@ from contract.grid import AGENTS, Grid
 from contract.pinning import check
 from contract.stored import NEWEST, SETS, copy, every_set, make_newer, query
 from contract.surface.live import observe
+from contract.surface.planning import planning
 from minga.cli import app
 from minga_broker.messages.codec import decode
 from support.deployed import snapshot
@@ -45,6 +46,10 @@ def resumed(request, tmp_path_factory):
 @pytest.mark.parametrize("name", ["metrics", "live"])
 def test_what_a_live_grid_shows(resumed, name):
     check(name, resumed.surfaces[name])
+
+
+def test_what_a_grid_that_plans_ahead_shows(processes):
+    check("planning", planning(processes))
 
 
 @pytest.mark.parametrize("name", AGENTS)

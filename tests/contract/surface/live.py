@@ -20,12 +20,12 @@ _FIXED_LABELS = ("bus", "fate", "outcome", "role", "status", "unit")
 def observe(grid):
     """Run a stored grid until it has cleared anew. Gives two surfaces, by name."""
     grid.start().wait_for_cleared(after=int(time.time() / INTERVAL) - 1)
-    metrics, status = list(_metrics(grid)), list(_status(grid))
+    metrics, status = list(metrics_of(grid)), list(status_of(grid))
     grid.stop()
     return {"metrics": metrics, "live": [*status, *_records(grid)]}
 
 
-def _metrics(grid):
+def metrics_of(grid):
     for name in grid.names:
         with Scraper.of(grid.processes, name) as scraper:
             if name == "plant":
@@ -44,7 +44,7 @@ def _has_set_points(scraper):
     return any(sample.name == "minga_grid_curtailed_watts" for sample in scraper.samples())
 
 
-def _status(grid):
+def status_of(grid):
     def whole():
         found = json.loads(minga("status", grid.folder / "operator", "--json").stdout)
         seen = all(each["price"] is not None for each in found["participants"])
