@@ -22,11 +22,8 @@ def print_status(status: GridStatus, info: RunInfo, console: Console) -> None:
     everyone = status.participants + ([status.plant] if status.plant else [])
     console.print()
     console.print(rich_table(_table(everyone, info)))
-    if lines := list(plan_lines(status, info)):
-        console.print(plain_text("\n" + "\n".join(lines)))
-    if table := plan_table(status, info):
-        console.print()
-        console.print(rich_table(table))
+    if status.plan:
+        _print_plan(status, info, console)
     if status.plant and status.plant.present:
         ticks, overruns = (status.plant.counts.get(key, 0) for key in ("ticks", "overruns"))
         console.print(f"\nThe plant has made {ticks:,} ticks, {overruns:,} of them late.")
@@ -35,6 +32,16 @@ def print_status(status: GridStatus, info: RunInfo, console: Console) -> None:
         problems.append(_OTHER_INTERVALS)
     for line in (*status.unreachable, *problems):
         console.print(plain_text(line, "yellow"))
+
+
+def _print_plan(status: GridStatus, info: RunInfo, console: Console) -> None:
+    console.print()
+    for line in plan_lines(status, info):
+        console.print(plain_text(line))
+    if table := plan_table(status, info):
+        console.print()
+        console.print(rich_table(table))
+        console.print(plain_text(table.note))
 
 
 def _headline(status: GridStatus, info: RunInfo) -> str:
