@@ -2,9 +2,11 @@
 
 import io
 import itertools
+import json
 import os
 import subprocess
 import tarfile
+from dataclasses import replace
 
 import pytest
 
@@ -33,7 +35,7 @@ job = AgentJob(
     participants={name: plan.participants[name] for name in given["participants"]},
     **{bus: {key: given[bus][key] for key in ("grid", "urls")} for bus in ("market", "field")},
 )
-(home / "ran").write_text(str(len(job.participants)))
+(home / "ran").write_text(json.dumps(list(job.participants)))
 serve(agent_groups(job), False, agent_metering(job))
 """
 
@@ -64,7 +66,12 @@ def test_it_clears_with_the_numbers_of_an_all_new_market(release, processes, tmp
 
     monkeypatch.setattr(Children, "start", start_every_other_from_the_release)
     mixed = minga.run("ieee14", tmp_path / "mixed", broker=processes.mosquitto(), processes=2)
-    assert (release / "ran").read_text() == "8"  # of 16
+    old = json.loads((release / "ran").read_text())
+    assert len(old) == 8  # of 16
     assert_right(mixed, "ieee14")
     assert {trade.status for trade in mixed.trades} == {"confirmed"}
-    assert numbers(mixed) == numbers(minga.run("ieee14", tmp_path / "new", in_process=True))
+    intervals, dispatch, *rest = numbers(minga.run("ieee14", tmp_path / "new", in_process=True))
+    assert any(row.on for row in dispatch if row.participant in old)
+    unknown = dict.fromkeys(("on", "reserve_up", "reserve_down"))  # to the first release
+    dispatch = [replace(row, **unknown) if row.participant in old else row for row in dispatch]
+    assert numbers(mixed) == (intervals, tuple(dispatch), *rest)
