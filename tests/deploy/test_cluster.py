@@ -5,7 +5,6 @@ import os
 import re
 import subprocess
 import sys
-import time
 import urllib.request
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -18,19 +17,13 @@ import pytest
 import minga
 from minga.deploy.services import IMAGE, MOSQUITTO, PROMETHEUS
 from support import container
-from support.deployed import CLONE, CLUSTER, compose_config
+from support.deployed import CLONE, CLUSTER, assert_queries_return_data, compose_config
 from support.hosts import Hosts
 from support.processes import Processes, wait_for
 from support.tools import need_program
 
 GRID = "Puerto Carreño cluster"
 PEAK = "max_over_time(minga_grid_highest_frequency_hertz[1h])"
-VARIABLES = {
-    "{grid:doublequote}": f'"{GRID}"',
-    "__interval": "2s",
-    "__rate_interval": "8s",
-    "__range": "600s",
-}
 COMPONENTS = ("orchestrator", "dispatch", "plant", "agent", "model", "broker")
 
 
@@ -109,14 +102,6 @@ class Cluster:
         answer = self.get("prometheus", 9090, f"/api/v1/{path}?{urlencode(query)}")
         return json.loads(answer)["data"]
 
-    def series(self, target):
-        """What a panel's target gives, with Grafana's variables filled in."""
-        query = re.sub(r"\$(\w+|{.*?})", lambda name: VARIABLES[name[1]], target["expr"])
-        if target["instant"]:
-            return self.ask("query", query=query)["result"]
-        span = {"start": time.time() - 600, "end": time.time(), "step": 2}
-        return self.ask("query_range", query=query, **span)["result"]
-
     def values(self, query):
         return [float(each["value"][1]) for each in self.ask("query", query=query)["result"]]
 
@@ -165,14 +150,10 @@ def test_every_service_is_healthy_and_scraped_and_logs_json(cluster):
 
 
 def test_every_dashboard_query_returns_data(cluster):
+    """The plan's dashboard is tested with a grid that plans ahead."""
     assert cluster.ask("label/grid/values", **{"match[]": "minga_process_info"}) == [GRID]
-    boards = (json.loads(path.read_bytes()) for path in CLUSTER.glob("grafana/dashboards/*.json"))
-    targets = [each for board in boards for panel in board["panels"] for each in panel["targets"]]
-    assert len(targets) > 30
-    for target in targets:  # a scrape that times out leaves its series stale until the next
-        series = wait_for(partial(cluster.series, target), target["expr"])
-        legend = set(re.findall(r"{{(\w+)}}", target["legendFormat"]))
-        assert len({tuple(each["metric"][k] for k in legend) for each in series}) == len(series)
+    boards = [path for path in CLUSTER.glob("grafana/dashboards/*.json") if path.stem != "plan"]
+    assert assert_queries_return_data(cluster.ask, GRID, boards) > 30
 
 
 def test_the_metrics_are_the_grids_own_figures(cluster):

@@ -7,6 +7,7 @@ import sys
 from datetime import datetime
 
 import pytest
+import yaml
 
 import minga as api
 from minga.deploy.advice import advice
@@ -19,7 +20,7 @@ from minga.live.deployed import open_target
 from minga.live.jobs import agent_job, plant_job, recorder_job
 from minga_broker.mqtt.topics import file_name
 from minga_model.profiles import value_at
-from support.deployed import deploy_fields, live_fields, snapshot
+from support.deployed import CLONE, deploy_fields, live_fields, snapshot
 from support.processes import minga
 from support.tools import need_program
 
@@ -122,6 +123,31 @@ def test_a_changed_scenario_replaces_only_devices_that_nobody_edited(out):
     assert own["mg2"]["battery"].valuation == 0.5
     assert "valuation: 0.5" in (out / "mg1/devices.yaml.new").read_text()
     assert "Merge devices.yaml.new" in told
+
+
+def test_a_grid_of_the_first_release_gains_a_lookahead(tmp_path, caplog):
+    samples, out = CLONE / "tests/contract/samples/1", tmp_path / "out"
+    shutil.copytree(samples / "deployed", out)
+    for path in out.glob("*/password"):
+        path.chmod(0o600)
+    fields = yaml.safe_load((samples / "scenario/live.yaml").read_bytes())
+    fields["participants"]["utility"]["devices"]["genset"] |= {"min": 100, "commitment": {}}
+    fields["reserve"] = {"inertia": 1000}
+    fields["market"]["lookahead"] = "1min"
+    edit(out / "utility/devices.yaml", "max: 1000", "min: 100, max: 1000")
+    told = advice(deploy_fields(fields, out))
+    assert "broker: acl; then `systemctl reload" in told
+    assert "  utility: rules.json" in told
+    assert "Merge devices.yaml.new" in told
+    assert "Upgrade Minga on every host" in told
+    job_of(out / "utility")
+    assert any("for lack of a `commitment`" in each for each in caplog.messages)
+    assert any("for lack of a `machine`" in each for each in caplog.messages)
+    caplog.clear()
+    (out / "utility/devices.yaml.new").replace(out / "utility/devices.yaml")
+    job_of(out / "utility")
+    assert not caplog.messages
+    assert "Upgrade" not in advice(deploy_fields(fields, out))
 
 
 def test_a_lost_folder_comes_back_and_a_moved_broker_is_copied_whole(out):

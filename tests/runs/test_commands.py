@@ -5,6 +5,7 @@ import csv
 import json
 import subprocess
 import sys
+import textwrap
 
 import pytest
 
@@ -145,7 +146,13 @@ def test_every_public_name_exists():
 
 
 def test_an_agent_loads_no_heavy_library():
-    code = "import sys, minga.cli, minga.live.jobs, minga_agent.process; print(*sys.modules)"
+    """Unless it plans ahead."""
+    code = textwrap.dedent("""
+        import sys, minga.cli, minga.live.jobs as jobs, minga_agent.process as process
+        job = jobs.agent_job("live", jobs.Brokers(), ["mg1"], None)
+        process.assemble(job.public.for_agent("mg1", job.participants["mg1"]))
+        print(*sys.modules)
+    """)
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )

@@ -5,6 +5,8 @@ import json
 import re
 import subprocess
 import sys
+import time
+from functools import partial
 from pathlib import Path
 
 from prometheus_client.parser import text_string_to_metric_families
@@ -61,6 +63,27 @@ class Scraper:
     def samples(self, query=""):
         families = text_string_to_metric_families(self.get(f"/metrics{query}")[1])
         return [sample for family in families for sample in family.samples]
+
+
+def assert_queries_return_data(ask, grid, boards):
+    """Ask a Prometheus each query of these dashboards, as Grafana would, and count them."""
+    variables = {"{grid:doublequote}": f'"{grid}"', "__range": "600s"}
+    variables |= {"__interval": "2s", "__rate_interval": "8s"}
+
+    def series_of(target):
+        query = re.sub(r"\$(\w+|{.*?})", lambda name: variables[name[1]], target["expr"])
+        if target["instant"]:
+            return ask("query", query=query)["result"]
+        span = {"start": time.time() - 600, "end": time.time(), "step": 2}
+        return ask("query_range", query=query, **span)["result"]
+
+    panels = [panel for path in boards for panel in json.loads(path.read_bytes())["panels"]]
+    targets = [each for panel in panels for each in panel["targets"]]
+    for target in targets:  # a scrape that times out leaves its series stale until the next
+        series = wait_for(partial(series_of, target), target["expr"])
+        legend = set(re.findall(r"{{(\w+)}}", target["legendFormat"]))
+        assert len({tuple(each["metric"][k] for k in legend) for each in series}) == len(series)
+    return len(targets)
 
 
 def compose_config(folder):
