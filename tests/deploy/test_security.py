@@ -111,7 +111,8 @@ def test_each_writes_only_as_itself_and_reads_only_its_own(broker):
     """Everyone tries every channel, sender and receiver. Just the documented messages arrive."""
     members = (SUB, ODD)
     everyone = (*members, PLANT, RECORDER, OPERATOR)
-    channels = ("peer", "presence", "record", "replay", "measure", "command", "event", "answer")
+    channels = ("peer", "plan", "presence", "record", "replay")
+    channels += ("measure", "command", "event", "answer")
     tries = {
         topic(GRID, channel, receiver, sender): (channel, receiver, sender)
         for channel in channels
@@ -131,7 +132,7 @@ def test_each_writes_only_as_itself_and_reads_only_its_own(broker):
     assert all(writer == sender for writer, _, _, sender, _ in arrived)  # no forged sender
     onlookers = (RECORDER, OPERATOR)
     assert {each[1:] for each in arrived} == {
-        *(("peer", b, a, b) for a in members for b in members),
+        *((each, b, a, b) for each in ("peer", "plan") for a in members for b in members),
         *(("presence", EVERYONE, a, b) for a in members for b in members),
         *(("record", RECORDER, a, b) for a in (*members, PLANT) for b in onlookers),
         *(("replay", a, RECORDER, a) for a in (*members, PLANT)),
