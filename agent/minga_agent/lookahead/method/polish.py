@@ -60,13 +60,16 @@ def _choose_lane(rounds: Rounds, overtime: int) -> Phase[None]:
 
 
 def _worst_lacks(rounds: Rounds) -> Phase[Array]:
-    """By lane, the most that the grid lacks of any product in any step, as a share of its peak."""
+    """By lane, the most that the grid lacks in any step, as a share of its peak.
+
+    The products are added up, since a lack of capacity spreads over energy and reserve.
+    """
     own = rounds.portfolio.lacks()
     slip = np.zeros_like(own[:1])
     slip[0, :, 0] = rounds.slip()  # a device that strays from its own limits hides a lack
     lacks = yield from masked_sum(rounds.roster, np.vstack([own, slip]) / rounds.opening.peak)
     lacks[ENERGY] = np.abs(lacks[ENERGY])
-    return np.asarray(lacks.max(axis=(0, 2)))
+    return np.asarray(lacks.clip(0).sum(axis=0).max(axis=1))
 
 
 def _release_batteries(rounds: Rounds) -> Phase[None]:
