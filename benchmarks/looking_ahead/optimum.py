@@ -14,7 +14,7 @@ from support.lookahead import (
     without_switching,
 )
 
-FIRST_SEED = 5000
+FIRST_SEED = 6000
 """The method's constants were chosen on other seeds."""
 
 

@@ -2,6 +2,7 @@
 
 import json
 from functools import partial
+from types import SimpleNamespace
 
 import pytest
 
@@ -9,7 +10,10 @@ import minga
 from minga.results.summary import run_html
 from minga.results.totals import add_up
 from minga_agent.generators import Switches, generator_costs
-from minga_broker.messages.records import DevicePower
+from minga_agent.trading.accounting import CostAccounting
+from minga_broker.messages.field import Meters
+from minga_broker.messages.records import DevicePower, DeviceReading
+from minga_model.prices import PriceLimits
 from operation.grids import column, run, scenario_of
 from support.markets import generator, load
 
@@ -96,12 +100,26 @@ def test_the_set_point_says_whether_an_available_unit_is_on():
     genset = BY_CURVE | {"commitment": {"start_cost": 3}}
     scenario = scenario_of({"plant": {"genset": genset}, "town": {"homes": load(1)}})
     devices, found = scenario.participants["plant"].devices, []
-    switches = Switches(devices)
+    switches = Switches(devices, 3600)
     for step, on in enumerate((False, True, True)):
         switches.run(step, points := [DevicePower("genset", 0.0, on=on)])
         (unit,) = generator_costs(devices, step, 1.0, points, points)
         found += unit.cost, unit.litres, unit.start_cost
     assert found == near([0, 0, 0, 8, 8, 3, 8, 8, 0])
+
+
+def test_a_unit_that_the_plant_keeps_running_is_not_started_again():
+    genset = BY_CURVE | {"commitment": {"start_cost": 3}}
+    owner = scenario_of({"plant": {"genset": genset}, "town": {"homes": load(1)}}).participants[
+        "plant"
+    ]
+    accounting, starts = CostAccounting(owner, 1.0, PriceLimits(5), metered=True), []
+    for step, (on, power) in enumerate([(True, 40), (False, 30), (False, 0), (False, 30)]):
+        point = DevicePower("genset", 0.0, on=on, started=not step)
+        accounting.expect(SimpleNamespace(interval=step, price=0.3, devices=[point]))
+        (costs,) = accounting.read(Meters(step, [DeviceReading("genset", power)]))
+        starts.append(costs.generators[0].start_cost)
+    assert starts == [3, 0, 0, 3]
 
 
 @pytest.mark.parametrize(("floor", "bill"), [(None, -80.83), (0, 12.5)])

@@ -15,6 +15,8 @@ from minga_model.planning.problem import Problem, Resource, State
 
 CHARGE_MARGIN = 5e-4
 """Of a battery's capacity. A plan leaves this much, so that rounding never finds it empty."""
+RESERVE_MARGIN = 1.02
+"""So much of the shares of load and sun is planned. A search cannot see a far smaller lack."""
 
 
 def own_problem(config: AgentConfig, request: PlanRequest) -> tuple[Problem, Array]:
@@ -34,7 +36,8 @@ def own_problem(config: AgentConfig, request: PlanRequest) -> tuple[Problem, Arr
     problem = Problem(
         horizon.seconds / 3600, tuple(units), tuple(resources), needs, rules.price_limits
     )
-    return problem, np.sum([reserve_for(it, horizon, reserve) for it in devices.values()], axis=0)
+    shares = np.sum([reserve_for(it, horizon, reserve) for it in devices.values()], axis=0)
+    return problem, RESERVE_MARGIN * shares
 
 
 def _with_margin(battery: Resource) -> Resource:

@@ -37,6 +37,7 @@ class CostAccounting:
         }
         self._alone = Fleet(owner.devices, hours)
         self._price = self._price_alone = 0.0
+        self._was_on: dict[str, bool] = {}  # in the last interval accounted for
 
     def restore(self, last: Costs | None, outcomes: Sequence[IntervalEnded]) -> None:
         """Go on from a journal's last accounting, with the outcomes that came after it."""
@@ -55,8 +56,9 @@ class CostAccounting:
         found = []
         while self.waiting and self.waiting[0].interval <= meters.interval:
             outcome = self.waiting.popleft()
-            is_read = outcome.interval == meters.interval
-            points = _as_switched(meters.devices, outcome) if is_read else outcome.devices
+            points = outcome.devices
+            if outcome.interval == meters.interval:
+                points = [self._as_switched(reading, outcome) for reading in meters.devices]
             found += [self._account(outcome, points)] if self._shares else []
         return found
 
@@ -65,6 +67,7 @@ class CostAccounting:
         if outcome.price is not None:
             self._price = max(outcome.price, 0.0)
         points = [point for point in points if point.device in self._devices]
+        self._was_on = {point.device: bool(point.on) for point in points}
         alone = self._run_alone(interval, points)
         cost, burden = self._value(interval, points)
         cost_alone, burden_alone = self._value(interval, alone)
@@ -94,15 +97,11 @@ class CostAccounting:
             burden += device.burden(interval, self._hours, point, self._price)
         return cost * self._hours, burden * self._hours
 
-
-def _as_switched(readings: Sequence[DevicePower], outcome: IntervalEnded) -> list[DevicePower]:
-    """A meter does not say whether a unit was on. One that gave power was."""
-    units = {point.device: point for point in outcome.devices if point.on is not None}
-    return [
-        replace(
-            it, on=unit.on or it.power > 0, started=unit.started or (not unit.on and it.power > 0)
-        )
-        if (unit := units.get(it.device))
-        else it
-        for it in readings
-    ]
+    def _as_switched(self, reading: DevicePower, outcome: IntervalEnded) -> DevicePower:
+        """A meter does not say whether a unit was on. One that gave power was."""
+        unit = next((it for it in outcome.devices if it.device == reading.device), reading)
+        if unit.on is None:
+            return reading
+        on = unit.on or reading.power > 0
+        was_on = self._was_on.get(unit.device, unit.on and not unit.started)
+        return replace(reading, on=on, started=on and not was_on)

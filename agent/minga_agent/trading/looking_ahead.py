@@ -23,8 +23,9 @@ from minga_agent.trading.outlook import PlanWatch
 from minga_agent.trading.plan_follower import PlanFollower, Standing
 from minga_broker.messages.field import Meters
 from minga_broker.messages.outlook import Outlook
-from minga_broker.messages.records import Entry, IntervalEnded, Planned
+from minga_broker.messages.records import DevicePlan, Entry, IntervalEnded, Planned
 from minga_model.bids import BidCurve
+from minga_model.following import LEEWAY
 
 DRIFT = 0.15
 """Of a battery's capacity. A charge so far from the plan calls for a new one."""
@@ -175,4 +176,14 @@ class LookingAhead(PeerToPeer):
                 return f"{it.device} is {'off' if it.on[before] else 'on'}, against the plan."
             if it.soc and abs(socs.get(it.device, it.soc[before]) - it.soc[before]) > DRIFT:
                 return f"The charge of {it.device} has drifted."
+            if it.device in socs and not self._can_follow(it, before + 1, socs[it.device]):
+                return f"{it.device} lacks the charge for its planned power."
         return None
+
+    def _can_follow(self, planned: DevicePlan, step: int, soc: float) -> bool:
+        """Else the market would start a unit for the rest, and spill most of its least power."""
+        device = self._devices[planned.device]
+        most = (
+            device.store.limits(soc, self._market.interval / 3600)[1] if device.store else math.inf
+        )
+        return planned.power[step] <= most + LEEWAY * device.largest_power

@@ -35,8 +35,6 @@ class RunConfig:
 def make_run_config(scenario: Scenario, live: bool) -> RunConfig:
     devices = {name: each.devices.values() for name, each in scenario.participants.items()}
     is_spot = scenario.market.mechanism == "spot"
-    if is_spot and scenario.market.make_whole:
-        _log.warning("market.make_whole has no effect under the spot mechanism. Remove it.")
     cap = _spot_price_cap(scenario) if is_spot else None
     rules = make_rules(
         scenario.market,
@@ -164,7 +162,7 @@ def _run_info(scenario: Scenario, public: PublicConfig, config: PlantConfig | No
         metered=public.metered,
         live=live,
         rules=public.rules.digest,
-        make_whole=scenario.market.make_whole and is_p2p,
+        make_whole=scenario.market.make_whole,
     )
 
 
