@@ -53,5 +53,6 @@ def _compare(count, prepare):
             rounds.append(run.plans[0].rounds)
         except AssertionError as error:
             faults += 1
-            print(f"Island {seed}: {error!r}", flush=True)
+            shed = sum(row.unserved for row in minga.solve_commitment(run.scenario).intervals)
+            print(f"Island {seed}: {error!r}. The central plan sheds {shed:g}.", flush=True)
     return gaps, rounds, faults

@@ -15,8 +15,6 @@ from minga_model.planning.problem import Problem, Resource, State
 
 CHARGE_MARGIN = 5e-4
 """Of a battery's capacity. A plan leaves this much, so that rounding never finds it empty."""
-RESERVE_MARGIN = 1.02
-"""So much of the shares of load and sun is planned. A search cannot see a far smaller lack."""
 
 
 def own_problem(config: AgentConfig, request: PlanRequest) -> tuple[Problem, Array]:
@@ -36,8 +34,7 @@ def own_problem(config: AgentConfig, request: PlanRequest) -> tuple[Problem, Arr
     problem = Problem(
         horizon.seconds / 3600, tuple(units), tuple(resources), needs, rules.price_limits
     )
-    shares = np.sum([reserve_for(it, horizon, reserve) for it in devices.values()], axis=0)
-    return problem, RESERVE_MARGIN * shares
+    return problem, np.sum([reserve_for(it, horizon, reserve) for it in devices.values()], axis=0)
 
 
 def _with_margin(battery: Resource) -> Resource:
