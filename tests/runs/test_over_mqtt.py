@@ -1,5 +1,6 @@
 """One process for each participant, over real brokers."""
 
+import math
 from concurrent.futures import ThreadPoolExecutor
 
 import msgpack
@@ -109,8 +110,11 @@ def test_no_cost_or_device_parameter_passes_between_participants(processes, tmp_
     assert {key for fields in between for key in fields} <= {
         *("v", "kind", "interval", "absent", "round", "power", "price", "gain", "settled"),
         *("rules", "journal", "size", "is_answer", "state", "boot", "started", "clock", "rival"),
-        *("after", "failure"),
+        *("after", "failure", "span"),
     }
+    ends = {abs(end) for fields in between for end in fields.get("span") or () if end}
+    assert ends
+    assert all(4 * math.log2(end) == pytest.approx(round(4 * math.log2(end))) for end in ends)
     magnitudes = [
         f[key] for f in between if f["kind"] == "hello" for key in ("size", "price") if f[key]
     ]

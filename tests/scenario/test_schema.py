@@ -64,12 +64,12 @@ def test_it_accepts_the_commented_settings_of_the_starter(slips):
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ("marginal_cost:", "marginal_cots:", "steam: Additional properties"),
+        ("fuel_price:", "fuel_prise:", "large: Additional properties"),
         ("type: pv", "type: solar", "pv.type: 'solar' is not one of"),
         ("type: pv", "", "'type' is a required"),
-        ("max: 400", "", "'max' is a required"),
-        ("max: 400", "max: -400", "steam.max"),
-        ("max: 400", "max: 400 kW", "steam.max"),
+        ("max: 350", "", "'max' is a required"),
+        ("max: 350", "max: -350", "large.max"),
+        ("max: 350", "max: 350 kW", "large.max"),
         ("soc: 0.5", "soc: 50", "battery.soc"),
         ("interval: 1h", "interval: 60", "market.interval"),
         ("interval: 1h", "interval: 1 hour", "market.interval"),
