@@ -99,7 +99,7 @@ class LookingAhead(PeerToPeer):
 
     def _plan_for(self, interval: int) -> Planned | None:
         plan = self._plan
-        return plan if plan and plan.interval <= interval < plan.end else None
+        return plan if plan and plan.covers(interval) else None
 
     def _bid_curve(self, interval: int) -> BidCurve:
         fleet, rules = self._operation.fleet, self._config.rules

@@ -79,7 +79,7 @@ class PlanWatch:
     ) -> tuple[DevicePlan | None, int]:
         """A device's part of the plan that an interval followed or will follow, and its step."""
         plan = self._followed.get(interval, newest)
-        if plan is None or not plan.interval <= interval < plan.end:
+        if plan is None or not plan.covers(interval):
             return None, 0
         return next(
             (it for it in plan.devices if it.device == name), None

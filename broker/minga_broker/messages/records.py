@@ -173,6 +173,9 @@ class Planned(Entry):
         """The first interval after it."""
         return self.interval + len(self.prices)
 
+    def covers(self, interval: int) -> bool:
+        return self.interval <= interval < self.end
+
 
 @dataclass(slots=True)
 class DeviceCosts:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 from pydantic_core import to_json
@@ -14,6 +13,7 @@ from minga.output.charts import FONT
 from minga.output.colours import ACCENT, INK, MUTED
 from minga.output.parts import Chart, Section
 from minga.output.summary import KeyFigure
+from minga.output.templating import templates_of
 
 MOST_COLUMNS = 5
 
@@ -35,13 +35,7 @@ class Page:
 
 def render_page(page: Page) -> str:
     """The whole page. It asks nothing of any host."""
-    environment = Environment(
-        loader=PackageLoader("minga.output"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
+    environment = templates_of("minga.output")
     environment.filters["figure"] = _figure
     environment.tests["chart"] = lambda item: isinstance(item, Chart)
     return environment.get_template("report.html").render(

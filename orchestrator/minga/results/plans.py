@@ -83,7 +83,7 @@ def _rows(
     ]
     for interval in intervals:
         for owner, part in parts:
-            if part.interval <= interval < part.end:
+            if part.covers(interval):
                 yield from (_row(owner, part, device, interval) for device in part.devices)
 
 

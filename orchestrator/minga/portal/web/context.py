@@ -7,10 +7,10 @@ from typing import Annotated
 from urllib.parse import parse_qs, urlencode, urlsplit
 
 from fastapi import Depends, Path, Query, Request
-from jinja2 import Environment, PackageLoader, StrictUndefined
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
 from minga.demand_response.clock import spans
+from minga.output.templating import templates_of
 from minga.portal import accounts
 from minga.portal.audit import Actor, Role
 from minga.portal.language import CODES, language, preferred
@@ -23,13 +23,7 @@ LOGIN, VISITOR, LANGUAGE = "minga_login", "minga_visitor", "minga_language"
 Number = Annotated[int, Path(ge=0, lt=2**62)]
 Before = Annotated[int | None, Query(ge=0, lt=2**62)]
 
-_TEMPLATES = Environment(
-    loader=PackageLoader("minga.portal.web"),
-    autoescape=True,
-    undefined=StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
+_TEMPLATES = templates_of("minga.portal.web")
 _TEMPLATES.filters["spans"] = spans
 
 
