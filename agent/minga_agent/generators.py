@@ -20,6 +20,10 @@ class Switches:
             lasted = math.inf if given.duration is None else given.duration / length
             self._states[name] = UnitState(given.running, lasted, given.power)
 
+    def reload(self, devices: Mapping[str, Device]) -> None:
+        """The same units on new terms. Each stands as it did."""
+        self._units = {name: devices[name] for name in self._units}
+
     def states(self, step: int) -> dict[str, UnitState]:
         """As a later step opens. Through a gap in the record, each stays as it was."""
         gap = 0 if self._step is None else step - self._step

@@ -34,6 +34,10 @@ class Health:
     def report(self, kind: str, subject: str, text: str) -> None:
         if (kind, subject) not in self._problems:
             _log.warning("%s: %s", self._name, text)
+        self.show(kind, subject, text)
+
+    def show(self, kind: str, subject: str, text: str) -> None:
+        """A problem that is in the log already."""
         self._problems[kind, subject] = text[:1000]
         self._reported.add((kind, subject))
 

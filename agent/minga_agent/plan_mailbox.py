@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from minga_broker.messages.records import Planned
+from minga_model.devices.base import Device
 
 
 class UnitState(NamedTuple):
@@ -25,6 +26,7 @@ class PlanRequest(NamedTuple):
     units: Mapping[str, UnitState]
     socs: Mapping[str, float]
     tripped: frozenset[str]
+    devices: Mapping[str, Device] | None = None  # in place of those that the process started with
 
 
 class PlanAnswer(NamedTuple):

@@ -15,6 +15,7 @@ from minga_agent.journal.base import Journal, JournalError, MemoryJournal
 from minga_agent.journal.disk import DiskJournal
 from minga_agent.market.config import AgentConfig, PublicConfig
 from minga_agent.market.participant import Participant
+from minga_agent.reloading import ReloadRouter
 from minga_agent.timetable import Timetable
 from minga_agent.trading.trader import Trader
 from minga_broker.core import Core, CoreError
@@ -28,7 +29,7 @@ from minga_broker.schema import Model, Name, format_duration
 
 POINTS_KEPT_LIVE = 3
 LONGEST_TURN = 2e-4
-"""Seconds for which planning may keep the interpreter from the trader or the controllers."""
+"""Seconds for which planning or reading may keep the interpreter from trading or control."""
 
 
 class AgentJob(Model):
@@ -67,7 +68,7 @@ def assemble(config: AgentConfig, journal: Journal | None = None) -> Cores:
 
 
 @contextlib.contextmanager
-def agent_groups(job: AgentJob) -> Iterator[list[Group]]:
+def agent_groups(job: AgentJob, router: ReloadRouter | None = None) -> Iterator[list[Group]]:
     """The cores to host. With journals on disk, control and planning have a thread each."""
     raise_open_files()
     traders: list[tuple[Core, Link]] = []
@@ -79,6 +80,8 @@ def agent_groups(job: AgentJob) -> Iterator[list[Group]]:
                 config = job.public.for_agent(name, participant)
                 journal = journals.enter_context(_journal(job.state, config)) if job.state else None
                 trader, site, planner = assemble(config, journal)
+                if router:
+                    router.traders[name] = trader.reloads
                 login = job.logins.get(name)
                 traders.append((trader, job.market.under(login)))
                 sites += [(site, job.field.under(login))] if site else []

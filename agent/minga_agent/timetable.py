@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from minga_agent.plan_mailbox import PlanMailbox
 from minga_broker.messages.field import Meters
+from minga_model.devices.base import Device
 
 POLL_PERIOD = 0.002
 """How often one side looks for what the other owes it, in a run that is not live."""
@@ -24,6 +25,7 @@ class OperatingPoint:
     on: Mapping[str, bool] = field(default_factory=dict)  # where a plan switches generators
     standby: Mapping[str, float] = field(default_factory=dict)  # the least power of each
     least: Mapping[str, float] = field(default_factory=dict)  # that of each one that is on
+    devices: Mapping[str, Device] = field(default_factory=dict, compare=False)  # as they bid
 
 
 class Timetable:

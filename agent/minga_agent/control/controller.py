@@ -26,6 +26,7 @@ class Controller:
 
     def operate_at(self, point: OperatingPoint) -> None:
         """Move to another operating point, keeping the filters' states."""
+        self._device = point.devices.get(self.name, self._device)
         scope = self._device.regulation(point.interval, point.socs.get(self.name))
         assert scope is not None
         self._low, self._high = scope.low, scope.high

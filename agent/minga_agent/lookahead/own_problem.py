@@ -19,10 +19,11 @@ CHARGE_MARGIN = 5e-4
 
 def own_problem(config: AgentConfig, request: PlanRequest) -> tuple[Problem, Array]:
     """With it comes the upward reserve that the public rule asks for these devices."""
-    rules, devices = config.rules, config.participant.devices
+    rules, devices = config.rules, request.devices or config.participant.devices
     reserve = rules.reserve or Reserve()
     intervals = range(request.interval, request.interval + request.steps)
-    horizon, units, resources = Horizon(intervals, rules.market.interval), [], []
+    horizon = Horizon(intervals, rules.market.interval)
+    units, resources = [], []
     for name, device in devices.items():
         if (state := request.units.get(name)) is not None:
             unit = unit_of(name, device, horizon, reserve, State(*state))
@@ -40,16 +41,14 @@ def own_problem(config: AgentConfig, request: PlanRequest) -> tuple[Problem, Arr
 def _with_margin(battery: Resource) -> Resource:
     if (store := battery.store) is None:
         return battery
-    least, final = (
-        min(it + CHARGE_MARGIN, store.soc_max) for it in (store.soc_min, battery.final_soc)
-    )
+    least = min(store.soc_min + CHARGE_MARGIN, store.soc_max)
+    final = min(battery.final_soc + CHARGE_MARGIN, store.soc_max)
     return replace(battery, store=store._replace(soc_min=least), final_soc=final)
 
 
 def record_of(result: PlanResult, request: PlanRequest, rounds: int, seconds: float) -> Planned:
     """The books give it its number."""
     none = np.zeros(request.steps)
-    prices = [result.prices.get(name, none).tolist() for name in ("energy", "up", "down")]
     devices = [
         DevicePlan(
             name,
@@ -62,11 +61,17 @@ def record_of(result: PlanResult, request: PlanRequest, rounds: int, seconds: fl
         for name, it in result.schedules.items()
     ]
     return Planned(
-        *("", 0, request.interval, request.absent, request.reason, rounds, seconds),
-        result.usual_price,
-        prices=prices[0],
-        reserve_up_prices=prices[1],
-        reserve_down_prices=prices[2],
+        "",
+        0,
+        interval=request.interval,
+        absent=request.absent,
+        reason=request.reason,
+        rounds=rounds,
+        seconds=seconds,
+        usual_price=result.usual_price,
+        prices=result.prices["energy"].tolist(),
+        reserve_up_prices=result.prices.get("up", none).tolist(),
+        reserve_down_prices=result.prices.get("down", none).tolist(),
         devices=devices,
         short=[name for name, lack in result.short.items() if lack.any()],
     )

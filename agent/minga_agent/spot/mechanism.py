@@ -53,6 +53,10 @@ class Spot:
                 if outcome.interval == record.interval:
                     self._stand_on(outcome)
 
+    def reload(self, config: AgentConfig, interval: int) -> None:
+        self._config, self._owner = config, config.participant
+        self._switches.reload(self._owner.devices)
+
     def prepare(self, interval: int) -> list[Entry]:
         return []
 

@@ -27,17 +27,17 @@ class CostAccounting:
         self, owner: Participant, hours: float, limits: PriceLimits, metered: bool
     ) -> None:
         self.waiting: deque[IntervalEnded] = deque()  # for their readings
-        self._devices = owner.devices
-        self._shares = owner.share_costs
         self._hours, self._limits = hours, limits
         self._patience = OUTCOMES_AHEAD if metered else 0
-        only_sells = role_of(owner.devices.values()) == "seller"
-        self._idle_alone = {
-            name: it for name, it in owner.devices.items() if only_sells and it.traits.is_generator
-        }
         self._alone = Fleet(owner.devices, hours)
         self._price = self._price_alone = 0.0
         self._was_on: dict[str, bool] = {}  # in the last interval accounted for
+        self._later: deque[tuple[int, Participant]] = deque()  # each from that interval on
+        self._adopt(owner)
+
+    def reload(self, owner: Participant, interval: int) -> None:
+        """Intervals before this one are still accounted for on the terms that they were bid on."""
+        self._later.append((interval, owner))
 
     def restore(self, last: Costs | None, outcomes: Sequence[IntervalEnded]) -> None:
         """Go on from a journal's last accounting, with the outcomes that came after it."""
@@ -49,7 +49,7 @@ class CostAccounting:
         """Take a new outcome, and give up on the readings that are overdue."""
         self.waiting.append(outcome)
         overdue = [self.waiting.popleft() for _ in range(len(self.waiting) - self._patience)]
-        return [self._account(each, each.devices) for each in overdue if self._shares]
+        return [costs for each in overdue for costs in self._shared(each, each.devices)]
 
     def read(self, meters: Meters) -> list[Costs]:
         """Take an interval's readings. Those of earlier intervals will not come any more."""
@@ -59,8 +59,21 @@ class CostAccounting:
             points = outcome.devices
             if outcome.interval == meters.interval:
                 points = [self._as_switched(reading, outcome) for reading in meters.devices]
-            found += [self._account(outcome, points)] if self._shares else []
+            found += self._shared(outcome, points)
         return found
+
+    def _adopt(self, owner: Participant) -> None:
+        self._devices, self._shares = owner.devices, owner.share_costs
+        self._alone.reload(owner.devices)
+        only_sells = role_of(owner.devices.values()) == "seller"
+        self._idle_alone = {
+            name: it for name, it in owner.devices.items() if only_sells and it.traits.is_generator
+        }
+
+    def _shared(self, outcome: IntervalEnded, points: Sequence[DevicePower]) -> list[Costs]:
+        while self._later and self._later[0][0] <= outcome.interval:
+            self._adopt(self._later.popleft()[1])
+        return [self._account(outcome, points)] if self._shares else []
 
     def _account(self, outcome: IntervalEnded, points: Sequence[DevicePower]) -> Costs:
         interval = outcome.interval

@@ -23,6 +23,10 @@ class Fleet:
     def has_run(self) -> bool:
         return self._interval is not None
 
+    def reload(self, devices: Mapping[str, Device]) -> None:
+        """The same devices on new terms. Each keeps its charge and its output."""
+        self._devices = devices
+
     def bids(self, interval: int, metered: Iterable[DevicePower] = ()) -> dict[str, Bid]:
         """Each device's in a later interval. With its meters, they are made with hindsight."""
         real = {point.device: point for point in metered}

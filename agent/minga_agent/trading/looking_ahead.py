@@ -25,6 +25,7 @@ from minga_broker.messages.field import Meters
 from minga_broker.messages.outlook import Outlook
 from minga_broker.messages.records import DevicePlan, Entry, IntervalEnded, Planned
 from minga_model.bids import BidCurve
+from minga_model.devices.base import Device
 from minga_model.following import LEEWAY
 
 DRIFT = 0.15
@@ -44,6 +45,7 @@ class LookingAhead(PeerToPeer):
         self._mailbox, self._health = timetable.plans, health
         self._devices, self._market = config.participant.devices, config.rules.market
         self._plan = journal.last_of(Planned)
+        self._devices_in_plan: Mapping[str, Device] | None = self._devices
         self._watch = PlanWatch(schedule, config.metered)
         self._follower: PlanFollower | None = None
         self._last: IntervalEnded | None = None
@@ -56,6 +58,10 @@ class LookingAhead(PeerToPeer):
     @property
     def awaits_plan(self) -> bool:
         return self._answered < self._asked
+
+    def reload(self, config: AgentConfig, interval: int) -> None:
+        super().reload(config, interval)
+        self._devices = config.participant.devices
 
     def prepare(self, interval: int) -> Sequence[Entry]:
         plans = []
@@ -139,6 +145,7 @@ class LookingAhead(PeerToPeer):
         self._health.counts["plans_made"] += 1
         self._health.resolve("plan", "the lookahead")
         self._plan, self._overdue, self._tripped_in_plan = answer.plan, None, answer.request.tripped
+        self._devices_in_plan = answer.request.devices
         return [answer.plan]
 
     def _request(self, interval: int, absent: tuple[str, ...]) -> PlanRequest:
@@ -155,11 +162,14 @@ class LookingAhead(PeerToPeer):
             units=self._operation.switches.states(interval),
             socs=dict(fleet.socs) if fleet.has_run else {},
             tripped=self._tripped,
+            devices=self._devices,
         )
 
     def _why_replan(self, interval: int, absent: tuple[str, ...]) -> str | None:
         if (plan := self._plan_for(interval)) is None:
             return "There is no plan."
+        if self._devices is not self._devices_in_plan:
+            return "It has new prices or forecasts."
         if absent != plan.absent:
             return "Someone has left or come back."
         if name := min(self._tripped ^ self._tripped_in_plan, default=None):

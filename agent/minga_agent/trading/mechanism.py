@@ -26,6 +26,9 @@ class Mechanism(Protocol):
     def awaits_plan(self) -> bool:
         """Whether it has yet to learn if there is a new plan."""
 
+    def reload(self, config: AgentConfig, interval: int) -> None:
+        """Bid on new terms from this interval, which has not opened. All state carries on."""
+
     def prepare(self, interval: int) -> Sequence[Entry]:
         """Get ready for the next interval to open, and give what the journal is to hold."""
 
@@ -67,6 +70,11 @@ class PeerToPeer:
     @property
     def awaits_plan(self) -> bool:
         return False
+
+    def reload(self, config: AgentConfig, interval: int) -> None:
+        self._config = config
+        self._operation.reload(config.participant.devices)
+        self._accounting.reload(config.participant, interval)
 
     def prepare(self, interval: int) -> Sequence[Entry]:
         return []

@@ -30,6 +30,11 @@ class Operation:
         self._recent: deque[IntervalEnded] = deque(maxlen=OUTCOMES_AHEAD)
         self._known_to = -1  # readings of earlier intervals say nothing new about the charge
 
+    def reload(self, devices: Mapping[str, Device]) -> None:
+        self._devices = devices
+        self.fleet.reload(devices)
+        self.switches.reload(devices)
+
     def apply(self, outcome: IntervalEnded, standby: Mapping[str, float]) -> None:
         """Post a new outcome, and write into it the starts and states of charge that follow."""
         self._post(outcome, {point.device: point.power for point in outcome.devices}, standby)
@@ -76,7 +81,6 @@ class Operation:
             for name, unit in self._devices.items()
             if on.get(name)
         }
-        point = OperatingPoint(
-            outcome.interval, start, self.price, powers, socs, withheld, on, standby, least
-        )
+        agreed = outcome.interval, start, self.price, powers, socs, withheld
+        point = OperatingPoint(*agreed, on, standby, least, self._devices)
         self._timetable.post(point)

@@ -4,6 +4,7 @@ Invariants:
 - Intervals are opened once each and in rising order, across restarts too: a process joins only
   negotiations that open after it has, and none that its journal already holds.
 - Every interval from then on ends with one outcome, at the latest when it starts.
+- New prices and forecasts are taken only between two negotiations.
 - While joining, a process says nothing but its heartbeat, in case it is a second copy.
 - In a metered run that is not live, an interval opens only once the one before is metered.
   Under a lookahead it also waits for any new plan, which it never does live.
@@ -25,6 +26,7 @@ from minga_agent.spot.mechanism import Spot
 from minga_agent.timetable import POLL_PERIOD, Timetable
 from minga_agent.trading.looking_ahead import LookingAhead
 from minga_agent.trading.mechanism import Mechanism, PeerToPeer
+from minga_agent.trading.reloads import Reloads
 from minga_broker.core import (
     EVERYONE,
     OPERATOR,
@@ -70,6 +72,7 @@ class Trader(Core):
     ) -> None:
         self.name = config.name
         self.health = Health(config.name)
+        self.reloads = Reloads(self.health)
         self._neighbours = frozenset(neighbours := config.rules.graph[config.name])
         self.subscriptions = [
             Subscription("peer", self.name),
@@ -180,8 +183,12 @@ class Trader(Core):
         return self._awaits_meters or (not self._schedule.live and self._mechanism.awaits_plan)
 
     def _prepare(self) -> list[Envelope]:
+        self.reloads.receive()
         if self._negotiation is not None or not self._heartbeats.joined or self._awaits_meters:
             return []
+        if config := self.reloads.take():
+            self._config = config
+            self._mechanism.reload(config, self._next)
         return self._books.record(*plans) if (plans := self._mechanism.prepare(self._next)) else []
 
     def _read_meters(self, now: float) -> list[Envelope]:
@@ -324,6 +331,7 @@ class Trader(Core):
         if left or self._said_done:
             status.state = "left" if left else "done"
         status.problems, status.counts = self.health.problems, dict(self.health.counts)
+        status.reload_refused = self.reloads.is_refused
         if last is not None:
             status.interval, status.outcome = last.interval, last.outcome
             status.price = traded_price(last)

@@ -371,6 +371,7 @@ class Status(Message):
     price: Real | None = None
     frequency: Real | None = None
     plan: Outlook | None = None  # live, under a lookahead
+    reload_refused: bool = False  # a participant's files are not the ones in force
 
 
 @dataclass(slots=True)

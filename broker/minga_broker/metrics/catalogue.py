@@ -31,6 +31,8 @@ UNIT_ON = Metric("minga_market_unit_on", "Whether a generator runs in the latest
 RESERVE = Metric("minga_market_reserve_watts", "The reserve that a device holds in it.")
 RESERVE_PRICE = Metric("minga_market_reserve_price", "The plan's price of reserve in it.")
 FAILED_WRITES = Metric("minga_journal_failed_writes_total", "Entries that the disk refused.")
+RELOADS = Metric("minga_reloads_total", "Changes to the owner's files, taken or refused.")
+RELOAD_REFUSED = Metric("minga_reload_refused", "Whether the owner's files stand refused.")
 
 PLAN_STATUS = Metric("minga_plan_status", "1 for the plan's status in the latest interval.")
 PLANS = Metric("minga_plan_attempts_total", "Plans made, and attempts that failed.")

@@ -7,7 +7,8 @@ from typing import get_args
 
 from minga_broker.messages.base import Message
 from minga_broker.messages.market import Presence
-from minga_broker.messages.records import DevicePower, IntervalEnded, Outcome, Status
+from minga_broker.messages.outlook import shown_price
+from minga_broker.messages.records import DevicePower, IntervalEnded, Outcome, Planned, Status
 from minga_broker.metrics import catalogue as m
 from minga_broker.metrics.meter import Meter, Reading
 from minga_broker.metrics.plan import plan_readings
@@ -39,6 +40,7 @@ class MarketMeter(Meter):
         self._batteries = batteries
         self._status = Status("", 0, 0, "running", 0.0)
         self._latest: IntervalEnded | None = None
+        self._usual_price = 0.0  # unknown after a restart, until the next plan
 
     def _received(self, sender: str, message: Message) -> None:
         if isinstance(message, Presence) and sender in self._heard and message.state != "joining":
@@ -47,6 +49,8 @@ class MarketMeter(Meter):
     def _sent(self, message: Message) -> None:
         if isinstance(message, Status):
             self._status = message
+        elif isinstance(message, Planned):
+            self._usual_price = message.usual_price
         elif isinstance(message, IntervalEnded):
             self._latest = message
             sold = {each.peer: each.power for each in message.contracts if each.power > 0}
@@ -57,6 +61,9 @@ class MarketMeter(Meter):
         yield m.PROBLEMS.at(len(self._status.problems), node=name)
         yield m.REJECTED.at(counts.get("rejected", 0), node=name)
         yield m.FAILED_WRITES.at(counts.get("failed_writes", 0), participant=name)
+        yield m.RELOAD_REFUSED.at(self._status.reload_refused, participant=name)
+        for result in ("taken", "refused"):
+            yield m.RELOADS.at(counts.get(f"reloads_{result}", 0), participant=name, result=result)
         for outcome in get_args(Outcome):
             yield m.INTERVALS.at(counts.get(outcome, 0), participant=name, outcome=outcome)
         for status in ("confirmed", "void"):
@@ -78,7 +85,8 @@ class MarketMeter(Meter):
         yield m.UNSERVED.at(watts * sum(each.unserved for each in latest.devices), participant=name)
         for way, price in (("up", latest.reserve_up_price), ("down", latest.reserve_down_price)):
             if price is not None:
-                yield m.RESERVE_PRICE.at(price, participant=name, direction=way, unit=unit)
+                shown = shown_price(price, self._usual_price or latest.price or 0.0)
+                yield m.RESERVE_PRICE.at(shown, participant=name, direction=way, unit=unit)
         for each in latest.devices:
             yield from self._device(each, participant=name, device=each.device)
         for buyer, power in self._sold.items():
