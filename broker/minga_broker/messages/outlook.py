@@ -13,8 +13,16 @@ PlanStatus = Literal["current", "kept", "none"]
 STEPS_AHEAD = (0, 1, 2, 4, 8, 16, 32, 64)
 """The intervals that are told, counted from the one last negotiated."""
 
+PRICE_RESOLUTION = 1e-3
+"""Of the usual price. The negotiation of a plan cannot tell a smaller price from 0."""
+
 Time = Annotated[Real, Field(ge=0, le=1e11)]
 """Seconds since 1970."""
+
+
+def shown_price(price: float, usual_price: float) -> float:
+    """A plan's price as users get it: 0 if it is only what the negotiation left over."""
+    return price if abs(price) > PRICE_RESOLUTION * abs(usual_price) else 0.0
 
 
 @dataclass(slots=True)
