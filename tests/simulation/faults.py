@@ -166,7 +166,7 @@ def _spoil_plan_offer(draw, message, payload):
 def _is_closing(message):
     """A plan ends with a sum over the grid, and its other sums are as good a place."""
     if isinstance(message, PlanOffer):
-        return message.round > 10 and message.terms.summand
+        return message.round > 10 and message.terms and message.terms.summand
     return isinstance(message, Offer) and any(message.settled)
 
 

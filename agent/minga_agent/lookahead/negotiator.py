@@ -4,6 +4,7 @@ Invariants:
 - It shares only the mailbox with the trader, so live it can run in a thread of its own.
 - While it plans, it drops further requests. Until then, a newer request ends the older one.
 - Live, a session that stands still for twice the patience fails. In a study none ever does.
+- A plan starts from the last one, unless an attempt has gone wrong in its numbers since.
 """
 
 import math
@@ -86,15 +87,20 @@ class PlanNegotiator(Core):
             return []
         if self._open is not None:
             self._give_up(self._open)
-        graph, identity = self._graph(request.absent), (self._config.rules.digest, self._boot)
-        self._open = session = Session(
-            request, graph, identity, partial(self._method, request, graph)
-        )
+        return self._begin(request, now)
+
+    def _begin(self, request: PlanRequest, now: float) -> list[Envelope]:
+        graph = self._graph(request.absent)
+        method = partial(self._method, request, graph)
+        session = Session(request, graph, self._config.rules.digest, self._boot, method)
+        self._open = session
         self._sessions.append(session)
         self._began = self._moved = now
-        envelopes, early, self._early = session.open(), self._early, {}
-        for sender, offer in early.items():
-            envelopes += session.receive(sender, offer) if session.concerns(offer) else []
+        envelopes = session.open()
+        for sender, offer in self._early.items():
+            if session.concerns(offer):
+                envelopes += session.receive(sender, offer)
+        self._early.clear()
         self._note_progress(session, now)
         return envelopes
 
@@ -117,10 +123,16 @@ class PlanNegotiator(Core):
 
     def _note_progress(self, session: Session, now: float) -> None:
         """On a slow link or a busy host, asking again too soon would only triple the traffic."""
-        self._ask_at, self._moved = now + self._backoff.reset(2 * (now - self._moved)), now
-        if not session.is_over:
-            return
-        self._open, self._ask_at, request, plan = None, math.inf, session.request, None
+        self._ask_at = now + self._backoff.reset(2 * (now - self._moved))
+        self._moved = now
+        if session.is_over:
+            self._answer(session, now)
+
+    def _answer(self, session: Session, now: float) -> None:
+        self._open, self._ask_at = None, math.inf
+        request, plan = session.request, None
+        if session.is_spoiled:
+            self._last = None
         if result := session.result:
             self._last = request.interval, result
             plan = record_of(result, request, session.round, max(now - self._began, 0.0))

@@ -5,6 +5,7 @@ Invariants:
   round ahead or behind, and the last two rounds' offers are all that anyone can lack.
 - The first D rounds pass on whether anyone wants a plan, so all go on, or none does.
 - All offers of one neighbour come from one start of its process.
+- One whose method cannot go on sends a last offer with no terms, so nobody waits for it.
 
 | From a neighbour            | Then                                         |
 |-----------------------------|----------------------------------------------|
@@ -12,7 +13,7 @@ Invariants:
 | An offer of the next round  | Keep it for then                             |
 | An offer under other rules  | Drop it                                      |
 | An offer from another start | Fail                                         |
-| Terms that make no sense    | Fail, and leave the process running          |
+| No terms, or senseless ones | Fail, and pass that on                       |
 | `PlanMissing`               | Send the offer again                         |
 """
 
@@ -34,17 +35,19 @@ class Session:
         self,
         request: PlanRequest,
         graph: PlanningGraph,
-        identity: tuple[str, str],
-        method: Callable[[], Planner],
+        rules: str,
+        boot: str,
+        make_method: Callable[[], Planner],
     ) -> None:
         self.request = request
         self.round = 0
         self.is_over = False
         self.result: PlanResult | None = None
         self.failure: str | None = None
+        self.is_spoiled = False  # the failure lay in the numbers, and not in the network
         self._peers, self._polls = graph.neighbours, graph.diameter
-        self._rules, self._boot = identity
-        self._make_method = method
+        self._rules, self._boot = rules, boot
+        self._make_method = make_method
         self._method: Planner | None = None
         self._wanted = request.reason is not None
         self._boots: dict[str, str] = {}
@@ -65,7 +68,7 @@ class Session:
         return (message.interval, message.absent) == (self.request.interval, self.request.absent)
 
     def open(self) -> list[Envelope]:
-        return self._next_round() + self._advance()
+        return self._next_round(self._no_terms()) + self._advance()
 
     def receive(self, sender: str, message: PlanMessage) -> list[Envelope]:
         if not isinstance(message, PlanOffer):
@@ -91,29 +94,51 @@ class Session:
         envelopes: list[Envelope] = []
         while not self.is_over and len(self._heard) == len(self._peers):
             try:
-                self._end_round([self._heard[peer] for peer in self._peers])
+                if self._method is None:
+                    self._end_poll()
+                else:
+                    self._end_round(self._method)
             except (ValueError, ArithmeticError, LookupError) as error:
-                self.fail(f"No plan could be made. {str(error).rstrip('.')}.")
-            envelopes += [] if self.is_over else self._next_round()
+                self._spoil(f"No plan could be made. {str(error).rstrip('.')}.")
+                return envelopes + self._next_round(self._no_terms())
+            if not self.is_over:
+                terms = self._method.offer() if self._method else self._no_terms()
+                envelopes += self._next_round(terms)
         return envelopes
 
-    def _end_round(self, heard: Sequence[PlanOffer]) -> None:
-        if self._method is None:
-            self._wanted |= any(offer.wanted for offer in heard)
-            if self.round >= self._polls:
-                self._method = self._make_method() if self._wanted else None
-                self.is_over = not self._wanted
+    def _end_poll(self) -> None:
+        self._wanted |= any(offer.wanted for offer in self._heard.values())
+        if self.round < self._polls:
             return
-        self._method.agree([offer.terms or PlanTerms() for offer in heard])
-        if (result := self._method.result) and result.is_usable:
-            self.is_over, self.result = True, result
-        elif result:
-            self.fail("The negotiation of a plan ended too far from a balance.")
+        if self._wanted:
+            self._method = self._make_method()
+        else:
+            self.is_over = True
 
-    def _next_round(self) -> list[Envelope]:
+    def _end_round(self, method: Planner) -> None:
+        method.agree([self._terms_of(peer) for peer in self._peers])
+        if method.result is None:
+            return
+        if method.result.is_usable:
+            self.is_over, self.result = True, method.result
+        else:
+            self._spoil("The negotiation of a plan ended too far from a balance.")
+
+    def _terms_of(self, peer: str) -> PlanTerms:
+        if (terms := self._heard[peer].terms) is None:
+            raise ValueError(f"{peer} has given up.")
+        return terms
+
+    def _no_terms(self) -> list[None]:
+        return [None] * len(self._peers)
+
+    def _spoil(self, reason: str) -> None:
+        self.fail(reason)
+        self.is_spoiled = True
+
+    def _next_round(self, terms: Sequence[PlanTerms | None]) -> list[Envelope]:
         self.round += 1
         head = self.request.interval, self.request.absent, self.round, self._rules, self._boot
-        terms = self._method.offer() if self._method else [None] * len(self._peers)
         offers = [PlanOffer(*head, self._wanted, each) for each in terms]
         self._heard, self._early = self._early, {}
         self._sent_before, self._sent = self._sent, list(zip(self._peers, offers, strict=True))
