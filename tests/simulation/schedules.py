@@ -3,6 +3,7 @@
 import itertools
 import random
 import tempfile
+import warnings
 from collections import Counter
 from pathlib import Path
 
@@ -59,7 +60,7 @@ def _give_a_memory(device, draw):
 
 
 def run_schedule(seed, tell=lambda line: None, mode=None):
-    """Raise AssertionError at a broken promise. Else count what happened.
+    """Raise AssertionError at a broken promise, and any warning of a NaN. Else count what happened.
 
     `mode` is `spot`, `lookahead`, or None for the interval market alone.
     """
@@ -69,7 +70,10 @@ def run_schedule(seed, tell=lambda line: None, mode=None):
         scenario = lookahead.make_scenario(draw, INTERVAL)
     else:
         scenario = spots.make_scenario(seed) if spot else make_scenario(seed, draw)
-    with tempfile.TemporaryDirectory(prefix="minga-simulation-") as folder:
+    with (
+        tempfile.TemporaryDirectory(prefix="minga-simulation-") as folder,
+        warnings.catch_warnings(action="error", category=RuntimeWarning),
+    ):
         world = World(scenario, seed, Path(folder), real_journals=seed % 20 == 1)
         try:
             counts = _plan(world, draw, tell)
