@@ -102,6 +102,7 @@ def test_the_plans_are_in_the_results_the_files_and_the_report(results):
     assert ("Plans made", "2") in [it[:2] for it in run_summary(results).key_figures]
     page = results.report.read_text("utf-8")
     assert "The plan ahead" in page
+    assert re.search(r"together ran [\d.]+ h with \d starts?, against .* load following", page)
     assert "No generator was on or off against the plan" in page
     assert results.warnings == ()
 
@@ -142,3 +143,19 @@ def test_a_live_record_says_what_went_wrong_and_shows_the_newest_plan(tmp_path):
     assert "newest plan that the participants agreed. It covers 2 h" in results.report.read_text(
         "utf-8"
     )
+
+
+def test_a_gap_below_0_says_that_the_central_plan_sheds_for_its_reserve(tmp_path):
+    short = site([60, 200], {"large": diesel(200, 40)}, reserve={"up": 20})
+    results = minga.run(with_lookahead(short, "2h"), tmp_path, in_process=True)
+    gap = run_summary(results).key_figures[0]
+    assert results.alternatives.gap < 0
+    assert "the plan sheds more demand to keep rules" in gap.context
+
+
+def test_a_run_that_burns_nothing_says_why_it_differs_from_a_baseline(tmp_path):
+    devices = {"large": diesel(200, 40), "pv": pv([150, 150]), "bank": battery(60)}
+    results = minga.run(with_lookahead(site([60, 60], devices), "2h"), tmp_path, in_process=True)
+    burnt = next(it for it in run_summary(results).key_figures if it.title == "Diesel used")
+    assert burnt.value == "0"
+    assert burnt.context.endswith("load following, allowing for the charge left")

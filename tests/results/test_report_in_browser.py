@@ -2,10 +2,13 @@ import os
 
 import pytest
 
+import minga
+from baselines.sites import diesel, site
 from minga.report.writing import write_results
 from operation import grids
 from results.browser import Browser, find_chromium
 from results.journals import AWKWARD, ended, held, recorded, run_info, village
+from support.lookahead import with_lookahead
 
 LAWS = ("none", "droop", "price", "damped")
 
@@ -70,6 +73,18 @@ def test_names_are_shown_as_they_were_written(browser, tmp_path):
     assert [text.rsplit(" ", 1)[0] for text in texts(browser, ".node-label")] == AWKWARD
     assert texts(browser, "#trades figure td:first-child") == AWKWARD
     assert texts(browser, "#study-0 h2") == [f"Study: {AWKWARD[1]}"]
+
+
+def test_a_plans_charts_keep_their_times_in_line_and_their_names_as_written(browser, tmp_path):
+    fields = site([60, 150], {AWKWARD[-1]: diesel(200, 40)}, reserve={"up": 20})
+    results = minga.run(with_lookahead(fields, "2h"), tmp_path, in_process=True)
+    browser.open(results.report, width=360)
+    assert browser.complaints == []
+    assert browser.evaluate("document.documentElement.scrollWidth") <= 360
+    assert texts(browser, ".annotation-text") == [f"a.{AWKWARD[-1]}"] * 2
+    lefts = "[...document.querySelectorAll('#ahead .nsewdrag')].map(e => e.getAttribute('x'))"
+    units, power, reserve, _ = browser.evaluate(lefts)
+    assert units == power == reserve
 
 
 def test_the_laws_of_a_study_zoom_together(browser, tmp_path):

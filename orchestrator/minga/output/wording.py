@@ -7,6 +7,8 @@ from datetime import datetime, timedelta
 NOTHING = "–"
 SMALLEST_GAP = 1e-6
 """A share of a cost. A gap below it is said to be under it."""
+SMALLEST_PRICE = 1e-6
+"""For a kWh or a MWh, in any currency. A smaller price is printed as 0."""
 
 
 def decimals(values: Iterable[float | None], digits: int = 4) -> int:
@@ -39,6 +41,12 @@ def number(value: float | None, digits: int = 4) -> str:
 def money(amount: float) -> str:
     """An amount in a sentence: to the cent, or to four digits if it is under 1."""
     return fixed(amount, 2) if abs(amount) >= 1 else number(amount)
+
+
+def plain_price(price: float | None, power_unit: str) -> float | None:
+    """A price to print. A negotiation that settles at 0 ends a hair to either side of it."""
+    least = SMALLEST_PRICE / 1000 if power_unit == "W" else SMALLEST_PRICE
+    return 0.0 if price is not None and abs(price) < least else price
 
 
 def gap_percent(share: float | None) -> str:

@@ -88,7 +88,7 @@ def _supply_chart(results: Results, totals: Totals, timeline: Timeline) -> Chart
     if len(results.intervals) > 1:
         wanted = [*map(add, served, lost[_UNSERVED])]
         demand = timeline.stairs(_DEMAND, wanted, results.info.power_unit, INK)
-        chart.data.append(demand | {"line": {"color": INK, "width": 1.2}})
+        chart.data.append(demand | {"line": demand["line"] | {"width": 1.2}})
         return replace(chart, legend=[*chart.legend, (_DEMAND, INK)])
     return chart
 

@@ -7,6 +7,7 @@ from minga.output.bars import Series
 from minga.output.charts import axis, padded_range
 from minga.output.colours import ACCENT, BAD, DEVICE_TYPES, GREY, faded
 from minga.output.parts import Chart, Row, Section
+from minga.output.wording import plain_price
 from minga.report.chart_groups import ChartGroups
 from minga.report.colours import device_type
 from minga.report.stacks import stacked_chart
@@ -44,7 +45,9 @@ def market_section(results: Results, totals: Totals, chart_groups: ChartGroups) 
 
 def _price_chart(results: Results, timeline: Timeline) -> Chart:
     unit = results.info.price_unit
-    prices = timeline.merged(((row.interval, row.price) for row in results.intervals), fmean)
+    power_unit = results.info.power_unit
+    paid = ((row.interval, plain_price(row.price, power_unit)) for row in results.intervals)
+    prices = timeline.merged(paid, fmean)
     known = [price for price in prices if price is not None]
     span = padded_range(known, least=0.1 * max(map(abs, known)) or 1.0)
     return timeline.chart(

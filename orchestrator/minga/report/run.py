@@ -13,7 +13,8 @@ from minga.report.energy import energy_section
 from minga.report.grid import grid_section
 from minga.report.market import market_section
 from minga.report.negotiation import negotiation_section
-from minga.report.plans import plan_sections
+from minga.report.plan_ahead import plan_ahead_section
+from minga.report.plan_outcome import plan_outcome_section
 from minga.report.settlement import gain_section, statement_section
 from minga.report.spot import spot_sections
 from minga.report.studies import study_sections
@@ -30,7 +31,8 @@ TOPICS: tuple[Topic, ...] = (
     spot_sections,
     alternatives_section,
     energy_section,
-    plan_sections,
+    plan_ahead_section,
+    plan_outcome_section,
     statement_section,
     grid_section,
     study_sections,

@@ -69,10 +69,17 @@ class Timeline:
         note = f"{note} {self.note(merged)}" if merged else note
         return Chart(title, data, figure, height, note, legend, link="intervals")
 
-    @property
-    def edges(self) -> list[float | str]:
-        """Where each step starts, and where the last one ends."""
-        return [*self._starts, self._ends[-1]]
+    def columns(self) -> tuple[list[float | str], list[int | None]]:
+        """The edges of a heat map's columns, and the step in each: None for time with no record."""
+        edges = self._starts[:1]
+        steps: list[int | None] = []
+        for step, (start, end) in enumerate(zip(self._starts, self._ends, strict=True)):
+            if start != edges[-1]:
+                edges.append(start)
+                steps.append(None)
+            edges.append(end)
+            steps.append(step)
+        return edges, steps
 
     def axis(self) -> Json:
         span = [self._starts[0], self._ends[-1]]
@@ -145,7 +152,7 @@ class Timeline:
         return {
             **{"type": "scatter", "mode": "lines", "name": label(name)},
             **{"x": x, "y": y, "customdata": labels},
-            "line": {"color": colour, "width": 2},
+            "line": {"color": colour, "width": 2, "simplify": False},  # or small steps slant
             "hovertemplate": _tooltip(name, unit),
         }
 

@@ -35,7 +35,12 @@ def gap_figure(found: Alternatives, info: RunInfo) -> Iterator[KeyFigure]:
         if not found.is_gap_proven:
             context += "; the search was stopped early"
         elif (found.gap or 0.0) < -1e-3:
-            context += "; the plan keeps rules that the run does not"
+            how = (
+                "sheds more demand to keep"
+                if is_less(run.unserved + 1e-6, plan.unserved)
+                else "keeps"
+            )
+            context += f"; the plan {how} rules that the run does not"
         if is_far_from_plan(found) and not found.follows_plan:
             context += "; market.lookahead can narrow it"
     elif found.gap is not None:
@@ -55,7 +60,10 @@ def against_baselines(found: Alternatives, quantity: str) -> str:
             continue
         own, theirs = getattr(found.run, quantity), getattr(other, quantity)
         if own is not None and theirs is not None:
-            phrases.append(f"{difference(own, theirs)} {other.name}{_service(found.run, other)}")
+            phrase = f"{difference(own, theirs)} {other.name}{_service(found.run, other)}"
+            # Else a run that burnt nothing would seem to have saved or wasted fuel.
+            is_credit = min(own, theirs) < 0 and (found.run.charge_left or other.charge_left)
+            phrases.append(f"{phrase}, allowing for the charge left" if is_credit else phrase)
     if _idles(found, quantity):
         phrases.append("it keeps generators on that they stop")
     return "; ".join(phrases)

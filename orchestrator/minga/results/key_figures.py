@@ -4,11 +4,12 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from minga.output.summary import KeyFigure, money_figure
-from minga.output.wording import count, decimals, fixed, listing, number
+from minga.output.wording import count, decimals, fixed, listing, number, plain_price
 from minga.results.alternatives import against_baselines, gap_figure
 from minga.results.audit import audit_figures
 from minga.results.comparison import comparison_totals
 from minga.results.model import Results
+from minga.results.plan_findings import plan_shortages
 from minga.results.rows import StudyResult
 from minga.results.totals import UNNAMED, Totals, net_energy
 from minga_model.devices.registry import traits_of
@@ -44,11 +45,19 @@ def _plans(results: Results, totals: Totals) -> Iterator[KeyFigure]:
     if statuses or results.plans:
         lapses = {"with no plan": statuses["none"], "on an older plan": statuses["kept"]}
         parts = [f"{count(amount, 'interval')} {how}" for how, amount in lapses.items() if amount]
-        if results.plans:
-            rounds = count(max(it.rounds for it in results.plans), "round")
-            parts.insert(0, f"in {'at most ' if len(results.plans) > 1 else ''}{rounds}")
-        made = f"{len(results.plans):,}"
-        yield KeyFigure("Plans made", made, "", "; ".join(parts), not results.plans)
+        if lacks := plan_shortages(results.plans):
+            parts.insert(0, f"short of {lacks}")
+        context = "; ".join(parts) or _all_current(results)
+        is_bad = bool(lacks) or not results.plans
+        yield KeyFigure("Plans made", f"{len(results.plans):,}", "", context, is_bad)
+
+
+def _all_current(results: Results) -> str:
+    """`minga check` promises a plan every few hours, so a single one calls for a reason."""
+    plan = results.plans[0]
+    if len(results.plans) == 1 and plan.plan + plan.intervals == results.info.intervals:
+        return "it reached the end of the run, so no other was due"
+    return "every interval followed a current plan" if results.intervals else "none followed yet"
 
 
 def _gap(results: Results, totals: Totals) -> Iterator[KeyFigure]:
@@ -197,11 +206,12 @@ def market_figures(results: Results, totals: Totals) -> Iterator[KeyFigure]:
     if totals.mean_price is None:
         yield KeyFigure("Price", "none", "", "nobody traded")
     else:
-        places = decimals([totals.mean_price])
+        mean = plain_price(totals.mean_price, results.info.power_unit)
+        places = decimals([mean]) if mean else 4
         low, high = fixed(totals.lowest_price, places), fixed(totals.highest_price, places)
         title = "Mean price" if len(results.intervals) > 1 else "Price"
         context = "weighted by volume" if low == high else f"from {low} to {high}"
-        yield KeyFigure(title, fixed(totals.mean_price, places), results.info.price_unit, context)
+        yield KeyFigure(title, fixed(mean, places), results.info.price_unit, context)
     expected = results.expected
     others = {**totals.outcomes, "missing": expected - len(results.intervals)}
     cleared = others.pop("cleared")

@@ -1,14 +1,14 @@
 """What a reader should know of a run's plans, as sentences."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from minga.output.wording import interval_spans, listing
 from minga.results.rows import Interval, NegotiatedPlan, PlannedDispatch
 
 _SHORTAGES = {
     "energy": ("energy", "Add generation or storage, or lower the demand"),
-    "up": ("upward reserve", "Add a generator or a battery, or lower reserve.up"),
+    "up": ("upward reserve", "Add a generator or a battery, or lower reserve.up or its shares"),
     "down": ("downward reserve", "Add a battery, or lower reserve.down or a generator's min"),
     "inertia": ("inertia", "Add a machine or a grid_forming battery, or lower reserve.inertia"),
     "forming": (
@@ -22,9 +22,14 @@ _LAPSES = {
 }
 
 
-def shortage(name: str) -> str:
-    """What a name in a plan's `short` stands for."""
-    return _SHORTAGES[name][0] if name in _SHORTAGES else name
+def shortages(names: Iterable[str]) -> str:
+    """What the names in a plan's `short` stand for, as a list in a sentence."""
+    return listing([_SHORTAGES[name][0] if name in _SHORTAGES else name for name in names])
+
+
+def plan_shortages(plans: Iterable[NegotiatedPlan]) -> str:
+    """Likewise for all that any of these plans lacks."""
+    return shortages(dict.fromkeys(name for it in plans for name in it.short))
 
 
 def lapsed_plans(intervals: Sequence[Interval], is_live: bool) -> Iterator[str]:

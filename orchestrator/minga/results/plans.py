@@ -1,17 +1,20 @@
 """Reads the plans that the participants negotiated under a lookahead."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby
 from operator import itemgetter
 from sqlite3 import Connection
 
 from pydantic_core import from_json
 
+from minga.output.wording import listing
 from minga.record.info import RunInfo
 from minga.record.plans import unpacked
 from minga.results.queries import ranking
 from minga.results.rows import Dispatch, Interval, NegotiatedPlan, PlannedDispatch
 from minga.results.window import Window
+from minga_broker.messages.outlook import shown_price
 from minga_broker.messages.records import DevicePlan, Planned
 
 
@@ -21,17 +24,17 @@ def negotiated(
     """Those that start within the window, and any earlier one that its intervals followed."""
     followed = (row.plan_from for row in intervals if row.plan_from is not None)
     rows = database.execute(
-        "SELECT interval, steps, reason, rounds, seconds, short, absent FROM plans"
+        "SELECT interval, participant, steps, reason, rounds, seconds, short, absent FROM plans"
         " WHERE interval >= ? AND interval < ? ORDER BY interval, participant",
         (min((window.first, *followed)), window.end),
     )
     for interval, group in groupby(rows, itemgetter(0)):
-        _, steps, reasons, rounds, seconds, short, absent = zip(*group, strict=True)
+        _, names, steps, reasons, rounds, seconds, short, absent = zip(*group, strict=True)
         yield NegotiatedPlan(
             plan=interval,
             start=info.start_of(interval),
             intervals=max(steps),
-            reason=" ".join(dict.fromkeys(filter(None, reasons))) or None,
+            reason=_reason(names, reasons),
             rounds=max(rounds),
             seconds=max(seconds),
             short=_united(short),
@@ -69,6 +72,34 @@ def standby_starts(
     ]
 
 
+def usual_price(database: Connection, plan: int) -> float:
+    """The scale of the grid's costs in a plan, or 0 if the ledger lacks that plan."""
+    row = database.execute("SELECT content FROM plans WHERE interval = ?", (plan,)).fetchone()
+    return unpacked(row[0]).usual_price if row else 0.0
+
+
+def with_shown_prices(database: Connection, intervals: Iterable[Interval]) -> Iterator[Interval]:
+    """The intervals, with their prices of reserve as the plans' own rows give them."""
+    for plan, group in groupby(intervals, lambda row: row.plan_from):
+        if plan is None:
+            yield from group
+            continue
+        usual = usual_price(database, plan)
+        for row in group:
+            prices = row.reserve_up_price, row.reserve_down_price
+            up, down = (price and shown_price(price, usual) for price in prices)
+            yield replace(row, reserve_up_price=up, reserve_down_price=down)
+
+
+def _reason(names: Sequence[str], reasons: Sequence[str | None]) -> str | None:
+    """A reason that not everyone gave is about someone's own devices, so it says whose."""
+    told = []
+    for reason in dict.fromkeys(filter(None, reasons)):
+        who = [name for name, own in zip(names, reasons, strict=True) if own == reason]
+        told.append(reason if len(who) == len(names) else f"{listing(who, 3)}: {reason}")
+    return " ".join(told) or None
+
+
 def _united(lists: Iterable[str]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(name for text in lists for name in from_json(text)))
 
@@ -95,11 +126,11 @@ def _row(owner: str, part: Planned, own: DevicePlan, interval: int) -> PlannedDi
         participant=owner,
         device=own.device,
         power=own.power[step],
-        price=part.prices[step],
+        price=shown_price(part.prices[step], part.usual_price),
         on=own.on[step] if own.on else None,
         soc=own.soc[step] if own.soc else None,
         reserve_up=own.reserve_up[step],
         reserve_down=own.reserve_down[step],
-        reserve_up_price=part.reserve_up_prices[step],
-        reserve_down_price=part.reserve_down_prices[step],
+        reserve_up_price=shown_price(part.reserve_up_prices[step], part.usual_price),
+        reserve_down_price=shown_price(part.reserve_down_prices[step], part.usual_price),
     )

@@ -2,7 +2,7 @@
 
 from minga.output.notebook import notebook_html
 from minga.output.summary import Summary
-from minga.output.wording import count, number
+from minga.output.wording import count, number, plain_price
 from minga.results.accounts import participant_table, statement_table
 from minga.results.key_figures import key_figures
 from minga.results.model import Results
@@ -41,6 +41,7 @@ def _headline(results: Results, totals: Totals) -> str:
         share = f"{cleared:,} of {share}"
     text = f"{info.name}: {share} cleared"
     if totals.mean_price is not None:
+        price = plain_price(totals.mean_price, info.power_unit)
         mean = "a mean " if recorded > 1 else ""
-        text += f" at {mean}{number(totals.mean_price)} {info.price_unit}"
+        text += f" at {mean}{number(price)} {info.price_unit}"
     return text + "."

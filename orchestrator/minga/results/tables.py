@@ -4,20 +4,21 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from minga.output.tables import Column, Table, left_out, numbers
-from minga.output.wording import NOTHING, fixed, listing, short_time
+from minga.output.wording import NOTHING, fixed, listing, plain_price, short_time
 from minga.results.model import Results
-from minga.results.plan_findings import shortage
+from minga.results.plan_findings import shortages
 from minga.results.rows import Action, Interval, StudyResult
 
 
 def interval_table(results: Results, most: int) -> Table:
     info, rows = results.info, _telling_intervals(results.intervals, most)
+    prices = [plain_price(row.price, info.power_unit) for row in rows]
     columns = [
         Column("Interval", "", [str(row.interval) for row in rows]),
         Column("Start", None, [short_time(row.start, info.grain) for row in rows]),
         Column("Outcome", None, [row.outcome for row in rows]),
         Column("Rounds", "", [f"{row.rounds:,}" for row in rows]),
-        numbers("Price", info.price_unit, [row.price for row in rows], digits=5),
+        numbers("Price", info.price_unit, prices, digits=5),
     ]
     if info.instants:
         columns.insert(2, numbers("Length", "h", [row.length / 3600 for row in rows], digits=3))
@@ -37,14 +38,17 @@ def plan_table(results: Results, most: int) -> Table:
     info = results.info
     rows = results.plans[-most:] if info.live else results.plans[:most]
     columns = [
-        Column("From interval", "", [str(row.plan) for row in rows]),
+        Column("Plan", "", [str(row.plan) for row in rows]),
         Column("Start", None, [short_time(row.start, info.grain) for row in rows]),
         Column("Intervals", "", [f"{row.intervals:,}" for row in rows]),
         Column("Why", None, [row.reason or NOTHING for row in rows]),
         Column("Rounds", "", [f"{row.rounds:,}" for row in rows]),
         Column("Took", "s", [fixed(row.seconds, 1) for row in rows]),
-        Column("Short of", None, [listing([*map(shortage, row.short)]) or NOTHING for row in rows]),
     ]
+    if any(row.short for row in rows):
+        columns.append(Column("Lacks", None, [shortages(row.short) or NOTHING for row in rows]))
+    if any(row.absent for row in rows):
+        columns.append(Column("Absent", None, [listing(row.absent, most=3) for row in rows]))
     return Table("Plans", columns, left_out(len(rows), len(results.plans), "plans.csv"))
 
 
