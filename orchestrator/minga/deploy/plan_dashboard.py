@@ -12,23 +12,23 @@ def plan_rows() -> Rows:
     )
     age, seconds = "max(minga_plan_age_seconds{$in})", "max(minga_plan_negotiation_seconds{$in})"
     failed = 'max(increase(minga_plan_attempts_total{$in, result="failed"}[$__range]))'
-    ahead = "In the interval last agreed, and so many intervals after it."
+    ahead = "+00 is the interval last agreed. Each later bar is twice as far ahead as the last."
     return [
         [
-            figure("Age", "Of the plan.", {"": age}, "dtdurations"),
-            figure("Rounds", "That the plan took.", {"": "max(minga_plan_rounds{$in})"}),
-            figure("Time to plan", "That the plan took.", {"": seconds}, "s", 1),
-            alarm("Attempts failed", "In the time range.", failed),
+            figure("Age of the plan", "Since it was agreed.", {"": age}, "dtdurations"),
+            figure("Rounds to plan", "Of the newest plan.", {"": "max(minga_plan_rounds{$in})"}),
+            figure("Time to plan", "Of the newest plan.", {"": seconds}, "s", 1),
+            alarm("Failed plans", "In the time range. `minga status` says why.", failed),
         ],
         [
             bars(
-                "Generation ahead",
+                "Generators' power, intervals ahead",
                 f"Planned, of all generators. {ahead}",
                 {"+{{ahead}}": f"sum by (ahead) (minga_plan_power_watts{{$in}} {_OF_GENERATORS})"},
                 "watt",
             ),
             bars(
-                "Charge ahead",
+                "Charge, intervals ahead",
                 f"Planned, as the mean of the batteries. {ahead}",
                 {"+{{ahead}}": "avg by (ahead) (minga_plan_state_of_charge_ratio{$in})"},
                 "percentunit",
@@ -38,17 +38,17 @@ def plan_rows() -> Rows:
                 "How long until each generator is switched, where the plan switches it.",
                 {DEVICE + " {{to}}": "minga_plan_next_switch_seconds{$in}"},
                 "dtdurations",
-            ),
+            ).no_value("None in the plan"),
         ],
         [
             states(
-                "Status",
+                "Status of the plan",
                 "The plan is current, or is kept since no newer one was agreed, or there is none.",
                 {WHO: status},
                 [("none", "red"), ("kept", "orange"), ("current", "green")],
             ),
             states(
-                "Generators",
+                "Which generators run",
                 "In the interval last agreed.",
                 {DEVICE: "minga_market_unit_on{$in}"},
                 [("off", "gray"), ("on", "green")],
@@ -86,11 +86,15 @@ def _plan_against_outcome() -> Rows:
                 "watt",
             ),
             steps(
-                "Reserve",
-                "That all devices hold.",
+                "Reserve held",
+                "What the set-points leave free, up to each device's part in the plan.",
                 {"{{direction}}": "sum by (direction) (minga_market_reserve_watts{$in})"},
                 "watt",
             ).min(0),
-            steps("Price of reserve", "In the plan.", {"{{direction}}, {{unit}}": price}).min(0),
+            steps(
+                "Price of reserve",
+                "In the plan. It is 0 while there is enough to spare, and nobody is billed for it.",
+                {"{{direction}}, {{unit}}": price},
+            ).min(0),
         ],
     ]
