@@ -27,6 +27,13 @@ groups:
         annotations:
           summary: "{{ $labels.grid }} has had no current plan for an hour."
 
+      - alert: MingaReloadRefused
+        expr: max by (grid, participant) (minga_reload_refused) == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.participant }} in {{ $labels.grid }} runs on its old files."
+
       - alert: MingaLoadUnserved
         expr: sum by (grid) (minga_market_unserved_watts) > 0
         labels: {severity: critical}

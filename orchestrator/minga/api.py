@@ -3,12 +3,13 @@
 import os
 import tempfile
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 
 from minga.audit.reading import read_results
-from minga.audit.stored import stored_form
+from minga.audit.stored import forget_reload, stored_form
 from minga.commitment.following import follow_plan
 from minga.commitment.intervals import resampled
 from minga.commitment.plan import PlanSource, read_plan
@@ -18,7 +19,8 @@ from minga.launch.buses import Brokers
 from minga.launch.in_process import run_in_process
 from minga.launch.processes import Launcher, LaunchOptions
 from minga.launch.progress import Listener
-from minga.launch.run_config import make_run_config
+from minga.launch.relay import Relay
+from minga.launch.run_config import RunConfig, make_run_config
 from minga.output.writing import write_file
 from minga.report.writing import write_up
 from minga.results import Results
@@ -125,8 +127,12 @@ def execute(
     plan_time_limit: float | str | None = None,
     listener: Listener | None = None,
     live_until: threading.Event | None = None,
+    watched: Callable[[RunConfig, Path], AbstractContextManager[Relay]] | None = None,
 ) -> Results:
-    """`run`, with what only the command line needs. A live run goes on until its event is set."""
+    """`run`, with what only the command line needs. A live run goes on until its event is set.
+
+    `watched` gives it the reloads of its scenario.
+    """
     seconds = plan_seconds(plan_time_limit)
     run_config = make_run_config(
         with_method(scenario, method) if method else scenario, live_until is not None
@@ -136,6 +142,7 @@ def execute(
     elif run_config.info.live:
         raise InputError("--live runs separate processes. Leave out --in-process.")
     ledger = prepare_folder(folder or Path(tempfile.mkdtemp(prefix="minga-results-")), overwrite)
+    forget_reload(ledger.parent)
     if scenario.market.mechanism == "p2p":
         write_file(ledger.parent / SCENARIO_NAME, stored_form(scenario))
         if unplanned is not None:
@@ -143,9 +150,9 @@ def execute(
     if launch is None:
         run_in_process(run_config, ledger, listener or Listener())
     else:
-        Launcher(run_config, launch, listener or Listener(), live_until or threading.Event()).run(
-            ledger
-        )
+        stop = live_until or threading.Event()
+        with watched(run_config, ledger.parent) if watched else nullcontext() as relay:
+            Launcher(run_config, launch, listener or Listener(), stop, relay).run(ledger)
     if not ledger.exists():
         raise RunError("The run was stopped before anything was recorded.")
     results = report_on(ledger.parent, seconds)

@@ -115,3 +115,15 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, grid: g}
             exp_annotations: {summary: g has had no current plan for an hour.}
+
+  - name: a refused file that is soon mended, and one that is not
+    interval: 1m
+    input_series:
+      - {series: 'minga_reload_refused{grid="g", participant="a"}', values: "0 1 1 0x5 1x10"}
+    alert_rule_test:
+      - {eval_time: 7m, alertname: MingaReloadRefused}
+      - eval_time: 16m
+        alertname: MingaReloadRefused
+        exp_alerts:
+          - exp_labels: {severity: warning, grid: g, participant: a}
+            exp_annotations: {summary: a in g runs on its old files.}

@@ -1,8 +1,8 @@
 """A launched process's side of its pipes.
 
-The launcher writes the job as one line of JSON, then `go` once everyone is connected. The child
-writes notes as lines of JSON. When its standard input closes, for any reason, the child stops: so
-not even a launcher killed outright leaves it behind.
+The launcher writes the job as one line of JSON, then `go` once everyone is connected, and then any
+news as lines of JSON. The child writes notes likewise. When its standard input closes, for any
+reason, the child stops: so not even a launcher killed outright leaves it behind.
 """
 
 import contextlib
@@ -37,14 +37,24 @@ def tell(**note: object) -> None:
         os.write(1, json.dumps(note).encode() + b"\n")
 
 
-def follow_launcher(stop: threading.Event, go: Callable[[], None] = lambda: None) -> None:
-    """Call `go` when the launcher says so, and set `stop` when it is gone."""
+def follow_launcher(
+    stop: threading.Event,
+    go: Callable[[], None] = lambda: None,
+    hear: Callable[[bytes], None] = lambda _: None,
+) -> None:
+    """Call `go` when the launcher says so and `hear` with its news. Set `stop` when it is gone."""
 
     def listen() -> None:
-        with contextlib.suppress(OSError, RuntimeError):
-            while os.read(0, 64):
-                go()
-        stop.set()
+        try:
+            # Not sys.stdin, whose lock this thread would hold as the interpreter ends.
+            with contextlib.suppress(OSError, RuntimeError), open(0, "rb", closefd=False) as lines:
+                for line in lines:
+                    if line.strip() == b"go":
+                        go()
+                    elif line.endswith(b"\n"):
+                        hear(line)
+        finally:
+            stop.set()
 
     threading.Thread(target=listen, daemon=True).start()
 
@@ -64,6 +74,7 @@ def serve(
     live: bool,
     metering: Metering,
     expected: type[Exception] = CoreError,
+    hear: Callable[[bytes], None] = lambda _: None,
 ) -> None:
     """Host the cores for the launcher. A failure becomes a note and the exit status 1.
 
@@ -80,7 +91,7 @@ def serve(
                 lambda: tell(ready=True),
                 metering.meter_for if endpoint != "off" else lambda _: None,
             )
-            follow_launcher(service.stop, service.start)
+            follow_launcher(service.stop, service.start, hear)
             with _metrics(endpoint, metering, service):
                 service.run()
     except (CoreError, ConnectError, expected) as error:

@@ -71,6 +71,9 @@ def _judge(replay: Replay, interval: int, price: float) -> tuple[AuditedInterval
 
 def _left_out(replay: Replay, results: Results) -> Iterator[str]:
     missed = [row for row in results.intervals if row.interval not in replay.rows]
+    if later := [row.interval for row in missed if row.interval >= replay.end]:
+        yield f"The audit leaves out {interval_spans(later)}, since the scenario was reloaded."
+    missed = [row for row in missed if row.interval < replay.end]
     if troubled := [row.interval for row in missed if row.outcome != "cleared"]:
         yield f"The audit leaves out {interval_spans(troubled)}, which not everyone cleared."
     if strange := [row.interval for row in missed if row.outcome == "cleared"]:

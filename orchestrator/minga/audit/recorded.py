@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from minga.audit.stored import read_stored
+from minga.audit.stored import read_stored, reloaded_from
 from minga.baselines.accounts import Schedule
 from minga.baselines.site import Site
 from minga.errors import InputError
@@ -25,6 +25,8 @@ def recorded_run(results: Results) -> RecordedRun:
     ran = read_stored(results.directory)
     if ran is None:
         raise InputError(f"the scenario is not beside the ledger as {SCENARIO_NAME}.")
+    if results.intervals[-1].interval >= reloaded_from(results.directory):
+        raise InputError("its prices or forecasts were reloaded on the way.")
     unplanned = read_stored(results.directory, UNPLANNED_NAME)
     scenario = unplanned or ran
     if private := _private_owners(scenario):

@@ -9,6 +9,7 @@ import math
 from collections.abc import Sequence
 from itertools import pairwise
 
+from minga.audit.stored import reloaded_from
 from minga.results.model import Results, by_interval
 from minga.results.rows import Dispatch
 from minga.scenario import Scenario
@@ -38,7 +39,9 @@ class Replay:
             for place, device in enumerate(self._devices)
             if place not in varying and not (device.has_memory or self._is_planned)
         }
-        cleared = (row.interval for row in results.intervals if row.outcome == "cleared")
+        self.end = reloaded_from(results.directory)
+        described = (row for row in results.intervals if row.interval < self.end)
+        cleared = (row.interval for row in described if row.outcome == "cleared")
         self.rows = {number: rows for number in cleared if (rows := self._in_order(number))}
 
     def offers(self, interval: int) -> list[Offer]:

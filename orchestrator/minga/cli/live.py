@@ -38,17 +38,24 @@ def agent(
     metrics: MetricsAt = None,
     log_format: LogFormat = "text",
 ) -> None:
-    """Be one participant of a live grid, until stopped."""
-    from minga.live.deployed import open_target
-    from minga.live.jobs import agent_job
-    from minga.live.serve import Metrics, serve_until_stopped
-    from minga_agent.process import agent_groups, agent_metering
+    """Be one participant of a live grid, until stopped.
 
-    with logging_as(log_format, "agent"):
+    It reloads its prices and forecasts when their files change, and on SIGHUP.
+    """
+    from minga.live.reload.hangup import Hangups
+
+    hangups = Hangups()
+    with hangups.caught(), logging_as(log_format, "agent"):
+        from minga.live.deployed import open_target
+        from minga.live.reload.agent import job_and_sources, reloading_groups
+        from minga.live.serve import Metrics, serve_until_stopped
+        from minga_agent.process import agent_metering
+
         source = open_target(target, "agent")
-        job, where = agent_job(source, brokers, name or (), state), Metrics.choose(metrics, source)
+        job, files = job_and_sources(source, brokers, name or (), state)
+        where = Metrics.choose(metrics, source)
         if not check:
-            serve_until_stopped(agent_groups(job), agent_metering(job), where)
+            serve_until_stopped(reloading_groups(job, files, hangups), agent_metering(job), where)
             return
     for owner, own in job.participants.items():
         print(f"{owner} is ready, with {', '.join(own.devices)}.")

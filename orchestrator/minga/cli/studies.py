@@ -118,7 +118,7 @@ def run(
         typer.Option(metavar="N", min=1, help="Share N processes among the participants."),
     ] = None,
     live: Annotated[
-        bool, typer.Option("--live", help="Follow the wall clock until stopped.")
+        bool, typer.Option("--live", help="Follow the wall clock, and edits, until stopped.")
     ] = False,
     commitment: Annotated[
         Path | None, typer.Option(metavar="DIR", help="A plan from `minga commit`, to follow.")
@@ -137,18 +137,31 @@ def run(
     from minga.api import choose_launch, execute, with_day_ahead
     from minga.cli.display import Display, show_results
     from minga.errors import RunError
-    from minga.scenario import load_scenario
+    from minga.live.reload.hangup import Hangups
+    from minga.live.reload.run import LiveScenario
+    from minga.scenario import Scenario, load_scenario, with_method
     from minga.scenario.summary import note_lines
+    from minga.tabular.reads import recording_reads
     from minga_broker.runtime.service import stopping_on_signals
 
-    launch = choose_launch(brokers, processes, in_process)
-    loaded, unplanned = with_day_ahead(load_scenario(scenario), commitment, reduction)
+    def load() -> tuple[Scenario, Scenario | None]:
+        planned, bare = with_day_ahead(load_scenario(scenario), commitment, reduction)
+        return with_method(planned, method) if method and live else planned, bare
+
+    launch, hangups = choose_launch(brokers, processes, in_process), Hangups()
+    with hangups.caught() if live else nullcontext(), recording_reads() as reads:
+        loaded, unplanned = load()
+    files = LiveScenario(lambda: load()[0], loaded, reads, hangups)
     for line in note_lines(loaded):
         typer.echo(line, err=True)
     stop = threading.Event() if live else None
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        with Display() as display, stopping_on_signals(stop) if stop else nullcontext():
+        with (
+            hangups.caught() if live else nullcontext(),
+            Display() as display,
+            stopping_on_signals(stop) if stop else nullcontext(),
+        ):
             results = execute(
                 loaded,
                 out,
@@ -159,6 +172,7 @@ def run(
                 plan_time_limit=plan_time_limit,
                 listener=display,
                 live_until=stop,
+                watched=files.watched if live else None,
             )
     except RunError as error:
         if error.results is not None:

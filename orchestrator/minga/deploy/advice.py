@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from minga.deploy.folder import COMMANDS, RULES, SETTINGS
+from minga.deploy.folder import COMMANDS, EMULATED, RULES, SETTINGS
 from minga.deploy.hosts import Deployment
 from minga.deploy.issuing import Change
 from minga.deploy.systemd import service_name
@@ -48,6 +48,9 @@ def _next_step(change: Change) -> str:
     needs_restart = {SETTINGS, CONFIG, f"{service}.service"} & set(change.changed)
     if change.folder.role == "broker" and not needs_restart:
         return f"`systemctl reload {service}`, or SIGHUP"
+    fixed = {name for name in change.changed if not change.folder.files[name].set} - {EMULATED}
+    if change.folder.role == "agent" and not (needs_restart or fixed):
+        return f"it reloads them, or asks in its log for `systemctl restart {service}`"
     return f"`systemctl restart {service}`"
 
 

@@ -25,7 +25,7 @@ def read_devices(path: Path, rules: Rules) -> Participant:
     """Raises `ScenarioError`, with the line and the remedy of each fault."""
     own, found = _read(path, rules, None)
     if found.start is not None:
-        own = _in_step(own, found.start, rules, path)
+        own = in_step(own, found.start, rules, path)
     elif found.series and rules.market.start:  # times of day count from the market's start
         own, found = _read(path, rules, rules.market.start)
     for note in found.notes:
@@ -42,7 +42,7 @@ def _read(path: Path, rules: Rules, start: datetime | None) -> tuple[Participant
     return read_yaml(path, Participant, check, preparation), preparation
 
 
-def _in_step(own: Participant, start: datetime, rules: Rules, path: Path) -> Participant:
+def in_step(own: Participant, start: datetime, rules: Rules, path: Path) -> Participant:
     """Profiles repeat from the market's interval 0. Turn dated ones so that their dates hold."""
     market = rules.market
     zone = start.tzinfo or (market.start and market.start.tzinfo) or UTC

@@ -43,8 +43,10 @@ LockPersonality=true
 [Install]
 WantedBy=multi-user.target
 """
+_RELOAD = "ExecReload=/bin/kill -HUP $MAINPID\n"
 _OWN_LINES: dict[Role, str] = {
-    "broker": "ExecReload=/bin/kill -HUP $MAINPID\n",
+    "agent": _RELOAD,
+    "broker": _RELOAD,
     "recorder": f"TimeoutStopSec={REPORT_SECONDS}\n",
 }
 

@@ -32,8 +32,11 @@ class Child:
             stderr=subprocess.PIPE,
             start_new_session=True,
         )
+        self._lines: queue.SimpleQueue[str | None] = queue.SimpleQueue()
+        self.say(job)
         self._threads = [
-            threading.Thread(target=self._listen, args=(job, process.stdout, notes), daemon=True),
+            threading.Thread(target=self._write, args=(process.stdin,), daemon=True),
+            threading.Thread(target=self._listen, args=(process.stdout, notes), daemon=True),
             threading.Thread(target=self._relay, args=(process.stderr,), daemon=True),
         ]
         for thread in self._threads:
@@ -47,15 +50,11 @@ class Child:
         return self.error or f"The process of {self.name} {how}."
 
     def say(self, line: str) -> None:
-        assert self._process.stdin is not None
-        with contextlib.suppress(OSError, ValueError):  # it has ended, which its notes will say
-            self._process.stdin.write(line.encode() + b"\n")
-            self._process.stdin.flush()
+        """It never waits, even for a child that is frozen."""
+        self._lines.put(line)
 
     def ask_to_stop(self) -> None:
-        assert self._process.stdin is not None
-        with contextlib.suppress(OSError):
-            self._process.stdin.close()
+        self._lines.put(None)
 
     def reap(self) -> None:
         """Wait for the end, and force it if it does not come."""
@@ -73,8 +72,13 @@ class Child:
             else:
                 os.killpg(self._process.pid, signal.SIGKILL)
 
-    def _listen(self, job: str, output: IO[bytes], notes: "queue.Queue[ChildMessage]") -> None:
-        self.say(job)
+    def _write(self, pipe: IO[bytes]) -> None:
+        with contextlib.suppress(OSError), pipe:  # it has ended, which its notes will say
+            while (line := self._lines.get()) is not None:
+                pipe.write(line.encode() + b"\n")
+                pipe.flush()
+
+    def _listen(self, output: IO[bytes], notes: "queue.Queue[ChildMessage]") -> None:
         with output:
             for line in output:
                 with contextlib.suppress(ValueError):

@@ -13,6 +13,7 @@ from minga.errors import InputError, RunError
 from minga.launch.buses import Brokers
 from minga.launch.children import Child, Children
 from minga.launch.progress import Listener
+from minga.launch.relay import Relay
 from minga.launch.run_config import RunConfig
 from minga.record.ledger import RunProgress
 from minga.record.process import RecorderJob
@@ -70,13 +71,16 @@ class Launcher:
         launch: LaunchOptions,
         listener: Listener,
         stop: threading.Event,
+        relay: Relay | None = None,
     ) -> None:
         self._began = False
         self._run_config = run_config
         self._launch = launch
         self._listener = listener
         self._stop = stop
+        self._relay = relay
         self._children = Children()
+        self._homes: dict[str, Child] = {}  # by participant
 
     def run(self, ledger: Path) -> None:
         try:
@@ -105,6 +109,8 @@ class Launcher:
         self._began = not self._stop.is_set()
         for child in (recorder, *others):
             child.say("go")
+        if self._relay:
+            self._relay.connect(self._homes)
         self._follow(dispensable=others if info.live else ())
 
     def _find_broker(self) -> tuple[Brokers, str]:
@@ -134,6 +140,7 @@ class Launcher:
             )
             name = everyone[first][0] + (" and others" if len(own) > 1 else "")
             children.append(self._children.start(name, "minga_agent", job.model_dump_json()))
+            self._homes |= dict.fromkeys(own, children[-1])
         return children
 
     def _start_plant(self, field: Link) -> list[Child]:
@@ -160,6 +167,8 @@ class Launcher:
                 _log.warning("%s The others go on without it.", child.ending)
             elif note is None:
                 raise RunError(child.ending)
+            elif "reload" in note and self._relay:
+                self._relay.ask()
             elif "finished" in note:
                 self._listener.advanced(RunProgress(note["intervals"], note["study_runs"]))
                 if note["finished"]:

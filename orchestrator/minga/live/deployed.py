@@ -2,13 +2,13 @@
 
 import logging
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from minga.deploy import folder as files
-from minga.deploy.devices import consequences, read_devices
+from minga.deploy.devices import consequences
 from minga.deploy.folder import COMMANDS, Role, Settings, read_settings
 from minga.deploy.reading import read_json
 from minga.errors import InputError
@@ -16,11 +16,15 @@ from minga.launch.buses import Brokers, client_certificate
 from minga.launch.passwords import read_password
 from minga.scenario.examples import example_names
 from minga_agent.market.config import PublicConfig
+from minga_agent.market.participant import Participant
+from minga_agent.market.rules import Rules
 from minga_broker.mqtt.access import username
 from minga_broker.mqtt.link import ClientCertificate, Link, Login
 
 if TYPE_CHECKING:
     from minga_agent.process import AgentJob
+
+ReadDevices = Callable[[Path, Rules], Participant]
 
 _log = logging.getLogger(__name__)
 
@@ -49,13 +53,15 @@ class Deployed:
         login = None if identity is None else self._login(identity, files.PASSWORD)
         return market.under(login), field.under(login)
 
-    def agent_job(self, given: Brokers, names: Sequence[str], state: Path | None) -> "AgentJob":
+    def agent_job(
+        self, given: Brokers, names: Sequence[str], state: Path | None, read: ReadDevices
+    ) -> "AgentJob":
         from minga_agent.process import AgentJob
 
         public = read_json(self.path / files.RULES, PublicConfig)
         members = {name: self.settings.participants[name] for name in self._listed(names, public)}
         own = {
-            name: read_devices(self.path / member.devices_file, public.rules)
+            name: read(self.path / member.devices_file, public.rules)
             for name, member in members.items()
         }
         plant = (

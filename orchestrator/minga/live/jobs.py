@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING
 from unicodedata import normalize
 
 from minga.deploy import folder as files
+from minga.deploy.devices import read_devices
 from minga.deploy.reading import read_json
 from minga.errors import InputError
 from minga.faults import listing, suggest
 from minga.launch.buses import Brokers
-from minga.live.deployed import Deployed
+from minga.live.deployed import Deployed, ReadDevices
 from minga.record.info import RunInfo
 from minga_agent.market.schedule import Schedule
 from minga_broker.core import OPERATOR, PLANT, RECORDER
@@ -43,13 +44,25 @@ class OperatorJob:
 def agent_job(
     target: str | Deployed, brokers: Brokers, names: Sequence[str], state: Path | None
 ) -> "AgentJob":
+    if isinstance(target, Deployed):
+        return deployed_agent_job(target, brokers, names, state, read_devices)
+    return scenario_agent_job(target, _open(target, brokers)[0], brokers, names, state)
+
+
+def deployed_agent_job(
+    folder: Deployed, brokers: Brokers, names: Sequence[str], state: Path | None, read: ReadDevices
+) -> "AgentJob":
+    members = folder.settings.participants
+    chosen = _choose(names, members, str(folder.path)) or list(members)
+    return folder.agent_job(brokers, chosen, state, read)
+
+
+def scenario_agent_job(
+    target: str, run_config: "RunConfig", brokers: Brokers, names: Sequence[str], state: Path | None
+) -> "AgentJob":
     from minga_agent.process import AgentJob
 
-    if isinstance(target, Deployed):
-        members = target.settings.participants
-        chosen = _choose(names, members, str(target.path)) or list(members)
-        return target.agent_job(brokers, chosen, state)
-    run_config, market, field = _open(target, brokers)
+    market, field = _links(run_config, brokers)
     if not names:
         raise InputError(f"Say who this is with --name: one of {listing(run_config.participants)}.")
     own = {
@@ -116,5 +129,9 @@ def _open(
     if is_onlooker:  # it is handed no events, and so needs no warning about them
         scenario = scenario.model_copy(update={"events": ()})
     run_config = make_run_config(scenario, live=True)
+    return run_config, *_links(run_config, brokers)
+
+
+def _links(run_config: "RunConfig", brokers: Brokers) -> tuple[Link, Link]:
     named = replace(brokers, market=brokers.market or [DEFAULT_BROKER])
-    return run_config, *named.links(run_config.info.name)
+    return named.links(run_config.info.name)

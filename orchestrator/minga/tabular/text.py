@@ -6,6 +6,7 @@ from pathlib import Path
 
 from minga.faults import UnreadableError, quote
 from minga.tabular import limits
+from minga.tabular.reads import note_content, note_opening
 
 CODE_PAGES = ("cp1252", "mac_roman", "cp850", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257")
 """The legacy encodings that spreadsheets still write, commonest first."""
@@ -27,6 +28,7 @@ _WESTERN_SIGNS = "¿¡«»“”„‘’–—…°ºª€£·"  # noqa: RUF001
 
 def read_bytes(path: Path) -> bytes:
     """A file's content, if it is there and within the size limit."""
+    note_opening(path)
     try:
         if path.is_dir():
             raise UnreadableError("this is a folder, not a file", "Name the file inside it")
@@ -44,6 +46,7 @@ def read_bytes(path: Path) -> bytes:
             f"the file is larger than the limit of {limits.FILE_BYTES >> 20} MiB",
             "Check that it is the right file, or spread the profiles over several files",
         )
+    note_content(path, content, is_text=not content.startswith(SPREADSHEETS))
     return content
 
 

@@ -1,0 +1,1 @@
+"""New prices and forecasts for a running grid: watching the files, and judging what they say."""

@@ -1,0 +1,46 @@
+"""`minga agent`, with its files watched."""
+
+import contextlib
+from collections.abc import Iterator, Sequence
+from functools import partial
+from pathlib import Path
+
+from minga.launch.buses import Brokers
+from minga.live.deployed import Deployed
+from minga.live.jobs import deployed_agent_job, scenario_agent_job
+from minga.live.reload.folder import DevicesReader, owners_files
+from minga.live.reload.hangup import Hangups
+from minga.live.reload.source import Source
+from minga.live.reload.watch import Watch
+from minga.live.reload.watcher import watching
+from minga.tabular.reads import recording_reads
+from minga_agent.process import AgentJob, agent_groups
+from minga_agent.reloading import ReloadRouter
+from minga_broker.runtime.service import Group
+
+
+def job_and_sources(
+    target: str | Deployed, brokers: Brokers, names: Sequence[str], state: Path | None
+) -> tuple[AgentJob, Sequence[Source]]:
+    if isinstance(target, Deployed):
+        job = deployed_agent_job(target, brokers, names, state, reader := DevicesReader())
+        return job, owners_files(target, job, reader)
+    from minga.launch.run_config import make_run_config
+    from minga.live.reload.scenario import ScenarioFiles
+    from minga.scenario import load_scenario
+
+    load = partial(load_scenario, target)
+    with recording_reads() as reads:
+        scenario = load()
+    running = make_run_config(scenario, live=True)
+    job = scenario_agent_job(target, running, brokers, names, state)
+    return job, [ScenarioFiles(load, scenario, reads, running, job.participants)]
+
+
+@contextlib.contextmanager
+def reloading_groups(
+    job: AgentJob, sources: Sequence[Source], hangups: Hangups
+) -> Iterator[list[Group]]:
+    router, watches = ReloadRouter(job.public), [Watch(source) for source in sources]
+    with agent_groups(job, router) as groups, watching(watches, hangups, router.post):
+        yield groups

@@ -1,0 +1,61 @@
+"""The thread that looks at the files and reads them, away from every event loop."""
+
+import contextlib
+import functools
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+
+from minga.live.reload.hangup import Hangups
+from minga.live.reload.watch import Watch
+from minga.tabular.reads import stamp_of
+from minga_agent.process import LONGEST_TURN
+from minga_agent.reloading import Reload
+
+POLL_PERIOD = 0.5
+"""Seconds. Looking works on every system and every network share, where notifications do not."""
+
+
+@contextlib.contextmanager
+def watching(
+    watches: Sequence[Watch], hangups: Hangups, post: Callable[[Reload], None]
+) -> Iterator[None]:
+    """The thread is not waited for, since a disk that hangs must not keep a process alive."""
+    stop = threading.Event()
+
+    def run() -> None:
+        while not stop.wait(POLL_PERIOD):
+            if hangups.is_from_terminal():
+                signal.raise_signal(signal.SIGTERM)
+                return
+            for reload in _poll(watches, hangups.take()):
+                if not stop.is_set():
+                    post(reload)
+
+    threading.Thread(target=run, name="reload", daemon=True).start()
+    try:
+        yield
+    finally:
+        stop.set()
+
+
+def _poll(watches: Sequence[Watch], is_asked: bool) -> Iterator[Reload]:
+    now, stamp = time.monotonic(), functools.cache(stamp_of)
+    for watch in watches if is_asked else ():
+        watch.ask()
+    for watch in [each for each in watches if each.is_due(now, stamp)]:
+        with _short_turns():
+            yield from watch.reload(time.monotonic)
+
+
+@contextlib.contextmanager
+def _short_turns() -> Iterator[None]:
+    """Else each message of the trader and the controllers would wait 5 ms for the interpreter."""
+    usual = sys.getswitchinterval()
+    sys.setswitchinterval(min(usual, LONGEST_TURN))
+    try:
+        yield
+    finally:
+        sys.setswitchinterval(usual)
