@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from datetime import datetime
 
-from minga.faults import listing
 from minga.live.status import GridStatus
 from minga.output.tables import Column, Table, shared_scale
+from minga.output.wording import fixed, listing
 from minga.record.info import RunInfo
+from minga.results.plan_findings import shortages
 from minga_broker.messages.outlook import DeviceOutlook, Outlook
 
 _HEADLINES = {
@@ -14,7 +15,6 @@ _HEADLINES = {
     "kept": "The last plan is kept, since no newer one has been agreed.",
     "none": "There is no plan, so every generator runs that may.",
 }
-_LACKS = {"up": "upward reserve", "down": "downward reserve", "forming": "grid-forming power"}
 
 
 def plan_lines(status: GridStatus, info: RunInfo) -> Iterator[str]:
@@ -28,10 +28,9 @@ def plan_lines(status: GridStatus, info: RunInfo) -> Iterator[str]:
         line += f"{_clock(plan.until, info)}."
     yield line
     if len(alike) < len(plans):
-        yield f"That is so for {listing(alike)}. The others' plan is newer."
+        yield f"That is so for {listing([*alike])}. The others' plan is newer."
     if plan.short:
-        lacks = [_LACKS.get(each, each) for each in plan.short]
-        yield f"In some of its intervals the grid is short of {listing(lacks)}."
+        yield f"In some of its intervals the grid lacks {shortages(plan.short)}."
 
 
 def plan_table(status: GridStatus, info: RunInfo) -> Table | None:
@@ -52,15 +51,25 @@ def plan_table(status: GridStatus, info: RunInfo) -> Table | None:
     }
     columns = [
         Column("Device", None, list(devices)),
-        Column("State", None, states),
+        Column("Now", None, states),
         Column("Next", None, [_next(it, info) for it in devices.values()]),
         *shared_scale(info.power_unit, powers, digits=4),
     ]
-    note = ""
-    if compared := max((it.compared_at or 0.0 for it in plans.values()), default=0.0):
-        what = "as metered in" if status.plant else "the set-point of"
-        note = f"Actual is {what} the interval from {_clock(compared, info)}."
-    return Table("", columns, note)
+    charges = [it.socs[0] if it.socs else None for it in devices.values()]
+    notes = [_compared(status, info)]
+    if any(soc is not None for soc in charges):
+        cells = ["" if soc is None else fixed(100 * soc, 0) for soc in charges]
+        columns.append(Column("Charge", "%", cells))
+        notes.append("The charge is the plan's for the end of the interval last agreed.")
+    return Table("", columns, " ".join(filter(None, notes)))
+
+
+def _compared(status: GridStatus, info: RunInfo) -> str:
+    """Metered powers are of a past interval, so a unit that is off now may show some."""
+    if not (start := max(it.compared_at or 0.0 for it in _plans(status).values())):
+        return ""
+    what = "as metered" if status.plant else "the set-point"
+    return f"The powers are of the interval from {_clock(start, info)}, and Actual is {what}."
 
 
 def _plans(status: GridStatus) -> dict[str, Outlook]:

@@ -9,6 +9,7 @@ from minga.live.status import GridStatus, ProcessStatus
 from minga.live.status_plan import plan_lines, plan_table
 from minga.output.tables import Column, Table, numbers
 from minga.output.terminal import plain_text, rich_table
+from minga.output.wording import plain_price
 from minga.record.info import RunInfo
 
 _OTHER_INTERVALS = (
@@ -41,14 +42,16 @@ def _print_plan(status: GridStatus, info: RunInfo, console: Console) -> None:
     if table := plan_table(status, info):
         console.print()
         console.print(rich_table(table))
-        console.print(plain_text(table.note))
+        if table.note:
+            console.print(plain_text(table.note))
 
 
 def _headline(status: GridStatus, info: RunInfo) -> str:
     present = sum(each.present for each in status.participants)
     parts = [f"{status.grid}: {present} of {len(status.participants)} participants present"]
     if status.price is not None:
-        parts.append(f"last price {status.price:.6g} {info.price_unit}")
+        price = plain_price(status.price, info.power_unit)
+        parts.append(f"last price {price:.6g} {info.price_unit}")
     if status.frequency is not None:
         parts.append(f"frequency {status.frequency:.3f} Hz")
     return ", ".join(parts) + "."
@@ -66,6 +69,7 @@ def _start(process: ProcessStatus, info: RunInfo) -> datetime | None:
 def _table(everyone: list[ProcessStatus], info: RunInfo) -> Table:
     starts = [_start(each, info) for each in everyone]
     skews = ["" if each.skew is None else f"{round(each.skew, 2) + 0:.2f}" for each in everyone]
+    prices = [plain_price(each.price, info.power_unit) for each in everyone]
     columns = [
         Column("Process", None, [each.name for each in everyone]),
         Column("State", None, ["present" if each.present else "absent" for each in everyone]),
@@ -73,7 +77,7 @@ def _table(everyone: list[ProcessStatus], info: RunInfo) -> Table:
             "Interval from", None, [f"{start:%H:%M:%S %Z}" if start else "" for start in starts]
         ),
         Column("Outcome", None, [each.outcome or "" for each in everyone]),
-        numbers("Price", info.price_unit, [each.price for each in everyone], digits=5),
+        numbers("Price", info.price_unit, prices, digits=5),
         Column("Clock ahead", "s", skews),
     ]
     return Table("", columns)

@@ -86,8 +86,8 @@ def _supply(
 ) -> Chart:
     sources, demand = supply_series(info, totals, timeline, rows)
     chart = _stack("Planned power by source", info, timeline, sources)
-    chart.data.append(timeline.stairs("Demand", demand, info.power_unit, INK))
-    return replace(chart, legend=[*chart.legend, ("Demand", INK)])
+    chart.data.append(timeline.stairs("Demand served", demand, info.power_unit, INK))
+    return replace(chart, legend=[*chart.legend, ("Demand served", INK)])
 
 
 def _reserve(
