@@ -151,11 +151,17 @@ def test_a_new_password_is_refused_and_not_shown(mg1, caplog):
     assert "another-one" not in refusal + caplog.text
 
 
-def test_the_status_gets_a_faults_place_and_only_the_log_its_words(mg1, caplog):
-    mg1.edit("devices.yaml", "valuation: 0.26", "valuation: 0.271 USD")
+@pytest.mark.parametrize("slip", ["0.271 USD", "0,271"])
+def test_the_status_gets_a_faults_place_and_only_the_log_its_words(mg1, caplog, slip):
+    mg1.edit("devices.yaml", "valuation: 0.26", f"valuation: {slip}")
     refusal = mg1.settled().refusal
-    assert "devices.battery.valuation has a fault" in refusal
-    assert ("0.271" in caplog.text, "0.271" in refusal) == (True, False)
+    assert "devices.yaml:10: devices.battery" in refusal
+    assert ("271" in caplog.text, "271" in refusal) == (True, False)
+
+
+def test_a_last_line_that_closes_its_bracket_needs_no_line_break(mg1):
+    mg1.edit("devices.yaml", "gain: 3.5}\n", "gain: 4}")
+    assert mg1.settled().participant.devices["battery"].gain == 4
 
 
 def test_a_forecast_that_begins_later_holds_at_its_dates(town, caplog):

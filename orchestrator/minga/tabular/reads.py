@@ -10,7 +10,7 @@ from typing import NamedTuple
 Stamp = tuple[int, int, int, int] | None
 """It differs once a file has been written, replaced or given other permissions."""
 
-_WHOLE_ENDINGS = (b"\n", b"\r")
+_WHOLE_ENDINGS = (b"\n", b"\r", b"}", b"]")  # a line that closes its bracket is whole too
 _PADDING = b"\x00\x1a"  # the other bytes of a wide line end, and the end mark of DOS
 
 

@@ -9,6 +9,7 @@ Invariants:
 
 import logging
 from collections.abc import Callable
+from itertools import takewhile
 from pathlib import Path
 
 from minga.errors import InputError
@@ -112,11 +113,13 @@ def _stamps(reads: Reads) -> dict[Path, Stamp]:
 
 
 def _public_part(error: InputError, file: Path) -> str:
-    """Others read the status, and a fault's words may quote a cost. Its place never does."""
+    """Others read the status, and a fault's words may quote a cost."""
     if not isinstance(error, ScenarioError):
         return f"The log says what is wrong with {file.name} or the files beside it."
     first = error.faults[0]
     if isinstance(error, RestartNeededError | UnfinishedError):
         return str(first).replace(first.file or "", Path(first.file or "").name, 1)
     source = ":".join(str(part) for part in (Path(first.file or file).name, first.line) if part)
-    return f"{source}: {first.path or 'the file'} has a fault. The log gives it, with its remedy."
+    # A slip such as `valuation: 0,26` turns a value into the name of a field.
+    field = ".".join(takewhile(str.isidentifier, map(str, first.place)))
+    return f"{source}: {field or 'the file'} has a fault. The log gives it, with its remedy."
