@@ -35,9 +35,9 @@ def run(folder, intervals=range(STEPS), price=10.0, held=2.0, live=False, **chan
     ]
     town = [ended(n, {"load": -5}, {"mill": (-5, price)}, **followed) for n in intervals]
     load = DevicePlan("load", [-5.0] * STEPS, NONE, NONE)
-    town.append(plan_of(load, reserve_up_prices=plan.reserve_up_prices))
+    town.insert(0, plan_of(load, reserve_up_prices=plan.reserve_up_prices))
     info = run_info(live=True) if live else run_info(intervals=STEPS)
-    recorded(folder, info, {"mill": [*mill, plan], "town": town})
+    recorded(folder, info, {"mill": [plan, *mill], "town": town})
     return minga.read_results(folder)
 
 

@@ -151,7 +151,8 @@ def _units(plan: CommitmentPlan, canvas: _Canvas) -> Section | None:
 
 def _on_off(plan: CommitmentPlan, canvas: _Canvas, units: list[PlannedDevice], of: int) -> Chart:
     """One row a unit. A step that holds several intervals is as dark as the share that is on."""
-    names, edges = [label(unit.address) for unit in units], canvas.timeline.edges
+    names = [label(unit.address) for unit in units]
+    edges, _ = canvas.timeline.columns()  # a plan has no gaps
     cells = [[round(share, 2) for share in canvas.steps(unit.on)] for unit in units]
     for outage in plan.outages:
         for unit, row in zip(units, cells, strict=True):

@@ -11,7 +11,7 @@ from sqlite3 import Connection
 from pydantic_core import to_json
 
 from minga.record.info import EPOCH, RunInfo
-from minga.record.plans import packed
+from minga.record.plans import packed, reserve_prices
 from minga_broker.messages.records import (
     Adjusted,
     Costs,
@@ -115,7 +115,7 @@ def _check_peers(info: RunInfo, source: str, entry: IntervalEnded) -> None:
 def _write_interval(database: Connection, source: str, entry: IntervalEnded) -> bool:
     key = (entry.interval, source)
     outcome = (entry.outcome, _json(entry.absent), entry.reason, entry.rounds, entry.seconds)
-    prices = entry.price, entry.fee, entry.reserve_up_price, entry.reserve_down_price
+    prices = entry.price, entry.fee, *reserve_prices(database, source, entry)
     plan = entry.plan, entry.plan_from
     if not _insert(database, "outcomes", *key, entry.journal, *outcome, *prices, *plan):
         return False

@@ -1,7 +1,6 @@
 """Reads the plans that the participants negotiated under a lookahead."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 from itertools import groupby
 from operator import itemgetter
 from sqlite3 import Connection
@@ -14,7 +13,6 @@ from minga.record.plans import unpacked
 from minga.results.queries import ranking
 from minga.results.rows import Dispatch, Interval, NegotiatedPlan, PlannedDispatch
 from minga.results.window import Window
-from minga_broker.messages.outlook import shown_price
 from minga_broker.messages.records import DevicePlan, Planned
 
 
@@ -78,19 +76,6 @@ def usual_price(database: Connection, plan: int) -> float:
     return unpacked(row[0]).usual_price if row else 0.0
 
 
-def with_shown_prices(database: Connection, intervals: Iterable[Interval]) -> Iterator[Interval]:
-    """The intervals, with their prices of reserve as the plans' own rows give them."""
-    for plan, group in groupby(intervals, lambda row: row.plan_from):
-        if plan is None:
-            yield from group
-            continue
-        usual = usual_price(database, plan)
-        for row in group:
-            prices = row.reserve_up_price, row.reserve_down_price
-            up, down = (price and shown_price(price, usual) for price in prices)
-            yield replace(row, reserve_up_price=up, reserve_down_price=down)
-
-
 def _reason(names: Sequence[str], reasons: Sequence[str | None]) -> str | None:
     """A reason that not everyone gave is about someone's own devices, so it says whose."""
     told = []
@@ -126,11 +111,11 @@ def _row(owner: str, part: Planned, own: DevicePlan, interval: int) -> PlannedDi
         participant=owner,
         device=own.device,
         power=own.power[step],
-        price=shown_price(part.prices[step], part.usual_price),
+        price=part.prices[step],
         on=own.on[step] if own.on else None,
         soc=own.soc[step] if own.soc else None,
         reserve_up=own.reserve_up[step],
         reserve_down=own.reserve_down[step],
-        reserve_up_price=shown_price(part.reserve_up_prices[step], part.usual_price),
-        reserve_down_price=shown_price(part.reserve_down_prices[step], part.usual_price),
+        reserve_up_price=part.reserve_up_prices[step],
+        reserve_down_price=part.reserve_down_prices[step],
     )

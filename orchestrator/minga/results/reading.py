@@ -99,4 +99,4 @@ def _judge(
         intervals.append(outcomes.judge_interval(info, number, endings, rows, made, deviation))
         if names := outcomes.unrecorded(outcomes.roster(info, endings, made), endings):
             lacking[number] = names
-    return list(plans.with_shown_prices(database, intervals)), lacking
+    return intervals, lacking
