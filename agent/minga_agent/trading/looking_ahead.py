@@ -67,20 +67,18 @@ class LookingAhead(PeerToPeer):
         plans = []
         while self._mailbox.answers:
             plans += self._take(self._mailbox.answers.popleft())
-        last, is_due = self._last, self._asked < interval < self._end
-        if is_due and (last is None or last.outcome != "held"):
+        last = self._last
+        if self._asked < interval < self._end and (last is None or last.outcome != "held"):
             self._asked = interval
             self._mailbox.requests.append(self._request(interval, last.absent if last else ()))
         return plans
 
     def hold(self, interval: int) -> Clearing:
         """With no agreement, each device does as planned, or else as it did."""
-        curve, follower = self._bid_curve(interval), self._follower
-        assert follower is not None
-        powers = self._operation.powers | follower.planned_powers()
-        return Clearing(
-            self._operation.price, curve.hold(powers | dict.fromkeys(follower.standby, 0.0)), {}
-        )
+        curve = self._bid_curve(interval)
+        assert self._follower is not None
+        powers = self._operation.powers | self._follower.planned_powers()
+        return Clearing(self._operation.price, curve.hold(powers), {})
 
     def read(self, meters: Meters) -> Sequence[Entry]:
         self._operation.switches.note_starts(meters.interval, meters.devices)
@@ -123,7 +121,8 @@ class LookingAhead(PeerToPeer):
         if plan := self._plan_for(outcome.interval):
             is_old = self._overdue or self._why_replan(outcome.interval, outcome.absent)
             outcome.plan = "kept" if is_old else "current"
-            step, outcome.plan_from = outcome.interval - plan.interval, plan.interval
+            outcome.plan_from = plan.interval
+            step = outcome.interval - plan.interval
             outcome.reserve_up_price = plan.reserve_up_prices[step]
             outcome.reserve_down_price = plan.reserve_down_prices[step]
         if self._last is None or self._last.absent != outcome.absent:
@@ -144,7 +143,8 @@ class LookingAhead(PeerToPeer):
             return []
         self._health.counts["plans_made"] += 1
         self._health.resolve("plan", "the lookahead")
-        self._plan, self._overdue, self._tripped_in_plan = answer.plan, None, answer.request.tripped
+        self._plan, self._overdue = answer.plan, None
+        self._tripped_in_plan = answer.request.tripped
         self._devices_in_plan = answer.request.devices
         return [answer.plan]
 
@@ -184,16 +184,18 @@ class LookingAhead(PeerToPeer):
         for it in plan.devices:
             if it.on and it.device in units and units[it.device].on != it.on[before]:
                 return f"{it.device} is {'off' if it.on[before] else 'on'}, against the plan."
-            if it.soc and abs(socs.get(it.device, it.soc[before]) - it.soc[before]) > DRIFT:
+            if (soc := socs.get(it.device)) is None:
+                continue
+            if it.soc and abs(soc - it.soc[before]) > DRIFT:
                 return f"The charge of {it.device} has drifted."
-            if it.device in socs and not self._can_follow(it, before + 1, socs[it.device]):
+            if not self._can_follow(it, before + 1, soc):
                 return f"{it.device} lacks the charge for its planned power."
         return None
 
     def _can_follow(self, planned: DevicePlan, step: int, soc: float) -> bool:
         """Else the market would start a unit for the rest, and spill most of its least power."""
         device = self._devices[planned.device]
-        most = (
-            device.store.limits(soc, self._market.interval / 3600)[1] if device.store else math.inf
-        )
+        if device.store is None:
+            return True
+        _, most = device.store.limits(soc, self._market.interval / 3600)
         return planned.power[step] <= most + LEEWAY * device.largest_power

@@ -60,7 +60,9 @@ class PlanFollower:
         self.bids = {name: self._bid(name, device) for name, device in devices.items()}
 
     def planned_powers(self) -> dict[str, float]:
-        return {name: it.power[self._step] for name, it in self._planned.items()}
+        """A unit on standby stays off."""
+        powers = {name: it.power[self._step] for name, it in self._planned.items()}
+        return powers | dict.fromkeys(self.standby, 0.0)
 
     def complete(self, point: DevicePower) -> None:
         """Start a unit on standby that was called, and write in each one's state and reserve."""
@@ -94,24 +96,34 @@ class PlanFollower:
 
     def _unit_bid(self, name: str, unit: Device, bid: Bid, planned: DevicePlan | None) -> Bid:
         state, terms = self._standing.units[name], unit.switching
-        bid = self._ramped(bid, unit, state)
-        seconds = state.lasted * self._rules.market.interval * (1 + 1e-9)
-        is_able = unit.can_run(self._interval) and name not in self._standing.tripped
-        if not is_able or (terms and not state.on and seconds < terms.min_down):
-            self.on[name] = False
+        self.on[name] = self._may_run(name, unit, state)
+        if not self.on[name]:
             return _OFF
-        is_planned = planned is None or planned.on is None or planned.on[self._step]
-        is_held = state.on and not (
-            terms and seconds >= terms.min_up and self._can_stop(unit, state)
-        )
-        self.on[name] = terms is None or terms.must_run or is_planned or is_held
-        if terms and not self.on[name]:
-            self.standby[name] = bid.low
-            start_cost = 0.0 if state.on else terms.start_cost / self._hours
-            return on_standby(bid, start_cost, self._price, self._rules.price_limits)
-        if planned is None or not is_planned:
+        bid = self._ramped(bid, unit, state)
+        if planned is None:
             return bid
-        return keeping_reserve(bid, self._unit_band(name, unit, planned), self._price)
+        if planned.on is None or planned.on[self._step]:
+            return keeping_reserve(bid, self._unit_band(name, unit, planned), self._price)
+        if terms is None or terms.must_run or not self._may_rest(unit, state, terms.min_up):
+            return bid
+        self.on[name], self.standby[name] = False, bid.low
+        start_cost = 0.0 if state.on else terms.start_cost / self._hours
+        return on_standby(bid, start_cost, self._price, self._rules.price_limits)
+
+    def _may_run(self, name: str, unit: Device, state: UnitState) -> bool:
+        if not unit.can_run(self._interval) or name in self._standing.tripped:
+            return False
+        terms = unit.switching
+        return terms is None or state.on or self._has_lasted(state, terms.min_down)
+
+    def _may_rest(self, unit: Device, state: UnitState, min_up: float) -> bool:
+        if not state.on:
+            return True
+        limit = self._stop_limit(unit, max(self._interval - 1, 0)) + RAMP_SLACK * unit.largest_power
+        return self._has_lasted(state, min_up) and (state.output or 0.0) <= limit
+
+    def _has_lasted(self, state: UnitState, seconds: float) -> bool:
+        return state.lasted * self._rules.market.interval * (1 + 1e-9) >= seconds
 
     def _ramps(self, unit: Device) -> tuple[float, float]:
         rise, fall = unit.hourly_ramps
@@ -119,7 +131,8 @@ class PlanFollower:
 
     def _ramped(self, bid: Bid, unit: Device, state: UnitState) -> Bid:
         """Its own limits win over its ramps, so it can always start at its minimum."""
-        if (before := state.output if state.on else 0.0) is None:
+        before = state.output if state.on else 0.0
+        if before is None:
             return bid
         rise, fall = self._ramps(unit)
         return bid._replace(low=bid.clip(before - fall), high=bid.clip(before + rise))
@@ -127,10 +140,6 @@ class PlanFollower:
     def _stop_limit(self, unit: Device, interval: int) -> float:
         """The greatest power from which it may stop after this interval."""
         return max(unit.limits_at(interval)[0], self._ramps(unit)[1])
-
-    def _can_stop(self, unit: Device, state: UnitState) -> bool:
-        limit = self._stop_limit(unit, max(self._interval - 1, 0))
-        return (state.output or 0.0) <= limit + RAMP_SLACK * unit.largest_power
 
     def _band(self, name: str, device: Device, planned: DevicePlan) -> Band:
         """The powers at which it holds its planned reserve."""
@@ -142,13 +151,12 @@ class PlanFollower:
 
     def _unit_band(self, name: str, unit: Device, planned: DevicePlan) -> Band:
         """It must also reach its next planned power, and not outgrow the others' reserve."""
-        (low, high), (rise, fall) = self._band(name, unit, planned), self._ramps(unit)
+        low, high = self._band(name, unit, planned)
+        rise, fall = self._ramps(unit)
         power, after = planned.power[self._step], self._step + 1
         if after < len(planned.power) and planned.on and planned.on[after]:
-            low, high = (
-                max(low, planned.power[after] - rise),
-                min(high, planned.power[after] + fall),
-            )
+            low = max(low, planned.power[after] - rise)
+            high = min(high, planned.power[after] + fall)
         elif after < len(planned.power):
             high = min(high, self._stop_limit(unit, self._interval))
         if self._reserve.largest_unit:
@@ -165,5 +173,6 @@ class PlanFollower:
             soc_max=store.soc_max + store.drain(-max(planned.reserve_down[both]), hours),
         )
         low, high = kept.limits(self._standing.socs[name], self._hours)
-        is_last = self._step + 1 == len(planned.power)
-        return max(band[0], low), -math.inf if is_last else min(band[1], high)
+        if self._step + 1 == len(planned.power):
+            high = -math.inf  # all above its planned power would come out of its final charge
+        return max(band[0], low), min(band[1], high)
