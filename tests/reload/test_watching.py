@@ -155,7 +155,7 @@ def test_a_new_password_is_refused_and_not_shown(mg1, caplog):
 def test_the_status_gets_a_faults_place_and_only_the_log_its_words(mg1, caplog, slip):
     mg1.edit("devices.yaml", "valuation: 0.26", f"valuation: {slip}")
     refusal = mg1.settled().refusal
-    assert "devices.yaml:10: devices.battery" in refusal
+    assert "devices.yaml:9: devices.battery" in refusal
     assert ("271" in caplog.text, "271" in refusal) == (True, False)
 
 
@@ -182,6 +182,15 @@ def test_a_forecast_that_begins_later_holds_at_its_dates(town, caplog):
 def test_a_scenario_keeps_its_rules_and_its_roster(town, old, new, said):
     town.edit("grid.yaml", old, new)
     assert said in town.settled().refusal
+
+
+def test_in_a_shared_folder_a_bad_file_stops_nobody_elses(tmp_path):
+    deploy_fields(live_fields(), tmp_path, brokers=["mqtt://127.0.0.1:1883"], together=["mg*"])
+    first, second = (Owner(tmp_path / "mg1", name) for name in ("mg1", "mg2"))
+    first.edit("profiles-mg1.csv", "0.8", "much")
+    second.edit("profiles-mg2.csv", "0.8", "0.5")
+    assert "devices-mg1.yaml" in first.settled().refusal
+    assert load_of(second.settled())[0] == 0.5
 
 
 def test_an_agents_unit_can_reload(mg1):

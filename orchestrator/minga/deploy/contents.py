@@ -25,8 +25,7 @@ from minga_broker.mqtt.topics import file_name
 
 _DEVICES_NOTE = """\
 Your devices, as a scenario writes one participant's. Nobody else is sent this file.
-A running agent reloads it when it is saved. Adding or removing a device takes a restart.
-`minga agent DIR --check` finds any faults."""
+A running agent reloads it when it is saved. `minga agent DIR --check` finds any faults."""
 _SETTINGS_NOTE = """\
 What `minga {command}` runs from this folder. Brokers are in order of preference.
 `metrics` is HOST:PORT or off. It has no password, so open it only to a network that you trust."""
