@@ -44,7 +44,7 @@ def test_a_plan_and_a_quicker_replan_are_near_the_optimum(seed, options):
     results, cold = assert_near_optimum(problem, 0.01)
     last = {name: it.warm_start.shifted(0, 12) for name, it in results.items()}
     _, warm = assert_near_optimum(problem, 0.01, last=last)
-    assert warm < cold <= 800  # the benchmark holds a re-plan to half the rounds
+    assert 2 * warm <= cold <= 800
 
 
 @pytest.mark.parametrize("seed", range(3))

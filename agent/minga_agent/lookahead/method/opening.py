@@ -45,6 +45,8 @@ def open_plan(
     )
     terms = np.array([own_size, own_peak, *_price_moments(problem), *counts], float)
     sums = yield from masked_sum(roster, terms, WIDE)
+    if sums.min() < 0:
+        raise ValueError("The grid's size, peak or usual price adds up to less than nothing.")
     size, peak, first, second, needs_up, choosers, formers, cold, rounds = sums.tolist()
 
     size, usual = size or 1.0, second / first if first and second else limits.cap / 20

@@ -16,6 +16,8 @@ VOTES = (2.0 ** (-np.arange(-256, 255) / 254)).astype(WIRE)
 GAIN_RANGE = 300.0
 VOTE_BIAS = 4.0
 """Votes lean to a high gain, which ends a mismatch sooner."""
+WARM_PRICES = 3.0
+"""The most usual prices that are carried over. A price of scarcity would take long to fall."""
 
 
 class Pairs:
@@ -47,6 +49,10 @@ class Pairs:
     def grow(self, factor: float) -> None:
         """Multiply every gain."""
         self.inverse_gain = self.inverse_gain / factor
+
+    def forget_scarcity(self, first_lane: int = 0) -> None:
+        prices = self.prices[:, :, first_lane:]
+        prices[:] = clip(prices, -WARM_PRICES, WARM_PRICES)
 
     def asked(self) -> tuple[Array, Array]:
         """What the neighbours would take at a price of 0, and how much less for each unit more."""
@@ -96,6 +102,6 @@ class Pairs:
         doublings = clip(np.log2(VOTE_BIAS * repriced / moved) / 4, -1.0, 1.0)
         return np.asarray(np.rint(127 * doublings), np.int8)
 
-    def adapt(self, mine: Array, theirs: Array) -> None:
+    def adapt(self, mine: Array, theirs: Array, least_gain: float) -> None:
         inverse = self.inverse_gain * VOTES[mine.astype(int) + theirs + 256]
-        self.inverse_gain = clip(inverse, self._opening / GAIN_RANGE, self._opening * GAIN_RANGE)
+        self.inverse_gain = clip(inverse, self._opening / GAIN_RANGE, self._opening / least_gain)

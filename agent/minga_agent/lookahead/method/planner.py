@@ -16,9 +16,6 @@ from minga_agent.lookahead.method.terms import Phase, check
 from minga_broker.messages.plan_terms import PlanTerms
 from minga_model.planning.problem import Problem
 
-WARM_PRICES = 3.0
-"""The most usual prices that are carried over. A price of scarcity would take long to fall."""
-
 
 class Planner:
     """Call `offer` and then `agree` until there is a `result`. Everyone ends in the same round.
@@ -109,9 +106,9 @@ def _recall(rounds: Rounds, neighbours: Sequence[str], last: WarmStart) -> None:
         return
     for place, peer in enumerate(neighbours):
         if np.shape(last.prices.get(peer, 0)) == rounds.opening.needs.shape:
-            prices = last.prices[peer] / products.usual_price
             pairs.positions[place, :, 0] = last.positions[peer] / products.size
-            pairs.prices[place, :, 0] = prices.clip(-WARM_PRICES, WARM_PRICES)
+            pairs.prices[place, :, 0] = last.prices[peer] / products.usual_price
+    pairs.forget_scarcity()
     for bidder in rounds.portfolio.bidders:
         if np.shape(last.outputs.get(bidder.device.name, 0)) == bidder.outputs[:, 0].shape:
             bidder.outputs[:, 0] = last.outputs[bidder.device.name]

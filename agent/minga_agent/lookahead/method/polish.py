@@ -6,16 +6,15 @@ import numpy as np
 
 from minga_agent.lookahead.method.curves import Array
 from minga_agent.lookahead.method.products import ENERGY
+from minga_agent.lookahead.method.proving import NEGLIGIBLE, OVERTIME, prove
 from minga_agent.lookahead.method.rounds import MOST_ROUNDS, Rounds
 from minga_agent.lookahead.method.sums import masked_sum
 from minga_agent.lookahead.method.terms import Phase
 
-STAGE, CLOSING, OVERTIME = 40, 20, 150
-"""Rounds: between two looks at the lanes, of closing a gap, and past a re-plan's share."""
-CLOSING_GROWTH = 30.0
-SLIGHT = 5e-4
-NEGLIGIBLE, GROSS = 2e-4, 1e-2
-"""Shares of the peak: a lack that will close, one within tolerance, one that spoils a plan."""
+CLOSING, CLOSING_GROWTH = 20, 30.0
+"""The rounds that close a gap, and how much the gains grow in them."""
+GROSS = 1e-2
+"""A lack that spoils a plan, as a share of the peak."""
 
 
 class Balance(NamedTuple):
@@ -27,49 +26,36 @@ class Balance(NamedTuple):
 
 
 def polish(rounds: Rounds) -> Phase[Balance]:
+    """A re-plan ends as soon as a lane is met, though more rounds would sharpen its prices."""
     opening = rounds.opening
     if opening.demand is not None:
         yield from _release_batteries(rounds)
-    overtime = OVERTIME if opening.cold_rounds else 0
-    yield from _choose_lane(rounds, overtime)
-    is_convex_replan = opening.cold_rounds and not opening.choices
-    is_settled = yield from _settle(
-        rounds, MOST_ROUNDS // 2 if is_convex_replan else rounds.left() - CLOSING
-    )
-    if overtime and not is_settled and (yield from _worst_lacks(rounds))[0] > NEGLIGIBLE:
-        rounds.pairs.grow(1 / CLOSING_GROWTH)
-        yield from _settle(rounds, overtime)
+    is_met = opening.choices and (yield from prove(rounds, CLOSING))
+    if not opening.choices and opening.cold_rounds:
+        yield from _settle(rounds, MOST_ROUNDS)
+    elif not (is_met and opening.cold_rounds):
+        yield from _settle(rounds, rounds.left() - CLOSING)
+    balance = yield from _balance(rounds)
+    for steps in (balance.shed > 0, np.ones(rounds.steps, bool)):
+        if opening.choices and balance.shed.any() and not balance.is_usable:
+            balance = yield from _run_all_units(rounds, steps)
+    return balance
+
+
+def _run_all_units(rounds: Rounds, steps: Array) -> Phase[Balance]:
+    """The last resort against shedding beside a unit that could run, whatever is then spilled."""
+    for unit in rounds.portfolio.units:
+        unit.run_also(steps)
+    rounds.pairs.forget_scarcity()
+    rounds.pairs.set_gains(np.ones(1))
+    yield from _settle(rounds, OVERTIME)
     return (yield from _balance(rounds))
 
 
-def _settle(rounds: Rounds, most: int) -> Phase[bool]:
+def _settle(rounds: Rounds, most: int) -> Phase[None]:
     """If the rounds run out, high gains close the gap in power, and leave the prices less exact."""
-    is_settled = yield from rounds.adapt(most)
-    if not is_settled:
+    if not (yield from rounds.adapt(most)):
         yield from rounds.tighten(CLOSING, CLOSING_GROWTH)
-    return is_settled
-
-
-def _choose_lane(rounds: Rounds, overtime: int) -> Phase[None]:
-    """Keep the first lane that proves to lack nothing, or else to lack about the least."""
-    while rounds.price.shape[1] > 1:
-        is_settled = yield from rounds.adapt(STAGE)
-        lacks = yield from _worst_lacks(rounds)
-        if is_settled or lacks[0] < SLIGHT or rounds.left() + overtime < STAGE + CLOSING:
-            rounds.keep([int(np.argmax(lacks < lacks.min() + SLIGHT))])
-
-
-def _worst_lacks(rounds: Rounds) -> Phase[Array]:
-    """By lane, the most that the grid lacks in any step, as a share of its peak.
-
-    The products are added up, since a lack of capacity spreads over energy and reserve.
-    """
-    own = rounds.portfolio.lacks()
-    slip = np.zeros_like(own[:1])
-    slip[0, :, 0] = rounds.slip()  # a device that strays from its own limits hides a lack
-    lacks = yield from masked_sum(rounds.roster, np.vstack([own, slip]) / rounds.opening.peak)
-    lacks[ENERGY] = np.abs(lacks[ENERGY])
-    return np.asarray(lacks.clip(0).sum(axis=0).max(axis=1))
 
 
 def _release_batteries(rounds: Rounds) -> Phase[None]:
@@ -85,9 +71,8 @@ def _balance(rounds: Rounds) -> Phase[Balance]:
     for battery in portfolio.batteries:
         battery.confine()
     none = np.zeros(rounds.steps)
-    own_shed = sum((it.schedule().shed for it in portfolio.bidders), none)
     own_unused = sum((it.unused() for it in portfolio.bidders), none)
-    own = np.vstack([portfolio.lacks()[:, 0], own_shed, own_unused])
+    own = np.vstack([portfolio.lacks()[:, 0], portfolio.shed(), own_unused])
     totals = size * (yield from masked_sum(rounds.roster, own / size))
     totals[1:] *= totals[1:] > NEGLIGIBLE * peak
     lacks, shed, unused = totals[:-2], totals[-2], totals[-1]

@@ -81,6 +81,15 @@ class Portfolio:
         needs = self._needs + self._spill.takes * self._spill.power
         return sum((-_times(table, bidder.outputs) for table, bidder in pairs), needs)
 
+    def shed(self) -> Array:
+        """By lane and step, the demand that its loads go without."""
+        over = (np.maximum(it.outputs[ENERGY] - it.device.high, 0.0) for it in self.bidders)
+        return np.asarray(sum(over, 0 * self._spill.power))
+
+    def forced_spill(self) -> Array:
+        """By lane and step, what it spills although the problem forbids that."""
+        return np.asarray(self._spill.power * (not self._products.problem.may_spill))
+
     def shared_powers(self) -> Array:
         """By device, lane and step: the powers of those that set its price, if several do."""
         powers = [it.outputs[ENERGY] for it in self._sharing]

@@ -7,7 +7,7 @@ import numpy as np
 
 from minga_agent.lookahead.method.curves import Array
 from minga_agent.lookahead.method.opening import Opening
-from minga_agent.lookahead.method.pairs import Pairs
+from minga_agent.lookahead.method.pairs import GAIN_RANGE, Pairs
 from minga_agent.lookahead.method.portfolio import Portfolio
 from minga_agent.lookahead.method.products import ENERGY
 from minga_agent.lookahead.method.sums import masked_sum
@@ -83,7 +83,7 @@ class Rounds:
         self.pairs.agree(mine, theirs, self._limits)
         return heard
 
-    def adapt(self, most: int) -> Phase[bool]:
+    def adapt(self, most: int, least_gain: float = 1 / GAIN_RANGE) -> Phase[bool]:
         """Rounds with votes on the gains, until everyone is settled or for so many. Tell which."""
         bits, oldest, length = 0, 1 << self.roster.diameter - 1, self.roster.diameter // 8 + 1
         at_last_vote = self._shared_powers()
@@ -101,7 +101,7 @@ class Rounds:
             bits = bits << 1 | self._is_settled(powers)
             if vote is not None:
                 theirs = np.frombuffer(b"".join([it.vote for it in heard]), np.int8)
-                self.pairs.adapt(vote, theirs.reshape(-1, *vote.shape))
+                self.pairs.adapt(vote, theirs.reshape(-1, *vote.shape), least_gain)
         return False
 
     def tighten(self, count: int, growth: float) -> Phase[Array]:
@@ -120,12 +120,17 @@ class Rounds:
         """Tighten, and then add up each lane over the grid."""
         mismatch = yield from self.tighten(count, growth)
         size, portfolio = self.products.size, self.portfolio
-        costs = portfolio.costs() / (size * self.products.usual_price) + self.pairs.costs()
+        costs = self.costs()
         by_step = np.abs(mismatch).sum(axis=0) + self.pairs.shortfall()
         lacks = by_step.sum(axis=1) + portfolio.slip() / size
         terms = np.vstack([costs, lacks, 0 * costs + portfolio.fingerprints(), by_step.T])
         totals = yield from masked_sum(self.roster, terms)
         return LaneTotals(totals[0], totals[1], totals[2], totals[3:].argmax(axis=0))
+
+    def costs(self) -> Array:
+        """Its own by lane, in sizes of the grid and usual prices."""
+        scale = self.products.size * self.products.usual_price
+        return np.asarray(self.portfolio.costs() / scale + self.pairs.costs())
 
     def slip(self) -> Array | float:
         """Its devices' slip by lane. In long steps, that of a store would cost it much reserve."""

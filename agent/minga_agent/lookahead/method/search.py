@@ -2,7 +2,7 @@
 
 In an attempt units choose their runs while the gains grow, until nobody switches. Then they hold,
 and the lanes are compared. The best lanes are kept, and the others start again as variations of
-them. A final compares the best at length, since a small lack takes long to show.
+them. Several are left at the end, since a small lack takes long to show.
 """
 
 import numpy as np
@@ -20,22 +20,21 @@ PATIENCE, FEW_CHOICES = 5, 32
 HOPEFUL, FINALISTS = 3, 6
 
 # Rounds, on a graph whose diameter is at most 2.
-RELAX, FIRST_CHOICE, CHOICE, HOLD, COMPARE, FINAL = 20, 50, 36, 6, 24, 50
-POLISH, WARM_POLISH = 130, 100
+RELAX, FIRST_CHOICE, CHOICE, HOLD, COMPARE = 20, 50, 36, 6, 24
+POLISH, WARM_POLISH = 204, 160
 """Rounds that the search leaves for the polish."""
 
 # Gains, as multiples of the opening gain.
 FIRST_GAINS = 0.3, 3.0
-LAST_GAIN, HOLDING_GAIN, FINAL_GAIN = 10.0, 4.0, 3.0
+LAST_GAIN, HOLDING_GAIN = 10.0, 4.0
 GROWTH = 4.0
 
 HOPE, DOUBT, FEAR = 1.0, 5.0, 50.0
-FINAL_DOUBTS = 20.0, 100.0, 1000.0
 """Usual prices that a lack may cost. It is not yet known whether more rounds would end it."""
 
 
 def search(rounds: Rounds) -> Phase[None]:
-    """Leave the best lane that was found, and after it up to two that are safer."""
+    """Leave the best lanes that were found: the cheap, and the safe."""
     is_warm, variations = rounds.opening.cold_rounds > 0, Variations(rounds)
     if not is_warm:
         yield from _relax(rounds)
@@ -45,7 +44,7 @@ def search(rounds: Rounds) -> Phase[None]:
     gains = np.geomspace(*FIRST_GAINS, lanes)
     totals = yield from _attempt(rounds, gains, is_warm, CHOICE if is_warm else FIRST_CHOICE)
 
-    kept = WARM_POLISH if is_warm else POLISH + FINAL + COMPARE
+    kept = WARM_POLISH if is_warm else POLISH
     patience = PATIENCE if rounds.opening.choices > FEW_CHOICES else 1
     seen, stale = _leaders(totals), 0
     while stale < patience and rounds.left() >= kept + CHOICE + HOLD + COMPARE:
@@ -58,9 +57,8 @@ def search(rounds: Rounds) -> Phase[None]:
         totals = yield from _attempt(rounds, gains, len(held), CHOICE)
         stale = stale + 1 if _leaders(totals) <= seen and totals.lacks.min() < LACKING else 0
         seen |= _leaders(totals)
-    if len(_leaders(totals)) > 1 and rounds.left() >= WARM_POLISH + FINAL + COMPARE:
-        totals = yield from _final(rounds, totals)
-    rounds.keep(list(dict.fromkeys(totals.ranking(doubt)[0] for doubt in FINAL_DOUBTS)))
+    ranked = zip(*(totals.ranking(doubt) for doubt in (FEAR, DOUBT, HOPE)), strict=True)
+    rounds.keep(list(dict.fromkeys(lane for lanes in ranked for lane in lanes))[:FINALISTS])
     rounds.pairs.grow(1 / GROWTH)
 
 
@@ -107,12 +105,3 @@ def _parents(totals: LaneTotals, lanes: int) -> tuple[list[int], list[int]]:
     held = list(dict.fromkeys([best, safe, *hopeful]))[: max(lanes // 2, 1)]
     varied = hopeful + [best, hopeful[0], safe, best, hopeful[-1]] * lanes
     return held, varied[: lanes - len(held)]
-
-
-def _final(rounds: Rounds, totals: LaneTotals) -> Phase[LaneTotals]:
-    ranked = zip(*(totals.ranking(doubt) for doubt in (FEAR, DOUBT, HOPE)), strict=True)
-    finalists = list(dict.fromkeys(lane for lanes in ranked for lane in lanes))[:FINALISTS]
-    rounds.keep(finalists)
-    rounds.pairs.set_gains(np.full(len(finalists), FINAL_GAIN))
-    yield from rounds.adapt(FINAL)
-    return (yield from rounds.compare(COMPARE, GROWTH))

@@ -3,6 +3,7 @@
 Each sends every neighbour a random mask, adds those that it sent and takes away those that it got.
 The masked terms are whole numbers, so the masks cancel exactly and everyone finds the same sum.
 A term is hidden from anyone who does not know all the masks of its owner.
+One more term, of 0, comes last. Noise in place of a summand leaves it at another value.
 """
 
 import hashlib
@@ -51,11 +52,14 @@ def call_roll(name: str, generators: int, neighbours: int, diameter: int) -> Pha
 
 def masked_sum(roster: Roster, terms: Array, width: int = NARROW) -> Phase[Array]:
     """The sums of everyone's terms, in their shape."""
-    flat, most, sums = terms.ravel(), MOST_BYTES // width, []
+    flat, most, sums = terms.ravel(), MOST_BYTES // width - 1, []
     for first in range(0, len(flat), most):
-        part = flat[first : first + most]
+        part = np.append(flat[first : first + most], 0.0)
         total = yield from _add_up(roster, _pack(part, width), len(part) * width)
-        sums += _unpack(total, len(part), width)
+        *found, proof = _unpack(total, len(part), width)
+        if proof:
+            raise ValueError("A sum over the grid does not add up, so a summand was garbled.")
+        sums += found
     return np.reshape(sums, terms.shape)
 
 

@@ -64,6 +64,12 @@ class UnitBidder(Bidder):
         self.on = self.on[lanes]
         self.orders, self.bias = np.zeros(self.on.shape), np.zeros(self.on.shape)
 
+    def run_also(self, steps: Array) -> None:
+        """By lane, as far as it may, and in as few other steps as its least times allow."""
+        firm, none = len(self._bound) + 1.0, np.zeros(self.on.shape)
+        wish = np.where(self._bound < 0, firm**2, np.where(self.on | steps, -firm, 1.0))
+        self.on = cheapest_runs(wish, none, none, self._least, self.device.before.on)
+
     def schedule(self) -> DeviceSchedule:
         return replace(super().schedule(), on=self.on[0])
 
