@@ -116,8 +116,10 @@ class PlanNegotiator(Core):
 
     def _method(self, request: PlanRequest, graph: PlanningGraph) -> Planner:
         warm_start = None
-        if self._last and 0 <= (later := request.interval - self._last[0]) < request.steps:
-            warm_start = self._last[1].warm_start.shifted(later, request.steps)
+        if self._last:
+            start, last = self._last
+            if 0 <= (later := request.interval - start) < len(last.imbalance):
+                warm_start = last.warm_start.shifted(later, request.steps)
         problem, own_reserve = own_problem(self._config, request)
         return Planner(self.name, problem, own_reserve, *graph, warm_start)
 
