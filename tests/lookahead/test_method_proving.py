@@ -94,3 +94,7 @@ def test_a_unit_starts_for_a_few_kilowatts_of_reserve_that_a_central_plan_sheds_
     run = Negotiated(with_lookahead(island(seed, any_units=True, shared=seed % 2)))
     run.check()
     assert not any(run.unserved())
+
+
+def test_a_battery_charges_for_the_next_interval_s_reserve_though_the_plan_s_price_is_low():
+    Negotiated(with_lookahead(island(6025, any_units=True, shared=True))).check()

@@ -168,11 +168,10 @@ class PlanFollower:
         store, both = battery.store, slice(self._step, self._step + 2)
         assert store is not None
         hours = self._reserve.duration / 3600
-        kept = store._replace(
-            soc_min=store.soc_min + store.drain(max(planned.reserve_up[both]), hours),
-            soc_max=store.soc_max + store.drain(-max(planned.reserve_down[both]), hours),
-        )
-        low, high = kept.limits(self._standing.socs[name], self._hours)
+        soc = self._standing.socs[name]
+        fullest = store.soc_max + store.drain(-max(planned.reserve_down[both]), hours)
+        emptiest = store.soc_min + store.drain(max(planned.reserve_up[both]), hours)
+        low, high = (store.power_for(soc - it, self._hours) for it in (fullest, emptiest))
         if self._step + 1 == len(planned.power):
             high = -math.inf  # all above its planned power would come out of its final charge
         return max(band[0], low), min(band[1], high)
