@@ -69,7 +69,7 @@ def test_a_unit_spills_through_its_least_time_rather_than_leave_load_shed(monkey
 
 @pytest.mark.parametrize("seed", [288, 956, 1268])
 def test_schedules_with_awkward_units_end_on_a_current_plan(seed):
-    assert run_schedule(seed, mode="lookahead")["plan: current"]
+    assert run_schedule(seed, mode="lookahead", mishaps=())["plan: current"]
 
 
 @pytest.mark.parametrize("seed", range(4))

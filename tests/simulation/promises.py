@@ -3,8 +3,8 @@
 import math
 from collections import Counter
 
-import minga
-from minga_broker.messages.records import Costs, IntervalEnded, Verdict
+from simulation import book_promises
+from simulation.book_promises import Books
 from support.central import terms
 
 SLACK = 0.01
@@ -23,34 +23,13 @@ def check(world, calm_from, physics=True):
     books = {disk.id: Books(name, disk) for name, disk in world.all_disks}
     for each in books.values():
         outcomes_say_why(world, each)
-        confirmed_trades_match(each, books)
         if physics:
             charge_and_ramps_carry_over(world, each)
         counts.update(f"outcome: {outcome.outcome}" for outcome in each.outcomes.values())
-        counts.update(f"trade: {status}" for status in each.verdicts.values())
     survivors = [books[world.disks[name].id] for name in world.names]
     only_a_second_copy_is_refused(world)
-    trades_are_reconciled(survivors)
     all_clear_once_it_is_calm(world, survivors, calm_from)
-    the_ledger_holds_every_journal_once(world, survivors, books)
-    return counts
-
-
-class Books:
-    """What one journal holds."""
-
-    def __init__(self, name, disk):
-        entries = disk.entries()
-        outcomes = [entry for entry in entries if isinstance(entry, IntervalEnded)]
-        verdicts = [entry for entry in entries if isinstance(entry, Verdict)]
-        self.name, self.id = name, disk.id
-        self.outcomes = {outcome.interval: outcome for outcome in outcomes}
-        self.verdicts = {(verdict.interval, verdict.peer): verdict.status for verdict in verdicts}
-        self.contracts = {(o.interval, c.peer): c for o in outcomes for c in o.contracts}
-        assert len(self.outcomes) == len(outcomes), f"{name} ended an interval twice"
-        reckoned = [entry.interval for entry in entries if isinstance(entry, Costs)]
-        assert reckoned == sorted(set(reckoned)), f"{name} reckoned an interval twice"
-        assert len(self.verdicts) == len(verdicts), f"{name} gave a trade two verdicts"
+    return counts + book_promises.check(world, survivors, books)
 
 
 def every_interval_ends_in_time(world, life):
@@ -142,34 +121,11 @@ def charge_and_ramps_carry_over(world, books):
                 assert -1.000001 * fall <= change <= 1.000001 * rise, f"{place} breaks its ramp"
 
 
-def confirmed_trades_match(mine, books):
-    for (interval, peer), status in mine.verdicts.items():
-        contract = mine.contracts[interval, peer]
-        other = books[contract.peer_journal]
-        theirs = other.contracts.get((interval, mine.name))
-        same = theirs is not None and (theirs.power, theirs.price) == (
-            -contract.power,
-            contract.price,
-        )
-        assert same == (status == "confirmed"), (
-            f"{mine.name} calls {status} its {contract} in {interval}, and {peer} holds {theirs}"
-        )
-
-
 def only_a_second_copy_is_refused(world):
     """A refused first copy would not be running. The simulator restarts none after an error."""
     twinned = {life.name for life in world.lives if life.machine != life.name}
     for life in world.lives:
         assert life.error is None or life.name in twinned, f"{life.name} ran alone, yet was refused"
-
-
-def trades_are_reconciled(survivors):
-    """Only a trade with a journal that was lost may stay unconfirmed."""
-    surviving = {books.id for books in survivors}
-    for books in survivors:
-        for key, contract in books.contracts.items():
-            if contract.peer_journal in surviving:
-                assert key in books.verdicts, f"{books.name} never reconciled {key}"
 
 
 def all_clear_once_it_is_calm(world, survivors, calm_from):
@@ -181,34 +137,6 @@ def all_clear_once_it_is_calm(world, survivors, calm_from):
             assert outcome.outcome == "cleared", f"{books.name} in {interval}: {outcome.reason}"
         powers = [device.power for outcome in outcomes for device in outcome.devices]
         assert abs(sum(powers)) <= 1e-3 * sum(map(abs, powers)), f"{interval} does not balance"
-
-
-def the_ledger_holds_every_journal_once(world, survivors, books):
-    results = minga.read_results(world.folder)
-    dispatch = Counter((row.interval, row.participant, row.device) for row in results.dispatch)
-    trades = {(row.interval, row.seller, row.buyer): row for row in results.trades}
-    assert set(dispatch.values()) <= {1}, "the ledger holds a set-point twice"
-    assert len(trades) == len(results.trades), "the ledger holds a trade twice"
-    for each in survivors:
-        for interval, outcome in each.outcomes.items():
-            assert (interval, each.name, outcome.devices[0].device) in dispatch, (
-                "an interval is lost"
-            )
-        for (interval, peer), status in each.verdicts.items():
-            if status == "confirmed":
-                contract = each.contracts[interval, peer]
-                pair = (each.name, peer) if contract.power > 0 else (peer, each.name)
-                row = trades.get((interval, *pair))
-                held = row and (row.power, row.price, row.status)
-                assert held == (abs(contract.power), contract.price, status), f"{contract}: {row}"
-    confirmed = {
-        (interval, frozenset((each.name, peer)))
-        for each in books.values()
-        for (interval, peer), status in each.verdicts.items()
-        if status == "confirmed"
-    }
-    for (interval, *pair), row in trades.items():
-        assert row.status != "confirmed" or (interval, frozenset(pair)) in confirmed, row
 
 
 def transcript(world):

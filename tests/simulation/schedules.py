@@ -11,6 +11,7 @@ import minga
 from simulation import lookahead, promises
 from simulation import spot as spots
 from simulation.faults import FAULTS
+from simulation.mishaps import MISHAPS, MODULES
 from simulation.world import EPOCH, World
 from support.markets import random_devices
 
@@ -59,7 +60,7 @@ def _give_a_memory(device, draw):
             device[key] = device["max"] / hours * draw.uniform(0.1, 0.5)
 
 
-def run_schedule(seed, tell=lambda line: None, mode=None):
+def run_schedule(seed, tell=lambda line: None, mode=None, mishaps=MISHAPS):
     """Raise AssertionError at a broken promise, and any warning of a NaN. Else count what happened.
 
     `mode` is `spot`, `lookahead`, or None for the interval market alone.
@@ -77,6 +78,9 @@ def run_schedule(seed, tell=lambda line: None, mode=None):
         world = World(scenario, seed, Path(folder), real_journals=seed % 20 == 1)
         try:
             counts = _plan(world, draw, tell)
+            other = random.Random(f"mishaps {seed}")
+            for _ in range(other.choice([0, 1, 1, 2]) if mishaps else 0):
+                counts += _add_fault(world, other, other.choice(mishaps), tell)
             operator = spots.start_operator(world, draw, STORM) if spot else None
             promises.watch_plant(world)
             world.run_for(STORM + CALM)
@@ -84,6 +88,8 @@ def run_schedule(seed, tell=lambda line: None, mode=None):
             for line in promises.transcript(world):
                 tell(line)
             calm_from = EPOCH + STORM + CALM - 2 * INTERVAL
+            for module in MODULES:
+                module.check(world)
             if spot:
                 return counts + spots.check(world, operator, calm_from)
             return counts + (lookahead if mode else promises).check(world, calm_from)
@@ -101,15 +107,17 @@ def _plan(world, draw, tell):
     timeline.at(EPOCH + draw.uniform(0, 5), world.start_recorder)
     timeline.at(EPOCH + draw.uniform(0, 5), world.start_plant)
     for _ in range(draw.randint(1, 8)):
-        fault, name, moment = draw.choice(FAULTS), draw.choice(world.names), _moment(world, draw)
-        seconds = min(
-            draw.choice([0.05, 0.5, 3.0, 12.0, 30.0]) * draw.uniform(0.5, 1), STORM - moment
-        )
-        world.market.keeps_sent |= fault.__name__ == "leftovers"
-        counts[f"fault: {fault.__name__}"] += 1
-        tell(f"at {moment:7.3f} s for {seconds:6.3f} s: {fault.__name__}, {name}")
-        timeline.at(EPOCH + moment, _strike, world, draw, fault, name, seconds)
+        counts += _add_fault(world, draw, draw.choice(FAULTS), tell)
     return counts
+
+
+def _add_fault(world, draw, fault, tell):
+    name, moment = draw.choice(world.names), _moment(world, draw)
+    seconds = min(draw.choice([0.05, 0.5, 3.0, 12.0, 30.0]) * draw.uniform(0.5, 1), STORM - moment)
+    world.market.keeps_sent |= fault.__name__ == "leftovers"
+    tell(f"at {moment:7.3f} s for {seconds:6.3f} s: {fault.__name__}, {name}")
+    world.timeline.at(EPOCH + moment, _strike, world, draw, fault, name, seconds)
+    return Counter([f"fault: {fault.__name__}"])
 
 
 def _moment(world, draw):

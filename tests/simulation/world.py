@@ -8,7 +8,7 @@ from minga.launch.run_config import make_run_config
 from minga.record.ledger import LEDGER_NAME, Ledger
 from minga.record.recorder import Recorder
 from minga_agent.control.site import Site
-from minga_agent.journal.base import JournalError, MemoryJournal
+from minga_agent.journal.base import MemoryJournal
 from minga_agent.journal.disk import DiskJournal
 from minga_agent.lookahead.negotiator import PlanNegotiator
 from minga_agent.market.schedule import Schedule
@@ -16,28 +16,10 @@ from minga_agent.timetable import Timetable
 from minga_agent.trading.trader import Trader
 from minga_broker.core import PLANT, RECORDER
 from minga_plant.live import LivePlant
+from simulation.disks import Disk
 from simulation.network import Broker, Host, Timeline
 
 EPOCH = 1_800_000_000.0
-
-
-class Disk:
-    """A journal that outlives its process, on a disk that can fill up."""
-
-    def __init__(self, journal):
-        self.journal = journal
-        self.full = False
-
-    def __getattr__(self, name):
-        return getattr(self.journal, name)
-
-    def append(self, entry):
-        if self.full:
-            raise JournalError("The disk is full.")
-        self.journal.append(entry)
-
-    def entries(self):
-        return self.journal.after(0, self.journal.last)
 
 
 class WatchedTimetable(Timetable):
