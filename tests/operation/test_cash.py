@@ -1,6 +1,8 @@
 """Litres, starts, cash results and make-whole, against sums done by hand."""
 
 import json
+import sqlite3
+from contextlib import closing
 from functools import partial
 from types import SimpleNamespace
 
@@ -47,6 +49,16 @@ def test_an_owner_sees_its_loss_and_its_litres(genset, litres, tmp_path):
     for page in (run_html(results), results.report.read_text(encoding="utf-8")):
         assert "plant lost 16.00 USD" in page
         assert "town lost" not in page
+
+
+def test_the_statements_say_whose_costs_lag_behind_the_total(tmp_path):
+    results, note = island(tmp_path), "For plant, the total covers more intervals than the costs"
+    assert "the total covers" not in run_html(results)
+    with closing(sqlite3.connect(results.ledger)) as database, database:
+        database.execute("DELETE FROM costs WHERE participant = 'plant' AND interval = 1")
+    lagging = minga.read_results(results.directory)
+    assert (lagging.statement("plant").total, lagging.statement("plant").cash) == near((25, -8))
+    assert note in run_html(lagging)
 
 
 def test_private_costs_keep_their_litres_and_get_no_make_whole(tmp_path):

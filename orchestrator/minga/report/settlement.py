@@ -46,7 +46,7 @@ def gain_section(results: Results, totals: Totals, chart_groups: ChartGroups) ->
     row = Row([chart, table] if has_gains else [table])
     lead = _gain_lead(totals, rows)
     if results.info.live and results.info.metered:
-        lead += " It leaves out the newest one or two, which the statements already hold."
+        lead += " Gains leave out the newest one or two intervals, which the totals paid include."
     return Section("gain", "Gain over not trading", lead, [row], details)
 
 

@@ -15,6 +15,8 @@ _DIGITS = 5
 """One more where the sum of the unnamed, which is far larger, sets the scale."""
 _NO_LOSS = 1e-4
 """Of an owner's turnover. A smaller loss is the negotiation's tolerance."""
+_ROUNDING = 1e-9
+"""Of an owner's turnover. Sums that differ by less are the same."""
 
 _Amounts = dict[str, Sequence[float | None]]
 
@@ -75,7 +77,8 @@ def statement_table(results: Results, most: int, brief: bool = False) -> Table:
     items |= _own_results(rows, brief)
     names = Column("Account", None, [row.participant for row in rows])
     lost = losses(results) if brief else ""
-    note = f"{lost} Positive is received, and negative is paid. {note}".strip()
+    gap = _unaccounted(results) if "Cash result" in items else ""
+    note = " ".join(filter(None, (lost, "Positive is received, and negative is paid.", gap, note)))
     return Table("Statements", [names, *shared_scale(results.info.currency, items, digits)], note)
 
 
@@ -98,6 +101,23 @@ def losses(results: Results) -> str:
     if has_units and info.mechanism == "p2p" and not info.make_whole:
         text += " With market.make_whole, a generator that the grid needed is paid its loss."
     return text
+
+
+def _unaccounted(results: Results) -> str:
+    """A sentence on the owners whose total less their costs is not their cash result."""
+    behind = [
+        row.participant
+        for row in results.statements
+        if row.cash is not None
+        and abs(row.total - (row.cost or 0.0) - (row.start_cost or 0.0) - row.cash)
+        > _ROUNDING * (abs(row.sales) + abs(row.purchases) + abs(row.cash))
+    ]
+    if not behind:
+        return ""
+    return (
+        f"For {listing(behind)}, the total covers more intervals than the costs and the cash "
+        "result. An owner accounts for an interval only once it is metered, and not while down."
+    )
 
 
 def _own_results(rows: Sequence[Statement], brief: bool) -> _Amounts:
