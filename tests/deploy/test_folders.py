@@ -17,7 +17,8 @@ from minga.errors import InputError
 from minga.launch.buses import Brokers
 from minga.launch.run_config import make_run_config
 from minga.live.deployed import open_target
-from minga.live.jobs import agent_job, plant_job, recorder_job
+from minga.live.jobs import plant_job, recorder_job
+from minga.live.reload.agent import job_and_sources
 from minga_broker.mqtt.topics import file_name
 from minga_model.profiles import value_at
 from support.deployed import CLONE, deploy_fields, live_fields, snapshot
@@ -34,7 +35,7 @@ def out(tmp_path):
 
 
 def job_of(folder):
-    return agent_job(open_target(str(folder), "agent"), Brokers(), (), None)
+    return job_and_sources(open_target(str(folder), "agent"), Brokers(), (), None)[0]
 
 
 def edit(path, old, new):

@@ -15,7 +15,8 @@ from paho.mqtt.enums import CallbackAPIVersion
 from minga.deploy import authority
 from minga.launch.buses import Brokers
 from minga.live.deployed import open_target
-from minga.live.jobs import agent_job, operator_job
+from minga.live.jobs import operator_job
+from minga.live.reload.agent import job_and_sources
 from minga_agent.process import agent_groups
 from minga_broker.core import EVERYONE, OPERATOR, PLANT, RECORDER, Core
 from minga_broker.mqtt import connection
@@ -186,7 +187,8 @@ def test_each_in_a_shared_folder_has_its_own_identity_and_notices_losing_its_rig
     broker, monkeypatch, caplog
 ):
     monkeypatch.setattr(connection, "RECHECK_SECONDS", 0.5)
-    job = agent_job(open_target(str(broker.out / file_name(SUB)), "agent"), Brokers(), (), None)
+    folder = open_target(str(broker.out / file_name(SUB)), "agent")
+    job, _ = job_and_sources(folder, Brokers(), (), None)
     acl = broker.out / "broker/acl"
     rules = acl.read_text()
 

@@ -149,7 +149,8 @@ def test_an_agent_loads_no_heavy_library():
     """Unless it plans ahead."""
     code = textwrap.dedent("""
         import sys, minga.cli, minga.live.jobs as jobs, minga_agent.process as process
-        job = jobs.agent_job("live", jobs.Brokers(), ["mg1"], None)
+        from minga.live.reload.agent import job_and_sources
+        job, _ = job_and_sources("live", jobs.Brokers(), ["mg1"], None)
         process.assemble(job.public.for_agent("mg1", job.participants["mg1"]))
         print(*sys.modules)
     """)

@@ -9,7 +9,7 @@ import yaml
 import minga
 from minga.launch.buses import Brokers
 from minga.live.deployed import open_target
-from minga.live.jobs import agent_job
+from minga.live.reload.agent import job_and_sources
 from support.brokers import KEY_PASSWORD, Certificates, mosquitto
 from support.deployed import Scraper, deploy_fields, live_fields
 from support.ports import free_port
@@ -105,7 +105,7 @@ def test_each_in_a_shared_folder_may_have_a_certificate_and_flags_come_first(
     file.write_text(yaml.safe_dump(fields))
 
     def shown(given):
-        job = agent_job(open_target(str(file.parent), "agent"), given, (), None)
+        job, _ = job_and_sources(open_target(str(file.parent), "agent"), given, (), None)
         links = [job.field.under(job.logins[name]) for name in ("mg1", "mg2")]
         return [(it.certificate.key_file.stem, it.keep_alive, it.client_id_prefix) for it in links]
 

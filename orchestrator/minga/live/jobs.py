@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING
 from unicodedata import normalize
 
 from minga.deploy import folder as files
-from minga.deploy.devices import read_devices
 from minga.deploy.reading import read_json
 from minga.errors import InputError
 from minga.faults import listing, suggest
@@ -39,14 +38,6 @@ class OperatorJob:
     market: Link
     field: Link
     heartbeat: float
-
-
-def agent_job(
-    target: str | Deployed, brokers: Brokers, names: Sequence[str], state: Path | None
-) -> "AgentJob":
-    if isinstance(target, Deployed):
-        return deployed_agent_job(target, brokers, names, state, read_devices)
-    return scenario_agent_job(target, _open(target, brokers)[0], brokers, names, state)
 
 
 def deployed_agent_job(
