@@ -23,7 +23,8 @@ def job_and_sources(
     target: str | Deployed, brokers: Brokers, names: Sequence[str], state: Path | None
 ) -> tuple[AgentJob, Sequence[Source]]:
     if isinstance(target, Deployed):
-        job = deployed_agent_job(target, brokers, names, state, reader := DevicesReader())
+        reader = DevicesReader()
+        job = deployed_agent_job(target, brokers, names, state, reader)
         return job, owners_files(target, job, reader)
     from minga.launch.run_config import make_run_config
     from minga.live.reload.scenario import ScenarioFiles

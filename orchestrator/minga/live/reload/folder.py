@@ -27,7 +27,8 @@ class DevicesReader:
         self.reads: dict[Path, Reads] = {}
 
     def __call__(self, path: Path, rules: Rules) -> Participant:
-        with recording_reads() as self.reads[path]:
+        with recording_reads() as reads:
+            self.reads[path] = reads
             return read_devices(path, rules)
 
 

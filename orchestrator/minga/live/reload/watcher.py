@@ -43,8 +43,9 @@ def watching(
 
 def _poll(watches: Sequence[Watch], is_asked: bool) -> Iterator[Reload]:
     now, stamp = time.monotonic(), functools.cache(stamp_of)
-    for watch in watches if is_asked else ():
-        watch.ask()
+    if is_asked:
+        for watch in watches:
+            watch.ask()
     for watch in [each for each in watches if each.is_due(now, stamp)]:
         with _short_turns():
             yield from watch.reload(time.monotonic)
