@@ -25,8 +25,9 @@ REMINDERS = 8
 class Books:
     """Every message about an outcome or a trade comes from here."""
 
-    def __init__(self, journal: Journal, health: Health) -> None:
+    def __init__(self, journal: Journal, health: Health, keyring: object = None) -> None:
         self._journal = journal
+        self._keyring = keyring
         self._health = health
         self._backlog: deque[Entry] = deque(maxlen=BACKLOG)
 
