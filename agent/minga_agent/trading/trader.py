@@ -12,6 +12,7 @@ Invariants:
 
 import math
 import random
+from collections.abc import Callable
 
 from minga_agent.health import Health
 from minga_agent.journal.base import Journal
@@ -50,6 +51,7 @@ from minga_broker.messages.market import (
 )
 from minga_broker.messages.records import IntervalEnded, Replay, Status
 from minga_broker.mqtt.backoff import Backoff
+from minga_broker.sealing.keyring import Keyring
 
 MISSED_INTERVALS_KEPT = 100
 """After a long freeze or a clock set forward, only this many intervals are written as held."""
@@ -68,7 +70,13 @@ class Trader(Core):
     """`boot` is a random id of this start. It also seeds the jitter of retries."""
 
     def __init__(
-        self, config: AgentConfig, journal: Journal, timetable: Timetable, boot: str
+        self,
+        config: AgentConfig,
+        journal: Journal,
+        timetable: Timetable,
+        boot: str,
+        keyring: Keyring | None = None,
+        clock_setting: Callable[[], float] | None = None,
     ) -> None:
         self.name = config.name
         self.health = Health(config.name)
@@ -86,7 +94,7 @@ class Trader(Core):
         self._heartbeats = Heartbeats(
             Identity(self.name, boot, journal.id), neighbours, schedule, self.health
         )
-        self._books = Books(journal, self.health)
+        self._books = Books(journal, self.health, keyring)
         self._mechanism = _mechanism(config, schedule, journal, timetable, self.health)
         if isinstance(self._mechanism, Spot) and schedule.live:
             self.subscriptions = [*self.subscriptions, Subscription("event", self.name, OPERATOR)]

@@ -85,6 +85,7 @@ class SetPoints:
     on: dict[Label, StrictBool] = field(default_factory=dict)
     standby: dict[Label, Real] = field(default_factory=dict)
     least: dict[Label, Real] = field(default_factory=dict)
+    revision: Count = 0  # a higher one replaces the same interval's, at once if it has begun
 
 
 @dataclass(slots=True)
@@ -118,12 +119,27 @@ class Command(Trial):
 
 @dataclass(slots=True)
 class Schedule(Message):
-    """Live, a site's latest and coming set-points. It is repeated, and never answered."""
+    """Live, a site's latest and coming set-points, and the devices that it takes to be tripped.
+
+    It is repeated. The plant answers only to put `tripped` right, which the first release omits.
+    """
 
     kind = "schedule"
     channel = "command"
 
     points: Annotated[list[SetPoints], Field(max_length=16)]
+    tripped: list[Label] | None = None
+
+
+@dataclass(slots=True)
+class Trips(Trial):
+    """Live, all of one site's devices that stand tripped at `tick`."""
+
+    kind = "trips"
+    channel = "measure"
+
+    tick: Count
+    devices: list[Label]
 
 
 @dataclass(slots=True)

@@ -13,16 +13,25 @@ Magnitude = Annotated[Real, Field(ge=1e-30, le=1e30)]
 Amount = Annotated[Real, Field(ge=0)]
 Claim = Literal["cancel", "reduce", "buy", "default"]
 """Why a microgrid wants a turn, the most urgent first."""
+Returned = tuple[tuple[Label, Label], ...]
+History = Literal["fits", "unknown", "ahead"]
+"""How a journal stands to its owner's clock. One that is `ahead` holds intervals yet to come."""
 
 
 @dataclass(slots=True)
 class NegotiationMessage(Message):
-    """Part of one negotiation, which is named by its interval and by who is left out of it."""
+    """Part of one negotiation, which is named by all of these fields together.
+
+    `returned` pairs each participant that started again during it with its new `Hello.boot`.
+    The first release gives none. A `revision` above 0 negotiates an agreed interval again.
+    """
 
     channel = "peer"
 
     interval: Count
     absent: tuple[Label, ...]
+    returned: Returned | None = field(default=None, kw_only=True)
+    revision: Count = field(default=0, kw_only=True)
 
 
 @dataclass(slots=True)
@@ -35,6 +44,10 @@ class Hello(NegotiationMessage):
     journal: Label
     size: Magnitude | None
     price: Magnitude | None
+    boot: Label | None = field(default=None, kw_only=True)
+    """New whenever the sender has lost its part in the negotiation, as by a restart."""
+    last_price: Real | None = field(default=None, kw_only=True)
+    """While someone is absent, the price at which the sender last traded."""
 
 
 @dataclass(slots=True)
@@ -109,6 +122,11 @@ class Confirm(Message):
     power: Real
     price: Real
     is_answer: bool
+    signature: Annotated[bytes, Field(strict=True, max_length=256)] | None = field(
+        default=None, kw_only=True
+    )
+    """The sender's signature of the trade, in a grid whose participants have keys."""
+    revision: Count = field(default=0, kw_only=True)
 
 
 @dataclass(slots=True)
@@ -127,3 +145,4 @@ class Presence(Message):
     clock: Real
     journal: Label
     rival: Label | None = None
+    history: History | None = None  # the first release gives none
