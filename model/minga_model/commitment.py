@@ -5,6 +5,7 @@ from typing import Self
 from pydantic import StrictBool, model_validator
 
 from minga_broker.schema import Duration, Fraction, Model, NonNegative, Positive, PositiveDuration
+from minga_model.dates import Profiled
 from minga_model.profiles import PowerProfile
 
 
@@ -46,7 +47,7 @@ class Commitment(Model):
     """How it stands before interval 0. Off and free to start if absent."""
 
 
-class Reserve(Model):
+class Reserve(Profiled):
     """What a plan keeps in hand in every interval."""
 
     up: PowerProfile = 0.0

@@ -1,18 +1,34 @@
 """A device as the plant knows it: physical data, and never a cost or a gain."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field
 
 from minga_broker.schema import Fraction, Model, NonNegative, Positive
 from minga_model.actuals import Actual
+from minga_model.clock import LocalClock
 from minga_model.dynamics.inverters import BatteryInverter, GridForming, PvInverter
 from minga_model.dynamics.machine import Machine
-from minga_model.profiles import PowerProfile
+from minga_model.profiles import PowerProfile, patterns_in
 from minga_model.storage import Store
 
 
-class GeneratorData(Model):
+class _Clocked(Model):
+    clock: LocalClock | None = None
+    """What its profiles follow, if they last whole days. Without it they count intervals."""
+
+    def on_clock(self, clock: LocalClock | None) -> Self:
+        return self if clock is None else type(self)(**dict(self) | {"clock": clock})
+
+    def model_post_init(self, _: Any, /) -> None:
+        if self.clock is None:
+            return
+        vars(self).update(patterns_in(self, self.clock))
+        if actual := vars(self).get("actual"):
+            vars(self)["actual"] = actual.model_copy(update=patterns_in(actual, self.clock))
+
+
+class GeneratorData(_Clocked):
     """A generator. It has no least power here, since the market may spill a must-run surplus."""
 
     kind: Literal["generator"] = "generator"
@@ -26,7 +42,7 @@ class GeneratorData(Model):
     """Whether what it does not give of its `max` is lost, and so counts as curtailed."""
 
 
-class LoadData(Model):
+class LoadData(_Clocked):
     """A fixed or flexible load. It has no least demand here, since the market may shed it."""
 
     kind: Literal["load"] = "load"
@@ -40,7 +56,7 @@ class LoadData(Model):
     """Its place in the order of shedding. The lowest goes first."""
 
 
-class PvData(Model):
+class PvData(_Clocked):
     """PV, or another source that the weather drives through an inverter."""
 
     kind: Literal["pv"] = "pv"
@@ -82,7 +98,7 @@ class BatteryData(Model):
         return Store(self.capacity, self.soc_min, self.soc_max, self.efficiency)
 
 
-class TieData(Model):
+class TieData(_Clocked):
     """A connection to a larger grid."""
 
     kind: Literal["tie"] = "tie"

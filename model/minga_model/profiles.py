@@ -1,10 +1,12 @@
 """Quantities that may change from one interval to the next."""
 
+from collections.abc import Iterable
 from typing import Annotated, Any
 
 from pydantic import Discriminator, Field, Tag
 
 from minga_broker.schema import Model, NonNegative, Number
+from minga_model.clock import LocalClock
 
 
 def _shape(value: Any) -> str:
@@ -24,9 +26,35 @@ PowerProfile = Annotated[
 ]
 
 
+class Pattern(tuple[float, ...]):
+    """A profile of whole days, whose rows go by the local clock. Validation makes it a tuple."""
+
+    clock: LocalClock
+
+
+def on_clock(values: Iterable[float], clock: LocalClock) -> Pattern:
+    pattern = Pattern(values)
+    pattern.clock = clock
+    return pattern
+
+
+def patterns_in(holder: Model, clock: LocalClock) -> dict[str, Pattern]:
+    """By field, each profile that lasts whole days."""
+    listed = ((name, values) for name, values in holder if isinstance(values, tuple))
+    return {name: on_clock(it, clock) for name, it in listed if clock.is_pattern(len(it))}
+
+
+def timed_like(profile: tuple[float, ...], values: Iterable[float]) -> tuple[float, ...]:
+    """Other values for the rows of a profile."""
+    return on_clock(values, profile.clock) if isinstance(profile, Pattern) else tuple(values)
+
+
 def value_at(profile: float | tuple[float, ...], interval: int) -> float:
     """A profile's value in an interval. Past its end, a profile starts again."""
-    return profile[interval % len(profile)] if isinstance(profile, tuple) else profile
+    if not isinstance(profile, tuple):
+        return profile
+    row = profile.clock.row(interval) if isinstance(profile, Pattern) else interval
+    return profile[row % len(profile)]
 
 
 def values_of(profile: float | tuple[float, ...]) -> tuple[float, ...]:

@@ -7,7 +7,7 @@ from typing import Annotated, NamedTuple
 
 from pydantic import AfterValidator
 
-DAY = 86400.0
+from minga_model.clock import DAY, LocalClock
 
 _WINDOW = re.compile(r"\s*(\d{1,2}):([0-5]\d)\s*(?:-|–|to)\s*(\d{1,2}):([0-5]\d)\s*")
 
@@ -31,28 +31,43 @@ WindowText = Annotated[str, AfterValidator(_checked)]
 
 
 class DailyWindow(NamedTuple):
-    """In seconds. Day 0's window `opens` so long after interval 0 starts, or before."""
+    """In seconds. Day 0's window `opens` so long after interval 0 starts, or before.
+
+    With a `clock`, `opens` and `length` are as the wall clock counts them.
+    """
 
     opens: float
     length: float
     interval: float
+    clock: LocalClock | None = None
 
     def day_of(self, interval: int) -> int:
         """The last window that opened before the interval's end."""
-        return math.ceil(((interval + 1) * self.interval - self.opens) / DAY - 1e-9) - 1
+        end = (interval + 1) * self.interval
+        day = math.ceil((end - self.opens) / DAY - 1e-9) - 1
+        if self.clock is None:
+            return day
+        near = range(day + 2, day - 3, -1)  # no zone has ever moved by two days
+        return next(each for each in near if self._opened(each) < end - 1e-9 * DAY)
 
     def span(self, day: int) -> float:
         """How long a day's window is open. An interval that two share belongs to the later one."""
-        opened = self.opens + day * DAY
-        handed_over = math.floor((opened + DAY) / self.interval + 1e-9) * self.interval
-        return max(min(self.length, handed_over - opened), 0.0)
+        opened, length = self._opened(day), self.length
+        if self.clock is not None:
+            length = self.clock.elapsed(self.opens + day * DAY + length) - opened
+        handed_over = math.floor(self._opened(day + 1) / self.interval + 1e-9) * self.interval
+        return max(min(length, handed_over - opened), 0.0)
 
     def left(self, interval: int, at_end: bool = False) -> float:
         """How long the interval's window is still open from its start, or from its end."""
         day = self.day_of(interval)
-        passed = (interval + at_end) * self.interval - (self.opens + day * DAY)
+        passed = (interval + at_end) * self.interval - self._opened(day)
         return max(self.span(day) - max(passed, 0.0), 0.0)
 
     def share(self, interval: int) -> float:
         """The part of an interval that lies in its window."""
         return (self.left(interval) - self.left(interval, at_end=True)) / self.interval
+
+    def _opened(self, day: int) -> float:
+        shown = self.opens + day * DAY
+        return shown if self.clock is None else self.clock.elapsed(shown)

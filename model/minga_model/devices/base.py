@@ -9,11 +9,12 @@ from collections.abc import Iterator, Sequence
 from typing import ClassVar, Literal, NamedTuple, Self
 
 from minga_broker.messages.records import DevicePower
-from minga_broker.schema import Model
 from minga_model.bids import Bid
+from minga_model.clock import LocalClock
 from minga_model.commitment import Commitment, InitialState
 from minga_model.control import Regulation
 from minga_model.cost import Cost
+from minga_model.dates import Profiled
 from minga_model.devices.checks import FieldFault
 from minga_model.equipment import Equipment
 from minga_model.fuel import Fuel
@@ -93,6 +94,7 @@ class MarketContext(NamedTuple):
     interval: float  # in seconds
     time_of_day: float  # at which interval 0 starts, in seconds from midnight
     ordinary_price: float | None  # from which absent valuations are derived
+    clock: LocalClock | None = None  # if the market has a time zone
 
 
 class EnergyNeed(NamedTuple):
@@ -114,7 +116,7 @@ class PlannedOperation(NamedTuple):
     prices: Sequence[float] = ()  # for a store to bid
 
 
-class Device(Model):
+class Device(Profiled):
     """The base of every kind. What it declares is internal, unlike a kind's fields."""
 
     traits: ClassVar[Traits]

@@ -15,7 +15,14 @@ from minga_model.devices.checks import FieldFault
 from minga_model.devices.forecast import Forecast, real_profile
 from minga_model.dynamics.inverters import PvInverter
 from minga_model.equipment import Equipment, PvData
-from minga_model.profiles import PowerProfile, Profile, require_order, value_at, values_of
+from minga_model.profiles import (
+    PowerProfile,
+    Profile,
+    require_order,
+    timed_like,
+    value_at,
+    values_of,
+)
 
 DEFAULT_BENEFIT = 0.01
 """Of the ordinary price, for each unit of the rating: enough to share curtailment pro rata."""
@@ -54,7 +61,7 @@ class Renewable(Forecast):
 
     def available_at(self, interval: int) -> float:
         if (weather := self._weather) is not None:
-            return self.rating * self._share(max(value_at(weather, interval), 0.0))
+            return self._power_in(value_at(weather, interval))
         return self.rating if self.available is None else value_at(self.available, interval)
 
     @property
@@ -125,6 +132,9 @@ class Renewable(Forecast):
         weather: Profile | None = getattr(self, self.weather_field)
         return weather
 
+    def _power_in(self, weather: float) -> float:
+        return self.rating * self._share(max(weather, 0.0))
+
     def _share(self, weather: float) -> float:
         """The part of its rating that it gives in such weather."""
         raise NotImplementedError
@@ -132,7 +142,7 @@ class Renewable(Forecast):
     @property
     def _forecast(self) -> PowerProfile:
         if isinstance(self._weather, tuple):
-            return tuple(map(self.available_at, range(len(self._weather))))
+            return timed_like(self._weather, map(self._power_in, self._weather))
         return self.available_at(0) if self.available is None else self.available
 
     def _curtailment_cost(self, most: float) -> Cost:

@@ -42,7 +42,7 @@ class ShiftableLoad(Device):
     energy: Positive
     """What it needs each day, in the power unit times hours."""
     window: WindowText = "00:00-24:00"
-    """When it may run, by the clock of `market.start`, as in 08:00-17:00 or 22:00-06:00."""
+    """When it may run, by the local clock, as in 08:00-17:00 or 22:00-06:00."""
     marginal_value: Profile | None = None
     """The price under which it runs before it must. Half the cheapest fuel's if absent."""
     outage_cost: NonNegative | None = None
@@ -57,7 +57,8 @@ class ShiftableLoad(Device):
         if self.marginal_value is None and context.ordinary_price is not None:
             changes["marginal_value"] = context.ordinary_price / 2
         placed, (opens, length) = self.model_copy(update=changes), parse_window(self.window)
-        placed._window = DailyWindow(opens - context.time_of_day, length, context.interval)
+        opens -= context.time_of_day
+        placed._window = DailyWindow(opens, length, context.interval, context.clock)
         return placed
 
     def limits_at(self, interval: int) -> Band:
@@ -96,7 +97,8 @@ class ShiftableLoad(Device):
         """Of a window that it joins late, it owes only the part that is left."""
         window, day = self._window, self._window.day_of(interval)
         if state.elapsed is None or window.day_of(interval - state.elapsed) != day:
-            return 1 - window.left(interval) / window.span(day)
+            span = window.span(day)  # the clocks may skip all of it
+            return 1 - window.left(interval) / span if span else 1.0
         return state.soc or 0.0
 
     def soc_after(self, soc: float, power: float, hours: float) -> float:
@@ -140,7 +142,7 @@ class ShiftableLoad(Device):
             yield FieldFault(("schedule",), problem, "Lower the schedule or raise max")
 
     def remarks(self, address: str, power_unit: str) -> Iterator[str]:
-        hours = min(map(self._window.span, range(7))) / 3600
+        hours = min(map(self._window._replace(clock=None).span, range(7))) / 3600
         if self.schedule is None and self.energy > self.max * hours * (1 + 1e-9):
             yield (
                 f"{address} gets less than its energy, since one interval spans the windows of two "
