@@ -110,7 +110,7 @@ class Tie(GridFormer):
         super().__init__()
         self.rating = max(data.max_import, data.max_export)
         self.flow = 0.0
-        self._data = data
+        self._data, self.profile = data, data.available
 
     @property
     def running(self) -> bool:
@@ -122,7 +122,7 @@ class Tie(GridFormer):
         return self.flow if self.running else 0.0
 
     def limits(self, interval: int) -> tuple[float, float]:
-        if not value_at(self._data.available, interval):
+        if not value_at(self.profile, interval):
             return 0.0, 0.0
         return 0.0 - self._data.max_export, self._data.max_import
 

@@ -57,7 +57,7 @@ class PvUnit(Inverter):
     def __init__(self, data: PvData, step: float) -> None:
         super().__init__()
         self.is_renewable = True
-        self._available = data.available
+        self.profile = data.available
         self._current = Lag(data.inverter.lag, step)
 
     @property
@@ -70,7 +70,7 @@ class PvUnit(Inverter):
         return 0.0 if self.tripped else max(self.set_point - self.power, 0.0)
 
     def limits(self, interval: int) -> tuple[float, float]:
-        return 0.0, value_at(self._available, interval)
+        return 0.0, value_at(self.profile, interval)
 
     def assign(self, interval: int, power: float) -> None:
         super().assign(interval, power)

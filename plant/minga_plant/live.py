@@ -31,6 +31,7 @@ from minga_broker.messages.field import (
 )
 from minga_broker.messages.records import GridSample, Metered, Replay
 from minga_plant.equipment import PlantConfig
+from minga_plant.forecasts import Forecasts
 from minga_plant.grid import Grid, GridError
 from minga_plant.inbox import Agenda, Commands
 from minga_plant.journal import STATUS_PERIOD, PlantLog, some_of
@@ -66,6 +67,7 @@ class LivePlant(Core):
             raise CoreError(str(error)) from error
         self.log = PlantLog(log_id, keep=KEPT_SAMPLES)
         self.energised = False
+        self.forecasts = Forecasts()
         self._config = config
         self._sample = config.settings.sample
         self._forming_owners = config.forming_owners()
@@ -186,6 +188,7 @@ class LivePlant(Core):
         """Apply set-points, and name the participants for whom an interval begins."""
         renewed = [name for name, it in points.items() if self._intervals.get(name) != it.interval]
         for participant, point in points.items():
+            self.forecasts.renew(participant, point.interval, self.grid.owned[participant])
             self.grid.dispatch(participant, point)
             self._intervals[participant] = point.interval
             if participant in self._forming_owners:

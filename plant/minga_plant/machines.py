@@ -71,7 +71,7 @@ class SynchronousMachine(GridFormer):
         diesel = machine.governor if isinstance(machine.governor, Degov1) else None
         self.is_isochronous = diesel is not None and not diesel.stiffness
         self._droops_torque = diesel is not None and diesel.feedback == "throttle"
-        self._max, self._stops_when_idle = data.max, machine.when_idle == "stops"
+        self.profile, self._stops_when_idle = data.max, machine.when_idle == "stops"
         self._by_relay = False
         self.is_renewable = data.is_renewable
 
@@ -104,7 +104,7 @@ class SynchronousMachine(GridFormer):
         return not self._most(interval) or (is_idle if self.on is None else not self.on)
 
     def _most(self, interval: int) -> float:
-        forecast = value_at(self._max, interval)
+        forecast = value_at(self.profile, interval)
         return self.actual.at(interval, forecast) if self.actual and forecast else forecast
 
     def _realise(self, actual: Actual, interval: int) -> None:

@@ -5,17 +5,18 @@ import secrets
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 
+from minga_broker.core import Core
 from minga_broker.metrics.grid import GridMeter
 from minga_broker.metrics.meter import Metering
 from minga_broker.mqtt.link import Link
 from minga_broker.runtime.service import Group
 from minga_broker.schema import Model
-from minga_model.actuals import Actual
-from minga_model.equipment import Equipment, GeneratorData, PvData
-from minga_model.profiles import PowerProfile, value_at
+from minga_model.profiles import value_at
 from minga_plant.equipment import PlantConfig
+from minga_plant.forecasts import Forecasts
 from minga_plant.live import LivePlant
 from minga_plant.study import StudyPlant
+from minga_plant.units import Unit
 
 
 class PlantJob(Model):
@@ -27,27 +28,28 @@ class PlantJob(Model):
 
 
 @contextlib.contextmanager
-def plant_groups(job: PlantJob) -> Iterator[list[Group]]:
-    kind = LivePlant if job.live else StudyPlant
-    yield [[(kind(job.config, secrets.token_hex(8)), job.field)]]
+def plant_groups(job: PlantJob, forecasts: Forecasts | None = None) -> Iterator[list[Group]]:
+    """A live plant takes what is posted to `forecasts`."""
+    plant = (LivePlant if job.live else StudyPlant)(job.config, secrets.token_hex(8))
+    if forecasts and isinstance(plant, LivePlant):
+        plant.forecasts = forecasts
+    yield [[(plant, job.field)]]
 
 
 def plant_metering(job: PlantJob) -> Metering:
-    config = job.config
-    sunshine = {owner: dict(_weather(own)) for owner, own in config.equipment.items()}
-    meter = GridMeter(config.settings.frequency, config.power_unit, sunshine)
-    return Metering("plant", job.field.grid, lambda _: meter)
+    def meter_for(core: Core) -> GridMeter:
+        owned = core.grid.owned if isinstance(core, LivePlant) else {}
+        sunshine = {owner: dict(_weather(units)) for owner, units in owned.items()}
+        return GridMeter(job.config.settings.frequency, job.config.power_unit, sunshine)
+
+    return Metering("plant", job.field.grid, meter_for)
 
 
-def _weather(devices: Mapping[str, Equipment]) -> Iterator[tuple[str, Callable[[int], float]]]:
+def _weather(units: Mapping[str, Unit]) -> Iterator[tuple[str, Callable[[int], float]]]:
     """What the sun, the wind or the river allows each device in an interval."""
-    for name, data in devices.items():
-        if isinstance(data, PvData):
-            yield name, partial(_allowed, data.available, data.actual)
-        elif isinstance(data, GeneratorData) and data.is_renewable:
-            yield name, partial(_allowed, data.max, data.actual)
+    return ((name, partial(_allowed, unit)) for name, unit in units.items() if unit.is_renewable)
 
 
-def _allowed(profile: PowerProfile, actual: Actual | None, interval: int) -> float:
-    forecast = value_at(profile, interval)
-    return forecast if actual is None else actual.at(interval, forecast)
+def _allowed(unit: Unit, interval: int) -> float:
+    forecast = value_at(unit.profile, interval)
+    return forecast if unit.actual is None else unit.actual.at(interval, forecast)

@@ -5,7 +5,7 @@ from minga_broker.schema import LARGEST
 from minga_model.actuals import Actual
 from minga_model.bounds import clip
 from minga_model.equipment import GeneratorData, LoadData
-from minga_model.profiles import value_at
+from minga_model.profiles import PowerProfile, value_at
 
 IDLE = 1e-3
 """A set-point below this part of the rating counts as 0, since a market leaves small residuals."""
@@ -24,6 +24,7 @@ class Unit:
         self.on: bool | None = None  # where a plan switches it
         self.stopped = False  # by its schedule
         self.is_renewable = False  # so that what it leaves unused is curtailed
+        self.profile: PowerProfile = 0.0  # what limits it in each interval
         self.actual: Actual | None = None  # without one, the forecast comes true
         self.withheld = 0.0  # shed or spilled by the market
         self._scale = 1.0  # actual over forecast
@@ -119,14 +120,14 @@ class SteadyGenerator(Unit):
 
     def __init__(self, data: GeneratorData) -> None:
         super().__init__()
-        self._max, self.is_renewable = data.max, data.is_renewable
+        self.profile, self.is_renewable = data.max, data.is_renewable
 
     @property
     def is_busy(self) -> bool:
         return self.on or self.set_point > IDLE * self.high
 
     def limits(self, interval: int) -> tuple[float, float]:
-        return 0.0, value_at(self._max, interval)
+        return 0.0, value_at(self.profile, interval)
 
 
 class Ballast(Unit):
@@ -134,7 +135,7 @@ class Ballast(Unit):
 
     def __init__(self, data: LoadData) -> None:
         super().__init__()
-        self._max = data.max
+        self.profile = data.max
         self.flow = 0.0
 
     @property
@@ -142,7 +143,7 @@ class Ballast(Unit):
         return self.flow if self.running else 0.0
 
     def limits(self, interval: int) -> tuple[float, float]:
-        return -value_at(self._max, interval), 0.0
+        return -value_at(self.profile, interval), 0.0
 
     def settle(self) -> None:
         self.flow = self.set_point
@@ -155,7 +156,7 @@ class ConstantPowerLoad(Unit):
 
     def __init__(self, data: LoadData) -> None:
         super().__init__()
-        self._max, self.priority = data.max, data.priority
+        self.profile, self.priority = data.max, data.priority
         self.change = 0.0
         self.stages: set[int] = set()  # of load shedding, that hold part of it off
         self._served = 1.0
@@ -187,7 +188,7 @@ class ConstantPowerLoad(Unit):
         self._served = 1.0
 
     def limits(self, interval: int) -> tuple[float, float]:
-        return -value_at(self._max, interval), 0.0
+        return -value_at(self.profile, interval), 0.0
 
     def restore(self) -> None:
         """Reconnect, and undo every change."""

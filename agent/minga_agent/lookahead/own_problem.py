@@ -8,7 +8,6 @@ from minga_agent.lookahead.method.result import PlanResult
 from minga_agent.market.config import AgentConfig
 from minga_agent.plan_mailbox import PlanRequest
 from minga_broker.messages.records import DevicePlan, Planned
-from minga_model.commitment import Reserve
 from minga_model.planning.costs import Array
 from minga_model.planning.devices import Horizon, requirements_of, reserve_for, resource_of, unit_of
 from minga_model.planning.problem import Problem, Resource, State
@@ -20,7 +19,7 @@ CHARGE_MARGIN = 5e-4
 def own_problem(config: AgentConfig, request: PlanRequest) -> tuple[Problem, Array]:
     """With it comes the upward reserve that the public rule asks for these devices."""
     rules, devices = config.rules, request.devices or config.participant.devices
-    reserve = rules.reserve or Reserve()
+    reserve = config.reserve
     intervals = range(request.interval, request.interval + request.steps)
     horizon = Horizon(intervals, rules.market.interval)
     units, resources = [], []

@@ -2,9 +2,10 @@
 
 from pydantic import ValidationInfo, field_validator
 
-from minga_agent.market.participant import Participant, in_market
+from minga_agent.market.participant import Participant, in_market, on_local_clock
 from minga_agent.market.rules import CAP_MULTIPLE, Rules
 from minga_broker.schema import Model, Name
+from minga_model.commitment import Reserve
 from minga_model.control import ControlBrief
 
 
@@ -21,6 +22,12 @@ class PublicConfig(Model):
     metered: bool = False
     """Whether the plant meters each interval. If not, devices give just what was agreed."""
 
+    @property
+    def reserve(self) -> Reserve:
+        """What plans keep in hand. Live, it follows the local clock as the devices do."""
+        clock = self.rules.market.clock if self.intervals is None else None
+        return (self.rules.reserve or Reserve()).on_clock(clock)
+
     def for_agent(self, name: str, participant: Participant) -> "AgentConfig":
         return AgentConfig(name=name, participant=participant, **dict(self))
 
@@ -36,4 +43,5 @@ class AgentConfig(PublicConfig):
     def _in_market(cls, owner: Participant, info: ValidationInfo) -> Participant:
         """Defaults that its owner has since removed come from the price cap, which is public."""
         rules = info.data["rules"]
-        return in_market(owner, rules.market, rules.price_cap / CAP_MULTIPLE)
+        placed = in_market(owner, rules.market, rules.price_cap / CAP_MULTIPLE)
+        return on_local_clock(placed, rules.market) if info.data["intervals"] is None else placed

@@ -30,11 +30,19 @@ class Participant(Model):
 _Owner = TypeVar("_Owner", bound=Participant)
 
 
+def on_local_clock(owner: _Owner, market: Market) -> _Owner:
+    """The owner as it runs live, where its daily and weekly profiles follow the local clock."""
+    if (clock := market.clock) is None:
+        return owner
+    devices = {name: device.on_clock(clock) for name, device in owner.devices.items()}
+    return owner.model_copy(update={"devices": devices})
+
+
 def in_market(owner: _Owner, market: Market, ordinary_price: float | None) -> _Owner:
     """The owner, with the defaults of its devices that depend on the market filled in."""
     start = market.start or datetime.min
     time_of_day = 3600.0 * start.hour + 60 * start.minute + start.second
-    context = MarketContext(market.interval, time_of_day, ordinary_price)
+    context = MarketContext(market.interval, time_of_day, ordinary_price, market.clock)
     devices = {name: device.in_market(context) for name, device in owner.devices.items()}
     if all(devices[name] is device for name, device in owner.devices.items()):
         return owner

@@ -3,9 +3,10 @@
 from datetime import datetime
 from typing import Annotated, Any, Literal
 
-from pydantic import Discriminator, Field, StrictBool, Tag
+from pydantic import Discriminator, Field, StrictBool, Tag, ValidationInfo, field_validator
 
 from minga_broker.schema import Model, Name, NonNegative, Number, Positive, PositiveDuration
+from minga_model.clock import LocalClock, ZoneName, in_zone
 
 MethodName = Literal["adaptive", "relaxed"]
 
@@ -70,8 +71,10 @@ class Market(Model):
 
     interval: PositiveDuration = 900.0
     """Length of one interval."""
+    timezone: ZoneName | None = None
+    """The zone whose clock daily profiles and windows follow, such as Europe/Madrid."""
     start: datetime | None = None
-    """When interval 0 starts. UTC unless it has an offset."""
+    """When interval 0 starts. Without an offset it is in `timezone`, or else in UTC."""
     price_cap: Positive | None = None
     """Price at which all load is shed: 20 times the highest cost, value or valuation."""
     price_floor: Number | None = None
@@ -102,6 +105,16 @@ class Market(Model):
     """Settings of the method `relaxed`."""
     live: LiveTiming = LiveTiming()
     """Timing of live operation."""
+
+    @field_validator("start")
+    @classmethod
+    def _in_zone(cls, start: datetime | None, info: ValidationInfo) -> datetime | None:
+        zone = info.data.get("timezone")
+        return in_zone(start, zone) if start and zone else start
+
+    @property
+    def clock(self) -> LocalClock | None:
+        return LocalClock.of(self.timezone, self.start, self.interval) if self.timezone else None
 
     @property
     def lead(self) -> float:

@@ -110,7 +110,8 @@ class LookingAhead(PeerToPeer):
         units = self._operation.switches.states(interval)
         standing = Standing(fleet.bids(interval), units, fleet.socs, self._tripped)
         plan = self._plan_for(interval)
-        self._follower = PlanFollower(self._devices, rules, plan, interval, standing)
+        reserve = self._config.reserve
+        self._follower = PlanFollower(self._devices, rules, plan, interval, standing, reserve)
         return BidCurve(self._follower.bids, rules.price_limits)
 
     def _switch(self, outcome: IntervalEnded) -> Mapping[str, float]:

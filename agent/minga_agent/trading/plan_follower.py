@@ -46,10 +46,11 @@ class PlanFollower:
         plan: Planned | None,
         interval: int,
         standing: Standing,
+        reserve: Reserve,
     ) -> None:
         self.on: dict[str, bool] = {}
         self.standby: dict[str, float] = {}  # the least power of each
-        self._rules, self._reserve = rules, rules.reserve or Reserve()
+        self._rules, self._reserve = rules, reserve
         self._interval, self._standing = interval, standing
         self._hours = rules.market.interval / 3600
         self._step = interval - plan.interval if plan else 0

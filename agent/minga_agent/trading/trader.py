@@ -24,6 +24,7 @@ from minga_agent.negotiation.interval import Negotiation
 from minga_agent.negotiation.method import Clearing, WarmStart
 from minga_agent.negotiation.outcome import agreed_outcome, held_outcome, traded_price
 from minga_agent.spot.mechanism import Spot
+from minga_agent.staleness import Staleness
 from minga_agent.timetable import POLL_PERIOD, Timetable
 from minga_agent.trading.looking_ahead import LookingAhead
 from minga_agent.trading.mechanism import Mechanism, PeerToPeer
@@ -81,6 +82,7 @@ class Trader(Core):
         self.name = config.name
         self.health = Health(config.name)
         self.reloads = Reloads(self.health)
+        self._staleness = Staleness(self.health)
         self._neighbours = frozenset(neighbours := config.rules.graph[config.name])
         self.subscriptions = [
             Subscription("peer", self.name),
@@ -332,6 +334,7 @@ class Trader(Core):
         return self._status(now)
 
     def _status(self, now: float, left: bool = False) -> list[Envelope]:
+        self._staleness.review(self._config, now)
         if not self._heartbeats.joined:
             return []
         journal, last = self._journal, self._last
