@@ -1,6 +1,6 @@
 """A device as the plant knows it: physical data, and never a cost or a gain."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
@@ -16,9 +16,6 @@ from minga_model.storage import Store
 class _Clocked(Model):
     clock: LocalClock | None = None
     """What its profiles follow, if they last whole days. Without it they count intervals."""
-
-    def on_clock(self, clock: LocalClock | None) -> Self:
-        return self if clock is None else type(self)(**dict(self) | {"clock": clock})
 
     def model_post_init(self, _: Any, /) -> None:
         if self.clock is None:
@@ -113,6 +110,13 @@ class TieData(_Clocked):
 Equipment = Annotated[
     GeneratorData | LoadData | PvData | BatteryData | TieData, Field(discriminator="kind")
 ]
+
+
+def with_clock(data: Equipment, clock: LocalClock | None) -> Equipment:
+    """With its profiles of whole days following a local clock. A battery has no profile."""
+    if clock is None or isinstance(data, BatteryData):
+        return data
+    return type(data)(**dict(data) | {"clock": clock})
 
 
 def forming_profile(data: Equipment) -> PowerProfile | None:

@@ -51,10 +51,12 @@ def timed_like(profile: tuple[float, ...], values: Iterable[float]) -> tuple[flo
 
 def value_at(profile: float | tuple[float, ...], interval: int) -> float:
     """A profile's value in an interval. Past its end, a profile starts again."""
-    if not isinstance(profile, tuple):
-        return profile
+    return profile[row_at(profile, interval)] if isinstance(profile, tuple) else profile
+
+
+def row_at(profile: tuple[float, ...], interval: int) -> int:
     row = profile.clock.row(interval) if isinstance(profile, Pattern) else interval
-    return profile[row % len(profile)]
+    return row % len(profile)
 
 
 def values_of(profile: float | tuple[float, ...]) -> tuple[float, ...]:

@@ -16,7 +16,7 @@ from minga_model.control import Regulation
 from minga_model.cost import Cost
 from minga_model.dates import Profiled
 from minga_model.devices.checks import FieldFault
-from minga_model.equipment import Equipment
+from minga_model.equipment import Equipment, with_clock
 from minga_model.fuel import Fuel
 from minga_model.storage import Store
 
@@ -235,6 +235,10 @@ class Device(Profiled):
     def equipment(self, seed: str = "") -> Equipment:
         """Its physical part. `seed` decides its forecast errors."""
         raise NotImplementedError
+
+    def live_equipment(self, seed: str, clock: LocalClock | None) -> Equipment:
+        """The same, with its profiles on the clock that its owner's follow."""
+        return with_clock(self.equipment(seed), None if self.dates else clock)
 
     def regulation(self, interval: int, soc: float | None = None) -> Regulation | None:
         """What a frequency controller may do with it, if it has one."""

@@ -65,7 +65,7 @@ class Assembly:
         """None if a field that it needs is faulty, which the full validation will report."""
         market = self._written.get("market")
         given = dict(market) if isinstance(market, Mapping | Market) else {}
-        timing = {key: given[key] for key in ("interval", "start") if key in given}
+        timing = {key: given[key] for key in ("interval", "timezone", "start") if key in given}
         outline = {"market": market if isinstance(market, Market) else timing, "participants": {}}
         if "power_unit" in self._written:
             outline["power_unit"] = self._written["power_unit"]
@@ -77,7 +77,8 @@ class Assembly:
             problem = f"this is no whole number of intervals of {format_duration(interval)}"
             self.preparation.faults.append(Fault(("horizon",), problem, "Round it to one"))
             return None
-        return TimeBase(interval, draft.market.start, sources.horizon, draft.power_unit)
+        start, zone = draft.market.start, draft.market.timezone
+        return TimeBase(interval, start, sources.horizon, draft.power_unit, zone)
 
     def _refuse_unused(self, sources: Sources) -> None:
         """A setting that applies to nothing is a slip, and its file would be misread."""

@@ -4,11 +4,13 @@ from datetime import datetime
 
 from minga.faults import Fault, Place, UnreadableError
 from minga.scenario import arrays
+from minga.scenario.timing.dating import require_even_days
 from minga.scenario.timing.period import Period
 from minga.scenario.timing.readings import Readings
 from minga.scenario.timing.series import Series, fit
 from minga.scenario.timing.time_base import TimeBase
 from minga.tabular import limits
+from minga.tabular.times.stamps import EPOCH
 
 
 class Fitting:
@@ -48,9 +50,12 @@ class Fitting:
         self, place: Place, readings: Readings, period: Period, time_base: TimeBase
     ) -> Series | None:
         try:
-            return fit(readings, period, time_base.power_unit)
+            series = fit(readings, period, time_base.power_unit)
+            if readings.how.repeat and readings.line.kind == "dates" and time_base.zone:
+                require_even_days(series, period.start or EPOCH, time_base.zone)
         except UnreadableError as error:
             told = error if readings.header else arrays.in_python(error)
             problem = f"{readings.origin}: {told.problem}"
             self.faults.append(Fault(place, problem, told.remedy, is_shared=bool(readings.header)))
             return None
+        return series

@@ -22,6 +22,8 @@ from minga.scenario.document import Plain
 from minga.scenario.shape import ANYTHING, Shape, fields_of, shape_of
 from minga.scenario.timing.time_base import TimeBase
 from minga.scenario.wording import DATE_REMEDY, explain
+from minga_model.commitment import Reserve
+from minga_model.dates import Profiled
 
 if TYPE_CHECKING:
     from minga.scenario.profiles import ProfileReader
@@ -60,6 +62,7 @@ class Preparation:
         self.start: datetime | None = None  # the time base's, or else that of the files
         self._folder = folder
         self._waiting: dict[Place, tuple[dict[Any, Any], Readings]] = {}
+        self._datable: set[Place] = set()  # of the devices, and of a reserve
 
     @cached_property
     def file_cache(self) -> "FileCache":
@@ -71,7 +74,7 @@ class Preparation:
     def _reader(self) -> "ProfileReader":
         from minga.scenario.profiles import ProfileReader
 
-        return ProfileReader(self.file_cache)
+        return ProfileReader(self.file_cache, self.time_base.zone if self.time_base else None)
 
     def prepare(self, value: object, shape: Shape, place: Place = ()) -> Any:
         prepared = self._walk(value, shape, place)
@@ -114,6 +117,22 @@ class Preparation:
             else:
                 del holder[place[-1]]
                 self.lost.add(place)
+        self._give_dates({place[:-1]: holder for place, (holder, _) in waiting.items()})
+
+    def _give_dates(self, holders: Mapping[Place, dict[Any, Any]]) -> None:
+        from minga.scenario.timing.dating import give_dates, is_dated
+
+        if self.start is None or self.time_base is None:
+            return
+        for place in holders.keys() & self._datable:
+            found = {key: self.series.get((*place, key)) for key in holders[place]}
+            if dated := {key: each for key, each in found.items() if each and is_dated(each)}:
+                give_dates(holders[place], dated, self.start, self.time_base)
+
+    def _takes_dates(self, model: type[BaseModel]) -> bool:
+        """A reserve is among the public rules, whose digest only a time zone may change."""
+        has_zone = bool(self.time_base and self.time_base.zone)
+        return issubclass(model, Profiled) and (has_zone or model is not Reserve)
 
     def _walk(self, value: Any, shape: Shape, place: Place) -> Any:
         if isinstance(value, os.PathLike):
@@ -153,6 +172,8 @@ class Preparation:
                 prepared[key] = result
             if isinstance(result, _Unfitted):
                 self._waiting[*place, key] = prepared, result.readings
+                if model and self._takes_dates(model):
+                    self._datable.add(place)
         return prepared
 
     def _unknown_field(

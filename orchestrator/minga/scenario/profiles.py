@@ -38,7 +38,7 @@ _OF_ROWS = (
 class _Body:
     """The rows under a header and their times, which all of its columns share."""
 
-    def __init__(self, column: Column, source: ProfileFile) -> None:
+    def __init__(self, column: Column, source: ProfileFile, zone: str | None) -> None:
         rows = rows_under(column, source)
         self._times = find_time_columns(column.header, rows, source.time)
         if self._times and len(rows) > 1 and _is_label(rows[0], self._times):
@@ -47,7 +47,7 @@ class _Body:
         refuse_shifted_rows(column, self.rows)
         if not self._times and not source.empty_rows:
             refuse_empty_rows(column, self.rows)
-        self.line = read_timeline(self._times, self.rows, source)
+        self.line = read_timeline(self._times, self.rows, source, zone)
 
     @cached_property
     def marks(self) -> dict[Decimal, str]:
@@ -60,8 +60,8 @@ class _Body:
 class ProfileReader:
     """Reads the profiles of one scenario: each file once, and each time column once."""
 
-    def __init__(self, file_cache: FileCache) -> None:
-        self._file_cache = file_cache
+    def __init__(self, file_cache: FileCache, zone: str | None = None) -> None:
+        self._file_cache, self._zone = file_cache, zone
         self._bodies: dict[object, _Body | UnreadableError] = {}
         self._readings: dict[tuple[ProfileFile, bool, bool], Readings] = {}
 
@@ -84,7 +84,7 @@ class ProfileReader:
         key = column.sheet, column.header.number, column.index == 0, settings
         if key not in self._bodies:
             try:
-                self._bodies[key] = _Body(column, source)
+                self._bodies[key] = _Body(column, source, self._zone)
             except UnreadableError as error:
                 self._bodies[key] = error
         body = self._bodies[key]

@@ -31,6 +31,8 @@ def describe(scenario: Scenario, most_notes: int | None = NOTES_SHOWN) -> str:
         size.append(f"{_count(scenario.intervals, 'interval', 'intervals')} of {length}")
     if start := scenario.market.start:
         size[-1] += f" from {start.isoformat(' ', 'seconds' if start.second else 'minutes')}"
+    if zone := scenario.market.timezone:
+        size[-1] += f" on the clock of {zone}"
     units = f"in {scenario.power_unit} and {scenario.currency}"
     lines = [f"{scenario.name}: {', '.join(size)}, {units}.", f"{'; '.join(_contents(scenario))}."]
     return "\n".join(lines + note_lines(scenario, most_notes))

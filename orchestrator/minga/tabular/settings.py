@@ -7,7 +7,7 @@ from datetime import UTC, timedelta, timezone, tzinfo
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, StrictBool
 
 from minga.faults import fold, nearest, quote
 from minga.tabular.numerals import Decimal
@@ -101,3 +101,5 @@ class FileSettings(Layout):
     """Which value counts where rows have the same time and differ."""
     empty_rows: Literal["skip"] | None = None
     """Says that empty rows in a file without times are layout rather than gaps."""
+    repeat: StrictBool = False
+    """Says that a file with dates is a typical day or week, which never runs out."""

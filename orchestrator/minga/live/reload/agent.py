@@ -1,6 +1,8 @@
 """`minga agent`, with its files watched."""
 
 import contextlib
+import logging
+import time
 from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
@@ -16,7 +18,10 @@ from minga.live.reload.watcher import watching
 from minga.tabular.reads import recording_reads
 from minga_agent.process import AgentJob, agent_groups
 from minga_agent.reloading import ReloadRouter
+from minga_agent.staleness import findings
 from minga_broker.runtime.service import Group
+
+_log = logging.getLogger(__name__)
 
 
 def job_and_sources(
@@ -36,6 +41,13 @@ def job_and_sources(
     running = make_run_config(scenario, live=True)
     job = scenario_agent_job(target, running, brokers, names, state)
     return job, [ScenarioFiles(load, scenario, reads, running, job.participants)]
+
+
+def warn_of_stale(job: AgentJob) -> None:
+    """For a check of the files. A running agent says the same by itself."""
+    for name, own in job.participants.items():
+        for finding in findings(own, job.public.rules, time.time()):
+            _log.warning("%s: %s", name, finding.text)
 
 
 @contextlib.contextmanager

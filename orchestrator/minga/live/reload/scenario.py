@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Iterator, Mapping
 from pathlib import Path
 
-from minga.deploy.devices import in_step, physical_digests
+from minga.deploy.devices import in_step
 from minga.faults import listing
 from minga.launch.run_config import RunConfig, make_run_config
 from minga.live.reload.source import Outline, Reading, outline_of, require_same
@@ -13,6 +13,7 @@ from minga.scenario.own import OPERATORS_FIELDS
 from minga.scenario.shape import child_of
 from minga.tabular.reads import Reads
 from minga_agent.market.participant import Participant
+from minga_model.devices.base import Device
 
 _FIXED = ("name", "power_unit", "currency", "reserve", "plant", "network")
 _RESTART = "stop the whole grid and start it again"
@@ -56,14 +57,20 @@ class ScenarioFiles:
             )
         if self._has_plant and (devices := list(self._unknown_to_plant(owners))):
             yield (
-                f"The plant keeps the first limits and profiles of {listing(devices)}. The market "
+                f"The plant keeps the first ratings of {listing(devices)}. The market "
                 "uses the new ones, so the emulated frequency may stray until the plant restarts."
             )
 
     def _unknown_to_plant(self, owners: Mapping[str, Participant]) -> Iterator[str]:
         for name, own in owners.items():
-            told, now = physical_digests(self.started_with[name]), physical_digests(own)
-            yield from (f"{name}.{device}" for device in now if now[device] != told.get(device))
+            for key, device in own.devices.items():
+                if _as_built(device) != _as_built(self.started_with[name].devices[key]):
+                    yield f"{name}.{key}"
+
+
+def _as_built(device: Device) -> dict[str, object]:
+    """What a running plant does not take anew."""
+    return device.equipment().model_dump(exclude={"max", "available", "actual"})
 
 
 def _outline(scenario: Scenario) -> Outline:

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import logging
 import signal
 import sys
 import threading
@@ -17,11 +18,38 @@ from minga_agent.reloading import Reload
 POLL_PERIOD = 0.5
 """Seconds. Looking works on every system and every network share, where notifications do not."""
 
+_log = logging.getLogger(__name__)
 
-@contextlib.contextmanager
+
 def watching(
     watches: Sequence[Watch], hangups: Hangups, post: Callable[[Reload], None]
-) -> Iterator[None]:
+) -> contextlib.AbstractContextManager[None]:
+    def look(stop: threading.Event) -> None:
+        for reload in _poll(watches, hangups.take()):
+            if not stop.is_set():
+                post(reload)
+
+    return _polling(hangups, look)
+
+
+def answering(
+    hangups: Hangups, answer: Callable[[], None]
+) -> contextlib.AbstractContextManager[None]:
+    """For a process that watches no file, and acts on SIGHUP alone."""
+    return _polling(hangups, lambda _: answer() if hangups.take() else None)
+
+
+@contextlib.contextmanager
+def ignoring_hangups() -> Iterator[None]:
+    """For a process with nothing to reload. It still ends with its terminal."""
+    hangups = Hangups()
+    answer = functools.partial(_log.info, "This process has nothing to reload, and goes on.")
+    with hangups.caught(), answering(hangups, answer):
+        yield
+
+
+@contextlib.contextmanager
+def _polling(hangups: Hangups, look: Callable[[threading.Event], None]) -> Iterator[None]:
     """The thread is not waited for, since a disk that hangs must not keep a process alive."""
     stop = threading.Event()
 
@@ -30,9 +58,7 @@ def watching(
             if hangups.is_from_terminal():
                 signal.raise_signal(signal.SIGTERM)
                 return
-            for reload in _poll(watches, hangups.take()):
-                if not stop.is_set():
-                    post(reload)
+            look(stop)
 
     threading.Thread(target=run, name="reload", daemon=True).start()
     try:

@@ -11,6 +11,7 @@ from minga.scenario.timing.readings import Readings
 from minga.scenario.timing.time_base import TimeBase
 from minga.tabular.times.stamps import DAY, EPOCH, TICK
 from minga.tabular.times.timeline import Timeline, show_length, ticks
+from minga_model.clock import in_zone
 
 
 class Period:
@@ -24,6 +25,8 @@ class Period:
         self.start = time_base.start or max(
             (line.moment(line.first) for line in dated), default=None
         )
+        if self.start and time_base.zone:
+            self.start = in_zone(self.start, time_base.zone)
         if time_base.start is None:
             self._check_starts(dated)
         if time_base.horizon is None:

@@ -11,3 +11,4 @@ class TimeBase(NamedTuple):
     start: datetime | None = None
     horizon: float | None = None
     power_unit: str | None = None
+    zone: str | None = None

@@ -68,7 +68,10 @@ def ticks(seconds: float) -> int:
     return max(round(seconds * SECOND), 1)
 
 
-def read_timeline(columns: list[TimeColumn], rows: list[Row], how: FileSettings) -> Timeline:
+def read_timeline(
+    columns: list[TimeColumn], rows: list[Row], how: FileSettings, local: str | None = None
+) -> Timeline:
+    """`local` is the zone of dates that say nothing of theirs."""
     step = ticks(how.step) if how.step else None
     if not columns:
         if how.timezone or how.stamps or how.date_order:
@@ -83,8 +86,8 @@ def read_timeline(columns: list[TimeColumn], rows: list[Row], how: FileSettings)
     if not how.stamps:
         _refuse_ending_stamps(wall, columns[-1], cite)
     zone = zone_named(how.timezone) if how.timezone else None
-    if zone is None and wall.has_dates and not wall.offsets and columns[-1].says_utc:
-        zone = UTC
+    if zone is None and wall.has_dates and not wall.offsets:
+        zone = UTC if columns[-1].says_utc else zone_named(local) if local else None
     times = wall.times
     if wall.offsets:
         times = [time - offset for time, offset in zip(times, wall.offsets, strict=True)]
