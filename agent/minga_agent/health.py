@@ -7,6 +7,9 @@ from minga_broker.messages.records import IntervalEnded
 
 _log = logging.getLogger(__name__)
 
+_OWN_FAULTS = ("disk", "journal")
+"""The kinds of problem that make a process unhealthy."""
+
 
 class Health:
     """Each problem has a subject, and is logged when it appears, not each time it is seen."""
@@ -19,7 +22,12 @@ class Health:
 
     @property
     def problems(self) -> list[str]:
-        return list(self._problems.values())[:20]
+        return list(dict.fromkeys([*self.troubles, *self._problems.values()]))[:20]
+
+    @property
+    def troubles(self) -> list[str]:
+        """The problems that keep it from its own work, which is to keep a true journal."""
+        return [text for (kind, _), text in self._problems.items() if kind in _OWN_FAULTS]
 
     def note(self, outcome: IntervalEnded) -> None:
         """Count and log the end of an interval. Bad messages are over after one without any."""

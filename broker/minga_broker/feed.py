@@ -51,6 +51,6 @@ class MemoryLog:
 
 def replay(log: Log, request: Replay) -> list[Envelope]:
     """Answer the recorder with the next batch of what it lacks."""
-    if request.journal != log.id:
+    if request.journal != log.id or request.note is not None:
         return []
     return [(RECORDER, entry) for entry in log.after(request.after, REPLAY_BATCH)]

@@ -116,6 +116,18 @@ tests:
           - exp_labels: {severity: warning, grid: g}
             exp_annotations: {summary: g has had no current plan for an hour.}
 
+  - name: a forecast that has run out, until a new one comes
+    interval: 1m
+    input_series:
+      - {series: 'minga_profiles_stale{grid="g", participant="a", state="stale"}', values: "0 2x8 0x5"}
+    alert_rule_test:
+      - eval_time: 8m
+        alertname: MingaProfilesStale
+        exp_alerts:
+          - exp_labels: {severity: warning, grid: g, participant: a, state: stale}
+            exp_annotations: {summary: Profiles of a in g are stale.}
+      - {eval_time: 12m, alertname: MingaProfilesStale}
+
   - name: a refused file that is soon mended, and one that is not
     interval: 1m
     input_series:
@@ -127,3 +139,69 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, grid: g, participant: a}
             exp_annotations: {summary: a in g runs on its old files.}
+
+  - name: a journal that is deleted, until a restart
+    interval: 1m
+    input_series:
+      - {series: 'minga_journal_ok{grid="g", participant="a"}', values: "1 0x3 1x3"}
+    alert_rule_test:
+      - eval_time: 2m
+        alertname: MingaJournalInTrouble
+        exp_alerts:
+          - exp_labels: {severity: critical, grid: g, participant: a}
+            exp_annotations: {summary: The journal of a in g is in trouble.}
+      - {eval_time: 0m, alertname: MingaJournalInTrouble}
+      - {eval_time: 6m, alertname: MingaJournalInTrouble}
+
+  - name: a ledger that is locked for a while
+    interval: 1m
+    input_series:
+      - {series: 'minga_recorder_ledger_ok{grid="g"}', values: "1 0x3 1x3"}
+    alert_rule_test:
+      - eval_time: 3m
+        alertname: MingaLedgerUnwritable
+        exp_alerts:
+          - exp_labels: {severity: critical, grid: g}
+            exp_annotations: {summary: The recorder of g cannot write its ledger.}
+      - {eval_time: 1m, alertname: MingaLedgerUnwritable}
+      - {eval_time: 6m, alertname: MingaLedgerUnwritable}
+
+  - name: a recorder that one participant misses, and then all
+    interval: 1m
+    input_series:
+      - {series: 'minga_recorder_up{grid="g", participant="a"}', values: "0x9"}
+      - {series: 'minga_recorder_up{grid="g", participant="b"}', values: "1x4 0x4"}
+    alert_rule_test:
+      - eval_time: 8m
+        alertname: MingaRecorderLost
+        exp_alerts:
+          - exp_labels: {severity: warning, grid: g}
+            exp_annotations: {summary: No participant of g hears the recorder.}
+      - {eval_time: 4m, alertname: MingaRecorderLost}
+
+  - name: a disputed trade alerts for a day, and a record that is late does not
+    interval: 1m
+    input_series:
+      - {series: 'minga_recorder_unbilled_trades{grid="g", status="disputed"}', values: "0 1x1500"}
+      - {series: 'minga_recorder_unbilled_trades{grid="g", status="rejected"}', values: "0x6 3 0x1500"}
+    alert_rule_test:
+      - eval_time: 7m
+        alertname: MingaTradesNotBilled
+        exp_alerts:
+          - exp_labels: {severity: warning, grid: g, status: disputed}
+            exp_annotations: {summary: g has new disputed trades.}
+      - {eval_time: 3m, alertname: MingaTradesNotBilled}
+      - {eval_time: 1450m, alertname: MingaTradesNotBilled}
+
+  - name: a forged message
+    interval: 1m
+    input_series:
+      - {series: 'minga_bus_messages_total{grid="g", node="a", bus="market", fate="forged"}', values: "0 0 1x9"}
+    alert_rule_test:
+      - eval_time: 3m
+        alertname: MingaMessagesForged
+        exp_alerts:
+          - exp_labels: {severity: warning, grid: g, node: a}
+            exp_annotations: {summary: a in g drops forged or unsealed messages.}
+      - {eval_time: 1m, alertname: MingaMessagesForged}
+      - {eval_time: 10m, alertname: MingaMessagesForged}

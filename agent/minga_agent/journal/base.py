@@ -1,10 +1,24 @@
 """What a participant's journal must do, and one that lives in memory."""
 
+import heapq
+import secrets
+from collections.abc import Iterable, Sequence
 from itertools import islice
-from typing import Protocol, TypeVar
+from typing import NamedTuple, Protocol, TypeVar
 
 from minga_broker.feed import Log, MemoryLog
-from minga_broker.messages.records import Contract, Costs, Entry, IntervalEnded, Verdict
+from minga_broker.messages.records import (
+    MOST_STARTS,
+    Contract,
+    Costs,
+    Entry,
+    IntervalEnded,
+    Planned,
+    SpotRecord,
+    Start,
+    Verdict,
+    Withdrawn,
+)
 
 Kind = TypeVar("Kind", bound=Entry)
 
@@ -13,18 +27,39 @@ class JournalError(Exception):
     """The journal cannot be read or written. The message says why."""
 
 
+class OpenTrade(NamedTuple):
+    """One that lacks its verdict."""
+
+    interval: int
+    revision: int
+    contract: Contract
+
+
 class Journal(Log, Protocol):
-    """A log of outcomes and verdicts that survives its process."""
+    """A log of outcomes and verdicts that survives its process.
+
+    Only `after` gives what was withdrawn.
+    """
 
     @property
     def all_confirmed(self) -> bool:
         """Whether every trade has its verdict."""
 
+    @property
+    def starts(self) -> Sequence[Start]:
+        """Its latest openings, and last the present one."""
+
+    def inspect(self) -> str | None:
+        """What has happened to it behind its owner's back, with the remedy."""
+
     def append(self, entry: Entry) -> None:
         """Store the entry numbered `last` + 1 for good, or raise `JournalError`."""
 
     def newest(self, count: int) -> list[IntervalEnded]:
-        """The last outcomes, oldest first."""
+        """The last outcomes, oldest first, each in its latest revision."""
+
+    def outcome(self, interval: int) -> IntervalEnded | None:
+        """An interval's latest revision."""
 
     def last_costs(self) -> Costs | None:
         """The costs of the last interval that was accounted for, if any."""
@@ -32,11 +67,24 @@ class Journal(Log, Protocol):
     def last_of(self, kind: type[Kind]) -> Kind | None:
         """The newest entry of a kind. This may read the whole journal, so it is for a start."""
 
-    def contract(self, interval: int, peer: str) -> tuple[Contract | None, bool]:
+    def contract(self, interval: int, peer: str, revision: int = 0) -> tuple[Contract | None, bool]:
         """The trade with `peer`, if any, and whether it still lacks a verdict."""
 
-    def unconfirmed(self, peer: str, peer_journal: str, count: int) -> list[tuple[int, Contract]]:
-        """The oldest trades without a verdict, each with its interval."""
+    def unconfirmed(self, peer: str, peer_journal: str, count: int) -> list[OpenTrade]:
+        """The oldest trades without a verdict."""
+
+
+def started_again(starts: Sequence[Start], last: int) -> list[Start]:
+    """With a new start after entry `last`, and without any that wrote nothing."""
+    written = [start for start in starts if start[0] <= last]
+    return [*written, (last + 1, secrets.token_hex(4))][-MOST_STARTS:]
+
+
+def is_withdrawn(entry: Entry, withdrawals: Iterable[Withdrawn]) -> bool:
+    """An operator's events are not withdrawn, since they did happen."""
+    if not isinstance(entry, IntervalEnded | Verdict | Costs | Planned | SpotRecord):
+        return False
+    return any(it.number > entry.number and it.covers(entry.interval) for it in withdrawals)
 
 
 class MemoryJournal(MemoryLog):
@@ -44,41 +92,59 @@ class MemoryJournal(MemoryLog):
 
     def __init__(self, log_id: str) -> None:
         super().__init__(log_id)
-        self._outcomes: dict[int, IntervalEnded] = {}
-        self._open: dict[str, dict[int, Contract]] = {}
+        self.starts: Sequence[Start] = ()
+        self._outcomes: dict[int, list[IntervalEnded]] = {}  # each interval's revisions
+        self._open: dict[str, dict[tuple[int, int], Contract]] = {}
         self._costs: Costs | None = None
+        self._withdrawals: list[Withdrawn] = []
 
     @property
     def all_confirmed(self) -> bool:
         return not any(self._open.values())
 
+    def inspect(self) -> str | None:
+        return None
+
     def append(self, entry: Entry) -> None:
         super().append(entry)
         if isinstance(entry, IntervalEnded):
-            self._outcomes[entry.interval] = entry
+            self._outcomes.setdefault(entry.interval, []).append(entry)
             for contract in entry.contracts:
-                self._open.setdefault(contract.peer, {})[entry.interval] = contract
+                self._open.setdefault(contract.peer, {})[entry.interval, entry.revision] = contract
         elif isinstance(entry, Verdict):
-            del self._open[entry.peer][entry.interval]
+            del self._open[entry.peer][entry.interval, entry.revision]
         elif isinstance(entry, Costs):
             self._costs = entry
+        elif isinstance(entry, Withdrawn):
+            self._withdraw(entry)
 
     def last_costs(self) -> Costs | None:
         return self._costs
 
     def last_of(self, kind: type[Kind]) -> Kind | None:
-        return next((entry for entry in reversed(self._entries) if isinstance(entry, kind)), None)
+        found = (entry for entry in reversed(self._entries) if isinstance(entry, kind))
+        return next((it for it in found if not is_withdrawn(it, self._withdrawals)), None)
 
     def newest(self, count: int) -> list[IntervalEnded]:
-        return list(islice(reversed(self._outcomes.values()), count))[::-1]
+        return [self._outcomes[it][-1] for it in reversed(heapq.nlargest(count, self._outcomes))]
 
-    def contract(self, interval: int, peer: str) -> tuple[Contract | None, bool]:
-        if (contract := self._open.get(peer, {}).get(interval)) is not None:
+    def outcome(self, interval: int) -> IntervalEnded | None:
+        return self._outcomes[interval][-1] if interval in self._outcomes else None
+
+    def contract(self, interval: int, peer: str, revision: int = 0) -> tuple[Contract | None, bool]:
+        if (contract := self._open.get(peer, {}).get((interval, revision))) is not None:
             return contract, True
-        outcome = self._outcomes.get(interval)
-        contracts = outcome.contracts if outcome else ()
-        return next((contract for contract in contracts if contract.peer == peer), None), False
+        outcomes = (it for it in self._outcomes.get(interval, ()) if it.revision == revision)
+        return next((c for it in outcomes for c in it.contracts if c.peer == peer), None), False
 
-    def unconfirmed(self, peer: str, peer_journal: str, count: int) -> list[tuple[int, Contract]]:
+    def unconfirmed(self, peer: str, peer_journal: str, count: int) -> list[OpenTrade]:
         trades = self._open.get(peer, {}).items()
-        return list(islice((t for t in trades if t[1].peer_journal == peer_journal), count))
+        found = (OpenTrade(*key, it) for key, it in trades if it.peer_journal == peer_journal)
+        return list(islice(found, count))
+
+    def _withdraw(self, entry: Withdrawn) -> None:
+        self._withdrawals.append(entry)
+        self._outcomes = {n: it for n, it in self._outcomes.items() if not entry.covers(n)}
+        for peer, trades in self._open.items():
+            self._open[peer] = {key: it for key, it in trades.items() if not entry.covers(key[0])}
+        self._costs = self.last_of(Costs)

@@ -1,30 +1,28 @@
 """A participant's journal on its own disk: one SQLite file, synced at every entry."""
 
 import contextlib
-import secrets
-import sqlite3
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from minga_agent.journal.base import JournalError, Kind
-from minga_broker.messages.codec import UnreadableError, decode, encode, opening_of
-from minga_broker.messages.records import Contract, Costs, Entry, IntervalEnded, Verdict
+from minga_agent.journal.base import JournalError, Kind, OpenTrade, is_withdrawn, started_again
+from minga_agent.journal.file import RESTORE, JournalFile, JournalInUseError
+from minga_agent.journal.guard import Guard, trouble_file
+from minga_broker.messages.codec import decode, encode, opening_of
+from minga_broker.messages.records import (
+    MOST_STARTS,
+    Contract,
+    Costs,
+    Entry,
+    IntervalEnded,
+    Verdict,
+    Withdrawn,
+)
 
-FORMAT = 1
-APPLICATION = int.from_bytes(b"MngJ")
-
-_SCHEMA = (
-    "CREATE TABLE journal (id TEXT NOT NULL, participant TEXT NOT NULL, timeline TEXT NOT NULL)",
-    """CREATE TABLE entries (
-        number INTEGER PRIMARY KEY, outcome_of INTEGER UNIQUE, costs_of INTEGER,
-        body BLOB NOT NULL)""",
-    "CREATE INDEX costs ON entries (costs_of) WHERE costs_of NOT NULL",
-    """CREATE TABLE unconfirmed (
-        peer TEXT, interval INTEGER, power REAL NOT NULL, price REAL NOT NULL,
-        peer_journal TEXT NOT NULL, PRIMARY KEY (peer, interval)) WITHOUT ROWID""",
-    f"PRAGMA application_id = {APPLICATION}",
-    f"PRAGMA user_version = {FORMAT}",
+_WITHDRAW = (
+    "UPDATE entries SET outcome_of = NULL WHERE outcome_of BETWEEN ? AND ? - 1",
+    "UPDATE entries SET costs_of = NULL WHERE costs_of BETWEEN ? AND ? - 1",
+    "DELETE FROM revised WHERE interval BETWEEN ? AND ? - 1",
+    "DELETE FROM unconfirmed WHERE interval BETWEEN ? AND ? - 1",
 )
 
 
@@ -37,19 +35,21 @@ class DiskJournal:
     first = 1
 
     def __init__(self, path: Path, participant: str, timeline: str) -> None:
-        self._path = path
-        self._participant = participant
-        with self._explained():
-            path.parent.mkdir(parents=True, exist_ok=True)
-            self._db = sqlite3.connect(
-                path, timeout=1.0, isolation_level=None, check_same_thread=False
-            )
+        self._file = JournalFile(path, participant, timeline)
+        self._db = self._file.open()
+        self._trouble: str | None = None
+        self._is_broken = False
         try:
-            self.id = self._open(timeline)
+            self.id: str = self._ask("SELECT id FROM journal")[0][0]
             self.last: int = self._ask("SELECT coalesce(max(number), 0) FROM entries")[0][0]
+            starts = self._ask("SELECT * FROM starts ORDER BY first DESC LIMIT ?", MOST_STARTS)
         except JournalError:
             self._db.close()
             raise
+        self.starts = started_again(starts[::-1], self.last)
+        self._guard = Guard(path)
+        with contextlib.suppress(OSError):
+            trouble_file(path).unlink()
 
     def close(self) -> None:
         self._db.close()
@@ -58,26 +58,30 @@ class DiskJournal:
     def all_confirmed(self) -> bool:
         return not self._ask("SELECT 1 FROM unconfirmed LIMIT 1")
 
+    def inspect(self) -> str | None:
+        """A journal that is still whole is written again. The trouble stays until a restart."""
+        if not self._is_broken and (change := self._guard.change()):
+            self._is_broken = not self._rescue()
+            outlook = (
+                f"Nothing more can be written to it. Stop this participant. {RESTORE}"
+                if self._is_broken
+                else "It was written again, and nothing is lost. Find the cause, then restart "
+                "this participant."
+            )
+            self._trouble = f"The journal {self._file.path} was {change} while in use. {outlook}"
+            with contextlib.suppress(OSError):
+                trouble_file(self._file.path).write_text(self._trouble, encoding="utf-8")
+        return self._trouble
+
     def append(self, entry: Entry) -> None:
-        outcome_of = entry.interval if isinstance(entry, IntervalEnded) else None
-        costs_of = entry.interval if isinstance(entry, Costs) else None
-        with self._explained(), self._db:
-            self._db.execute("BEGIN")
-            row = entry.number, outcome_of, costs_of, encode(entry)
-            self._db.execute("INSERT INTO entries VALUES (?, ?, ?, ?)", row)
-            if isinstance(entry, IntervalEnded):
-                self._db.executemany(
-                    "INSERT INTO unconfirmed VALUES (?, ?, ?, ?, ?)",
-                    [
-                        (c.peer, outcome_of, c.power, c.price, c.peer_journal)
-                        for c in entry.contracts
-                    ],
-                )
-            elif isinstance(entry, Verdict):
-                self._db.execute(
-                    "DELETE FROM unconfirmed WHERE peer = ? AND interval = ?",
-                    (entry.peer, entry.interval),
-                )
+        if (trouble := self.inspect()) and self._is_broken:
+            raise JournalError(trouble)
+        try:
+            with self._file.explained(), self._db:
+                self._db.execute("BEGIN")
+                self._store(entry)
+        finally:
+            self._guard.settle()
         self.last = entry.number
 
     def after(self, number: int, count: int) -> list[Entry]:
@@ -86,94 +90,108 @@ class DiskJournal:
     def newest(self, count: int) -> list[IntervalEnded]:
         return self._outcomes("outcome_of NOT NULL ORDER BY outcome_of DESC LIMIT ?", count)[::-1]
 
+    def outcome(self, interval: int) -> IntervalEnded | None:
+        return next(iter(self._outcomes("outcome_of = ?", interval)), None)
+
     def last_costs(self) -> Costs | None:
         found = self._entries("costs_of NOT NULL ORDER BY costs_of DESC LIMIT 1")
         return next((entry for entry in found if isinstance(entry, Costs)), None)
 
     def last_of(self, kind: type[Kind]) -> Kind | None:
+        taken_back = self._entries("number IN (SELECT number FROM withdrawals)")
+        withdrawals = [entry for entry in taken_back if isinstance(entry, Withdrawn)]
         opening = opening_of(kind)  # it follows the one to three bytes that start a map
-        found = self._entries(
-            "instr(substr(body, 1, ?), ?) ORDER BY number DESC LIMIT 1", len(opening) + 3, opening
-        )
-        return next((entry for entry in found if isinstance(entry, kind)), None)
+        condition = "number < ? AND instr(substr(body, 1, ?), ?) ORDER BY number DESC LIMIT 1"
+        before = self.last + 1
+        while found := self._entries(condition, before, len(opening) + 3, opening):
+            if isinstance(found[0], kind) and not is_withdrawn(found[0], withdrawals):
+                return found[0]
+            before = min(found[0].number, before - 1)
+        return None
 
-    def contract(self, interval: int, peer: str) -> tuple[Contract | None, bool]:
+    def contract(self, interval: int, peer: str, revision: int = 0) -> tuple[Contract | None, bool]:
         outcomes = self._outcomes("outcome_of = ?", interval)
-        contracts = (c for outcome in outcomes for c in outcome.contracts if c.peer == peer)
-        rows = self._ask(
-            "SELECT 1 FROM unconfirmed WHERE peer = ? AND interval = ?", peer, interval
-        )
-        return next(contracts, None), bool(rows)
+        if outcomes and outcomes[0].revision > revision:
+            earlier = "number IN (SELECT number FROM revised WHERE interval = ?)"
+            outcomes = self._outcomes(earlier, interval)
+        contracts = (c for it in outcomes if it.revision == revision for c in it.contracts)
+        query = "SELECT 1 FROM unconfirmed WHERE peer = ? AND interval = ? AND revision = ?"
+        is_open = bool(self._ask(query, peer, interval, revision))
+        return next((c for c in contracts if c.peer == peer), None), is_open
 
-    def unconfirmed(self, peer: str, peer_journal: str, count: int) -> list[tuple[int, Contract]]:
-        rows = self._ask(
-            "SELECT interval, power, price FROM unconfirmed WHERE peer = ? AND peer_journal = ? "
-            "ORDER BY interval LIMIT ?",
-            peer,
-            peer_journal,
-            count,
+    def unconfirmed(self, peer: str, peer_journal: str, count: int) -> list[OpenTrade]:
+        query = (
+            "SELECT interval, revision, power, price FROM unconfirmed"
+            " WHERE peer = ? AND peer_journal = ? ORDER BY interval, revision LIMIT ?"
         )
-        return [(interval, Contract(peer, p, price, peer_journal)) for interval, p, price in rows]
+        return [
+            OpenTrade(interval, revision, Contract(peer, power, price, peer_journal))
+            for interval, revision, power, price in self._ask(query, peer, peer_journal, count)
+        ]
 
-    def _open(self, timeline: str) -> str:
-        # An exclusive lock also spares the shared-memory file, which a full disk would deny.
-        self._ask("PRAGMA locking_mode = EXCLUSIVE")
-        application, version = self._ask(
-            "SELECT * FROM pragma_application_id, pragma_user_version"
-        )[0]
-        is_new = not self._ask("SELECT 1 FROM sqlite_schema")
-        if not is_new and application != APPLICATION:
-            raise JournalError(f"{self._path} is not a Minga journal. Move it away.")
-        if version > FORMAT:
-            raise JournalError(f"{self._path} was written by a newer Minga. Upgrade this one.")
-        for pragma in ("journal_mode = WAL", "synchronous = FULL", "cache_size = -256"):
-            self._ask(f"PRAGMA {pragma}")
-        with self._explained(), self._db:
-            self._db.execute("BEGIN EXCLUSIVE")
-            if is_new:
-                for statement in _SCHEMA:
-                    self._db.execute(statement)
-                row = secrets.token_hex(8), self._participant, timeline
-                self._db.execute("INSERT INTO journal VALUES (?, ?, ?)", row)
-        journal_id, *owner = self._ask("SELECT id, participant, timeline FROM journal")[0]
-        if owner != [self._participant, timeline]:
-            raise JournalError(
-                f"{self._path} is the journal of {owner[0]} with {owner[1]}, not of "
-                f"{self._participant} with {timeline}. Move it away, or use another state folder."
-            )
-        return str(journal_id)
+    def _rescue(self) -> bool:
+        if not self._guard.rescue(self._db, self.last):
+            return False
+        try:
+            self._db = self._file.open()
+        except JournalError:
+            return False
+        self._guard.settle()
+        return True
+
+    def _store(self, entry: Entry) -> None:
+        run = self._db.execute
+        if entry.number == self.starts[-1][0]:
+            run("INSERT OR REPLACE INTO starts VALUES (?, ?)", self.starts[-1])
+        if isinstance(entry, IntervalEnded):
+            self._open_trades(entry)
+        elif isinstance(entry, Verdict):
+            key = entry.peer, entry.interval, entry.revision
+            run("DELETE FROM unconfirmed WHERE peer = ? AND interval = ? AND revision = ?", key)
+        elif isinstance(entry, Withdrawn):
+            run("INSERT INTO withdrawals VALUES (?)", (entry.number,))
+            for statement in _WITHDRAW:
+                run(statement, entry.span)
+        outcome_of = entry.interval if isinstance(entry, IntervalEnded) else None
+        costs_of = entry.interval if isinstance(entry, Costs) else None
+        row = entry.number, outcome_of, costs_of, encode(entry)
+        run("INSERT INTO entries VALUES (?, ?, ?, ?)", row)
+
+    def _open_trades(self, outcome: IntervalEnded) -> None:
+        interval, revision = outcome.interval, outcome.revision
+        if revision:
+            for statement in (
+                "INSERT INTO revised SELECT number, outcome_of FROM entries WHERE outcome_of = ?",
+                "UPDATE entries SET outcome_of = NULL WHERE outcome_of = ?",
+            ):
+                self._db.execute(statement, (interval,))
+        self._db.executemany(
+            "INSERT INTO unconfirmed VALUES (?, ?, ?, ?, ?, ?)",
+            [
+                (it.peer, interval, it.power, it.price, it.peer_journal, revision)
+                for it in outcome.contracts
+            ],
+        )
 
     def _outcomes(self, condition: str, *values: object) -> list[IntervalEnded]:
         return [e for e in self._entries(condition, *values) if isinstance(e, IntervalEnded)]
 
     def _entries(self, condition: str, *values: object) -> list[Entry]:
-        rows = self._ask(f"SELECT body FROM entries WHERE {condition}", *values)
-        with self._explained():
+        rows = self._ask(f"SELECT CAST(body AS BLOB) FROM entries WHERE {condition}", *values)
+        with self._file.explained():
             messages = [decode(body, "record") for (body,) in rows]
         return [message for message in messages if isinstance(message, Entry)]
 
     def _ask(self, query: str, *values: object) -> list[Any]:
-        with self._explained():
+        with self._file.explained():
             return self._db.execute(query, values).fetchall()
 
-    @contextlib.contextmanager
-    def _explained(self) -> Iterator[None]:
-        try:
-            yield
-        except (sqlite3.Error, OSError, UnreadableError) as error:
-            raise JournalError(self._explain(error)) from None
 
-    def _explain(self, error: Exception) -> str:
-        code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-        if code == sqlite3.SQLITE_BUSY:
-            return (
-                f"{self._participant} is already running on this host, and holds {self._path}. "
-                "This copy stops. Stop the other one first."
-            )
-        if code == sqlite3.SQLITE_FULL:
-            return f"The disk of {self._path} is full. Free some space."
-        if code in (sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CORRUPT) or isinstance(
-            error, UnreadableError
-        ):
-            return f"{self._path} is damaged. Restore it, or move it away to start a new journal."
-        return f"Cannot use {self._path} ({error}). Check the disk's space and permissions."
+def check_journal(path: Path, participant: str, timeline: str) -> None:
+    """Raise `JournalError` unless the participant could start, or runs and has no trouble."""
+    try:
+        JournalFile(path, participant, timeline).check()
+    except JournalInUseError:
+        with contextlib.suppress(OSError):
+            trouble = trouble_file(path).read_text(encoding="utf-8", errors="replace")
+            raise JournalError(trouble) from None

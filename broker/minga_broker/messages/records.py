@@ -23,6 +23,12 @@ LOSSES = "@losses"
 """The device that stands for a microgrid's own losses under the spot mechanism."""
 MOST_ACTIONS = 100
 """Protection actions in one entry."""
+MOST_STARTS = 8
+"""Starts of a journal in one status."""
+
+Signature = Annotated[bytes, Field(strict=True, max_length=256)]
+Start = tuple[Count, Label]
+"""The number of the first entry after a journal was opened, and a random id of that opening."""
 
 
 @dataclass(slots=True)
@@ -102,17 +108,22 @@ Actions = Annotated[list[ProtectionAction], Field(max_length=MOST_ACTIONS)]
 
 @dataclass(slots=True)
 class Entry(Message):
-    """One line of a journal."""
+    """One line of a journal. A journal restored from a copy reuses numbers, but no `start`."""
 
     channel = "record"
 
     journal: Label
     number: Count
+    start: Label | None = field(default=None, kw_only=True)
 
 
 @dataclass(slots=True)
 class IntervalEnded(Entry):
-    """A participant's outcome. Its contracts are unconfirmed until a `Verdict` follows."""
+    """A participant's outcome. Its contracts are unconfirmed until a `Verdict` follows.
+
+    An interval that is negotiated again gets a higher `revision`, which takes the place of the
+    one before once the share `since` of the interval has passed.
+    """
 
     kind = "interval"
 
@@ -131,6 +142,10 @@ class IntervalEnded(Entry):
     reserve_down_price: Real | None = None
     plan: PlanStatus | None = None  # only under a lookahead
     plan_from: Count | None = None  # the first interval of the plan that it followed
+    revision: Count = 0
+    since: Annotated[Real, Field(ge=0, le=1)] = 0.0
+    counted: dict[Label, Real] = field(default_factory=dict)
+    """By neighbour, the power taken as sold to it with no trade. It is settled as imbalance."""
 
 
 @dataclass(slots=True)
@@ -275,13 +290,44 @@ class Metered(Entry):
 
 @dataclass(slots=True)
 class Verdict(Entry):
-    """The peer holds the same trade (`confirmed`) or does not (`void`). This is final."""
+    """The peer holds the same trade (`confirmed`) or does not (`void`). This is final.
+
+    `power` and `price` repeat this side's contract. Where there are keys, a confirmed trade
+    has both sides' signatures.
+    """
 
     kind = "verdict"
 
     interval: Count
     peer: Label
     status: Literal["confirmed", "void"]
+    revision: Count = 0
+    power: Real | None = None
+    price: Real | None = None
+    signature: Signature | None = None
+    peer_signature: Signature | None = None
+
+
+@dataclass(slots=True)
+class Withdrawn(Entry):
+    """The source takes back all that it recorded of the intervals from `first` to `last`.
+
+    They were numbered by a wrong clock, and may yet be traded.
+    """
+
+    kind = "withdrawn"
+
+    first: Count
+    last: Count | None  # None for all later ones
+    reason: Text
+
+    @property
+    def span(self) -> tuple[int, int]:
+        """The first interval, and the one after the last."""
+        return self.first, 2**62 if self.last is None else self.last + 1
+
+    def covers(self, interval: int) -> bool:
+        return self.first <= interval < self.span[1]
 
 
 @dataclass(slots=True)
@@ -353,6 +399,25 @@ class GridSample(Entry):
 
 
 @dataclass(slots=True)
+class RecorderNote:
+    """How the recorder stands. `disputed` and `rejected` count the receiver's unbilled trades."""
+
+    state: Literal["unknown", "present", "absent"]
+    trouble: Text | None = None
+    disputed: Count = 0
+    rejected: Count = 0
+
+    @property
+    def problem(self) -> str | None:
+        if self.state != "absent":
+            return self.trouble
+        return (
+            "The recorder does not answer, so nothing reaches the ledger. Start it with "
+            "`minga record`, and it catches up from the journals."
+        )
+
+
+@dataclass(slots=True)
 class Status(Message):
     """A source's heartbeat. Its journal can replay the entries from `first` to `last`."""
 
@@ -372,14 +437,18 @@ class Status(Message):
     frequency: Real | None = None
     plan: Outlook | None = None  # live, under a lookahead
     reload_refused: bool = False  # a participant's files are not the ones in force
+    starts: Annotated[list[Start], Field(max_length=MOST_STARTS)] = field(default_factory=list)
+    troubles: list[Text] = field(default_factory=list)  # the problems that make it unhealthy
+    recorder: RecorderNote | None = None  # live, as a participant last heard of it
 
 
 @dataclass(slots=True)
 class Replay(Message):
-    """Asks a source for the entries after `after`."""
+    """Asks a source for the entries after `after`. One with a `note` asks for nothing."""
 
     kind = "replay"
     channel = "replay"
 
     journal: Label
     after: Count
+    note: RecorderNote | None = None

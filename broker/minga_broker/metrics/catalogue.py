@@ -9,7 +9,7 @@ REJECTED = Metric("minga_rejected_messages_total", "Messages refused as unreadab
 
 CONNECTED = Metric("minga_bus_connected", "Whether a broker of the bus is in use.")
 RECONNECTS = Metric("minga_bus_reconnects_total", "Connections after the first.")
-MESSAGES = Metric("minga_bus_messages_total", "Messages sent, unsent, received or unreadable.")
+MESSAGES = Metric("minga_bus_messages_total", "Messages sent, unsent, received, or dropped.")
 EXPIRY = Metric(
     "minga_bus_certificate_expiry_timestamp_seconds", "When the broker's certificate expires."
 )
@@ -31,8 +31,11 @@ UNIT_ON = Metric("minga_market_unit_on", "Whether a generator runs in the latest
 RESERVE = Metric("minga_market_reserve_watts", "The reserve that a device holds in it.")
 RESERVE_PRICE = Metric("minga_market_reserve_price", "The plan's price of reserve in it.")
 FAILED_WRITES = Metric("minga_journal_failed_writes_total", "Entries that the disk refused.")
+JOURNAL_OK = Metric("minga_journal_ok", "Whether the journal is whole and can be written.")
+RECORDER_UP = Metric("minga_recorder_up", "Whether the recorder answers this participant.")
 RELOADS = Metric("minga_reloads_total", "Changes to the owner's files, taken or refused.")
 RELOAD_REFUSED = Metric("minga_reload_refused", "Whether the owner's files stand refused.")
+PROFILES = Metric("minga_profiles_stale", "Devices whose dated profiles are stale, or ending.")
 
 PLAN_STATUS = Metric("minga_plan_status", "1 for the plan's status in the latest interval.")
 PLANS = Metric("minga_plan_attempts_total", "Plans made, and attempts that failed.")
@@ -64,4 +67,6 @@ LATE_COMMANDS = Metric("minga_plant_late_commands_total", "Commands dropped as s
 
 ENTRIES = Metric("minga_recorder_entries_total", "Journal entries heard, repeats included.")
 REPLAYS = Metric("minga_recorder_replays_total", "Requests for entries that were missed.")
+LEDGER_OK = Metric("minga_recorder_ledger_ok", "Whether the ledger can be written.")
+UNBILLED = Metric("minga_recorder_unbilled_trades", "The ledger's disputed and rejected trades.")
 RECORDED = Metric("minga_recorder_intervals", "Intervals that the ledger holds from everyone.")

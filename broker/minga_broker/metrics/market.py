@@ -42,6 +42,13 @@ class MarketMeter(Meter):
         self._latest: IntervalEnded | None = None
         self._usual_price = 0.0  # unknown after a restart, until the next plan
 
+    def troubles(self) -> list[str]:
+        return self._status.troubles
+
+    def problems(self) -> list[str]:
+        own, note = self._status.problems, self._status.recorder
+        return [*own, note.problem] if note and note.problem else own
+
     def _received(self, sender: str, message: Message) -> None:
         if isinstance(message, Presence) and sender in self._heard and message.state != "joining":
             self._heard[sender] = -math.inf if message.state == "left" else time.monotonic()
@@ -61,7 +68,12 @@ class MarketMeter(Meter):
         yield m.PROBLEMS.at(len(self._status.problems), node=name)
         yield m.REJECTED.at(counts.get("rejected", 0), node=name)
         yield m.FAILED_WRITES.at(counts.get("failed_writes", 0), participant=name)
+        yield m.JOURNAL_OK.at(not self._status.troubles, participant=name)
+        if (note := self._status.recorder) and note.state != "unknown":
+            yield m.RECORDER_UP.at(note.state == "present", participant=name)
         yield m.RELOAD_REFUSED.at(self._status.reload_refused, participant=name)
+        for state in ("stale", "ending"):
+            yield m.PROFILES.at(counts.get(f"profiles_{state}", 0), participant=name, state=state)
         for result in ("taken", "refused"):
             yield m.RELOADS.at(counts.get(f"reloads_{result}", 0), participant=name, result=result)
         for outcome in get_args(Outcome):

@@ -53,6 +53,14 @@ class Meter:
         with self._lock:
             return list(self._readings(since))
 
+    def troubles(self) -> list[str]:
+        """What makes the core unhealthy, beside its connection."""
+        return []
+
+    def problems(self) -> list[str]:
+        """What `minga status` would list. A process may be healthy in spite of them."""
+        return []
+
     def _received(self, sender: str, message: Message) -> None:
         pass
 

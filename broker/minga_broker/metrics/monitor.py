@@ -12,6 +12,8 @@ from minga_broker.mqtt.connection import Connection
 
 STUCK_SECONDS = 10.0
 
+_DROPPED = ("unreadable", "forged", "unsealed", "repeated", "stale")
+
 
 class Host(Protocol):
     """What runs one core. `last_turn` is when its loop last turned, on the monotonic clock."""
@@ -33,11 +35,18 @@ class Monitor:
         """Why this process cannot do its work. What ails its peers is no trouble of its own."""
         if self._hosts is not None and not self._hosts:
             return ["Starting."]
-        return [
+        own = [
+            f"{host.core.name}: {it}" for host, meter in self._metered() for it in meter.troubles()
+        ]
+        return own + [
             f"{host.core.name} on the {meter.bus} bus: {trouble}"
             for host, meter in self._metered()
             if (trouble := _trouble(host))
         ]
+
+    def problems(self) -> list[str]:
+        metered = self._metered()
+        return [f"{host.core.name}: {it}" for host, meter in metered for it in meter.problems()]
 
     def read(self, since: float) -> Iterator[Reading]:
         yield m.INFO.at(1, role=self.role, version=_release())
@@ -60,7 +69,7 @@ def _connection(host: Host, bus: str) -> Iterator[Reading]:
     connection, name = host.connection, host.core.name
     yield m.CONNECTED.at(connection.connected.is_set(), node=name, bus=bus)
     yield m.RECONNECTS.at(connection.counts["reconnects"], node=name, bus=bus)
-    for fate in ("sent", "unsent", "received", "unreadable"):
+    for fate in ("sent", "unsent", "received", *_DROPPED):
         yield m.MESSAGES.at(connection.counts[fate], node=name, bus=bus, fate=fate)
     if (expiry := connection.certificate_expiry) is not None:
         yield m.EXPIRY.at(expiry, node=name, bus=bus)

@@ -43,7 +43,8 @@ class _Handler(BaseHTTPRequestHandler):
             self._metrics(parse_qs(query).get("window", [None])[0])
         elif path == "/health":
             troubles = self.server.monitor.troubles()
-            page = json.dumps({"format": 1, "healthy": not troubles, "troubles": troubles})
+            health = {"format": 1, "healthy": not troubles, "troubles": troubles}
+            page = json.dumps(health | {"problems": self.server.monitor.problems()})
             self._answer(503 if troubles else 200, f"{page}\n".encode(), "application/json")
         else:
             self._answer(404, b"There are /metrics and /health.\n")

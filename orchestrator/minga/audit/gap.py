@@ -20,7 +20,7 @@ from minga_dispatch.opf.pool import least_cost
 def audit_of(results: Results) -> Audit | None:
     """None if the run's folder holds no scenario."""
     try:
-        scenario = read_stored(results.directory)
+        scenario = read_stored(results.directory, live=results.info.live)
     except InputError as error:
         return Audit(warnings=(f"There is no audit, since {error}",))
     if scenario is None:

@@ -22,12 +22,12 @@ class RecordedRun(NamedTuple):
 
 def recorded_run(results: Results) -> RecordedRun:
     """Raises `InputError` with what is missing, as the end of a sentence."""
-    ran = read_stored(results.directory)
+    ran = read_stored(results.directory, live=results.info.live)
     if ran is None:
         raise InputError(f"the scenario is not beside the ledger as {SCENARIO_NAME}.")
     if results.intervals[-1].interval >= reloaded_from(results.directory):
         raise InputError("its prices or forecasts were reloaded on the way.")
-    unplanned = read_stored(results.directory, UNPLANNED_NAME)
+    unplanned = read_stored(results.directory, UNPLANNED_NAME, results.info.live)
     scenario = unplanned or ran
     if private := _private_owners(scenario):
         raise InputError(f"the costs of {listing(private, 3)} are not shared (share_costs).")

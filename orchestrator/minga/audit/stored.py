@@ -10,6 +10,7 @@ from minga.errors import InputError
 from minga.output.writing import write_file
 from minga.results.files import SCENARIO_NAME
 from minga.scenario import Scenario, ScenarioError
+from minga.scenario.local_time import as_live
 from minga_broker.schema import Model
 
 RELOAD_NAME = "audit-reload.json"
@@ -26,15 +27,16 @@ def stored_form(scenario: Scenario) -> bytes:
     return scenario.model_dump_json().encode()
 
 
-def read_stored(folder: Path, name: str = SCENARIO_NAME) -> Scenario | None:
+def read_stored(folder: Path, name: str = SCENARIO_NAME, live: bool = False) -> Scenario | None:
     """None if there is none, as when the recorder ran by itself."""
     path = folder / name
     try:
-        return Scenario.model_validate_json(path.read_bytes())
+        scenario = Scenario.model_validate_json(path.read_bytes())
     except FileNotFoundError:
         return None
     except (OSError, ValidationError, ScenarioError):
         raise InputError(f"{path.name} cannot be read. `minga check {path}` says why.") from None
+    return as_live(scenario) if live else scenario
 
 
 def note_reload(folder: Path, interval: int) -> None:

@@ -9,7 +9,7 @@ from minga.live.jobs import OperatorJob
 from minga_broker.core import OPERATOR, PLANT, RECORDER, Core, Envelope, Subscription
 from minga_broker.messages.base import Message
 from minga_broker.messages.outlook import Outlook
-from minga_broker.messages.records import Status
+from minga_broker.messages.records import RecorderNote, Status
 from minga_broker.mqtt.refusals import ConnectError
 from minga_broker.runtime.service import run_loop
 from minga_broker.runtime.visit import visit
@@ -30,6 +30,17 @@ class ProcessStatus:
     problems: list[str] = field(default_factory=list)
     counts: dict[str, int] = field(default_factory=dict)
     plan: Outlook | None = None
+    healthy: bool = False  # present, and with a journal that is whole and can be written
+    disputed: int = 0  # its trades that the ledger does not bill, by their status
+    rejected: int = 0
+
+
+@dataclass(frozen=True)
+class RecorderStatus:
+    """As the participants hear it. `present` is None if none of them can tell."""
+
+    present: bool | None = None
+    problems: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -47,6 +58,7 @@ class GridStatus:
     plant: ProcessStatus | None
     unreachable: list[str]
     plan: str | None = None
+    recorder: RecorderStatus = field(default_factory=RecorderStatus)
 
 
 class _HeartbeatListener(Core):
@@ -70,7 +82,18 @@ class _HeartbeatListener(Core):
             return ProcessStatus(name)
         s, skew = self.heard[name]
         latest = s.interval, s.outcome, s.price
-        return ProcessStatus(name, s.state != "left", *latest, skew, s.problems, s.counts, s.plan)
+        present, note = s.state != "left", s.recorder or RecorderNote("unknown")
+        books = present and not s.troubles, note.disputed, note.rejected
+        return ProcessStatus(name, present, *latest, skew, s.problems, s.counts, s.plan, *books)
+
+    def recorder(self) -> RecorderStatus:
+        """It is present if anyone hears it."""
+        notes = [s.recorder for s, _ in self.heard.values() if s.recorder]
+        for state in ("present", "absent"):
+            if found := [note for note in notes if note.state == state]:
+                problems = dict.fromkeys(note.problem for note in found if note.problem)
+                return RecorderStatus(state == "present", list(problems))
+        return RecorderStatus()
 
 
 def find_status(job: OperatorJob) -> GridStatus:
@@ -94,6 +117,7 @@ def find_status(job: OperatorJob) -> GridStatus:
         plant=plant.status_of(PLANT) if has_plant else None,
         unreachable=unreachable,
         plan=next((each for each in ("none", "kept", "current") if each in plans), None),
+        recorder=market.recorder(),
     )
 
 

@@ -9,7 +9,7 @@ from minga.live.status import GridStatus, ProcessStatus
 from minga.live.status_plan import plan_lines, plan_table
 from minga.output.tables import Column, Table, numbers
 from minga.output.terminal import plain_text, rich_table
-from minga.output.wording import plain_price
+from minga.output.wording import count, plain_price
 from minga.record.info import RunInfo
 
 _OTHER_INTERVALS = (
@@ -29,10 +29,23 @@ def print_status(status: GridStatus, info: RunInfo, console: Console) -> None:
         ticks, overruns = (status.plant.counts.get(key, 0) for key in ("ticks", "overruns"))
         console.print(f"\nThe plant has made {ticks:,} ticks, {overruns:,} of them late.")
     problems = [f"{each.name}: {problem}" for each in everyone for problem in each.problems]
+    problems += [f"recorder: {problem}" for problem in status.recorder.problems]
+    problems += filter(None, map(_unbilled, status.participants))
     if any(each.interval is not None and not _start(each, info) for each in everyone):
         problems.append(_OTHER_INTERVALS)
     for line in (*status.unreachable, *problems):
         console.print(plain_text(line, "yellow"))
+
+
+def _unbilled(it: ProcessStatus) -> str | None:
+    kinds = {"disputed trade": it.disputed, "rejected trade": it.rejected}
+    if counts := [count(number, kind) for kind, number in kinds.items() if number]:
+        return f"{it.name}: Not billed: {' and '.join(counts)}. `minga report` lists them."
+    return None
+
+
+def _state(it: ProcessStatus) -> str:
+    return "absent" if not it.present else "present" if it.healthy else "unhealthy"
 
 
 def _print_plan(status: GridStatus, info: RunInfo, console: Console) -> None:
@@ -54,6 +67,8 @@ def _headline(status: GridStatus, info: RunInfo) -> str:
         parts.append(f"last price {price:.6g} {info.price_unit}")
     if status.frequency is not None:
         parts.append(f"frequency {status.frequency:.3f} Hz")
+    if status.recorder.present is False:
+        parts.append("no recorder")
     return ", ".join(parts) + "."
 
 
@@ -72,7 +87,7 @@ def _table(everyone: list[ProcessStatus], info: RunInfo) -> Table:
     prices = [plain_price(each.price, info.power_unit) for each in everyone]
     columns = [
         Column("Process", None, [each.name for each in everyone]),
-        Column("State", None, ["present" if each.present else "absent" for each in everyone]),
+        Column("State", None, [_state(each) for each in everyone]),
         Column(
             "Interval from", None, [f"{start:%H:%M:%S %Z}" if start else "" for start in starts]
         ),

@@ -1,4 +1,4 @@
-"""The ledger's file: its tables, its version, and how it is opened."""
+"""The ledger's file: how it is opened, and what its errors mean."""
 
 import os
 import sqlite3
@@ -9,118 +9,12 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from minga.errors import InputError
+from minga.record import ahead
 from minga.record.info import RunInfo
+from minga.record.schema import VERSION, VERSION_1, current_columns, version_of
 
 LEDGER_NAME = "ledger.sqlite"
-VERSION = 2
 APPLICATION_ID = int.from_bytes(b"MNGA")
-
-_TABLES = """
-CREATE TABLE run (info TEXT NOT NULL);
-CREATE TABLE cursors (
-    source TEXT NOT NULL, journal TEXT NOT NULL, number INTEGER NOT NULL,
-    PRIMARY KEY (source, journal)
-) WITHOUT ROWID;
-CREATE TABLE gaps (
-    source TEXT NOT NULL, journal TEXT NOT NULL, first INTEGER NOT NULL, last INTEGER NOT NULL,
-    reason TEXT NOT NULL,
-    PRIMARY KEY (source, journal, first)
-) WITHOUT ROWID;
-CREATE TABLE outcomes (
-    interval INTEGER NOT NULL, participant TEXT NOT NULL, journal TEXT NOT NULL,
-    outcome TEXT NOT NULL CHECK (outcome IN ('cleared', 'partial', 'held')),
-    absent TEXT NOT NULL, reason TEXT, rounds INTEGER NOT NULL, seconds REAL NOT NULL, price REAL,
-    fee REAL NOT NULL,
-    PRIMARY KEY (interval, participant)
-) WITHOUT ROWID;
-CREATE TABLE dispatch (
-    interval INTEGER NOT NULL, participant TEXT NOT NULL, device TEXT NOT NULL,
-    power REAL NOT NULL, unserved REAL NOT NULL, spilled REAL NOT NULL, soc REAL,
-    curtailed REAL NOT NULL,
-    PRIMARY KEY (interval, participant, device)
-) WITHOUT ROWID;
-CREATE TABLE metered (interval INTEGER NOT NULL PRIMARY KEY, deviation REAL);
-CREATE TABLE readings (
-    interval INTEGER NOT NULL, participant TEXT NOT NULL, device TEXT NOT NULL,
-    power REAL NOT NULL, unserved REAL NOT NULL, spilled REAL NOT NULL, soc REAL,
-    curtailed REAL NOT NULL, regulation REAL NOT NULL, owed REAL NOT NULL,
-    PRIMARY KEY (interval, participant, device)
-) WITHOUT ROWID;
-CREATE TABLE costs (
-    interval INTEGER NOT NULL, participant TEXT NOT NULL,
-    cost REAL NOT NULL, cost_alone REAL NOT NULL, worth REAL NOT NULL,
-    unserved_alone REAL NOT NULL, generation_alone TEXT NOT NULL,
-    PRIMARY KEY (interval, participant)
-) WITHOUT ROWID;
-CREATE TABLE microgrids (
-    interval INTEGER NOT NULL, participant TEXT NOT NULL, record TEXT NOT NULL,
-    PRIMARY KEY (interval, participant)
-);
-CREATE TABLE contracts (
-    interval INTEGER NOT NULL, participant TEXT NOT NULL, peer TEXT NOT NULL,
-    power REAL NOT NULL, price REAL NOT NULL, peer_journal TEXT NOT NULL,
-    PRIMARY KEY (interval, participant, peer)
-) WITHOUT ROWID;
-CREATE TABLE verdicts (
-    interval INTEGER NOT NULL, participant TEXT NOT NULL, peer TEXT NOT NULL,
-    journal TEXT NOT NULL, status TEXT NOT NULL CHECK (status IN ('confirmed', 'void')),
-    PRIMARY KEY (interval, participant, peer, journal)
-) WITHOUT ROWID;
-CREATE TABLE convergence (
-    interval INTEGER NOT NULL, participant TEXT NOT NULL,
-    rounds TEXT NOT NULL, prices TEXT NOT NULL, mismatches TEXT NOT NULL,
-    PRIMARY KEY (interval, participant)
-);
-CREATE TABLE studies (
-    study TEXT NOT NULL, law TEXT NOT NULL,
-    peak_deviation REAL, peak_time REAL, max_rocof REAL, final_deviation REAL, ripple REAL,
-    curtailed_kwh REAL, failure TEXT,
-    blackout_time REAL, shed_power REAL, shed_kwh REAL, unserved_kwh REAL,
-    owed_to_pv REAL, owed_to_batteries REAL, actions_omitted INTEGER NOT NULL,
-    PRIMARY KEY (study, law)
-);
-CREATE TABLE actions (
-    study TEXT, law TEXT, time REAL NOT NULL, action TEXT NOT NULL, cause TEXT NOT NULL,
-    frequency REAL NOT NULL, power REAL NOT NULL, device TEXT, stage INTEGER
-);
-CREATE TABLE samples (
-    study TEXT NOT NULL, law TEXT NOT NULL, time REAL NOT NULL, journal TEXT NOT NULL,
-    frequency REAL NOT NULL, powers TEXT NOT NULL,
-    PRIMARY KEY (study, law, time)
-);
-CREATE TABLE grid (
-    clock REAL NOT NULL PRIMARY KEY, frequency REAL NOT NULL,
-    lowest REAL NOT NULL, highest REAL NOT NULL, powers TEXT NOT NULL,
-    blackout_time REAL, shed_power REAL NOT NULL, shed_kwh REAL NOT NULL,
-    unserved_kwh REAL NOT NULL, actions_omitted INTEGER NOT NULL
-);
-"""
-"""Those of version 1."""
-
-_ADDED = {
-    "outcomes": {
-        "reserve_up_price": ("REAL", "NULL"),
-        "reserve_down_price": ("REAL", "NULL"),
-        "plan": ("TEXT", "NULL"),
-        "plan_from": ("INTEGER", "NULL"),
-    },
-    "dispatch": {
-        "is_on": ("INTEGER", "NULL"),
-        "started": ("INTEGER NOT NULL", "0"),
-        "reserve_up": ("REAL", "NULL"),
-        "reserve_down": ("REAL", "NULL"),
-    },
-    "costs": {"generators": ("TEXT NOT NULL", "'[]'"), "make_whole": ("INTEGER NOT NULL", "0")},
-}
-"""The columns that version 2 adds to each table, with their types and what older rows hold."""
-
-_PLANS = """TABLE plans (
-    interval INTEGER NOT NULL, participant TEXT NOT NULL, steps INTEGER NOT NULL,
-    absent TEXT NOT NULL, reason TEXT, rounds INTEGER NOT NULL, seconds REAL NOT NULL,
-    short TEXT NOT NULL, content BLOB NOT NULL,
-    PRIMARY KEY (interval, participant)
-)"""
-"""The table that version 2 adds."""
 
 
 def open_for_writing(path: Path, info: RunInfo) -> sqlite3.Connection:
@@ -151,23 +45,9 @@ def snapshot(path: Path) -> Iterator[sqlite3.Connection]:
         database.execute("PRAGMA temp_store = MEMORY")
         database.execute("BEGIN")
         _check_format(database, path)
-        if _version(database) < VERSION:
-            _view_as_current(database)
+        _view_as_current(database)
         database.execute("PRAGMA query_only = ON")
         yield database
-
-
-def upgrade(database: sqlite3.Connection) -> None:
-    """Bring a ledger that is open for writing to this version, all at once."""
-    if _version(database) < VERSION:
-        changes = "".join(
-            f"ALTER TABLE {table} ADD COLUMN {name} {kind} DEFAULT {default};"
-            for table, columns in _ADDED.items()
-            for name, (kind, default) in columns.items()
-        )
-        database.executescript(
-            f"BEGIN; {changes} CREATE {_PLANS}; PRAGMA user_version = {VERSION}; COMMIT"
-        )
 
 
 @contextmanager
@@ -178,9 +58,21 @@ def explained(path: Path) -> Iterator[None]:
     except (sqlite3.Error, OSError) as error:
         if _is_damage(error):
             raise _damaged(path, str(error)) from error
+        if getattr(error, "sqlite_errorcode", 0) & 0xFF == sqlite3.SQLITE_BUSY:
+            raise InputError(why_unwritable(path, error)) from error
         raise InputError(
             f"Cannot use the ledger {path}: {error}. Check its permissions and the disk's space."
         ) from error
+
+
+def why_unwritable(path: Path, error: Exception) -> str:
+    """A failed write in words, with its remedy."""
+    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+    if code == sqlite3.SQLITE_BUSY:
+        return f"{path} is locked by another program. Close that program, or end its transaction."
+    if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+        return str(_damaged(path, str(error)))
+    return f"Cannot write to {path}: {error}."
 
 
 def stored_info(database: sqlite3.Connection, path: Path) -> RunInfo:
@@ -232,29 +124,25 @@ def _is_blank(database: sqlite3.Connection) -> bool:
 def _create(database: sqlite3.Connection, info: RunInfo) -> None:
     database.execute("PRAGMA journal_mode = WAL")
     database.executescript(
-        f"BEGIN; PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = 1;" + _TABLES
+        f"BEGIN; PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = 1;" + VERSION_1
     )
     database.execute("INSERT INTO run VALUES (?)", (info.model_dump_json(),))
     database.execute("COMMIT")
 
 
 def _view_as_current(database: sqlite3.Connection) -> None:
-    """Reading changes no file. A temporary view hides the table of the same name."""
-    database.execute(f"CREATE TEMP {_PLANS}")
-    for table, columns in _ADDED.items():
-        added = ", ".join(f"{default} AS {name}" for name, (_, default) in columns.items())
-        database.execute(f"CREATE TEMP VIEW {table} AS SELECT *, {added} FROM main.{table}")
-
-
-def _version(database: sqlite3.Connection) -> int:
-    return int(database.execute("PRAGMA user_version").fetchone()[0])
+    """Without what was recorded ahead of its time. A temporary view hides its table."""
+    columns, conditions = current_columns(database), ahead.hiding(database)
+    for table in columns | conditions:
+        rows = f"SELECT {columns.get(table, '*')} FROM main.{table} AS it"
+        database.execute(f"CREATE TEMP VIEW {table} AS {rows} WHERE {conditions.get(table, 1)}")
 
 
 def _check_format(database: sqlite3.Connection, path: Path) -> None:
     (application,) = database.execute("PRAGMA application_id").fetchone()
     if application != APPLICATION_ID:
         raise InputError(f"{path} is not a Minga ledger. Choose another file or folder.")
-    if (version := _version(database)) > VERSION:
+    if (version := version_of(database)) > VERSION:
         raise InputError(
             f"{path} has version {version}, from a newer Minga; this one reads version "
             f"{VERSION}. Upgrade Minga."

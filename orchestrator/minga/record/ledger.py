@@ -3,6 +3,7 @@
 Invariants:
 - A journal's cursor is the number of its last entry that was stored or given up as a gap.
 - Rows and cursors are committed together, so after a crash the cursors say what to ask for again.
+- A cursor goes back when its journal turns out to be restored from a copy.
 - A batch that cannot be committed stays in memory, whole, until it can.
 """
 
@@ -13,18 +14,30 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple, Self
 
+from pydantic_core import from_json, to_json
+
 from minga.errors import InputError, RunError
+from minga.record import ahead, unbilled
 from minga.record.database import (
     LEDGER_NAME,
     WriterLock,
     explained,
     open_for_writing,
     stored_info,
-    upgrade,
+    why_unwritable,
 )
 from minga.record.info import RunInfo
 from minga.record.rows import weight, write_entry
-from minga_broker.messages.records import Entry, IntervalEnded, StudyEnded
+from minga.record.schema import VERSION, upgrade, version_of
+from minga_broker.messages.records import (
+    Entry,
+    IntervalEnded,
+    Start,
+    StudyEnded,
+    Verdict,
+    Withdrawn,
+)
+from minga_broker.sealing.keyring import Keyring
 
 __all__ = ["LEDGER_NAME", "Gap", "Ledger", "LedgerWriteError", "RunInfo", "RunProgress"]
 
@@ -62,9 +75,13 @@ class Ledger:
     entries, since they may come from other costs.
     """
 
-    def __init__(self, path: Path, info: RunInfo) -> None:
+    def __init__(self, path: Path, info: RunInfo, keys: Keyring | None = None) -> None:
         self.path = path
         self.info = info
+        self.trouble: str | None = None  # why the last batch could not be committed
+        self._keys = keys
+        self._horizon: int | None = None
+        self._starts: dict[tuple[str, str], list[Start]] = {}
         self.pending = 0  # the weight of what waits for `flush`
         self._entries: list[tuple[str, Entry]] = []
         self._gaps: list[Gap] = []
@@ -76,6 +93,8 @@ class Ledger:
             resources.callback(self._database.close)
             self._adopt()
             self.progress = self._count_all()
+            self.unbilled = unbilled.tally(self._database)
+            self._inode = path.stat().st_ino
             self._resources = resources.pop_all()
 
     def __enter__(self) -> Self:
@@ -93,12 +112,36 @@ class Ledger:
             row = self._database.execute(query, (source, journal)).fetchone()
         return int(row[0]) if row else 0
 
+    def starts(self, source: str, journal: str) -> list[Start]:
+        """Those of the history that a journal's cursor counts in."""
+        if (starts := self._starts.get((source, journal))) is not None:
+            return starts
+        query = "SELECT starts FROM cursors WHERE source = ? AND journal = ?"
+        with explained(self.path):
+            row = self._database.execute(query, (source, journal)).fetchone()
+        return [(first, start) for first, start in from_json(row[0])] if row else []
+
+    def follow(self, source: str, journal: str, cursor: int, starts: list[Start]) -> None:
+        """Count in another history of a journal, from `cursor` on."""
+        self._cursors[source, journal], self._starts[source, journal] = cursor, starts
+        self.pending += 1
+
+    def set_horizon(self, horizon: int) -> None:
+        """Records of this interval and later ones were made before their time."""
+        self._horizon = horizon
+        with suppress(sqlite3.Error):  # the next write reports it
+            self.pending += not self.pending and ahead.has_unmarked(self._database, horizon)
+
     def add(self, source: str, entry: Entry) -> None:
         """Take a journal's next entry. One at or below the cursor is a repeat, and is ignored."""
         if entry.number > self.cursor(source, entry.journal):
-            self._entries.append((source, entry))
             self._cursors[source, entry.journal] = entry.number
-            self.pending += weight(entry)
+            self.keep(source, entry)
+
+    def keep(self, source: str, entry: Entry) -> None:
+        """Take an entry without moving its journal's cursor."""
+        self._entries.append((source, entry))
+        self.pending += weight(entry)
 
     def skip(self, source: str, journal: str, last: int, reason: str) -> None:
         """Give up a journal's entries from the cursor to `last`, and record the gap."""
@@ -114,17 +157,37 @@ class Ledger:
         if not self.pending:
             return
         try:
+            self._commit()
+        except LedgerWriteError as error:
+            self.trouble = str(error)
+            raise
+        self.trouble = None
+        self._forget_batch()
+
+    def _commit(self) -> None:
+        if self._is_gone():
+            raise LedgerWriteError(
+                f"{self.path} was deleted or replaced while in use. Restart the recorder, which "
+                "then fills its ledger from the journals."
+            )
+        try:
             self._database.execute("BEGIN IMMEDIATE")
             progress = self._write_batch()
+            counts = unbilled.tally(self._database) if self.info.live else self.unbilled
             self._database.execute("COMMIT")
         except BaseException as error:
             with suppress(sqlite3.Error):
                 self._database.rollback()
             if isinstance(error, sqlite3.Error):
-                raise LedgerWriteError(f"Cannot write to {self.path}: {error}.") from error
+                raise LedgerWriteError(why_unwritable(self.path, error)) from error
             raise
-        self.progress = progress
-        self._forget_batch()
+        self.progress, self.unbilled = progress, counts
+
+    def _is_gone(self) -> bool:
+        try:
+            return self.path.stat().st_ino != self._inode
+        except OSError:
+            return True
 
     def close(self) -> None:
         """Commit what is pending and let another recorder in. Closing twice is harmless."""
@@ -136,6 +199,7 @@ class Ledger:
 
     def _forget_batch(self) -> None:
         self._entries, self._gaps, self._cursors, self.pending = [], [], {}, 0
+        self._starts = {}
 
     def _adopt(self) -> None:
         stored = stored_info(self._database, self.path)
@@ -146,7 +210,15 @@ class Ledger:
             )
         if not self.info.live and self._database.execute("SELECT 1 FROM cursors").fetchone():
             raise InputError(f"{self.path} already holds a run. Choose another folder.")
+        is_older = version_of(self._database) < VERSION
         upgrade(self._database)
+        if is_older and self.info.live:
+            with self._database:
+                self._database.execute("BEGIN IMMEDIATE")
+                unbilled.review(self._database, [(0, 2**62)])
+        if self._keys is not None:
+            grid = self._keys.public.grid
+            self._database.execute("INSERT OR IGNORE INTO signed_for VALUES (?)", (grid,))
         self.info = self.info.continuing(stored)
         if self.info != stored:
             self._database.execute("UPDATE run SET info = ?", (self.info.model_dump_json(),))
@@ -154,8 +226,17 @@ class Ledger:
     def _write_batch(self) -> RunProgress:
         news = self._write_entries()
         self._write_gaps(self._gaps)
-        cursors = [(*journal, number) for journal, number in self._cursors.items()]
-        self._database.executemany("INSERT OR REPLACE INTO cursors VALUES (?,?,?)", cursors)
+        cursors = [
+            (*journal, number, to_json(self.starts(*journal)).decode())
+            for journal, number in self._cursors.items()
+        ]
+        self._database.executemany("INSERT OR REPLACE INTO cursors VALUES (?,?,?,?)", cursors)
+        if self.info.live:
+            unbilled.review(self._database, _spans(self._entries))
+        if self._horizon is not None:
+            ahead.mark(self._database, self._horizon)
+        if any(isinstance(entry, Withdrawn) for entry in news):
+            return self._count_all()
         touched = {entry.interval for entry in news if isinstance(entry, IntervalEnded)}
         return RunProgress(
             self.progress.intervals + sum(map(self._is_complete, touched)),
@@ -167,7 +248,8 @@ class Ledger:
         database, batch = self._database, self._entries
         database.execute("SAVEPOINT batch")
         try:
-            return [it for source, it in batch if write_entry(database, self.info, source, it)]
+            info, keys = self.info, self._keys
+            return [it for source, it in batch if write_entry(database, info, source, it, keys)]
         except _BAD_ENTRY:
             database.execute("ROLLBACK TO batch")
             return [it for source, it in batch if self._write(source, it)]
@@ -176,7 +258,7 @@ class Ledger:
         """Write one entry whole. One that makes no sense becomes a gap instead."""
         self._database.execute("SAVEPOINT entry")
         try:
-            is_news = write_entry(self._database, self.info, source, entry)
+            is_news = write_entry(self._database, self.info, source, entry, self._keys)
         except _BAD_ENTRY as error:
             self._database.execute("ROLLBACK TO entry")
             reason = f"the entry makes no sense ({error})"
@@ -203,3 +285,11 @@ class Ledger:
 
     def _number(self, query: str, *values: object) -> int:
         return int(self._database.execute(query, values).fetchone()[0])
+
+
+def _spans(batch: list[tuple[str, Entry]]) -> set[tuple[int, int]]:
+    """The intervals whose trades a batch bears on, as pairs of a first and an end."""
+    entries = [entry for _, entry in batch]
+    spans = {it.span for it in entries if isinstance(it, Withdrawn)}
+    single = {it.interval for it in entries if isinstance(it, IntervalEnded | Verdict)}
+    return spans | {(interval, interval + 1) for interval in single}

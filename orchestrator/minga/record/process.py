@@ -10,7 +10,7 @@ from minga.record.recorder import Recorder
 from minga_broker.core import PLANT, Core, Envelope
 from minga_broker.messages.base import Message
 from minga_broker.metrics.meter import Meter, Metering
-from minga_broker.metrics.recorder import RecorderMeter
+from minga_broker.metrics.recorder import LedgerState, RecorderMeter
 from minga_broker.mqtt.link import Link
 from minga_broker.runtime.service import Group
 from minga_broker.schema import Model
@@ -67,7 +67,7 @@ class _Watched(Recorder):
 
 @contextlib.contextmanager
 def recorder_groups(job: RecorderJob, observer: Observer) -> Iterator[list[Group]]:
-    with Ledger(job.ledger, job.info) as ledger:
+    with Ledger(job.ledger, job.info, job.market.keyring) as ledger:
         recorders = Recorders(ledger, observer)
         field = [(recorders.field, job.field)] if recorders.field else []
         yield [[(recorders.market, job.market), *field]]
@@ -77,6 +77,11 @@ def recorder_metering(job: RecorderJob) -> Metering:
     def meter_for(core: Core) -> Meter:
         assert isinstance(core, _Watched)
         bus = "field" if PLANT in core.sources else "market"
-        return RecorderMeter(bus, core.sources, lambda: core.ledger.progress.intervals)
+        return RecorderMeter(bus, core.sources, lambda: _state_of(core.ledger))
 
     return Metering("recorder", job.market.grid, meter_for)
+
+
+def _state_of(ledger: Ledger) -> LedgerState:
+    counts = ledger.unbilled[None, "disputed"], ledger.unbilled[None, "rejected"]
+    return LedgerState(ledger.progress.intervals, ledger.trouble, *counts)

@@ -12,11 +12,12 @@ import math
 import random
 from collections.abc import Iterable
 
+from minga.record.ahead import GridClock
 from minga.record.ledger import Ledger, LedgerWriteError
 from minga.record.stream import FIRST_WAIT, LONGEST_WAIT, Stream
-from minga_broker.core import RECORDER, Core, CoreError, Envelope, Subscription
+from minga_broker.core import RECORDER, Core, CoreError, Envelope, PeriodicTimer, Subscription
 from minga_broker.messages.base import Message
-from minga_broker.messages.records import Entry, Status
+from minga_broker.messages.records import Entry, RecorderNote, Replay, Status
 
 log = logging.getLogger(__name__)
 
@@ -30,6 +31,9 @@ RETRY_AFTER = 2.0
 """Seconds between tries to write to a full disk."""
 STUCK_AFTER = 300.0
 """Seconds without a write after which a run that is not live fails, so that it cannot hang."""
+
+NOTE_PERIOD = 1.0
+"""Live, seconds between two notes to one participant, and two looks at the grid's clock."""
 
 OPEN_REQUESTS = 8
 JOURNALS_FOLLOWED = 4
@@ -54,6 +58,8 @@ class Recorder(Core):
         self._flush_at = math.inf
         self._failing_since: float | None = None
         self._random = random.Random(0)
+        self._notes = {source: PeriodicTimer(NOTE_PERIOD) for source in self._streams}
+        self._clock, self._look = GridClock(ledger.info), PeriodicTimer(NOTE_PERIOD)
 
     @property
     def finished(self) -> bool:
@@ -70,7 +76,9 @@ class Recorder(Core):
         stream = self._stream(sender, message.journal)
         if isinstance(message, Status):
             stream.hear(message)
-        elif self._has_room():
+            notes = self._answer(sender, message, now)
+            return self._follow(stream, now) + notes
+        if self._has_room():
             stream.take(message)
         else:
             stream.notice(message)
@@ -94,6 +102,20 @@ class Recorder(Core):
                 replaced.abandon()
         self._flush(now)
         return []
+
+    def _answer(self, source: str, status: Status, now: float) -> list[Envelope]:
+        """Live, take a participant's time, and tell it how the recorder stands."""
+        ledger = self._ledger
+        if not ledger.info.live or status.recorder is None:
+            return []
+        self._clock.hear(source, status.clock, now)
+        if self._look.fires(now) and (horizon := self._clock.horizon(now)) is not None:
+            ledger.set_horizon(horizon)
+        if not self._notes[source].fires(now):
+            return []
+        counts = ledger.unbilled[source, "disputed"], ledger.unbilled[source, "rejected"]
+        note = RecorderNote("present", ledger.trouble and ledger.trouble[:1000], *counts)
+        return [(source, Replay("", 0, note))]
 
     def _has_room(self) -> bool:
         return self._ledger.pending < BACKLOG_WEIGHT

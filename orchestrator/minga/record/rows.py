@@ -2,16 +2,22 @@
 
 The first record of a participant's interval, or of a study under a law, is the one that stays.
 Of two plans from one interval the later stays, since that is the one that is followed.
-Writing an entry again, from the same journal or a new one, changes nothing.
+A record gives way only to its own journal's revision or withdrawal, or if it was made ahead of
+its time. Writing an entry again, from the same journal or a new one, changes nothing.
 """
 
+from dataclasses import replace
 from datetime import timedelta
 from sqlite3 import Connection
 
 from pydantic_core import to_json
 
+from minga.record import ahead, revisions
 from minga.record.info import EPOCH, RunInfo
 from minga.record.plans import packed, reserve_prices
+from minga.record.proof import has_peers_signature
+from minga.record.withdrawals import set_aside, withdraw, withdraw_readings
+from minga_broker.core import PLANT
 from minga_broker.messages.records import (
     Adjusted,
     Costs,
@@ -26,18 +32,30 @@ from minga_broker.messages.records import (
     StudyEnded,
     StudySamples,
     Verdict,
+    Withdrawn,
 )
+from minga_broker.sealing.keyring import Keyring
 from minga_model.devices.registry import traits_of
 
+_BEFORE_ITS_TIME = "It was recorded before its time, and the real interval took its place."
 
-def write_entry(database: Connection, info: RunInfo, source: str, entry: Entry) -> bool:
+
+def write_entry(
+    database: Connection, info: RunInfo, source: str, entry: Entry, keys: Keyring | None = None
+) -> bool:
     """Write an entry and say whether it was news. One that makes no sense raises ValueError."""
+    if source in info.participants and isinstance(entry, Verdict):
+        return _write_verdict(
+            database, source, entry, has_peers_signature(keys, info, source, entry)
+        )
     if source in info.participants:
         return _write_participant_entry(database, info, source, entry)
     match entry:
         case Metered():
             _check_interval(info, entry.interval)
             return _write_readings(database, entry)
+        case Withdrawn() if info.live:
+            return withdraw_readings(database, info, entry)
         case StudySamples():
             return _write_samples(database, entry)
         case StudyEnded():
@@ -51,11 +69,13 @@ def _write_participant_entry(
     database: Connection, info: RunInfo, source: str, entry: Entry
 ) -> bool:
     match entry:
-        case Verdict():
-            return _write_verdict(database, source, entry)
+        case Withdrawn() if info.live:
+            return withdraw(database, source, entry)
         case IntervalEnded():
             _check_interval(info, entry.interval)
             _check_peers(info, source, entry)
+            if info.live and not _make_way(database, source, entry):
+                return False
             return _write_interval(database, source, entry)
         case Costs():
             _check_interval(info, entry.interval)
@@ -112,11 +132,40 @@ def _check_peers(info: RunInfo, source: str, entry: IntervalEnded) -> None:
         raise ValueError("a contract names no other participant")
 
 
+def _make_way(database: Connection, source: str, entry: IntervalEnded) -> bool:
+    """Say whether the outcome is still to be written."""
+    ahead.stand_by(database, source, entry.journal, entry.number, entry.interval)
+    key, where = (entry.interval, source), "WHERE interval = ? AND participant = ?"
+    held = database.execute(f"SELECT journal, number, revision FROM outcomes {where}", key)
+    if (row := held.fetchone()) is None:
+        if entry.revision:
+            _revise(database, source, entry)
+        return not entry.revision
+    journal, number, revision = row
+    if journal == entry.journal and entry.revision > revision and entry.number > number:
+        _revise(database, source, entry)
+    elif (journal, number) != (entry.journal, entry.number) and ahead.unmark(
+        database, source, entry.interval
+    ):
+        set_aside(database, source, entry.interval, _BEFORE_ITS_TIME)
+        return True
+    return False
+
+
+def _revise(database: Connection, source: str, entry: IntervalEnded) -> None:
+    """Earlier contracts stay beside the new ones, and powers become the interval's means."""
+    key, where = (entry.interval, source), "WHERE interval = ? AND participant = ?"
+    mean = revisions.mean_powers(database, source, entry)
+    for table in ("outcomes", "dispatch", "convergence"):
+        database.execute(f"DELETE FROM {table} {where}", key)
+    _write_interval(database, source, replace(entry, devices=mean))
+
+
 def _write_interval(database: Connection, source: str, entry: IntervalEnded) -> bool:
     key = (entry.interval, source)
     outcome = (entry.outcome, _json(entry.absent), entry.reason, entry.rounds, entry.seconds)
     prices = entry.price, entry.fee, *reserve_prices(database, source, entry)
-    plan = entry.plan, entry.plan_from
+    plan = entry.plan, entry.plan_from, entry.number, entry.revision
     if not _insert(database, "outcomes", *key, entry.journal, *outcome, *prices, *plan):
         return False
     database.executemany(
@@ -127,8 +176,11 @@ def _write_interval(database: Connection, source: str, entry: IntervalEnded) -> 
         ],
     )
     database.executemany(
-        "INSERT INTO contracts VALUES (?,?,?,?,?,?)",
-        [(*key, c.peer, c.power, c.price, c.peer_journal) for c in entry.contracts],
+        "INSERT INTO contracts VALUES (?,?,?,?,?,?,?)",
+        [
+            (*key, it.peer, it.power, it.price, it.peer_journal, entry.revision)
+            for it in entry.contracts
+        ],
     )
     path = entry.progress
     if 0 < len(path.rounds) == len(path.prices) == len(path.mismatches):
@@ -175,6 +227,9 @@ def _write_microgrid(
 
 
 def _write_readings(database: Connection, entry: Metered) -> bool:
+    if ahead.unmark(database, PLANT, entry.interval):
+        for table in ("metered", "readings"):
+            database.execute(f"DELETE FROM {table} WHERE interval = ?", (entry.interval,))
     if not _insert(database, "metered", entry.interval, entry.deviation):
         return False
     database.executemany(
@@ -188,9 +243,10 @@ def _write_readings(database: Connection, entry: Metered) -> bool:
     return True
 
 
-def _write_verdict(database: Connection, source: str, entry: Verdict) -> bool:
-    row = (entry.interval, source, entry.peer, entry.journal, entry.status)
-    return _insert(database, "verdicts", *row)
+def _write_verdict(database: Connection, source: str, entry: Verdict, is_proved: bool) -> bool:
+    row = entry.interval, source, entry.peer, entry.journal, entry.status, entry.revision
+    word = entry.number, entry.power, entry.price, entry.signature, entry.peer_signature
+    return _insert(database, "verdicts", *row, *word, is_proved)
 
 
 def _write_samples(database: Connection, entry: StudySamples) -> bool:

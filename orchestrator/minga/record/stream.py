@@ -2,10 +2,11 @@
 
 import math
 
+from minga.record.forks import belongs, first_to_differ
 from minga.record.ledger import Ledger
 from minga.record.rows import weight
 from minga_broker.feed import REPLAY_BATCH
-from minga_broker.messages.records import Entry, Replay, Status
+from minga_broker.messages.records import Entry, Replay, Start, Status
 
 FIRST_WAIT = 0.5
 LONGEST_WAIT = 8.0
@@ -27,6 +28,7 @@ class Stream:
         self.cursor = ledger.cursor(source, journal)
         self.ask_at = -math.inf
         self._ledger = ledger
+        self._starts = ledger.starts(source, journal)
         self._newest = 0  # the highest number known to exist
         self._final: int | None = None  # the last number when the source said `done`
         self._early: dict[int, Entry] = {}
@@ -57,6 +59,8 @@ class Stream:
     def take(self, entry: Entry) -> None:
         """Store an entry if it is the next, with any that waited for it."""
         self.notice(entry)
+        if not belongs(entry, self._starts):
+            return  # it is asked for again once a status has named its start
         if entry.number == self.cursor + 1:
             self._ledger.add(self.source, entry)
             self._advance(entry.number)
@@ -68,6 +72,8 @@ class Stream:
     def hear(self, status: Status) -> None:
         """Learn what the journal holds now."""
         self._unanswered = 0
+        if status.starts and status.starts != self._starts:
+            self._follow_starts(status.starts)
         if status.state == "done":
             self._final = max(self._final or 0, status.last)
         self._newest = max(status.last, self._final or 0)
@@ -91,6 +97,17 @@ class Stream:
         self._wait = min(2 * self._wait, LONGEST_WAIT)
         self._unanswered += 1
         return Replay(self.journal, self.cursor)
+
+    def _follow_starts(self, starts: list[Start]) -> None:
+        """Go back to where the histories part. The ledger takes nothing twice."""
+        fork = first_to_differ(self._starts, starts)
+        for number in sorted(number for number in self._early if number >= fork):
+            entry = self._early.pop(number)  # it may be all that is left of the lost history
+            self._early_weight -= weight(entry)
+            self._ledger.keep(self.source, entry)
+        self.cursor = min(self.cursor, max(fork - 1, 0))
+        self._starts, self._asked, self.ask_at = starts, range(0), -math.inf
+        self._ledger.follow(self.source, self.journal, self.cursor, starts)
 
     def _hold(self, entry: Entry) -> None:
         is_asked_for = entry.number in self._asked

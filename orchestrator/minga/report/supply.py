@@ -14,7 +14,7 @@ NEGLIGIBLE = 1e-6
 def supplied(results: Results, groups: Mapping[str, Group]) -> dict[tuple[Group, Group], float]:
     """The energy from each group to each. A participant's add up to its net sales or purchases."""
     energies: dict[tuple[Group, Group], float] = defaultdict(float)
-    made = by_interval(trade for trade in results.trades if trade.status != "void" and trade.power)
+    made = by_interval(trade for trade in results.trades if trade.is_billed and trade.power)
     for interval, trades in made.items():
         hours = results.info.hours(interval)
         for supplier, user, power in _flows(trades, groups):

@@ -36,7 +36,7 @@ def trade_section(results: Results, totals: Totals, chart_groups: ChartGroups) -
     if not (pairs := _pairs(results)):
         return Section("trades", "Trades", "Nobody traded in this run.", [])
     traded = f"{number(totals.traded)} {results.info.energy_unit}"
-    made = sum(trade.status != "void" for trade in results.trades)
+    made = sum(trade.is_billed for trade in results.trades)
     lead = f"{traded} changed hands in {count(made, 'trade')}."
     if totals.passed_on:
         net = f"{number(totals.traded - totals.passed_on)} {results.info.energy_unit}"
@@ -51,7 +51,7 @@ def _pairs(results: Results) -> list[_Pair]:
     """Everything that each seller sold to each buyer, largest first."""
     sums: dict[tuple[str, str], list[float]] = defaultdict(lambda: [0.0, 0.0])
     for trade in results.trades:
-        if trade.status != "void":
+        if trade.is_billed:
             hours = results.info.hours(trade.interval)
             total = sums[trade.seller, trade.buyer]
             total[0] += trade.power * hours

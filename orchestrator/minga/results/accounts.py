@@ -75,10 +75,15 @@ def statement_table(results: Results, most: int, brief: bool = False) -> Table:
     items = {title: values for title, values in items.items() if any(values)}
     items = (items if len(items) > 1 else {}) | {"Total": [row.total for row in rows]}
     items |= _own_results(rows, brief)
+    if any(row.disputed for row in rows):
+        items["Disputed"] = [row.disputed for row in rows]
+        note += " Disputed is what an owner's own records claim in trades that are not billed."
     names = Column("Account", None, [row.participant for row in rows])
     lost = losses(results) if brief else ""
     gap = _unaccounted(results) if "Cash result" in items else ""
-    note = " ".join(filter(None, (lost, "Positive is received, and negative is paid.", gap, note)))
+    note = " ".join(
+        filter(None, (lost, "Positive is received, and negative is paid.", gap, note.strip()))
+    )
     return Table("Statements", [names, *shared_scale(results.info.currency, items, digits)], note)
 
 

@@ -1,10 +1,11 @@
 """The files of a run: their names, and what its CSV files and `summary.json` hold."""
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import asdict
 from itertools import repeat
 from operator import attrgetter
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 from minga.output.writing import REPORT_NAME, SUMMARY_NAME, Rows, plain_rows
 from minga.record.database import snapshot
@@ -27,6 +28,7 @@ from minga.results.rows import (
     Statement,
     StudyResult,
     Trade,
+    TradeStatus,
 )
 from minga.results.totals import Totals
 
@@ -93,7 +95,7 @@ KEPT_NAMES = (SCENARIO_NAME, UNPLANNED_NAME, CENTRAL_PLAN_NAME)
 
 
 def summary_json(results: Results, totals: Totals) -> dict[str, Any]:
-    info = results.info
+    info, statuses = results.info, Counter(trade.status for trade in results.trades)
     energies = ("traded", "passed_on", "served", "unserved", "spilled", "curtailed")
     others = ("unserved_alone", "imported", "exported", "dumped")
     return {
@@ -106,6 +108,7 @@ def summary_json(results: Results, totals: Totals) -> dict[str, Any]:
         "participants": len(info.participants),
         "intervals": len(results.intervals),
         "outcomes": totals.outcomes,
+        "trades": {it: statuses[it] for it in get_args(TradeStatus)},
         "most_rounds": totals.most_rounds,
         "plans": len(results.plans),
         "price": {

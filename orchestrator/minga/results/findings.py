@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Sequence
 from minga.output.wording import count, interval_spans, listing, number, sentence
 from minga.record.info import RunInfo
 from minga.record.ledger import Gap
+from minga.record.matching import CONTESTED
 from minga.results.rows import Action, Dispatch, Interval, StudyResult, Trade
 
 MOST_LISTED = 20
@@ -66,6 +67,35 @@ def unsettled_trades(trades: Iterable[Trade]) -> list[str]:
         lines.append(f"Not yet confirmed by both sides: {count(waiting, 'trade')}.")
     if void := statuses["void"]:
         lines.append(f"Void, because the two sides' records differ: {count(void, 'trade')}.")
+    return lines
+
+
+def contested_trades(trades: Iterable[Trade]) -> list[str]:
+    contested = [trade for trade in trades if trade.status in CONTESTED]
+    by_cause = _grouped(dict.fromkeys((_cause(trade), trade.interval) for trade in contested))
+    return _capped(f"{cause} in {spans}, so nothing is billed for it." for cause, spans in by_cause)
+
+
+def _cause(trade: Trade) -> str:
+    if trade.status == "disputed":
+        return f"Disputed: {trade.seller} and {trade.buyer} hold different records of their trade"
+    if trade.buyer_power is None:
+        return f"Rejected: {trade.buyer} has no record of a sale by {trade.seller}"
+    return f"Rejected: {trade.seller} has no record of a purchase by {trade.buyer}"
+
+
+def untimely_records(withdrawn: Sequence[int], ahead: Sequence[int]) -> list[str]:
+    lines = []
+    if withdrawn:
+        lines.append(
+            f"Records of {count(len(withdrawn), 'interval')} were made under a wrong clock, and "
+            "are not billed. The ledger keeps them in its table withdrawn."
+        )
+    if ahead:
+        lines.append(
+            f"Records of {count(len(ahead), 'interval')} were made before their time by the "
+            "grid's clock, and are not billed. Check the hosts' clocks."
+        )
     return lines
 
 

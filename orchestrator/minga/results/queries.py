@@ -22,24 +22,10 @@ from minga.results.rows import (
     OwnCosts,
     StudyResult,
     Trace,
-    Trade,
-    TradeStatus,
 )
 from minga.results.window import Window
 from minga_broker.messages.records import DeviceCosts, Outcome, PlanStatus
 
-# A journal's verdict speaks for the contract in that journal, and for the one made with it.
-_SIDES = """
-SELECT c.interval, c.participant, c.peer, c.power, c.price, o.fee, own.status, other.status
-FROM contracts c
-JOIN outcomes o USING (interval, participant)
-LEFT JOIN verdicts own ON (own.interval, own.participant, own.peer, own.journal)
-    = (c.interval, c.participant, c.peer, o.journal)
-LEFT JOIN verdicts other ON (other.interval, other.participant, other.peer, other.journal)
-    = (c.interval, c.peer, c.participant, c.peer_journal)
-WHERE c.power != 0 AND c.interval >= ? AND c.interval < ?
-ORDER BY c.interval
-"""
 _WITHIN = " WHERE interval >= ? AND interval < ? ORDER BY interval"
 _CLOCKS = " FROM grid WHERE clock >= ? AND clock < ?"
 
@@ -110,15 +96,6 @@ def costs(database: Connection, window: Window) -> Iterator[OwnCosts]:
         yield OwnCosts(row[0], intern(row[1]), *own, units, bool(row[8]))
 
 
-def trades(database: Connection, info: RunInfo, window: Window) -> Iterator[Trade]:
-    """One trade for each pair and interval, from the side whose record is the surer."""
-    rank = ranking(info.participants)
-    for _, group in groupby(database.execute(_SIDES, window), itemgetter(0)):
-        surest = {frozenset(side[1:3]): side for side in sorted(group, key=_sureness)}
-        found = map(_trade, surest.values())
-        yield from sorted(found, key=lambda trade: (rank(trade.seller), rank(trade.buyer)))
-
-
 def studies(database: Connection, info: RunInfo) -> list[StudyResult]:
     rank = ranking(info.study_runs)
     rows = database.execute(
@@ -184,6 +161,15 @@ def gaps(database: Connection) -> list[Gap]:
     return [Gap(*row) for row in rows]
 
 
+def set_aside(database: Connection, window: Window) -> tuple[list[int], list[int]]:
+    """The intervals with a record that was withdrawn, and with one that is ahead of its time."""
+    withdrawn, ahead = (
+        [row[0] for row in database.execute(f"SELECT DISTINCT interval FROM {it}{_WITHIN}", window)]
+        for it in ("withdrawn", "ahead")
+    )
+    return withdrawn, ahead
+
+
 def convergence(database: Connection, info: RunInfo, interval: int) -> list[Convergence]:
     rank = ranking(info.participants)
     query = "SELECT participant, rounds, prices, mismatches FROM convergence WHERE interval = ?"
@@ -204,20 +190,6 @@ def _by_device(rows: Iterable[tuple[Any, ...]], info: RunInfo) -> Iterator[tuple
     for interval, group in groupby(rows, itemgetter(0)):
         for row in sorted(group, key=lambda row: rank(row[1:3])):
             yield interval, intern(row[1]), intern(row[2]), *row[3:]
-
-
-def _sureness(side: tuple[Any, ...]) -> tuple[bool, bool, bool, bool]:
-    *_, power, _, _, own, other = side
-    return own == "confirmed", other == "confirmed", "void" in (own, other), power > 0
-
-
-def _trade(side: tuple[Any, ...]) -> Trade:
-    interval, participant, peer, power, price, fee, *verdicts = side
-    seller, buyer = map(intern, (participant, peer) if power > 0 else (peer, participant))
-    if "confirmed" in verdicts:
-        return Trade(interval, seller, buyer, abs(power), price, "confirmed", fee)
-    status: TradeStatus = "void" if "void" in verdicts else "unconfirmed"
-    return Trade(interval, seller, buyer, abs(power), price, status, fee)
 
 
 def _trace(rows: list[tuple[Any, ...]]) -> Trace:

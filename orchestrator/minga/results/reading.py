@@ -12,6 +12,7 @@ from minga.results.generators import with_standby_starts
 from minga.results.model import Results, by_interval
 from minga.results.rows import Delivery, Dispatch, Interval, Trade
 from minga.results.summary import run_html
+from minga.results.trades import matched, trade_of
 from minga.results.window import Window
 
 
@@ -27,7 +28,7 @@ def read_tables(
     """The tables of an open ledger. The last two are called when their answer is first wanted."""
     delivery = tuple(queries.delivery(database, info, window))
     dispatch = tuple(with_standby_starts(queries.dispatch(database, info, window), delivery))
-    trades = tuple(queries.trades(database, info, window))
+    trades = tuple(map(trade_of, matched(database, info, window)))
     studies = tuple(queries.studies(database, info))
     actions = tuple(queries.actions(database, info, window))
     gaps = tuple(queries.gaps(database))
@@ -41,6 +42,7 @@ def read_tables(
         *findings.failed_studies(info, studies),
     )
     warnings = (
+        *findings.contested_trades(trades),
         *findings.blackouts(actions),
         *findings.partial_intervals(row for row in intervals if row.interval not in lacking),
         *findings.unmetered_intervals(intervals, metered),
@@ -50,6 +52,7 @@ def read_tables(
         *plan_findings.unplanned_starts(plans.standby_starts(database, info, intervals, dispatch)),
         *findings.extreme_prices(info, dispatch),
         *findings.unsettled_trades(trades),
+        *findings.untimely_records(*queries.set_aside(database, window)),
         *findings.lost_entries(gaps),
     )
     spot = microgrids.records(database, info, window)

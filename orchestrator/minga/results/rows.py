@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Literal
 
+from minga.record.matching import BILLED
+from minga.record.matching import TradeStatus as TradeStatus
 from minga_broker.messages.records import DeviceCosts, Outcome, PlanStatus
-
-TradeStatus = Literal["confirmed", "unconfirmed", "void"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,7 +22,7 @@ class Interval:
     start: datetime | timedelta  # the time since interval 0 when the run has no date
     outcome: Outcome
     rounds: int
-    price: float | None  # weighted by the volume of the trades that are not void
+    price: float | None  # weighted by the volume of the trades that are billed
     unserved: float
     seconds: float
     spilled: float
@@ -171,11 +171,17 @@ class Statement:
     cash: float | None = None  # total − cost − start_cost
     make_whole_earned: float = 0.0
     make_whole_paid: float = 0.0
+    disputed: float = 0.0  # what its own records claim beyond the bill, in trades not agreed
 
 
 @dataclass(frozen=True, slots=True)
 class Trade:
-    """What one pair traded in one interval. `power` is positive."""
+    """What one pair traded in one interval. `power` is positive.
+
+    If the interval was negotiated again, each `revision` has a row. Its `power` is then the mean
+    over the whole interval: what was agreed, times the `share` of the interval that it stood for.
+    The last four fields are each side's own record of a trade that is disputed or rejected.
+    """
 
     interval: int
     seller: str
@@ -184,6 +190,16 @@ class Trade:
     price: float
     status: TradeStatus
     fee: float = 0.0  # that each side pays for each unit
+    revision: int = 0
+    share: float = 1.0
+    seller_power: float | None = None
+    seller_price: float | None = None
+    buyer_power: float | None = None
+    buyer_price: float | None = None
+
+    @property
+    def is_billed(self) -> bool:
+        return self.status in BILLED
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,7 +2,7 @@
 
 | For | Who pays | Who is paid | How much |
 |---|---|---|---|
-| A trade that is not void | The buyer | The seller | Its energy at its price |
+| A trade that both sides hold | The buyer | The seller | Its energy at its price |
 | Its fee | Each side | The operator | Its energy at the fee |
 | Imbalance | Who fed in less than traded | Who fed in more | At the interval's price |
 | Regulation | Those who caused the need | Batteries and PV | What their price laws owe |
@@ -15,6 +15,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from minga.record.info import RunInfo
+from minga.record.matching import CONTESTED
 from minga.results.make_whole import NEGLIGIBLE, Day, day_of
 from minga.results.rows import Delivery, Dispatch, Interval, OwnCosts, Statement, Trade
 from minga_broker.core import OPERATOR
@@ -43,7 +44,8 @@ class Settlement:
         self._received = defaultdict(float)
         self._hours = self._info.hours(interval.interval)
         self._price = self._price if interval.price is None else interval.price
-        made = [trade for trade in trades if trade.status != "void"]
+        made = [trade for trade in trades if trade.is_billed]
+        self._claims(trade for trade in trades if trade.status in CONTESTED)
         traded = self._trades(made)
         if metered:
             self._regulation(metered, self._imbalances(metered, traded))
@@ -97,6 +99,14 @@ class Settlement:
             sums["bought"] += bought[name]
             sums["passed_on"] += min(sold[name], bought[name])
         return {name: sold[name] - bought[name] for name in traders}
+
+    def _claims(self, trades: Iterable[Trade]) -> None:
+        """What each side's own record would have had it receive. None of it is booked."""
+        for it in trades:
+            sold = (it.seller_power or 0.0) * (it.seller_price or 0.0)
+            bought = (it.buyer_power or 0.0) * (it.buyer_price or 0.0)
+            self._sums[it.seller]["disputed"] += sold * self._hours
+            self._sums[it.buyer]["disputed"] -= bought * self._hours
 
     def _imbalances(
         self, rows: Iterable[Dispatch | Delivery], traded: dict[str, float]

@@ -34,6 +34,13 @@ groups:
         annotations:
           summary: "{{ $labels.participant }} in {{ $labels.grid }} runs on its old files."
 
+      - alert: MingaProfilesStale
+        expr: max by (grid, participant, state) (minga_profiles_stale) > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "Profiles of {{ $labels.participant }} in {{ $labels.grid }} are {{ $labels.state }}."
+
       - alert: MingaLoadUnserved
         expr: sum by (grid) (minga_market_unserved_watts) > 0
         labels: {severity: critical}
@@ -58,6 +65,46 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: 'The frequency of {{ $labels.grid }} reached {{ $value | printf "%.2f" }} Hz.'
+
+      - alert: MingaJournalInTrouble
+        expr: min by (grid, participant) (minga_journal_ok) == 0
+        labels: {severity: critical}
+        annotations:
+          summary: "The journal of {{ $labels.participant }} in {{ $labels.grid }} is in trouble."
+
+      - alert: MingaLedgerUnwritable
+        expr: min by (grid) (minga_recorder_ledger_ok) == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "The recorder of {{ $labels.grid }} cannot write its ledger."
+
+      - alert: MingaRecorderLost
+        expr: max by (grid) (minga_recorder_up) == 0
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "No participant of {{ $labels.grid }} hears the recorder."
+
+      # The ledger keeps such trades for good, so this is about those of the last day.
+      - alert: MingaTradesNotBilled
+        expr: >-
+          max by (grid, status) (minga_recorder_unbilled_trades)
+          > (
+            max by (grid, status) (minga_recorder_unbilled_trades offset 1d)
+            or 0 * max by (grid, status) (minga_recorder_unbilled_trades)
+          )
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.grid }} has new {{ $labels.status }} trades."
+
+      - alert: MingaMessagesForged
+        expr: >-
+          sum by (grid, node) (increase(minga_bus_messages_total{fate=~"forged|unsealed"}[5m])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.node }} in {{ $labels.grid }} drops forged or unsealed messages."
 
       - alert: MingaProcessDown
         expr: up{job="minga"} == 0 or minga_process_healthy == 0
