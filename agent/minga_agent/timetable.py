@@ -26,6 +26,7 @@ class OperatingPoint:
     standby: Mapping[str, float] = field(default_factory=dict)  # the least power of each
     least: Mapping[str, float] = field(default_factory=dict)  # that of each one that is on
     devices: Mapping[str, Device] = field(default_factory=dict, compare=False)  # as they bid
+    revision: int = 0
 
 
 class Timetable:
@@ -34,15 +35,19 @@ class Timetable:
     def __init__(self, keep: int | None = None) -> None:
         self.complete = False  # set when a run that is not live has ended its last interval
         self.meters: deque[Meters] = deque(maxlen=16)  # until the market side takes them
+        self.tripped: frozenset[str] | None = None  # live, once the plant has said so
         self.plans = PlanMailbox()
         self._keep = keep
         self._points: dict[int, OperatingPoint] = {}
 
     def post(self, point: OperatingPoint) -> None:
-        """Add a later interval's point, and forget all but the newest `keep`."""
+        """Add a later interval's point or revise one, and forget all but the newest `keep`."""
         self._points[point.interval] = point
         if self._keep is not None and len(self._points) > self._keep:
             del self._points[next(iter(self._points))]
+
+    def clear(self) -> None:
+        self._points = {}
 
     def get(self, interval: int) -> OperatingPoint | None:
         return self._points.get(interval)

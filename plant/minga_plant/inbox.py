@@ -9,20 +9,32 @@ MOST_WAITING = 16
 """Set-points held for one participant. The earliest are kept."""
 
 
-class Agenda:
-    """Set-points by participant. They are ordered by `start`, so a late repeat undoes nothing."""
+def _order(point: SetPoints) -> tuple[float, int]:
+    return point.start, point.revision
 
-    def __init__(self) -> None:
+
+class Agenda:
+    """Set-points by participant. They are ordered by `start`, so a late repeat undoes nothing.
+
+    A point more than two intervals away was made by a clock that is ahead of the plant's. It is
+    not kept, and one that was taken before the plant's own clock came back gives way to any.
+    """
+
+    def __init__(self, interval: float) -> None:
         self.current: dict[str, SetPoints] = {}
+        self._reach = 2 * interval
         self._waiting: dict[str, list[SetPoints]] = {}
 
-    def add(self, participant: str, points: Iterable[SetPoints]) -> None:
-        current = self.current.get(participant)
-        known = {point.start: point for point in (*self._waiting.get(participant, ()), *points)}
+    def add(self, participant: str, points: Iterable[SetPoints], now: float) -> None:
+        current, horizon = self.current.get(participant), now + self._reach
+        if current is not None and current.start > horizon:
+            current = None
+        offered = sorted((*self._waiting.get(participant, ()), *points), key=_order)
+        known = {point.start: point for point in offered if point.start <= horizon}
         fresh = [
             point
-            for _, point in sorted(known.items())
-            if current is None or (point.start >= current.start and point != current)
+            for point in known.values()
+            if current is None or (_order(point) >= _order(current) and point != current)
         ]
         self._waiting[participant] = fresh[:MOST_WAITING]
 

@@ -28,8 +28,10 @@ from minga_broker.messages.field import (
     Schedule,
     SetPoints,
     Tick,
+    Trips,
 )
-from minga_broker.messages.records import GridSample, Metered, Replay
+from minga_broker.messages.records import GridSample, Metered, Replay, Withdrawn
+from minga_plant.billable import Billable
 from minga_plant.equipment import PlantConfig
 from minga_plant.forecasts import Forecasts
 from minga_plant.grid import Grid, GridError
@@ -46,6 +48,7 @@ MOST_CATCH_UP = 100
 """Samples integrated after a stall. Any more are skipped."""
 KEPT_SAMPLES = 900
 KEPT_RECEIPTS = 1000
+NO_END = 2**62 - 1
 COUNTED = {"sheds": "shed", "trips": "trip", "blackouts": "blackout"}
 """The protection actions that the status counts."""
 
@@ -76,7 +79,7 @@ class LivePlant(Core):
         self._interval_meter = IntervalMeter(self.grid, config.interval, self._sample)
         self._market_origin = 0.0  # the clock when interval 0 starts
         self._readings: list[Envelope] = []  # the newest, for each site
-        self._agenda = Agenda()
+        self._agenda, self._billable = Agenda(config.interval), Billable()
         self._commands = Commands(round(config.control_config().timeout / self._sample))
         self._receipts: dict[str, Receipt] = {}
         self._counts = {"ticks": 0, "overruns": 0, "skipped": 0, "dropped": 0, "rejected": 0}
@@ -94,6 +97,7 @@ class LivePlant(Core):
     def wake(self, now: float) -> list[Envelope]:
         envelopes = self._follow(now) if self.energised else self._gather(now)
         if self._status.fires(now):
+            envelopes += self._withdraw_readings()
             envelopes += [*self._record(), *self._readings, self._report("running", now)]
         return envelopes
 
@@ -105,7 +109,9 @@ class LivePlant(Core):
                 if not (current and self._commands.add(sender, message, self._tick)):
                     self._counts["dropped"] += 1
             case Schedule() if known:
-                self._agenda.add(sender, message.points)
+                self._agenda.add(sender, message.points, now)
+                self._billable.hear(sender, message.points)
+                return self._tell_trips(sender, message.tripped)
             case Disturbance() if sender == OPERATOR:
                 return [(OPERATOR, self._receipt(message))]
             case Replay():
@@ -145,6 +151,8 @@ class LivePlant(Core):
 
     def _follow(self, now: float) -> list[Envelope]:
         """Integrate up to `now`, and publish only the newest frequency."""
+        if abs(now - self._clock(self._tick)) > self._config.interval + self._sample:
+            self._leap()
         if now < self._clock(self._tick - 1):  # the clock was set back
             self._origin = now - self._tick * self._sample
         late = now - self._clock(self._tick + 1)
@@ -159,6 +167,29 @@ class LivePlant(Core):
             self._protection.stay_dark(skipped)
         envelopes = [envelope for _ in range(behind - skipped) for envelope in self._advance()]
         return envelopes + self._measure()
+
+    def _leap(self) -> None:
+        """The clock was set, or the process stood still. What is being metered may be false."""
+        self._billable.doubt()
+        self._interval_meter.forget()
+
+    def _withdraw_readings(self) -> list[Envelope]:
+        present = math.floor(
+            (self._clock(self._tick) - self._market_origin) / self._config.interval
+        )
+        if not self._billable.false_future(present):
+            return []
+        self._readings, reason = [], "The plant's clock was ahead."
+        return [
+            self.log.publish(Withdrawn(self.log.id, self.log.last + 1, present, NO_END, reason))
+        ]
+
+    def _tell_trips(self, site: str, known: list[str] | None) -> list[Envelope]:
+        """Not in a blackout, whose end brings back all that relays have tripped."""
+        tripped = sorted(name for name, unit in self.grid.owned[site].items() if unit.tripped)
+        if known is None or known == tripped or self.grid.dark:
+            return []
+        return [(site, Trips(self.log.id, 0, self._tick, tripped))]
 
     def _advance(self) -> list[Envelope]:
         if not self.grid.dark:
@@ -176,7 +207,7 @@ class LivePlant(Core):
     def _read_meters(self) -> list[Envelope]:
         """Meter the sample that has just ended. After an interval, tell the recorder and sites."""
         closed = self._interval_meter.watch(self._clock(self._tick - 1), self._market_origin)
-        if closed is None:
+        if closed is None or not self._billable.take(closed[0]):
             return []
         entry = Metered(self.log.id, self.log.last + 1, *closed)
         self._readings = [

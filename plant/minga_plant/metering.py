@@ -60,6 +60,10 @@ class IntervalMeter:
         self._add(self._grid.powers())
         return closed
 
+    def forget(self) -> None:
+        """Give no reading of the interval at hand."""
+        self._interval = None
+
     def _start_over(self) -> None:
         self._samples = self._lit = 0
         self._deviations = 0.0

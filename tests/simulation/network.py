@@ -62,6 +62,7 @@ class Broker:
         self.garble = {}  # by machine: changes what it sends to its peers
         self.sent = []  # kept only if `keeps_sent`
         self.keeps_sent = False
+        self.taps = {}  # by kind of message: called with the host that sends one, and with it
         self._timeline = timeline
         self._draw = draw
         self._readers = {}
@@ -75,6 +76,8 @@ class Broker:
             self._readers[subscription].remove(host)
 
     def publish(self, host, receiver, message):
+        if tap := self.taps.get(message.kind):
+            tap(host, message)
         payload = encode(message)
         if message.channel in BETWEEN_PEERS and host.machine in self.garble:
             payload = self.garble[host.machine](message, payload)

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from itertools import pairwise
 
 from simulation import book_promises
 from simulation.book_promises import Books
@@ -33,23 +34,29 @@ def check(world, calm_from, physics=True):
 
 
 def every_interval_ends_in_time(world, life):
-    """From its first interval on, none is skipped, and each is posted by its start."""
-    posted = life.timetable.posted[life.restored :]
-    if not posted:
-        return
-    intervals = [point.interval for _, point in posted]
-    assert intervals == list(range(intervals[0], intervals[-1] + 1)), f"{life.name}: {intervals}"
-    deadlines = [(when, point.interval) for when, point in posted]
-    for when, interval in [
-        *deadlines,
-        (min(life.ended, world.clock(life.machine)), intervals[-1] + 1),
-    ]:
-        deadline = world.schedule.start(interval)
-        for start, end in sorted(life.pauses):
-            deadline = end if start - SLACK <= deadline <= end else deadline
-        assert when <= deadline + SLACK, (
-            f"{life.name} ended {interval} {when - deadline:.3f} s late"
+    """From its first interval after a start or a leap of its clock, each is posted in time."""
+    table, ended = life.timetable, min(life.ended, world.clock(life.machine))
+    for (_, first, leap), (until, last, _) in pairwise([*life.leaps, (ended, None, None)]):
+        posted = [
+            (when, point.interval)
+            for when, point in table.posted[first:last]
+            if not point.revision and when not in table.withdrawals
+        ]
+        if not posted:
+            continue
+        intervals = [interval for _, interval in posted]
+        assert intervals == list(range(intervals[0], intervals[-1] + 1)), (
+            f"{life.name}: {intervals}"
         )
+        for when, interval in [*posted, (until, intervals[-1] + 1)]:
+            late = when - _after_pauses(life, world.schedule.start(interval) - leap)
+            assert late <= SLACK, f"{life.name} ended {interval} {late:.3f} s late"
+
+
+def _after_pauses(life, deadline):
+    for start, end in sorted(life.pauses):
+        deadline = end if start - SLACK <= deadline <= end else deadline
+    return deadline
 
 
 def limits(device, interval):
@@ -98,7 +105,12 @@ def outcomes_say_why(world, books):
         unsold = sum(each.power for each in outcome.devices) - sum(
             c.power for c in outcome.contracts
         )
-        assert abs(unsold) <= 1e-4 * size, f"{place}: its trades miss its set-points by {unsold}"
+        counted = sum(outcome.counted.values())  # an absent seller is relied on for up to double
+        least, most = min(2 * counted, 0), max(counted, 0)
+        dust = 1e-4 * (size + abs(counted))
+        assert least - dust <= unsold <= most + dust, (
+            f"{place}: its trades miss its set-points by {unsold}, and it counts {counted}"
+        )
 
 
 def charge_and_ramps_carry_over(world, books):

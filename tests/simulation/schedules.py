@@ -12,13 +12,14 @@ from simulation import lookahead, promises
 from simulation import spot as spots
 from simulation.faults import FAULTS
 from simulation.mishaps import MISHAPS, MODULES
-from simulation.world import EPOCH, World
+from simulation.world import EPOCH, STORM, World
 from support.markets import random_devices
 
 INTERVAL = 10.0
-STORM = 40.0
 CALM = 44.0
 """Long enough for the latest straggler, a restart, and two intervals undisturbed."""
+QUIET_EVERY = 7
+"""So often one mishap strikes alone, so that what must follow from it can be checked exactly."""
 
 
 def make_scenario(seed, draw):
@@ -77,9 +78,11 @@ def run_schedule(seed, tell=lambda line: None, mode=None, mishaps=MISHAPS):
     ):
         world = World(scenario, seed, Path(folder), real_journals=seed % 20 == 1)
         try:
+            world.is_quiet = bool(mishaps) and seed % QUIET_EVERY == QUIET_EVERY - 1
             counts = _plan(world, draw, tell)
             other = random.Random(f"mishaps {seed}")
-            for _ in range(other.choice([0, 1, 1, 2]) if mishaps else 0):
+            count = 1 if world.is_quiet else other.choice([0, 1, 1, 2])
+            for _ in range(count if mishaps else 0):
                 counts += _add_fault(world, other, other.choice(mishaps), tell)
             operator = spots.start_operator(world, draw, STORM) if spot else None
             promises.watch_plant(world)
@@ -101,12 +104,12 @@ def _plan(world, draw, tell):
     timeline, counts = world.timeline, Counter()
     for name in world.names:
         world.skews[name] = draw.choice([0, 0, draw.uniform(-0.5, 0.5)]) * world.schedule.max_skew
-        late = draw.random() < 0.1
+        late = draw.random() < 0.1 and not world.is_quiet
         counts["fault: late_to_join"] += late
         timeline.at(EPOCH + draw.uniform(0, STORM if late else 0.3), world.start, name)
     timeline.at(EPOCH + draw.uniform(0, 5), world.start_recorder)
     timeline.at(EPOCH + draw.uniform(0, 5), world.start_plant)
-    for _ in range(draw.randint(1, 8)):
+    for _ in range(0 if world.is_quiet else draw.randint(1, 8)):
         counts += _add_fault(world, draw, draw.choice(FAULTS), tell)
     return counts
 

@@ -2,6 +2,7 @@
 
 import math
 import random
+from collections import defaultdict
 from dataclasses import dataclass, field
 
 from minga.launch.run_config import make_run_config
@@ -15,29 +16,37 @@ from minga_agent.market.schedule import Schedule
 from minga_agent.timetable import Timetable
 from minga_agent.trading.trader import Trader
 from minga_broker.core import PLANT, RECORDER
+from minga_broker.sealing.keyring import new_keyrings
 from minga_plant.live import LivePlant
 from simulation.disks import Disk
 from simulation.network import Broker, Host, Timeline
 
 EPOCH = 1_800_000_000.0
+STORM = 40.0
+"""Seconds from the epoch in which a schedule's faults strike."""
 
 
 class WatchedTimetable(Timetable):
-    """Remembers when each operating point was posted, by the process's own clock."""
+    """Remembers when each operating point was posted, by the process's own steady clock."""
 
     def __init__(self, clock):
         super().__init__(keep=3)
         self.posted = []
+        self.withdrawals = []  # when, since the journal's points are then posted again
         self._clock = clock
 
     def post(self, point):
         super().post(point)
         self.posted.append((self._clock(), point))
 
+    def clear(self):
+        super().clear()
+        self.withdrawals.append(self._clock())
+
 
 @dataclass
 class Life:
-    """One run of a participant's process. Times are by its own clock."""
+    """One run of a participant's process. Times are by its own clock, less any leap."""
 
     name: str
     machine: str
@@ -49,6 +58,7 @@ class Life:
     hosts: list = field(default_factory=list)
     ended: float = math.inf
     pauses: list = field(default_factory=list)  # (from, to) while frozen or skipped by its clock
+    leaps: list = field(default_factory=list)  # (when, points posted by then, its clock's leap)
     error: str | None = None
 
 
@@ -64,7 +74,11 @@ class World:
         self.draw = random.Random(f"world {seed}")
         self.timeline = Timeline(EPOCH)
         self.market, self.field = Broker(self.timeline, self.draw), Broker(self.timeline, self.draw)
-        self.skews = {}
+        self.skews = {}  # by machine, with its leap
+        self.leaps = defaultdict(float)  # by machine: how far its clock is set grossly wrong
+        self.is_quiet = False  # whether one mishap is all that goes wrong
+        self.notes = defaultdict(list)  # what the mishaps keep for their checks
+        self.keyrings = new_keyrings(self.names) if seed % 4 == 3 else {}
         self.lives = []
         self.running = {}  # by machine
         self.disks = {}  # by machine
@@ -76,7 +90,7 @@ class World:
         self._recorders = []
 
     def clock(self, machine):
-        return self.timeline.now + self.skews.get(machine, 0.0)
+        return self.timeline.now + (self.skews.get(machine, 0.0) - self.leaps[machine])
 
     def run_for(self, seconds):
         self.timeline.run_until(self.timeline.now + seconds)
@@ -95,8 +109,10 @@ class World:
         disk = self.disks.get(machine) or self.replace_disk(name, machine)
         table = WatchedTimetable(lambda: self.clock(machine))
         boot = f"boot{len(self.lives)}"
-        trader = Trader(config, disk, table, boot)
+        keyring = self.keyrings.get(name)
+        trader = Trader(config, disk, table, boot, keyring, lambda: self.skews.get(machine, 0.0))
         life = Life(name, machine, disk, table, trader, self.clock(machine), len(table.posted))
+        life.leaps.append((life.started, life.restored, self.leaps[machine]))
         life.hosts.append(self._host(trader, self.market, machine, life))
         if config.control:
             site = Site(name, config.participant.devices, config.control, table, live=True)
@@ -122,12 +138,20 @@ class World:
 
     def set_clock(self, machine, skew):
         before = self.clock(machine)
-        self.skews[machine] = skew
+        self.skews[machine] = skew + self.leaps[machine]
         if life := self.running.get(machine):
             # A process notices within a second, and a freeze under way ends by the new clock.
             shift = abs(self.clock(machine) - before)
             life.pauses = [(start - shift, end + shift) for start, end in life.pauses]
             life.pauses.append((min(before, self.clock(machine)), before + shift + 1.0))
+
+    def leap(self, machine, seconds):
+        """Set a machine's clock wrong by so much, which is many intervals, or right with 0."""
+        if seconds != self.leaps[machine]:
+            self.skews[machine] = self.skews.get(machine, 0.0) - self.leaps[machine] + seconds
+            self.leaps[machine] = seconds
+            if life := self.running.get(machine):
+                life.leaps.append((self.clock(machine), len(life.timetable.posted), seconds))
 
     def replace_disk(self, name, machine):
         label = f"disk{len(self.all_disks)}"
@@ -146,7 +170,8 @@ class World:
 
     def start_recorder(self):
         if self._ledger is None:
-            self._ledger = Ledger(self.folder / LEDGER_NAME, self.plan.info)
+            keys = next(iter(self.keyrings.values()), None)
+            self._ledger = Ledger(self.folder / LEDGER_NAME, self.plan.info, keys)
             self._recorders = [
                 self._host(Recorder(self._ledger, sources), bus, RECORDER)
                 for sources, bus in ((self.names, self.market), ([PLANT], self.field))

@@ -12,7 +12,16 @@ from minga_agent.control.freshness import Lateness
 from minga_agent.timetable import POLL_PERIOD, OperatingPoint, Timetable
 from minga_broker.core import EVERYONE, PLANT, Core, Envelope, PeriodicTimer, Subscription
 from minga_broker.messages.base import Message
-from minga_broker.messages.field import Command, Meters, Opening, Ready, Schedule, SetPoints, Tick
+from minga_broker.messages.field import (
+    Command,
+    Meters,
+    Opening,
+    Ready,
+    Schedule,
+    SetPoints,
+    Tick,
+    Trips,
+)
 from minga_model.bounds import clip
 from minga_model.control import ControlBrief, Law
 from minga_model.devices.base import Device
@@ -38,6 +47,7 @@ def _set_points(point: OperatingPoint) -> SetPoints:
         dict(point.on),
         dict(point.standby),
         dict(point.least),
+        point.revision,
     )
 
 
@@ -167,6 +177,7 @@ class _Live(_Side):
         self._point: OperatingPoint | None = None  # the one that the controllers are at
         self._loop: _Loop | None = None
         self._heard = -math.inf
+        self._names, self._trips = frozenset(devices), Trips("", 0, 0, [])
 
     @property
     def due(self) -> float:
@@ -179,12 +190,15 @@ class _Live(_Side):
         if points != self._points:
             self._points, self._repeat.due = points, 0.0
         if points and self._repeat.fires(now):
-            envelopes.append((PLANT, Schedule([_set_points(point) for point in points])))
+            tripped = sorted(self._timetable.tripped or ())
+            envelopes.append((PLANT, Schedule([_set_points(point) for point in points], tripped)))
         return envelopes
 
     def receive(self, sender: str, message: Message, now: float) -> list[Envelope]:
         if isinstance(message, Meters):
             self._pass_on(message)
+        elif isinstance(message, Trips):
+            self._note_trips(message)
         if not isinstance(message, Tick) or message.trial != 0:
             return []
         if self._lateness.of(message.clock, now) > self._config.timeout:
@@ -209,6 +223,10 @@ class _Live(_Side):
             return []
         powers = {controller.name: controller.set_point for controller in loop.controllers}
         return [(PLANT, Command(loop.run, 0, loop.tick, powers))]
+
+    def _note_trips(self, trips: Trips) -> None:
+        if trips.run != self._trips.run or trips.tick >= self._trips.tick:
+            self._trips, self._timetable.tripped = trips, self._names.intersection(trips.devices)
 
     def _worth_sending(self, now: float) -> list[OperatingPoint]:
         """The coming points, and a few past ones, since the plant's clock may be behind."""

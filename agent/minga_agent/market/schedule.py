@@ -10,6 +10,8 @@ BEATS_OF_PATIENCE = 5
 """A neighbour is silent once this many more of one's own heartbeats have come back."""
 MOST_BEATS_A_SECOND = 100
 """Of a whole market that is not live. It leaves nobody out, so it needs few."""
+AFTER_LAST_CALL = 0.25
+"""The least share of the lead that is kept for agreeing without the absent."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,11 @@ class Schedule:
         """The first and the longest wait before asking again for a message."""
         return (self.patience / 40, self.patience / 10) if self.live else (1.0, 5.0)
 
+    @property
+    def gathering(self) -> float:
+        """For how long news of absentees is gathered before it is passed on."""
+        return self.patience / 40 if self.live else 0.0
+
     def start(self, interval: int) -> float:
         return self.origin + interval * self.length
 
@@ -59,6 +66,17 @@ class Schedule:
     def deadline(self, interval: int) -> float:
         """When the interval's negotiation ends, agreed or not."""
         return self.start(interval) if self.live else math.inf
+
+    def last_call(self, interval: int, needed: float = 0.0) -> float:
+        """Until when the silent are waited for. It leaves the rest the time `needed` to agree."""
+        if not self.live:
+            return -math.inf
+        return self.start(interval) - max(self.lead * AFTER_LAST_CALL, self.patience, needed)
+
+    def next_to_join(self, now: float) -> int:
+        """The first interval whose last call has not passed."""
+        upcoming = self.next_to_start(now)
+        return upcoming if now < self.last_call(upcoming) else self.next_to_open(now)
 
     def next_to_open(self, now: float) -> int:
         """The first interval whose negotiation has not opened."""

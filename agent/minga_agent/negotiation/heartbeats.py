@@ -7,12 +7,12 @@ and receive, and they are the clock by which it measures the silence of others.
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from minga_agent.health import Health
 from minga_agent.market.schedule import BEATS_OF_PATIENCE, Schedule
 from minga_broker.core import EVERYONE, CoreError, Envelope
-from minga_broker.messages.market import Presence
+from minga_broker.messages.market import History, Presence
 
 ECHOES_TO_JOIN = 3
 """A new process only listens for this long, which gives a copy already running time to object."""
@@ -29,6 +29,15 @@ class _Neighbour:
     left_boot: str | None = None
     has_left: bool = False
     skews: deque[float] = field(default_factory=lambda: deque(maxlen=BEATS_OF_PATIENCE))
+    history: History | None = "fits"
+
+
+class Clocks(NamedTuple):
+    """What the neighbours say of the time, since this process started or its clock leapt."""
+
+    histories: list[History | None]  # of those whose clocks are within an interval of this one
+    differing: int
+    is_complete: bool  # whether all have had time to speak
 
 
 @dataclass(frozen=True)
@@ -47,6 +56,7 @@ class Heartbeats:
         self, identity: Identity, neighbours: Sequence[str], schedule: Schedule, health: Health
     ) -> None:
         self.journal = identity.journal
+        self.history: History = "empty"
         self.echoes = 0
         self.delay = 0.0  # of the last echo, which goes as far as a message to a neighbour
         self._identity = identity
@@ -56,6 +66,11 @@ class Heartbeats:
         self._started: float | None = None
         self._last_echo = 0.0
         self._unanswered = 0
+        self._beats_to_listen = 0
+
+    @property
+    def is_lone(self) -> bool:
+        return not self._neighbours
 
     @property
     def joined(self) -> bool:
@@ -78,7 +93,23 @@ class Heartbeats:
             if neighbour.has_left or self.is_long_ago(neighbour.heard_at)
         ]
 
+    def of_first_release(self) -> tuple[str, ...]:
+        """The neighbours that cannot negotiate an interval again."""
+        return tuple(name for name, it in self._neighbours.items() if it.history is None)
+
+    def forget_clocks(self) -> None:
+        self._beats_to_listen = ECHOES_TO_JOIN
+        for neighbour in self._neighbours.values():
+            neighbour.skews.clear()
+
+    def clocks(self) -> Clocks:
+        gone = self.gone()
+        heard = [it for name, it in self._neighbours.items() if it.skews and name not in gone]
+        histories = [it.history for it in heard if abs(it.skews[-1]) < self._schedule.length]
+        return Clocks(histories, len(heard) - len(histories), not self._beats_to_listen)
+
     def beat(self, now: float) -> Envelope:
+        self._beats_to_listen = max(self._beats_to_listen - 1, 0)
         self._unanswered += 1
         if self.cut_off and self._schedule.live:
             self._health.report("broker", "the market", _NO_ECHO)
@@ -96,7 +127,9 @@ class Heartbeats:
         if presence.rival is None and presence.clock != self._last_echo:
             self.echoes += 1
             self._unanswered = 0
-            self._last_echo, self.delay = presence.clock, now - presence.clock
+            self._last_echo = presence.clock
+            if 0 <= now - presence.clock < self._schedule.length:  # else the clock was set
+                self.delay = now - presence.clock
             self._health.resolve("broker", "the market")
         return []
 
@@ -108,7 +141,7 @@ class Heartbeats:
         if presence.state == "left":
             neighbour.left_boot = presence.boot
         neighbour.has_left = presence.boot == neighbour.left_boot
-        neighbour.heard_at = self.echoes
+        neighbour.heard_at, neighbour.history = self.echoes, presence.history
         neighbour.skews.append(presence.clock + self.delay - now)
         self._check_clock(sender, neighbour.skews)
 
@@ -147,6 +180,7 @@ class Heartbeats:
             self._started,
             now,
             self.journal,
+            history=self.history,
         )
 
 

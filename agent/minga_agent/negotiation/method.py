@@ -1,10 +1,11 @@
 """What a negotiation asks of a method: make offers, then take in the neighbours'."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 from minga_agent.market.rules import Rules
+from minga_agent.negotiation.stand_in import WithStandIn, stand_in
 from minga_broker.messages.market import Offer, SpotState
 from minga_broker.messages.records import DevicePower, SpotAction
 from minga_model.bids import BidCurve
@@ -18,6 +19,14 @@ class WarmStart:
     multipliers: tuple[float, float] = (0.0, 0.0)
 
 
+class LastFlows(NamedTuple):
+    """The power last sold to each neighbour, the price then, and who has long been absent."""
+
+    sold: Mapping[str, float]
+    price: float | None = None
+    lost: frozenset[str] = frozenset()
+
+
 class Position(NamedTuple):
     """What one participant brings to one interval."""
 
@@ -27,6 +36,16 @@ class Position(NamedTuple):
     preferences: Mapping[str, float]
     warm_start: WarmStart
     method: "Callable[[Sequence[str]], Method] | None" = None  # in place of market.method
+    flows: LastFlows = LastFlows({})
+
+    def without(self, absent: Collection[str]) -> "Position":
+        """With absent neighbours counted as they last stood."""
+        flows, limits = self.flows, self.rules.price_limits
+        sold = {peer: power for peer, power in flows.sold.items() if peer in absent}
+        if not sold or self.rules.market.method != "adaptive":
+            return self
+        bid = stand_in(sold, None if flows.lost.issuperset(sold) else flows.price, limits)
+        return self._replace(bid_curve=WithStandIn(self.bid_curve, bid, limits))
 
 
 @dataclass(slots=True)

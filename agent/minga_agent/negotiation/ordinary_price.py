@@ -14,6 +14,7 @@ import math
 from collections.abc import Iterable, Sequence
 
 from minga_agent.negotiation.method import Position
+from minga_agent.negotiation.stand_in import WithStandIn
 from minga_broker.messages.market import Offer
 from minga_model.bounds import clip
 
@@ -45,7 +46,13 @@ class OrdinaryPrice:
             bids = [it for it in position.bid_curve.bids.values() if it.low or it.high]
             ends = [limits.lifted(price) for it in bids for price in (it.low_price, it.high_price)]
             ends = [clip(price, -limits.cap, limits.cap) for price in (0.0, *ends)]
-            self._span = 0.0 - _rounded_up(-min(ends)), _rounded_up(max(ends))
+            highest = max(_rounded_up(max(ends)), self._of_stand_in(position))
+            self._span = 0.0 - _rounded_up(-min(ends)), highest
+
+    def _of_stand_in(self, position: Position) -> float:
+        """An absent neighbour is taken to bid the last price."""
+        price = position.flows.price if isinstance(position.bid_curve, WithStandIn) else None
+        return price if price is not None and price < self._sheds else 0.0
 
     @property
     def told(self) -> tuple[float, float] | None:

@@ -39,7 +39,7 @@ def traded_price(outcome: IntervalEnded) -> float | None:
 def _outcome(
     negotiation: Negotiation, price: float | None, devices: list[DevicePower], now: float
 ) -> IntervalEnded:
-    position, rounds = negotiation.position, negotiation.rounds
+    position, rounds, opened = negotiation.position, negotiation.rounds, negotiation.pace.opened
     absent: tuple[str, ...] = ()
     if rounds.absent:
         whole, left = (position.rules.island(position.name, it)[0] for it in ((), rounds.absent))
@@ -52,7 +52,7 @@ def _outcome(
         absent=absent,
         reason=None,
         rounds=rounds.round,
-        seconds=max(now - negotiation.opened, 0.0) if negotiation.opened else 0.0,
+        seconds=max(now - opened, 0.0) if opened else 0.0,
         price=price,
         devices=devices,
         contracts=[],

@@ -10,12 +10,22 @@ Invariants:
   that lacks the last offers can therefore close on a neighbour's word.
 """
 
+from typing import NamedTuple
+
 from minga_agent.market.settings import Market
 from minga_agent.negotiation.adaptive import Adaptive, announce
 from minga_agent.negotiation.method import Clearing, Method, Position, RoundState, WarmStart
 from minga_agent.negotiation.relaxed import Relaxed
 from minga_broker.core import Envelope
-from minga_broker.messages.market import Hello, Offer, SpotOffer
+from minga_broker.messages.market import (
+    Closed,
+    Hello,
+    Missing,
+    NegotiationMessage,
+    Offer,
+    Returned,
+    SpotOffer,
+)
 from minga_broker.messages.records import Progress
 
 PROGRESS_POINTS = 120
@@ -23,14 +33,22 @@ PRICE_NOISE = 1e-12
 """Of the cap. A bid so near 0 is rounding, and gains set by it would never move a price."""
 
 
+class RoundsName(NamedTuple):
+    """Only messages that agree in all of these belong together."""
+
+    interval: int
+    revision: int
+    absent: tuple[str, ...]
+    returned: Returned
+
+
 class Rounds:
     """Runs until `agreed` names the round to close on, or `failure` says why there is none."""
 
-    def __init__(
-        self, position: Position, interval: int, absent: tuple[str, ...], journal: str
-    ) -> None:
-        rules, bid_curve = position.rules, position.bid_curve
-        self.absent = absent
+    def __init__(self, position: Position, name: RoundsName, journal: str, boot: str) -> None:
+        interval, self.revision, self.absent, self.returned = name
+        position = position.without(name.absent) if name.absent else position
+        rules, bid_curve, absent = position.rules, position.bid_curve, self.absent
         self.peers = [peer for peer in rules.graph[position.name] if peer not in absent]
         self.round = 0
         self.agreed: int | None = None
@@ -44,7 +62,8 @@ class Rounds:
         size = announce(bid_curve.size / max(len(self.peers), 1))
         magnitude = min(bid_curve.price_magnitude, rules.price_cap)
         price = announce(magnitude) if magnitude > PRICE_NOISE * rules.price_cap else None
-        self.hello = Hello(interval, absent, rules.digest, journal, size, price)
+        self.hello = Hello(interval, absent, rules.digest, journal, size, price, boot=boot)
+        self.hello.returned, self.hello.revision = self.returned, self.revision
         self._method: Method | None = None
         self._heard: dict[str, Offer] = {}
         self._early: dict[str, Offer] = {}
@@ -60,6 +79,25 @@ class Rounds:
         """The neighbours whose message of this round is not in."""
         heard = self._heard if self.round else self.hellos
         return [peer for peer in self.peers if peer not in heard]
+
+    def includes(self, message: NegotiationMessage) -> bool:
+        """Whether a message belongs to these rounds. The first release knows of no returns."""
+        return message.absent == self.absent and message.returned in (self.returned, None)
+
+    def missing(self) -> Missing:
+        return Missing(
+            self._interval, self.absent, self.round, returned=self.returned, revision=self.revision
+        )
+
+    def closed(self, is_agreed: bool) -> Closed:
+        """What to tell a neighbour that still waits."""
+        closed = Closed(self._interval, self.absent, self.agreed if is_agreed else None)
+        closed.failure, closed.returned, closed.revision = (
+            self.failure,
+            self.returned,
+            self.revision,
+        )
+        return closed
 
     def open(self) -> list[Envelope]:
         """The first envelopes. With no neighbours, the negotiation ends here."""
@@ -141,6 +179,7 @@ class Rounds:
                 if states
                 else Offer(interval, absent, number, power, price, gain, bits, span=offers.span)
             )
+            offer.returned, offer.revision = self.returned, self.revision
             envelopes.append((peer, offer))
         self.round = number
         self._heard, self._early = self._early, {}

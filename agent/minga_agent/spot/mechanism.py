@@ -93,6 +93,16 @@ class Spot:
     def read(self, meters: Meters) -> list[Costs]:
         return []
 
+    def outdated(self) -> Sequence[int]:
+        """With no plant nothing trips. An operator's event counts from the next negotiation."""
+        return ()
+
+    def position_again(self, interval: int, may_start: bool) -> Position | None:
+        return None
+
+    def revise(self, outcome: IntervalEnded) -> None:
+        raise AssertionError("A microgrid takes part in no revision.")
+
     def disturb(self, event: Disturbance, interval: int, keep: Callable[[Entry], bool]) -> Receipt:
         """Take an operator's event for `interval` and after, if `keep` can journal it."""
         if event.id in self._adjusted.ids:

@@ -15,16 +15,15 @@ from minga_agent.journal.base import Journal
 from minga_agent.market.config import AgentConfig
 from minga_agent.market.lookahead import plan_steps, replan_steps
 from minga_agent.market.schedule import Schedule
-from minga_agent.negotiation.method import Clearing
 from minga_agent.plan_mailbox import PlanAnswer, PlanRequest
 from minga_agent.timetable import Timetable
+from minga_agent.trading.bidding import Bidding
 from minga_agent.trading.mechanism import PeerToPeer
 from minga_agent.trading.outlook import PlanWatch
 from minga_agent.trading.plan_follower import PlanFollower, Standing
 from minga_broker.messages.field import Meters
 from minga_broker.messages.outlook import Outlook
 from minga_broker.messages.records import DevicePlan, Entry, IntervalEnded, Planned
-from minga_model.bids import BidCurve
 from minga_model.devices.base import Device
 from minga_model.following import LEEWAY
 
@@ -47,12 +46,11 @@ class LookingAhead(PeerToPeer):
         self._plan = journal.last_of(Planned)
         self._devices_in_plan: Mapping[str, Device] | None = self._devices
         self._watch = PlanWatch(schedule, config.metered)
-        self._follower: PlanFollower | None = None
         self._last: IntervalEnded | None = None
         self._absent_since = 0
         self._asked = self._answered = -1
-        self._tripped: frozenset[str] = frozenset()
-        self._tripped_in_plan = self._tripped
+        self._metered_trips: frozenset[str] = frozenset()
+        self._tripped_in_plan = self._metered_trips
         self._overdue: str | None = "It has just started."  # why the plan is not up to date
 
     @property
@@ -73,17 +71,12 @@ class LookingAhead(PeerToPeer):
             self._mailbox.requests.append(self._request(interval, last.absent if last else ()))
         return plans
 
-    def hold(self, interval: int) -> Clearing:
-        """With no agreement, each device does as planned, or else as it did."""
-        curve = self._bid_curve(interval)
-        assert self._follower is not None
-        powers = self._operation.powers | self._follower.planned_powers()
-        return Clearing(self._operation.price, curve.hold(powers), {})
-
     def read(self, meters: Meters) -> Sequence[Entry]:
         self._operation.switches.note_starts(meters.interval, meters.devices)
         units = self._operation.switches.states(meters.interval)
-        self._tripped = frozenset(it.device for it in meters.devices if it.tripped) & set(units)
+        self._metered_trips = frozenset(it.device for it in meters.devices if it.tripped) & set(
+            units
+        )
         self._watch.read(meters)
         return super().read(meters)
 
@@ -105,19 +98,24 @@ class LookingAhead(PeerToPeer):
         plan = self._plan
         return plan if plan and plan.covers(interval) else None
 
-    def _bid_curve(self, interval: int) -> BidCurve:
-        fleet, rules = self._operation.fleet, self._config.rules
-        units = self._operation.switches.states(interval)
-        standing = Standing(fleet.bids(interval), units, fleet.socs, self._tripped)
-        plan = self._plan_for(interval)
-        reserve = self._config.reserve
-        self._follower = PlanFollower(self._devices, rules, plan, interval, standing, reserve)
-        return BidCurve(self._follower.bids, rules.price_limits)
+    @property
+    def _tripped(self) -> frozenset[str]:
+        """In a study, and from a plant of the first release, only the meters tell of a trip."""
+        told = self._timetable.tripped
+        return self._metered_trips if told is None else told
 
-    def _switch(self, outcome: IntervalEnded) -> Mapping[str, float]:
-        assert self._follower is not None
-        for point in outcome.devices:
-            self._follower.complete(point)
+    @property
+    def _tripped_units(self) -> frozenset[str]:
+        return frozenset(it for it in self._tripped if self._devices[it].traits.is_generator)
+
+    def _bid(self, interval: int) -> Bidding:
+        fleet, config = self._operation.fleet, self._config
+        units = self._operation.switches.states(interval)
+        standing = Standing(fleet.bids(interval), units, dict(fleet.socs), self._tripped)
+        plan = self._plan_for(interval)
+        return PlanFollower(self._devices, config.rules, plan, interval, standing, config.reserve)
+
+    def _note(self, outcome: IntervalEnded) -> None:
         outcome.plan = "none"
         if plan := self._plan_for(outcome.interval):
             is_old = self._overdue or self._why_replan(outcome.interval, outcome.absent)
@@ -130,10 +128,10 @@ class LookingAhead(PeerToPeer):
             self._absent_since = outcome.interval
         self._last = outcome
         self._watch.note(outcome, plan)
-        return self._follower.standby
 
     def _take(self, answer: PlanAnswer) -> list[Planned]:
-        interval = answer.request.interval
+        if (interval := answer.request.interval) > self._asked:  # by a clock that was ahead
+            return []
         self._answered = max(self._answered, interval)
         if answer.failure:
             self._overdue = "The last attempt failed."
@@ -162,7 +160,7 @@ class LookingAhead(PeerToPeer):
             reason=None if must_wait else self._overdue,
             units=self._operation.switches.states(interval),
             socs=dict(fleet.socs) if fleet.has_run else {},
-            tripped=self._tripped,
+            tripped=self._tripped_units,
             devices=self._devices,
         )
 
@@ -173,7 +171,7 @@ class LookingAhead(PeerToPeer):
             return "It has new prices or forecasts."
         if absent != plan.absent:
             return "Someone has left or come back."
-        if name := min(self._tripped ^ self._tripped_in_plan, default=None):
+        if name := min(self._tripped_units ^ self._tripped_in_plan, default=None):
             return f"{name} has tripped." if name in self._tripped else f"{name} is back."
         if interval - plan.interval >= replan_steps(self._market) and plan.end < self._end:
             return "It is due."

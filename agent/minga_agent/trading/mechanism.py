@@ -1,6 +1,7 @@
 """What a trader asks of a market mechanism, and the peer-to-peer market's answer to it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Protocol
 
 from minga_agent.journal.base import Journal
@@ -9,6 +10,8 @@ from minga_agent.market.schedule import Schedule
 from minga_agent.negotiation.method import Clearing, Position, WarmStart
 from minga_agent.timetable import Timetable
 from minga_agent.trading.accounting import CostAccounting
+from minga_agent.trading.bidding import Bidding
+from minga_agent.trading.flows import Flows
 from minga_agent.trading.operation import Operation
 from minga_broker.messages.field import Meters
 from minga_broker.messages.records import Entry, IntervalEnded
@@ -16,7 +19,7 @@ from minga_model.bids import BidCurve
 
 
 class Mechanism(Protocol):
-    """Each interval gets one `position` and then one `apply`, in rising order."""
+    """Each interval gets a `position` and then one `apply`, in rising order."""
 
     @property
     def awaits_meters(self) -> bool:
@@ -46,6 +49,26 @@ class Mechanism(Protocol):
     def read(self, meters: Meters) -> Sequence[Entry]:
         """Take an interval's readings, and likewise."""
 
+    def outdated(self) -> Sequence[int]:
+        """The last intervals, if they were agreed with other devices tripped than are now."""
+
+    def position_again(self, interval: int, may_start: bool) -> Position | None:
+        """What it brings to a revision, if it can. A unit that is off starts only if it may."""
+
+    def revise(self, outcome: IntervalEnded) -> None:
+        """Post the outcome of that revision to the devices."""
+
+
+@dataclass
+class _Agreed:
+    """An interval that may yet be revised."""
+
+    bidding: Bidding
+    outcome: IntervalEnded
+    flows: Flows
+    warm_start: WarmStart
+    again: Bidding | None = None  # in the open revision
+
 
 class PeerToPeer:
     """Devices that answer a price, and carry their charge and ramps through the intervals."""
@@ -58,9 +81,13 @@ class PeerToPeer:
         self._accounting = CostAccounting(
             config.participant, schedule.length / 3600, config.rules.price_limits, config.metered
         )
-        self._warm_start = WarmStart()
+        self._timetable = timetable
+        self._warm_start, self._flows = WarmStart(), Flows()
+        self._bidding: Bidding | None = None  # of the interval at hand
+        self._agreed: dict[int, _Agreed] = {}  # the running interval and the next
         for outcome in (newest := journal.newest(self._outcomes_needed)):
             self._operation.restore(outcome)
+            self._flows = self._flows.after(outcome)
         self._accounting.restore(journal.last_costs(), newest[-2:])
 
     @property
@@ -80,20 +107,54 @@ class PeerToPeer:
         return []
 
     def position(self, interval: int) -> Position:
-        config, bid_curve = self._config, self._bid_curve(interval)
-        preferences = config.participant.preferences
-        return Position(config.name, config.rules, bid_curve, preferences, self._warm_start)
+        self._bidding = self._bid(interval)
+        return self._position(self._bidding, interval, self._warm_start, self._flows)
 
     def hold(self, interval: int) -> Clearing:
-        points = self._bid_curve(interval).hold(self._operation.powers)
-        return Clearing(self._operation.price, points, {})
+        self._bidding = bidding = self._bid(interval)
+        curve = BidCurve(bidding.bids, self._config.rules.price_limits)
+        powers = self._operation.powers | bidding.planned_powers()
+        return Clearing(self._operation.price, curve.hold(powers), {})
 
     def apply(
         self, outcome: IntervalEnded, clearing: Clearing, carried: WarmStart | None
     ) -> Sequence[Entry]:
+        assert self._bidding is not None
         self._warm_start = carried or self._warm_start
-        self._operation.apply(outcome, self._switch(outcome))
+        self._complete(outcome, self._bidding, self._flows)
+        self._note(outcome)
+        self._operation.apply(outcome, self._bidding.standby)
+        self._flows = self._flows.after(outcome)
+        self._agreed = {at: it for at, it in self._agreed.items() if at == outcome.interval - 1}
+        agreed = _Agreed(self._bidding, outcome, self._flows, self._warm_start)
+        self._agreed[outcome.interval] = agreed
         return self._accounting.expect(outcome)
+
+    def outdated(self) -> Sequence[int]:
+        if (tripped := self._timetable.tripped) is None:
+            return ()
+        return [at for at, it in self._agreed.items() if it.bidding.tripped != tripped]
+
+    def position_again(self, interval: int, may_start: bool) -> Position | None:
+        if (agreed := self._agreed.get(interval)) is None:
+            return None
+        kept = {it.device: it.on for it in agreed.outcome.devices if it.on is not None}
+        kept = {name: on for name, on in kept.items() if on or not may_start}
+        agreed.again = agreed.bidding.again(self._tripped, kept)
+        return self._position(agreed.again, interval, agreed.warm_start, agreed.flows)
+
+    def revise(self, outcome: IntervalEnded) -> None:
+        if (agreed := self._agreed.get(outcome.interval)) is None or agreed.again is None:
+            return
+        before = agreed.outcome
+        outcome.plan, outcome.plan_from = before.plan, before.plan_from
+        outcome.reserve_up_price = before.reserve_up_price
+        outcome.reserve_down_price = before.reserve_down_price
+        self._complete(outcome, agreed.again, agreed.flows)
+        self._operation.revise(before, outcome, agreed.again.standby)
+        agreed.bidding, agreed.outcome = agreed.again, outcome
+        agreed.flows = agreed.flows.after(outcome)
+        self._flows = self._agreed[max(self._agreed)].flows
 
     def read(self, meters: Meters) -> Sequence[Entry]:
         self._operation.correct(meters)
@@ -104,9 +165,24 @@ class PeerToPeer:
         """How many of the journal's last outcomes decide how the devices stand."""
         return 2
 
-    def _bid_curve(self, interval: int) -> BidCurve:
-        return BidCurve(self._operation.fleet.bids(interval), self._config.rules.price_limits)
+    @property
+    def _tripped(self) -> frozenset[str]:
+        return self._timetable.tripped or frozenset()
 
-    def _switch(self, outcome: IntervalEnded) -> Mapping[str, float]:
-        """Write into an outcome which units run, and give those on standby."""
-        return {}
+    def _bid(self, interval: int) -> Bidding:
+        return Bidding(self._operation.fleet.bids(interval), self._tripped)
+
+    def _position(self, bidding: Bidding, interval: int, warm: WarmStart, flows: Flows) -> Position:
+        config = self._config
+        curve = BidCurve(bidding.bids, config.rules.price_limits)
+        preferences, last = config.participant.preferences, flows.for_interval(interval)
+        return Position(config.name, config.rules, curve, preferences, warm, flows=last)
+
+    def _complete(self, outcome: IntervalEnded, bidding: Bidding, flows: Flows) -> None:
+        for point in outcome.devices:
+            bidding.complete(point)
+        if self._config.rules.market.method == "adaptive":  # relaxed has room for one bid only
+            flows.count(outcome)
+
+    def _note(self, outcome: IntervalEnded) -> None:
+        """Write into a new outcome which plan it followed."""

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Mapping
+from dataclasses import replace
 
 from minga_agent.generators import Switches
 from minga_agent.market.schedule import Schedule
@@ -41,6 +42,25 @@ class Operation:
         self.fleet.run(outcome.interval, outcome.devices)
         self.switches.run(outcome.interval, outcome.devices)
 
+    def revise(
+        self, before: IntervalEnded, outcome: IntervalEnded, standby: Mapping[str, float]
+    ) -> None:
+        """Post a revision in place of the outcome `before`, and complete it likewise."""
+        interval, is_newest = outcome.interval, outcome.interval == self._recent[-1].interval
+        self._recharge(outcome)
+        for old, new in zip(before.devices, outcome.devices, strict=True):
+            new.soc = self.fleet.socs.get(new.device) if is_newest else old.soc
+            if new.on is None:
+                new.on, new.reserve_up, new.reserve_down = old.on, old.reserve_up, old.reserve_down
+            new.started = bool(new.on and (old.started or not old.on))
+        powers = {point.device: point.power for point in outcome.devices}
+        if is_newest:
+            self.price, self.powers = outcome.price, powers
+            self.fleet.resume(interval, outcome.devices)
+            self.switches.resume(interval, outcome.devices)
+        if posted := self._timetable.get(interval):
+            self._timetable.post(replace(self._point(outcome, powers, standby), socs=posted.socs))
+
     def restore(self, outcome: IntervalEnded) -> None:
         """Post a journalled outcome again. The owner may have changed devices since."""
         self._known_to = max(self._known_to, outcome.interval - 2)
@@ -66,6 +86,18 @@ class Operation:
             if outcome.interval > meters.interval:
                 self.fleet.discharge(p for p in outcome.devices if p.device in metered)
 
+    def _recharge(self, revised: IntervalEnded) -> None:
+        """Count the revised interval at its mean powers."""
+        place = next(n for n, it in enumerate(self._recent) if it.interval == revised.interval)
+        before, share = self._recent[place], revised.since
+        means = [
+            replace(new, power=share * old.power + (1 - share) * new.power)
+            for old, new in zip(before.devices, revised.devices, strict=True)
+        ]
+        self.fleet.discharge(before.devices, direction=-1)
+        self.fleet.discharge(means)
+        self._recent[place] = replace(revised, devices=means)
+
     def _post(
         self, outcome: IntervalEnded, powers: dict[str, float], standby: Mapping[str, float]
     ) -> None:
@@ -73,6 +105,11 @@ class Operation:
             self._known_to = max(self._known_to, self._recent[0].interval)
         self._recent.append(outcome)
         self.price, self.powers = outcome.price, powers
+        self._timetable.post(self._point(outcome, powers, standby))
+
+    def _point(
+        self, outcome: IntervalEnded, powers: dict[str, float], standby: Mapping[str, float]
+    ) -> OperatingPoint:
         withheld = {p.device: cut for p in outcome.devices if (cut := p.unserved + p.spilled)}
         start, socs = self._schedule.start(outcome.interval), dict(self.fleet.socs)
         on = {it.device: it.on for it in outcome.devices if outcome.plan and it.on is not None}
@@ -81,6 +118,5 @@ class Operation:
             for name, unit in self._devices.items()
             if on.get(name)
         }
-        agreed = outcome.interval, start, self.price, powers, socs, withheld
-        point = OperatingPoint(*agreed, on, standby, least, self._devices)
-        self._timetable.post(point)
+        agreed = outcome.interval, start, outcome.price, powers, socs, withheld
+        return OperatingPoint(*agreed, on, standby, least, self._devices, outcome.revision)

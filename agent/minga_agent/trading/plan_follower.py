@@ -6,25 +6,23 @@ Invariants:
 """
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from minga_agent.market.rules import Rules
 from minga_agent.plan_mailbox import UnitState
+from minga_agent.trading.bidding import OFF, Bidding
 from minga_agent.trading.planned_bids import PlanPrice, around, keeping_reserve, on_standby
 from minga_broker.messages.records import DevicePlan, DevicePower, Planned
 from minga_model.bids import Bid
 from minga_model.bounds import clip
 from minga_model.commitment import Reserve
-from minga_model.cost import FREE
 from minga_model.devices.base import Band, Device
 from minga_model.following import LEEWAY
 
 TRIFLE = 5e-5
 """Of a unit's power. So little is the negotiation's tolerance, for which nothing is started."""
 RAMP_SLACK = 1e-3
-
-_OFF = Bid(0.0, 0.0, FREE)
 
 
 class Standing(NamedTuple):
@@ -33,10 +31,11 @@ class Standing(NamedTuple):
     bids: Mapping[str, Bid]  # each one's own
     units: Mapping[str, UnitState]
     socs: Mapping[str, float]
-    tripped: Collection[str]
+    tripped: frozenset[str]
+    kept: Mapping[str, bool] = {}  # in a revision, the units that must stay on or off
 
 
-class PlanFollower:
+class PlanFollower(Bidding):
     """`bids` go into the negotiation, and its set-points come back through `complete`."""
 
     def __init__(
@@ -48,8 +47,9 @@ class PlanFollower:
         standing: Standing,
         reserve: Reserve,
     ) -> None:
+        super().__init__(standing.bids, standing.tripped)
         self.on: dict[str, bool] = {}
-        self.standby: dict[str, float] = {}  # the least power of each
+        self._devices, self._plan = devices, plan
         self._rules, self._reserve = rules, reserve
         self._interval, self._standing = interval, standing
         self._hours = rules.market.interval / 3600
@@ -59,6 +59,11 @@ class PlanFollower:
         self._price = PlanPrice.within(price, usual, rules.price_limits)
         self._limits: dict[str, Band] = {}  # of those that may hold reserve
         self.bids = {name: self._bid(name, device) for name, device in devices.items()}
+
+    def again(self, tripped: frozenset[str], kept: Mapping[str, bool]) -> Bidding:
+        standing = self._standing._replace(tripped=tripped, kept=kept)
+        terms = self._devices, self._rules, self._plan, self._interval
+        return PlanFollower(*terms, standing, self._reserve)
 
     def planned_powers(self) -> dict[str, float]:
         """A unit on standby stays off."""
@@ -83,8 +88,8 @@ class PlanFollower:
         bid, planned = self._standing.bids[name], self._planned.get(name)
         if device.traits.is_generator:
             return self._unit_bid(name, device, bid, planned)
-        if planned is None:
-            return bid
+        if planned is None or name in self.tripped:
+            return OFF if name in self.tripped else bid
         band = self._band(name, device, planned)
         if name not in self._standing.socs:
             return keeping_reserve(bid, band, self._price)
@@ -99,12 +104,14 @@ class PlanFollower:
         state, terms = self._standing.units[name], unit.switching
         self.on[name] = self._may_run(name, unit, state)
         if not self.on[name]:
-            return _OFF
+            return OFF
         bid = self._ramped(bid, unit, state)
         if planned is None:
             return bid
         if planned.on is None or planned.on[self._step]:
             return keeping_reserve(bid, self._unit_band(name, unit, planned), self._price)
+        if self._standing.kept.get(name):
+            return bid
         if terms is None or terms.must_run or not self._may_rest(unit, state, terms.min_up):
             return bid
         self.on[name], self.standby[name] = False, bid.low
@@ -112,7 +119,8 @@ class PlanFollower:
         return on_standby(bid, start_cost, self._price, self._rules.price_limits)
 
     def _may_run(self, name: str, unit: Device, state: UnitState) -> bool:
-        if not unit.can_run(self._interval) or name in self._standing.tripped:
+        is_kept_off = self._standing.kept.get(name) is False
+        if not unit.can_run(self._interval) or name in self.tripped or is_kept_off:
             return False
         terms = unit.switching
         return terms is None or state.on or self._has_lasted(state, terms.min_down)

@@ -1,16 +1,16 @@
 """A participant on the market bus: it opens each interval's negotiation, and ends it in time.
 
 Invariants:
-- Intervals are opened once each and in rising order, across restarts too: a process joins only
-  negotiations that open after it has, and none that its journal already holds.
+- Intervals end once each and in rising order, across restarts too. A process joins the first
+  negotiation whose last call has not passed, unless its journal already holds that interval.
 - Every interval from then on ends with one outcome, at the latest when it starts.
+- A leap of its clock is like a restart. It sits out, and writes nothing, until it may go by it.
 - New prices and forecasts are taken only between two negotiations.
 - While joining, a process says nothing but its heartbeat, in case it is a second copy.
 - In a metered run that is not live, an interval opens only once the one before is metered.
   Under a lookahead it also waits for any new plan, which it never does live.
 """
 
-import math
 import random
 from collections.abc import Callable
 
@@ -20,12 +20,13 @@ from minga_agent.journal.books import Books
 from minga_agent.market.config import AgentConfig
 from minga_agent.market.schedule import Schedule
 from minga_agent.negotiation.heartbeats import Heartbeats, Identity
-from minga_agent.negotiation.interval import Negotiation
-from minga_agent.negotiation.method import Clearing, WarmStart
-from minga_agent.negotiation.outcome import agreed_outcome, held_outcome, traded_price
+from minga_agent.negotiation.interval import Seat
+from minga_agent.negotiation.outcome import traded_price
 from minga_agent.spot.mechanism import Spot
 from minga_agent.staleness import Staleness
 from minga_agent.timetable import POLL_PERIOD, Timetable
+from minga_agent.trading.clock import Clock
+from minga_agent.trading.intervals import Intervals
 from minga_agent.trading.looking_ahead import LookingAhead
 from minga_agent.trading.mechanism import Mechanism, PeerToPeer
 from minga_agent.trading.reloads import Reloads
@@ -38,24 +39,12 @@ from minga_broker.core import (
     PeriodicTimer,
     Subscription,
 )
-from minga_broker.feed import replay
 from minga_broker.messages.base import Message
 from minga_broker.messages.field import Disturbance
-from minga_broker.messages.market import (
-    Closed,
-    Confirm,
-    Hello,
-    Missing,
-    NegotiationMessage,
-    Offer,
-    Presence,
-)
-from minga_broker.messages.records import IntervalEnded, Replay, Status
+from minga_broker.messages.market import Confirm, NegotiationMessage, Offer, Presence
+from minga_broker.messages.records import Entry, IntervalEnded, Replay, Status
 from minga_broker.mqtt.backoff import Backoff
 from minga_broker.sealing.keyring import Keyring
-
-MISSED_INTERVALS_KEPT = 100
-"""After a long freeze or a clock set forward, only this many intervals are written as held."""
 
 
 def _mechanism(
@@ -96,74 +85,72 @@ class Trader(Core):
         self._heartbeats = Heartbeats(
             Identity(self.name, boot, journal.id), neighbours, schedule, self.health
         )
-        self._books = Books(journal, self.health, keyring)
-        self._mechanism = _mechanism(config, schedule, journal, timetable, self.health)
-        if isinstance(self._mechanism, Spot) and schedule.live:
+        self._books = Books(journal, self.health, keyring, config.rules)
+        self._clock = Clock(schedule, clock_setting, self._heartbeats, journal, self.health)
+        if config.rules.market.mechanism == "spot" and schedule.live:
             self.subscriptions = [*self.subscriptions, Subscription("event", self.name, OPERATOR)]
-        self._backoff = Backoff(*schedule.resend_delays, random.Random(boot))
+        backoff = Backoff(*schedule.resend_delays, random.Random(boot))
+        self._seat = Seat(self._heartbeats, self.health, backoff, boot, schedule.gathering)
         self._heartbeat, self._poll = PeriodicTimer(schedule.heartbeat), PeriodicTimer(POLL_PERIOD)
-        self._negotiation: Negotiation | None = None
-        self._deadline = math.inf  # of the open negotiation
-        self._early: dict[str, Hello] = {}
-        self._closings: dict[int, Closed] = {}
-        self._last: IntervalEnded | None = next(iter(journal.newest(1)), None)
         self._said_done = False
-        self._next = 0 if self._last is None else self._last.interval + 1
+        self._is_trading = not schedule.live
+        self._withdrawn_after: int | None = None  # the journal's last entry, while that waits
+        self._take_up_journal()
 
     @property
     def due(self) -> float:
-        if self._negotiation is not None:
-            return min(self._heartbeat.due, self._negotiation.due, self._deadline)
-        if self._waits:
+        intervals = self._intervals
+        if not self._is_trading:
+            return self._heartbeat.due
+        if intervals.negotiation is None and self._waits:
             return 0.0 if self._timetable.meters else min(self._heartbeat.due, self._poll.due)
-        opening = self._schedule.opening(self._next) if self._heartbeats.joined else math.inf
-        return min(self._heartbeat.due, opening)
+        return min(self._heartbeat.due, intervals.due)
 
     def wake(self, now: float) -> list[Envelope]:
-        envelopes = self._read_meters(now) + self._keep_deadline(now) + self._prepare()
-        if self._waits:
-            self._poll.restart(now)
-        elif self._negotiation is not None:
-            if not now < self._negotiation.due <= now + self._schedule.patience:
-                envelopes += self._negotiation.wake(now)
-        elif self._heartbeats.joined and now >= self._schedule.opening(self._next):
-            envelopes += self._open(now)
-        envelopes += self._end_if_over(now)
+        envelopes = self._mind_clock(now)
+        self.reloads.receive()
+        if self._is_trading:
+            envelopes += self._read_meters(now) + self._intervals.keep_deadline(now)
+            envelopes += self._prepare()
+            if self._waits:
+                self._poll.restart(now)
+            else:
+                envelopes += self._intervals.wake(now)
         if self._heartbeat.fires(now):
             envelopes += [self._heartbeats.beat(now), *self._books.flush(), *self._status(now)]
         return envelopes
 
     def receive(self, sender: str, message: Message, now: float) -> list[Envelope]:
-        negotiation = self._negotiation
+        intervals = self._intervals
+        negotiation = intervals.negotiation
         if (  # nearly every message is an offer in the open negotiation
             type(message) is Offer
             and negotiation is not None
             and message.interval == negotiation.interval
-            and now < self._deadline
+            and now < intervals.deadline
             and sender in self._neighbours
+            and not message.revision
         ):
             envelopes = negotiation.receive_offer(sender, message, now)
-            if negotiation.rounds.agreed is None and negotiation.rounds.failure is None:
-                return envelopes
-            return envelopes + self._end_if_over(now)
-        return self._receive_other(sender, message, now)
+            return envelopes + intervals.end_if_over(now) if negotiation.over else envelopes
+        return self._mind_clock(now) + self._receive_other(sender, message, now)
 
     def _receive_other(self, sender: str, message: Message, now: float) -> list[Envelope]:
         if isinstance(message, Presence) and sender == self.name:
             return self._hear_own(message, now)
         if isinstance(message, Replay):
-            return replay(self._journal, message) if self._heartbeats.joined else []
+            return self._books.answer(message) if self._heartbeats.joined else []
         if isinstance(message, Disturbance):
             return self._disturb(message)
         if sender not in self._neighbours:
             return self.reject(sender, "it is not a neighbour", now)
         if isinstance(message, Presence):
             return self._hear(sender, message, now)
-        if not self._heartbeats.joined:
+        if not self._is_trading:
             return []
         if isinstance(message, NegotiationMessage):
-            return self._take(sender, message, now)
-        if isinstance(message, Confirm) and not self._is_open(message.interval):
+            return self._intervals.take(sender, message, now)
+        if isinstance(message, Confirm) and not self._intervals.is_open(message):
             return self._books.compare(sender, message) + self._say_if_done(now)
         return []
 
@@ -172,16 +159,17 @@ class Trader(Core):
         known = sender in self._neighbours
         subject = sender if known else "a stranger"
         self.health.report("message", subject, f"Dropped a message from {sender!r}: {reason}.")
-        if known and self._negotiation is not None:
-            return self._negotiation.strike(sender) + self._end_if_over(now)
-        return []
+        return self._mind_clock(now) + self._intervals.strike(sender, now) if known else []
 
     def leave(self, now: float) -> list[Envelope]:
+        """An open negotiation gets no outcome, so that the next start may take it up."""
         if not self._heartbeats.joined:
             return []
-        envelopes = self._read_meters(now) + self._keep_deadline(now)
-        if self._negotiation is not None:
-            envelopes += self._hold(self._negotiation, "The participant was stopped.", now)
+        envelopes = self._mind_clock(now)
+        if self._is_trading:
+            envelopes += self._read_meters(now) + self._intervals.keep_deadline(now)
+        if not self._schedule.live:
+            envelopes += self._intervals.hold_open("The participant was stopped.", now)
         return [*envelopes, self._heartbeats.goodbye(now), *self._status(now, left=True)]
 
     @property
@@ -192,138 +180,86 @@ class Trader(Core):
     def _waits(self) -> bool:
         return self._awaits_meters or (not self._schedule.live and self._mechanism.awaits_plan)
 
+    def _take_up_journal(self) -> None:
+        """Stand as the journal says."""
+        journal, schedule = self._journal, self._schedule
+        self._mechanism = _mechanism(self._config, schedule, journal, self._timetable, self.health)
+        last = next(iter(journal.newest(1)), None)
+        self._intervals = Intervals(self._mechanism, schedule, self._seat, last, self._record)
+        self._heartbeats.history = "fits" if last else "empty"
+
+    def _mind_clock(self, now: float) -> list[Envelope]:
+        """Stop trading at a leap, and go on once the clock and the journal agree."""
+        intervals, clock = self._intervals, self._clock
+        if clock.has_leapt() or (self._is_trading and clock.is_behind(intervals.next - 1, now)):
+            self._is_trading = False
+            self._seat = self._seat._replace(boot=f"{self._seat.boot[:32]}@{now:.3f}")
+            intervals.drop(self._seat)
+        if self._is_trading:
+            return []
+        if self._withdrawn_after is not None or clock.is_behind(intervals.next - 1, now):
+            return self._withdraw(now)
+        if self._heartbeats.joined and clock.is_trusted(intervals.last is not None):
+            self._is_trading = True
+            intervals.join(now)
+        return []
+
+    def _withdraw(self, now: float) -> list[Envelope]:
+        """Take back a future that never happened, and forget it once the disk holds that."""
+        envelopes: list[Envelope] = []
+        if self._withdrawn_after is None:
+            if not self._clock.may_withdraw(self._intervals.next - 1, now):
+                return []
+            self._withdrawn_after = self._journal.last
+            envelopes = self._books.withdraw(self._schedule.next_to_open(now))
+        if self._clock.is_withdrawn(self._withdrawn_after):
+            self._withdrawn_after = None
+            self._timetable.clear()
+            self._take_up_journal()
+        return envelopes
+
+    def _record(self, outcome: IntervalEnded, sequels: list[Entry], now: float) -> list[Envelope]:
+        self._timetable.complete = self._intervals.next == self._schedule.intervals
+        self._heartbeats.history = "fits"
+        return self._books.record(outcome, *sequels) + self._prepare() + self._say_if_done(now)
+
     def _prepare(self) -> list[Envelope]:
         self.reloads.receive()
-        if self._negotiation is not None or not self._heartbeats.joined or self._awaits_meters:
+        if self._intervals.negotiation is not None or self._awaits_meters:
             return []
         if config := self.reloads.take():
             self._config = config
-            self._mechanism.reload(config, self._next)
-        return self._books.record(*plans) if (plans := self._mechanism.prepare(self._next)) else []
+            self._mechanism.reload(config, self._intervals.next)
+        plans = self._mechanism.prepare(self._intervals.next)
+        return self._books.record(*plans) if plans else []
 
     def _read_meters(self, now: float) -> list[Envelope]:
         envelopes: list[Envelope] = []
-        while self._timetable.meters and self._heartbeats.joined:
+        while self._timetable.meters:
             meters = self._timetable.meters.popleft()
-            envelopes += self._books.record(*self._mechanism.read(meters)) + self._say_if_done(now)
+            if meters.interval < self._intervals.next:  # else the plant's clock was ahead
+                envelopes += self._books.record(*self._mechanism.read(meters))
+                envelopes += self._say_if_done(now)
         return envelopes
 
     def _disturb(self, event: Disturbance) -> list[Envelope]:
         """The recorder learns of the new entry from the next status."""
-        if not (self._heartbeats.joined and isinstance(self._mechanism, Spot)):
+        if not (self._is_trading and isinstance(self._mechanism, Spot)):
             return []
-        return [(OPERATOR, self._mechanism.disturb(event, self._next, self._books.write))]
-
-    def _is_open(self, interval: int) -> bool:
-        return self._negotiation is not None and self._negotiation.interval == interval
+        return [(OPERATOR, self._mechanism.disturb(event, self._intervals.next, self._books.write))]
 
     def _hear_own(self, presence: Presence, now: float) -> list[Envelope]:
         had_joined = self._heartbeats.joined
         envelopes = self._heartbeats.hear_own(presence, now)
         if self._heartbeats.joined and not had_joined:
-            self._next = max(self._next, self._schedule.next_to_open(now))
-            envelopes += [self._heartbeats.beat(now), *self._status(now)]
+            envelopes += [*self._mind_clock(now), self._heartbeats.beat(now), *self._status(now)]
         return envelopes
 
     def _hear(self, sender: str, presence: Presence, now: float) -> list[Envelope]:
         self._heartbeats.hear(sender, presence, now)
-        if presence.state == "active" and self._heartbeats.joined:
+        if presence.state == "active" and self._is_trading:
             return self._books.remind(sender, presence.journal)
-        if (
-            presence.state == "left"
-            and self._negotiation
-            and sender in self._negotiation.rounds.peers
-        ):
-            return self._negotiation.leave_out([sender]) + self._end_if_over(now)
-        return []
-
-    def _take(self, sender: str, message: NegotiationMessage, now: float) -> list[Envelope]:
-        negotiation = self._negotiation
-        if negotiation is not None and message.interval == negotiation.interval:
-            if now >= self._deadline:
-                return self._keep_deadline(now)
-            envelopes = negotiation.receive(sender, message, now)
-            return envelopes + self._end_if_over(now) if negotiation.over else envelopes
-        if message.interval == self._next and isinstance(message, Hello):
-            self._early[sender] = message
-        elif message.interval < self._next and isinstance(message, Hello | Missing):
-            return [
-                (sender, self._closings.get(message.interval) or Closed(message.interval, (), None))
-            ]
-        return []
-
-    def _negotiate(self, interval: int) -> Negotiation:
-        position = self._mechanism.position(interval)
-        self._next = interval + 1
-        return Negotiation(position, interval, self._heartbeats, self.health, self._backoff)
-
-    def _open(self, now: float) -> list[Envelope]:
-        self._negotiation = negotiation = self._negotiate(self._next)
-        self._deadline = self._schedule.deadline(negotiation.interval)
-        envelopes = negotiation.open(now)
-        early, self._early = self._early, {}
-        for sender, hello in early.items():
-            if hello.interval == negotiation.interval and not negotiation.over:
-                envelopes += negotiation.receive(sender, hello, now)
-        return envelopes
-
-    def _keep_deadline(self, now: float) -> list[Envelope]:
-        """Hold the open interval if it has started, and any that went by while frozen."""
-        envelopes: list[Envelope] = []
-        if self._negotiation is not None and now >= self._deadline:
-            awaited = ", ".join(self._negotiation.rounds.awaited[:5])
-            reason = f"No agreement by the deadline: still waiting for {awaited}."
-            cut_off = "The market's broker could not be reached."
-            envelopes += self._hold(
-                self._negotiation, cut_off if self._heartbeats.cut_off else reason, now
-            )
-        if self._heartbeats.joined and self._negotiation is None and self._schedule.live:
-            upcoming = self._schedule.next_to_start(now)
-            for interval in range(max(self._next, upcoming - MISSED_INTERVALS_KEPT), upcoming):
-                reason = "The participant's process was not running in time."
-                envelopes += self._hold(self._negotiate(interval), reason, now)
-        return envelopes
-
-    def _end_if_over(self, now: float) -> list[Envelope]:
-        negotiation = self._negotiation
-        if negotiation is None or not negotiation.over:
-            return []
-        rounds = negotiation.rounds
-        if rounds.failure is not None:
-            envelopes = self._hold(negotiation, rounds.failure, now)
-            return envelopes + [
-                (peer, self._closings[negotiation.interval]) for peer in rounds.peers
-            ]
-        if negotiation.alone:
-            return self._hold(negotiation, "No neighbour took part.", now)
-        clearing, carried = rounds.clearing()
-        closed = Closed(negotiation.interval, rounds.absent, rounds.agreed)
-        return self._end(agreed_outcome(negotiation, clearing, now), clearing, carried, closed, now)
-
-    def _hold(self, negotiation: Negotiation, reason: str, now: float) -> list[Envelope]:
-        clearing = self._mechanism.hold(negotiation.interval)
-        outcome = held_outcome(negotiation, reason, clearing.price, clearing.devices, now)
-        closed = Closed(
-            negotiation.interval, negotiation.rounds.absent, None, negotiation.rounds.failure
-        )
-        return self._end(outcome, clearing, None, closed, now)
-
-    def _end(
-        self,
-        outcome: IntervalEnded,
-        clearing: Clearing,
-        carried: WarmStart | None,
-        closed: Closed,
-        now: float,
-    ) -> list[Envelope]:
-        self._negotiation, self._last = None, outcome
-        self._closings[outcome.interval] = closed
-        if len(self._closings) > 2:
-            del self._closings[next(iter(self._closings))]
-        sequels = self._mechanism.apply(outcome, clearing, carried)
-        self._timetable.complete = self._next == self._schedule.intervals
-        self.health.note(outcome)
-        return self._books.record(outcome, *sequels) + self._prepare() + self._say_if_done(now)
+        return self._intervals.see_off(sender, now) if presence.state == "left" else []
 
     def _say_if_done(self, now: float) -> list[Envelope]:
         if self._said_done or not self._timetable.complete:
@@ -337,15 +273,14 @@ class Trader(Core):
         self._staleness.review(self._config, now)
         if not self._heartbeats.joined:
             return []
-        journal, last = self._journal, self._last
+        journal = self._journal
         status = Status(journal.id, journal.first, journal.last, "running", now)
         if left or self._said_done:
             status.state = "left" if left else "done"
-        status.problems, status.counts = self.health.problems, dict(self.health.counts)
-        status.reload_refused = self.reloads.is_refused
-        if last is not None:
+        status.counts, status.reload_refused = dict(self.health.counts), self.reloads.is_refused
+        if self._is_trading and (last := self._intervals.current(now)):
             status.interval, status.outcome = last.interval, last.outcome
             status.price = traded_price(last)
         if isinstance(self._mechanism, LookingAhead) and self._schedule.live:
             status.plan = self._mechanism.outlook(now)
-        return [(RECORDER, status)]
+        return [(RECORDER, self._books.complete(status))]

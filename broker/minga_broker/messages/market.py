@@ -14,8 +14,11 @@ Amount = Annotated[Real, Field(ge=0)]
 Claim = Literal["cancel", "reduce", "buy", "default"]
 """Why a microgrid wants a turn, the most urgent first."""
 Returned = tuple[tuple[Label, Label], ...]
-History = Literal["fits", "unknown", "ahead"]
-"""How a journal stands to its owner's clock. One that is `ahead` holds intervals yet to come."""
+History = Literal["fits", "empty", "early", "ahead"]
+"""How a journal stands to its owner's clock.
+
+It is `ahead` if it holds lived intervals that have yet to come, and `early` if it holds no others.
+"""
 
 
 @dataclass(slots=True)
@@ -46,8 +49,6 @@ class Hello(NegotiationMessage):
     price: Magnitude | None
     boot: Label | None = field(default=None, kw_only=True)
     """New whenever the sender has lost its part in the negotiation, as by a restart."""
-    last_price: Real | None = field(default=None, kw_only=True)
-    """While someone is absent, the price at which the sender last traded."""
 
 
 @dataclass(slots=True)

@@ -1,0 +1,137 @@
+"""Whether a participant may go by its clock, and what becomes of intervals that lie ahead of it.
+
+Invariants:
+- After a start or a leap, the clock is trusted once a neighbour's agrees, or none says otherwise.
+- Nothing is traded while the journal holds intervals that have yet to open.
+- Those are withdrawn only if they cannot have been lived, and no neighbour has reason to object.
+  Otherwise it is the present clock that is wrong, and the participant waits.
+"""
+
+import contextlib
+from collections.abc import Callable, Sequence
+
+from minga_agent.health import Health
+from minga_agent.journal.base import Journal, JournalError
+from minga_agent.market.schedule import Schedule
+from minga_agent.negotiation.heartbeats import Heartbeats
+from minga_broker.messages.market import History
+from minga_broker.messages.records import IntervalEnded, Withdrawn
+
+NOT_RUNNING = "The participant's process was not running in time."
+"""The first release also wrote this of the intervals that a clock had leapt over."""
+MOST_READ = 4096
+"""Outcomes read to learn how a journal came to be ahead."""
+
+_OUTVOTED = (
+    "It does not trade, since its clock differs from its neighbours' by more than an interval. "
+    "Synchronise the hosts, with NTP or GPS."
+)
+_BEHIND = (
+    "It does not trade, since its clock is {:.0f} s behind the intervals that its journal holds. "
+    "Set the clock right. If it is right, wait that long, or move the journal away."
+)
+
+
+class Clock:
+    """`setting` gives the wall clock less a steady one. Without it, a leap looks like a freeze."""
+
+    def __init__(
+        self,
+        schedule: Schedule,
+        setting: Callable[[], float] | None,
+        heartbeats: Heartbeats,
+        journal: Journal,
+        health: Health,
+    ) -> None:
+        self._schedule, self._heartbeats = schedule, heartbeats
+        self._journal, self._health = journal, health
+        self._read = setting if setting and schedule.live else lambda: 0.0
+        self._setting = self._read()
+        self._away = 0.0  # the sum of the leaps that have not been undone
+        self._has_come_back = False  # whether the last leap undid one forwards
+        self._judged: dict[int, History] = {}  # for the present interval
+
+    def has_leapt(self) -> bool:
+        """Whether it was set by an interval or more since the last call."""
+        before, self._setting = self._setting, self._read()
+        if abs(leap := self._setting - before) < self._schedule.length:
+            return False
+        self._away += leap
+        is_undone = abs(self._away) < self._schedule.length
+        self._away, self._has_come_back = 0.0 if is_undone else self._away, is_undone and leap < 0
+        self._judged.clear()
+        self._heartbeats.forget_clocks()
+        self._health.counts["clock_leaps"] += 1
+        return True
+
+    def is_behind(self, newest: int, now: float) -> bool:
+        """Whether this interval cannot have opened yet, even by a clock that is a little off."""
+        return self._schedule.live and newest > self._schedule.next_to_open(now)
+
+    def is_trusted(self, has_history: bool) -> bool:
+        """With an empty journal, it goes by what its neighbours' journals say of the time."""
+        clocks = self._heartbeats.clocks()
+        self._heartbeats.history = "fits" if has_history else "empty"
+        said = set(clocks.histories)
+        is_warned = not has_history and "fits" not in said and bool(said & {"early", "ahead"})
+        if is_warned or (clocks.differing and not clocks.histories):
+            self._health.report("clock", "this host", _OUTVOTED)
+            return False
+        if clocks.is_complete or (clocks.histories and has_history):
+            self._health.resolve("clock", "this host")
+            return True
+        return False
+
+    def may_withdraw(self, newest: int, now: float) -> bool:
+        """While it is behind: whether the journal's future never happened."""
+        self._heartbeats.history = own = self._judge(self._schedule.next_to_open(now))
+        clocks = self._heartbeats.clocks()
+        if not (clocks.is_complete and self._heartbeats.joined):
+            return False
+        said = clocks.histories
+        is_borne_out = self._heartbeats.is_lone or len(said) >= max(clocks.differing, 1)
+        is_false = own == "fits" or (own == "early" and "fits" in said)
+        if is_borne_out and is_false and "ahead" not in said:
+            self._judged.clear()
+            return True
+        wait = self._schedule.opening(newest - 1) - now
+        self._health.report("clock", "this host", _BEHIND.format(wait))
+        return False
+
+    def is_withdrawn(self, after: int) -> bool:
+        """Whether the journal holds a withdrawal after this entry. A full disk delays it."""
+        with contextlib.suppress(JournalError):
+            return any(isinstance(it, Withdrawn) for it in self._journal.after(after, MOST_READ))
+        return False
+
+    def _judge(self, present: int) -> History:
+        if self._has_come_back:
+            return "fits"
+        if present not in self._judged:
+            self._judged = {present: "ahead"}
+            with contextlib.suppress(JournalError):
+                self._judged[present] = history_of(self._lived(present), present)
+        return self._judged[present]
+
+    def _lived(self, present: int) -> list[IntervalEnded]:
+        """The outcomes that were negotiated, back to one before the present if there is any."""
+        count = 16
+        while True:
+            read = self._journal.newest(count)
+            lived = [it for it in read if it.reason != NOT_RUNNING]
+            if len(read) < count or (lived and lived[0].interval < present):
+                return lived
+            if (count := 4 * count) > MOST_READ:
+                raise JournalError("So many intervals were lived.")
+
+
+def history_of(lived: Sequence[IntervalEnded], present: int) -> History:
+    """A false future holds no agreement, or follows a gap in which there was time to write it."""
+    past = [it.interval for it in lived if it.interval < present]
+    future = lived[len(past) :]
+    if not past:
+        return "early"
+    if all(it.outcome == "held" for it in future):
+        return "fits"
+    follows_gap = future[0].interval > present and len(future) <= present - past[-1] + 2
+    return "fits" if follows_gap else "ahead"

@@ -1,0 +1,43 @@
+"""What last flowed between a participant and each neighbour, for when one of them is absent."""
+
+from collections import Counter
+from typing import Self
+
+from minga_agent.negotiation.method import LastFlows
+from minga_broker.messages.records import IntervalEnded
+
+LEEWAY_INTERVALS = 3
+"""For so many intervals, an absence is taken for a lost message and may shed no load."""
+LONGEST_GAP = 3
+"""Intervals. After a longer stop, a participant no longer knows how the absent stand."""
+
+
+class Flows:
+    """As they stand after one interval. `missed` counts the intervals without each neighbour."""
+
+    def __init__(
+        self,
+        interval: int = 0,
+        sold: dict[str, float] | None = None,
+        price: float | None = None,
+        missed: Counter[str] | None = None,
+    ) -> None:
+        self._interval, self._sold, self._price = interval, sold or {}, price
+        self._missed = missed or Counter()
+
+    def for_interval(self, interval: int) -> LastFlows:
+        if interval - self._interval > LONGEST_GAP:
+            return LastFlows({})
+        lost = frozenset(peer for peer, count in self._missed.items() if count >= LEEWAY_INTERVALS)
+        return LastFlows(self._sold, self._price, lost)
+
+    def count(self, outcome: IntervalEnded) -> None:
+        """Write into a new outcome the flows that go on without a trade."""
+        sold, is_held = self.for_interval(outcome.interval).sold, outcome.outcome == "held"
+        outcome.counted = {it: sold[it] for it in sold if is_held or it in outcome.absent}
+
+    def after(self, outcome: IntervalEnded) -> Self:
+        sold = {it.peer: it.power for it in outcome.contracts} | outcome.counted
+        missed = Counter({it: self._missed[it] + (not outcome.revision) for it in outcome.counted})
+        price = self._price if outcome.price is None else outcome.price
+        return type(self)(outcome.interval, sold, price, missed)
