@@ -1,7 +1,7 @@
 """Whether profiles hold at certain dates, or are a pattern that follows the local clock."""
 
 from datetime import datetime
-from typing import Self
+from typing import Self, TypeVar
 
 from pydantic import StrictBool, model_validator
 
@@ -38,7 +38,14 @@ class Profiled(Model):
     """The time that its profiles cover. Without it they are a pattern, which is meant to repeat."""
 
     def on_clock(self, clock: LocalClock | None) -> Self:
-        """As it runs live, where patterns of whole days follow the local clock."""
-        if clock is None or self.dates is not None:
-            return self
-        return self.model_copy(update=patterns_in(self, clock))
+        return following_clock(self, clock)
+
+
+_Holder = TypeVar("_Holder", bound=Profiled)
+
+
+def following_clock(holder: _Holder, clock: LocalClock | None) -> _Holder:
+    """As it runs live, where patterns of whole days follow the local clock."""
+    if clock is None or holder.dates is not None:
+        return holder
+    return holder.model_copy(update=patterns_in(holder, clock))

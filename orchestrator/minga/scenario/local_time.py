@@ -1,17 +1,19 @@
 """A scenario as it runs live, where its daily and weekly profiles follow the local clock."""
 
 from minga.scenario.model import Scenario
+from minga_agent.market.local_time import local_clock
+from minga_model.dates import following_clock
 
 
 def as_live(scenario: Scenario) -> Scenario:
     """A study, in contrast, takes the rows of every profile in order."""
-    if (clock := scenario.market.clock) is None:
+    if (clock := local_clock(scenario.market)) is None:
         return scenario
     owners = {
         name: own.model_copy(
-            update={"devices": {key: it.on_clock(clock) for key, it in own.devices.items()}}
+            update={"devices": {key: following_clock(it, clock) for key, it in own.devices.items()}}
         )
         for name, own in scenario.participants.items()
     }
-    reserve = scenario.reserve and scenario.reserve.on_clock(clock)
+    reserve = scenario.reserve and following_clock(scenario.reserve, clock)
     return scenario.model_copy(update={"participants": owners, "reserve": reserve})

@@ -16,6 +16,7 @@ from minga.live.reload.hangup import Hangups
 from minga.live.reload.watch import Watch
 from minga.live.reload.watcher import answering, watching
 from minga.tabular.reads import recording_reads
+from minga_agent.market.local_time import local_clock
 from minga_agent.market.rules import Rules
 from minga_agent.market.schedule import Schedule
 from minga_agent.reloading import Reload
@@ -46,7 +47,7 @@ def tell_plant(post: Callable[[NewForecasts], None], rules: Rules, reload: Reloa
         return
     owner, market = reload.name, rules.market
     devices = {
-        name: device.live_equipment(f"{market.seed} {owner}.{name}", market.clock)
+        name: device.live_equipment(f"{market.seed} {owner}.{name}", local_clock(market))
         for name, device in reload.participant.devices.items()
     }
     interval = Schedule.of(rules, None).next_to_open(time.time())

@@ -11,6 +11,7 @@ from minga.errors import MingaError
 from minga.launch.relay import Relay
 from minga.launch.run_config import RunConfig
 from minga.live.reload.hangup import Hangups
+from minga.live.reload.plant import tell_plant
 from minga.live.reload.scenario import ScenarioFiles
 from minga.live.reload.watch import Watch
 from minga.live.reload.watcher import watching
@@ -40,6 +41,8 @@ class LiveScenario:
             if reload.participant is not None:
                 _tell_audit(folder, schedule.next_to_open(time.time()))
             relay.post(reload)
+            if running.plant is not None:
+                tell_plant(relay.post_to_plant, running.public.rules, reload)
 
         with watching([Watch(source, logging.WARNING)], self._hangups, post):
             yield relay
