@@ -16,6 +16,7 @@ services:
       - --field-broker=field-broker
       - --metrics=0.0.0.0:9464
       - --owner=10001
+      - --keys=required
       - --password-for=grafana
     volumes:
       - ./scenario:/scenario:ro,z

@@ -13,9 +13,11 @@ from pydantic import Field
 from minga_agent.control.site import Site
 from minga_agent.journal.base import Journal, JournalError, MemoryJournal
 from minga_agent.journal.disk import DiskJournal
+from minga_agent.journal.file import place_of
 from minga_agent.market.config import AgentConfig, PublicConfig
 from minga_agent.market.participant import Participant
 from minga_agent.reloading import ReloadRouter
+from minga_agent.system_clock import clock_setting
 from minga_agent.timetable import Timetable
 from minga_agent.trading.trader import Trader
 from minga_broker.core import Core, CoreError
@@ -23,9 +25,9 @@ from minga_broker.launch.open_files import raise_open_files
 from minga_broker.metrics.market import MarketMeter
 from minga_broker.metrics.meter import Meter, Metering
 from minga_broker.mqtt.link import Link, Login
-from minga_broker.mqtt.topics import file_name
 from minga_broker.runtime.service import Group
-from minga_broker.schema import Model, Name, format_duration
+from minga_broker.schema import Model, Name
+from minga_broker.sealing.keyring import Keyring
 
 POINTS_KEPT_LIVE = 3
 LONGEST_TURN = 2e-4
@@ -53,10 +55,13 @@ class Cores(NamedTuple):
     planner: Core | None
 
 
-def assemble(config: AgentConfig, journal: Journal | None = None) -> Cores:
+def assemble(
+    config: AgentConfig, journal: Journal | None = None, keyring: Keyring | None = None
+) -> Cores:
     live, boot = config.intervals is None, secrets.token_hex(8)
     timetable, site, planner = Timetable(POINTS_KEPT_LIVE if live else None), None, None
-    trader = Trader(config, journal or MemoryJournal(secrets.token_hex(8)), timetable, boot)
+    journal = journal or MemoryJournal(secrets.token_hex(8))
+    trader = Trader(config, journal, timetable, boot, keyring, clock_setting)
     if config.control:
         site = Site(config.name, config.participant.devices, config.control, timetable, live)
     if config.rules.market.lookahead:
@@ -79,13 +84,14 @@ def agent_groups(job: AgentJob, router: ReloadRouter | None = None) -> Iterator[
             for name, participant in job.participants.items():
                 config = job.public.for_agent(name, participant)
                 journal = journals.enter_context(_journal(job.state, config)) if job.state else None
-                trader, site, planner = assemble(config, journal)
+                login = job.logins.get(name)
+                market = job.market.under(login)
+                trader, site, planner = assemble(config, journal, market.keyring)
                 if router:
                     router.traders[name] = trader.reloads
-                login = job.logins.get(name)
-                traders.append((trader, job.market.under(login)))
+                traders.append((trader, market))
                 sites += [(site, job.field.under(login))] if site else []
-                planners += [(planner, job.market.under(login))] if planner else []
+                planners += [(planner, market)] if planner else []
             if planners and job.state:
                 sys.setswitchinterval(LONGEST_TURN)
             groups: list[Group] = [group for group in (traders, sites, planners) if group]
@@ -111,8 +117,4 @@ def agent_metering(job: AgentJob) -> Metering:
 
 
 def _journal(folder: Path, config: AgentConfig) -> contextlib.closing[DiskJournal]:
-    market = config.rules.market
-    start = market.start.isoformat() if market.start else "1970"
-    timeline = f"intervals of {format_duration(market.interval)} from {start}"
-    path = folder / f"{file_name(config.name)}.journal"
-    return contextlib.closing(DiskJournal(path, config.name, timeline))
+    return contextlib.closing(DiskJournal(*place_of(folder, config.name, config.rules)))

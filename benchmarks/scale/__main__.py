@@ -10,7 +10,7 @@ from pathlib import Path
 sys.path.insert(1, str(Path(__file__).parents[2] / "tests"))
 
 from bench import main
-from ieee14 import round_time, time_to_clear
+from ieee14 import round_time, sealed_round, time_to_clear
 from large import in_process, over_mqtt
 from links import broker_load, slow_links
 from plant_speed import live, lockstep
@@ -18,6 +18,7 @@ from start_up import agent_process
 
 PARTS = {
     "round": round_time,
+    "sealed": sealed_round,
     "clear": time_to_clear,
     "thousand": over_mqtt,
     "in-process": in_process,

@@ -5,9 +5,14 @@ from functools import partial
 
 import yaml
 import yardsticks
-from bench import Row, at_least, at_most, error_of
+from bench import Row, Run, at_least, at_most, error_of
 
 import minga
+from minga.api import execute
+from minga.launch.buses import Brokers
+from minga.launch.processes import LaunchOptions
+from minga_broker.core import PLANT, RECORDER
+from minga_broker.sealing.keyring import new_keyrings
 from support.markets import case_of
 
 INTERVALS = 20
@@ -24,11 +29,7 @@ YARDSTICKS = {
 
 def round_time(bench):
     """Minga's rounds are real: each solves its step, validates what it gets, and is recorded."""
-    fields = _fields()
-    for member in fields["participants"].values():
-        if load := member["devices"].get("load"):
-            load["power"] = [load["power"] * (1 + math.sin(i) / 4) for i in range(INTERVALS)]
-    file = _saved(bench, fields)
+    file = _varying(bench)
     rivals = {("Minga", True): lambda: bench.run(file, ON_MOSQUITTO).round_time}
     for name, measure in YARDSTICKS.items():
         rivals |= {(name, batch): partial(measure, batch=batch) for batch in (False, True)}
@@ -42,6 +43,23 @@ def round_time(bench):
     yield at_most("  against the fastest HELICS", ours / helics, 1, "times")
     yield at_most("  against paho-mqtt alone", ours / seconds["paho-mqtt"], 1.5, "times")
     yield Row("  against mango-agents", f"{ours / seconds['mango-agents']:.3g} times")
+
+
+def sealed_round(bench):
+    """The same run with keys and without. Handshakes and the signing of trades are in the time."""
+    scenario = minga.load_scenario(_varying(bench))
+
+    def measure(keyrings):
+        launch = LaunchOptions(Brokers(), "mosquitto", keyrings=keyrings)
+        return Run(execute(scenario, bench.folder(), launch), 0, 0).round_time
+
+    keyrings = new_keyrings([*scenario.participants, RECORDER, PLANT])
+    seconds = bench.in_turns(
+        {"clear": partial(measure, None), "sealed": partial(measure, keyrings)}
+    )
+    for name, each in seconds.items():
+        yield Row(f"IEEE 14, a round: {name}", f"{each * 1e3:.2f} ms")
+    yield at_most("  sealed against clear", seconds["sealed"] / seconds["clear"], 1.25, "times")
 
 
 def time_to_clear(bench):
@@ -75,6 +93,14 @@ def _accurate_relaxed(bench):
         for name in ("price_tolerance", "power_tolerance"):
             fields["market"]["relaxed"][name] /= 1.5
     raise RuntimeError(f"relaxed never came within {ACCURACY} %")
+
+
+def _varying(bench):
+    fields = _fields()
+    for member in fields["participants"].values():
+        if load := member["devices"].get("load"):
+            load["power"] = [load["power"] * (1 + math.sin(i) / 4) for i in range(INTERVALS)]
+    return _saved(bench, fields)
 
 
 def _fields():

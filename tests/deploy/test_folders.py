@@ -93,11 +93,13 @@ def test_adding_one_rekeys_nobody_and_keeps_edits_journals_and_limits(out):
 
     fields = live_fields()
     fields["participants"]["mill"] = MILL
+    public_keys = {name for name in before if name.endswith("/keys.json")}
     told = advice(deploy_fields(fields, out))
     assert {name for name in changed(before, snapshot(out)) if not name.startswith("mill/")} == {
         *("broker/passwords", "broker/acl", "plant/plant.json"),
         *(f"{name}/rules.json" for name in ("biomass", "mg1", "mg2", "mg3")),
         *("recorder/outline.json", "operator/outline.json"),
+        *public_keys,
     }
     now = job_of(out / "mill").public.rules
     assert (now.price_cap, now.max_power) == (rules.price_cap, rules.max_power)
@@ -107,7 +109,7 @@ def test_adding_one_rekeys_nobody_and_keeps_edits_journals_and_limits(out):
     assert "Revoked: mill." in advice(deploy_fields(live_fields(), out))
     assert {
         name for name in changed(before, snapshot(out)) if not name.startswith("mill/")
-    } == set()
+    } == public_keys
     old = (out / "mill/password").read_text()
     deploy_fields(fields, out)
     assert (out / "mill/password").read_text() != old
@@ -325,8 +327,8 @@ def test_the_commands_check_a_folder_and_refuse_the_wrong_one(out):
 
 
 def test_a_missing_extra_is_one_line(tmp_path):
-    code = "import sys; sys.modules['cryptography'] = None; from minga.cli import main; main()"
-    command = [sys.executable, "-c", code, "deploy", "live", "--broker=b.test", f"--out={tmp_path}"]
+    code = "import sys; sys.modules['grafana_foundation_sdk'] = None; import minga.__main__"
+    command = [sys.executable, "-c", code, "deploy", "live", "--compose", f"--out={tmp_path}"]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     (line,) = done.stderr.splitlines()
     assert (done.returncode, line.endswith('pip install ".[deploy]"')) == (2, True)

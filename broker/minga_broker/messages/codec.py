@@ -15,6 +15,8 @@ from minga_broker.messages.base import Message
 VERSION = 1
 LARGEST_MESSAGE = 4 * 2**20
 LARGEST_BETWEEN_PEERS = 256 * 2**10
+SEALED_MARK = b"\xc1"
+"""The first byte of a sealed frame. It is the one that msgpack never uses."""
 
 KINDS: dict[str, type[Message]] = {
     cls.kind: cls
@@ -73,6 +75,11 @@ def _unpack(payload: bytes) -> dict[Any, Any]:
     try:
         fields = msgpack.unpackb(payload)
     except (ValueError, TypeError, msgpack.UnpackException):
+        if payload.startswith(SEALED_MARK):
+            raise UnreadableError(
+                "it is sealed, and this process has no keys. Start it from its deployed folder, "
+                "with keys.json"
+            ) from None
         raise UnreadableError("it is not msgpack") from None
     if not isinstance(fields, dict) or "v" not in fields:
         raise UnreadableError("it is not a map with a protocol version")

@@ -11,6 +11,7 @@ from urllib.parse import urlsplit
 from pydantic import Field, model_validator
 
 from minga_broker.schema import Model, parse_duration
+from minga_broker.sealing.keyring import KeyringField
 
 MqttVersion = Literal["3.1.1", "5"]
 
@@ -85,10 +86,11 @@ class ClientCertificate(Model):
 class Login(Model):
     """One identity at a broker."""
 
-    username: str
-    password: str = Field(repr=False)
+    username: str | None = None
+    password: str | None = Field(default=None, repr=False)
     certificate: ClientCertificate | None = None
     """In place of the link's."""
+    keyring: KeyringField | None = None
 
 
 class Link(Model):
@@ -106,6 +108,8 @@ class Link(Model):
     """Seconds. A broker drops a client that is silent for one and a half times as long."""
     client_id_prefix: str = "minga"
     mqtt_version: MqttVersion = "3.1.1"
+    keyring: KeyringField | None = None
+    """With one, messages are sealed from end to end."""
 
     @model_validator(mode="after")
     def _encrypted_off_loopback(self) -> Self:

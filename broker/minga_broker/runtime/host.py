@@ -3,6 +3,7 @@
 import asyncio
 import math
 import time
+from collections import Counter
 from collections.abc import Callable, Sequence
 
 from minga_broker.core import Core, Envelope
@@ -12,6 +13,7 @@ from minga_broker.metrics.meter import Meter
 from minga_broker.mqtt.connection import Connection
 from minga_broker.mqtt.link import Link
 from minga_broker.mqtt.topics import Topics, topic_filter
+from minga_broker.runtime.sealed import seal_for
 
 Action = Callable[[float], list[Envelope]]
 LONGEST_SLEEP = 1.0
@@ -24,11 +26,14 @@ class Host:
     def __init__(
         self, core: Core, link: Link, patience: float | None = None, meter: Meter | None = None
     ) -> None:
-        filters = [topic_filter(link.grid, each) for each in core.subscriptions]
+        counts: Counter[str] = Counter()
+        self._seal = seal_for(core, link, counts)
+        filters = [topic_filter(link.grid, each) for each in (self._seal or core).subscriptions]
         self.core = core
         self.meter = meter
         self.last_turn = time.monotonic()  # stands still if the loop is stuck
         self.connection = Connection(core.name, link, filters, self._deliver, patience)
+        self.connection.counts = counts
         self._topics = Topics(link.grid, core.name)
         self._loop = asyncio.get_running_loop()
         self._failure: asyncio.Future[None] = self._loop.create_future()
@@ -65,7 +70,12 @@ class Host:
 
     def _ring(self) -> None:
         self._alarm = math.inf
-        self._step(self.core.wake)
+        self._step(self._wake)
+
+    def _wake(self, now: float) -> list[Envelope]:
+        if self._seal:
+            self._seal.wake(now)
+        return self.core.wake(now)
 
     def _step(self, action: Action | None, arrived: Sequence[tuple[str, bytes]] = ()) -> None:
         """Let the core act or read, then post all its envelopes together."""
@@ -74,17 +84,22 @@ class Host:
         try:
             now = time.time()
             envelopes = [*self._observed(None, action(now))] if action else []
+            seal, parts = self._seal, self._topics.parts
             for topic, payload in arrived:
-                envelopes += self._read(topic, payload, now)
-            if envelopes:
+                route = parts[topic]
+                if seal is None:
+                    envelopes += self._read(route[0], route[1], payload, now)
+                    continue
+                for channel, plain in seal.open(route, payload, now):
+                    envelopes += self._read(channel, route[1], plain, now)
+            if envelopes or (seal and seal.outbox):
                 self._post(envelopes)
             if (due := self.core.due) < self._alarm or self._alarm == math.inf:
                 self._set_alarm(due)
         except Exception as error:  # `run` raises it, where a callback's would only be logged
             self._failure.set_exception(error)
 
-    def _read(self, topic: str, payload: bytes, now: float) -> list[Envelope]:
-        channel, sender = self._topics.parts[topic]
+    def _read(self, channel: str, sender: str, payload: bytes, now: float) -> list[Envelope]:
         try:
             message = decode(payload, channel)
         except UnreadableError as error:
@@ -99,9 +114,11 @@ class Host:
 
     def _post(self, envelopes: list[Envelope]) -> None:
         topics = self._topics.written
-        self.connection.publish(
-            [(topics[message.channel, to], encode(message)) for to, message in envelopes]
-        )
+        if self._seal:
+            packets = [(topics[route], frame) for route, frame in self._seal.seal(envelopes)]
+        else:
+            packets = [(topics[message.channel, to], encode(message)) for to, message in envelopes]
+        self.connection.publish(packets)
 
     def _set_alarm(self, due: float) -> None:
         if self._timer is not None:

@@ -5,6 +5,7 @@ import contextlib
 import logging
 import socket
 import time
+from collections import Counter
 from collections.abc import Callable
 
 import aiomqtt
@@ -17,6 +18,7 @@ from minga_broker.mqtt.link import Address, Link
 from minga_broker.mqtt.refusals import HANDSHAKE_SECONDS, ConnectError
 from minga_broker.mqtt.tls import tls_context
 from minga_broker.mqtt.topics import Topics, in_batches, topic_filter
+from minga_broker.runtime.sealed import seal_for
 
 TURN_SECONDS = 0.02
 TRIES = 2
@@ -34,7 +36,7 @@ async def visit(core: Core, link: Link, seconds: float, satisfied: Callable[[], 
         address = await usable_broker(core.name, link)
         with contextlib.suppress(aiomqtt.MqttError):
             async with _client(link, address) as client:
-                await _Visit(core, link.grid, client).run(seconds, satisfied)
+                await _Visit(core, link, client).run(seconds, satisfied)
             return
         if satisfied():
             return
@@ -61,11 +63,12 @@ def _client(link: Link, address: Address) -> aiomqtt.Client:
 
 
 class _Visit:
-    def __init__(self, core: Core, grid: str, client: aiomqtt.Client) -> None:
+    def __init__(self, core: Core, link: Link, client: aiomqtt.Client) -> None:
         self._core = core
         self._client = client
-        self._filters = [topic_filter(grid, each) for each in core.subscriptions]
-        self._topics = Topics(grid, core.name)
+        self._seal = seal_for(core, link, Counter())
+        self._filters = [topic_filter(link.grid, it) for it in (self._seal or core).subscriptions]
+        self._topics = Topics(link.grid, core.name)
 
     async def run(self, seconds: float, satisfied: Callable[[], bool]) -> None:
         for batch in in_batches(self._filters):
@@ -74,6 +77,8 @@ class _Visit:
         listening, end = asyncio.create_task(self._listen()), time.monotonic() + seconds
         try:
             while not (satisfied() or listening.done()) and time.monotonic() < end:
+                if self._seal:
+                    self._seal.wake(time.time())
                 await self._post(self._core.wake(time.time()))
                 await asyncio.sleep(TURN_SECONDS)
         finally:
@@ -85,15 +90,21 @@ class _Visit:
         async for each in self._client.messages:
             if each.retain:
                 continue
-            channel, sender = self._topics.parts[each.topic.value]
-            try:
-                message = decode(each.payload, channel)
-            except UnreadableError as error:
-                await self._post(self._core.reject(sender, str(error), time.time()))
-            else:
-                await self._post(self._core.receive(sender, message, time.time()))
+            route, now = self._topics.parts[each.topic.value], time.time()
+            seal, payload = self._seal, each.payload
+            opened = seal.open(route, payload, now) if seal else [(route[0], payload)]
+            await self._post(
+                [it for channel, plain in opened for it in self._read(channel, route[1], plain)]
+            )
+
+    def _read(self, channel: str, sender: str, payload: bytes) -> list[Envelope]:
+        try:
+            message = decode(payload, channel)
+        except UnreadableError as error:
+            return self._core.reject(sender, str(error), time.time())
+        return self._core.receive(sender, message, time.time())
 
     async def _post(self, envelopes: list[Envelope]) -> None:
-        for receiver, message in envelopes:
-            topic = self._topics.written[message.channel, receiver]
-            await self._client.publish(topic, encode(message))
+        clear = (((message.channel, to), encode(message)) for to, message in envelopes)
+        for route, payload in self._seal.seal(envelopes) if self._seal else clear:
+            await self._client.publish(self._topics.written[route], payload)

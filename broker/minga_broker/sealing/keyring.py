@@ -1,8 +1,11 @@
 """One identity's private key, and everyone's public ones."""
 
 from collections.abc import Iterable
-from typing import Self
+from typing import Annotated, Any, Self
 
+from pydantic import PlainSerializer, PlainValidator
+
+from minga_broker.sealing.drops import Drops
 from minga_broker.sealing.keys import PrivateKey, PublicKey, PublicKeys
 
 
@@ -11,6 +14,7 @@ class Keyring:
 
     def __init__(self, name: str, private: PrivateKey | None, public: PublicKeys) -> None:
         self.name = name
+        self.drops = Drops(name)
         self.held = private, public
         """Replaced whole, so that a reader in another thread sees two that belong together."""
 
@@ -55,6 +59,23 @@ class Keyring:
         public = self.public
         retired = [key for key in public.retired.get(name, ()) if at is None or at <= key.until]
         return [public.current[name], *retired] if name in public.current else [*retired]
+
+
+def _to_fields(keyring: Keyring) -> dict[str, Any]:
+    private, public = keyring.held
+    own = private.model_dump() if private else None
+    return {"name": keyring.name, "private": own, "public": public.model_dump(mode="json")}
+
+
+def _from_fields(given: Any) -> Keyring:
+    if isinstance(given, Keyring):
+        return given
+    private = PrivateKey(**given["private"]) if given["private"] else None
+    return Keyring(given["name"], private, PublicKeys(**given["public"]))
+
+
+KeyringField = Annotated[Keyring, PlainValidator(_from_fields), PlainSerializer(_to_fields)]
+"""As part of a job, which a launcher hands to its child through a pipe."""
 
 
 def new_keyrings(names: Iterable[str], grid: str = "grid") -> dict[str, Keyring]:

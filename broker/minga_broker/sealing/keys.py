@@ -56,13 +56,13 @@ class PublicKeys(Model):
     current: dict[str, PublicKey] = Field(default_factory=dict)
     retired: dict[str, tuple[RetiredKey, ...]] = Field(default_factory=dict)
 
-    def with_key(self, name: str, key: PublicKey | None, now: float) -> Self:
+    def with_key(self, name: str, key: PublicKey | None, until: float) -> Self:
         """Add, replace or with None revoke a key. The one before it is retired."""
         current, retired = dict(self.current), dict(self.retired)
         if (old := current.pop(name, None)) == key:
             return self
         if old is not None:
-            retired[name] = (*retired.get(name, ()), RetiredKey(**dict(old), until=now))
+            retired[name] = (*retired.get(name, ()), RetiredKey(**dict(old), until=until))
         if key is not None:
             current[name] = key
         return self.model_copy(update={"current": current, "retired": retired})

@@ -1,9 +1,9 @@
-"""The command that writes each host's folder, or a Compose cluster."""
+"""The commands that write each host's folder or a Compose cluster, and that make a key."""
 
 import contextlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -61,12 +61,27 @@ def deploy(
     # The cluster's own first start uses these two.
     owner: Annotated[int | None, typer.Option(hidden=True, min=0)] = None,
     password_for: Annotated[list[str] | None, typer.Option(hidden=True)] = None,
+    keys: Annotated[
+        Literal["optional", "required"] | None,
+        typer.Option(help="Whether messages must be sealed. [default: required for a new grid]"),
+    ] = None,
+    own_key: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="A name or pattern that makes its key on its own host."),
+    ] = None,
+    public_key: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="Take a key from `minga keygen`.")
+    ] = None,
+    new_key: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Replace this one's key.")
+    ] = None,
 ) -> None:
     """Write a folder for each host of a live grid. Run it again to add or revoke participants."""
     from minga.scenario import load_scenario
 
     if compose:
-        if any((broker, field_broker, together, metrics, renew, rekey, allow_plain_text)):
+        of_hosts = broker, field_broker, together, metrics, renew, rekey, allow_plain_text
+        if any((*of_hosts, keys, own_key, public_key, new_key)):
             raise InputError("--compose lays out its own hosts. It takes --source and --overwrite.")
         with _extra():
             from minga.deploy.cluster import write_cluster
@@ -75,9 +90,9 @@ def deploy(
         return
     if source or overwrite:
         raise InputError("--source and --overwrite go with --compose. A second run needs neither.")
-    with _extra():
-        from minga.deploy.advice import advice
-        from minga.deploy.hosts import DeployOptions, deploy
+    from minga.deploy.advice import advice
+    from minga.deploy.hosts import DeployOptions, deploy
+    from minga.deploy.keying import KeyOrder
 
     options = DeployOptions(
         brokers=broker or (),
@@ -89,8 +104,24 @@ def deploy(
         rekey=rekey or (),
         owner=None if owner is None else (owner, owner),
         passwords_for=password_for or (),
+        keys=KeyOrder(keys, own_key or (), public_key or (), new_key or ()),
     )
     print(advice(deploy(load_scenario(scenario), out, options)))
+
+
+@commands.command()
+def keygen(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Its folder from `minga deploy`.")],
+    name: Annotated[
+        list[str] | None,
+        typer.Option("--name", metavar="NAME", help="Whose, in a shared folder. [default: all]"),
+    ] = None,
+) -> None:
+    """Make a key on this host, and a public file to send to the operator."""
+    from minga.deploy.keygen import make_keys
+
+    for line in make_keys(folder, name or ()):
+        print(line)
 
 
 @contextlib.contextmanager
@@ -98,6 +129,6 @@ def _extra() -> Iterator[None]:
     try:
         yield
     except ModuleNotFoundError as error:
-        if str(error.name).partition(".")[0] not in ("cryptography", "grafana_foundation_sdk"):
+        if str(error.name).partition(".")[0] != "grafana_foundation_sdk":
             raise
         raise InputError(needs_extra("deploy", "This")) from None

@@ -47,7 +47,7 @@ def agent(
     hangups = Hangups()
     with hangups.caught(), logging_as(log_format, "agent"):
         from minga.live.deployed import open_target
-        from minga.live.reload.agent import job_and_sources, reloading_groups
+        from minga.live.reload.agent import job_and_sources, reloading_groups, warn_of_stale
         from minga.live.serve import Metrics, serve_until_stopped
         from minga_agent.process import agent_metering
 
@@ -55,8 +55,13 @@ def agent(
         job, files = job_and_sources(source, brokers, name or (), state)
         where = Metrics.choose(metrics, source)
         if not check:
-            serve_until_stopped(reloading_groups(job, files, hangups), agent_metering(job), where)
+            groups = reloading_groups(job, files, hangups)
+            serve_until_stopped(groups, agent_metering(job), where, source)
             return
+        from minga.live.checks import check_journals
+
+        check_journals(job)
+        warn_of_stale(job)
     for owner, own in job.participants.items():
         print(f"{owner} is ready, with {', '.join(own.devices)}.")
 
@@ -67,14 +72,19 @@ def plant(
     brokers: "Brokers", target: Target, metrics: MetricsAt = None, log_format: LogFormat = "text"
 ) -> None:
     """Emulate a live grid's machines, inverters and loads, until stopped."""
-    from minga.live.deployed import open_target
-    from minga.live.jobs import plant_job
-    from minga.live.serve import Metrics, serve_until_stopped
-    from minga_plant.process import plant_groups, plant_metering
+    from minga.live.reload.hangup import Hangups
 
-    with logging_as(log_format, "plant"):
-        job = plant_job(source := open_target(target, "plant"), brokers)
-        serve_until_stopped(plant_groups(job), plant_metering(job), Metrics.choose(metrics, source))
+    hangups = Hangups()
+    with hangups.caught(), logging_as(log_format, "plant"):
+        from minga.live.deployed import open_target
+        from minga.live.jobs import plant_job
+        from minga.live.reload.plant import reloaded_forecasts
+        from minga.live.serve import Metrics, serve_until_stopped
+        from minga_plant.process import plant_groups, plant_metering
+
+        with reloaded_forecasts(source := open_target(target, "plant"), hangups) as forecasts:
+            job, where = plant_job(source, brokers), Metrics.choose(metrics, source)
+            serve_until_stopped(plant_groups(job, forecasts), plant_metering(job), where, source)
 
 
 @commands.command()
@@ -91,17 +101,26 @@ def record(
     ] = None,
     metrics: MetricsAt = None,
     log_format: LogFormat = "text",
+    check: Annotated[
+        bool, typer.Option("--check", help="Only check its files and its ledger.")
+    ] = False,
 ) -> None:
     """Record a live grid until stopped, then write its report."""
     from minga.live.deployed import open_target
     from minga.live.jobs import recorder_job
+    from minga.live.reload.watcher import ignoring_hangups
     from minga.live.serve import Metrics, serve_until_stopped
     from minga.record.process import recorder_groups, recorder_metering
 
-    with logging_as(log_format, "recorder"):
+    with ignoring_hangups(), logging_as(log_format, "recorder"):
         job = recorder_job(source := open_target(target, "recorder"), brokers, out)
+        if check:
+            from minga.live.checks import check_ledger
+
+            print(check_ledger(job))
+            return
         groups = recorder_groups(job, lambda *_: None)
-        serve_until_stopped(groups, recorder_metering(job), Metrics.choose(metrics, source))
+        serve_until_stopped(groups, recorder_metering(job), Metrics.choose(metrics, source), source)
 
         from minga.report.writing import write_results
 
@@ -211,4 +230,4 @@ def event(
             disturb_for(job, what, seconds_of("--for", length))
         else:
             times = seconds_of("--every", every), seconds_of("--for", length)
-            disturb_every(job, what, *times, Metrics.choose(metrics, source))
+            disturb_every(job, what, *times, Metrics.choose(metrics, source), source)

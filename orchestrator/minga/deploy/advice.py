@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from minga.deploy.folder import COMMANDS, EMULATED, RULES, SETTINGS
 from minga.deploy.hosts import Deployment
 from minga.deploy.issuing import Change
+from minga.deploy.key_files import PUBLIC_KEYS
 from minga.deploy.systemd import service_name
 from minga_broker.launch.secured import CONFIG
 
@@ -48,10 +49,18 @@ def _next_step(change: Change) -> str:
     needs_restart = {SETTINGS, CONFIG, f"{service}.service"} & set(change.changed)
     if change.folder.role == "broker" and not needs_restart:
         return f"`systemctl reload {service}`, or SIGHUP"
-    fixed = {name for name in change.changed if not change.folder.files[name].set} - {EMULATED}
+    keys = set() if PUBLIC_KEYS in change.added else {PUBLIC_KEYS, *_private_keys(change)}
+    if keys >= set(change.changed):
+        return "it takes them up by itself"
+    fixed = {name for name in change.changed if not change.folder.files[name].set}
+    fixed -= {EMULATED, *keys}
     if change.folder.role == "agent" and not (needs_restart or fixed):
         return f"it reloads them, or asks in its log for `systemctl restart {service}`"
     return f"`systemctl restart {service}`"
+
+
+def _private_keys(change: Change) -> list[str]:
+    return [name for name in change.changed if change.folder.files[name].is_only_copy]
 
 
 def _kept(done: Deployment) -> Iterator[str]:
@@ -67,4 +76,6 @@ def _cautions(done: Deployment) -> Iterator[str]:
         yield "Restart the participants together: those with different rules leave each other out."
     if any(change.folder.files[name].set for change in updates for name in change.changed):
         yield "If an owner has edited one of those files on the host, merge it instead of copying."
+    if any(_private_keys(change) for change in done.changes if change.folder.role != "operator"):
+        yield "Delete each private-*.json here once its host has it: whoever holds one can sign."
     yield from done.notes

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import count
 from typing import NamedTuple
 
 from minga.deploy import folder as names
 from minga.deploy.devices import physical_digests
 from minga.deploy.folder import GridInfo, Member, PlantDigests, Role, Settings
+from minga.deploy.key_files import PUBLIC_KEYS, PrivateKeys, private_file
 from minga.deploy.reading import FORMAT, to_json
 from minga.deploy.state import OPERATOR_FOLDER, DeploymentState
 from minga.deploy.systemd import service_name, unit_file
@@ -37,6 +39,7 @@ class File(NamedTuple):
     text: str
     secret: bool = False
     set: str | None = None
+    is_only_copy: bool = False
 
 
 @dataclass(frozen=True)
@@ -110,6 +113,7 @@ class Contents:
             own = f"devices{tag}.yaml", f"profiles{tag}.csv"
             listed[name] = Member(devices_file=own[0], password_file=f"{names.PASSWORD}{tag}")
             files[listed[name].password_file] = self._password(name)
+            files |= self._keys(name)
             texts = editable_files(
                 self._written(name), Participant, own, _DEVICES_NOTE, OPERATORS_FIELDS
             )
@@ -124,6 +128,7 @@ class Contents:
 
     def _client(self, folder: str, role: Role, identity: str, own: dict[str, File]) -> Folder:
         files = own | {names.PASSWORD: self._password(identity)} | self._authority()
+        files |= self._keys(identity)
         return self._folder(folder, f"the {role}", self._settings(role), files)
 
     def _settings(self, role: Role) -> Settings:
@@ -149,6 +154,17 @@ class Contents:
 
     def _password(self, identity: str) -> File:
         return File(self.register.passwords[identity] + "\n", secret=True)
+
+    def _keys(self, identity: str) -> dict[str, File]:
+        """A private key is written once, and the operator's register does not keep it."""
+        if (key := self.register.unissued.get(identity)) is None:
+            return self._public_keys
+        private = File(to_json(PrivateKeys(keys=(key,))), secret=True, is_only_copy=True)
+        return {private_file(identity): private} | self._public_keys
+
+    @cached_property
+    def _public_keys(self) -> dict[str, File]:
+        return {PUBLIC_KEYS: File(to_json(self.register.keys))} if self.register.keys else {}
 
     def _authority(self) -> dict[str, File]:
         certificate = self.register.authority

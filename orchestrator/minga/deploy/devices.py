@@ -15,6 +15,7 @@ from minga.scenario.shape import listed_profiles
 from minga.scenario.timing.time_base import TimeBase
 from minga_agent.market.participant import Participant
 from minga_agent.market.rules import Rules, role_of
+from minga_model.profiles import row_at
 
 _ASK = "ask the operator to put the change in the scenario and deploy again"
 
@@ -37,7 +38,8 @@ def _read(path: Path, rules: Rules, start: datetime | None) -> tuple[Participant
     def check(own: Participant) -> Iterator[Fault]:
         return participant_faults(own, rules.market)
 
-    time_base = TimeBase(rules.market.interval, start, power_unit=rules.power_unit)
+    market = rules.market
+    time_base = TimeBase(market.interval, start, None, rules.power_unit, market.timezone)
     preparation = Preparation(path.parent, time_base)
     return read_yaml(path, Participant, check, preparation), preparation
 
@@ -54,8 +56,8 @@ def in_step(own: Participant, start: datetime, rules: Rules, path: Path) -> Part
         )
     devices = dict(own.devices)
     for name, device in own.devices.items():
-        for field, values in listed_profiles(device):
-            cut = -round(intervals) % len(values)
+        for field, values in listed_profiles(device.on_clock(market.clock)):
+            cut = -row_at(values, round(intervals)) % len(values)
             devices[name] = devices[name].model_copy(update={field: values[cut:] + values[:cut]})
     return own.model_copy(update={"devices": devices})
 

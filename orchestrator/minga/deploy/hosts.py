@@ -1,13 +1,14 @@
 """`minga deploy`: from a scenario to one folder for each host, the first time or again."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from minga.deploy import authority
 from minga.deploy.contents import Contents
 from minga.deploy.folder import PASSWORD
 from minga.deploy.issuing import Change, Owner, issue, make_folder, write_file
+from minga.deploy.keying import KeyOrder, follow_keys
 from minga.deploy.reading import read_json, to_json
 from minga.deploy.state import (
     AUTHORITY_KEY,
@@ -48,6 +49,7 @@ class DeployOptions:
     owner: Owner = None
     passwords_for: Sequence[str] = ()
     """Services beside Minga's, such as Grafana, that each get a folder with a password."""
+    keys: KeyOrder = field(default_factory=KeyOrder)
 
 
 @dataclass(frozen=True)
@@ -83,11 +85,13 @@ def _deploy(scenario: Scenario, out: Path, order: DeployOptions) -> Deployment:
     everyone = [*run_config.participants, *[PLANT] * bool(run_config.plant), RECORDER, OPERATOR]
     revoked = register.admit(everyone, [known(name, everyone, "--rekey") for name in order.rekey])
     register.house(run_config.participants, order.together)
+    notes += follow_keys(register, everyone, order.keys)
     notes += _certify(register, out / OPERATOR_FOLDER, order.renew)
     folders = list(Contents(scenario, run_config, register).folders())
 
     _save(register, out)  # first, so that no key is ever handed out and then forgotten
     changes = [issue(folder, out, register.issued, order.owner) for folder in folders]
+    register.unissued = {}
     _save(register, out)
     for service in order.passwords_for:
         make_folder(out / service, order.owner)
@@ -129,12 +133,12 @@ def _follow_rules(register: DeploymentState, scenario: Scenario, fresh: RunConfi
     """Limits that were derived from the first devices stay, unless the scenario sets them."""
     register.price_cap = scenario.market.price_cap or register.price_cap
     register.max_power = scenario.market.max_power or register.max_power
-    for field in ("price_cap", "max_power"):
-        kept, derived = getattr(register, field), getattr(fresh.public.rules, field)
+    for limit in ("price_cap", "max_power"):
+        kept, derived = getattr(register, limit), getattr(fresh.public.rules, limit)
         if derived > 2 * kept:
             yield (
-                f"The {field} stays at {kept:g}, though these devices would give {derived:g}. "
-                f"To raise it, set market.{field}."
+                f"The {limit} stays at {kept:g}, though these devices would give {derived:g}. "
+                f"To raise it, set market.{limit}."
             )
     if register.timeline != (timeline := _timeline(fresh)):
         yield (

@@ -19,6 +19,8 @@ class Change:
     folder: Folder
     is_new: bool
     changed: list[str] = field(default_factory=list)
+    added: list[str] = field(default_factory=list)
+    """Those of the changed that the host has never had."""
     kept: list[str] = field(default_factory=list)
 
 
@@ -46,8 +48,10 @@ def issue(folder: Folder, out: Path, issued: dict[str, str], owner: Owner) -> Ch
             write_file(place / f"{name}.new", file.text, file.secret, owner)
         elif not is_kept and found[name] != wanted[name]:
             # A first copy that a power cut leaves empty is written again by the next run.
-            write_file(place / name, file.text, file.secret, owner, sync=found[name] is not None)
+            sync = file.is_only_copy or found[name] is not None
+            write_file(place / name, file.text, file.secret, owner, sync)
         issued[f"{folder.name}/{name}"] = wanted[name]
+    change.added = [name for name in change.changed if before[name] is None]
     return change
 
 

@@ -135,7 +135,7 @@ def _disturbance(scenario: Scenario) -> list[str]:
 def _setup(context: str, folders: Sequence[str], brokers: Sequence[str]) -> Service:
     command = ["deploy", "/scenario/scenario.yaml", f"--out={ROOT}"]
     command += [f"--{name}={name}" for name in brokers]
-    command += [f"--metrics=0.0.0.0:{FIRST_METRICS_PORT}", f"--owner={USER}"]
+    command += [f"--metrics=0.0.0.0:{FIRST_METRICS_PORT}", f"--owner={USER}", "--keys=required"]
     fields = {
         "build": {"context": context.replace("$", "$$"), "dockerfile": "deploy/Dockerfile"},
         "image": IMAGE,

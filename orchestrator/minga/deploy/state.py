@@ -13,6 +13,7 @@ from minga.errors import InputError
 from minga.faults import suggest
 from minga_broker.metrics.endpoint import LOOPBACK, Endpoint
 from minga_broker.mqtt.topics import file_name
+from minga_broker.sealing.keys import PrivateKey, PublicKeys
 
 OPERATOR_FOLDER = "operator"
 REGISTER, AUTHORITY_KEY = "register.json", "ca.key"
@@ -52,6 +53,11 @@ class DeploymentState(BaseModel):
     ports: dict[str, int] = {}
     issued: dict[str, str] = {}
     """The digest of each file as it was last written, by `folder/file`, and of each host."""
+    keys: PublicKeys | None = None
+    own_keys: list[str] = []
+    """Those who make their own."""
+    unissued: dict[str, PrivateKey] = {}
+    """Private keys, only until they are safely in their folders."""
 
     def admit(self, names: Collection[str], rekeyed: Collection[str]) -> list[str]:
         """Give these a password if they have none, and take the others'. Gives the revoked."""
@@ -64,7 +70,7 @@ class DeploymentState(BaseModel):
         """Give each participant a folder. Nobody ever moves, since its journal would be left."""
         for text in together:
             items = [text] if text in participants else text.split(",")
-            self._share([name for item in items for name in _meant_by(item, participants)])
+            self._share([name for item in items for name in meant_by(item, participants)])
         for name in participants:
             self.homes.setdefault(name, FileLocation(folder=folder_name(name)))
 
@@ -100,13 +106,13 @@ def folder_name(participant: str) -> str:
     return plain
 
 
-def _meant_by(item: str, participants: Collection[str]) -> list[str]:
+def meant_by(item: str, participants: Collection[str], option: str = "--together") -> list[str]:
     """The participant of that name, or else all that it matches as a pattern such as `house-*`."""
     pattern = normalize("NFC", item.strip())
     if pattern in participants:
         return [pattern]
     matches = [name for name in participants if fnmatchcase(name, pattern)]
-    return matches or [known(item, participants, "--together")]
+    return matches or [known(item, participants, option)]
 
 
 def known(given: str, names: Collection[str], option: str) -> str:

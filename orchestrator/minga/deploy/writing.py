@@ -12,6 +12,7 @@ from pydantic import BaseModel
 
 from minga.deploy.reading import FORMAT
 from minga.faults import Place
+from minga.scenario.dated_columns import DatedColumns
 from minga.scenario.shape import Shape, fields_of, shape_of
 from minga_broker.mqtt.topics import file_name
 
@@ -52,7 +53,7 @@ def editable_files(
             header = ".".join(file_name(str(step)) for step in place[1:] if step != "devices")
             header += f"-{len(columns)}" if header in columns else ""
             columns[header] = data
-            return {"file": names[1], "column": header}
+            return {"file": names[1], "column": header} | dated.settings(data)
         if isinstance(data, dict):
             part = shape.model_for(data)
             keys = [key for key in data if part is None or key in fields_of(part).keys() - without]
@@ -61,8 +62,9 @@ def editable_files(
         return int(data) if isinstance(data, float) and data.is_integer() else data
 
     written = value.model_dump(mode="json", exclude_unset=True, by_alias=True)
+    dated = DatedColumns(written)
     text = to_yaml({"format": FORMAT} | walk(written, shape_of(model), ()), comment, compact=True)
-    return {names[0]: text} | ({names[1]: _to_csv(columns)} if columns else {})
+    return {names[0]: text} | ({names[1]: _to_csv(dated.column | columns)} if columns else {})
 
 
 def _to_csv(columns: Mapping[str, list[float]]) -> str:

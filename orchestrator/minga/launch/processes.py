@@ -4,7 +4,7 @@ import json
 import logging
 import secrets
 import threading
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -19,9 +19,11 @@ from minga.record.ledger import RunProgress
 from minga.record.process import RecorderJob
 from minga.results.folder import prepare_folder
 from minga_agent.process import AgentJob
+from minga_broker.core import PLANT, RECORDER
 from minga_broker.launch.loopback import BrokerKind
 from minga_broker.launch.mosquitto import find_mosquitto
-from minga_broker.mqtt.link import Link
+from minga_broker.mqtt.link import Link, Login
+from minga_broker.sealing.keyring import Keyring
 from minga_plant.process import PlantJob
 
 MOST_PROCESSES = 200
@@ -39,6 +41,11 @@ class LaunchOptions:
     brokers: Brokers
     own_broker: BrokerKind = "auto"
     processes: int | None = None
+    keyrings: Mapping[str, Keyring] | None = None
+    """By identity. With them the run is sealed, as a deployed grid is."""
+
+    def login_of(self, identity: str) -> Login:
+        return Login(keyring=self.keyrings[identity] if self.keyrings else None)
 
     def check(self, run_config: RunConfig) -> None:
         """Refuse what cannot work, before anything is started or overwritten."""
@@ -101,7 +108,8 @@ class Launcher:
         links = brokers.links(info.name if info.live else f"{info.name}-{secrets.token_hex(4)}")
         self._listener.started(info, where)
         self._children.new_stage()
-        job = RecorderJob(info=info, ledger=ledger, market=links[0], field=links[1])
+        market, field = (link.under(self._launch.login_of(RECORDER)) for link in links)
+        job = RecorderJob(info=info, ledger=ledger, market=market, field=field)
         recorder = self._children.start("the recorder", "minga.record", job.model_dump_json())
         self._children.new_stage()
         others = self._start_participants(*links, ledger.parent) + self._start_plant(links[1])
@@ -137,6 +145,7 @@ class Launcher:
                 market=market,
                 field=field,
                 state=state,
+                logins={name: self._launch.login_of(name) for name in own},
             )
             name = everyone[first][0] + (" and others" if len(own) > 1 else "")
             children.append(self._children.start(name, "minga_agent", job.model_dump_json()))
@@ -146,8 +155,10 @@ class Launcher:
     def _start_plant(self, field: Link) -> list[Child]:
         if self._run_config.plant is None:
             return []
+        field = field.under(self._launch.login_of(PLANT))
         job = PlantJob(config=self._run_config.plant, field=field, live=self._run_config.info.live)
-        return [self._children.start("the plant", "minga_plant", job.model_dump_json())]
+        self._homes[PLANT] = self._children.start("the plant", "minga_plant", job.model_dump_json())
+        return [self._homes[PLANT]]
 
     def _await_ready(self, children: Collection[Child]) -> dict[str, Any]:
         """The note of the last to be ready."""

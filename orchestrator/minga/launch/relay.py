@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping
 
 from minga.launch.children import Child
 from minga_agent.reloading import Reload
+from minga_broker.core import PLANT
+from minga_plant.forecasts import NewForecasts
 
 
 class Relay:
@@ -16,7 +18,7 @@ class Relay:
         self._connected = threading.Event()
 
     def connect(self, children: Mapping[str, Child]) -> None:
-        """By participant, once all are running."""
+        """By participant, with the plant if there is one, once all are running."""
         self._children = children
         self._connected.set()
 
@@ -24,3 +26,8 @@ class Relay:
         """From a thread that may wait for the children to start."""
         self._connected.wait()
         self._children[reload.name].say(reload.model_dump_json())
+
+    def post_to_plant(self, news: NewForecasts) -> None:
+        self._connected.wait()
+        if plant := self._children.get(PLANT):
+            plant.say(news.model_dump_json())

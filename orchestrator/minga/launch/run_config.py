@@ -13,6 +13,7 @@ from minga_agent.market.participant import Participant
 from minga_agent.market.rules import make_rules
 from minga_agent.market.spot_terms import SpotEvent
 from minga_broker.schema import format_duration
+from minga_model.clock import LocalClock
 from minga_model.devices.base import Device
 from minga_model.equipment import Equipment
 from minga_model.prices import PriceLimits
@@ -103,15 +104,14 @@ def _plant_config(scenario: Scenario, live: bool, limits: PriceLimits) -> PlantC
         )
     if not erring and not (settings and (live or settings.studies)):
         return None
+    seed, clock = scenario.market.seed, scenario.market.clock if live else None
     return PlantConfig(
         power_unit=scenario.power_unit,
         settings=settings or PlantSettings(),
         interval=scenario.market.interval,
         equipment={
             owner: {
-                name: _equipment(
-                    device, f"{scenario.market.seed} {owner}.{name}", settings is None, limits
-                )
+                name: _equipment(device, f"{seed} {owner}.{name}", settings is None, limits, clock)
                 for name, device in member.devices.items()
             }
             for owner, member in scenario.participants.items()
@@ -126,9 +126,11 @@ def _plant_config(scenario: Scenario, live: bool, limits: PriceLimits) -> PlantC
     )
 
 
-def _equipment(device: Device, seed: str, stand_in: bool, limits: PriceLimits) -> Equipment:
+def _equipment(
+    device: Device, seed: str, stand_in: bool, limits: PriceLimits, clock: LocalClock | None
+) -> Equipment:
     """A grid that only stands in has no machines. Of outage costs, the plant learns the order."""
-    data = device.equipment(seed)
+    data = device.live_equipment(seed, clock)
     if data.kind == "load" and device.outage_costs:
         return data.model_copy(update={"priority": limits.rank(*device.outage_costs)})
     is_bare = stand_in and data.kind == "generator"

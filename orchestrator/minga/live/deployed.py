@@ -4,6 +4,7 @@ import logging
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,6 +15,7 @@ from minga.deploy.reading import read_json
 from minga.errors import InputError
 from minga.launch.buses import Brokers, client_certificate
 from minga.launch.passwords import read_password
+from minga.live.keys import FolderKeys
 from minga.scenario.examples import example_names
 from minga_agent.market.config import PublicConfig
 from minga_agent.market.participant import Participant
@@ -33,6 +35,10 @@ _log = logging.getLogger(__name__)
 class Deployed:
     path: Path
     settings: Settings
+
+    @cached_property
+    def keys(self) -> FolderKeys:
+        return FolderKeys(self.path, self.settings.grid)
 
     def links(self, given: Brokers, identity: str | None = None) -> tuple[Link, Link]:
         """To the folder's two buses. What the command line gives comes first."""
@@ -101,7 +107,12 @@ class Deployed:
         self, identity: str, password_file: str, certificate: ClientCertificate | None = None
     ) -> Login:
         password = read_password(self.path / password_file)
-        return Login(username=username(identity), password=password, certificate=certificate)
+        return Login(
+            username=username(identity),
+            password=password,
+            certificate=certificate,
+            keyring=self.keys.keyring(identity),
+        )
 
     def _certificate_files(self, owner: Settings | files.Member) -> tuple[Path | None, Path | None]:
         cert, key = owner.cert_file, owner.key_file

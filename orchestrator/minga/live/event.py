@@ -107,7 +107,12 @@ def disturb_for(job: OperatorJob, event: Disturbance, seconds: float) -> None:
 
 
 def disturb_every(
-    job: OperatorJob, event: Disturbance, every: float, length: float, metrics: Metrics
+    job: OperatorJob,
+    event: Disturbance,
+    every: float,
+    length: float,
+    metrics: Metrics,
+    target: object = None,
 ) -> None:
     """Until stopped. It waits for a broker or a plant that is not there."""
     if length >= every:
@@ -115,4 +120,4 @@ def disturb_every(
     receiver, link = _route(job, event)
     core = Recurrence(event, every, length, job.info.power_unit, receiver, job.heartbeat)
     cores = contextlib.nullcontext([[(core, link)]])
-    serve_until_stopped(cores, Metering("operator", link.grid), metrics)
+    serve_until_stopped(cores, Metering("operator", link.grid), metrics, target)

@@ -39,11 +39,18 @@ class Metrics(NamedTuple):
 
 
 def serve_until_stopped(
-    cores: contextlib.AbstractContextManager[Sequence[Group]], metering: Metering, metrics: Metrics
+    cores: contextlib.AbstractContextManager[Sequence[Group]],
+    metering: Metering,
+    metrics: Metrics,
+    target: object = None,
 ) -> None:
-    """Until SIGTERM or Ctrl-C. A broker that is not there is waited for."""
+    """Until SIGTERM or Ctrl-C. A broker that is not there is waited for.
+
+    If the `target` is a deployed folder, its keyrings follow its files meanwhile.
+    """
+    keys = target.keys.watched() if isinstance(target, Deployed) else contextlib.nullcontext()
     try:
-        with cores as groups:
+        with keys, cores as groups:
             service = Service(groups, meter_for=metering.meter_for)
             with metrics.of(Monitor(metering, service.hosts)):
                 service.run()
