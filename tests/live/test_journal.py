@@ -28,7 +28,7 @@ def test_what_was_written_is_there_after_a_restart(tmp_path):
     with closing(DiskJournal(tmp_path / "j", "me", TIMELINE)) as again:
         assert (again.id, again.last, again.newest(5)) == (journal.id, 3, written)
         assert again.after(1, 1) == written[1:]
-        assert again.unconfirmed("peer", "theirs", 5) == [(8, written[1].contracts[0])]
+        assert again.unconfirmed("peer", "theirs", 5) == [(8, 0, written[1].contracts[0])]
         assert again.unconfirmed("peer", "another disk", 5) == []
         assert again.contract(7, "peer") == (written[0].contracts[0], False)
         assert again.contract(9, "peer") == (None, False)
@@ -53,7 +53,7 @@ def test_a_full_disk_loses_nothing_and_can_be_mended(tmp_path):
 @pytest.mark.parametrize(
     ("statement", "said"),
     [
-        ("PRAGMA user_version = 2", "newer Minga"),
+        ("PRAGMA user_version = 3", "newer Minga"),
         ("PRAGMA application_id = 5", "not a Minga journal"),
         ("UPDATE journal SET participant = 'you'", "journal of you"),
         ("UPDATE journal SET timeline = 'intervals of 1h from 1970'", "intervals of 1h"),

@@ -42,8 +42,11 @@ def test_an_interval_takes_the_slowest_time_and_the_price_of_real_trades(tmp_pat
     shed = DevicePower("load", -3.0, unserved=0.5)
     journals = {
         "mill": [ended(0, {"unit": DevicePower("unit", 4.0, spilled=0.25)}, sales, rounds=9)],
-        "town": [ended(0, {"load": shed}, {"farm": (5.0, 99.0)}), verdict("farm", "void")],
-        "farm": [ended(seconds=2.0)],
+        "town": [
+            ended(0, {"load": shed}, {"mill": (-3.0, 10.0), "farm": (5.0, 99.0)}),
+            verdict("farm", "void"),
+        ],
+        "farm": [ended(trades={"mill": (-1.0, 20.0)}, seconds=2.0)],
     }
     row = recorded(tmp_path, run_info(participants=THREE), journals).interval(0)
     assert (row.rounds, row.seconds, row.price) == (9, 2.0, 12.5)
@@ -70,9 +73,11 @@ def test_a_pair_has_one_trade_with_either_verdict(tmp_path, seller_says, buyer_s
     assert trades == (Trade(0, "mill", "town", 2.0, 10.0, status),)
 
 
-def test_a_trade_known_only_to_its_buyer_is_listed(tmp_path):
+def test_a_trade_known_only_to_its_buyer_is_listed_and_not_billed(tmp_path):
     results = recorded(tmp_path, run_info(), {"town": [ended(trades={"mill": (-2.0, 10.0)})]})
-    assert results.trades == (Trade(0, "mill", "town", 2.0, 10.0, "unconfirmed"),)
+    claim = {"buyer_power": 2.0, "buyer_price": 10.0}
+    assert results.trades == (Trade(0, "mill", "town", 2.0, 10.0, "rejected", **claim),)
+    assert results.statement("town").total == 0
 
 
 def test_a_pair_that_trades_nothing_has_no_price(tmp_path):

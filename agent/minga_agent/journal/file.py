@@ -7,7 +7,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from minga_agent.journal.base import JournalError
+from minga_agent.market.rules import Rules
 from minga_broker.messages.codec import UnreadableError
+from minga_broker.mqtt.topics import file_name
+from minga_broker.schema import format_duration
 
 FORMAT = 2
 APPLICATION = int.from_bytes(b"MngJ")
@@ -134,6 +137,13 @@ class JournalFile:
         return JournalError(
             f"Cannot use {self.path} ({error}). Check the disk's space and permissions."
         )
+
+
+def place_of(folder: Path, participant: str, rules: Rules) -> tuple[Path, str, str]:
+    """The path, the participant and the timeline that its journal is opened with."""
+    start = rules.market.start.isoformat() if rules.market.start else "1970"
+    timeline = f"intervals of {format_duration(rules.market.interval)} from {start}"
+    return folder / f"{file_name(participant)}.journal", participant, timeline
 
 
 def is_sound(database: sqlite3.Connection) -> bool:

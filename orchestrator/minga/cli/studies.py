@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from minga.cli import proofs
 from minga.cli.commit import Reduction
 from minga.cli.options import (
     Overwrite,
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from minga.launch.buses import Brokers
 
 commands = typer.Typer()
+commands.add_typer(proofs.commands)
 
 
 @commands.command()

@@ -57,7 +57,7 @@ def explained(path: Path) -> Iterator[None]:
         yield
     except (sqlite3.Error, OSError) as error:
         if _is_damage(error):
-            raise _damaged(path, str(error)) from error
+            raise damaged(path, str(error)) from error
         if getattr(error, "sqlite_errorcode", 0) & 0xFF == sqlite3.SQLITE_BUSY:
             raise InputError(why_unwritable(path, error)) from error
         raise InputError(
@@ -71,7 +71,7 @@ def why_unwritable(path: Path, error: Exception) -> str:
     if code == sqlite3.SQLITE_BUSY:
         return f"{path} is locked by another program. Close that program, or end its transaction."
     if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
-        return str(_damaged(path, str(error)))
+        return str(damaged(path, str(error)))
     return f"Cannot write to {path}: {error}."
 
 
@@ -81,7 +81,11 @@ def stored_info(database: sqlite3.Connection, path: Path) -> RunInfo:
     try:
         return RunInfo.model_validate_json(row[0] if row else "")
     except ValidationError as error:
-        raise _damaged(path, "its description of the run is unreadable") from error
+        raise damaged(path, "its description of the run is unreadable") from error
+
+
+def lock_of(ledger: Path) -> Path:
+    return ledger.with_name(ledger.name + "-lock")
 
 
 class WriterLock:
@@ -91,7 +95,7 @@ class WriterLock:
     """
 
     def __init__(self, ledger: Path) -> None:
-        self._path = ledger.with_name(ledger.name + "-lock")
+        self._path = lock_of(ledger)
         self._holder = sqlite3.connect(self._path, timeout=0, check_same_thread=False)
         try:
             self._holder.execute("PRAGMA journal_mode = OFF")
@@ -154,7 +158,7 @@ def _is_damage(error: Exception) -> bool:
     return code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
 
 
-def _damaged(path: Path, detail: str) -> InputError:
+def damaged(path: Path, detail: str) -> InputError:
     return InputError(
         f"{path} is damaged, or is not a Minga ledger ({detail}). Restore it from a copy, or "
         "move it away and record again."

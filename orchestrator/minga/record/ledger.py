@@ -18,6 +18,7 @@ from pydantic_core import from_json, to_json
 
 from minga.errors import InputError, RunError
 from minga.record import ahead, unbilled
+from minga.record.checking import refuse_other_market
 from minga.record.database import (
     LEDGER_NAME,
     WriterLock,
@@ -203,11 +204,7 @@ class Ledger:
 
     def _adopt(self) -> None:
         stored = stored_info(self._database, self.path)
-        if differences := stored.differences(self.info):
-            raise InputError(
-                f"{self.path} belongs to a different market (it differs in "
-                f"{', '.join(differences)}). Choose another folder."
-            )
+        refuse_other_market(self.path, stored, self.info)
         if not self.info.live and self._database.execute("SELECT 1 FROM cursors").fetchone():
             raise InputError(f"{self.path} already holds a run. Choose another folder.")
         is_older = version_of(self._database) < VERSION

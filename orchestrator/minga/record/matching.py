@@ -148,9 +148,16 @@ def _of_one_negotiation(pair: _Pair) -> tuple[list[_Contract], list[_Verdict]]:
         return pair.contracts, verdicts_on(one)
     for contract in pair.contracts:
         found = verdicts_on(contract)
-        if any(it.participant == contract.peer and it.status == "confirmed" for it in found):
+        if any(_confirms(it, contract) for it in found):
             return [contract], found
     return pair.contracts, [*verdicts_on(one), *verdicts_on(other)]
+
+
+def _confirms(verdict: _Verdict, contract: _Contract) -> bool:
+    """Whether it is the other side's, on the same terms. An earlier release gives no terms."""
+    terms = (None, None), (-contract.power, contract.price)
+    is_peers = verdict.participant == contract.peer and verdict.status == "confirmed"
+    return is_peers and (verdict.power, verdict.price) in terms
 
 
 def _status(
@@ -160,10 +167,7 @@ def _status(
     if said == {"void"}:
         return "void"
     if len(claims) < 2:
-        # A verdict of an earlier release does not repeat the terms that it confirms.
-        peer = contracts[0].peer
-        agrees = any(it.participant == peer and it.status == "confirmed" for it in verdicts)
-        return "confirmed" if agrees else "rejected"
+        return "confirmed" if any(_confirms(it, contracts[0]) for it in verdicts) else "rejected"
     one, other = claims.values()
     if one != (-other.power, other.price) or contracts[0].fee != contracts[-1].fee:
         return "disputed"

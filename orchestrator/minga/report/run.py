@@ -9,6 +9,7 @@ from minga.report.alternatives import alternatives_section
 from minga.report.audit import audit_sections
 from minga.report.chart_groups import ChartGroups
 from minga.report.delivery import delivery_section
+from minga.report.disputes import dispute_section
 from minga.report.energy import energy_section
 from minga.report.grid import grid_section
 from minga.report.market import market_section
@@ -34,6 +35,7 @@ TOPICS: tuple[Topic, ...] = (
     plan_ahead_section,
     plan_outcome_section,
     statement_section,
+    dispute_section,
     grid_section,
     study_sections,
     delivery_section,

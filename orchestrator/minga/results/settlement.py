@@ -45,12 +45,12 @@ class Settlement:
         self._hours = self._info.hours(interval.interval)
         self._price = self._price if interval.price is None else interval.price
         made = [trade for trade in trades if trade.is_billed]
-        self._claims(trade for trade in trades if trade.status in CONTESTED)
+        unbacked = self._claims(trade for trade in trades if trade.status in CONTESTED)
         traded = self._trades(made)
         if metered:
-            self._regulation(metered, self._imbalances(metered, traded))
+            self._regulation(metered, self._imbalances(metered, traded, {}))
         elif interval.outcome != "cleared" or len(made) < len(trades):
-            self._imbalances(agreed, traded)
+            self._imbalances(agreed, traded, unbacked)
         for own in costs:
             self._account(own)
         if any(own.make_whole for own in costs):
@@ -100,22 +100,34 @@ class Settlement:
             sums["passed_on"] += min(sold[name], bought[name])
         return {name: sold[name] - bought[name] for name in traders}
 
-    def _claims(self, trades: Iterable[Trade]) -> None:
-        """What each side's own record would have had it receive. None of it is booked."""
+    def _claims(self, trades: Iterable[Trade]) -> dict[str, float]:
+        """Sum what is claimed and not billed. Give the energy that only its seller or buyer holds."""
+        unbacked: dict[str, float] = defaultdict(float)
         for it in trades:
-            sold = (it.seller_power or 0.0) * (it.seller_price or 0.0)
-            bought = (it.buyer_power or 0.0) * (it.buyer_price or 0.0)
-            self._sums[it.seller]["disputed"] += sold * self._hours
-            self._sums[it.buyer]["disputed"] -= bought * self._hours
+            sold, bought = ((p or 0.0) * self._hours for p in (it.seller_power, it.buyer_power))
+            self._sums[it.seller]["disputed"] += sold * (it.seller_price or 0.0)
+            self._sums[it.buyer]["disputed"] -= bought * (it.buyer_price or 0.0)
+            common = max(min(sold, bought), 0.0)
+            unbacked[it.seller] += sold - common
+            unbacked[it.buyer] -= bought - common
+        return unbacked
 
     def _imbalances(
-        self, rows: Iterable[Dispatch | Delivery], traded: dict[str, float]
+        self,
+        rows: Iterable[Dispatch | Delivery],
+        traded: dict[str, float],
+        unbacked: dict[str, float],
     ) -> dict[str, float]:
-        """Book and give the energy that each fed in beyond its trades. No record, no imbalance."""
+        """Book and give the energy that each fed in beyond its trades. No record, no imbalance.
+
+        A set-point is its owner's word, so the part that serves an `unbacked` trade is left out.
+        """
         excess: dict[str, float] = {}
         for row in rows:
             before = excess.get(row.participant, -traded.get(row.participant, 0.0))
             excess[row.participant] = before + row.power * self._hours
+        for name in unbacked.keys() & excess.keys():
+            excess[name] -= sorted((0.0, unbacked[name], excess[name]))[1]
         for name, energy in (*excess.items(), (OPERATOR, -sum(excess.values()))):
             self._sums[name]["imbalance_energy"] += energy
             self._book(name, "imbalance", energy * self._price)

@@ -1,0 +1,36 @@
+"""What `--check` looks at beyond a folder's settings: the journals, and the ledger."""
+
+from typing import TYPE_CHECKING
+
+from minga.errors import InputError
+
+if TYPE_CHECKING:
+    from minga.record.process import RecorderJob
+    from minga_agent.process import AgentJob
+
+
+def check_journals(job: "AgentJob") -> None:
+    """Refuse every journal that would stop a start, or that has given trouble in use."""
+    from minga_agent.journal.base import JournalError
+    from minga_agent.journal.disk import check_journal
+    from minga_agent.journal.file import place_of
+
+    faults = []
+    for name in job.participants:
+        try:
+            if job.state:
+                check_journal(*place_of(job.state, name, job.public.rules))
+        except JournalError as error:
+            faults.append(str(error))
+    if faults:
+        raise InputError("\n".join(faults))
+
+
+def check_ledger(job: "RecorderJob") -> str:
+    """Say whether a recorder is running, if nothing keeps one from writing."""
+    from minga.record.checking import check, is_recorded
+
+    check(job.ledger, job.info)
+    if is_recorded(job.ledger):
+        return f"A recorder is running, and {job.ledger} can be written."
+    return f"No recorder is running. One can start, and write to {job.ledger}."

@@ -1,0 +1,57 @@
+"""The section on trades that are not billed, because their two sides do not agree."""
+
+from collections import Counter
+
+from minga.output.parts import Row, Section
+from minga.output.tables import Column, Table, left_out, shared_scale
+from minga.output.wording import count, short_time
+from minga.record.matching import CONTESTED
+from minga.report.chart_groups import ChartGroups
+from minga.results.model import Results
+from minga.results.rows import Trade
+from minga.results.totals import Totals
+
+MOST_SHOWN = 20
+
+_MEANINGS = {
+    "disputed": "The two sides hold different records of {}.",
+    "rejected": "Only one side has a record of {}.",
+}
+
+
+def dispute_section(results: Results, totals: Totals, chart_groups: ChartGroups) -> Section | None:
+    if not (trades := [trade for trade in results.trades if trade.status in CONTESTED]):
+        return None
+    counts: Counter[str] = Counter(trade.status for trade in trades)
+    causes = [
+        text.format(count(counts[it], "trade")) for it, text in _MEANINGS.items() if counts[it]
+    ]
+    lead = (
+        f"{' '.join(causes)} A bill needs both sides to agree, so nothing is billed for these. "
+        "Power that was metered, or that both sides recorded, is settled as imbalance."
+    )
+    return Section(
+        "disputes", "Disputed and rejected trades", lead, [Row([_table(results, trades)])]
+    )
+
+
+def _table(results: Results, trades: list[Trade]) -> Table:
+    info, shown = results.info, trades[-MOST_SHOWN:]
+    powers = {
+        "Seller's power": [it.seller_power for it in shown],
+        "Buyer's power": [it.buyer_power for it in shown],
+    }
+    prices = {
+        "Seller's price": [it.seller_price for it in shown],
+        "Buyer's price": [it.buyer_price for it in shown],
+    }
+    columns = [
+        Column("From", None, [short_time(info.start_of(it.interval), info.grain) for it in shown]),
+        Column("Seller", None, [it.seller for it in shown]),
+        Column("Buyer", None, [it.buyer for it in shown]),
+        Column("Status", None, [it.status for it in shown], alarms=CONTESTED),
+        *shared_scale(info.power_unit, powers),
+        *shared_scale(info.price_unit, prices, digits=7),
+    ]
+    note = left_out(len(shown), len(trades), "trades.csv", "latest")
+    return Table("What each side recorded", columns, note)
