@@ -15,7 +15,7 @@ from minga_agent.negotiation.interval import Negotiation
 from minga_broker.core import OPERATOR
 from minga_broker.messages.codec import encode
 from minga_broker.messages.field import Disturbance
-from minga_broker.messages.market import Confirm, Offer
+from minga_broker.messages.market import Offer
 from minga_broker.messages.records import DevicePower
 from minga_model.bids import BidCurve
 from simulation import faults, promises
@@ -39,9 +39,7 @@ def confirm_without_comparing(patch):
 
     def credulous(self, peer, theirs):
         if mine := self._journal.contract(theirs.interval, peer)[0]:
-            theirs = Confirm(
-                theirs.interval, theirs.journal, -mine.power, mine.price, theirs.is_answer
-            )
+            theirs = replace(theirs, power=-mine.power, price=mine.price)
         return compare(self, peer, theirs)
 
     patch.setattr(books.Books, "compare", credulous)

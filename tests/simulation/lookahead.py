@@ -176,7 +176,7 @@ def nothing_is_shed_beside_a_free_unit(world, survivors):
     for interval in set.intersection(*(set(books.outcomes) for books in survivors)):
         outcomes = [books.outcomes[interval] for books in survivors]
         statuses = {
-            it for books in survivors for (at, _), it in books.verdicts.items() if at == interval
+            it for books in survivors for (at, *_), it in books.verdicts.items() if at == interval
         }
         if {each.outcome for each in outcomes} != {"cleared"} or "void" in statuses:
             continue

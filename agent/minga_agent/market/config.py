@@ -2,11 +2,13 @@
 
 from pydantic import ValidationInfo, field_validator
 
+from minga_agent.market.local_time import local_clock
 from minga_agent.market.participant import Participant, in_market, on_local_clock
 from minga_agent.market.rules import CAP_MULTIPLE, Rules
 from minga_broker.schema import Model, Name
 from minga_model.commitment import Reserve
 from minga_model.control import ControlBrief
+from minga_model.dates import following_clock
 
 
 class PublicConfig(Model):
@@ -25,8 +27,8 @@ class PublicConfig(Model):
     @property
     def reserve(self) -> Reserve:
         """What plans keep in hand. Live, it follows the local clock as the devices do."""
-        clock = self.rules.market.clock if self.intervals is None else None
-        return (self.rules.reserve or Reserve()).on_clock(clock)
+        clock = local_clock(self.rules.market) if self.intervals is None else None
+        return following_clock(self.rules.reserve or Reserve(), clock)
 
     def for_agent(self, name: str, participant: Participant) -> "AgentConfig":
         return AgentConfig(name=name, participant=participant, **dict(self))

@@ -5,9 +5,11 @@ from typing import Annotated, TypeVar
 
 from pydantic import Field, StrictBool
 
+from minga_agent.market.local_time import local_clock
 from minga_agent.market.settings import Market
 from minga_agent.market.spot_terms import SpotEvent, SpotTerms
 from minga_broker.schema import DeviceName, Model, Name, NonNegative
+from minga_model.dates import following_clock
 from minga_model.devices.base import MarketContext
 from minga_model.devices.registry import AnyDevice
 
@@ -32,9 +34,9 @@ _Owner = TypeVar("_Owner", bound=Participant)
 
 def on_local_clock(owner: _Owner, market: Market) -> _Owner:
     """The owner as it runs live, where its daily and weekly profiles follow the local clock."""
-    if (clock := market.clock) is None:
+    if (clock := local_clock(market)) is None:
         return owner
-    devices = {name: device.on_clock(clock) for name, device in owner.devices.items()}
+    devices = {name: following_clock(device, clock) for name, device in owner.devices.items()}
     return owner.model_copy(update={"devices": devices})
 
 
@@ -42,7 +44,7 @@ def in_market(owner: _Owner, market: Market, ordinary_price: float | None) -> _O
     """The owner, with the defaults of its devices that depend on the market filled in."""
     start = market.start or datetime.min
     time_of_day = 3600.0 * start.hour + 60 * start.minute + start.second
-    context = MarketContext(market.interval, time_of_day, ordinary_price, market.clock)
+    context = MarketContext(market.interval, time_of_day, ordinary_price, local_clock(market))
     devices = {name: device.in_market(context) for name, device in owner.devices.items()}
     if all(devices[name] is device for name, device in owner.devices.items()):
         return owner

@@ -32,6 +32,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from minga_agent.health import Health
+from minga_agent.market.schedule import Schedule
 from minga_agent.negotiation.heartbeats import Heartbeats
 from minga_agent.negotiation.method import Position
 from minga_agent.negotiation.pace import Pace
@@ -61,7 +62,7 @@ class Seat(NamedTuple):
     health: Health
     backoff: Backoff
     boot: str
-    gathering: float  # seconds for which news of absentees is gathered before it is passed on
+    schedule: Schedule
 
 
 class Terms(NamedTuple):
@@ -79,7 +80,7 @@ class Negotiation:
     def __init__(self, position: Position, terms: Terms, seat: Seat) -> None:
         self.position = position
         self.interval = terms.interval
-        self.pace = Pace(terms.last_call, seat.gathering, seat.backoff)
+        self.pace = Pace(terms.last_call, seat.schedule, seat.backoff)
         self.has_given_up = False
         self._terms, self._boot = terms, seat.boot
         self._heartbeats, self._health = seat.heartbeats, seat.health

@@ -2,18 +2,20 @@
 
 import math
 
+from minga_agent.market.schedule import Schedule
 from minga_broker.mqtt.backoff import Backoff
 
 
 class Pace:
     """When a host dies, each name reaches a participant by many ways.
 
-    So it greets its neighbours anew at most once in `gathering` seconds, with all that it knows.
+    So it greets its neighbours anew only now and then, with all that it has gathered.
     """
 
-    def __init__(self, last_call: float, gathering: float, backoff: Backoff) -> None:
+    def __init__(self, last_call: float, schedule: Schedule, backoff: Backoff) -> None:
         self.opened = 0.0
-        self._last_call, self._gathering, self._backoff = last_call, gathering, backoff
+        self._last_call, self._backoff = last_call, backoff
+        self._gathering, self._patience = schedule.gathering, schedule.patience
         self._ask_at = self._moved = self._longest_stall = 0.0
         self._greeted, self._greet_at = -math.inf, math.inf
 
@@ -40,7 +42,11 @@ class Pace:
         self._moved, self._ask_at = now, now + self._backoff.reset(least_wait)
 
     def ask(self, now: float) -> None:
+        """In a long wait it asks less often, until silence begins to count."""
         self._ask_at = now + self._backoff.next()
+        if self.waits and now - self._moved > self._patience / 4:
+            rested = min(now + self._patience / 2, self._last_call - self._patience / 2)
+            self._ask_at = max(self._ask_at, rested)
         self._call(now)
 
     def may_greet(self, now: float) -> bool:

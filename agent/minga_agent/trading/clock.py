@@ -21,6 +21,8 @@ NOT_RUNNING = "The participant's process was not running in time."
 """The first release also wrote this of the intervals that a clock had leapt over."""
 MOST_READ = 4096
 """Outcomes read to learn how a journal came to be ahead."""
+SHORT_STAY = 10
+"""Intervals. A clock that was back for longer may have been right."""
 
 _OUTVOTED = (
     "It does not trade, since its clock differs from its neighbours' by more than an interval. "
@@ -48,21 +50,31 @@ class Clock:
         self._read = setting if setting and schedule.live else lambda: 0.0
         self._setting = self._read()
         self._away = 0.0  # the sum of the leaps that have not been undone
-        self._has_come_back = False  # whether the last leap undid one forwards
+        self._undone = 0.0  # the leap that the last one undid, if it did
+        self._began_behind = False  # whether the journal was empty when the clock leapt back
         self._judged: dict[int, History] = {}  # for the present interval
 
-    def has_leapt(self) -> bool:
+    def has_leapt(self, has_history: bool) -> bool:
         """Whether it was set by an interval or more since the last call."""
         before, self._setting = self._setting, self._read()
         if abs(leap := self._setting - before) < self._schedule.length:
             return False
-        self._away += leap
-        is_undone = abs(self._away) < self._schedule.length
-        self._away, self._has_come_back = 0.0 if is_undone else self._away, is_undone and leap < 0
+        if abs(self._away + leap) < self._schedule.length:
+            self._away, self._undone = 0.0, self._away
+        else:
+            self._began_behind = not has_history and leap < 0
+            self._away, self._undone = self._away + leap, 0.0
         self._judged.clear()
         self._heartbeats.forget_clocks()
         self._health.counts["clock_leaps"] += 1
         return True
+
+    def has_false_past(self) -> bool:
+        """Just after a leap: whether the whole journal was written in a short stay in the past."""
+        with contextlib.suppress(JournalError):
+            if self._undone < 0 and self._began_behind:
+                return 0 < len(self._journal.newest(SHORT_STAY + 1)) <= SHORT_STAY
+        return False
 
     def is_behind(self, newest: int, now: float) -> bool:
         """Whether this interval cannot have opened yet, even by a clock that is a little off."""
@@ -105,7 +117,7 @@ class Clock:
         return False
 
     def _judge(self, present: int) -> History:
-        if self._has_come_back:
+        if self._undone > 0:
             return "fits"
         if present not in self._judged:
             self._judged = {present: "ahead"}

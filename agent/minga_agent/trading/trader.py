@@ -90,7 +90,7 @@ class Trader(Core):
         if config.rules.market.mechanism == "spot" and schedule.live:
             self.subscriptions = [*self.subscriptions, Subscription("event", self.name, OPERATOR)]
         backoff = Backoff(*schedule.resend_delays, random.Random(boot))
-        self._seat = Seat(self._heartbeats, self.health, backoff, boot, schedule.gathering)
+        self._seat = Seat(self._heartbeats, self.health, backoff, boot, schedule)
         self._heartbeat, self._poll = PeriodicTimer(schedule.heartbeat), PeriodicTimer(POLL_PERIOD)
         self._said_done = False
         self._is_trading = not schedule.live
@@ -191,32 +191,35 @@ class Trader(Core):
     def _mind_clock(self, now: float) -> list[Envelope]:
         """Stop trading at a leap, and go on once the clock and the journal agree."""
         intervals, clock = self._intervals, self._clock
-        if clock.has_leapt() or (self._is_trading and clock.is_behind(intervals.next - 1, now)):
+        has_leapt = clock.has_leapt(intervals.last is not None)
+        if self._is_trading and not (has_leapt or clock.is_behind(intervals.next - 1, now)):
+            return []
+        if self._is_trading:
             self._is_trading = False
             self._seat = self._seat._replace(boot=f"{self._seat.boot[:32]}@{now:.3f}")
             intervals.drop(self._seat)
-        if self._is_trading:
-            return []
-        if self._withdrawn_after is not None or clock.is_behind(intervals.next - 1, now):
-            return self._withdraw(now)
-        if self._heartbeats.joined and clock.is_trusted(intervals.last is not None):
+        if self._withdrawn_after is not None:
+            self._forget_if_withdrawn(self._withdrawn_after)
+        elif has_leapt and clock.has_false_past():
+            return self._withdraw(0, intervals.next - 1)
+        elif clock.is_behind(intervals.next - 1, now):
+            if clock.may_withdraw(intervals.next - 1, now):
+                return self._withdraw(self._schedule.next_to_open(now), None)
+        elif self._heartbeats.joined and clock.is_trusted(intervals.last is not None):
             self._is_trading = True
             intervals.join(now)
         return []
 
-    def _withdraw(self, now: float) -> list[Envelope]:
-        """Take back a future that never happened, and forget it once the disk holds that."""
-        envelopes: list[Envelope] = []
-        if self._withdrawn_after is None:
-            if not self._clock.may_withdraw(self._intervals.next - 1, now):
-                return []
-            self._withdrawn_after = self._journal.last
-            envelopes = self._books.withdraw(self._schedule.next_to_open(now))
-        if self._clock.is_withdrawn(self._withdrawn_after):
+    def _withdraw(self, first: int, last: int | None) -> list[Envelope]:
+        self._withdrawn_after = self._journal.last
+        self.health.counts["withdrawals"] += 1
+        return self._books.withdraw(first, last)
+
+    def _forget_if_withdrawn(self, after: int) -> None:
+        if self._clock.is_withdrawn(after):
             self._withdrawn_after = None
             self._timetable.clear()
             self._take_up_journal()
-        return envelopes
 
     def _record(self, outcome: IntervalEnded, sequels: list[Entry], now: float) -> list[Envelope]:
         self._timetable.complete = self._intervals.next == self._schedule.intervals
