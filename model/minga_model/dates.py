@@ -37,9 +37,6 @@ class Profiled(Model):
     dates: Dates | None = None
     """The time that its profiles cover. Without it they are a pattern, which is meant to repeat."""
 
-    def on_clock(self, clock: LocalClock | None) -> Self:
-        return following_clock(self, clock)
-
 
 _Holder = TypeVar("_Holder", bound=Profiled)
 

@@ -2,7 +2,6 @@
 
 import json
 import signal
-import time
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -10,10 +9,9 @@ import psutil
 import pytest
 
 import minga as api
-from minga_broker.messages.codec import decode
 from support.deployed import Scraper, deploy_fields
 from support.ports import free_port
-from support.processes import listens, minga, tap, wait_for
+from support.processes import listens, minga, wait_for
 from support.tools import need_program
 
 ZONE = ZoneInfo("Europe/Madrid")
@@ -41,6 +39,13 @@ def stale_devices(scraper):
     return {it.labels["participant"]: it.value for it in found if it.labels["state"] == "stale"}
 
 
+def grid_readings(folder):
+    try:
+        return api.read_results(folder).grid
+    except api.InputError:  # the recorder has not made its ledger yet
+        return []
+
+
 def problems(scraper):
     status, page = scraper.get("/health")
     return status, " ".join(json.loads(page)["problems"])
@@ -66,24 +71,16 @@ def test_a_deployed_grid_names_last_months_forecast_and_keeps_local_time(process
     processes.start("town", "agent", out / "town", "--metrics", "127.0.0.1:0")
     wait_for(lambda: listens(port), "the broker")
     named = f"homes in homes.csv ran out at {(old + timedelta(hours=1)).astimezone(ZONE):%F %R}"
-    heard = []
-
-    def log_in(client):
-        client.username_pw_set("@operator", (out / "operator/password").read_text().strip())
 
     def plant_draws_the_local_hour(since):
-        samples = (it for it in heard if hasattr(it, "powers") and it.clock > since)
+        readings = (it for it in grid_readings(out / "recorder/results") if it.time > since)
         return any(
             it.powers["mill.stones"] == pytest.approx(-1 - local.hour, abs=0.01)
-            for it in samples
-            if (local := datetime.fromtimestamp(it.clock, ZONE)).minute or local.second > 20
+            for it in readings
+            if (local := it.time.astimezone(ZONE)).minute or local.second > 10
         )
 
-    topic = "minga/village/record/@recorder/@plant"
-    with (
-        tap(url, lambda _, payload: heard.append(decode(payload, "record")), topic, log_in),
-        Scraper.of(processes, "town") as scraper,
-    ):
+    with Scraper.of(processes, "town") as scraper:
         wait_for(lambda: stale_devices(scraper) == {"town": 1}, "the metric")
         assert named in processes.log("town")
         assert named in problems(scraper)[1]
@@ -91,13 +88,12 @@ def test_a_deployed_grid_names_last_months_forecast_and_keeps_local_time(process
         assert f"town: The profiles of {named}" in status
         assert "stones" not in status + processes.log("mill")
         write_forecast(out / "town/homes.csv", datetime.now(UTC) - timedelta(minutes=1), 5)
-        wait_for(lambda: plant_draws_the_local_hour(0), "the plant")
-        wait_for((out / "recorder/results").exists, "the recorder")
+        wait_for(lambda: plant_draws_the_local_hour(old), "the plant")
         for name in ("plant", "recorder"):
             processes[name].send_signal(signal.SIGHUP)
         wait_for(lambda: "Reloaded the profiles" in processes.log("plant"), "the plant's answer")
         wait_for(lambda: "nothing to reload" in processes.log("recorder"), "the recorder's answer")
-        answered = time.time()
+        answered = datetime.now(UTC)
         wait_for(lambda: plant_draws_the_local_hour(answered), "the plant to go on")
         wait_for(lambda: stale_devices(scraper) == {"town": 0}, "the fresh forecast")
         assert "ran out" not in problems(scraper)[1]
@@ -109,7 +105,8 @@ def test_the_plant_of_a_live_run_takes_a_fresh_forecast_and_outlives_sighup(proc
     scenario, out = processes.folder / "grid.yaml", processes.folder / "results"
     homes = {"type": "load", "power": {"file": "homes.csv", "column": "homes"}}
     owners = {"town": {"devices": {"homes": homes}}, "utility": {"devices": {"genset": GENSET}}}
-    grid = {"power_unit": "kW", "market": TIMING, "plant": PLANT, "participants": owners}
+    market = {"interval": "1s", "live": {"patience": "400ms"}}
+    grid = {"power_unit": "kW", "market": market, "plant": PLANT, "participants": owners}
     scenario.write_text(json.dumps(grid))
     write_forecast(processes.folder / "homes.csv", datetime.now(UTC) - timedelta(days=30), 5)
     run = processes.start("run", "run", scenario, "--live", "--out", out, "--processes", "1")
@@ -122,8 +119,8 @@ def test_the_plant_of_a_live_run_takes_a_fresh_forecast_and_outlives_sighup(proc
         child.send_signal(signal.SIGHUP)
 
     def is_drawn(power):
-        rows = api.read_results(out).delivery
-        return any(it.device == "homes" and it.power == pytest.approx(-power, 0.01) for it in rows)
+        drawn = (-it.powers["town.homes"] for it in grid_readings(out))
+        return any(each == pytest.approx(power, 0.01) for each in drawn)
 
     wait_for(lambda: is_drawn(8), "the plant to deliver the fresh forecast")
     assert all(child.status() != psutil.STATUS_ZOMBIE for child in children)

@@ -6,15 +6,21 @@ import pytest
 import yaml
 
 import minga
+from minga.deploy.reading import read_json
 from minga.launch.buses import Brokers
 from minga.launch.run_config import make_run_config
 from minga.live.deployed import open_target
 from minga.live.reload.agent import job_and_sources
+from minga.live.reload.hangup import Hangups
+from minga.live.reload.plant import reloaded_forecasts
 from minga_agent.health import Health
 from minga_agent.staleness import Staleness, findings
 from minga_model.profiles import value_at
-from support.deployed import deploy_fields
+from minga_plant.equipment import PlantConfig
+from minga_plant.grid import build_units
+from support.deployed import deploy_fields, live_fields
 from support.processes import minga as command
+from support.processes import wait_for
 
 FIRST = datetime(2025, 3, 1, tzinfo=UTC)
 GENSET = {"devices": {"genset": {"type": "generator", "max": 99, "marginal_cost": 0.2}}}
@@ -101,6 +107,29 @@ def test_a_scenario_that_is_saved_and_loaded_keeps_its_dates(tmp_path):
     write(tmp_path / "march.csv")
     saved = minga.parse_scenario(fields(tmp_path)).model_dump_json()
     assert "march.csv ran out" in said(config_of(yaml.safe_load(saved)), 50)
+
+
+def test_a_deployed_plant_takes_a_new_file_on_request_and_refuses_a_bad_one(tmp_path, caplog):
+    def deploy(power):
+        grid = live_fields()
+        grid["participants"]["mg1"]["devices"]["load"]["power"] = power
+        deploy_fields(grid, tmp_path, brokers=["mqtt://127.0.0.1:1883"])
+
+    def demand():
+        forecasts.renew("mg1", 0, units)
+        return -units["load"].limits(0)[0]
+
+    deploy(1)
+    file, hangups = tmp_path / "plant/plant.json", Hangups()
+    units = build_units(read_json(file, PlantConfig), 0.01, actuals=True)["mg1"]
+    with reloaded_forecasts(open_target(str(file.parent), "plant"), hangups) as forecasts:
+        file.write_text("{")
+        hangups.ask()
+        wait_for(lambda: "plant.json is damaged" in caplog.text, "the refusal")
+        assert demand() == 1
+        deploy(2)
+        hangups.ask()
+        wait_for(lambda: demand() == 2, "the new demand")
 
 
 def deployed_town(folder):
