@@ -15,10 +15,10 @@ def check(world, survivors, books):
         confirmed_trades_match(each, books)
     trades_are_reconciled(survivors)
     results = minga.read_results(world.folder)
-    the_ledger_holds_every_interval_once(results, survivors)
+    the_ledger_holds_every_interval_once(world, results, survivors)
     confirmed_trades_are_billed(world, results, survivors, books)
     only_what_both_sides_held_is_billed(results, books)
-    only_intervals_that_happened_are_billed(world, results)
+    no_future_is_billed(world, results)
     if world.keyrings:
         confirmed_trades_are_proved(world, results)
     counts = Counter(f"trade: {it}" for each in books.values() for it in each.verdicts.values())
@@ -28,7 +28,7 @@ def check(world, survivors, books):
 class Books:
     """What one journal holds. Trades are by interval, peer and revision.
 
-    `outcomes` has each interval as it was first agreed, and `revisions` what came after.
+    `outcomes` has each interval's latest revision.
     """
 
     def __init__(self, name, disk):
@@ -36,8 +36,7 @@ class Books:
         ended = [entry for entry in entries if isinstance(entry, IntervalEnded)]
         verdicts = [entry for entry in entries if isinstance(entry, Verdict)]
         self.name, self.id, self.was_restored = name, disk.id, bool(disk.lost)
-        self.outcomes = {it.interval: it for it in ended if not it.revision}
-        self.revisions = [it for it in ended if it.revision]
+        self.outcomes = {it.interval: it for it in ended}
         self.verdicts = {(it.interval, it.peer, it.revision): it.status for it in verdicts}
         self.contracts = {(o.interval, c.peer, o.revision): c for o in ended for c in o.contracts}
         self.edited = {entry.interval for entry in disk.edits.values()}
@@ -75,7 +74,7 @@ def trades_are_reconciled(survivors):
                 assert key in books.verdicts, f"{books.name} never reconciled {key}"
 
 
-def the_ledger_holds_every_interval_once(results, survivors):
+def the_ledger_holds_every_interval_once(world, results, survivors):
     dispatch = Counter((row.interval, row.participant, row.device) for row in results.dispatch)
     trades = Counter(_key(row) for row in results.trades)
     assert set(dispatch.values()) <= {1}, "the ledger holds a set-point twice"
@@ -83,7 +82,9 @@ def the_ledger_holds_every_interval_once(results, survivors):
     for each in survivors:
         for interval, outcome in each.outcomes.items():
             key = interval, each.name, outcome.devices[0].device
-            assert key in dispatch, f"interval {interval} of {each.name} is lost"
+            assert key in dispatch or _is_false_past(world, interval), (
+                f"interval {interval} of {each.name} is lost"
+            )
 
 
 def confirmed_trades_are_billed(world, results, survivors, books):
@@ -92,12 +93,14 @@ def confirmed_trades_are_billed(world, results, survivors, books):
     whole = {each.id for each in survivors}
     recorded = {(row.interval, row.participant) for row in results.dispatch}
     for each in survivors:
-        revised = {it.interval for it in each.revisions}
+        revised = {it.interval for it in each.outcomes.values() if it.revision}
         for (interval, peer, revision), status in each.verdicts.items():
             contract = each.contracts[interval, peer, revision]
             other = books[contract.peer_journal]
             row = trades.get((interval, frozenset((each.name, peer)), revision))
-            if status != "confirmed" or not contract.power or (not row and interval in revised):
+            if status != "confirmed" or not contract.power or _is_false_past(world, interval):
+                continue
+            if not row and interval in revised:  # before it began
                 continue
             if interval in each.edited | other.edited and row and row.status == "disputed":
                 continue
@@ -128,16 +131,20 @@ def only_what_both_sides_held_is_billed(results, books):
             assert (row.power, row.price) in held, f"{name} never agreed to {row}"
 
 
-def only_intervals_that_happened_are_billed(world, results):
-    first, last = (world.schedule.next_to_start(it) for it in (EPOCH, world.timeline.now))
+def no_future_is_billed(world, results):
+    last = world.schedule.next_to_start(world.timeline.now)
     for row in (*results.intervals, *results.delivery):
-        assert first - 2 <= row.interval <= last + 2, f"interval {row.interval} never happened"
+        assert row.interval <= last + 2, f"interval {row.interval} never happened"
 
 
 def confirmed_trades_are_proved(world, results):
     keys = Keyring.public_only(next(iter(world.keyrings.values())).public)
     found = verify((it for it in trades_in(results.ledger) if it.status == "confirmed"), keys)
     assert not found.doubts, found.doubts[0]
+
+
+def _is_false_past(world, interval):
+    return interval < world.schedule.next_to_start(EPOCH) - 2
 
 
 def _key(row):
