@@ -13,8 +13,10 @@ from minga.scenario.own import participant_faults
 from minga.scenario.prepare import Preparation
 from minga.scenario.shape import listed_profiles
 from minga.scenario.timing.time_base import TimeBase
+from minga_agent.market.local_time import local_clock
 from minga_agent.market.participant import Participant
 from minga_agent.market.rules import Rules, role_of
+from minga_model.dates import following_clock
 from minga_model.profiles import row_at
 
 _ASK = "ask the operator to put the change in the scenario and deploy again"
@@ -56,7 +58,7 @@ def in_step(own: Participant, start: datetime, rules: Rules, path: Path) -> Part
         )
     devices = dict(own.devices)
     for name, device in own.devices.items():
-        for field, values in listed_profiles(device.on_clock(market.clock)):
+        for field, values in listed_profiles(following_clock(device, local_clock(market))):
             cut = -row_at(values, round(intervals)) % len(values)
             devices[name] = devices[name].model_copy(update={field: values[cut:] + values[:cut]})
     return own.model_copy(update={"devices": devices})

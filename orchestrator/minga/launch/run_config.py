@@ -9,6 +9,7 @@ from minga.scenario import Scenario
 from minga.scenario.instants import instants_of, placed_events
 from minga.scenario.own import OPERATORS_FIELDS
 from minga_agent.market.config import PublicConfig
+from minga_agent.market.local_time import local_clock
 from minga_agent.market.participant import Participant
 from minga_agent.market.rules import make_rules
 from minga_agent.market.spot_terms import SpotEvent
@@ -104,7 +105,7 @@ def _plant_config(scenario: Scenario, live: bool, limits: PriceLimits) -> PlantC
         )
     if not erring and not (settings and (live or settings.studies)):
         return None
-    seed, clock = scenario.market.seed, scenario.market.clock if live else None
+    seed, clock = scenario.market.seed, local_clock(scenario.market) if live else None
     return PlantConfig(
         power_unit=scenario.power_unit,
         settings=settings or PlantSettings(),
