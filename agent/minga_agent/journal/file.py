@@ -37,7 +37,7 @@ _TO_VERSION_2 = (
     """CREATE TABLE unconfirmed (
         peer TEXT, interval INTEGER, power REAL NOT NULL, price REAL NOT NULL,
         peer_journal TEXT NOT NULL, revision INTEGER NOT NULL,
-        PRIMARY KEY (peer, interval, revision)) WITHOUT ROWID""",
+        PRIMARY KEY (peer, interval, revision))""",
     "INSERT INTO unconfirmed SELECT *, 0 FROM unconfirmed_1",
     "DROP TABLE unconfirmed_1",
     "PRAGMA user_version = 2",
