@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Discriminator, Field, StrictBool, Tag, ValidationInfo, field_validator
 
 from minga_broker.schema import Model, Name, NonNegative, Number, Positive, PositiveDuration
-from minga_model.clock import LocalClock, ZoneName, in_zone
+from minga_model.clock import ZoneName, in_zone
 
 MethodName = Literal["adaptive", "relaxed"]
 
@@ -111,10 +111,6 @@ class Market(Model):
     def _in_zone(cls, start: datetime | None, info: ValidationInfo) -> datetime | None:
         zone = info.data.get("timezone")
         return in_zone(start, zone) if start and zone else start
-
-    @property
-    def clock(self) -> LocalClock | None:
-        return LocalClock.of(self.timezone, self.start, self.interval) if self.timezone else None
 
     @property
     def lead(self) -> float:
