@@ -88,13 +88,13 @@ def test_a_deployed_grid_names_last_months_forecast_and_keeps_local_time(process
         assert f"town: The profiles of {named}" in status
         assert "stones" not in status + processes.log("mill")
         write_forecast(out / "town/homes.csv", datetime.now(UTC) - timedelta(minutes=1), 5)
-        wait_for(lambda: plant_draws_the_local_hour(old), "the plant")
         for name in ("plant", "recorder"):
+            wait_for(lambda name=name: "connected to" in processes.log(name), f"the {name}")
             processes[name].send_signal(signal.SIGHUP)
         wait_for(lambda: "Reloaded the profiles" in processes.log("plant"), "the plant's answer")
         wait_for(lambda: "nothing to reload" in processes.log("recorder"), "the recorder's answer")
         answered = datetime.now(UTC)
-        wait_for(lambda: plant_draws_the_local_hour(answered), "the plant to go on")
+        wait_for(lambda: plant_draws_the_local_hour(answered), "the plant, on local time")
         wait_for(lambda: stale_devices(scraper) == {"town": 0}, "the fresh forecast")
         assert "ran out" not in problems(scraper)[1]
     assert processes["recorder"].poll() is None
