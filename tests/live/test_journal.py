@@ -2,12 +2,21 @@
 
 import sqlite3
 from contextlib import closing
+from dataclasses import replace
 
 import pytest
 
-from minga_agent.journal.base import JournalError
-from minga_agent.journal.disk import DiskJournal
-from minga_broker.messages.records import Contract, DevicePower, IntervalEnded, Progress, Verdict
+from contract.stored import SETS, copy, query
+from minga_agent.journal.base import JournalError, MemoryJournal
+from minga_agent.journal.disk import DiskJournal, check_journal
+from minga_broker.messages.records import (
+    Contract,
+    DevicePower,
+    IntervalEnded,
+    Progress,
+    Verdict,
+    Withdrawn,
+)
 
 TIMELINE = "intervals of 15min from 1970"
 
@@ -73,3 +82,71 @@ def test_a_damaged_journal(tmp_path):
     (tmp_path / "j").write_bytes(b"not a database" * 100)
     with pytest.raises(JournalError, match="damaged"):
         DiskJournal(tmp_path / "j", "me", TIMELINE)
+
+
+def test_damage_deep_in_a_journal_is_found_by_a_check_and_at_the_start(tmp_path):
+    with closing(DiskJournal(path := tmp_path / "j", "me", TIMELINE)) as journal:
+        for interval in range(60):
+            journal.append(outcome(journal, interval))
+    check_journal(path, "me", TIMELINE)
+    path.write_bytes(path.read_bytes()[:-4096] + bytes(4096))
+    for look in (check_journal, DiskJournal):
+        with pytest.raises(JournalError, match=r"damaged\. Restore it"):
+            look(path, "me", TIMELINE)
+
+
+@pytest.mark.parametrize("mishap", ["deleted", "folder deleted", "replaced"])
+def test_a_journal_that_is_taken_away_in_use_is_written_again(tmp_path, mishap):
+    with closing(DiskJournal(path := tmp_path / "state" / "j", "me", TIMELINE)) as journal:
+        journal.append(outcome(journal, 7))
+        assert journal.inspect() is None
+        for file in list(path.parent.iterdir()) if mishap == "folder deleted" else [path]:
+            file.unlink()
+        if mishap == "replaced":
+            path.write_text("an old copy")
+        elif mishap == "folder deleted":
+            path.parent.rmdir()
+        journal.append(outcome(journal, 8))
+        assert "nothing is lost" in journal.inspect()
+    kept = [file.read_text() for file in path.parent.glob("j.damaged-*")]
+    assert kept == ["an old copy"] * (mishap == "replaced")
+    with closing(DiskJournal(path, "me", TIMELINE)) as again:
+        assert (again.id, again.inspect()) == (journal.id, None)
+        assert [each.interval for each in again.newest(5)] == [7, 8]
+
+
+@pytest.mark.parametrize("on_disk", [True, False])
+def test_revisions_are_confirmed_apart_and_a_withdrawal_frees_their_numbers(tmp_path, on_disk):
+    journal = DiskJournal(tmp_path / "j", "me", TIMELINE) if on_disk else MemoryJournal("j")
+    for interval in (7, 8):
+        journal.append(outcome(journal, interval))
+    less = Contract("peer", 0.5, 0.25, "theirs")
+    journal.append(replace(outcome(journal, 7), revision=40, contracts=[less]))
+    journal.append(Verdict(journal.id, 4, 7, "peer", "confirmed"))
+    assert [(it.interval, it.revision) for it in journal.newest(5)] == [(7, 40), (8, 0)]
+    assert journal.contract(7, "peer") == (outcome(journal, 7).contracts[0], False)
+    assert journal.contract(7, "peer", 40) == (less, True)
+
+    journal.append(Withdrawn(journal.id, 5, 7, 7, "The clock was wrong."))
+    assert (journal.outcome(7), journal.contract(7, "peer", 40)) == (None, (None, False))
+    assert journal.last_of(IntervalEnded).interval == 8
+    journal.append(outcome(journal, 7))
+    assert sorted(it[:2] for it in journal.unconfirmed("peer", "theirs", 5)) == [(7, 0), (8, 0)]
+    assert len(journal.after(0, 99)) == 6
+    if on_disk:
+        journal.close()
+
+
+def test_a_journal_of_version_1_is_upgraded_with_all_that_it_held(tmp_path):
+    path = copy(SETS[0] / "deployed" / "village" / "state", tmp_path) / "village.journal"
+    query(path, "INSERT INTO unconfirmed VALUES ('peer', 7, 1.5, 0.25, 'theirs')")
+    ((name, *owner),), bodies = query(path, "SELECT * FROM journal"), "SELECT body FROM entries"
+    before = query(path, bodies)
+    check_journal(path, *owner)
+    assert query(path, "PRAGMA user_version") == [(1,)]
+    with closing(DiskJournal(path, *owner)) as journal:
+        assert (journal.id, journal.starts[-1][0]) == (name, len(before) + 1)
+        assert journal.unconfirmed("peer", "theirs", 5) == [
+            (7, 0, outcome(journal, 7).contracts[0])
+        ]
+    assert (query(path, "PRAGMA user_version"), query(path, bodies)) == ([(2,)], before)

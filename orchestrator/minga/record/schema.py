@@ -213,10 +213,15 @@ def _take(database: Connection, step: _Step) -> None:
 
 
 def _add_revision_to_key(database: Connection, table: str, key: str) -> None:
-    """SQLite cannot change a key in place."""
+    """SQLite cannot change a key in place.
+
+    The table gets row ids, since SQLite 3.40 finds false damage in one that has none and whose
+    key does not come first.
+    """
     query = "SELECT sql FROM sqlite_master WHERE name = ?"
     (definition,) = database.execute(query, (table,)).fetchone()
     database.execute(f"ALTER TABLE {table} RENAME TO earlier")
-    database.execute(definition.replace(f"KEY ({key})", f"KEY ({key}, revision)"))
+    definition = definition.replace(f"KEY ({key})", f"KEY ({key}, revision)")
+    database.execute(definition.removesuffix(" WITHOUT ROWID"))
     database.execute(f"INSERT INTO {table} SELECT * FROM earlier")
     database.execute("DROP TABLE earlier")

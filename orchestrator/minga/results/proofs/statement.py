@@ -127,6 +127,8 @@ def _body(table: Table) -> Iterator[_Cells]:
 
 
 def _trade(row: _Cells) -> SignedTrade:
+    if not (row.text("status") and row.text("buyer")):
+        raise UnreadableError(f"{row.place} is no trade", "Remove it, if it is a total or a note")
     if (version := row.whole("format")) != FORMAT:
         problem = f"{row.place} has format {version}, but this release reads format {FORMAT}"
         raise UnreadableError(problem, "Upgrade Minga")

@@ -12,6 +12,8 @@ from minga_broker.signed_trade import Terms, is_signed_by
 
 Finding = Literal["proved", "unsigned", "false", "not_billed"]
 
+NOT_THESE_TERMS = "did not sign these terms with the keys given"
+
 _SLACK = 1e-9
 
 
@@ -78,10 +80,10 @@ def _judge(trade: SignedTrade, keys: Keyring, flaw: str | None) -> tuple[Finding
     if len(checkable) == len(sides) and (liar := _contradicts_signatures(trade, keys)):
         return "false", f"the record of {liar} is not what both sides signed"
     if wrong:
-        return "false", f"{' and '.join(wrong)} did not sign these terms with the keys given"
+        return "false", f"{' and '.join(wrong)} {NOT_THESE_TERMS}"
     if len(checkable) == len(sides):
         return (
-            ("proved", "") if trade.is_billed else ("false", "both signed it, yet it is unbilled")
+            ("proved", "") if trade.is_billed else ("false", "both signed it, yet it is not billed")
         )
     if not trade.is_billed:
         return "not_billed", ""

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from minga.output.wording import count, interval_spans
-from minga.results.proofs.verdicts import Doubt, Finding, Verification
+from minga.results.proofs.verdicts import NOT_THESE_TERMS, Doubt, Finding, Verification
 from minga_broker.sealing.keys import PublicKeys
 
 MOST_LISTED = 20
@@ -31,7 +31,7 @@ def in_words(result: Verification, keys: PublicKeys) -> Iterator[str]:
         if number := result.counts[finding]:
             yield meaning.format(count(number, "trade"))
             yield from _listed([it for it in result.doubts if it.finding == finding])
-    if any(it.finding == "false" and it.place for it in result.doubts):
+    if any(it.place and it.reason.endswith(NOT_THESE_TERMS) for it in result.doubts):
         yield _DIGITS
     if signers := sorted(result.signers & keys.current.keys()):
         yield "The proof rests on these keys. Compare them with their owners' own:"
