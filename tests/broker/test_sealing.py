@@ -207,14 +207,15 @@ def test_a_status_shows_the_drops_to_the_recorder_and_to_each_visit(keys, pair):
         b.take(payload)
     recorder = End(keys[RECORDER])
     for clock in (1.0, 2.0):
-        visit, b.now = End(keys[OPERATOR]), clock
+        visit, b.now = End(keys[OPERATOR], Subscription("record", RECORDER)), clock
         talk(b, [(RECORDER, Status("j", 1, 0, "running", clock))], recorder, visit)
         status = visit.heard[-1]
         assert status == recorder.heard[-1]
         assert status.counts == {"dropped_forged": 1, "dropped_repeated": 1}
         assert "under the name 'a', which was changed or forged" in status.problems[0]
-    talk(b, [(RECORDER, Status("j", 1, 0, "running", 100.0))], recorder)
-    assert recorder.heard[-1].problems == []
+    event = End(keys[OPERATOR], Subscription("answer", OPERATOR))
+    talk(b, [(RECORDER, Status("j", 1, 0, "running", 100.0))], recorder, event)
+    assert (recorder.heard[-1].problems, event.heard) == ([], [])
 
 
 def test_optional_keys_speak_clear_until_the_other_requires_them(keys):

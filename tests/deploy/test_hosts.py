@@ -99,7 +99,8 @@ def test_one_is_revoked_and_one_added_and_the_record_goes_on(grid):
     fields["participants"]["mill"] = {"devices": {"motors": {"type": "load", "power": 0.5}}}
     grid.scenario.write_text(yaml.safe_dump(fields, sort_keys=False), "utf-8")
     new, changed = grid.deploy()
-    assert (new, changed["broker"], changed["mg1"]) == (["mill"], "passwords, acl", "rules.json")
+    assert (new, changed["broker"]) == (["mill"], "passwords, acl")
+    assert changed["mg1"] == "rules.json, keys.json"
 
     losses = grid.processes.log("mg1").count("lost the broker")
     grid.processes["broker"].send_signal(signal.SIGHUP)

@@ -25,9 +25,10 @@ from minga_broker.messages.market import Offer
 from minga_broker.mqtt.topics import topic
 from minga_broker.sealing.keys import PrivateKey
 from minga_broker.sealing.pairs import Pairs
-from minga_broker.sealing.streams import HEAD_END, MESSAGE, NONCE, NONCE_END
+from minga_broker.sealing.streams import MESSAGE
 from support.deployed import CLONE, Scraper
 from support.processes import Processes, tap, wait_for
+from support.sealed import opened
 
 SAMPLES = CLONE / "tests/contract/samples/1"
 GRID = "Río Claro live"
@@ -106,12 +107,8 @@ class BrokersHost:
 
 
 def _offer_in(frame, pairs):
-    nonce = frame[HEAD_END:NONCE_END]
-    if frame.startswith(SEALED_MARK) and NONCE.unpack(nonce)[0] == MESSAGE:
-        stream = pairs.incoming("peer", "village", frame[:HEAD_END])
-        plain = stream.decrypt(nonce, frame[NONCE_END:], None)
-        return plain if isinstance(decode(plain, "peer"), Offer) else None
-    return None
+    plain = frame.startswith(SEALED_MARK) and opened(pairs, "peer", "village", frame)
+    return plain if plain and isinstance(decode(plain, "peer"), Offer) else None
 
 
 def drops_of_utility(processes):

@@ -11,10 +11,10 @@ from urllib.parse import urlencode
 import pytest
 
 from minga_agent.market.schedule import BEATS_OF_PATIENCE
-from minga_broker.messages.codec import decode
 from support.deployed import CLUSTER, assert_queries_return_data, deploy_fields
 from support.ports import free_port
 from support.processes import Processes, listens, minga, tap, wait_for
+from support.sealed import reading_records
 from support.tools import need_program
 
 INTERVAL, PATIENCE, LEAST_STOP = 2, 1, 12
@@ -78,8 +78,8 @@ class Island:
         client.tls_set(str(self.out / "operator/ca.pem"))
         client.username_pw_set("@operator", (self.out / "operator/password").read_text().strip())
 
-    def note(self, topic, payload):
-        self._heard.append((topic.rpartition("/")[2], decode(payload, "record")))
+    def note(self, sender, record):
+        self._heard.append((sender, record))
 
     def records(self, name, kind):
         """What it has sent to the recorder."""
@@ -99,7 +99,8 @@ def island(tmp_path_factory):
     need_program("mosquitto")
     with Processes(tmp_path_factory.mktemp("island")) as processes:
         grid = Island(processes)
-        with tap(grid.url, grid.note, "minga/island/record/@recorder/+", grid.log_in_as_operator):
+        note = reading_records(grid.out, grid.note)
+        with tap(grid.url, note, "minga/island/record/@recorder/+", grid.log_in_as_operator):
             grid.start_prometheus()
             processes.start("plant", "plant", grid.out / "plant")
             for name in NAMES:

@@ -16,7 +16,7 @@ WAY_BACK = {
 }
 """The channel on which the sender of each can be challenged."""
 
-CARRIED = {(HEARTBEAT, "peer"): "presence", (STATUS, "answer"): "record"}
+_CARRIED = {(HEARTBEAT, "peer"): "presence", (STATUS, "answer"): "record"}
 """A frame has one reader. So what several read in clear is copied to each, on another channel."""
 
 
@@ -29,6 +29,12 @@ def subscriptions_of(core: Core) -> list[Subscription]:
         elif channel == "replay":
             wanted.append(Subscription("event", core.name, OPERATOR))
     return list(dict.fromkeys(wanted))
+
+
+def carried(core: Core, content: int, channel: str) -> str | None:
+    """The channel that such a copy belongs on. None if the core does not listen to that."""
+    own = _CARRIED.get((content, channel))
+    return own if any(it.channel == own for it in core.subscriptions) else None
 
 
 def hearers_of(core: Core) -> list[str]:

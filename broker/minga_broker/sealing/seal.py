@@ -27,7 +27,7 @@ from minga_broker.sealing.drops import Reason
 from minga_broker.sealing.keyring import Keyring
 from minga_broker.sealing.pairs import Pairs
 from minga_broker.sealing.primitives import InvalidTag
-from minga_broker.sealing.routes import CARRIED, WAY_BACK, hearers_of, subscriptions_of
+from minga_broker.sealing.routes import WAY_BACK, carried, hearers_of, subscriptions_of
 from minga_broker.sealing.streams import (
     CHALLENGE,
     HEAD_END,
@@ -177,8 +177,8 @@ class Seal:
         elif content == PROOF:
             return self._release(route, stream, now) if stream.take_proof(plain) else ()
         elif number >= stream.floor:
-            channel = route[0] if content == MESSAGE else CARRIED.get((content, route[0]))
-            return ((channel, plain),) if channel else ()  # a later release may add contents
+            channel = route[0] if content == MESSAGE else carried(self._core, content, route[0])
+            return ((channel, plain),) if channel else ()
         elif stream.is_proved or len(stream.held) == MOST_HELD:
             self._drop("stale", route, now)
         else:
