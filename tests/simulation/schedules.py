@@ -8,7 +8,7 @@ from collections import Counter
 from pathlib import Path
 
 import minga
-from simulation import lookahead, promises
+from simulation import forgery, lookahead, promises
 from simulation import spot as spots
 from simulation.faults import FAULTS
 from simulation.mishaps import MISHAPS, MODULES
@@ -78,6 +78,7 @@ def run_schedule(seed, tell=lambda line: None, mode=None, mishaps=MISHAPS):
     ):
         world = World(scenario, seed, Path(folder), real_journals=seed % 20 == 1)
         try:
+            forgery.seal_and_attack(world, seed)
             world.is_quiet = bool(mishaps) and seed % QUIET_EVERY == QUIET_EVERY - 1
             counts = _plan(world, draw, tell)
             other = random.Random(f"mishaps {seed}")
@@ -93,6 +94,7 @@ def run_schedule(seed, tell=lambda line: None, mode=None, mishaps=MISHAPS):
             calm_from = EPOCH + STORM + CALM - 2 * INTERVAL
             for module in MODULES:
                 module.check(world)
+            forgery.check(world)
             if spot:
                 return counts + spots.check(world, operator, calm_from)
             return counts + (lookahead if mode else promises).check(world, calm_from)

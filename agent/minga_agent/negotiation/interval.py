@@ -8,7 +8,8 @@ Invariants:
 - Until the last call, the silent are waited for.
 - Only silence that a participant is sure of counts: it is measured in its own heartbeats coming
   back from the broker. One that is cut off, or was frozen, accuses nobody.
-- Nobody is left out on one side only. A participant that learns it is out drops the sender.
+- Nobody is left out on one side only. A participant that learns it is out drops the sender,
+  and says so only once its other neighbours have had time to learn the same.
 
 | From a neighbour                    | Then                                              |
 |-------------------------------------|---------------------------------------------------|
@@ -129,7 +130,7 @@ class Negotiation:
                 envelopes += self._reconcile(sender, message, now)
         if self.rounds is not rounds or rounds.round != before:
             self._await_round(now)
-        return envelopes
+        return [] if self.pace.is_hushed else envelopes
 
     def receive_offer(self, sender: str, offer: Offer, now: float) -> list[Envelope]:
         """`receive`, by a shorter way for a sound offer from a neighbour in the same rounds."""
@@ -147,7 +148,7 @@ class Negotiation:
         if self.pace.must_greet(now):
             return [(peer, self.rounds.hello) for peer in self.rounds.peers]
         self.pace.ask(now)
-        awaited = self.rounds.awaited
+        awaited = [] if self.pace.is_hushed else self.rounds.awaited
         if not self.pace.waits and (silent := self._silent(awaited)):
             envelopes = self.leave_out(silent, now)
             self._await_round(now)
@@ -255,7 +256,7 @@ class Negotiation:
         if isinstance(message, Closed):
             return self._follow(sender, message, now)
         if self.position.name in message.absent or sender in message.absent:
-            return self.leave_out([sender], now)
+            return self._part_with(sender, message, now)
         envelopes: list[Envelope] = []
         if sender in self._boots:
             envelopes = self._start_again(message.absent, message.returned or (), now)
@@ -274,4 +275,9 @@ class Negotiation:
             if rounds.includes(closed) and closed.round and rounds.adopt(closed.round):
                 self.rounds = rounds
                 return []
+        return self._part_with(sender, closed, now)
+
+    def _part_with(self, sender: str, message: NegotiationMessage, now: float) -> list[Envelope]:
+        if self.position.name in message.absent:
+            self.pace.hush(now)
         return self.leave_out([sender], now)

@@ -24,6 +24,11 @@ MOST_READ = 4096
 SHORT_STAY = 10
 """Intervals. A clock that was back for longer may have been right."""
 
+_WITNESSES: set[History | None] = {"fits", "back"}
+_DOUBTERS: set[History | None] = {"held", "early", "ahead"}
+_PERSUADED_BY: dict[History, set[History | None]] = {"held": _WITNESSES, "early": {"back"}}
+"""A journal that begins in the future cannot tell by itself. Whoever traded with it there can."""
+
 _OUTVOTED = (
     "It does not trade, since its clock differs from its neighbours' by more than an interval. "
     "Synchronise the hosts, with NTP or GPS."
@@ -52,6 +57,7 @@ class Clock:
         self._away = 0.0  # the sum of the leaps that have not been undone
         self._undone = 0.0  # the leap that the last one undid, if it did
         self._began_behind = False  # whether the journal was empty when the clock leapt back
+        self._withdrawal = journal.last_of(Withdrawn)
         self._judged: dict[int, History] = {}  # for the present interval
 
     def has_leapt(self, has_history: bool) -> bool:
@@ -80,12 +86,12 @@ class Clock:
         """Whether this interval cannot have opened yet, even by a clock that is a little off."""
         return self._schedule.live and newest > self._schedule.next_to_open(now)
 
-    def is_trusted(self, has_history: bool) -> bool:
+    def is_trusted(self, has_history: bool, now: float) -> bool:
         """With an empty journal, it goes by what its neighbours' journals say of the time."""
         clocks = self._heartbeats.clocks()
-        self._heartbeats.history = "fits" if has_history else "empty"
+        self._heartbeats.history = self._own_history(has_history, now)
         said = set(clocks.histories)
-        is_warned = not has_history and "fits" not in said and bool(said & {"early", "ahead"})
+        is_warned = not has_history and not said & _WITNESSES and bool(said & _DOUBTERS)
         if is_warned or (clocks.differing and not clocks.histories):
             self._health.report("clock", "this host", _OUTVOTED)
             return False
@@ -102,7 +108,7 @@ class Clock:
             return False
         said = clocks.histories
         is_borne_out = self._heartbeats.is_lone or len(said) >= max(clocks.differing, 1)
-        is_false = own == "fits" or (own == "early" and "fits" in said)
+        is_false = own == "back" or not _PERSUADED_BY.get(own, set()).isdisjoint(said)
         if is_borne_out and is_false and "ahead" not in said:
             self._judged.clear()
             return True
@@ -113,12 +119,20 @@ class Clock:
     def is_withdrawn(self, after: int) -> bool:
         """Whether the journal holds a withdrawal after this entry. A full disk delays it."""
         with contextlib.suppress(JournalError):
-            return any(isinstance(it, Withdrawn) for it in self._journal.after(after, MOST_READ))
+            for entry in self._journal.after(after, MOST_READ):
+                if isinstance(entry, Withdrawn):
+                    self._withdrawal = entry
+                    return True
         return False
+
+    def _own_history(self, has_history: bool, now: float) -> History:
+        if self._withdrawal and 0 < self._withdrawal.first <= self._schedule.next_to_open(now):
+            return "back"
+        return "fits" if has_history else "empty"
 
     def _judge(self, present: int) -> History:
         if self._undone > 0:
-            return "fits"
+            return "back"
         if present not in self._judged:
             self._judged = {present: "ahead"}
             with contextlib.suppress(JournalError):
@@ -141,9 +155,9 @@ def history_of(lived: Sequence[IntervalEnded], present: int) -> History:
     """A false future holds no agreement, or follows a gap in which there was time to write it."""
     past = [it.interval for it in lived if it.interval < present]
     future = lived[len(past) :]
+    if all(it.outcome == "held" for it in future):
+        return "back" if past or not future else "held"
     if not past:
         return "early"
-    if all(it.outcome == "held" for it in future):
-        return "fits"
     follows_gap = future[0].interval > present and len(future) <= present - past[-1] + 2
-    return "fits" if follows_gap else "ahead"
+    return "back" if follows_gap else "ahead"

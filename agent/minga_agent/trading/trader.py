@@ -186,7 +186,6 @@ class Trader(Core):
         self._mechanism = _mechanism(self._config, schedule, journal, self._timetable, self.health)
         last = next(iter(journal.newest(1)), None)
         self._intervals = Intervals(self._mechanism, schedule, self._seat, last, self._record)
-        self._heartbeats.history = "fits" if last else "empty"
 
     def _mind_clock(self, now: float) -> list[Envelope]:
         """Stop trading at a leap, and go on once the clock and the journal agree."""
@@ -205,7 +204,7 @@ class Trader(Core):
         elif clock.is_behind(intervals.next - 1, now):
             if clock.may_withdraw(intervals.next - 1, now):
                 return self._withdraw(self._schedule.next_to_open(now), None)
-        elif self._heartbeats.joined and clock.is_trusted(intervals.last is not None):
+        elif self._heartbeats.joined and clock.is_trusted(intervals.last is not None, now):
             self._is_trading = True
             intervals.join(now)
         return []
@@ -223,7 +222,8 @@ class Trader(Core):
 
     def _record(self, outcome: IntervalEnded, sequels: list[Entry], now: float) -> list[Envelope]:
         self._timetable.complete = self._intervals.next == self._schedule.intervals
-        self._heartbeats.history = "fits"
+        if self._heartbeats.history == "empty":
+            self._heartbeats.history = "fits"
         return self._books.record(outcome, *sequels) + self._prepare() + self._say_if_done(now)
 
     def _prepare(self) -> list[Envelope]:

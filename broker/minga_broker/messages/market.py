@@ -14,10 +14,11 @@ Amount = Annotated[Real, Field(ge=0)]
 Claim = Literal["cancel", "reduce", "buy", "default"]
 """Why a microgrid wants a turn, the most urgent first."""
 Returned = tuple[tuple[Label, Label], ...]
-History = Literal["fits", "empty", "early", "ahead"]
+History = Literal["fits", "back", "empty", "held", "early", "ahead"]
 """How a journal stands to its owner's clock.
 
-It is `ahead` if it holds lived intervals that have yet to come, and `early` if it holds no others.
+It is `back` if it has a future that never happened, or has withdrawn one. It is `ahead` if it has
+lived intervals that are yet to come, `early` if it has no others, and `held` if those are all held.
 """
 
 
