@@ -77,10 +77,10 @@ class Village:
         """A process that has loaded, and starts the moment that it is told to."""
         command = ("agent", "--name", name) if name in NAMES else (name,)
         path = release and os.pathsep.join(str(release / folder) for folder in FOLDERS)
+        python = sys.executable, "-c", ON_ITS_OWN_CLOCK, f"{name}.clock", f"{label}.go"
         self.processes.spawn(
             label,
-            [sys.executable, "-c", ON_ITS_OWN_CLOCK, f"{name}.clock", f"{label}.go"]
-            + [*command, *self._common],
+            [*python, *command, *self._common],
             env=os.environ | ({"PYTHONPATH": path} if path else {}),
         )
 
