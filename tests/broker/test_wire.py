@@ -23,6 +23,7 @@ def test_an_offer_is_a_versioned_map():
     assert msgpack.unpackb(encode(OFFER)) == {
         **{"v": 1, "kind": "offer", "interval": 3, "absent": ["gone"], "round": 7},
         **{"power": -1.5, "price": 0.25, "gain": 1.0, "settled": b"\x01", "span": None},
+        **{"returned": None, "revision": 0},
     }
     assert decode(encode(OFFER), "peer") == OFFER
 

@@ -158,7 +158,8 @@ def test_a_lost_folder_comes_back_and_a_moved_broker_is_copied_whole(out):
     shutil.rmtree(out / "mg1")
     (out / "mg2/devices.yaml").write_text("")
     key = (out / "operator/ca.key").rename(out.parent / "off line")
-    deploy_fields(live_fields(), out)
+    assert "mg1 is written again, but for the private" in advice(deploy_fields(live_fields(), out))
+    del before["mg1/private-mg1.json"]  # the operator's register keeps no private key
     with pytest.raises(InputError, match=r"ca\.key is missing"):
         deploy_fields(live_fields(), out, renew=True)
     key.rename(out / "operator/ca.key")

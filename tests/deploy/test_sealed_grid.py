@@ -1,15 +1,18 @@
 """A grid of the first release gains keys host by host, and its broker's host then turns on it."""
 
+import json
 import shutil
 import time
 from collections import Counter
 from types import SimpleNamespace
 
 import pytest
+from typer.testing import CliRunner
 
 import minga as api
 from contract.grid import AGENTS, INTERVAL, Grid
 from contract.stored import copy
+from minga.cli import app
 from minga.deploy.hosts import DeployOptions, deploy
 from minga.deploy.keygen import make_keys
 from minga.deploy.keying import KeyOrder
@@ -153,7 +156,7 @@ def story(tmp_path_factory):
                 wait_for(lambda name=name: "keys.json again" in processes.log(name), name)
             _attack(upgrade, host, seen)
         disturb(job := operator_of(upgrade), make_event(job, "village.homes", "change", 1.0))
-        seen.results = api.read_results(upgrade.grid.results)
+    seen.folder, seen.results = upgrade.grid.results, api.read_results(upgrade.grid.results)
     return seen
 
 
@@ -186,7 +189,15 @@ def in_clear(heard):
 def test_every_step_of_the_upgrade_clears(story):
     steps = story.with_one_keyless, story.with_one_optional, story.under_attack
     assert sorted({rows[0].interval for rows in steps}) == [rows[0].interval for rows in steps]
-    assert {row.status for row in story.results.trades} <= {"confirmed", "void", "unconfirmed"}
+    assert not {row.status for row in story.results.trades} & {"disputed", "rejected"}
+
+
+def test_trades_are_signed_from_then_on_and_the_old_ones_stay(story):
+    done = CliRunner().invoke(app, ["verify", str(story.folder), "--json"])
+    found = json.loads(done.stdout)
+    assert (done.exit_code, found["false"]) == (0, 0)
+    assert found["proved"] >= 1
+    assert found["unsigned"] >= 2
 
 
 def test_the_broker_read_everything_before_and_then_only_the_frequency(story):

@@ -18,6 +18,12 @@ class Keyring:
         self.held = private, public
         """Replaced whole, so that a reader in another thread sees two that belong together."""
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Keyring) and (self.name, self.held) == (other.name, other.held)
+
+    def __hash__(self) -> int:
+        return hash(self.name)
+
     @classmethod
     def public_only(cls, public: PublicKeys) -> Self:
         """One that can verify, and not sign."""

@@ -77,5 +77,10 @@ def _cautions(done: Deployment) -> Iterator[str]:
     if any(change.folder.files[name].set for change in updates for name in change.changed):
         yield "If an owner has edited one of those files on the host, merge it instead of copying."
     if any(_private_keys(change) for change in done.changes if change.folder.role != "operator"):
-        yield "Delete each private-*.json here once its host has it: whoever holds one can sign."
+        yield "Keep each private-*.json on its own host alone: whoever holds a copy can sign."
+    for change in (each for each in updates if each.was_lost and PUBLIC_KEYS in each.folder.files):
+        yield (
+            f"{change.folder.name} is written again, but for the private key that it had. If its "
+            "host has lost that too, deploy again with --new-key."
+        )
     yield from done.notes

@@ -18,6 +18,7 @@ class Change:
 
     folder: Folder
     is_new: bool
+    was_lost: bool = False
     changed: list[str] = field(default_factory=list)
     added: list[str] = field(default_factory=list)
     """Those of the changed that the host has never had."""
@@ -38,6 +39,7 @@ def issue(folder: Folder, out: Path, issued: dict[str, str], owner: Owner) -> Ch
     # A broker at another address may be on another host, which needs the whole folder.
     host = _digest(folder.purpose.encode() if folder.role == "broker" else b"")
     change = Change(folder, is_new=issued.get(folder.name) != host)
+    change.was_lost = not change.is_new and not any(found.values())
     issued[folder.name] = host
     make_folder(place, owner)
     for name, file in folder.files.items():
