@@ -115,6 +115,14 @@ def test_a_journal_that_is_taken_away_in_use_is_written_again(tmp_path, mishap):
         assert [each.interval for each in again.newest(5)] == [7, 8]
 
 
+def test_a_deletion_in_the_middle_of_a_write_is_noticed(tmp_path):
+    with closing(DiskJournal(path := tmp_path / "j", "me", TIMELINE)) as journal:
+        journal._db.set_trace_callback(lambda statement: statement == "COMMIT" and path.unlink())
+        journal.append(outcome(journal, 7))
+        assert "was deleted" in journal.inspect()
+        assert path.exists()
+
+
 @pytest.mark.parametrize("on_disk", [True, False])
 def test_revisions_are_confirmed_apart_and_a_withdrawal_frees_their_numbers(tmp_path, on_disk):
     journal = DiskJournal(tmp_path / "j", "me", TIMELINE) if on_disk else MemoryJournal("j")

@@ -150,6 +150,7 @@ def test_the_future_of_an_owner_who_never_withdraws_it_gives_way_to_the_real_int
 def test_clocks_that_were_all_set_back_cost_nobody_a_trade(ledger):
     add(ledger, "mill", sale(100))
     add(ledger, "town", purchase(100))
+    ledger.flush()
     set_clocks(recorder := Recorder(ledger, LIVE.participants), 4)
     assert read(ledger).trades == ()
     set_clocks(recorder, 101, ["mill"])
@@ -157,8 +158,26 @@ def test_clocks_that_were_all_set_back_cost_nobody_a_trade(ledger):
     assert read(ledger).statement("town").purchases == -5
 
 
+def test_an_owner_who_is_back_only_after_its_false_future_does_not_bring_it_back(ledger):
+    add(ledger, "mill", sale(100))
+    add(ledger, "town", purchase(100), Withdrawn("j", 0, 3, None, "Wrong."))
+    ledger.flush()
+    set_clocks(Recorder(ledger, LIVE.participants), 2)
+    ledger.flush()
+    add(ledger, "town", held(100))
+    add(ledger, "mill", held(105))
+    assert (read(ledger).trades, read(ledger).dispatch) == ((), ())
+
+
+def test_the_plant_is_not_ahead_just_because_the_markets_broker_is_gone(ledger):
+    set_clocks(Recorder(ledger, LIVE.participants), 2)
+    add(ledger, PLANT, reading(100, 2.0))
+    assert len(read(ledger).delivery) == 1
+
+
 def test_the_recorders_own_wrong_clock_is_outvoted(ledger):
     add(ledger, "mill", sale(100))
+    ledger.flush()
     set_clocks(Recorder(ledger, LIVE.participants), 100, own=4)
     assert len(read(ledger).intervals) == 1
 

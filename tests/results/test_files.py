@@ -39,10 +39,11 @@ def test_the_files_and_their_columns(tmp_path):
         "on,started,reserve_up,reserve_down",
         "generators.csv": "interval,participant,device,fuel,on,started,energy,energy_alone,"
         "litres,litres_alone,cost,start_cost",
-        "trades.csv": "interval,seller,buyer,power,price,status,fee",
+        "trades.csv": "interval,seller,buyer,power,price,status,fee,revision,share,"
+        "seller_power,seller_price,buyer_power,buyer_price",
         "statements.csv": "participant,sold,bought,passed_on,imbalance_energy,sales,purchases,fees,"
         "imbalance,regulation_earned,regulation_paid,total,unconfirmed,cost,cost_alone,worth,gain,"
-        "unserved_alone,start_cost,cash,make_whole_earned,make_whole_paid",
+        "unserved_alone,start_cost,cash,make_whole_earned,make_whole_paid,disputed",
         "studies.csv": "study,law,peak_deviation,peak_time,max_rocof,final_deviation,ripple,"
         "curtailed_kwh,failure,blackout_time,shed_power,shed_kwh,unserved_kwh,owed_to_pv,"
         "owed_to_batteries,actions_omitted",
@@ -104,7 +105,10 @@ def test_the_columns_do_not_depend_on_the_names(tmp_path):
     village(tmp_path, ["mill", "Subestación 1"], range(1))
     write_results(tmp_path)
     header, trade = (tmp_path / "trades.csv").read_text("utf-8-sig").splitlines()
-    assert header == "interval,seller,buyer,power,price,status,fee"
+    assert header == (
+        "interval,seller,buyer,power,price,status,fee,revision,share,"
+        "seller_power,seller_price,buyer_power,buyer_price"
+    )
     assert trade.split(",")[:3] == ["0", "mill", "Subestación 1"]
     assert trade.count(",") == header.count(",")
 

@@ -5,7 +5,7 @@ import shutil
 import signal
 import sqlite3
 import time
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 
 import psutil
@@ -191,9 +191,7 @@ def test_a_deleted_journal_a_damaged_one_and_a_locked_ledger_are_all_named(valle
     with closing(sqlite3.connect(valley.out / "ledger.sqlite", isolation_level=None)) as other:
         other.execute("BEGIN IMMEDIATE")
         deleted.unlink()
-        for file in valley.state.glob("town.journal*"):
-            with file.open("r+b") as content:
-                content.write(b"\xff" * file.stat().st_size)
+        wait_for(lambda: _overwrite(damaged) or valley.health("town")["code"] == 503, "damage")
         said = {
             "mill": (f"{deleted} was deleted while in use", "minga_journal_ok"),
             "town": (f"{damaged} was changed by another program", "minga_journal_ok"),
@@ -214,6 +212,13 @@ def test_a_deleted_journal_a_damaged_one_and_a_locked_ledger_are_all_named(valle
     wait_for(lambda: valley.health("recorder")["code"] == 200, "the recorder to recover")
     assert valley.processes.stop("mill") == 0
     assert [it.number for it in entries(deleted)] == list(range(1, len(entries(deleted)) + 1))
+
+
+def _overwrite(journal):
+    """Again until it is noticed, since it may coincide with a write of the participant's own."""
+    with suppress(FileNotFoundError), journal.open("r+b") as content:
+        content.write(b"\xff" * 4096)
+    time.sleep(0.3)
 
 
 def _everyone(valley):

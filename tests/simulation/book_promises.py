@@ -108,8 +108,8 @@ def confirmed_trades_are_billed(world, results, survivors, books):
             if is_gone and _may_be_unbilled(world, row, (interval, peer) in recorded):
                 continue
             held = row and (row.power, row.price, row.status)
-            expected = row and (abs(contract.power) * row.share, contract.price, status)
-            assert row and held == expected, f"{each.name} in {interval}, {contract}: {row}"
+            expected = abs(contract.power) * (row.share if row else 1), contract.price, status
+            assert held == expected, f"{each.name} in {interval}, {contract}: {row}"
 
 
 def _may_be_unbilled(world, row, has_record):

@@ -136,7 +136,7 @@ class DiskJournal:
             self._db = self._file.open()
         except JournalError:
             return False
-        self._guard.settle()
+        self._guard = Guard(self._file.path)
         return True
 
     def _store(self, entry: Entry) -> None:

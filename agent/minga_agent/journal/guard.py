@@ -19,11 +19,14 @@ class Guard:
 
     def __init__(self, path: Path) -> None:
         self._files = path, path.with_name(f"{path.name}-wal")
-        self._stamps: list[_Stamp] = []
-        self.settle()
+        self._stamps = [_stamp(file) for file in self._files]
 
     def settle(self) -> None:
-        self._stamps = [_stamp(file) for file in self._files]
+        """A write changes a file's size and time. It never takes the file away."""
+        for place, before in enumerate(self._stamps):
+            now = _stamp(self._files[place])
+            if before is None or (now is not None and now[0] == before[0]):
+                self._stamps[place] = now
 
     def change(self) -> str | None:
         """What was done to the files since then, in a few words."""

@@ -29,7 +29,7 @@ _OWNERS = {
 
 
 class GridClock:
-    """The median of the recorder's clock and its sources', so that one wrong clock is outvoted."""
+    """The recorder's clock or, if that is later, the median of it and its sources'."""
 
     def __init__(self, info: RunInfo) -> None:
         self._length = info.interval
@@ -44,7 +44,7 @@ class GridClock:
         skews = [its - own for its, own in self._heard.values() if 0 <= now - own < FRESH_SECONDS]
         if not skews:
             return None
-        elapsed = now + median_high([0.0, *skews]) + LEAST_MARGIN - self._origin
+        elapsed = now + max(median_high([0.0, *skews]), 0.0) + LEAST_MARGIN - self._origin
         return math.floor(min(max(elapsed / self._length + 2, 0), 2**62))
 
 
@@ -63,11 +63,15 @@ def unmark(database: Connection, source: str, interval: int) -> bool:
 
 
 def stand_by(database: Connection, source: str, journal: str, number: int, interval: int) -> None:
-    """A journal has gone on to `interval`, and so stands by its records of earlier ones."""
+    """A journal has gone on to `interval`, and so stands by its records of earlier ones.
+
+    That does not count for an interval that others withdrew, and have since really lived.
+    """
     database.execute(
         "DELETE FROM ahead WHERE interval IN (SELECT a.interval FROM ahead a CROSS JOIN outcomes o"
         " ON (o.interval, o.participant) = (a.interval, a.source)"
-        " WHERE a.interval < ? AND a.source = ? AND o.journal = ? AND o.number < ?)",
+        " WHERE a.interval < ? AND a.source = ? AND o.journal = ? AND o.number < ?"
+        f" AND NOT ({_WAS_LIVED_AGAIN}))",
         (interval, source, journal, number),
     )
 
@@ -82,6 +86,11 @@ def hiding(database: Connection) -> dict[str, str]:
     }
 
 
+_WAS_LIVED_AGAIN = (
+    "a.interval IN (SELECT interval FROM withdrawn) AND EXISTS (SELECT 1 FROM outcomes lived"
+    " WHERE lived.interval = a.interval"
+    " AND (lived.interval, lived.participant) NOT IN (SELECT interval, source FROM ahead))"
+)
 _UNMARKED = (
     "SELECT interval, participant FROM outcomes WHERE interval >= ?"
     f" UNION SELECT interval, '{PLANT}' FROM metered WHERE interval >= ?"

@@ -129,9 +129,9 @@ class Ledger:
 
     def set_horizon(self, horizon: int) -> None:
         """Records of this interval and later ones were made before their time."""
-        self._horizon = horizon
         with suppress(sqlite3.Error):  # the next write reports it
-            self.pending += not self.pending and ahead.has_unmarked(self._database, horizon)
+            self._horizon = horizon if ahead.has_unmarked(self._database, horizon) else None
+            self.pending += self._horizon is not None and not self.pending
 
     def add(self, source: str, entry: Entry) -> None:
         """Take a journal's next entry. One at or below the cursor is a repeat, and is ignored."""
@@ -162,6 +162,8 @@ class Ledger:
         except LedgerWriteError as error:
             self.trouble = str(error)
             raise
+        finally:
+            self._horizon = None  # time goes on, even while no participant is heard
         self.trouble = None
         self._forget_batch()
 

@@ -101,7 +101,7 @@ class Settlement:
         return {name: sold[name] - bought[name] for name in traders}
 
     def _claims(self, trades: Iterable[Trade]) -> dict[str, float]:
-        """Sum what is claimed and not billed. Give the energy that only its seller or buyer holds."""
+        """Sum what is claimed and not billed. Give the energy that only one side recorded."""
         unbacked: dict[str, float] = defaultdict(float)
         for it in trades:
             sold, bought = ((p or 0.0) * self._hours for p in (it.seller_power, it.buyer_power))
