@@ -161,14 +161,14 @@ def test_frequency_control_is_unchanged_while_the_markets_broker_is_dead(make_wo
     assert max(dead) - 60 == pytest.approx(0.5826, rel=0.01)
 
 
-def test_a_killed_participant_rejoins_by_the_next_interval(make_world):
+def test_a_participant_that_misses_the_last_call_rejoins_by_the_next_interval(make_world):
     world = make_world()
     world.start_all()
     world.run_for(12.01)
     world.stop("mg2")
-    world.run_for(3)
+    world.run_for(6)
     world.start("mg2")
-    world.run_for(14)
+    world.run_for(11)
     seen = [(each.outcome, each.absent) for each in outcomes(world, "biomass")]
     assert seen == [("cleared", ()), ("partial", ("mg2",)), ("cleared", ())]
 
@@ -209,16 +209,20 @@ def test_who_lacks_the_last_offer_closes_on_a_neighbours_word(make_world, monkey
 
 
 @pytest.mark.parametrize(
-    ("skew", "tolerated"), [(0.95, True), (-0.95, True), (3, False), (-3, False)]
+    ("skew", "clears"),
+    [(0.95, True), (-0.95, True), (3, True), (-3, True), (7, False), (-7, False)],
 )
-def test_clock_skew_is_tolerated_up_to_its_bound_and_reported_beyond(make_world, skew, tolerated):
+def test_clock_skew_is_reported_beyond_its_bound_and_left_out_past_the_last_call(
+    make_world, skew, clears
+):
     world = make_world()
     world.skews["mg1"] = skew * world.schedule.max_skew
     world.start_all()
     world.run_for(30)
     problems = world.running["biomass"].trader.health.problems
-    assert (outcomes(world, "biomass")[-1].outcome == "cleared") == tolerated
-    assert ["The clock of mg1 is 3 s" in each for each in problems] == ([] if tolerated else [True])
+    assert (outcomes(world, "biomass")[-1].outcome == "cleared") == clears
+    said = [f"The clock of mg1 is {abs(skew)} s" in each for each in problems]
+    assert said == ([] if abs(skew) < 1 else [True])
 
 
 @pytest.mark.parametrize(

@@ -94,7 +94,7 @@ def outcomes_say_which_plan(world, name, disk):
         elif isinstance(entry, IntervalEnded):
             counts[f"plan: {entry.plan}"] += 1
             said = f"{name} says {entry.plan} from {entry.plan_from} in {entry.interval}"
-            if plan is None or entry.interval >= plan.end:
+            if plan is None or not plan.covers(entry.interval):
                 assert (entry.plan, entry.plan_from) == ("none", None), f"{said}, and holds no plan"
                 continue
             assert entry.plan_from == plan.interval, said

@@ -66,7 +66,7 @@ class LookingAhead(PeerToPeer):
         while self._mailbox.answers:
             plans += self._take(self._mailbox.answers.popleft())
         last = self._last
-        if self._asked < interval < self._end and (last is None or last.outcome != "held"):
+        if self._asked != interval < self._end and (last is None or last.outcome != "held"):
             self._asked = interval
             self._mailbox.requests.append(self._request(interval, last.absent if last else ()))
         return plans
