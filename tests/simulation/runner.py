@@ -1,6 +1,7 @@
 """Runs many schedules, or tells the story of one: `make simulate`, `make simulate SEED=7`."""
 
 import argparse
+import gc
 import logging
 import multiprocessing
 import traceback
@@ -25,9 +26,15 @@ def attempt(seed, mode=None):
         return Counter(violations=1)
 
 
+def _settle_in():
+    """Most of what a worker holds is its modules, which the collector need not search again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
+
+
 def run_many(seeds, workers=None, mode=None):
     counts = Counter()
-    with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
+    with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _settle_in) as pool:
         for done, each in enumerate(pool.map(partial(attempt, mode=mode), seeds, chunksize=10), 1):
             counts += each
             if done % 500 == 0:

@@ -1,5 +1,6 @@
 """Schedules of the spot mechanism: its markets, an operator's events, and its own promises."""
 
+import contextlib
 from collections import Counter
 
 from minga_broker.core import OPERATOR, Core, PeriodicTimer, Subscription
@@ -55,11 +56,11 @@ def check(world, operator, calm_from):
     for name, disk in world.all_disks:
         entries, books = disk.entries(), promises.Books(name, disk)
         applied = [entry for entry in entries if isinstance(entry, Adjusted)]
-        events = [(entry.interval, operator.events[entry.ids[-1]]) for entry in applied]
+        events = [(entry, operator.events[entry.ids[-1]]) for entry in applied]
         assert len({it.id for _, it in events}) == len(events), f"{name} applied an event twice"
         journalled |= {it.id for _, it in events}
         for outcome in books.outcomes.values():
-            keeps_to_its_limits(world, name, outcome, events)
+            follows_the_events_before_it(world, name, outcome, events)
         logs = (entry.log for entry in entries if isinstance(entry, SpotRecord))
         counts.update(f"spot: {action.kind}" for log in logs for action in log)
     assert operator.accepted == journalled == set(operator.events), "an event is lost"
@@ -67,11 +68,27 @@ def check(world, operator, calm_from):
     return counts + Counter({"spot: operator's event": len(journalled)})
 
 
+def follows_the_events_before_it(world, name, outcome, events):
+    """One that came during its negotiation counts only if a restart began that anew."""
+    before = [(entry.interval, it) for entry, it in events if entry.number < outcome.number]
+    due = [it for first, it in before if first != outcome.interval + 1]
+    for count in range(len(due), len(before)) if was_begun_anew(world, name, outcome) else ():
+        with contextlib.suppress(AssertionError):
+            return keeps_to_its_limits(world, name, outcome, [it for _, it in before[: count + 1]])
+    return keeps_to_its_limits(world, name, outcome, due)
+
+
+def was_begun_anew(world, name, outcome):
+    starts = (when + leap for it in world.lives if it.name == name for when, _, leap in it.leaps)
+    opening = world.schedule.opening(outcome.interval)
+    return any(opening <= it <= world.schedule.start(outcome.interval) for it in starts)
+
+
 def level_of(device, name, interval, events):
     profile = device.power if device.type == "load" else device.max
     level, is_tripped = profile[interval % len(profile)], False
-    for first, event in events:
-        if first <= interval and event.device == name:
+    for event in events:
+        if event.device == name:
             level += event.change if event.action == "change" else 0
             is_tripped = is_tripped if event.action == "change" else event.action == "trip"
     return 0.0 if is_tripped else max(level, 0.0)
