@@ -8,10 +8,10 @@ import signal
 import pytest
 
 import minga as api
-from minga_broker.messages.codec import decode
 from support.deployed import Scraper, deploy_fields
 from support.ports import free_port
 from support.processes import MINGA, listens, minga, tap, wait_for
+from support.sealed import reading_records
 from support.tools import need_program
 
 GRID = {
@@ -49,7 +49,7 @@ def test_a_deployed_agent_plans_on_a_new_forecast_and_refuses_a_bad_one(processe
         return (plan := newest("plan")) and plan.devices[0].power[0] == pytest.approx(power, 1e-3)
 
     topic = "minga/village/record/@recorder/town"
-    with tap(url, lambda _, payload: heard.append(decode(payload, "record")), topic, log_in):
+    with tap(url, reading_records(out, lambda _, record: heard.append(record)), topic, log_in):
         processes.start("utility", "agent", out / "utility")
         town = processes.start("town", "agent", out / "town", "--metrics", "127.0.0.1:0")
         wait_for(lambda: is_planned(-50), "a plan")
