@@ -66,6 +66,7 @@ class _Visit:
     def __init__(self, core: Core, link: Link, client: aiomqtt.Client) -> None:
         self._core = core
         self._client = client
+        self._answers: list[Envelope] = []
         self._seal = seal_for(core, link, Counter())
         self._filters = [topic_filter(link.grid, it) for it in (self._seal or core).subscriptions]
         self._topics = Topics(link.grid, core.name)
@@ -79,7 +80,8 @@ class _Visit:
             while not (satisfied() or listening.done()) and time.monotonic() < end:
                 if self._seal:
                     self._seal.wake(time.time())
-                await self._post(self._core.wake(time.time()))
+                answers, self._answers = self._answers, []
+                await self._post(answers + self._core.wake(time.time()))
                 await asyncio.sleep(TURN_SECONDS)
         finally:
             listening.cancel()
@@ -87,15 +89,15 @@ class _Visit:
                 await listening
 
     async def _listen(self) -> None:
+        """It publishes nothing: on Python 3.11 aiomqtt can swallow a cancellation there."""
         async for each in self._client.messages:
             if each.retain:
                 continue
             route, now = self._topics.parts[each.topic.value], time.time()
             seal, payload = self._seal, each.payload
             opened = seal.open(route, payload, now) if seal else [(route[0], payload)]
-            await self._post(
-                [it for channel, plain in opened for it in self._read(channel, route[1], plain)]
-            )
+            for channel, plain in opened:
+                self._answers += self._read(channel, route[1], plain)
 
     def _read(self, channel: str, sender: str, payload: bytes) -> list[Envelope]:
         try:
