@@ -39,7 +39,7 @@ class Books:
         self.outcomes = {it.interval: it for it in ended}
         self.verdicts = {(it.interval, it.peer, it.revision): it.status for it in verdicts}
         self.contracts = {(o.interval, c.peer, o.revision): c for o in ended for c in o.contracts}
-        self.edited = {entry.interval for entry in disk.edits.values()}
+        self.edited = disk.edited
         self.ever_held = defaultdict(set)  # also what was withdrawn, or lost in a restore
         for it in (entry for history in (disk.written(), *disk.lost) for entry in history):
             for c in it.contracts if isinstance(it, IntervalEnded) else ():

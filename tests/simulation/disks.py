@@ -19,6 +19,7 @@ class Disk:
         self.full = False
         self.damage = None
         self.edits = {}  # by number, what the recorder is sent in an entry's place
+        self.edited = set()  # the intervals of all edits, even those that a restore undid
         self.lost = []  # the entries of each history that a restore replaced
 
     def __getattr__(self, name):

@@ -47,17 +47,17 @@ def journal_edited(world, draw, name, seconds):
         for disk, last in heard.items():
             for entry in disk.entries():
                 if isinstance(entry, IntervalEnded) and entry.number > last:
-                    _raise_prices(world, disk, entry)
+                    _raise_prices(disk, entry)
         world.start_recorder()
 
     return edit
 
 
-def _raise_prices(world, disk, entry):
+def _raise_prices(disk, entry):
     dear = [replace(it, price=100 * it.price) if it.power > 0 else it for it in entry.contracts]
     if dear != entry.contracts:
         disk.edits[entry.number] = replace(entry, contracts=dear)
-        world.notes["edited"].append(entry.interval)
+        disk.edited.add(entry.interval)
 
 
 def trade_forged(world, draw, name, seconds):
@@ -137,7 +137,7 @@ def _expect(world, name, seconds, what, shows, wait=0.0):
 def check(world):
     for what, shows, heard in world.notes["troubles"]:
         assert any(map(shows, heard)), f"no status told of {what}"
-    if world.is_quiet and (edited := set(world.notes["edited"])):
+    if world.is_quiet and (edited := {at for _, disk in world.all_disks for at in disk.edited}):
         trades = minga.read_results(world.folder).trades
         shown = {trade.interval for trade in trades if trade.status == "disputed"}
         assert shown == edited, f"{edited} were edited, and {shown} are disputed"
