@@ -10,6 +10,7 @@ from minga_agent.trading.clock import NOT_RUNNING
 from minga_broker.core import PLANT, RECORDER
 from minga_broker.messages.records import Planned
 from simulation.mishaps import clocks, trips
+from simulation.network import Weather
 from simulation.world import EPOCH, World
 from support.microgrids import random_microgrids, spot_scenario
 
@@ -267,3 +268,16 @@ def test_a_quarter_dies_at_once_and_the_rest_clear_with_few_restarts(start):
         assert (outcome.outcome, outcome.absent) == ("partial", tuple(sorted([*dead, unheard])))
         assert not any(point.unserved for point in outcome.devices)
     assert max(Counter(host for host, _ in greetings).values()) <= len(dead) // 2
+
+
+def test_who_had_nothing_to_say_in_a_long_wait_is_not_taken_for_silent(start):
+    """On a slow link, its greeting after the last call comes later than the next asking."""
+    fields = minga.synthetic_market(16, seed=0, mesh=4).model_dump(mode="json", exclude_unset=True)
+    fields["market"]["interval"] = "100s"
+    world = start(minga.parse_scenario(fields), 101)
+    world.stop(world.names[0])
+    world.market.weather = Weather(latency=0.05, loss=0.1)
+    world.run_for(98.9)
+    for name in world.running:
+        *_, outcome = outcomes(world, name).values()
+        assert (outcome.outcome, outcome.absent) == ("partial", (world.names[0],))

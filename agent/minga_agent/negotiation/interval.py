@@ -149,6 +149,8 @@ class Negotiation:
             return [(peer, self.rounds.hello) for peer in self.rounds.peers]
         self.pace.ask(now)
         awaited = [] if self.pace.is_hushed else self.rounds.awaited
+        owing_nothing = self._heard_at.keys() - awaited  # so their silence does not count
+        self._heard_at.update(dict.fromkeys(owing_nothing, self._heartbeats.echoes))
         if not self.pace.waits and (silent := self._silent(awaited)):
             envelopes = self.leave_out(silent, now)
             self._await_round(now)

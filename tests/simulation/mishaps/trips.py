@@ -3,15 +3,20 @@
 from minga_broker.core import OPERATOR
 from minga_broker.messages.field import Disturbance
 from minga_broker.messages.records import IntervalEnded
+from simulation.world import EPOCH, STORM
 
 TOLD_WITHIN = 2.5
 """Seconds from a trip to new set-points, while nothing else goes wrong."""
 
 
 def unit_trips(world, draw, name, seconds):
-    if world.plant is None:
+    """For long enough to be negotiated, and once the grid is energised."""
+    now = world.timeline.now
+    if not world.plan.plant or now > EPOCH + STORM:
         return None
-    device = draw.choice(list(world.plant.grid.units))
+    if not (world.plant and world.plant.energised):
+        return world.timeline.at(now + 3, unit_trips, world, draw, name, seconds)
+    device = draw.choice([it for it in world.plant.grid.units if not it.startswith("biomass")])
     if not tell_plant(world, device, "trip"):
         return None
     note = {"device": device, "from": world.timeline.now}
@@ -21,7 +26,7 @@ def unit_trips(world, draw, name, seconds):
         tell_plant(world, device, "restore")
         note["until"] = world.timeline.now
 
-    return mend
+    return world.timeline.at(min(now + max(seconds, 7), EPOCH + STORM + 1), mend)
 
 
 def tell_plant(world, device, action):
