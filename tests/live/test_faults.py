@@ -149,9 +149,9 @@ def test_a_disk_that_fills_up_is_reported_and_stops_nothing(processes):
         lambda: [
             t
             for t in api.read_results(grid.out).trades
-            if t.status == "unconfirmed" and "mg1" in (t.seller, t.buyer)
+            if t.status == "rejected" and "mg1" in (t.seller, t.buyer)
         ],
-        "an unconfirmed trade",
+        "a trade that waits for mg1's record",
     )
     resource.prlimit(processes["mg1"].pid, resource.RLIMIT_FSIZE, (most, most))
     trades = {(t.interval, t.seller, t.buyer): t.status for t in grid.finish().trades}

@@ -38,11 +38,12 @@ def confirm_without_comparing(patch):
     compare = books.Books.compare
 
     def credulous(self, peer, theirs):
-        if mine := self._journal.contract(theirs.interval, peer)[0]:
+        if mine := self._journal.contract(theirs.interval, peer, theirs.revision)[0]:
             theirs = replace(theirs, power=-mine.power, price=mine.price)
         return compare(self, peer, theirs)
 
     patch.setattr(books.Books, "compare", credulous)
+    patch.setattr(books.Books, "_add_signatures", lambda *_: True)
 
 
 def hold_without_limits(patch):
@@ -76,12 +77,13 @@ def never_remind(patch):
 def test_a_planted_bug_is_caught_and_its_seed_replays_it(plant_bug, caught_as, monkeypatch):
     def violation(seed):
         try:
-            run_schedule(seed)
+            run_schedule(seed, mishaps=())
         except AssertionError as error:
             return str(error)
 
     plant_bug(monkeypatch)
     seed, said = next((seed, said) for seed in range(200) if (said := violation(seed)))
+    print("first caught by seed", seed)
     assert caught_as in said
     assert violation(seed) == said
     monkeypatch.undo()
