@@ -35,7 +35,7 @@ def test_200_schedules_of_faults_break_no_promise():
 
 
 def confirm_without_comparing(patch):
-    compare = books.Books.compare
+    compare, sign = books.Books.compare, books.Books._add_signatures
 
     def credulous(self, peer, theirs):
         if mine := self._journal.contract(theirs.interval, peer, theirs.revision)[0]:
@@ -43,7 +43,7 @@ def confirm_without_comparing(patch):
         return compare(self, peer, theirs)
 
     patch.setattr(books.Books, "compare", credulous)
-    patch.setattr(books.Books, "_add_signatures", lambda *_: True)
+    patch.setattr(books.Books, "_add_signatures", lambda *given: sign(*given) or True)
 
 
 def hold_without_limits(patch):
