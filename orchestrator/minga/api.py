@@ -8,7 +8,7 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 
-from minga.audit.reading import read_results
+from minga.audit.reading import read_period
 from minga.audit.stored import forget_reload, stored_form
 from minga.commitment.following import follow_plan
 from minga.commitment.intervals import resampled
@@ -25,7 +25,8 @@ from minga.output.writing import write_file
 from minga.report.writing import write_up
 from minga.results import Results
 from minga.results.files import SCENARIO_NAME, UNPLANNED_NAME
-from minga.results.folder import prepare_folder
+from minga.results.folder import prepare_elsewhere, prepare_folder
+from minga.results.period import PeriodChoice
 from minga.scenario import Scenario, load_scenario, with_method
 from minga_agent.market.settings import MethodName
 from minga_broker.launch.loopback import BrokerKind
@@ -161,10 +162,17 @@ def execute(
     return results
 
 
-def report_on(folder: Path, seconds: float | None) -> Results:
+def report_on(
+    folder: Path, seconds: float | None, choice: PeriodChoice | None = None, out: Path | None = None
+) -> Results:
     """Write a run's files, after solving its central plan if that is given any time."""
-    results = read_results(folder)
-    keep_central_plan(results, seconds)
+    results = read_period(folder, choice or PeriodChoice(), out)
+    if results._period is None:
+        keep_central_plan(results, seconds)
+    elif seconds is not None:
+        raise InputError("A central plan is made for a whole run. Leave out --plan-time-limit.")
+    if results.report.parent != results.directory:
+        prepare_elsewhere(results.report.parent, is_named=out is not None)
     return write_up(results)
 
 

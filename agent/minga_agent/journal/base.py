@@ -73,6 +73,12 @@ class Journal(Log, Protocol):
     def unconfirmed(self, peer: str, peer_journal: str, count: int) -> list[OpenTrade]:
         """The oldest trades without a verdict."""
 
+    def prune(self, stored: int, interval_seconds: float) -> None:
+        """Take out what its owner no longer wants, up to the last entry that the ledger holds."""
+
+    def has_forgotten(self, interval: int) -> bool:
+        """Whether an outcome of this interval may have been pruned."""
+
 
 def started_again(starts: Sequence[Start], last: int) -> list[Start]:
     """With a new start after entry `last`, and without any that wrote nothing."""
@@ -141,6 +147,12 @@ class MemoryJournal(MemoryLog):
         trades = self._open.get(peer, {}).items()
         found = (OpenTrade(*key, it) for key, it in trades if it.peer_journal == peer_journal)
         return list(islice(found, count))
+
+    def prune(self, stored: int, interval_seconds: float) -> None:
+        """It has no owner to ask for that."""
+
+    def has_forgotten(self, interval: int) -> bool:
+        return False
 
     def _withdraw(self, entry: Withdrawn) -> None:
         self._withdrawals.append(entry)

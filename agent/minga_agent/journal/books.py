@@ -7,12 +7,13 @@ Invariants:
   `confirmed` if that holds the same power and price, else `void`.
 - Where keys are required, a trade is confirmed only with the peer's signature.
 - An outcome that cannot be written waits in memory, and nothing is said of it meanwhile.
+- Nothing is said of an interval that was pruned, since a denial would void a true trade.
 - A journal that cannot be read stops neither trading nor control.
 """
 
 from collections import deque
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from minga_agent.health import Health
 from minga_agent.journal.base import Journal, JournalError, OpenTrade
@@ -26,6 +27,7 @@ from minga_broker.messages.records import (
     Contract,
     Entry,
     IntervalEnded,
+    RecorderNote,
     Replay,
     Status,
     Verdict,
@@ -53,6 +55,7 @@ class Books:
         self._health = health
         self._signer = Signer(keyring, rules) if keyring and rules else None
         self._recorder = RecorderWatch()
+        self._rules = rules
         self._backlog: deque[Entry] = deque(maxlen=BACKLOG)
 
     def record(self, *entries: Entry) -> list[Envelope]:
@@ -91,6 +94,8 @@ class Books:
             return []
         with self._reading():
             own, is_open = self._journal.contract(theirs.interval, peer, theirs.revision)
+            if own is None and self._journal.has_forgotten(theirs.interval):
+                return []
             trade = OpenTrade(theirs.interval, theirs.revision, own or Contract(peer, 0.0, 0.0, ""))
             envelopes = [] if theirs.is_answer else [self._tell(trade, is_answer=True)]
             if own is not None and is_open and own.peer_journal == theirs.journal:
@@ -102,6 +107,7 @@ class Books:
         """Send the recorder what it lacks, or take its note."""
         if request.note is not None:
             self._recorder.hear(request.note)
+            self._prune(request.note)
         with self._reading():
             return replay(self._journal, request)
         return []
@@ -130,6 +136,13 @@ class Books:
             return False
         self._health.resolve("disk", "the journal")
         return True
+
+    def _prune(self, note: RecorderNote) -> None:
+        """A note from before this start may speak of a history that a restore has undone."""
+        starts = self._journal.starts
+        if self._rules and starts and note.start == starts[-1][1]:
+            with suppress(JournalError):  # the next entry reports it
+                self._journal.prune(note.stored, self._rules.market.interval)
 
     def _is_written(self, entry: Entry) -> bool:
         """A clock that was set back may end an interval again. The first outcome stays."""

@@ -1,9 +1,12 @@
 """A participant's journal on its own disk: one SQLite file, synced at every entry."""
 
 import contextlib
+import math
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from minga_agent.journal import pruning
 from minga_agent.journal.base import JournalError, Kind, OpenTrade, is_withdrawn, started_again
 from minga_agent.journal.file import RESTORE, JournalFile, JournalInUseError
 from minga_agent.journal.guard import Guard, trouble_file
@@ -17,6 +20,7 @@ from minga_broker.messages.records import (
     Verdict,
     Withdrawn,
 )
+from minga_broker.retention import RetentionFile
 
 _WITHDRAW = (
     "UPDATE entries SET outcome_of = NULL WHERE outcome_of BETWEEN ? AND ? - 1",
@@ -32,8 +36,6 @@ class DiskJournal:
     `timeline` names how intervals are numbered. A journal is of no use under another one.
     """
 
-    first = 1
-
     def __init__(self, path: Path, participant: str, timeline: str) -> None:
         self._file = JournalFile(path, participant, timeline)
         self._db = self._file.open()
@@ -42,12 +44,15 @@ class DiskJournal:
         try:
             self.id: str = self._ask("SELECT id FROM journal")[0][0]
             self.last: int = self._ask("SELECT coalesce(max(number), 0) FROM entries")[0][0]
+            self.first: int = self._ask("SELECT first FROM pruned")[0][0]
             starts = self._ask("SELECT * FROM starts ORDER BY first DESC LIMIT ?", MOST_STARTS)
         except JournalError:
             self._db.close()
             raise
         self.starts = started_again(starts[::-1], self.last)
         self._guard = Guard(path)
+        self._retention = RetentionFile(path.parent)
+        self._pruned_for: tuple[int, float] | None = None
         with contextlib.suppress(OSError):
             trouble_file(path).unlink()
 
@@ -74,18 +79,30 @@ class DiskJournal:
         return self._trouble
 
     def append(self, entry: Entry) -> None:
-        if (trouble := self.inspect()) and self._is_broken:
-            raise JournalError(trouble)
-        try:
-            with self._file.explained(), self._db:
-                self._db.execute("BEGIN")
-                self._store(entry)
-        finally:
-            self._guard.settle()
+        with self._writing():
+            self._store(entry)
         self.last = entry.number
 
+    def prune(self, stored: int, interval_seconds: float) -> None:
+        kept = self._retention.read().journal or math.inf
+        if math.isinf(kept) or self._pruned_for == (stored, kept):
+            return
+        with self._file.explained():
+            goal = pruning.first_to_keep(self._db, stored, math.ceil(kept / interval_seconds))
+        if (first := min(goal, self.first + pruning.BATCH)) > self.first:
+            with self._writing():
+                pruning.prune(self._db, first)
+            self.first = first
+        self._pruned_for = (stored, kept) if first == goal else None
+
+    def has_forgotten(self, interval: int) -> bool:
+        is_old = self.first > 1 and self._ask("SELECT before_interval FROM pruned")[0][0] > interval
+        return is_old and self.outcome(interval) is None
+
     def after(self, number: int, count: int) -> list[Entry]:
-        return self._entries("number > ? ORDER BY number LIMIT ?", number, count)
+        return self._entries(
+            "number > ? ORDER BY number LIMIT ?", max(number, self.first - 1), count
+        )
 
     def newest(self, count: int) -> list[IntervalEnded]:
         return self._outcomes("outcome_of NOT NULL ORDER BY outcome_of DESC LIMIT ?", count)[::-1]
@@ -128,6 +145,17 @@ class DiskJournal:
             OpenTrade(interval, revision, Contract(peer, power, price, peer_journal))
             for interval, revision, power, price in self._ask(query, peer, peer_journal, count)
         ]
+
+    @contextlib.contextmanager
+    def _writing(self) -> Iterator[None]:
+        if (trouble := self.inspect()) and self._is_broken:
+            raise JournalError(trouble)
+        try:
+            with self._file.explained(), self._db:
+                self._db.execute("BEGIN")
+                yield
+        finally:
+            self._guard.settle()
 
     def _rescue(self) -> bool:
         if not self._guard.rescue(self._db, self.last):

@@ -33,6 +33,8 @@ _TO_VERSION_2 = (
     "CREATE TABLE starts (first INTEGER PRIMARY KEY, id TEXT NOT NULL)",
     "CREATE TABLE withdrawals (number INTEGER PRIMARY KEY)",
     "CREATE TABLE revised (number INTEGER PRIMARY KEY, interval INTEGER NOT NULL)",
+    "CREATE TABLE pruned (first INTEGER NOT NULL, before_interval INTEGER NOT NULL)",
+    "INSERT INTO pruned VALUES (1, 0)",
     "ALTER TABLE unconfirmed RENAME TO unconfirmed_1",
     """CREATE TABLE unconfirmed (
         peer TEXT, interval INTEGER, power REAL NOT NULL, price REAL NOT NULL,
@@ -149,5 +151,7 @@ def place_of(folder: Path, participant: str, rules: Rules) -> tuple[Path, str, s
 def is_sound(database: sqlite3.Connection) -> bool:
     """Whether its pages fit together, and no entry is missing between the first and the last."""
     missing = "SELECT coalesce(max(number) - min(number) + 1, 0) - count(*) FROM entries"
+    if database.execute("SELECT 1 FROM sqlite_schema WHERE name = 'pruned'").fetchall():
+        missing += " WHERE number >= (SELECT first FROM pruned)"
     answers = [database.execute(it).fetchall() for it in ("PRAGMA quick_check(1)", missing)]
     return answers == [[("ok",)], [(0,)]]

@@ -400,12 +400,17 @@ class GridSample(Entry):
 
 @dataclass(slots=True)
 class RecorderNote:
-    """How the recorder stands. `disputed` and `rejected` count the receiver's unbilled trades."""
+    """How the recorder stands. `disputed` and `rejected` count the receiver's unbilled trades.
+
+    The ledger holds the receiver's journal up to the entry `stored`, as it is since its `start`.
+    """
 
     state: Literal["unknown", "present", "absent"]
     trouble: Text | None = None
     disputed: Count = 0
     rejected: Count = 0
+    stored: Count = 0
+    start: Label | None = None
 
     @property
     def problem(self) -> str | None:

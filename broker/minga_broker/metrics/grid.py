@@ -38,7 +38,7 @@ class GridMeter(Meter):
         self._nominal = nominal
         self._watts = WATTS[power_unit]
         self._sunshine = sunshine
-        self._points: dict[str, list[SetPoints]] = {owner: [] for owner in sunshine}
+        self._points: dict[str, list[SetPoints]] = {}
         self._extremes: deque[_Extremes] = deque(maxlen=KEPT_EXTREMES)
         self._sample: GridSample | None = None
         self._frequency = nominal
@@ -47,7 +47,7 @@ class GridMeter(Meter):
         self._problems = 0
 
     def _received(self, sender: str, message: Message) -> None:
-        if isinstance(message, Schedule) and sender in self._points:
+        if isinstance(message, Schedule) and sender in self._sunshine:
             self._points[sender] = message.points
 
     def _sent(self, message: Message) -> None:
@@ -84,11 +84,11 @@ class GridMeter(Meter):
         for address, power in sample.powers.items():
             owner, _, device = address.rpartition(".")
             yield m.POWER.at(self._watts * power, participant=owner, device=device)
-            begun = [point for point in self._points[owner] if point.start <= sample.clock]
+            begun = [point for point in self._points.get(owner, ()) if point.start <= sample.clock]
             if not begun:
                 continue
             planned = self._watts * begun[-1].powers.get(device, 0.0)
             yield m.SET_POINT.at(planned, participant=owner, device=device)
-            if available := self._sunshine[owner].get(device):
+            if available := self._sunshine.get(owner, {}).get(device):
                 unused = max(available(begun[-1].interval) - power, 0.0)
                 yield m.CURTAILED.at(self._watts * unused, participant=owner, device=device)

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import get_args
 
 from minga_broker.messages.base import Message
@@ -36,6 +36,7 @@ class MarketMeter(Meter):
         self._watts = WATTS[power_unit]
         self._price_unit = f"{currency}/{power_unit}h"
         self._heard = dict.fromkeys(neighbours, -math.inf)
+        self.neighbours: Callable[[], Sequence[str]] = lambda: neighbours  # as the roster changes
         self._sold: dict[str, float] = {}
         self._batteries = batteries
         self._status = Status("", 0, 0, "running", 0.0)
@@ -56,6 +57,7 @@ class MarketMeter(Meter):
     def _sent(self, message: Message) -> None:
         if isinstance(message, Status):
             self._status = message
+            self._heard = {peer: self._heard.get(peer, -math.inf) for peer in self.neighbours()}
         elif isinstance(message, Planned):
             self._usual_price = message.usual_price
         elif isinstance(message, IntervalEnded):

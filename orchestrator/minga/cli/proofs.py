@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from minga.cli.periods import From, Month, Timezone, To
 from minga.errors import InputError
 
 if TYPE_CHECKING:
@@ -20,23 +21,35 @@ def statement(
     directory: Annotated[Path, typer.Argument(metavar="DIR")],
     name: Annotated[str, typer.Option("--name", metavar="NAME", help="Whose trades.")],
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="[default: DIR/statement-NAME.csv]")
+        Path | None, typer.Option(metavar="FILE", help="[default: DIR/statement-NAME[-PERIOD].csv]")
     ] = None,
+    month: Month = None,
+    start: From = None,
+    end: To = None,
+    timezone: Timezone = None,
 ) -> None:
     """Write one owner's trades, with their signatures, from a ledger."""
     from unicodedata import normalize
 
     from minga.output.wording import count
+    from minga.record.database import snapshot, stored_info
+    from minga.results.period import PeriodChoice
     from minga.results.proofs.statement import write_statement
     from minga_broker.mqtt.topics import file_name
 
     ledger, name = _ledger_of(directory), normalize("NFC", name)
-    out = out or ledger.with_name(f"statement-{file_name(name)}.csv")
+    with snapshot(ledger) as database:
+        info = stored_info(database, ledger)
+        period = PeriodChoice(month, start, end, timezone).period_in(database, info)
+    tag = f"-{period.name}" if period else ""
+    out = out or ledger.with_name(f"statement-{file_name(name)}{tag}.csv")
     if out.suffix.lower() != ".csv":
         raise InputError(f"--out: a statement is a CSV file, so name one such as {out.stem}.csv.")
-    trades = write_statement(ledger, name, out)
+    trades = write_statement(ledger, name, out, period.window if period else None)
     signed = sum(bool(trade.signatures) for trade in trades)
     print(f"Wrote {out}, with {count(len(trades), 'trade')}, {signed:,} of them signed.")
+    if period:
+        print(f"They are those {period.in_words}.", *period.warnings)
 
 
 @commands.command()

@@ -15,6 +15,7 @@ from minga.cli.options import (
     ScenarioFile,
     with_brokers,
 )
+from minga.cli.periods import From, Month, Timezone, To
 
 if TYPE_CHECKING:
     from minga.launch.buses import Brokers
@@ -190,16 +191,26 @@ def run(
 def report(
     directory: Annotated[Path, typer.Argument(metavar="DIR")],
     plan_time_limit: PlanTimeLimit = "off",
+    month: Month = None,
+    start: From = None,
+    end: To = None,
+    timezone: Timezone = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="A new folder. [default: DIR, or DIR/periods/PERIOD]"),
+    ] = None,
 ) -> None:
-    """Write a run's CSV files and report again, from its ledger.
+    """Write a run's CSV files and report again from its ledger, or those of a billing period.
 
     The central plan that is kept there is solved again only with a --plan-time-limit.
     """
     from minga.api import report_on
     from minga.cli.display import show_results
     from minga.hindsight import plan_seconds
+    from minga.results.period import PeriodChoice
 
-    results = report_on(directory, plan_seconds(plan_time_limit))
+    choice = PeriodChoice(month, start, end, timezone)
+    results = report_on(directory, plan_seconds(plan_time_limit), choice, out)
     show_results(results)
     for failure in results.failures:
         typer.echo(failure, err=True)

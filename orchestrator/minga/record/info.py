@@ -1,11 +1,12 @@
 """What a ledger knows about its run before the first entry arrives."""
 
 from datetime import UTC, datetime, timedelta, timezone
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, SerializerFunctionWrapHandler, model_serializer
 
 from minga_broker.messages.records import LOSSES
+from minga_model.clock import ZoneName, in_zone
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
@@ -64,6 +65,13 @@ class RunInfo(BaseModel):
     """Those of them that are off it now."""
     make_whole: bool = False
     """Whether a generator that the grid needed is paid its day's loss. Live, the latest."""
+    timezone: ZoneName | None = None
+    """The zone of the grid's local clock. Without one, that keeps the offset of `start`."""
+
+    @model_serializer(mode="wrap")
+    def _without_empty_zone(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """An earlier release refuses an outline with a field that it does not know."""
+        return {name: it for name, it in dump(self).items() if it or name != "timezone"}
 
     @property
     def energy_unit(self) -> str:
@@ -87,9 +95,15 @@ class RunInfo(BaseModel):
 
     @property
     def zone(self) -> str:
-        """The offset of the run's times, such as `UTC-05:00`."""
+        """The zone of the run's times, such as `America/Bogota` or `UTC-05:00`."""
         offset = (self.origin or EPOCH).utcoffset() or timedelta()
-        return timezone(offset).tzname(None)
+        return self.timezone or timezone(offset).tzname(None)
+
+    def local(self, moment: datetime) -> datetime:
+        """With the offset that the grid's clock has then."""
+        if self.timezone:
+            return in_zone(moment, self.timezone)
+        return moment.astimezone((self.origin or EPOCH).tzinfo)
 
     @property
     def grain(self) -> float:
@@ -117,7 +131,7 @@ class RunInfo(BaseModel):
         """When an interval starts, or how long after the first if the run has no date."""
         elapsed = timedelta(seconds=self.elapsed(interval))
         origin = self.origin
-        return elapsed if origin is None else origin + elapsed
+        return elapsed if origin is None else self.local(origin + elapsed)
 
     def type_of(self, participant: str, device: str) -> str:
         """A device's type, or `other` for one that the recorder was not told of."""
@@ -141,7 +155,7 @@ class RunInfo(BaseModel):
         """This outline, with every participant and device that the earlier record names."""
         before, now = earlier.participants, self.participants
         everyone = {name: before.get(name, {}) | now.get(name, {}) for name in before | now}
-        steady = (before.keys() & now.keys()) - set(earlier.transient)
+        steady = (before.keys() & now.keys()) - {*earlier.transient, *self.transient}
         changes = {
             "participants": everyone,
             "sources": {

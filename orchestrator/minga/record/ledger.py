@@ -28,12 +28,16 @@ from minga.record.database import (
     why_unwritable,
 )
 from minga.record.info import RunInfo
+from minga.record.roster import NewOutline, RosterSwitch
 from minga.record.rows import weight, write_entry
 from minga.record.schema import VERSION, upgrade, version_of
+from minga.record.thinning import Thinner
 from minga_broker.messages.records import (
     Entry,
+    GridSample,
     IntervalEnded,
     Start,
+    Status,
     StudyEnded,
     Verdict,
     Withdrawn,
@@ -45,6 +49,14 @@ __all__ = ["LEDGER_NAME", "Gap", "Ledger", "LedgerWriteError", "RunInfo", "RunPr
 log = logging.getLogger(__name__)
 
 _BAD_ENTRY = (ValueError, OverflowError, sqlite3.IntegrityError, sqlite3.DataError)
+
+_STORED = """
+SELECT starts, coalesce(
+    (SELECT min(min(first) - 1, it.number) FROM gaps
+        WHERE (source, journal) = (it.source, it.journal) AND last >= ?),
+    number)
+FROM cursors it WHERE source = ? AND journal = ?
+"""
 
 
 class LedgerWriteError(RunError):
@@ -81,6 +93,8 @@ class Ledger:
         self.info = info
         self.trouble: str | None = None  # why the last batch could not be committed
         self._keys = keys
+        self._switch: RosterSwitch | None = None
+        self._has_new_info = False
         self._horizon: int | None = None
         self._starts: dict[tuple[str, str], list[Start]] = {}
         self.pending = 0  # the weight of what waits for `flush`
@@ -95,6 +109,7 @@ class Ledger:
             self._adopt()
             self.progress = self._count_all()
             self.unbilled = unbilled.tally(self._database)
+            self._thinner = Thinner(self._database, path.parent)
             self._inode = path.stat().st_ino
             self._resources = resources.pop_all()
 
@@ -122,9 +137,25 @@ class Ledger:
             row = self._database.execute(query, (source, journal)).fetchone()
         return [(first, start) for first, start in from_json(row[0])] if row else []
 
+    def stored(self, source: str, status: Status) -> int:
+        """The entry up to which all that a status's journal holds is committed, with no gap."""
+        key = source, status.journal
+        if self.trouble is None and key not in self._starts:
+            with suppress(sqlite3.Error):  # the next write reports it
+                row = self._database.execute(_STORED, (status.first, *key)).fetchone()
+                if row and row[0] == to_json(status.starts).decode():
+                    return int(row[1])
+        return 0
+
     def follow(self, source: str, journal: str, cursor: int, starts: list[Start]) -> None:
         """Count in another history of a journal, from `cursor` on."""
         self._cursors[source, journal], self._starts[source, journal] = cursor, starts
+        self.pending += 1
+
+    def follow_roster(self, outline: NewOutline) -> None:
+        """Take the outline of the same market with other participants."""
+        self.info, self._switch = outline.info.continuing(self.info), outline.switch
+        self._has_new_info = True
         self.pending += 1
 
     def set_horizon(self, horizon: int) -> None:
@@ -165,6 +196,8 @@ class Ledger:
         finally:
             self._horizon = None  # time goes on, even while no participant is heard
         self.trouble = None
+        if samples := sum(isinstance(entry, GridSample) for _, entry in self._entries):
+            self._thinner.go_on(samples)
         self._forget_batch()
 
     def _commit(self) -> None:
@@ -202,7 +235,7 @@ class Ledger:
 
     def _forget_batch(self) -> None:
         self._entries, self._gaps, self._cursors, self.pending = [], [], {}, 0
-        self._starts = {}
+        self._starts, self._has_new_info = {}, False
 
     def _adopt(self) -> None:
         stored = stored_info(self._database, self.path)
@@ -223,6 +256,8 @@ class Ledger:
             self._database.execute("UPDATE run SET info = ?", (self.info.model_dump_json(),))
 
     def _write_batch(self) -> RunProgress:
+        if self._has_new_info:
+            self._database.execute("UPDATE run SET info = ?", (self.info.model_dump_json(),))
         news = self._write_entries()
         self._write_gaps(self._gaps)
         cursors = [
@@ -272,7 +307,8 @@ class Ledger:
 
     def _is_complete(self, interval: int) -> bool:
         query = "SELECT count(*) FROM outcomes WHERE interval = ?"
-        return self._number(query, interval) == len(self.info.participants) - len(self.info.former)
+        outside = {*self.info.former, *(self._switch.outside(interval) if self._switch else ())}
+        return self._number(query, interval) == len(self.info.participants) - len(outside)
 
     def _count_all(self) -> RunProgress:
         complete = "SELECT 1 FROM outcomes GROUP BY interval HAVING count(*) >= ?"

@@ -1,12 +1,14 @@
 """The recorder's process: one listener on each bus, and one ledger."""
 
 import contextlib
+from collections import deque
 from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 
 from minga.record.info import RunInfo
 from minga.record.ledger import Ledger, RunProgress
 from minga.record.recorder import Recorder
+from minga.record.roster import NewOutline
 from minga_broker.core import PLANT, Core, Envelope
 from minga_broker.messages.base import Message
 from minga_broker.metrics.meter import Meter, Metering
@@ -49,7 +51,8 @@ class Recorders:
 
 class _Watched(Recorder):
     def __init__(self, ledger: Ledger, sources: Collection[str], after: Callable[[], None]) -> None:
-        self.sources = frozenset(sources)
+        self.sources = set(sources)
+        self.outlines: deque[NewOutline] = deque()  # any thread may add one
         self.ledger = ledger
         super().__init__(ledger, sources)
         self._after = after
@@ -60,15 +63,22 @@ class _Watched(Recorder):
         return envelopes
 
     def wake(self, now: float) -> list[Envelope]:
+        while self.outlines:
+            self.follow_roster(outline := self.outlines.popleft())
+            self.sources.update(outline.info.participants)
         envelopes = super().wake(now)
         self._after()
         return envelopes
 
 
 @contextlib.contextmanager
-def recorder_groups(job: RecorderJob, observer: Observer) -> Iterator[list[Group]]:
+def recorder_groups(
+    job: RecorderJob, observer: Observer, outlines: deque[NewOutline] | None = None
+) -> Iterator[list[Group]]:
     with Ledger(job.ledger, job.info, job.market.keyring) as ledger:
         recorders = Recorders(ledger, observer)
+        if outlines is not None:
+            recorders.market.outlines = outlines
         field = [(recorders.field, job.field)] if recorders.field else []
         yield [[(recorders.market, job.market), *field]]
 

@@ -14,6 +14,7 @@ from collections.abc import Iterable
 
 from minga.record.ahead import GridClock
 from minga.record.ledger import Ledger, LedgerWriteError
+from minga.record.roster import NewOutline
 from minga.record.stream import FIRST_WAIT, LONGEST_WAIT, Stream
 from minga_broker.core import RECORDER, Core, CoreError, Envelope, PeriodicTimer, Subscription
 from minga_broker.messages.base import Message
@@ -38,6 +39,12 @@ NOTE_PERIOD = 1.0
 OPEN_REQUESTS = 8
 JOURNALS_FOLLOWED = 4
 """For each source. Only the newest normally has anything to say."""
+STRANGERS_NAMED = 20
+
+_STRANGER = (
+    "%r sends records, but is not in this recorder's roster. If it has joined the grid, copy "
+    "outline.json and keys.json from the operator. Its records are then fetched from its journal."
+)
 
 
 class Recorder(Core):
@@ -52,6 +59,7 @@ class Recorder(Core):
             source: {} for source in sources if source not in ledger.info.former
         }
         self._unfinished = set(self._streams)
+        self._strangers: set[str] = set()
         self._behind: dict[Stream, None] = {}  # in the order of their turns
         self._requests: dict[Stream, float] = {}  # when each stops counting as under way
         self._ask_at = math.inf
@@ -70,7 +78,15 @@ class Recorder(Core):
     def due(self) -> float:
         return min(self._ask_at, self._flush_at if self._ledger.pending else math.inf)
 
+    def follow_roster(self, outline: NewOutline) -> None:
+        """On the market's bus: listen to the newcomers too."""
+        self._ledger.follow_roster(outline)
+        for source in outline.info.participants.keys() - self._streams.keys():
+            self._streams[source], self._notes[source] = {}, PeriodicTimer(NOTE_PERIOD)
+
     def receive(self, sender: str, message: Message, now: float) -> list[Envelope]:
+        if sender not in self._streams and not sender.startswith("@"):
+            self._name_stranger(sender)
         if sender not in self._streams or not isinstance(message, Entry | Status):
             return []
         stream = self._stream(sender, message.journal)
@@ -115,7 +131,15 @@ class Recorder(Core):
             return []
         counts = ledger.unbilled[source, "disputed"], ledger.unbilled[source, "rejected"]
         note = RecorderNote("present", ledger.trouble and ledger.trouble[:1000], *counts)
+        if status.starts:
+            note.stored, note.start = ledger.stored(source, status), status.starts[-1][1]
         return [(source, Replay("", 0, note))]
+
+    def _name_stranger(self, sender: str) -> None:
+        is_news = sender not in self._strangers and sender not in self._ledger.info.participants
+        if is_news and self._ledger.info.live and len(self._strangers) < STRANGERS_NAMED:
+            self._strangers.add(sender)
+            log.warning(_STRANGER, sender[:64])
 
     def _has_room(self) -> bool:
         return self._ledger.pending < BACKLOG_WEIGHT

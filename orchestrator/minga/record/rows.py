@@ -291,7 +291,7 @@ def _write_grid(database: Connection, entry: GridSample) -> bool:
     row = (
         *(entry.clock, entry.frequency, entry.lowest, entry.highest, _json(entry.powers)),
         *(entry.blackout_time, entry.shed_power, entry.shed_kwh, entry.unserved_kwh),
-        entry.actions_omitted,
+        *(entry.actions_omitted, 1),
     )
     return _insert(database, "grid", *row) and _write_actions(database, (None, None), entry.actions)
 

@@ -129,6 +129,7 @@ _TO_3 = _Step(
         "cursors": {"starts": ("TEXT NOT NULL", "'[]'")},
         "outcomes": {"number": _COUNT, "revision": _COUNT},
         "contracts": {"revision": _COUNT},
+        "grid": {"readings": ("INTEGER NOT NULL", "1")},
         "verdicts": {
             "revision": _COUNT,
             "number": _COUNT,
@@ -140,6 +141,7 @@ _TO_3 = _Step(
         },
     },
     tables=(
+        "thinning (by_default INTEGER NOT NULL, until REAL NOT NULL)",
         "signed_for (grid TEXT NOT NULL PRIMARY KEY)",
         """revisions (
     interval INTEGER NOT NULL, participant TEXT NOT NULL, revision INTEGER NOT NULL,
@@ -168,6 +170,11 @@ _TO_3 = _Step(
 
 _STEPS = {2: _TO_2, 3: _TO_3}
 
+_THIN_IF_NEW = """
+INSERT INTO thinning SELECT NOT EXISTS (SELECT 1 FROM cursors), 0
+WHERE NOT EXISTS (SELECT 1 FROM thinning)
+"""
+
 
 def upgrade(database: Connection) -> None:
     """Bring a ledger that is open for writing to this version, all at once."""
@@ -176,6 +183,7 @@ def upgrade(database: Connection) -> None:
             database.execute("BEGIN IMMEDIATE")
             for step in steps:
                 _take(database, step)
+            database.execute(_THIN_IF_NEW)
             database.execute(f"PRAGMA user_version = {VERSION}")
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import UTC, tzinfo
+from datetime import timedelta, timezone, tzinfo
 from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
@@ -37,14 +37,14 @@ def grid_section(results: Results, totals: Totals, chart_groups: ChartGroups) ->
     if not (readings := [row for row in results.grid if row.lowest > 0]):
         return Section("grid", "Grid frequency", "The grid was dark throughout.", tables)
     size = math.ceil(len(readings) / MOST_POINTS)
-    zone = (results.info.origin or readings[0].time).tzinfo or UTC
+    zone = timezone(results.info.local(readings[0].time).utcoffset() or timedelta())
     stretches = [
         [_condensed(stretch[at : at + size], zone) for at in range(0, len(stretch), size)]
         for stretch in _stretches(readings)
     ]
     data = [_band(stretches), _mean_line(stretches)]
     figure = layout(
-        xaxis=axis(f"Time ({results.info.zone})", type="date", showgrid=False),
+        xaxis=axis(f"Time ({zone})", type="date", showgrid=False),
         yaxis=axis("Frequency (Hz)"),
         shapes=nominal_line(results.info.nominal_frequency),
     )

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from datetime import datetime
+from datetime import UTC, datetime, timedelta, timezone
 from itertools import groupby
 from typing import Literal, Self, TypeVar
 
@@ -33,6 +33,10 @@ class Timeline:
 
     def __init__(self, info: RunInfo, intervals: Sequence[int]) -> None:
         self._info, self._grain = info, info.grain
+        first = info.start_of(intervals[0])  # its offset is kept, so that no hour is drawn twice
+        self._offset = (
+            timezone(first.utcoffset() or timedelta()) if isinstance(first, datetime) else UTC
+        )
         self.size = math.ceil(len(intervals) / MOST_STEPS)
         self._steps = [list(step) for _, step in groupby(intervals, lambda n: n // self.size)]
         self._places = {number: at for at, step in enumerate(self._steps) for number in step}
@@ -84,7 +88,7 @@ class Timeline:
     def axis(self) -> Json:
         span = [self._starts[0], self._ends[-1]]
         if self._info.origin is not None:
-            title = f"Time ({zone})" if (zone := named_zone(self._info)) else "Time"
+            title = f"Time ({self._offset})" if named_zone(self._info) else "Time"
             return axis(title, type="date", range=span, showgrid=False)
         ticks: Json = {}
         if len(self._steps) <= 8 and not self._info.instants:
@@ -159,7 +163,7 @@ class Timeline:
     def _position(self, interval: int) -> float | str:
         start = self._info.start_of(interval)
         if isinstance(start, datetime):
-            return start.replace(tzinfo=None).isoformat(" ")
+            return start.astimezone(self._offset).replace(tzinfo=None).isoformat(" ")
         return round(start.total_seconds() / self._seconds, 6)
 
     def _label(self, step: Sequence[int]) -> str:

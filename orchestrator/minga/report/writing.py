@@ -22,5 +22,5 @@ def write_up(results: Results) -> Results:
     totals = add_up(results)
     tables = {file.name: file.rows(results) for file in CSV_FILES if file.applies(results)}
     page = render_report(results, totals)
-    write_outputs(results.directory, tables, page, summary_json(results, totals))
+    write_outputs(results.report.parent, tables, page, summary_json(results, totals))
     return results

@@ -105,6 +105,7 @@ def summary_json(results: Results, totals: Totals) -> dict[str, Any]:
         **info.model_dump(include={"name", "live", "method", "power_unit", "currency"}),
         "mechanism": info.mechanism,
         "interval_seconds": info.interval,
+        "period": results._period and results._period.as_json(),
         "participants": len(info.participants),
         "intervals": len(results.intervals),
         "outcomes": totals.outcomes,

@@ -26,6 +26,15 @@ def prepare_folder(folder: Path, overwrite: bool, others: Sequence[str] = ()) ->
     return ledger
 
 
+def prepare_elsewhere(folder: Path, is_named: bool) -> None:
+    """For a report that is kept apart from its ledger. One that the user names must be new."""
+    with _explaining(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        _try_writing(folder)
+    if is_named and (held := next((it for it in _OURS if (folder / it).exists()), None)):
+        raise InputError(f"{folder} already holds results ({held}). Choose another with --out.")
+
+
 def check_folder(folder: Path, overwrite: bool, others: Sequence[str]) -> None:
     """Refuse what `prepare_folder` would, before the work of solving. It changes nothing."""
     with _explaining(folder):

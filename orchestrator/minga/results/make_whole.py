@@ -16,7 +16,7 @@ _Unit = tuple[str, str]
 
 
 def day_of(info: RunInfo, interval: int) -> int:
-    """The day on which an interval starts, by the clock of `market.start`."""
+    """The day on which an interval starts, by the grid's local clock."""
     start = info.start_of(interval)
     return start.toordinal() if isinstance(start, datetime) else start.days
 

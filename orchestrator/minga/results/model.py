@@ -22,6 +22,7 @@ from minga.results.audit_rows import Audit
 from minga.results.comparison import Comparison, compare
 from minga.results.generators import generator_runs
 from minga.results.microgrids import LoggedEvent, MicrogridState, Records
+from minga.results.period import Period
 from minga.results.rows import (
     Action,
     Convergence,
@@ -70,6 +71,9 @@ class Results:
     events: tuple[LoggedEvent, ...] = ()
     plans: tuple[NegotiatedPlan, ...] = ()  # under a lookahead
     _spot_records: Records = field(default_factory=dict)
+    _price_before: float = field(default=0.0, kw_only=True)
+    _period: Period | None = field(default=None, kw_only=True)
+    _out: Path | None = field(default=None, kw_only=True)  # in place of `directory`
     # These are built on this class, so whoever reads the ledger hands them in.
     _auditor: "Callable[[Results], Audit | None]" = field(kw_only=True, compare=False)
     _comparer: "Callable[[Results], Alternatives]" = field(kw_only=True, compare=False)
@@ -87,7 +91,7 @@ class Results:
     @property
     def report(self) -> Path:
         """Where `write_results` puts the report."""
-        return self.directory / REPORT_NAME
+        return (self._out or self.directory) / REPORT_NAME
 
     @property
     def expected(self) -> int:
@@ -119,7 +123,7 @@ class Results:
         """Each participant's account, then that of `@operator`. Their totals add up to 0."""
         trades, agreed = by_interval(self.trades), by_interval(self.dispatch)
         metered, costs = by_interval(self.delivery), by_interval(self.costs)
-        books = Settlement(self.info)
+        books = Settlement(self.info, self._price_before)
         for row in self.intervals:
             n = row.interval
             books.settle(

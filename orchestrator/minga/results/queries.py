@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from datetime import timedelta
 from itertools import groupby, starmap
 from math import ceil, nan
-from operator import itemgetter
+from operator import itemgetter, mul
 from sqlite3 import Connection
 from sys import intern
 from typing import Any, NamedTuple
@@ -13,6 +13,7 @@ from pydantic_core import from_json
 
 from minga.record.info import EPOCH, RunInfo
 from minga.record.ledger import Gap
+from minga.record.thinning import MINUTE
 from minga.results.rows import (
     Action,
     Convergence,
@@ -130,23 +131,28 @@ def actions(database: Connection, info: RunInfo, window: Window) -> list[Action]
 
 def grid_stride(database: Connection, clocks: tuple[float, float], most: int | None) -> int:
     """How many readings to merge into one, so that no more than about `most` are left."""
-    (count,) = database.execute("SELECT count(*)" + _CLOCKS, clocks).fetchone()
-    return max(ceil(count / max(most, 1)), 1) if most is not None else 1
+    if most is None:
+        return 1
+    count, longest = database.execute(
+        "SELECT total(readings), max(readings)" + _CLOCKS, clocks
+    ).fetchone()
+    step = MINUTE if (longest or 1) > 1 else 1  # so that recent rows are as long as thinned ones
+    return step * max(ceil(count / max(most, 1) / step), 1)
 
 
 def grid(database: Connection, clocks: tuple[float, float], stride: int) -> Iterator[GridReading]:
     """Merged readings have the last one's time and powers, and the extremes and sums of all."""
     rows = database.execute(
         "SELECT clock, frequency, lowest, highest, powers, blackout_time NOT NULL, shed_power,"
-        f" unserved_kwh {_CLOCKS} ORDER BY clock",
+        f" unserved_kwh, readings {_CLOCKS} ORDER BY clock",
         clocks,
     )
     # The plant records once a second. Merging by the clock bridges no silence and no blackout.
     for _, group in groupby(rows, lambda row: row if stride == 1 else (row[0] // stride, row[5])):
-        clock, hertz, lowest, highest, powers, dark, shed, unserved = zip(*group, strict=True)
+        clock, hertz, lowest, highest, powers, dark, shed, unserved, n = zip(*group, strict=True)
         yield GridReading(
             EPOCH + timedelta(seconds=clock[-1]),
-            sum(hertz) / len(hertz),
+            sum(map(mul, hertz, n)) / sum(n) if len(n) > 1 else hertz[0],
             min(lowest),
             max(highest),
             from_json(powers[-1]),

@@ -12,7 +12,7 @@ from minga.results.generators import with_standby_starts
 from minga.results.model import Results, by_interval
 from minga.results.rows import Delivery, Dispatch, Interval, Trade
 from minga.results.summary import run_html
-from minga.results.trades import matched, trade_of
+from minga.results.trades import matched, price_before, trade_of
 from minga.results.window import Window
 
 
@@ -78,6 +78,7 @@ def read_tables(
         events=tuple(microgrids.event_log(info, spot)),
         plans=negotiated,
         _spot_records=spot,
+        _price_before=price_before(database, info, window.first),
         _auditor=auditor,
         _comparer=comparer,
         _as_html=run_html,

@@ -22,12 +22,12 @@ from minga_broker.core import OPERATOR
 
 
 class Settlement:
-    """Takes the intervals in order."""
+    """Takes the intervals in order. `price` is the last that there was before them."""
 
-    def __init__(self, info: RunInfo) -> None:
+    def __init__(self, info: RunInfo, price: float = 0.0) -> None:
         self._info = info
         self._hours = 0.0  # of the interval at hand
-        self._price = 0.0
+        self._price = price
         self._sums: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
         self._sums.update({name: defaultdict(float) for name in info.participants})
         self._received: dict[str, float] = {}  # in the interval at hand

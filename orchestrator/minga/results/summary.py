@@ -39,7 +39,8 @@ def _headline(results: Results, totals: Totals) -> str:
     share = count(expected, "interval")
     if cleared != expected:
         share = f"{cleared:,} of {share}"
-    text = f"{info.name}: {share} cleared"
+    title = f"{info.name} {results._period.in_words}" if results._period else info.name
+    text = f"{title}: {share} cleared"
     if totals.mean_price is not None:
         price = plain_price(totals.mean_price, info.power_unit)
         mean = "a mean " if recorded > 1 else ""

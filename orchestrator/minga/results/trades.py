@@ -6,6 +6,7 @@ from sys import intern
 
 from minga.record.info import RunInfo
 from minga.record.matching import CONTESTED, Match, matches
+from minga.results.outcomes import mean_price
 from minga.results.queries import ranking
 from minga.results.rows import Trade
 from minga.results.window import Window
@@ -25,6 +26,17 @@ def matched(database: Connection, info: RunInfo, window: Window) -> Iterator[Mat
                 yield it
 
 
+def price_before(database: Connection, info: RunInfo, interval: int) -> float:
+    """The last price that there was before an interval, or 0."""
+    query = "SELECT interval FROM contracts WHERE interval < ? ORDER BY interval DESC LIMIT 1"
+    while row := database.execute(query, (interval,)).fetchone():
+        (interval,) = row
+        trades = map(trade_of, matched(database, info, Window(interval, interval + 1)))
+        if (price := mean_price(trades)) is not None:
+            return price
+    return 0.0
+
+
 def trade_of(match: Match) -> Trade:
     (interval, revision, seller, buyer, power, price), status, fee, share, claims, _ = match
     row = interval, intern(seller), intern(buyer), power * share, price, status, fee
@@ -38,6 +50,7 @@ def trade_of(match: Match) -> Trade:
 
 def _newest(database: Connection) -> tuple[int | None, set[str]]:
     """The newest interval, and who has a record of it."""
-    (newest,) = database.execute("SELECT max(interval) FROM outcomes").fetchone()
+    query = "SELECT interval FROM outcomes ORDER BY interval DESC LIMIT 1"
+    (newest,) = database.execute(query).fetchone() or (None,)
     rows = database.execute("SELECT participant FROM outcomes WHERE interval = ?", (newest,))
     return newest, {name for (name,) in rows}

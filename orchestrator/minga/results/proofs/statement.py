@@ -15,6 +15,7 @@ from minga.record.database import snapshot, stored_info
 from minga.record.info import RunInfo
 from minga.record.matching import TradeStatus
 from minga.results.proofs.trades import SignedTrade, trades_in
+from minga.results.window import Window
 from minga.tabular.numerals import read_number
 from minga.tabular.sheet import Row, cell_name
 from minga.tabular.table import Table
@@ -33,14 +34,16 @@ _GUARD = re.compile(r"^'(?= *[=+\-@])")
 """The apostrophe that keeps a spreadsheet from running a name."""
 
 
-def write_statement(ledger: Path, owner: str, out: Path) -> list[SignedTrade]:
+def write_statement(
+    ledger: Path, owner: str, out: Path, window: Window | None = None
+) -> list[SignedTrade]:
     """Give the trades that it wrote."""
     with snapshot(ledger) as database:
         info = stored_info(database, ledger)
     if owner not in info.participants:
         hint = suggest(owner, info.participants)
         raise InputError(f"--name: {ledger} has no participant {owner!r}. {hint}")
-    trades = [it for it in trades_in(ledger) if owner in (it.terms.seller, it.terms.buyer)]
+    trades = [it for it in trades_in(ledger, window) if owner in (it.terms.seller, it.terms.buyer)]
     write_csv(out, _rows(info, owner, trades))
     return trades
 

@@ -1,0 +1,1 @@
+"""Copies of a process's folder, made while it runs, and their way back."""
