@@ -109,10 +109,11 @@ def outcomes_say_which_plan(world, name, disk):
 
 
 def _restarted(world, disk, outcome):
-    """Since the interval before. A process that has just started wants a new plan."""
+    """Since the interval before. A process wants a new plan after its start, or a leap."""
     since = world.schedule.opening(outcome.interval - 1) - 5 * world.schedule.max_skew
     until = world.schedule.start(outcome.interval)
-    return any(life.disk is disk and since <= life.started <= until for life in world.lives)
+    starts = (when for life in world.lives if life.disk is disk for when, *_ in life.leaps)
+    return any(since <= when <= until for when in starts)
 
 
 def _units(world, name):
