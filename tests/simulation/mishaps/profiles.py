@@ -72,7 +72,7 @@ def _village(zone, interval, draw):
         "homes": {"type": "load", "power": list(range(1, DAY // interval + 1))},
         "pump": {"type": "shiftable_load", "max": 10, "energy": 20, "window": "04:00-06:00"},
     }
-    utility = {"genset": {"type": "generator", "max": 200, "marginal_cost": 0.2}}
+    utility = {"genset": {"type": "generator", "max": 400, "marginal_cost": 0.2}}
     participants = {"town": {"devices": town}, "utility": {"devices": utility}}
     return minga.parse_scenario({"market": market, "participants": participants})
 
