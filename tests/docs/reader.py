@@ -31,7 +31,7 @@ def _results(folder):
 GIVEN = {"cases.md": _case14, "results.md": _results}
 """What a page takes its reader to have already."""
 
-_PLAIN_SHELL = re.compile(r"(curl|cd|export|cat|head|ls|mkdir|python3?) |\w+=")
+_PLAIN_SHELL = re.compile(r"(curl|cd|export|cat|head|ls|mkdir|mv|python3?) |\w+=")
 _RUN = ("sh", "python", "yaml", "sql")
 
 

@@ -109,7 +109,7 @@ class Ledger:
             self._adopt()
             self.progress = self._count_all()
             self.unbilled = unbilled.tally(self._database)
-            self._thinner = Thinner(self._database, path.parent)
+            self._thinner = Thinner(self._database, path.parent, info)
             self._inode = path.stat().st_ino
             self._resources = resources.pop_all()
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from minga.record.info import RunInfo
+from minga.record.info import EPOCH, RunInfo
 from minga_broker.schema import Model, Name
 
 
@@ -12,6 +12,13 @@ class RosterSwitch(Model):
     interval: int
     joining: tuple[Name, ...] = ()
     leaving: tuple[Name, ...] = ()
+
+    def start(self, info: RunInfo) -> float:
+        """In seconds since 1970."""
+        return (info.origin or EPOCH).timestamp() + info.elapsed(self.interval)
+
+    def has_come(self, info: RunInfo, now: float) -> bool:
+        return now >= self.start(info)
 
     def outside(self, interval: int) -> tuple[str, ...]:
         """Those of both rosters who have no part in an interval."""

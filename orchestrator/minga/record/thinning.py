@@ -1,8 +1,9 @@
-"""Merges a live grid's older samples into one a minute. No other table is touched.
+"""Merges a live grid's older samples into one a minute, and drops the rounds of that time.
 
 Invariants:
 - A merged row has the extremes and the sums of its samples, and the means of their powers.
 - The minute of an event stays whole, and so do those on either side of it.
+- No trade, outcome or reading is touched.
 - Age is counted in samples, one a second, so no wrong clock makes a sample old.
 """
 
@@ -17,11 +18,12 @@ from typing import NamedTuple
 
 from pydantic_core import from_json, to_json
 
+from minga.record.info import EPOCH, RunInfo
 from minga_broker.retention import DAY, RetentionFile
 
 log = logging.getLogger(__name__)
 
-DEFAULT_DETAIL = DAY
+DEFAULT_DETAIL = DAY / 2
 """Seconds of samples that a new ledger keeps whole."""
 MINUTE = 60
 LEAST_SWING = 0.005
@@ -36,6 +38,10 @@ BATCH = 3600
 _SWINGS = f"""
 SELECT CAST(clock / {MINUTE} AS INTEGER) AS minute, 1 - min(lowest) / max(highest) FROM grid
 WHERE clock >= ? AND clock < ? AND lowest > 0 GROUP BY minute
+"""
+_ROUNDS = """
+SELECT interval, max(o.rounds) FROM convergence JOIN outcomes o USING (interval, participant)
+WHERE interval >= ? AND interval < ? GROUP BY interval ORDER BY interval
 """
 
 
@@ -56,8 +62,9 @@ class _Sample(NamedTuple):
 class Thinner:
     """Thins the ledger in `folder` as its owner has asked."""
 
-    def __init__(self, database: sqlite3.Connection, folder: Path) -> None:
+    def __init__(self, database: sqlite3.Connection, folder: Path, info: RunInfo) -> None:
         self._database = database
+        self._info = info
         self._file = RetentionFile(folder)
         self._news = LOOK_AFTER
 
@@ -70,7 +77,7 @@ class Thinner:
         try:
             if math.isfinite(detail := self._file.read().samples or default_detail(database)):
                 database.execute("BEGIN IMMEDIATE")
-                is_unfinished = _thin(database, int(detail))
+                is_unfinished = _thin(database, self._info, int(detail))
                 database.execute("COMMIT")
         except (sqlite3.Error, ValueError) as error:
             log.warning("Old samples could not be merged (%s), and stay as they are.", error)
@@ -87,7 +94,7 @@ def default_detail(database: sqlite3.Connection) -> float:
     return DEFAULT_DETAIL if row and row[0] else math.inf
 
 
-def _thin(database: sqlite3.Connection, detail: int) -> bool:
+def _thin(database: sqlite3.Connection, info: RunInfo, detail: int) -> bool:
     """Merge the next whole minutes before the newest `detail` samples."""
     (since,) = database.execute("SELECT until FROM thinning").fetchone()
     young = _minute_at(database, since, "DESC", min(detail, 2**62))
@@ -100,8 +107,22 @@ def _thin(database: sqlite3.Connection, detail: int) -> bool:
     for (minute, _), group in groupby(samples, lambda it: (it.clock // MINUTE, it.blackout_time)):
         if events.isdisjoint((minute - 1, minute, minute + 1)):
             _replace(database, list(group))
+    _drop_usual_rounds(database, info, since, until)
     database.execute("UPDATE thinning SET until = ?", (until,))
     return since < until < young
+
+
+def _drop_usual_rounds(
+    database: sqlite3.Connection, info: RunInfo, since: float, until: float
+) -> None:
+    """A negotiation keeps its rounds if it took more of them than any kept in the day before."""
+    origin, day = (info.origin or EPOCH).timestamp(), math.ceil(DAY / info.interval)
+    first, end = (math.ceil((clock - origin) / info.interval) for clock in (since, until))
+    kept = dict(database.execute(_ROUNDS, (first - day, end)).fetchall())
+    for interval in [it for it in kept if it >= first]:
+        if any(kept.get(it, 0) >= kept[interval] for it in range(interval - day, interval)):
+            database.execute("DELETE FROM convergence WHERE interval = ?", (interval,))
+            del kept[interval]
 
 
 def _minute_at(database: sqlite3.Connection, since: float, order: str, skip: int) -> float | None:

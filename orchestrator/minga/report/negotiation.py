@@ -73,8 +73,9 @@ def _price_chart(
 def _mismatch_chart(results: Results, longest: Interval, paths: Sequence[Convergence]) -> Chart:
     unit = results.info.power_unit
     rest = [row.interval for row in results.intervals if row is not longest and row.rounds]
-    others = rest[:: max(len(rest) // OTHER_INTERVALS, 1)][:OTHER_INTERVALS]
-    lines = [_mismatch_line(n, results.convergence(n), unit, color=GREY, width=1.2) for n in others]
+    chosen = rest[:: max(len(rest) // OTHER_INTERVALS, 1)][:OTHER_INTERVALS]
+    others = {n: kept for n in chosen if (kept := results.convergence(n))}
+    lines = [_mismatch_line(n, kept, unit, color=GREY, width=1.2) for n, kept in others.items()]
     lines.append(_mismatch_line(longest.interval, paths, unit, color=INK, width=2))
     legend = [(f"interval {longest.interval}", INK), (count(len(others), "other"), GREY)]
     scale = axis(f"Mismatch ({unit})", type="log", exponentformat="power", minorloglabels="none")
