@@ -17,26 +17,26 @@ from support.lookahead import with_lookahead
 
 SEEDS, DAYS = (5000, 5001, 5002), 30
 ERRORS = {"load": 0.1, "pv": 0.25}
-GAP, SECONDS = 5e-3, 2.0
-"""Of each central plan."""
+GAP, SECONDS = 5e-3, (2.0, 60.0)
+"""Of each central plan. It gets the longer time if it finds none in the shorter."""
 
 
 class CentralPlanner:
     """Stands in for the negotiation of a plan, where one owner holds every device."""
 
     def __init__(self, name, problem, own_reserve, *_):
-        self.result = SimpleNamespace(is_usable=False)
         needs = replace(problem.needs, up=problem.needs.up + own_reserve)
+        problem = replace(problem, needs=needs, may_spill=True)
         try:
-            plan = solve(replace(problem, needs=needs, may_spill=True), 4, GAP, SECONDS)
+            plan = solve(problem, 4, GAP, SECONDS[0])
         except SolveError:
-            return
+            plan = solve(problem, 4, GAP, SECONDS[1])
         costs = [unit.cost.of_last(unit.high).max() for unit in problem.units]
         self.result = SimpleNamespace(
             schedules={name: _schedule(it) for name, it in plan.schedules.items()},
             prices=dict(zip(("energy", "up", "down"), plan.prices, strict=True)),
             **{"short": {}, "usual_price": float(np.mean(costs)), "is_usable": True},
-            warm_start=SimpleNamespace(shifted=lambda *_: None),
+            imbalance=(),  # so that no plan starts from it
         )
 
     def offer(self):
