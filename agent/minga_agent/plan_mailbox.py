@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from minga_agent.market.rules import Rules
 from minga_broker.messages.records import Planned
 from minga_model.devices.base import Device
 
@@ -27,6 +28,7 @@ class PlanRequest(NamedTuple):
     socs: Mapping[str, float]
     tripped: frozenset[str]
     devices: Mapping[str, Device] | None = None  # in place of those that the process started with
+    rules: Rules | None = None  # likewise
 
 
 class PlanAnswer(NamedTuple):

@@ -4,6 +4,7 @@ import contextlib
 import os
 import secrets
 import sys
+import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -16,6 +17,7 @@ from minga_agent.journal.disk import DiskJournal
 from minga_agent.journal.file import place_of
 from minga_agent.market.config import AgentConfig, PublicConfig
 from minga_agent.market.participant import Participant
+from minga_agent.market.roster import Roster, RosterChange
 from minga_agent.reloading import ReloadRouter
 from minga_agent.system_clock import clock_setting
 from minga_agent.timetable import Timetable
@@ -45,6 +47,12 @@ class AgentJob(Model):
     """The folder of the journals. Without one they are kept in memory."""
     logins: dict[Name, Login] = Field(default_factory=dict)
     """Each participant's own identity, in place of the buses'."""
+    change: RosterChange | None = None
+    """If there is one, `public` holds only from its interval."""
+
+    @property
+    def roster(self) -> Roster:
+        return Roster(self.public, self.change)
 
 
 class Cores(NamedTuple):
@@ -56,12 +64,15 @@ class Cores(NamedTuple):
 
 
 def assemble(
-    config: AgentConfig, journal: Journal | None = None, keyring: Keyring | None = None
+    config: AgentConfig,
+    journal: Journal | None = None,
+    keyring: Keyring | None = None,
+    roster: Roster | None = None,
 ) -> Cores:
     live, boot = config.intervals is None, secrets.token_hex(8)
     timetable, site, planner = Timetable(POINTS_KEPT_LIVE if live else None), None, None
     journal = journal or MemoryJournal(secrets.token_hex(8))
-    trader = Trader(config, journal, timetable, boot, keyring, clock_setting)
+    trader = Trader(config, journal, timetable, boot, keyring, clock_setting, roster)
     if config.control:
         site = Site(config.name, config.participant.devices, config.control, timetable, live)
     if config.rules.market.lookahead:
@@ -86,9 +97,10 @@ def agent_groups(job: AgentJob, router: ReloadRouter | None = None) -> Iterator[
                 journal = journals.enter_context(_journal(job.state, config)) if job.state else None
                 login = job.logins.get(name)
                 market = job.market.under(login)
-                trader, site, planner = assemble(config, journal, market.keyring)
+                trader, site, planner = assemble(config, journal, market.keyring, job.roster)
                 if router:
                     router.traders[name] = trader.reloads
+                    router.memberships.append(trader.membership)
                 traders.append((trader, market))
                 sites += [(site, job.field.under(login))] if site else []
                 planners += [(planner, market)] if planner else []
@@ -108,10 +120,13 @@ def agent_metering(job: AgentJob) -> Metering:
             return Meter("field")
         if not isinstance(core, Trader):
             return Meter("plan")
-        neighbours, patience = rules.graph[core.name], rules.market.patience
+        membership, patience = core.membership, rules.market.patience
         batteries = [name for name, it in job.participants[core.name].devices.items() if it.store]
         units = rules.power_unit, rules.currency
-        return MarketMeter(core.name, neighbours, patience, *units, batteries)
+        neighbours = membership.neighbours_at(time.time())
+        meter = MarketMeter(core.name, neighbours, patience, *units, batteries)
+        meter.neighbours = lambda: membership.neighbours_at(time.time())
+        return meter
 
     return Metering("agent", job.market.grid, meter_for)
 

@@ -2,6 +2,8 @@
 
 from minga_agent.market.config import PublicConfig
 from minga_agent.market.participant import Participant
+from minga_agent.market.roster import Roster
+from minga_agent.trading.membership import Membership
 from minga_agent.trading.reloads import Reloads
 from minga_broker.schema import Model, Name
 
@@ -21,7 +23,13 @@ class ReloadRouter:
 
     def __init__(self, public: PublicConfig) -> None:
         self.traders: dict[str, Reloads] = {}
+        self.memberships: list[Membership] = []
         self._public = public
+
+    def post_roster(self, roster: Roster) -> None:
+        _ = roster.earlier.rules.graph, roster.latest.rules.graph  # a large mesh takes a while
+        for membership in self.memberships:
+            membership.post(roster)
 
     def post(self, reload: Reload) -> None:
         own = reload.participant

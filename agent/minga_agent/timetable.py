@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from minga_agent.plan_mailbox import PlanMailbox
 from minga_broker.messages.field import Meters
+from minga_model.control import ControlBrief
 from minga_model.devices.base import Device
 
 POLL_PERIOD = 0.002
@@ -37,6 +38,7 @@ class Timetable:
         self.meters: deque[Meters] = deque(maxlen=16)  # until the market side takes them
         self.tripped: frozenset[str] | None = None  # live, once the plant has said so
         self.plans = PlanMailbox()
+        self.tuning: tuple[int, ControlBrief] | None = None  # and the interval that it holds from
         self._keep = keep
         self._points: dict[int, OperatingPoint] = {}
 
@@ -45,6 +47,11 @@ class Timetable:
         self._points[point.interval] = point
         if self._keep is not None and len(self._points) > self._keep:
             del self._points[next(iter(self._points))]
+
+    def tune(self, interval: int, control: ControlBrief | None) -> None:
+        """The laws' constants follow from everyone's equipment, and so change with the roster."""
+        if control is not None and (self.tuning is None or self.tuning[1] != control):
+            self.tuning = interval, control
 
     def clear(self) -> None:
         self._points = {}

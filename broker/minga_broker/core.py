@@ -36,6 +36,7 @@ class Core:
 
     name: str
     subscriptions: Sequence[Subscription]
+    """To listen to more, a core replaces these while it is awake."""
 
     @property
     def due(self) -> float:

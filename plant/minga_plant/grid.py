@@ -21,7 +21,7 @@ class GridError(Exception):
     """The grid cannot do what was asked. The message is for the user, and says what to do."""
 
 
-def _steps_in_a_sample(config: PlantConfig) -> int:
+def steps_in_a_sample(config: PlantConfig) -> int:
     step = config.settings.step
     if any(isinstance(machine.governor, Degov1) for *_, machine in config.machines()):
         step = min(step, LONGEST_STEP)
@@ -59,15 +59,9 @@ class Grid:
 
     def __init__(self, config: PlantConfig, actuals: bool = False) -> None:
         self._settings = settings = config.settings
-        self._steps = _steps_in_a_sample(config)
+        self._steps = steps_in_a_sample(config)
         self._step = settings.sample / self._steps
-        self.owned = build_units(config, self._step, actuals)
-        self.units = {
-            f"{participant}.{name}": unit
-            for participant, units in self.owned.items()
-            for name, unit in units.items()
-        }
-        self.loads = {n: u for n, u in self.units.items() if isinstance(u, ConstantPowerLoad)}
+        self._own(build_units(config, self._step, actuals))
         self.deviation = 0.0  # Hz from nominal
         self.dark = False
         self.shortfall = 0.0  # that overwhelmed the batteries. A surplus is negative
@@ -111,6 +105,12 @@ class Grid:
             if unit in self._shares:
                 powers[name] -= surplus * self._shares[unit]
         return powers
+
+    def follow_roster(self, config: PlantConfig) -> None:
+        """Take off the devices of whoever has left, and add a newcomer's. The rest run on."""
+        built = build_units(config, self._step, actuals=True)
+        self._own({owner: self.owned.get(owner, units) for owner, units in built.items()})
+        self.regroup()
 
     def dispatch(self, participant: str, point: SetPoints) -> None:
         """Take a participant's set-points. This ends the trims of `energise`.
@@ -258,6 +258,15 @@ class Grid:
             for machine in self.machines
             if isinstance(machine.mover, DieselEngine) and machine.mover.is_metered
         ]
+
+    def _own(self, owned: dict[str, dict[str, Unit]]) -> None:
+        self.owned = owned
+        self.units = {
+            f"{participant}.{name}": unit
+            for participant, units in owned.items()
+            for name, unit in units.items()
+        }
+        self.loads = {n: u for n, u in self.units.items() if isinstance(u, ConstantPowerLoad)}
 
     def _settled_surplus(self) -> float:
         for unit in self.units.values():

@@ -38,6 +38,9 @@ class Agenda:
         ]
         self._waiting[participant] = fresh[:MOST_WAITING]
 
+    def forget(self, participant: str) -> None:
+        self.current.pop(participant, None)
+
     def take_due(self, clock: float) -> dict[str, SetPoints]:
         """The newest point of each participant that has started since the last call."""
         due = {}
@@ -66,6 +69,11 @@ class Commands:
         self._answered[participant] = command.tick
         self.lapsed.discard(participant)
         return True
+
+    def forget(self, participant: str) -> None:
+        self._fresh.pop(participant, None)
+        self._answered.pop(participant, None)
+        self.lapsed.discard(participant)
 
     def apply(self, grid: Grid, tick: int) -> None:
         """Pass on what has come, and return a silent site's inverters to their set-points."""

@@ -4,6 +4,7 @@ It is dead until a device that forms the grid has a set-point. From then on it w
 no command takes a device outside its limits. In a blackout its clock runs on, but it sends no tick.
 """
 
+import logging
 import math
 from typing import Literal
 
@@ -41,6 +42,7 @@ from minga_plant.meter import Meter
 from minga_plant.metering import IntervalMeter
 from minga_plant.problems import grid_problems, listed
 from minga_plant.protection import Protection
+from minga_plant.roster import PlantRoster, PostedRosters
 
 GATHERING = 1.5
 """Seconds that the first grid former waits for the set-points of participants not yet heard."""
@@ -51,6 +53,10 @@ KEPT_RECEIPTS = 1000
 NO_END = 2**62 - 1
 COUNTED = {"sheds": "shed", "trips": "trip", "blackouts": "blackout"}
 """The protection actions that the status counts."""
+STRANGERS_NAMED = 20
+STRANGERS = "Not in the plant's roster, so copy plant.json and keys.json from the operator"
+
+_log = logging.getLogger(__name__)
 
 
 class LivePlant(Core):
@@ -71,6 +77,9 @@ class LivePlant(Core):
         self.log = PlantLog(log_id, keep=KEPT_SAMPLES)
         self.energised = False
         self.forecasts = Forecasts()
+        self.rosters = PostedRosters()
+        self._roster = PlantRoster.of(config, None)
+        self._strangers: set[str] = set()
         self._config = config
         self._sample = config.settings.sample
         self._forming_owners = config.forming_owners()
@@ -95,6 +104,8 @@ class LivePlant(Core):
         return min(step, self._status.due)
 
     def wake(self, now: float) -> list[Envelope]:
+        while self.rosters:
+            self._roster = self.rosters.popleft()
         envelopes = self._follow(now) if self.energised else self._gather(now)
         if self._status.fires(now):
             envelopes += self._withdraw_readings()
@@ -112,12 +123,19 @@ class LivePlant(Core):
                 self._agenda.add(sender, message.points, now)
                 self._billable.hear(sender, message.points)
                 return self._tell_trips(sender, message.tripped)
+            case Schedule() if self._roster.names(sender):  # it has yet to join, or has left
+                coming = [it for it in message.points if it.start >= self._roster.start]
+                self._agenda.add(sender, coming, now)
+            case Command() if self._roster.names(sender):
+                pass
             case Disturbance() if sender == OPERATOR:
                 return [(OPERATOR, self._receipt(message))]
             case Replay():
                 return replay(self.log, message)
             case _:
                 self._counts["rejected"] += 1
+                if isinstance(message, Schedule):
+                    self._name_stranger(sender)
         return []
 
     def reject(self, sender: str, reason: str, now: float) -> list[Envelope]:
@@ -130,10 +148,34 @@ class LivePlant(Core):
     def _clock(self, tick: int) -> float:
         return self._origin + tick * self._sample
 
+    def _name_stranger(self, sender: str) -> None:
+        if sender not in self._strangers and len(self._strangers) < STRANGERS_NAMED:
+            self._strangers.add(sender)
+            _log.warning("%s: %r.", STRANGERS, sender[:64])
+
+    def _take_due(self, clock: float) -> dict[str, SetPoints]:
+        """The set-points that begin, of those who are in the roster by then."""
+        if (config := self._roster.at(clock)) is not self._config:
+            self._follow_roster(config)
+        points = self._agenda.take_due(clock)
+        for owner in points.keys() - config.equipment.keys():
+            del points[owner]
+            self._agenda.forget(owner)
+        return points
+
+    def _follow_roster(self, config: PlantConfig) -> None:
+        for owner in self._config.equipment.keys() - config.equipment.keys():
+            self._agenda.forget(owner)
+            self._commands.forget(owner)
+            self._intervals.pop(owner, None)
+        self._config, self._forming_owners = config, config.forming_owners()
+        self.grid.follow_roster(config)
+        self._protection.follow_roster(config)
+
     def _gather(self, now: float) -> list[Envelope]:
         """Energise once a grid former has a set-point, and the rest have theirs or are overdue."""
         self._poll.restart(now)
-        self._agenda.take_due(now)
+        self._take_due(now)
         points = self._agenda.current
         intervals = [points[owner].interval for owner in self._forming_owners if owner in points]
         if not intervals:
@@ -196,7 +238,7 @@ class LivePlant(Core):
             self.grid.advance()
         self._tick += 1
         envelopes = self._read_meters()
-        if points := self._agenda.take_due(self._clock(self._tick)):
+        if points := self._take_due(self._clock(self._tick)):
             renewed = self._dispatch(points)
             if self._config.settings.restoration == "next_interval":
                 self._restore(renewed)
@@ -310,6 +352,7 @@ class LivePlant(Core):
             return [f"Not energised: waiting for set-points from {some_of(self._forming_owners)}."]
         points, overdue = self._agenda.current, now - 2 * self._config.interval
         findings = {
+            STRANGERS: sorted(it for it in self._strangers if not self._roster.names(it)),
             "No set-points, so not connected": [
                 name for name in self._config.equipment if name not in points
             ],

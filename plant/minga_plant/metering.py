@@ -67,9 +67,10 @@ class IntervalMeter:
     def _start_over(self) -> None:
         self._samples = self._lit = 0
         self._deviations = 0.0
+        self._owned = self._grid.owned  # the roster may change before the readings are given
         self._sums = {
             unit: DeviceReading(name, 0.0)
-            for units in self._grid.owned.values()
+            for units in self._owned.values()
             for name, unit in units.items()
         }
 
@@ -79,7 +80,9 @@ class IntervalMeter:
             self._lit += 1
             self._deviations += self._grid.deviation
         for address, unit in self._grid.units.items():
-            total, now = self._sums[unit], reading_of(address, unit, powers[address])
+            if (total := self._sums.get(unit)) is None:
+                continue
+            now = reading_of(address, unit, powers[address])
             total.power += now.power
             total.unserved += now.unserved
             total.spilled += now.spilled
@@ -97,6 +100,6 @@ class IntervalMeter:
             total.owed *= self._length / 3600
         return {
             owner: [self._sums[unit] for unit in units.values()]
-            for owner, units in self._grid.owned.items()
+            for owner, units in self._owned.items()
             if all(unit.assigned for unit in units.values())
         }

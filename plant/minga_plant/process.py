@@ -14,7 +14,9 @@ from minga_broker.schema import Model
 from minga_model.profiles import value_at
 from minga_plant.equipment import PlantConfig
 from minga_plant.forecasts import Forecasts
+from minga_plant.grid import Grid
 from minga_plant.live import LivePlant
+from minga_plant.roster import PostedRosters
 from minga_plant.study import StudyPlant
 from minga_plant.units import Unit
 
@@ -28,21 +30,40 @@ class PlantJob(Model):
 
 
 @contextlib.contextmanager
-def plant_groups(job: PlantJob, forecasts: Forecasts | None = None) -> Iterator[list[Group]]:
-    """A live plant takes what is posted to `forecasts`."""
+def plant_groups(
+    job: PlantJob, forecasts: Forecasts | None = None, rosters: PostedRosters | None = None
+) -> Iterator[list[Group]]:
+    """A live plant takes what is posted to `forecasts` and `rosters`."""
     plant = (LivePlant if job.live else StudyPlant)(job.config, secrets.token_hex(8))
     if forecasts and isinstance(plant, LivePlant):
         plant.forecasts = forecasts
+    if rosters is not None and isinstance(plant, LivePlant):
+        plant.rosters = rosters
     yield [[(plant, job.field)]]
 
 
 def plant_metering(job: PlantJob) -> Metering:
     def meter_for(core: Core) -> GridMeter:
-        owned = core.grid.owned if isinstance(core, LivePlant) else {}
-        sunshine = {owner: dict(_weather(units)) for owner, units in owned.items()}
+        sunshine = _Sunshine(core.grid) if isinstance(core, LivePlant) else {}
         return GridMeter(job.config.settings.frequency, job.config.power_unit, sunshine)
 
     return Metering("plant", job.field.grid, meter_for)
+
+
+class _Sunshine(Mapping[str, Mapping[str, Callable[[int], float]]]):
+    """By owner and device, of those that the grid has just now."""
+
+    def __init__(self, grid: Grid) -> None:
+        self._grid = grid
+
+    def __getitem__(self, owner: str) -> Mapping[str, Callable[[int], float]]:
+        return dict(_weather(self._grid.owned[owner]))
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._grid.owned)
+
+    def __len__(self) -> int:
+        return len(self._grid.owned)
 
 
 def _weather(units: Mapping[str, Unit]) -> Iterator[tuple[str, Callable[[int], float]]]:

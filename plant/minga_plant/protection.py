@@ -184,6 +184,10 @@ class Protection:
             self._relays = _relays(self._grid, self._config)
             self._note(ProtectionAction(time, "energise", cause, 0.0, self._served()))
 
+    def follow_roster(self, config: PlantConfig) -> None:
+        """Watch the devices that the grid has now. What is shed or tripped stays so."""
+        self._config, self._relays = config, _relays(self._grid, config)
+
     def take_account(self) -> Account:
         """All that has happened since the last call."""
         account, self._account = self._account, Account()

@@ -12,7 +12,7 @@ from minga.launch.run_config import make_run_config
 from minga.live.deployed import open_target
 from minga.live.reload.agent import job_and_sources
 from minga.live.reload.hangup import Hangups
-from minga.live.reload.plant import reloaded_forecasts
+from minga.live.reload.plant import plant_news
 from minga_agent.health import Health
 from minga_agent.staleness import Staleness, findings
 from minga_model.profiles import value_at
@@ -122,7 +122,7 @@ def test_a_deployed_plant_takes_a_new_file_on_request_and_refuses_a_bad_one(tmp_
     deploy(1)
     file, hangups = tmp_path / "plant/plant.json", Hangups()
     units = build_units(read_json(file, PlantConfig), 0.01, actuals=True)["mg1"]
-    with reloaded_forecasts(open_target(str(file.parent), "plant"), hangups) as forecasts:
+    with plant_news(open_target(str(file.parent), "plant"), hangups) as (forecasts, _):
         file.write_text("{")
         hangups.ask()
         wait_for(lambda: "plant.json is damaged" in caplog.text, "the refusal")

@@ -68,12 +68,22 @@ class Broker:
         self._readers = {}
 
     def attach(self, host):
-        for subscription in host.core.subscriptions:
-            self._readers.setdefault(subscription, []).append(host)
+        self.subscribe(host)
+
+    def subscribe(self, host):
+        self._add_reader(host, host.core.subscriptions)
 
     def detach(self, host):
-        for subscription in host.core.subscriptions:
-            self._readers[subscription].remove(host)
+        self._remove_reader(host)
+
+    def _add_reader(self, reader, subscriptions):
+        for subscription in subscriptions:
+            if reader not in (readers := self._readers.setdefault(subscription, [])):
+                readers.append(reader)
+
+    def _remove_reader(self, reader):
+        for readers in (each for each in self._readers.values() if reader in each):
+            readers.remove(reader)
 
     def publish(self, host, receiver, message):
         if tap := self.taps.get(message.kind):
@@ -119,6 +129,7 @@ class Host:
         self._backlog = None  # a list while frozen
         self._alarm = math.inf
         self._spins = 0
+        self._subscriptions = core.subscriptions
         bus.attach(self)
         self._set_alarm(timeline.now)
 
@@ -171,6 +182,9 @@ class Host:
         except CoreError as error:
             self._on_error(error)
             return
+        if self.core.subscriptions is not self._subscriptions:
+            self._subscriptions = self.core.subscriptions
+            self._bus.subscribe(self)
         for receiver, message in envelopes:
             self._bus.publish(self, receiver, message)
         wait = min(max(self.core.due - self.clock, 0.0), 1.0) + 1e-4

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from itertools import pairwise
+from itertools import count, pairwise
 
 from simulation import book_promises
 from simulation.book_promises import Books
@@ -45,10 +45,15 @@ def every_interval_ends_in_time(world, life):
         if not posted:
             continue
         intervals = [interval for _, interval in posted]
-        assert intervals == list(range(intervals[0], intervals[-1] + 1)), (
-            f"{life.name}: {intervals}"
-        )
-        for when, interval in [*posted, (until, intervals[-1] + 1)]:
+        off = world.off_roster[life.name]
+        if off and leap:  # by its clock, the change of the roster lies elsewhere
+            continue
+        due = [
+            it for it in range(intervals[0], intervals[-1] + 1) if it in intervals or it not in off
+        ]
+        assert intervals == due, f"{life.name}: {intervals}"
+        upcoming = next(it for it in count(intervals[-1] + 1) if it not in off)
+        for when, interval in [*posted, (until, upcoming)]:
             late = when - _after_pauses(life, world.schedule.start(interval) - leap)
             assert late <= SLACK, f"{life.name} ended {interval} {late:.3f} s late"
 
@@ -81,7 +86,7 @@ def watch_plant(world):
         assert math.isfinite(world.plant.grid.frequency)
         powers = world.plant.grid.powers()
         for owner, name, device in world.scenario.devices():
-            if device.type in ("pv", "battery"):
+            if device.type in ("pv", "battery") and owner in world.plant.grid.owned:
                 low, high = limits(device, 0)
                 assert low - 1e-9 <= powers[f"{owner}.{name}"] <= high + 1e-9, f"{owner}.{name}"
     if world.plan.plant:

@@ -35,14 +35,14 @@ class SealedBroker(Broker):
 
     def attach(self, host):
         seal = Seal(host.core, self._keyrings[host.core.name], self.drops)
-        self._ports[host] = port = _Port(self, host, seal, self._timeline)
-        for subscription in seal.subscriptions:
-            self._readers.setdefault(subscription, []).append(port)
+        self._ports[host] = _Port(self, host, seal, self._timeline)
+        self.subscribe(host)
+
+    def subscribe(self, host):
+        self._add_reader(port := self._ports[host], port.seal.subscriptions)
 
     def detach(self, host):
-        port = self._ports.pop(host)
-        for subscription in port.seal.subscriptions:
-            self._readers[subscription].remove(port)
+        self._remove_reader(self._ports.pop(host))
 
     def publish(self, host, receiver, message):
         if tap := self.taps.get(message.kind):

@@ -60,6 +60,7 @@ class Life:
     pauses: list = field(default_factory=list)  # (from, to) while frozen or skipped by its clock
     leaps: list = field(default_factory=list)  # (when, points posted by then, its clock's leap)
     error: str | None = None
+    follows_roster: bool = True  # unless it was started with other rules
 
 
 class World:
@@ -79,6 +80,9 @@ class World:
         self.is_quiet = False  # whether one mishap is all that goes wrong
         self.notes = defaultdict(list)  # what the mishaps keep for their checks
         self.keyrings = new_keyrings(self.names) if seed % 4 == 3 else {}
+        self.rosters = {}  # by participant, once its host has the files of a change
+        self.plant_roster = None
+        self.off_roster = defaultdict(set)  # by participant: the intervals that it has no part in
         self.lives = []
         self.running = {}  # by machine
         self.disks = {}  # by machine
@@ -110,8 +114,12 @@ class World:
         table = WatchedTimetable(lambda: self.clock(machine))
         boot = f"boot{len(self.lives)}"
         keyring = self.keyrings.get(name)
-        trader = Trader(config, disk, table, boot, keyring, lambda: self.skews.get(machine, 0.0))
+        roster = None if public else self.rosters.get(name)
+        trader = Trader(
+            config, disk, table, boot, keyring, lambda: self.skews.get(machine, 0.0), roster
+        )
         life = Life(name, machine, disk, table, trader, self.clock(machine), len(table.posted))
+        life.follows_roster = public is None
         life.leaps.append((life.started, life.restored, self.leaps[machine]))
         life.hosts.append(self._host(trader, self.market, machine, life))
         if config.control:
@@ -166,6 +174,7 @@ class World:
     def start_plant(self):
         if self.plan.plant:
             self.plant = LivePlant(self.plan.plant, "plant")
+            self.plant.rosters.extend([self.plant_roster] if self.plant_roster else [])
             self._host(self.plant, self.field, PLANT)
 
     def start_recorder(self):

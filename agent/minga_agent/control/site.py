@@ -205,6 +205,7 @@ class _Live(_Side):
             return []
         if (point := self._point_at(message.clock)) is None:
             return []
+        self._retune(point)
         loop = self._loop
         if loop is None or loop.run != message.run:
             loop = self._loop = _Loop(message.run, 0, self._controllers(self._config.law, point))
@@ -223,6 +224,13 @@ class _Live(_Side):
             return []
         powers = {controller.name: controller.set_point for controller in loop.controllers}
         return [(PLANT, Command(loop.run, 0, loop.tick, powers))]
+
+    def _retune(self, point: OperatingPoint) -> None:
+        """New constants come with a new point, and start the controllers afresh."""
+        if point is self._point or (tuning := self._timetable.tuning) is None:
+            return
+        if tuning[0] <= point.interval and tuning[1] != self._config:
+            self._config, self._loop = tuning[1], None
 
     def _note_trips(self, trips: Trips) -> None:
         if trips.run != self._trips.run or trips.tick >= self._trips.tick:

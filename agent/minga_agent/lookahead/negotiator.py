@@ -2,7 +2,8 @@
 
 Invariants:
 - It shares only the mailbox with the trader, so live it can run in a thread of its own.
-- While it plans, it drops further requests. Until then, a newer request ends the older one.
+- While it plans, it drops further requests, unless the roster has changed. Until then, a newer
+  request ends the older one.
 - Live, a session that stands still for twice the patience fails. In a study none ever does.
 - A plan starts from the last one, unless an attempt has gone wrong in its numbers since.
 """
@@ -18,6 +19,7 @@ from minga_agent.lookahead.own_problem import own_problem, record_of
 from minga_agent.lookahead.session import Session
 from minga_agent.market.config import AgentConfig
 from minga_agent.market.lookahead import PlanningGraph, planning_graph
+from minga_agent.market.rules import Rules
 from minga_agent.market.schedule import Schedule
 from minga_agent.plan_mailbox import PlanAnswer, PlanMailbox, PlanRequest
 from minga_broker.core import Core, Envelope, PeriodicTimer, Subscription
@@ -65,9 +67,9 @@ class PlanNegotiator(Core):
         return envelopes
 
     def receive(self, sender: str, message: Message, now: float) -> list[Envelope]:
-        if not isinstance(message, PlanMessage) or sender not in self._config.rules.roles:
-            return []
         envelopes = self._take_request(now)
+        if not isinstance(message, PlanMessage) or sender not in self._config.rules.roles:
+            return envelopes
         for session in reversed(self._sessions):
             if session.concerns(message):
                 before = session.round
@@ -83,11 +85,21 @@ class PlanNegotiator(Core):
         if not self._mailbox.requests:
             return []
         request = self._mailbox.requests.popleft()
-        if self._open is not None and self._open.is_planning:
+        has_new_roster = request.rules and request.rules.digest != self._config.rules.digest
+        if self._open is not None and self._open.is_planning and not has_new_roster:
             return []
-        if self._open is not None:
+        if request.rules and has_new_roster:
+            self._follow(request.rules)
+        elif self._open is not None:
             self._give_up(self._open)
         return self._begin(request, now)
+
+    def _follow(self, rules: Rules) -> None:
+        """A plan among other participants, made or in the making, is nothing to start from."""
+        self._config = self._config.model_copy(update={"rules": rules})
+        self._graph = lru_cache(1)(partial(planning_graph, rules, self.name))
+        self._last = None
+        self._sessions.clear()
 
     def _begin(self, request: PlanRequest, now: float) -> list[Envelope]:
         graph = self._graph(request.absent)

@@ -5,7 +5,7 @@ and receive, and they are the clock by which it measures the silence of others.
 """
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -57,6 +57,7 @@ class Heartbeats:
     ) -> None:
         self.journal = identity.journal
         self.history: History = "empty"
+        self.roster: int | None = None
         self.echoes = 0
         self.delay = 0.0  # of the last echo, which goes as far as a message to a neighbour
         self._identity = identity
@@ -80,6 +81,11 @@ class Heartbeats:
     def cut_off(self) -> bool:
         """Whether its own heartbeats have stopped coming back."""
         return self._unanswered > BEATS_OF_PATIENCE
+
+    def listen_to(self, neighbours: Iterable[str]) -> None:
+        """The silence of one that is new counts from now."""
+        for name in neighbours:
+            self._neighbours.setdefault(name, _Neighbour(heard_at=self.echoes))
 
     def is_long_ago(self, echoes: int) -> bool:
         """Whether the patience has run out since there were this many echoes."""
@@ -181,6 +187,7 @@ class Heartbeats:
             now,
             self.journal,
             history=self.history,
+            roster=self.roster,
         )
 
 

@@ -85,7 +85,8 @@ class Negotiation:
         self.has_given_up = False
         self._terms, self._boot = terms, seat.boot
         self._heartbeats, self._health = seat.heartbeats, seat.health
-        self.rounds = self._new_rounds(tuple(sorted(terms.absent)), ())
+        self._neighbours = frozenset(position.rules.graph[position.name])  # in this interval
+        self.rounds = self._new_rounds(tuple(sorted(self._neighbours & {*terms.absent})), ())
         self._earlier: list[Rounds] = []
         self._heard_at = dict.fromkeys(self.rounds.peers, seat.heartbeats.echoes)
         self._strikes: dict[str, int] = {}
@@ -109,12 +110,14 @@ class Negotiation:
     def open(self, now: float) -> list[Envelope]:
         self.pace.open(now)
         self._await_round(now)
-        if not self.pace.waits and (gone := self._heartbeats.gone()):
+        if not self.pace.waits and (gone := self._neighbours & {*self._heartbeats.gone()}):
             self.rounds = self._new_rounds(tuple(sorted({*self.rounds.absent, *gone})), ())
         return self.rounds.open()
 
     def receive(self, sender: str, message: NegotiationMessage, now: float) -> list[Envelope]:
         """Take a neighbour's message about this interval."""
+        if sender not in self._neighbours:
+            return []
         rounds, before = self.rounds, self.rounds.round
         if flaw := self._flaw(message):
             self._health.counts["rejected"] += 1
@@ -136,7 +139,8 @@ class Negotiation:
         """`receive`, by a shorter way for a sound offer from a neighbour in the same rounds."""
         rounds = self.rounds
         is_sound = abs(offer.power) <= self._max_power and abs(offer.price) <= self._max_price
-        if not is_sound or not rounds.includes(offer) or sender in rounds.absent:
+        is_peer = sender in self._neighbours and sender not in rounds.absent
+        if not (is_sound and is_peer and rounds.includes(offer)):
             return self.receive(sender, offer, now)
         self._heard_at[sender] = self._heartbeats.echoes
         if envelopes := rounds.take(sender, offer):
@@ -161,6 +165,8 @@ class Negotiation:
 
     def strike(self, sender: str, now: float) -> list[Envelope]:
         """Count a dropped message against a neighbour."""
+        if sender not in self._neighbours:
+            return []
         self._strikes[sender] = self._strikes.get(sender, 0) + 1
         return self.leave_out([sender], now) if self._strikes[sender] >= STRIKES else []
 

@@ -1,6 +1,7 @@
 """What last flowed between a participant and each neighbour, for when one of them is absent."""
 
 from collections import Counter
+from collections.abc import Container
 from typing import Self
 
 from minga_agent.negotiation.method import LastFlows
@@ -31,10 +32,11 @@ class Flows:
         lost = frozenset(peer for peer, count in self._missed.items() if count >= LEEWAY_INTERVALS)
         return LastFlows(self._sold, self._price, lost)
 
-    def count(self, outcome: IntervalEnded) -> None:
+    def count(self, outcome: IntervalEnded, roster: Container[str]) -> None:
         """Write into a new outcome the flows that go on without a trade."""
         sold, is_held = self.for_interval(outcome.interval).sold, outcome.outcome == "held"
-        outcome.counted = {it: sold[it] for it in sold if is_held or it in outcome.absent}
+        away = (it for it in sold if it in roster and (is_held or it in outcome.absent))
+        outcome.counted = {it: sold[it] for it in away}
 
     def after(self, outcome: IntervalEnded) -> Self:
         sold = {it.peer: it.power for it in outcome.contracts} | outcome.counted

@@ -33,10 +33,13 @@ class Intervals:
         seat: Seat,
         last: IntervalEnded | None,
         record: Record,
+        is_member: Callable[[int], bool],
+        adopt_rules: Callable[[int], None],
     ) -> None:
         self.last = last
         self.deadline = math.inf  # of the open negotiation
         self._mechanism, self._schedule, self._record = mechanism, schedule, record
+        self._is_member, self._adopt_rules = is_member, adopt_rules
         self._closings: dict[int, Closed] = {}
         self._took = 0.0
         self.drop(seat)
@@ -44,8 +47,12 @@ class Intervals:
     @property
     def due(self) -> float:
         if self.negotiation is None:
-            return min(self._schedule.opening(self.next), self._revisions.due)
+            return min(self._opening, self._revisions.due)
         return min(self.negotiation.due, self.deadline, self._revisions.due)
+
+    @property
+    def _opening(self) -> float:
+        return self._schedule.opening(self.next) if self._is_member(self.next) else math.inf
 
     def drop(self, seat: Seat) -> None:
         """Forget every open negotiation, as a restart would."""
@@ -57,6 +64,11 @@ class Intervals:
 
     def join(self, now: float) -> None:
         self.next = max(self.next, self._schedule.next_to_join(now))
+
+    def keep_pace(self, now: float) -> None:
+        """While it is not in the roster, stand ready for the first interval that it could join."""
+        if self.negotiation is None and not self._is_member(self.next):
+            self.join(now)
 
     def current(self, now: float) -> IntervalEnded | None:
         """The newest outcome, unless its interval is over."""
@@ -74,7 +86,7 @@ class Intervals:
         if self.negotiation is not None:
             if not now < self.negotiation.due <= now + self._schedule.patience:
                 envelopes = self.negotiation.wake(now)
-        elif now >= self._schedule.opening(self.next):
+        elif now >= self._opening:
             envelopes = self._open(now)
         return envelopes + self.end_if_over(now) + self._revisions.wake(now)
 
@@ -117,7 +129,8 @@ class Intervals:
         if self.negotiation is None and now >= self._schedule.deadline(self.next):
             upcoming = self._schedule.next_to_start(now)
             for interval in range(max(self.next, upcoming - MISSED_INTERVALS_KEPT), upcoming):
-                envelopes += self._hold(self._negotiate(interval), NOT_RUNNING, now)
+                if self._is_member(interval):
+                    envelopes += self._hold(self._negotiate(interval), NOT_RUNNING, now)
         return envelopes
 
     def hold_open(self, reason: str, now: float) -> list[Envelope]:
@@ -141,6 +154,7 @@ class Intervals:
         return self._end(outcome, clearing, carried, rounds.closed(True), now)
 
     def _negotiate(self, interval: int) -> Negotiation:
+        self._adopt_rules(interval)
         position = self._mechanism.position(interval)
         self.next = interval + 1
         last_call = self._schedule.last_call(interval, MARGIN * self._took)

@@ -45,6 +45,7 @@ class LookingAhead(PeerToPeer):
         self._devices, self._market = config.participant.devices, config.rules.market
         self._plan = journal.last_of(Planned)
         self._devices_in_plan: Mapping[str, Device] | None = self._devices
+        self._rules_in_plan = config.rules.digest
         self._watch = PlanWatch(schedule, config.metered)
         self._last: IntervalEnded | None = None
         self._absent_since = 0
@@ -58,6 +59,8 @@ class LookingAhead(PeerToPeer):
         return self._answered < self._asked
 
     def reload(self, config: AgentConfig, interval: int) -> None:
+        if config.rules.digest != self._config.rules.digest:
+            self._asked = min(self._asked, interval - 1)  # it may have asked under the old roster
         super().reload(config, interval)
         self._devices = config.participant.devices
 
@@ -68,7 +71,8 @@ class LookingAhead(PeerToPeer):
         last = self._last
         if self._asked != interval < self._end and (last is None or last.outcome != "held"):
             self._asked = interval
-            self._mailbox.requests.append(self._request(interval, last.absent if last else ()))
+            absent = (it for it in (last.absent if last else ()) if it in self._config.rules.roles)
+            self._mailbox.requests.append(self._request(interval, tuple(absent)))
         return plans
 
     def read(self, meters: Meters) -> Sequence[Entry]:
@@ -145,6 +149,7 @@ class LookingAhead(PeerToPeer):
         self._plan, self._overdue = answer.plan, None
         self._tripped_in_plan = answer.request.tripped
         self._devices_in_plan = answer.request.devices
+        self._rules_in_plan = (answer.request.rules or self._config.rules).digest
         return [answer.plan]
 
     def _request(self, interval: int, absent: tuple[str, ...]) -> PlanRequest:
@@ -162,6 +167,7 @@ class LookingAhead(PeerToPeer):
             socs=dict(fleet.socs) if fleet.has_run else {},
             tripped=self._tripped_units,
             devices=self._devices,
+            rules=self._config.rules,
         )
 
     def _why_replan(self, interval: int, absent: tuple[str, ...]) -> str | None:
@@ -169,6 +175,8 @@ class LookingAhead(PeerToPeer):
             return "There is no plan."
         if self._devices is not self._devices_in_plan:
             return "It has new prices or forecasts."
+        if self._rules_in_plan != self._config.rules.digest:
+            return "The roster has changed."
         if absent != plan.absent:
             return "Someone has left or come back."
         if name := min(self._tripped_units ^ self._tripped_in_plan, default=None):

@@ -6,6 +6,7 @@ from typing import Protocol
 
 from minga_agent.journal.base import Journal
 from minga_agent.market.config import AgentConfig
+from minga_agent.market.rules import Rules
 from minga_agent.market.schedule import Schedule
 from minga_agent.negotiation.method import Clearing, Position, WarmStart
 from minga_agent.timetable import Timetable
@@ -67,6 +68,7 @@ class _Agreed:
     outcome: IntervalEnded
     flows: Flows
     warm_start: WarmStart
+    rules: Rules
     again: Bidding | None = None  # in the open revision
 
 
@@ -108,7 +110,8 @@ class PeerToPeer:
 
     def position(self, interval: int) -> Position:
         self._bidding = self._bid(interval)
-        return self._position(self._bidding, interval, self._warm_start, self._flows)
+        carried = self._warm_start, self._flows
+        return self._position(self._bidding, interval, self._config.rules, *carried)
 
     def hold(self, interval: int) -> Clearing:
         self._bidding = bidding = self._bid(interval)
@@ -121,12 +124,13 @@ class PeerToPeer:
     ) -> Sequence[Entry]:
         assert self._bidding is not None
         self._warm_start = carried or self._warm_start
-        self._complete(outcome, self._bidding, self._flows)
+        rules = self._config.rules
+        self._complete(outcome, self._bidding, self._flows, rules)
         self._note(outcome)
         self._operation.apply(outcome, self._bidding.standby)
         self._flows = self._flows.after(outcome)
         self._agreed = {at: it for at, it in self._agreed.items() if at == outcome.interval - 1}
-        agreed = _Agreed(self._bidding, outcome, self._flows, self._warm_start)
+        agreed = _Agreed(self._bidding, outcome, self._flows, self._warm_start, rules)
         self._agreed[outcome.interval] = agreed
         return self._accounting.expect(outcome)
 
@@ -141,7 +145,7 @@ class PeerToPeer:
         kept = {it.device: it.on for it in agreed.outcome.devices if it.on is not None}
         kept = {name: on for name, on in kept.items() if on or not may_start}
         agreed.again = agreed.bidding.again(self._tripped, kept)
-        return self._position(agreed.again, interval, agreed.warm_start, agreed.flows)
+        return self._position(agreed.again, interval, agreed.rules, agreed.warm_start, agreed.flows)
 
     def revise(self, outcome: IntervalEnded) -> None:
         if (agreed := self._agreed.get(outcome.interval)) is None or agreed.again is None:
@@ -150,7 +154,7 @@ class PeerToPeer:
         outcome.plan, outcome.plan_from = before.plan, before.plan_from
         outcome.reserve_up_price = before.reserve_up_price
         outcome.reserve_down_price = before.reserve_down_price
-        self._complete(outcome, agreed.again, agreed.flows)
+        self._complete(outcome, agreed.again, agreed.flows, agreed.rules)
         self._operation.revise(before, outcome, agreed.again.standby)
         agreed.bidding, agreed.outcome = agreed.again, outcome
         agreed.flows = agreed.flows.after(outcome)
@@ -172,17 +176,21 @@ class PeerToPeer:
     def _bid(self, interval: int) -> Bidding:
         return Bidding(self._operation.fleet.bids(interval), self._tripped)
 
-    def _position(self, bidding: Bidding, interval: int, warm: WarmStart, flows: Flows) -> Position:
+    def _position(
+        self, bidding: Bidding, interval: int, rules: Rules, warm: WarmStart, flows: Flows
+    ) -> Position:
         config = self._config
-        curve = BidCurve(bidding.bids, config.rules.price_limits)
+        curve = BidCurve(bidding.bids, rules.price_limits)
         preferences, last = config.participant.preferences, flows.for_interval(interval)
-        return Position(config.name, config.rules, curve, preferences, warm, flows=last)
+        return Position(config.name, rules, curve, preferences, warm, flows=last)
 
-    def _complete(self, outcome: IntervalEnded, bidding: Bidding, flows: Flows) -> None:
+    def _complete(
+        self, outcome: IntervalEnded, bidding: Bidding, flows: Flows, rules: Rules
+    ) -> None:
         for point in outcome.devices:
             bidding.complete(point)
-        if self._config.rules.market.method == "adaptive":  # relaxed has room for one bid only
-            flows.count(outcome)
+        if rules.market.method == "adaptive":  # relaxed has room for one bid only
+            flows.count(outcome, rules.roles)
 
     def _note(self, outcome: IntervalEnded) -> None:
         """Write into a new outcome which plan it followed."""

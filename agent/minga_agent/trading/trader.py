@@ -6,6 +6,7 @@ Invariants:
 - Every interval from then on ends with one outcome, at the latest when it starts.
 - A leap of its clock is like a restart. It sits out, and writes nothing, until it may go by it.
 - New prices and forecasts are taken only between two negotiations.
+- Each interval is negotiated under its own roster, and sat out if that does not name this one.
 - While joining, a process says nothing but its heartbeat, in case it is a second copy.
 - In a metered run that is not live, an interval opens only once the one before is metered.
   Under a lookahead it also waits for any new plan, which it never does live.
@@ -18,6 +19,7 @@ from minga_agent.health import Health
 from minga_agent.journal.base import Journal
 from minga_agent.journal.books import Books
 from minga_agent.market.config import AgentConfig
+from minga_agent.market.roster import Roster
 from minga_agent.market.schedule import Schedule
 from minga_agent.negotiation.heartbeats import Heartbeats, Identity
 from minga_agent.negotiation.interval import Seat
@@ -29,6 +31,7 @@ from minga_agent.trading.clock import Clock
 from minga_agent.trading.intervals import Intervals
 from minga_agent.trading.looking_ahead import LookingAhead
 from minga_agent.trading.mechanism import Mechanism, PeerToPeer
+from minga_agent.trading.membership import Membership
 from minga_agent.trading.reloads import Reloads
 from minga_broker.core import (
     EVERYONE,
@@ -67,28 +70,23 @@ class Trader(Core):
         boot: str,
         keyring: Keyring | None = None,
         clock_setting: Callable[[], float] | None = None,
+        roster: Roster | None = None,
     ) -> None:
         self.name = config.name
         self.health = Health(config.name)
         self.reloads = Reloads(self.health)
         self._staleness = Staleness(self.health)
-        self._neighbours = frozenset(neighbours := config.rules.graph[config.name])
-        self.subscriptions = [
-            Subscription("peer", self.name),
-            Subscription("replay", self.name, RECORDER),
-            *(Subscription("presence", EVERYONE, name) for name in (self.name, *neighbours)),
-        ]
         self._config = config
         self._journal = journal
         self._timetable = timetable
         self._schedule = schedule = Schedule.of(config.rules, config.intervals)
-        self._heartbeats = Heartbeats(
-            Identity(self.name, boot, journal.id), neighbours, schedule, self.health
-        )
+        roster = roster or Roster(config)
+        self.membership = Membership(self.name, roster, schedule, self.health, keyring)
+        identity = Identity(self.name, boot, journal.id)
+        self._heartbeats = Heartbeats(identity, (), schedule, self.health)
+        self._follow_roster()
         self._books = Books(journal, self.health, keyring, config.rules)
         self._clock = Clock(schedule, clock_setting, self._heartbeats, journal, self.health)
-        if config.rules.market.mechanism == "spot" and schedule.live:
-            self.subscriptions = [*self.subscriptions, Subscription("event", self.name, OPERATOR)]
         backoff = Backoff(*schedule.resend_delays, random.Random(boot))
         self._seat = Seat(self._heartbeats, self.health, backoff, boot, schedule)
         self._heartbeat, self._poll = PeriodicTimer(schedule.heartbeat), PeriodicTimer(POLL_PERIOD)
@@ -109,7 +107,10 @@ class Trader(Core):
     def wake(self, now: float) -> list[Envelope]:
         envelopes = self._mind_clock(now)
         self.reloads.receive()
+        if self.membership.receive(self._intervals.next if self._is_trading else 0):
+            self._follow_roster()
         if self._is_trading:
+            self._intervals.keep_pace(now)
             envelopes += self._read_meters(now) + self._intervals.keep_deadline(now)
             envelopes += self._prepare()
             if self._waits:
@@ -180,12 +181,36 @@ class Trader(Core):
     def _waits(self) -> bool:
         return self._awaits_meters or (not self._schedule.live and self._mechanism.awaits_plan)
 
+    def _follow_roster(self) -> None:
+        self._neighbours = self.membership.neighbours
+        neighbours, is_live = sorted(self._neighbours), self._schedule.live
+        self._heartbeats.roster = self.membership.roster.number or None
+        self._heartbeats.listen_to(neighbours if is_live else ())
+        takes_events = is_live and self._config.rules.market.mechanism == "spot"
+        self.subscriptions = [
+            Subscription("peer", self.name),
+            Subscription("replay", self.name, RECORDER),
+            *(Subscription("presence", EVERYONE, name) for name in (self.name, *neighbours)),
+            *([Subscription("event", self.name, OPERATOR)] if takes_events else []),
+        ]
+
+    def _adopt(self, interval: int, reloaded: AgentConfig | None = None) -> None:
+        """Bid under an interval's rules, and on the owner's new terms if there are any."""
+        config = self.membership.terms(reloaded or self._config, interval)
+        if config is not self._config:
+            self._config = config
+            self._mechanism.reload(config, interval)
+            self._timetable.tune(interval, config.control)
+
     def _take_up_journal(self) -> None:
         """Stand as the journal says."""
         journal, schedule = self._journal, self._schedule
         self._mechanism = _mechanism(self._config, schedule, journal, self._timetable, self.health)
         last = next(iter(journal.newest(1)), None)
-        self._intervals = Intervals(self._mechanism, schedule, self._seat, last, self._record)
+        roster = self.membership.includes, self._adopt
+        self._intervals = Intervals(
+            self._mechanism, schedule, self._seat, last, self._record, *roster
+        )
 
     def _mind_clock(self, now: float) -> list[Envelope]:
         """Stop trading at a leap, and go on once the clock and the journal agree."""
@@ -230,9 +255,9 @@ class Trader(Core):
         self.reloads.receive()
         if self._intervals.negotiation is not None or self._awaits_meters:
             return []
-        if config := self.reloads.take():
-            self._config = config
-            self._mechanism.reload(config, self._intervals.next)
+        if not self.membership.includes(self._intervals.next):
+            return []
+        self._adopt(self._intervals.next, self.reloads.take())
         plans = self._mechanism.prepare(self._intervals.next)
         return self._books.record(*plans) if plans else []
 
@@ -260,6 +285,7 @@ class Trader(Core):
 
     def _hear(self, sender: str, presence: Presence, now: float) -> list[Envelope]:
         self._heartbeats.hear(sender, presence, now)
+        self.membership.hear(sender, presence)
         if presence.state == "active" and self._is_trading:
             return self._books.remind(sender, presence.journal)
         return self._intervals.see_off(sender, now) if presence.state == "left" else []
@@ -274,6 +300,7 @@ class Trader(Core):
 
     def _status(self, now: float, left: bool = False) -> list[Envelope]:
         self._staleness.review(self._config, now)
+        self.membership.review(self._journal, now)
         if not self._heartbeats.joined:
             return []
         journal = self._journal

@@ -148,3 +148,4 @@ class Presence(Message):
     journal: Label
     rival: Label | None = None
     history: History | None = None  # the first release gives none
+    roster: Count | None = None  # the number of the newest change of the roster that it knows

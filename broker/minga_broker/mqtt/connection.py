@@ -67,6 +67,14 @@ class Connection:
         sent = self._session is not None and self._session.publish(messages)
         self.counts["sent" if sent else "unsent"] += len(messages)
 
+    def listen_to(self, filters: Sequence[str]) -> None:
+        """Add those that are new, for this session and every later one."""
+        known = set(self._filters)
+        if more := [each for each in filters if each not in known]:
+            self._filters = [*self._filters, *more]
+            if self._session is not None and not self._session.lost.is_set():
+                self._session.listen_to(more)
+
     async def run(self) -> None:
         """Until cancelled."""
         backoff = Backoff(0.05, 2.0, random.Random())
@@ -114,13 +122,14 @@ class Connection:
             needed = self._needed.get(address, LEAST_PACKET)
             session = Session(self._name, self._link, address, self._deliver, needed)
             try:
-                await session.open(self._filters)
+                await session.open(filters := self._filters)
             except ConnectError as error:
                 if self._complaints.get(address) != str(error) and self._patience is None:
                     _log.warning("%s: cannot use the broker at %s. Trying on.", self._name, error)
                 self._complaints[address] = str(error)
                 self._needed[address] = session.needed
             else:
+                session.listen_to(self._filters[len(filters) :])  # those added meanwhile
                 self._complaints.pop(address, None)
                 self.counts["reconnects"] += self._session is not None
                 _log.info("%s: connected to %s", self._name, address)

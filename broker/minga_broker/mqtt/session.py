@@ -88,6 +88,12 @@ class Session:
                 self._note_large(size)
         return self._pump is not None and self._pump.publish(messages)
 
+    def listen_to(self, filters: Sequence[str]) -> None:
+        """Subscribe to more. Access goes by role, so the answer need not be awaited."""
+        self._client.on_subscribe = None
+        for batch in in_batches(filters):
+            self._client.subscribe(batch)
+
     def close(self) -> None:
         if self._pump is not None:
             self._pump.close()

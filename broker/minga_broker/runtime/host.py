@@ -28,11 +28,11 @@ class Host:
     ) -> None:
         counts: Counter[str] = Counter()
         self._seal = seal_for(core, link, counts)
-        filters = [topic_filter(link.grid, each) for each in (self._seal or core).subscriptions]
         self.core = core
+        self._grid, self._subscriptions = link.grid, core.subscriptions
         self.meter = meter
         self.last_turn = time.monotonic()  # stands still if the loop is stuck
-        self.connection = Connection(core.name, link, filters, self._deliver, patience)
+        self.connection = Connection(core.name, link, self._filters(), self._deliver, patience)
         self.connection.counts = counts
         self._topics = Topics(link.grid, core.name)
         self._loop = asyncio.get_running_loop()
@@ -59,6 +59,10 @@ class Host:
         """Start the core's timers. Until now it has only listened."""
         self._ring()
 
+    def _filters(self) -> list[str]:
+        wanted = (self._seal or self.core).subscriptions
+        return [topic_filter(self._grid, each) for each in wanted]
+
     def _turn(self) -> None:
         if not self._failure.done():
             self.last_turn = time.monotonic()
@@ -75,7 +79,11 @@ class Host:
     def _wake(self, now: float) -> list[Envelope]:
         if self._seal:
             self._seal.wake(now)
-        return self.core.wake(now)
+        envelopes = self.core.wake(now)
+        if self.core.subscriptions is not self._subscriptions:
+            self._subscriptions = self.core.subscriptions
+            self.connection.listen_to(self._filters())
+        return envelopes
 
     def _step(self, action: Action | None, arrived: Sequence[tuple[str, bytes]] = ()) -> None:
         """Let the core act or read, then post all its envelopes together."""

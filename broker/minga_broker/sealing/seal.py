@@ -18,7 +18,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
-from minga_broker.core import EVERYONE, OPERATOR, PLANT, Core, Envelope
+from minga_broker.core import EVERYONE, OPERATOR, PLANT, Core, Envelope, Subscription
 from minga_broker.messages.base import Message
 from minga_broker.messages.codec import SEALED_MARK, UnreadableError, decode, encode
 from minga_broker.messages.field import Tick
@@ -59,7 +59,6 @@ class Seal:
     """One core's, and of one thread. What it drops is added to `counts`, by reason."""
 
     def __init__(self, core: Core, keyring: Keyring, counts: Counter[str]) -> None:
-        self.subscriptions = subscriptions_of(core)
         self.outbox: list[Packet] = []
         """Challenges and proofs, which the next `seal` gives out."""
         self._core = core
@@ -73,6 +72,10 @@ class Seal:
         self._heard_sealed: set[str] = set()
         self._prompted: dict[Route, float] = {}
         self._status: Status | None = None
+
+    @property
+    def subscriptions(self) -> list[Subscription]:
+        return subscriptions_of(self._core)
 
     def seal(self, envelopes: Sequence[Envelope]) -> list[Packet]:
         """All that is to be published now."""

@@ -75,13 +75,20 @@ def deploy(
     new_key: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Replace this one's key.")
     ] = None,
+    at: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TIME",
+            help="Add and remove participants then, with no restart: 2026-03-01T14:00Z, or 30min.",
+        ),
+    ] = None,
 ) -> None:
     """Write a folder for each host of a live grid. Run it again to add or revoke participants."""
     from minga.scenario import load_scenario
 
     if compose:
         of_hosts = broker, field_broker, together, metrics, renew, rekey, allow_plain_text
-        if any((*of_hosts, keys, own_key, public_key, new_key)):
+        if any((*of_hosts, keys, own_key, public_key, new_key, at)):
             raise InputError("--compose lays out its own hosts. It takes --source and --overwrite.")
         with _extra():
             from minga.deploy.cluster import write_cluster
@@ -105,6 +112,7 @@ def deploy(
         owner=None if owner is None else (owner, owner),
         passwords_for=password_for or (),
         keys=KeyOrder(keys, own_key or (), public_key or (), new_key or ()),
+        at=at,
     )
     print(advice(deploy(load_scenario(scenario), out, options)))
 

@@ -55,15 +55,18 @@ def agent(
         job, files = job_and_sources(source, brokers, name or (), state)
         where = Metrics.choose(metrics, source)
         if not check:
-            groups = reloading_groups(job, files, hangups)
+            groups = reloading_groups(job, files, hangups, source)
             serve_until_stopped(groups, agent_metering(job), where, source)
             return
         from minga.live.checks import check_journals
+        from minga.live.reload.roster import waiting_lines
 
         check_journals(job)
         warn_of_stale(job)
     for owner, own in job.participants.items():
         print(f"{owner} is ready, with {', '.join(own.devices)}.")
+    for line in waiting_lines(job.roster):
+        print(line)
 
 
 @commands.command()
@@ -78,13 +81,13 @@ def plant(
     with hangups.caught(), logging_as(log_format, "plant"):
         from minga.live.deployed import open_target
         from minga.live.jobs import plant_job
-        from minga.live.reload.plant import reloaded_forecasts
+        from minga.live.reload.plant import plant_news
         from minga.live.serve import Metrics, serve_until_stopped
         from minga_plant.process import plant_groups, plant_metering
 
-        with reloaded_forecasts(source := open_target(target, "plant"), hangups) as forecasts:
+        with plant_news(source := open_target(target, "plant"), hangups) as news:
             job, where = plant_job(source, brokers), Metrics.choose(metrics, source)
-            serve_until_stopped(plant_groups(job, forecasts), plant_metering(job), where, source)
+            serve_until_stopped(plant_groups(job, *news), plant_metering(job), where, source)
 
 
 @commands.command()
@@ -108,9 +111,10 @@ def record(
     """Record a live grid until stopped, then write its report."""
     from minga.live.deployed import open_target
     from minga.live.jobs import recorder_job
+    from minga.live.reload.recorder import following_groups
     from minga.live.reload.watcher import ignoring_hangups
     from minga.live.serve import Metrics, serve_until_stopped
-    from minga.record.process import recorder_groups, recorder_metering
+    from minga.record.process import recorder_metering
 
     with ignoring_hangups(), logging_as(log_format, "recorder"):
         job = recorder_job(source := open_target(target, "recorder"), brokers, out)
@@ -119,7 +123,7 @@ def record(
 
             print(check_ledger(job))
             return
-        groups = recorder_groups(job, lambda *_: None)
+        groups = following_groups(job, source)
         serve_until_stopped(groups, recorder_metering(job), Metrics.choose(metrics, source), source)
 
         from minga.report.writing import write_results
@@ -177,6 +181,7 @@ def status(
     from minga.live.jobs import operator_job
     from minga.live.status import find_status
     from minga.live.status_table import print_status
+    from minga_agent.market.roster import describe
 
     job = operator_job(open_target(target, "operator"), brokers)
     found = find_status(job)
@@ -184,6 +189,8 @@ def status(
         print(json.dumps({"format": 1, **dataclasses.asdict(found)}, indent=2))
     else:
         print_status(found, job.info, Console(highlight=False))
+        if change := job.change:
+            print(f"{describe(change.start(job.info), change.joining, change.leaving)}.")
 
 
 @commands.command()

@@ -1,20 +1,36 @@
 """Tells the operator what to copy where, and what to do then."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from shlex import quote
 
-from minga.deploy.folder import COMMANDS, EMULATED, RULES, SETTINGS
+from minga.deploy.folder import COMMANDS, EMULATED, OUTLINE, PLANT_CONFIG, RULES, SETTINGS
 from minga.deploy.hosts import Deployment
 from minga.deploy.issuing import Change
 from minga.deploy.key_files import PUBLIC_KEYS
 from minga.deploy.systemd import service_name
-from minga_broker.launch.secured import CONFIG
+from minga_agent.market.roster import moment
+from minga_broker.launch.secured import ACL, CONFIG, PASSWORDS
+
+_TAKEN_UP = "it takes them up by itself"
+_OF_THE_ROSTER = {RULES, SETTINGS, EMULATED, PLANT_CONFIG, OUTLINE, PASSWORDS, ACL}
 
 
 def advice(done: Deployment) -> str:
-    parts = (list(part(done)) for part in (_revoked, _new, _updates, _kept, _cautions))
+    parts = (list(part(done)) for part in (_announced, _revoked, _new, _updates, _kept, _cautions))
     paragraphs = [lines for lines in parts if lines] or [["Nothing has changed."]]
     head = [f"{done.grid} is deployed in {done.out}."]
     return "\n\n".join("\n".join(lines) for lines in (head, *paragraphs))
+
+
+def _announced(done: Deployment) -> Iterator[str]:
+    if (roster := done.roster) is None:
+        return
+    opening = moment(roster.start - roster.latest.rules.market.lead)
+    yield f"{roster.describe()}."
+    yield f"Every host needs this release, and must have its files by {opening}."
+    if roster.leaving:
+        yield "Afterwards, once those who left have no open trade, deploy again to revoke them."
 
 
 def _revoked(done: Deployment) -> Iterator[str]:
@@ -41,7 +57,20 @@ def _updates(done: Deployment) -> Iterator[str]:
     if updates := [change for change in old if change.changed]:
         yield "Copy only these files, into the same folder on its host:"
         for change in updates:
-            yield f"  {change.folder.name}: {', '.join(change.changed)}; then {_next_step(change)}"
+            step = _step_of_roster(change, done) if done.roster else _next_step(change)
+            yield f"  {change.folder.name}: {', '.join(change.changed)}; then {step}"
+
+
+def _step_of_roster(change: Change, done: Deployment) -> str:
+    """A newcomer to a shared folder gets a process of its own, so that the others run on."""
+    folder = change.folder
+    joining = [name for name, home in done.newcomers.items() if home == folder.name]
+    live = _OF_THE_ROSTER | set(change.added if joining else ())
+    step = _next_step(replace(change, changed=[it for it in change.changed if it not in live]))
+    if folder.role == "broker" and live.issuperset(change.changed):
+        return "`minga broker` takes them up by itself, and a bare Mosquitto on SIGHUP"
+    names = "".join(f" --name {quote(name)}" for name in joining)
+    return f"{step}. Start `minga agent {folder.name}{names}` beside it" if joining else step
 
 
 def _next_step(change: Change) -> str:
@@ -51,7 +80,7 @@ def _next_step(change: Change) -> str:
         return f"`systemctl reload {service}`, or SIGHUP"
     keys = set() if PUBLIC_KEYS in change.added else {PUBLIC_KEYS, *_private_keys(change)}
     if keys >= set(change.changed):
-        return "it takes them up by itself"
+        return _TAKEN_UP
     fixed = {name for name in change.changed if not change.folder.files[name].set}
     fixed -= {EMULATED, *keys}
     if change.folder.role == "agent" and not (needs_restart or fixed):
@@ -72,7 +101,7 @@ def _kept(done: Deployment) -> Iterator[str]:
 
 def _cautions(done: Deployment) -> Iterator[str]:
     updates = [change for change in done.changes if not change.is_new]
-    if any(RULES in change.changed for change in updates):
+    if not done.roster and any(RULES in change.changed for change in updates):
         yield "Restart the participants together: those with different rules leave each other out."
     if any(change.folder.files[name].set for change in updates for name in change.changed):
         yield "If an owner has edited one of those files on the host, merge it instead of copying."

@@ -10,7 +10,9 @@ from minga.deploy import folder as names
 from minga.deploy.devices import physical_digests
 from minga.deploy.folder import GridInfo, Member, PlantDigests, Role, Settings
 from minga.deploy.key_files import PUBLIC_KEYS, PrivateKeys, private_file
+from minga.deploy.plant_file import plant_text
 from minga.deploy.reading import FORMAT, to_json
+from minga.deploy.rules_file import roster_text
 from minga.deploy.state import OPERATOR_FOLDER, DeploymentState
 from minga.deploy.systemd import service_name, unit_file
 from minga.deploy.writing import editable_files, to_yaml
@@ -19,6 +21,7 @@ from minga.launch.run_config import RunConfig
 from minga.scenario import Scenario
 from minga.scenario.own import OPERATORS_FIELDS
 from minga_agent.market.participant import Participant
+from minga_agent.market.roster import Roster
 from minga_agent.market.schedule import Schedule
 from minga_broker.core import OPERATOR, PLANT, RECORDER
 from minga_broker.launch import secured
@@ -62,14 +65,26 @@ class Contents:
         yield from self._brokers()
         yield from self._agents()
         if self.run_config.plant is not None:
-            config = {names.PLANT_CONFIG: File(to_json(self.run_config.plant), secret=True)}
-            yield self._client("plant", "plant", PLANT, config)
-        heartbeat = Schedule.of(self.run_config.public.rules, None).heartbeat
-        outline = {
-            names.OUTLINE: File(to_json(GridInfo(info=self.run_config.info, heartbeat=heartbeat)))
-        }
+            announced = self.register.announcement
+            text = plant_text(self.run_config.plant, announced.for_plant if announced else None)
+            yield self._client("plant", "plant", PLANT, {names.PLANT_CONFIG: File(text, True)})
+        outline = {names.OUTLINE: File(to_json(self._outline()))}
         yield self._client("recorder", "recorder", RECORDER, outline)
         yield self._client(OPERATOR_FOLDER, "operator", OPERATOR, outline)
+
+    def _outline(self) -> GridInfo:
+        info, heartbeat = (
+            self.run_config.info,
+            Schedule.of(self._roster.latest.rules, None).heartbeat,
+        )
+        if (announced := self.register.announcement) is None:
+            return GridInfo(info=info, heartbeat=heartbeat)
+        return GridInfo(info=announced.outline(info), heartbeat=heartbeat, change=announced.switch)
+
+    @property
+    def _roster(self) -> Roster:
+        announced = self.register.announcement
+        return Roster(self.run_config.public, announced.change if announced else None)
 
     def _brokers(self) -> Iterator[Folder]:
         market = self.register.brokers
@@ -95,31 +110,34 @@ class Contents:
 
     def _agents(self) -> Iterator[Folder]:
         households: dict[str, list[str]] = {}
-        for name in self.run_config.participants:
+        for name in (*self.run_config.participants, *self._roster.leaving):
             households.setdefault(self.register.homes[name].folder, []).append(name)
-        rules = File(to_json(self.run_config.public))
-        return (self._agent(folder, members, rules) for folder, members in households.items())
+        rules = File(roster_text(self._roster))
+        for folder, members in households.items():
+            if any(name in self.register.passwords for name in members):
+                yield self._agent(folder, members, rules)
 
     def _agent(self, folder: str, members: list[str], rules: File) -> Folder:
-        files = {names.RULES: rules}
-        if self.run_config.plant is not None:
-            digests = {
-                name: physical_digests(self.run_config.participants[name]) for name in members
-            }
+        """One that leaves keeps the devices' files that it has."""
+        files, owners = {names.RULES: rules}, self.run_config.participants
+        if self.run_config.plant is not None and owners.keys() & members:
+            digests = {name: physical_digests(owners[name]) for name in members if name in owners}
             files[names.EMULATED] = File(to_json(PlantDigests(devices=digests)), secret=True)
         listed = {}
         for name in members:
             tag = f"-{file_name(name)}" if self.register.homes[name].shared else ""
             own = f"devices{tag}.yaml", f"profiles{tag}.csv"
             listed[name] = Member(devices_file=own[0], password_file=f"{names.PASSWORD}{tag}")
-            files[listed[name].password_file] = self._password(name)
-            files |= self._keys(name)
-            texts = editable_files(
-                self._written(name), Participant, own, _DEVICES_NOTE, OPERATORS_FIELDS
-            )
-            files |= {file: File(text, secret=True, set=own[0]) for file, text in texts.items()}
+            if name in self.register.passwords:
+                files |= {listed[name].password_file: self._password(name)} | self._keys(name)
+            files |= self._devices(name, own) if name in owners else {}
         settings = self._settings("agent").model_copy(update={"participants": listed})
         return self._folder(folder, listing(members, most=8), settings, files | self._authority())
+
+    def _devices(self, name: str, own: tuple[str, str]) -> dict[str, File]:
+        written = self._written(name)
+        texts = editable_files(written, Participant, own, _DEVICES_NOTE, OPERATORS_FIELDS)
+        return {file: File(text, secret=True, set=own[0]) for file, text in texts.items()}
 
     def _written(self, name: str) -> Participant:
         """A participant as the scenario wrote it, with the events that it is handed."""

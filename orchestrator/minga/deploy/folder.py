@@ -9,6 +9,7 @@ from pydantic import Field
 from minga.deploy.reading import read_yaml
 from minga.faults import Fault
 from minga.record.info import RunInfo
+from minga.record.roster import RosterSwitch
 from minga.scenario.prepare import Preparation
 from minga_broker.metrics.endpoint import Endpoint
 from minga_broker.mqtt.link import CLIENT_OPTIONS, Address
@@ -67,6 +68,7 @@ class GridInfo(Model):
 
     info: RunInfo
     heartbeat: float
+    change: RosterSwitch | None = None
 
 
 class PlantDigests(Model):

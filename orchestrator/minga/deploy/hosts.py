@@ -1,10 +1,12 @@
 """`minga deploy`: from a scenario to one folder for each host, the first time or again."""
 
-from collections.abc import Iterator, Sequence
+import time
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from minga.deploy import authority
+from minga.deploy.announcing import follow_roster
 from minga.deploy.contents import Contents
 from minga.deploy.folder import PASSWORD
 from minga.deploy.issuing import Change, Owner, issue, make_folder, write_file
@@ -22,6 +24,7 @@ from minga.errors import InputError
 from minga.launch.buses import Brokers
 from minga.launch.run_config import RunConfig, make_run_config
 from minga.scenario import Scenario
+from minga_agent.market.roster import Roster
 from minga_broker.core import OPERATOR, PLANT, RECORDER
 from minga_broker.metrics.endpoint import Endpoint
 from minga_broker.mqtt.link import Address
@@ -50,6 +53,8 @@ class DeployOptions:
     passwords_for: Sequence[str] = ()
     """Services beside Minga's, such as Grafana, that each get a folder with a password."""
     keys: KeyOrder = field(default_factory=KeyOrder)
+    at: str | None = None
+    """When a running grid is to take the scenario's participants: a time, or a wait."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +66,10 @@ class Deployment:
     changes: list[Change]
     revoked: list[str]
     notes: list[str]
+    roster: Roster | None = None
+    """If a change of it is yet to come."""
+    newcomers: Mapping[str, str] = field(default_factory=dict)
+    """The folder of each who had no password before."""
 
 
 def deploy(scenario: Scenario, out: Path, order: DeployOptions) -> Deployment:
@@ -81,8 +90,12 @@ def _deploy(scenario: Scenario, out: Path, order: DeployOptions) -> Deployment:
     scenario = scenario.model_copy(update={"market": scenario.market.model_copy(update=limits)})
     run_config = make_run_config(scenario, live=True)
 
+    follow_roster(register, out, run_config, order.at, now := time.time())
     _follow_order(register, order)
-    everyone = [*run_config.participants, *[PLANT] * bool(run_config.plant), RECORDER, OPERATOR]
+    announced = register.announcement
+    members = [*run_config.participants, *(announced.lingering if announced else ())]
+    newcomers = [name for name in members if name not in register.passwords]
+    everyone = [*members, *[PLANT] * bool(run_config.plant), RECORDER, OPERATOR]
     revoked = register.admit(everyone, [known(name, everyone, "--rekey") for name in order.rekey])
     register.house(run_config.participants, order.together)
     notes += follow_keys(register, everyone, order.keys)
@@ -97,7 +110,9 @@ def _deploy(scenario: Scenario, out: Path, order: DeployOptions) -> Deployment:
         make_folder(out / service, order.owner)
         if not (out / service / PASSWORD).exists():
             write_file(out / service / PASSWORD, new_password(), True, order.owner)
-    return Deployment(register.grid, out, changes, revoked, notes)
+    roster = announced.roster if announced and now < announced.roster.start else None
+    homes = {name: register.homes[name].folder for name in newcomers}
+    return Deployment(register.grid, out, changes, revoked, notes, roster, homes)
 
 
 def _open_register(out: Path, run_config: RunConfig) -> DeploymentState:
@@ -152,6 +167,16 @@ def _follow_rules(register: DeploymentState, scenario: Scenario, fresh: RunConfi
 
 
 def _follow_order(register: DeploymentState, order: DeployOptions) -> None:
+    before = register.brokers, register.field_brokers, register.metrics
+    _follow_addresses(register, order)
+    if order.at and before != (register.brokers, register.field_brokers, register.metrics):
+        raise InputError(
+            "--at cannot change the brokers or --metrics in a running grid. Deploy that by itself, "
+            "with a restart. Nothing was changed."
+        )
+
+
+def _follow_addresses(register: DeploymentState, order: DeployOptions) -> None:
     if order.brokers:
         register.brokers = _urls(order.brokers, order)
     if order.field_brokers:

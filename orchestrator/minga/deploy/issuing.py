@@ -57,6 +57,11 @@ def issue(folder: Folder, out: Path, issued: dict[str, str], owner: Owner) -> Ch
     return change
 
 
+def is_as_issued(out: Path, file: str, issued: dict[str, str]) -> bool:
+    """Whether the operator's copy of `folder/file` is the one that its host was last given."""
+    return file in issued and _digest_at(out / file) == issued[file]
+
+
 def make_folder(path: Path, owner: Owner) -> None:
     path.mkdir(mode=0o700, exist_ok=True)
     if owner:  # a volume's mount point is there already, and open to all

@@ -64,6 +64,8 @@ def _refuse_other_format(version: object) -> None:
 
 def to_json(value: BaseModel) -> str:
     fields = {"format": FORMAT} | value.model_dump(mode="json", by_alias=True)
+    if fields.get("change", ...) is None:  # so that the first release can read it
+        del fields["change"]
     return json.dumps(fields, indent=2, ensure_ascii=False) + "\n"
 
 

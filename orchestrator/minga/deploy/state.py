@@ -9,6 +9,7 @@ from unicodedata import normalize
 
 from pydantic import BaseModel, ConfigDict
 
+from minga.deploy.announcement import Announcement
 from minga.errors import InputError
 from minga.faults import suggest
 from minga_broker.metrics.endpoint import LOOPBACK, Endpoint
@@ -58,6 +59,9 @@ class DeploymentState(BaseModel):
     """Those who make their own."""
     unissued: dict[str, PrivateKey] = {}
     """Private keys, only until they are safely in their folders."""
+    announcement: Announcement | None = None
+    """The last change of the roster, while the public rules are still those that it brought."""
+    announcements: int = 0
 
     def admit(self, names: Collection[str], rekeyed: Collection[str]) -> list[str]:
         """Give these a password if they have none, and take the others'. Gives the revoked."""

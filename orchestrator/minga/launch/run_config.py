@@ -149,6 +149,7 @@ def _run_info(scenario: Scenario, public: PublicConfig, config: PlantConfig | No
         interval=scenario.market.interval,
         start=scenario.market.start,
         method=scenario.market.method if is_p2p else "spot",
+        timezone=scenario.market.timezone,
         mechanism=scenario.market.mechanism,
         instants=public.instants,
         price_cap=None if is_p2p else scenario.market.price_cap,

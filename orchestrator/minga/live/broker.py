@@ -1,24 +1,32 @@
 """A broker in the foreground."""
 
 import contextlib
+import logging
 import signal
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
 
 from minga.errors import InputError, RunError
 from minga.live.deployed import Deployed
+from minga.live.reload.following import Follower
 from minga.live.serve import Metrics
 from minga_broker.core import CoreError
 from minga_broker.launch.errors import BrokerError
 from minga_broker.launch.loopback import BrokerKind, loopback_broker
 from minga_broker.launch.mosquitto import find_mosquitto, running_mosquitto
-from minga_broker.launch.secured import CONFIG
+from minga_broker.launch.secured import ACL, CONFIG, PASSWORDS
 from minga_broker.metrics.meter import Metering
 from minga_broker.metrics.monitor import Monitor
 from minga_broker.runtime.service import stopping_on_signals
 
 _Broker = contextlib.AbstractContextManager[tuple[str, str]]
+_STILL_LOOKS = 6
+"""Of its files. Mosquitto would throw out everyone whom a half-copied one lacks."""
+
+_log = logging.getLogger(__name__)
 
 
 def serve_on_loopback(kind: BrokerKind, port: int, metrics: Metrics) -> None:
@@ -28,7 +36,7 @@ def serve_on_loopback(kind: BrokerKind, port: int, metrics: Metrics) -> None:
 
 
 def serve_folder(folder: Deployed, metrics: Metrics) -> None:
-    """Likewise. SIGHUP makes it read its passwords, access rules and certificate again."""
+    """Likewise. It takes up new passwords and access rules, and on SIGHUP its certificate too."""
     stop = threading.Event()
     _serve(_deployed_broker(folder, stop), stop, folder.settings.grid, metrics)
 
@@ -57,7 +65,30 @@ def _deployed_broker(folder: Deployed, stop: threading.Event) -> Iterator[tuple[
         raise InputError(
             f"Cannot read {folder.path / CONFIG}: {error.strerror}. Copy the operator's again."
         ) from None
-    with running_mosquitto(program, settings, stop, folder.path) as mosquitto:
+    access = _AccessFiles([folder.path / PASSWORDS, folder.path / ACL])
+    with contextlib.ExitStack() as stack:
+        mosquitto = stack.enter_context(running_mosquitto(program, settings, stop, folder.path))
         if sys.platform != "win32":
-            signal.signal(signal.SIGHUP, lambda number, _: mosquitto.send_signal(number))
+            reload = partial(mosquitto.send_signal, signal.SIGHUP)
+            signal.signal(signal.SIGHUP, lambda *_: reload())
+            follower = Follower(access.paths, partial(access.take, reload), _STILL_LOOKS)
+            stack.enter_context(follower.running())
         yield "Mosquitto", folder.settings.brokers[0]
+
+
+class _AccessFiles:
+    def __init__(self, paths: list[Path]) -> None:
+        self.paths = paths
+        self._in_force: list[bytes] | None = None
+        with contextlib.suppress(OSError):  # Mosquitto says what it lacks
+            self._in_force = [path.read_bytes() for path in paths]
+
+    def take(self, reload: Callable[[], None]) -> None:
+        if (found := [path.read_bytes() for path in self.paths]) == self._in_force:
+            return
+        for path, content in zip(self.paths, found, strict=True):
+            if not content.endswith(b"\n"):
+                raise InputError(f"{path} seems cut off. Copy it again, or send SIGHUP to take it.")
+        self._in_force = found
+        reload()
+        _log.info("The broker has read its passwords and access rules again.")

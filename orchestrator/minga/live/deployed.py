@@ -2,6 +2,7 @@
 
 import logging
 import os
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,13 +13,14 @@ from minga.deploy import folder as files
 from minga.deploy.devices import consequences
 from minga.deploy.folder import COMMANDS, Role, Settings, read_settings
 from minga.deploy.reading import read_json
+from minga.deploy.rules_file import read_roster
 from minga.errors import InputError
 from minga.launch.buses import Brokers, client_certificate
 from minga.launch.passwords import read_password
 from minga.live.keys import FolderKeys
 from minga.scenario.examples import example_names
-from minga_agent.market.config import PublicConfig
 from minga_agent.market.participant import Participant
+from minga_agent.market.roster import Roster
 from minga_agent.market.rules import Rules
 from minga_broker.mqtt.access import username
 from minga_broker.mqtt.link import ClientCertificate, Link, Login
@@ -64,8 +66,8 @@ class Deployed:
     ) -> "AgentJob":
         from minga_agent.process import AgentJob
 
-        public = read_json(self.path / files.RULES, PublicConfig)
-        members = {name: self.settings.participants[name] for name in self._listed(names, public)}
+        public, change = roster = read_roster(self.path / files.RULES)
+        members = {name: self.settings.participants[name] for name in self._listed(names, roster)}
         own = {
             name: read(self.path / member.devices_file, public.rules)
             for name, member in members.items()
@@ -74,8 +76,8 @@ class Deployed:
             read_json(self.path / files.EMULATED, files.PlantDigests) if public.control else None
         )
         for name, participant in own.items():
-            emulated = plant.devices.get(name, {}) if plant else None
-            for warning in consequences(name, participant, public.rules, emulated):
+            emulated = plant.devices.get(name, {}) if plant and name in public.rules.roles else None
+            for warning in consequences(name, participant, roster.listing(name).rules, emulated):
                 _log.warning("%s: %s", name, warning)
         market, field = self.links(given)
         logins = {}
@@ -90,10 +92,14 @@ class Deployed:
             field=field,
             state=state or self.path / files.STATE,
             logins=logins,
+            change=change,
         )
 
-    def _listed(self, names: Sequence[str], public: PublicConfig) -> list[str]:
-        listed = [name for name in names if name in public.rules.roles]
+    def _listed(self, names: Sequence[str], roster: Roster) -> list[str]:
+        """One that has left starts only by itself, to confirm its open trades."""
+        listed = [name for name in names if name in roster.latest.rules.roles]
+        if not listed or time.time() < roster.start:
+            listed = [name for name in names if name in (*listed, *roster.leaving)]
         if not listed:
             raise InputError(
                 f"No participant of {self.path / files.SETTINGS} is in the roster of "

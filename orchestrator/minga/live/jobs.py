@@ -3,6 +3,7 @@
 Each imports only what its own process needs, which keeps an agent small and quick to start.
 """
 
+import time
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -16,6 +17,7 @@ from minga.faults import listing, suggest
 from minga.launch.buses import Brokers
 from minga.live.deployed import Deployed, ReadDevices
 from minga.record.info import RunInfo
+from minga.record.roster import RosterSwitch
 from minga_agent.market.schedule import Schedule
 from minga_broker.core import OPERATOR, PLANT, RECORDER
 from minga_broker.mqtt.link import Link
@@ -38,6 +40,7 @@ class OperatorJob:
     market: Link
     field: Link
     heartbeat: float
+    change: RosterSwitch | None = None
 
 
 def deployed_agent_job(
@@ -67,11 +70,11 @@ def scenario_agent_job(
 
 
 def plant_job(target: str | Deployed, brokers: Brokers) -> "PlantJob":
-    from minga_plant.equipment import PlantConfig
+    from minga.deploy.plant_file import read_plant
     from minga_plant.process import PlantJob
 
     if isinstance(target, Deployed):
-        config = read_json(target.path / files.PLANT_CONFIG, PlantConfig)
+        config, _ = read_plant(target.path / files.PLANT_CONFIG)
         return PlantJob(config=config, field=target.links(brokers, PLANT)[1], live=True)
     run_config, _, field = _open(target, brokers)
     if run_config.plant is None:
@@ -89,13 +92,19 @@ def recorder_job(target: str | Deployed, brokers: Brokers, out: Path | None) -> 
 
 
 def operator_job(target: str | Deployed, brokers: Brokers) -> OperatorJob:
-    return _onlooker_job(target, brokers, OPERATOR)
+    """Those who have left are none of its business."""
+    job = _onlooker_job(target, brokers, OPERATOR)
+    if job.change is None or not job.change.has_come(job.info, time.time()):
+        return job
+    staying = {it: own for it, own in job.info.participants.items() if it not in job.change.leaving}
+    return replace(job, info=job.info.model_copy(update={"participants": staying}), change=None)
 
 
 def _onlooker_job(target: str | Deployed, brokers: Brokers, identity: str) -> OperatorJob:
     if isinstance(target, Deployed):
         outline = read_json(target.path / files.OUTLINE, files.GridInfo)
-        return OperatorJob(outline.info, *target.links(brokers, identity), outline.heartbeat)
+        links = target.links(brokers, identity)
+        return OperatorJob(outline.info, *links, outline.heartbeat, outline.change)
     run_config, market, field = _open(target, brokers, is_onlooker=True)
     return OperatorJob(
         run_config.info, market, field, Schedule.of(run_config.public.rules, None).heartbeat

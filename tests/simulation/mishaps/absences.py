@@ -50,6 +50,7 @@ def the_absent_are_counted(world, books):
             continue
         stood = {it.peer: it.power for it in before.contracts} | before.counted
         away = {peer: it for peer, it in stood.items() if peer in now.absent or now.reason}
+        away = {peer: it for peer, it in away.items() if now.interval not in world.off_roster[peer]}
         assert now.counted == away, f"{books.name} in {now.interval} must count {away}"
 
 

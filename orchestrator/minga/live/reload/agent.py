@@ -7,11 +7,14 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
+from minga.deploy.folder import RULES
 from minga.launch.buses import Brokers
 from minga.live.deployed import Deployed
 from minga.live.jobs import deployed_agent_job, scenario_agent_job
 from minga.live.reload.folder import DevicesReader, owners_files
+from minga.live.reload.following import Follower
 from minga.live.reload.hangup import Hangups
+from minga.live.reload.roster import RosterFile
 from minga.live.reload.source import Source
 from minga.live.reload.watch import Watch
 from minga.live.reload.watcher import watching
@@ -52,8 +55,13 @@ def warn_of_stale(job: AgentJob) -> None:
 
 @contextlib.contextmanager
 def reloading_groups(
-    job: AgentJob, sources: Sequence[Source], hangups: Hangups
+    job: AgentJob, sources: Sequence[Source], hangups: Hangups, target: object = None
 ) -> Iterator[list[Group]]:
     router, watches = ReloadRouter(job.public), [Watch(source) for source in sources]
-    with agent_groups(job, router) as groups, watching(watches, hangups, router.post):
+    with contextlib.ExitStack() as stack:
+        groups = stack.enter_context(agent_groups(job, router))
+        stack.enter_context(watching(watches, hangups, router.post))
+        if isinstance(target, Deployed):
+            file = RosterFile(path := target.path / RULES, job.roster, router.post_roster)
+            stack.enter_context(Follower([path], file.take).running())
         yield groups

@@ -1,11 +1,12 @@
 """A deployed folder as a source. Each owner's files are taken or refused by themselves."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 
 from minga.deploy import folder as files
 from minga.deploy.devices import consequences, read_devices
 from minga.deploy.reading import read_json
+from minga.deploy.rules_file import read_roster
 from minga.faults import Fault
 from minga.launch.passwords import read_password
 from minga.live.deployed import Deployed
@@ -13,6 +14,7 @@ from minga.live.reload.source import Outline, Reading, RestartNeededError, outli
 from minga.tabular.reads import Read, Reads, Stamp, note_opening, recording_reads, stamp_of
 from minga_agent.market.config import PublicConfig
 from minga_agent.market.participant import Participant
+from minga_agent.market.roster import needing_restart
 from minga_agent.market.rules import Rules
 from minga_agent.process import AgentJob
 
@@ -33,7 +35,7 @@ class DevicesReader:
 
 
 class _SetUp:
-    """The files that all in a folder share, and that only a restart puts in force."""
+    """The files that all in a folder share, and that only a restart or a new roster changes."""
 
     def __init__(self, folder: Deployed, public: PublicConfig) -> None:
         self.paths = folder.path / files.SETTINGS, folder.path / files.RULES
@@ -46,8 +48,11 @@ class _SetUp:
             return
         settings, rules = self.paths
         running, found = self._folder.settings, files.read_settings(self._folder.path)
-        require_same(_fields(running), _fields(found), settings, _RESTART)
-        if read_json(rules, PublicConfig).model_dump() != self._public.model_dump():
+        latest, change = read_roster(rules)
+        common = running.participants.keys() & found.participants.keys() if change else None
+        require_same(_fields(running, common), _fields(found, common), settings, _RESTART)
+        is_other = latest.model_dump() != self._public.model_dump()
+        if needing_restart(self._public, latest) if change else is_other:
             problem = "the public rules cannot be changed while running"
             raise RestartNeededError([Fault((), problem, _RESTART_ALL, str(rules))])
         self._unchanged_at = stamps
@@ -66,7 +71,7 @@ class OwnersFiles:
         self.first_reads = reader.reads[self.file] | {it: Read(stamp_of(it)) for it in self._fixed}
 
     def read(self) -> Reading:
-        name, rules = self._name, self._job.public.rules
+        name, rules = self._name, self._job.roster.listing(self._name).rules
         for path in self._fixed:
             note_opening(path)
         with recording_reads():  # a comment in these files is no change to the owner's
@@ -87,8 +92,12 @@ class OwnersFiles:
         return plant.devices.get(self._name, {})
 
 
-def _fields(settings: files.Settings) -> Outline:
-    return {(field,): value for field, value in settings}
+def _fields(settings: files.Settings, members: Collection[str] | None) -> Outline:
+    """Of the participants, only these `members` count if they are given."""
+    fields: Outline = {(field,): value for field, value in settings}
+    if members is not None:
+        fields["participants",] = {name: settings.participants[name] for name in members}
+    return fields
 
 
 def owners_files(folder: Deployed, job: AgentJob, reader: DevicesReader) -> list[OwnersFiles]:

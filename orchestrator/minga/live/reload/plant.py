@@ -1,44 +1,53 @@
-"""`minga plant`, with its files watched. It takes new profiles, and else stays as it was built."""
+"""`minga plant`, with its files watched. It takes new profiles, and a change of the roster."""
 
 import contextlib
 import logging
+import threading
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from minga.deploy import folder as files
-from minga.deploy.reading import read_json
+from minga.deploy.plant_file import read_plant
 from minga.errors import InputError
 from minga.faults import listing
 from minga.live.deployed import Deployed
+from minga.live.reload.following import Follower
 from minga.live.reload.hangup import Hangups
 from minga.live.reload.watch import Watch
 from minga.live.reload.watcher import answering, watching
 from minga.tabular.reads import recording_reads
 from minga_agent.market.local_time import local_clock
+from minga_agent.market.roster import describe
 from minga_agent.market.rules import Rules
 from minga_agent.market.schedule import Schedule
 from minga_agent.reloading import Reload
 from minga_plant.equipment import PlantConfig
 from minga_plant.forecasts import Forecasts, NewForecasts
+from minga_plant.roster import PlantRoster, PostedRosters, needing_restart
 
 _log = logging.getLogger(__name__)
 
 
+class News(NamedTuple):
+    forecasts: Forecasts
+    rosters: PostedRosters
+
+
 @contextlib.contextmanager
-def reloaded_forecasts(target: str | Deployed, hangups: Hangups) -> Iterator[Forecasts]:
+def plant_news(target: str | Deployed, hangups: Hangups) -> Iterator[News]:
     """Enter it before the plant's own reading of the files, so that no change is missed."""
-    forecasts = Forecasts()
+    news = News(Forecasts(), PostedRosters())
     if isinstance(target, Deployed):
-        path = target.path / files.PLANT_CONFIG
-        again = partial(_read_again, path, read_json(path, PlantConfig), forecasts)
-        with answering(hangups, again):
-            yield forecasts
+        file = PlantFiles(path := target.path / files.PLANT_CONFIG, news)
+        with answering(hangups, file.take_profiles), Follower([path], file.take_roster).running():
+            yield news
     else:
         watch, rules = _watch_scenario(target)
-        with watching([watch], hangups, partial(tell_plant, forecasts.post, rules)):
-            yield forecasts
+        with watching([watch], hangups, partial(tell_plant, news.forecasts.post, rules)):
+            yield news
 
 
 def tell_plant(post: Callable[[NewForecasts], None], rules: Rules, reload: Reload) -> None:
@@ -67,22 +76,48 @@ def _watch_scenario(target: str) -> tuple[Watch, Rules]:
     return Watch(source), running.public.rules
 
 
-def _read_again(path: Path, running: PlantConfig, forecasts: Forecasts) -> None:
-    try:
-        found = read_json(path, PlantConfig)
-    except InputError as error:
-        _log.warning("A reload was refused. The old profiles stay in force.\n%s", error)
-        return
-    before, now = _kinds(running), _kinds(found)
-    if changed := [name for name in before | now if before.get(name) != now.get(name)]:
-        _log.warning(
-            "A reload was refused. %s: %s cannot be added, removed or changed in type while "
-            "running. Restart the plant.",
-            *(path, listing(changed)),
-        )
-        return
-    forecasts.post(NewForecasts(equipment=found.equipment))
-    _log.info("Reloaded the profiles of %s. They hold from the next set-points.", path)
+class PlantFiles:
+    """A deployed `plant.json`. A new roster is taken by itself, and new profiles when asked."""
+
+    def __init__(self, path: Path, news: News) -> None:
+        self._path, self._news = path, news
+        self._running, self._change = read_plant(path)
+        self._lock = threading.Lock()
+        if self._change is not None:
+            news.rosters.append(PlantRoster.of(self._running, self._change))
+
+    def take_roster(self) -> None:
+        with self._lock:
+            found, change = read_plant(self._path)
+            if change is None or change == self._change:
+                return
+            if fixed := needing_restart(self._running, found):
+                raise InputError(f"{self._path} also changes {listing(fixed)}. Restart the plant.")
+            self._running, self._change = found, change
+            self._news.rosters.append(PlantRoster.of(found, change))
+            self._news.forecasts.post(NewForecasts(equipment=found.equipment))
+        what = describe(change.start, change.joining, list(change.leaving))
+        _log.info("Read %s again. %s.", self._path, what)
+        if change.start < time.time():
+            _log.warning("That time has passed, so the plant changes now. Copy earlier next time.")
+
+    def take_profiles(self) -> None:
+        try:
+            self.take_roster()
+            found, _ = read_plant(self._path)
+        except InputError as error:
+            _log.warning("A reload was refused. The old profiles stay in force.\n%s", error)
+            return
+        before, now = _kinds(self._running), _kinds(found)
+        if changed := [name for name in before | now if before.get(name) != now.get(name)]:
+            _log.warning(
+                "A reload was refused. %s: %s cannot be added, removed or changed in type while "
+                "running. Restart the plant.",
+                *(self._path, listing(changed)),
+            )
+            return
+        self._news.forecasts.post(NewForecasts(equipment=found.equipment))
+        _log.info("Reloaded the profiles of %s. They hold from the next set-points.", self._path)
 
 
 def _kinds(config: PlantConfig) -> dict[str, str]:

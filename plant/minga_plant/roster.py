@@ -1,0 +1,66 @@
+"""Whose devices the live plant has at which time. Any thread may post a change."""
+
+from collections import deque
+from typing import NamedTuple
+
+from minga_broker.schema import DeviceName, Model, Name
+from minga_model.equipment import Equipment
+from minga_plant.equipment import PlantConfig
+from minga_plant.grid import steps_in_a_sample
+
+
+class PlantChange(Model):
+    """At `start`, in seconds since 1970, some owners' devices are connected and others' are not."""
+
+    start: float
+    joining: tuple[Name, ...] = ()
+    leaving: dict[Name, dict[DeviceName, Equipment]]
+
+
+class PlantRoster(NamedTuple):
+    """`earlier` holds until `start`."""
+
+    earlier: PlantConfig
+    latest: PlantConfig
+    start: float
+
+    @classmethod
+    def of(cls, latest: PlantConfig, change: PlantChange | None) -> "PlantRoster":
+        if change is None:
+            return cls(latest, latest, 0.0)
+        staying = {
+            name: own for name, own in latest.equipment.items() if name not in change.joining
+        }
+        earlier = latest.model_copy(update={"equipment": staying | change.leaving})
+        return cls(earlier, latest, change.start)
+
+    def at(self, clock: float) -> PlantConfig:
+        return self.earlier if clock < self.start else self.latest
+
+    def names(self, owner: str) -> bool:
+        return owner in self.latest.equipment or owner in self.earlier.equipment
+
+
+PostedRosters = deque[PlantRoster]
+
+
+def needing_restart(running: PlantConfig, found: PlantConfig) -> list[str]:
+    """What differs between two, beside their owners and profiles."""
+    settings = {"settings", "power_unit", "interval"}
+    before, now = (_live_part(each, settings) for each in (running, found))
+    owners = running.equipment.keys() & found.equipment.keys()
+    before, now = before | _kinds(running, owners), now | _kinds(found, owners)
+    return [name for name in before | now if before.get(name) != now.get(name)]
+
+
+def _live_part(config: PlantConfig, fields: set[str]) -> dict[str, object]:
+    """Studies are not run live, and the stages of shedding may name a newcomer's loads."""
+    unused = {"settings": {"studies", "laws", "load_shedding"}}
+    dumped = config.model_dump(include=fields, exclude=unused)
+    dumped["settings"]["step"] = steps_in_a_sample(config)  # a diesel's governor may shorten it
+    return {f"plant.{name}": value for name, value in dumped.pop("settings").items()} | dumped
+
+
+def _kinds(config: PlantConfig, owners: set[str]) -> dict[str, object]:
+    devices = ((owner, config.equipment[owner]) for owner in sorted(owners))
+    return {f"{owner}.{name}": it.kind for owner, own in devices for name, it in own.items()}
