@@ -117,7 +117,7 @@ def test_the_report_and_the_statement_of_a_month_agree(folder):
     out = folder / "periods" / "2025-11"
     assert "from 2025-11-01 00:00 until 2025-12-01 00:00 (Europe/Madrid)" in " ".join(said.split())
     assert "has not reached the end of this period" in " ".join(said.split())
-    assert "billing period from 2025-11-01" in (out / "report.html").read_text(encoding="utf-8")
+    assert "Billing period from 2025-11-01" in (out / "report.html").read_text(encoding="utf-8")
     assert not (folder / "statements.csv").exists()
     assert json.loads((out / "summary.json").read_bytes())["period"] == {
         "from": "2025-11-01T00:00:00+01:00",

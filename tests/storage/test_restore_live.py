@@ -1,16 +1,21 @@
 """The manual's backup and restore, typed as they stand, on a deployed grid that is trading."""
 
+import json
+import logging
 import shutil
 import time
 from collections import Counter
 
+from typer.testing import CliRunner
+
 import minga as api
 from contract.stored import query
 from docs.pages import PAGES, words_of
+from minga.cli import app
 from minga_broker.messages.codec import decode
 from support.deployed import deploy_fields
 from support.ports import free_port
-from support.processes import minga, wait_for
+from support.processes import wait_for
 from support.tools import need_program
 
 LENGTH = 1.0
@@ -25,6 +30,13 @@ SCENARIO = {
     },
 }
 COMMANDS = {"broker": "broker", "recorder": "record", "mg1": "agent", "town": "agent"}
+
+
+def minga(*words):
+    """The grid's processes are real. This spares a start of Python for each command beside them."""
+    done = CliRunner().invoke(app, list(map(str, words)), catch_exceptions=False)
+    assert done.exit_code == 0, done.output
+    return done.output
 
 
 class Valley:
@@ -48,9 +60,7 @@ class Valley:
             if program == "mv":
                 shutil.move(*(self.folder / word for word in words))
             else:
-                done = minga(*words, cwd=self.folder)
-                assert done.returncode == 0, done.stderr
-                printed += done.stdout
+                printed += minga(*words)
         return printed
 
     def confirmed(self):
@@ -71,7 +81,9 @@ class Valley:
         return {it.interval for it in entries if it.kind == "verdict" and it.status == "confirmed"}
 
 
-def test_an_agent_and_the_recorder_come_back_with_nothing_lost_or_doubled(processes):
+def test_an_agent_and_the_recorder_come_back_with_nothing_lost_or_doubled(processes, monkeypatch):
+    monkeypatch.chdir(processes.folder)
+    monkeypatch.setattr(logging, "basicConfig", lambda **_: None)
     grid = Valley(processes)
     grid.start(*COMMANDS)
     before = grid.trade_anew()
@@ -96,5 +108,4 @@ def test_an_agent_and_the_recorder_come_back_with_nothing_lost_or_doubled(proces
     assert {it for it in grid.verdicts("grid/town") if it <= last} <= billed.keys()
     assert set(billed.values()) == {1}
     assert query(grid.results / "ledger.sqlite", "SELECT * FROM gaps") == []
-    verified = minga("verify", grid.results)
-    assert verified.returncode == 0, verified.stdout
+    assert json.loads(minga("verify", grid.results, "--json"))["proved"] >= len(after)

@@ -79,8 +79,8 @@ def _outline(results: Results) -> list[str]:
         span = f"{count(len(info.instants) - 1, 'interval')} over {info.instants[-1] / 3600:g} h"
     phrases = [kind, count(len(info.participants), "participant"), span]
     if results._period:
-        phrases.append(f"billing period {results._period.in_words}")
-    elif info.origin is not None and results.intervals:
+        return [f"Billing period {results._period.in_words}", *phrases[1:]]
+    if info.origin is not None and results.intervals:
         start = short_time(results.intervals[0].start, info.grain)
         phrases.append(f"from {start} {named_zone(info)}".strip())
     is_emulated = info.nominal_frequency and info.laws

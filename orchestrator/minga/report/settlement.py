@@ -45,7 +45,7 @@ def gain_section(results: Results, totals: Totals, chart_groups: ChartGroups) ->
     has_gains = max(abs(row.gain or 0.0) for row in rows) > _tolerance(rows)
     row = Row([chart, table] if has_gains else [table])
     lead = _gain_lead(totals, rows)
-    if results.info.live and results.info.metered:
+    if results._awaits_meters:
         lead += " Gains leave out the newest one or two intervals, which the totals paid include."
     return Section("gain", "Gain over not trading", lead, [row], details)
 

@@ -67,7 +67,7 @@ def _gap(results: Results, totals: Totals) -> Iterator[KeyFigure]:
 def _without(results: Results, totals: Totals) -> str:
     """Who and what the owners' own accounts leave out."""
     left_out = [listing(totals.undisclosed, 2)] if totals.undisclosed else []
-    left_out += ["the newest intervals"] if results.info.live and results.info.metered else []
+    left_out += ["the newest intervals"] if results._awaits_meters else []
     return f", without {' or '.join(left_out)}" if left_out else ""
 
 

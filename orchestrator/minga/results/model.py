@@ -98,6 +98,14 @@ class Results:
         """How many intervals there should be. Live, how many there are."""
         return max(len(self.window.expected(self.info)), len(self.intervals))
 
+    @property
+    def _awaits_meters(self) -> bool:
+        """Whether its newest intervals may still lack their readings, and so their costs."""
+        is_accounted = bool(self._period and self._period.is_over and self.costs) and (
+            self.costs[-1].interval == self.intervals[-1].interval
+        )
+        return self.info.live and self.info.metered and not is_accounted
+
     @cached_property
     def delivered(self) -> tuple[Dispatch | Delivery, ...]:
         """What the devices did in each of `intervals`: as metered, or else as dispatched."""
