@@ -5,7 +5,7 @@ import time
 
 from minga_broker.core import EVERYONE, Core, Subscription
 from minga_broker.messages.market import Presence
-from minga_broker.mqtt.link import Address, Link
+from minga_broker.mqtt.link import Link
 from minga_broker.runtime.host import Host
 from support.processes import Processes
 
@@ -54,5 +54,5 @@ async def listen_to_a_newcomer(link):
 
 def test_a_core_hears_more_without_a_new_connection(tmp_path):
     with Processes(tmp_path) as processes:
-        link = Link(addresses=(Address.parse(processes.mosquitto()),), grid="grid")
+        link = Link(urls=(processes.mosquitto(),), grid="grid")
         asyncio.run(listen_to_a_newcomer(link))

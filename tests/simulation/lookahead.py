@@ -104,8 +104,14 @@ def outcomes_say_which_plan(world, name, disk):
                 assert not is_old, f"{said}, of a plan that is out of date"
             else:
                 assert entry.plan == "kept", said
-                assert age or is_old or _restarted(world, disk, entry), f"{said}: why?"
+                is_overtaken = _roster_changed(world, entry) or _restarted(world, disk, entry)
+                assert age or is_old or is_overtaken, f"{said}: why?"
     return counts
+
+
+def _roster_changed(world, outcome):
+    """Its files may have come after a plan from that interval was made."""
+    return any(outcome.interval - leaves in (0, 1) for _, leaves in world.notes["rosters"])
 
 
 def _restarted(world, disk, outcome):
