@@ -17,12 +17,22 @@ from pytest import approx  # noqa: PT013
 import minga
 from contract.stored import NEWEST, SETS, assert_holds, copy, every_set, make_newer, query
 from demand_response.portals import Portal
+from minga.backup.folders import restore
+from minga.deploy.reading import read_json
+from minga.live.retention import retain
+from minga.results.proofs.statement import read_statement
+from minga.results.proofs.trades import trades_in
+from minga.results.proofs.verdicts import verify
 from minga_agent.journal.base import JournalError
 from minga_agent.journal.disk import DiskJournal
 from minga_broker.messages.codec import KINDS, UnreadableError, decode, encode
+from minga_broker.sealing.keyring import Keyring
+from minga_broker.sealing.keys import PublicKeys
 from support.processes import minga as command
 
 MIDNIGHT = datetime.fromisoformat("2025-03-14T00:00-05:00")
+
+since_keys = pytest.mark.parametrize("samples", SETS[2:], ids=lambda folder: f"set-{folder.name}")
 
 
 def scenario_of(samples, folder):
@@ -121,6 +131,30 @@ def test_the_ledger_of_a_live_grid(samples, tmp_path):
     assert results.grid[-1].powers["village.homes"] in (-120, -230)
 
 
+@since_keys
+def test_the_signatures_of_a_ledger_and_of_a_statement(samples, tmp_path):
+    recorder = copy(samples / "deployed" / "recorder", tmp_path)
+    keys = Keyring.public_only(read_json(recorder / "keys.json", PublicKeys))
+    stored = read_statement(samples / "statement" / "village.csv")
+    confirmed = sum(trade.status == "confirmed" for trade in stored)
+    for trades in (stored, trades_in(recorder / "results" / "ledger.sqlite")):
+        counts = verify(trades, keys).counts
+        assert (counts["proved"], counts["false"]) == (confirmed, 0)
+    assert confirmed >= 2
+
+
+@since_keys
+def test_a_backup_with_its_retention(samples, tmp_path):
+    restore(samples / "backup", tmp_path / "again")
+    journals = (
+        it / "state/village.journal"
+        for it in (tmp_path / "again", copy(samples / "deployed" / "village", tmp_path))
+    )
+    restored, original = (query(it, "SELECT * FROM entries") for it in journals)
+    assert restored == original != []
+    assert "keep 400d" in next(retain(tmp_path / "again", {}))
+
+
 @every_set
 def test_a_commitment_plan(samples, tmp_path):
     folder = copy(samples / "plan", tmp_path)
@@ -174,7 +208,8 @@ def test_a_message_of_each_kind(samples):
         message = decode(file.read_bytes(), KINDS[file.stem].channel)
         assert_holds(msgpack.unpackb(encode(message)), stored | {"v": _version()}, file.stem)
     offer = decode((samples / "messages" / "offer.msgpack").read_bytes(), "peer")
-    assert (offer.interval, offer.absent, offer.round, offer.power) == (1, ("año 2",), 3, 0.1875)
+    figures = (3, 0.1875) if samples in SETS[:2] else (6, 0.234375)  # fields are filled in turn
+    assert (offer.interval, offer.absent, offer.round, offer.power) == (1, ("año 2",), *figures)
 
 
 def _version():
@@ -207,6 +242,8 @@ OPENERS = {
     "portal/portal.sqlite": lambda file: Portal(file.parent),
     "portal/programme.yaml": lambda file: Portal(file.parent),
     "deployed/village/state/village.journal": _open_journal,
+    "backup/backup.json": lambda file: restore(file.parent, file.parent.with_name("again")),
+    "backup/state/retention.json": lambda file: next(retain(file.parents[1], {})),
 }
 
 

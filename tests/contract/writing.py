@@ -17,8 +17,11 @@ import minga
 from contract.grid import INTERVAL, STORED_PORT, Grid
 from contract.stored import NEWEST, SETS, query
 from demand_response.portals import Portal
+from minga.backup.folders import back_up
 from minga.deploy import authority
 from minga.deploy.hosts import DeployOptions, deploy
+from minga.live.retention import retain
+from minga.results.proofs.statement import write_statement
 from minga_broker.messages.codec import KINDS, encode
 from support.processes import Processes, wait_for
 
@@ -108,6 +111,19 @@ def _deployed(folder):
     grid.move(grid.port, STORED_PORT)
 
 
+def _statement(out):
+    results = shutil.copytree(NEWEST / "deployed/recorder/results", out.with_name("results"))
+    out.mkdir()
+    write_statement(results / "ledger.sqlite", "village", out / "village.csv")
+
+
+def _backup(out):
+    """Of an agent whose owner has limited its journal."""
+    folder = shutil.copytree(NEWEST / "deployed" / "village", out.with_name("village"))
+    list(retain(folder, {"journal": "400d"}))
+    back_up(folder, out)
+
+
 _WRITERS = {
     "run": lambda out: minga.run(SCENARIOS / "scenario.yaml", out, in_process=True),
     "spot": lambda out: minga.run(SCENARIOS / "spot.yaml", out, in_process=True),
@@ -116,4 +132,6 @@ _WRITERS = {
     "offer": lambda out: minga.solve_reduction(SCENARIOS / "request.yaml", out),
     "portal": _portal,
     "deployed": _deployed,
+    "backup": _backup,
+    "statement": _statement,
 }
