@@ -127,7 +127,8 @@ class Terminals:
     def _quick(self, words):
         if "--live" not in words and words[0] == "run":
             return words
-        fields = minga.load_scenario(words[1]).model_dump(mode="json", exclude_unset=True)
+        source = saved if (saved := self.folder / words[1]).is_file() else words[1]
+        fields = minga.load_scenario(source).model_dump(mode="json", exclude_unset=True)
         fields["market"] |= _QUICK
         if "plant" in fields:
             fields["plant"]["sample"] = "40ms"

@@ -6,7 +6,12 @@ import logging
 import pytest
 
 import minga
+from minga.record.ledger import LEDGER_NAME, Ledger
+from minga.record.recorder import Recorder
+from minga.record.roster import NewOutline, RosterSwitch
+from minga_broker.core import RECORDER
 from minga_broker.messages.records import IntervalEnded, Metered, Planned
+from minga_plant.roster import PlantRoster
 from simulation.book_promises import Books
 from simulation.mishaps.rosters import announce, leaves_and_returns, without
 from simulation.mishaps.trips import tell_plant
@@ -188,6 +193,45 @@ def test_the_plant_connects_and_meters_each_owner_for_its_own_intervals(tmp_path
         assert sum(set_points) == pytest.approx(0, abs=1e-3)
         roster, site = world.rosters["mg2"], world.running["mg2"].hosts[1].core
         assert site._side._config == roster.latest.control != roster.earlier.control
+
+
+def test_a_plant_without_the_files_names_the_newcomer_and_connects_it_later(tmp_path, caplog):
+    with running(with_plant(), tmp_path, newcomer="mg1") as world:
+        announce(world, 1, AT, ["mg1"])
+        new = world.plant.rosters.pop()
+        world.plant.rosters.append(PlantRoster.of(new.earlier, None))
+        world.start("mg1")
+        until(world, AT, 2)
+        assert "copy plant.json and keys.json from the operator: 'mg1'" in caplog.text
+        assert "mg1" not in world.plant.grid.owned
+        world.plant.rosters.append(new)
+        until(world, AT, 4)
+        assert all(unit.assigned for unit in world.plant.grid.owned["mg1"].values())
+
+
+def test_a_recorder_without_the_files_names_the_newcomer_and_catches_up(tmp_path, caplog):
+    with running(village(), tmp_path) as world:
+        info, folder = world.plan.info, tmp_path / "other"
+        known = {name: own for name, own in info.participants.items() if name != "new"}
+        with Ledger(
+            folder / LEDGER_NAME, info.model_copy(update={"participants": known})
+        ) as ledger:
+            host = world._host(recorder := Recorder(ledger, known), world.market, RECORDER)
+            announce(world, 1, AT, ["new"], ["old"])
+            world.start("new")
+            until(world, AT)
+            assert "'new' sends records, but is not in this recorder's roster" in caplog.text
+            switch = RosterSwitch(interval=AT, joining=("new",), leaving=("old",))
+            recorder.follow_roster(
+                NewOutline(info.model_copy(update={"transient": ("old",)}), switch)
+            )
+            until(world, AT + 1)
+            host.stop(cleanly=True)
+            assert ledger.progress.intervals == AT + 2 - FIRST
+        results = minga.read_results(folder)
+        assert {(it.outcome, it.absent) for it in results.intervals} == {("cleared", ())}
+        assert {it.status for it in results.trades} == {"confirmed"}
+        assert {it.interval for it in results.trades if it.seller == "new"} == {AT, AT + 1}
 
 
 def test_the_last_interval_of_the_old_roster_is_revised_under_it(tmp_path):

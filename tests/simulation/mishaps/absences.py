@@ -50,7 +50,9 @@ def the_absent_are_counted(world, books):
             continue
         stood = {it.peer: it.power for it in before.contracts} | before.counted
         away = {peer: it for peer, it in stood.items() if peer in now.absent or now.reason}
-        away = {peer: it for peer, it in away.items() if now.interval not in world.off_roster[peer]}
+        for peer in away.keys() - now.counted.keys():  # a host that got a roster late counts on
+            if now.interval in world.off_roster[peer]:
+                del away[peer]
         assert now.counted == away, f"{books.name} in {now.interval} must count {away}"
 
 
