@@ -21,7 +21,7 @@ from operator import itemgetter
 from sqlite3 import Connection
 from typing import Literal, NamedTuple
 
-from minga.record.revisions import Revisions, revisions_of, share_of
+from minga.record.revisions import Revisions, revisions_of, share_of, stand_in
 from minga_broker.signed_trade import Terms
 
 TradeStatus = Literal["confirmed", "unconfirmed", "void", "disputed", "rejected"]
@@ -108,10 +108,18 @@ def matches(database: Connection, first: int, end: int) -> Iterator[list[Match]]
                 pair.contracts.append(row)
             else:
                 pair.verdicts.append(row)
-        yield [_match(pair, revisions) for pair in pairs.values() if pair.contracts]
+        found = [_match(pair) for pair in pairs.values() if pair.contracts]
+        yield _with_shares(found, revisions) if revisions else found
 
 
-def _match(pair: _Pair, revisions: Revisions) -> Match:
+def _with_shares(trades: list[Match], revisions: Revisions) -> list[Match]:
+    for it in trades:
+        if it.terms.revision and it.status in BILLED:
+            stand_in(it.terms, revisions)
+    return [it._replace(share=share_of(it.terms, revisions)) for it in trades]
+
+
+def _match(pair: _Pair) -> Match:
     contracts, verdicts = _of_one_negotiation(pair)
     claims = {it.participant: Claim(it.power, it.price) for it in contracts}
     confirming = [it for it in verdicts if it.status == "confirmed"]
@@ -128,9 +136,7 @@ def _match(pair: _Pair, revisions: Revisions) -> Match:
     name = min(claims, key=lambda name: claims[name].power)
     other = one.peer if name == one.participant else one.participant
     terms = Terms.sold(one.interval, one.revision, name, other, *claims[name])
-    share = share_of(terms, revisions) if revisions else 1.0
-    status = _status(contracts, verdicts, claims)
-    return Match(terms, status, one.fee, share, claims, signatures)
+    return Match(terms, _status(contracts, verdicts, claims), one.fee, 1.0, claims, signatures)
 
 
 def _of_one_negotiation(pair: _Pair) -> tuple[list[_Contract], list[_Verdict]]:

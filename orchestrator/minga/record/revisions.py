@@ -35,6 +35,17 @@ def revisions_of(database: Connection, first: int, end: int) -> Revisions:
     return found
 
 
+def stand_in(terms: Terms, revisions: Revisions) -> None:
+    """A billed trade shows that both sides took part in its revision, even if one lost its record.
+
+    Otherwise that side's earlier trades would be billed for the same time.
+    """
+    sides = [revisions.setdefault((terms.interval, it), {}) for it in (terms.seller, terms.buyer)]
+    for one, other in (sides, reversed(sides)):
+        if terms.revision in one:
+            other.setdefault(terms.revision, one[terms.revision])
+
+
 def share_of(terms: Terms, revisions: Revisions) -> float:
     """A trade stands until the first later revision in which both of its sides took part."""
     sellers, buyers = (

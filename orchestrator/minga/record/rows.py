@@ -137,19 +137,17 @@ def _make_way(database: Connection, source: str, entry: IntervalEnded) -> bool:
     ahead.stand_by(database, source, entry.journal, entry.number, entry.interval)
     key, where = (entry.interval, source), "WHERE interval = ? AND participant = ?"
     held = database.execute(f"SELECT journal, number, revision FROM outcomes {where}", key)
-    if (row := held.fetchone()) is None:
-        if entry.revision:
-            _revise(database, source, entry)
-        return not entry.revision
-    journal, number, revision = row
-    if journal == entry.journal and entry.revision > revision and entry.number > number:
+    if (row := held.fetchone()) is not None:
+        journal, number, revision = row
+        revises = journal == entry.journal and entry.revision > revision and entry.number > number
+        if not revises:
+            is_repeat = (journal, number) == (entry.journal, entry.number)
+            if is_repeat or not ahead.unmark(database, source, entry.interval):
+                return False
+            set_aside(database, source, entry.interval, _BEFORE_ITS_TIME)
+    if entry.revision:
         _revise(database, source, entry)
-    elif (journal, number) != (entry.journal, entry.number) and ahead.unmark(
-        database, source, entry.interval
-    ):
-        set_aside(database, source, entry.interval, _BEFORE_ITS_TIME)
-        return True
-    return False
+    return not entry.revision
 
 
 def _revise(database: Connection, source: str, entry: IntervalEnded) -> None:
