@@ -9,6 +9,7 @@ from pytest import approx  # noqa: PT013
 
 import minga
 from contract.stored import SETS, copy, query
+from minga.record.checking import check
 from minga.record.database import snapshot, stored_info
 from minga.record.forks import first_to_differ
 from minga.record.ledger import Ledger, LedgerWriteError
@@ -20,11 +21,13 @@ from minga_broker.messages.records import (
     Metered,
     RecorderNote,
     Status,
+    Verdict,
     Withdrawn,
 )
 from results.journals import add, ended, held, recorded, run_info, verdict
 
 LIVE = run_info(live=True)
+THREE = {**LIVE.participants, "farm": LIVE.participants["mill"]}
 HOURS = 0.25
 
 
@@ -105,6 +108,18 @@ def test_a_revision_is_billed_for_its_share_of_the_interval(
     assert all(row.is_billed and row.share for row in results.trades)
 
 
+@pytest.mark.parametrize("seller", ["mill", "farm"], ids=["the same seller", "another seller"])
+def test_a_revision_whose_record_one_side_lost_is_not_billed_on_top_of_the_first(tmp_path, seller):
+    """The town's confirmation stands in for its record, and so shows that it took part."""
+    again = {"revision": 1500, "since": 0.25}
+    with Ledger(tmp_path / "ledger.sqlite", run_info(live=True, participants=THREE)) as ledger:
+        add(ledger, "mill", sale(0))
+        add(ledger, seller, sale(0, 1.0, **again))
+        add(ledger, "mill", *[ended(0, {"unit": 0.0}, **again)] * (seller != "mill"), held(1))
+        add(ledger, "town", purchase(0), Verdict("j", 0, 0, seller, "confirmed", 1500, -1.0, 10.0))
+        assert read(ledger).statement("town").bought == approx((0.25 * 2 + 0.75 * 1) * HOURS)
+
+
 def test_withdrawn_intervals_are_kept_unbilled_and_can_be_traded_later(ledger):
     history = [sale(5), verdict("town", interval=5), Withdrawn("j", 0, 5, None, "Wrong.")]
     add(ledger, "mill", *history, sale(5, price=20.0))
@@ -145,6 +160,17 @@ def test_the_future_of_an_owner_who_never_withdraws_it_gives_way_to_the_real_int
     results = read(ledger)
     assert [(row.interval, row.power) for row in results.dispatch] == [(1, 2.0), (100, 2.0)]
     assert [row.power for row in results.delivery] == [2.0]
+
+
+def test_a_revision_that_takes_the_place_of_a_false_future_is_billed_for_its_share(ledger):
+    add(ledger, "mill", sale(100))
+    add(ledger, "town", purchase(100))
+    ledger.flush()
+    set_clocks(Recorder(ledger, LIVE.participants), 2)
+    ledger.flush()
+    add(ledger, "mill", sale(100, journal="new", revision=1500, since=0.25))
+    add(ledger, "town", purchase(100, journal="new", revision=1500, since=0.25))
+    assert [row.share for row in read(ledger).trades] == [0.75]
 
 
 def test_clocks_that_were_all_set_back_cost_nobody_a_trade(ledger):
@@ -219,6 +245,12 @@ def test_a_restore_is_seen_by_a_recorder_that_was_down_and_a_straggler_takes_no_
         for message in (entry(2, 2, "a"), entry(7, 2, "b"), entry(8, 3, "b"), entry(9, 4, "c")):
             recorder.receive("mill", message, 0.0)
         assert [row.interval for row in read(ledger).intervals] == [1, 2, 3, 7, 8, 9]
+
+
+def test_the_check_passes_a_recorder_that_runs_or_was_stopped(ledger):
+    check(ledger.path, LIVE)
+    ledger.close()
+    check(ledger.path, LIVE)
 
 
 def test_a_ledger_that_is_deleted_in_use_takes_no_more(ledger):

@@ -161,7 +161,8 @@ def test_a_dead_recorder_is_named_and_a_journal_edited_meanwhile_is_disputed(val
     wait_for(lambda: valley.health("town").get("minga_recorder_up") == 0, "the town to notice")
     assert "The recorder does not answer" in " ".join(valley.health("town")["problems"])
     wait_for(lambda: "no recorder" in valley.command("status").stdout, "the status to say so")
-    assert "No recorder is running" in valley.command("recorder", "--check").stdout
+    check = valley.command("recorder", "--check")
+    assert (check.returncode, "killed or crashed" in check.stderr) == (1, True), check.stderr
 
     def has_confirmed_since():
         verdicts = (it for it in heard if isinstance(it, Verdict))

@@ -4,7 +4,7 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
-from minga.errors import InputError
+from minga.errors import InputError, RunError
 from minga.record.database import damaged, explained, lock_of, snapshot, stored_info
 from minga.record.info import RunInfo
 
@@ -13,7 +13,17 @@ LOCK_SECONDS = 3.0
 
 
 def check(path: Path, info: RunInfo) -> None:
-    """Raise `InputError` for a ledger that is gone, damaged, locked or another market's."""
+    """Raise `InputError` for a ledger that cannot be used, or `RunError` if its recorder died."""
+    _check_file(path, info)
+    if lock_of(path).exists() and not is_recorded(path):  # one that stops takes its lock away
+        raise RunError(
+            f"No recorder is running, and the last one to write to {path} was killed or crashed. "
+            "Start it again, and it fills the ledger from the journals."
+        )
+
+
+def _check_file(path: Path, info: RunInfo) -> None:
+    """It may be gone, damaged, locked or another market's."""
     if not path.exists():
         if is_recorded(path):
             raise InputError(f"{path} was deleted while in use. Restart the recorder.")
