@@ -139,6 +139,47 @@ def _rate(metric: str, by: str = "") -> str:
     return f"sum{f' by ({by})' if by else ''} (rate({metric}{{$in}}[$__rate_interval]))"
 
 
+def _books_and_inputs() -> Rows:
+    recorder = {
+        "heard": "max(minga_recorder_up{$in})",
+        "ledger": "min(minga_recorder_ledger_ok{$in})",
+    }
+    dropped = 'minga_bus_messages_total{$in, fate=~"forged|unsealed|repeated|stale"}'
+    return [
+        [
+            states(
+                "Journals",
+                "Whether each is whole and can be written.",
+                {WHO: "minga_journal_ok{$in}"},
+                [("in trouble", "red"), ("sound", "green")],
+            ),
+            states(
+                "Recorder",
+                "Whether any participant hears it, and whether it can write to its ledger.",
+                recorder,
+                [("no", "red"), ("yes", "green")],
+            ),
+        ],
+        [
+            steps(
+                "Trades not billed",
+                "The ledger's disputed and rejected trades. `minga report` lists them.",
+                {"{{status}}": "minga_recorder_unbilled_trades{$in}"},
+            ).min(0),
+            steps(
+                "Dropped messages",
+                "That failed the check of their seal, since each start.",
+                {"{{fate}}": f"sum by (fate) ({dropped})"},
+            ).min(0),
+            steps(
+                "Stale profiles",
+                "Devices whose forecasts or prices have run out, or soon will.",
+                {"{{participant}}, {{state}}": "minga_profiles_stale{$in}"},
+            ).min(0),
+        ],
+    ]
+
+
 def _health() -> Rows:
     peers = "max by (peer) (minga_peer_up{$in})"
     memory = "process_resident_memory_bytes and on (instance) minga_process_info{$in}"
@@ -159,6 +200,7 @@ def _health() -> Rows:
             states("Peers", "Whether any neighbour hears it.", {"{{peer}}": peers}, _UP_OR_DOWN),
             states("Connections", "To a broker.", {node: "minga_bus_connected{$in}"}, _UP_OR_DOWN),
         ],
+        *_books_and_inputs(),
         [
             steps("Reconnects", "Since each start.", {node: "minga_bus_reconnects_total{$in}"}).min(
                 0
