@@ -15,6 +15,7 @@ import minga
 from minga.audit.reading import read_period
 from minga.cli import app
 from minga.record.ledger import Ledger
+from minga.report import writing
 from minga.results import Statement
 from minga.results.period import PeriodChoice
 from minga_broker.core import PLANT
@@ -131,6 +132,15 @@ def test_the_report_and_the_statement_of_a_month_agree(folder):
     assert sum(amounts) == approx(float(table(out / "statements.csv")[1]["purchases"]))
     with pytest.raises(minga.InputError, match="already holds results"):
         command("report", folder, "--month", "2025-10", "--out", out)
+
+
+def test_a_stopping_recorder_leaves_a_large_ledger_to_minga_report(folder, monkeypatch):
+    ledger, report = folder / "ledger.sqlite", folder / "report.html"
+    with monkeypatch.context() as patch:
+        patch.setattr(writing, "LARGEST_AT_STOP", 1000)
+        assert "--month" in writing.report_at_stop(ledger)
+    assert not report.exists()
+    assert writing.report_at_stop(ledger) == f"Report: {report}"
 
 
 def test_the_work_for_a_period_does_not_grow_with_the_ledger(stored, tmp_path, monkeypatch):

@@ -126,9 +126,9 @@ def record(
         groups = following_groups(job, source)
         serve_until_stopped(groups, recorder_metering(job), Metrics.choose(metrics, source), source)
 
-        from minga.report.writing import write_results
+        from minga.report.writing import report_at_stop
 
-        print(f"Report: {write_results(job.ledger.parent).report}")
+        print(report_at_stop(job.ledger))
 
 
 @commands.command()
