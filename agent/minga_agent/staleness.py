@@ -17,6 +17,7 @@ from minga_agent.market.participant import Participant
 from minga_agent.market.rules import Rules
 from minga_agent.market.schedule import Schedule
 from minga_broker.schema import format_duration
+from minga_broker.wording import some_of
 from minga_model.clock import DAY, in_zone
 from minga_model.dates import Dates
 
@@ -56,15 +57,14 @@ class Staleness:
         self._health = health
         self._shown: list[str] = []
 
-    def review(self, config: AgentConfig, now: float) -> list[str]:
-        """What is stale now. A run that is not live has no now."""
+    def review(self, config: AgentConfig, now: float) -> None:
+        """Nothing is stale in a run that is not live."""
         is_live = config.intervals is None
         found = list(findings(config.participant, config.rules, now)) if is_live else []
         texts = [each.text for each in found]
         if texts != self._shown:
             self._show(config.name, texts)
             self._count(found)
-        return texts
 
     def _show(self, name: str, texts: list[str]) -> None:
         for text in texts:
@@ -131,5 +131,4 @@ def _shown(moment: datetime) -> str:
 
 
 def _some(names: list[str]) -> str:
-    more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
-    return ", ".join(name[:64] for name in names[:_NAMED]) + more
+    return some_of([name[:64] for name in names], _NAMED)

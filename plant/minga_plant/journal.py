@@ -29,9 +29,3 @@ class PlantLog(MemoryLog):
         return RECORDER, Status(
             self.id, self.first, self.last, state, now, problems, counts, frequency=frequency
         )
-
-
-def some_of(names: list[str]) -> str:
-    """A list of participants that is short enough for a status."""
-    more = f" and {len(names) - 10} more" if len(names) > 10 else ""
-    return ", ".join(names[:10]) + more

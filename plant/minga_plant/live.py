@@ -32,12 +32,13 @@ from minga_broker.messages.field import (
     Trips,
 )
 from minga_broker.messages.records import GridSample, Metered, Replay, Withdrawn
+from minga_broker.wording import some_of
 from minga_plant.billable import Billable
 from minga_plant.equipment import PlantConfig
 from minga_plant.forecasts import Forecasts
 from minga_plant.grid import Grid, GridError
 from minga_plant.inbox import Agenda, Commands
-from minga_plant.journal import STATUS_PERIOD, PlantLog, some_of
+from minga_plant.journal import STATUS_PERIOD, PlantLog
 from minga_plant.meter import Meter
 from minga_plant.metering import IntervalMeter
 from minga_plant.problems import grid_problems, listed

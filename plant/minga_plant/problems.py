@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from datetime import UTC, datetime
 
 from minga_broker.messages.records import ProtectionAction
+from minga_broker.wording import some_of
 from minga_plant.equipment import PlantConfig
 from minga_plant.grid import Grid
 from minga_plant.inverters import TrippingPvUnit
-from minga_plant.journal import some_of
 from minga_plant.protection import Protection
 
 ALARM = 0.05

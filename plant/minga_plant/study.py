@@ -21,11 +21,12 @@ from minga_broker.feed import replay
 from minga_broker.messages.base import Message
 from minga_broker.messages.field import Command, Meters, Opening, Ready, SetPoints, Tick
 from minga_broker.messages.records import Metered, Replay
+from minga_broker.wording import some_of
 from minga_model.control import Law
 from minga_plant.delivery import Delivery
 from minga_plant.equipment import PlantConfig
 from minga_plant.grid import Grid, GridError
-from minga_plant.journal import STATUS_PERIOD, PlantLog, some_of
+from minga_plant.journal import STATUS_PERIOD, PlantLog
 from minga_plant.meter import Meter
 from minga_plant.protection import Protection, samples_in
 from minga_plant.settings import Event, Study

@@ -9,6 +9,7 @@ from pydantic import Field
 from minga_agent.market.config import PublicConfig
 from minga_agent.market.rules import Rules
 from minga_broker.schema import Model
+from minga_broker.wording import some_of
 
 _FOLLOWS_THE_DEVICES = {"roles", "outage_classes"}
 
@@ -76,8 +77,7 @@ def moment(seconds: float) -> str:
 
 
 def _who(names: Sequence[str], verb: str) -> list[str]:
-    more = f" and {len(names) - 10} more" if len(names) > 10 else ""
-    return [f"{', '.join(names[:10])}{more} {verb}{'s' * (len(names) == 1)}"] if names else []
+    return [f"{some_of(names)} {verb}{'s' * (len(names) == 1)}"] if names else []
 
 
 def needing_restart(running: PublicConfig, found: PublicConfig) -> list[str]:

@@ -18,7 +18,9 @@ from minga_agent.market.roster import Roster, moment
 from minga_agent.market.schedule import Schedule
 from minga_broker.messages.market import Presence
 from minga_broker.sealing.keyring import Keyring
+from minga_broker.wording import some_of
 
+_NAMED = 5
 _COPY = "Copy rules.json and keys.json from the operator"
 _LACKS = (
     "The operator has announced a change of the roster, and this host lacks its files. From the "
@@ -96,16 +98,17 @@ class Membership:
         behind = [it for it, number in self._numbers.items() if number < roster.number]
         behind = sorted(it for it in behind if it in concerned or now < roster.start)
         is_behind = any(number > roster.number for number in self._numbers.values())
-        self._show("its files", is_behind and _LACKS)
-        self._show("others", behind and _OTHERS_LACK.format(moment(roster.start), _some(behind)))
-        self._show("its keys", (names := self._keyless()) and _NO_KEY.format(_some(names)))
+        keyless, start = self._keyless(), moment(roster.start)
+        self._show("its files", is_behind, _LACKS)
+        self._show("others", bool(behind), _OTHERS_LACK.format(start, some_of(behind, _NAMED)))
+        self._show("its keys", bool(keyless), _NO_KEY.format(some_of(keyless, _NAMED)))
         if (news := self._standing(journal, now)) not in (None, self._said):
             self._said = news
             _log.info("%s %s", self._name, news)
 
-    def _show(self, subject: str, problem: object) -> None:
-        if problem:
-            self._health.report("roster", subject, str(problem))
+    def _show(self, subject: str, is_wrong: bool, problem: str) -> None:
+        if is_wrong:
+            self._health.report("roster", subject, problem)
         else:
             self._health.resolve("roster", subject)
 
@@ -130,7 +133,3 @@ class Membership:
             if journal.all_confirmed:
                 return "has left the grid, and none of its trades is open. It can be stopped."
         return "has left the grid. Keep it running until its open trades are confirmed."
-
-
-def _some(names: list[str]) -> str:
-    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
