@@ -1,6 +1,7 @@
 """Whose devices the live plant has at which time. Any thread may post a change."""
 
 from collections import deque
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from minga_broker.schema import DeviceName, Model, Name
@@ -48,8 +49,16 @@ def needing_restart(running: PlantConfig, found: PlantConfig) -> list[str]:
     """What differs between two, beside their owners and profiles."""
     settings = {"settings", "power_unit", "interval"}
     before, now = (_live_part(each, settings) for each in (running, found))
-    owners = running.equipment.keys() & found.equipment.keys()
-    before, now = before | _kinds(running, owners), now | _kinds(found, owners)
+    owners = sorted(running.equipment.keys() & found.equipment.keys())
+    return _differing(before | _kinds(running, owners), now | _kinds(found, owners))
+
+
+def changed_devices(running: PlantConfig, found: PlantConfig) -> list[str]:
+    """Those that only one of two has, or that are of another kind in each."""
+    return _differing(_kinds(running, running.equipment), _kinds(found, found.equipment))
+
+
+def _differing(before: dict[str, object], now: dict[str, object]) -> list[str]:
     return [name for name in before | now if before.get(name) != now.get(name)]
 
 
@@ -61,6 +70,6 @@ def _live_part(config: PlantConfig, fields: set[str]) -> dict[str, object]:
     return {f"plant.{name}": value for name, value in dumped.pop("settings").items()} | dumped
 
 
-def _kinds(config: PlantConfig, owners: set[str]) -> dict[str, object]:
-    devices = ((owner, config.equipment[owner]) for owner in sorted(owners))
+def _kinds(config: PlantConfig, owners: Iterable[str]) -> dict[str, object]:
+    devices = ((owner, config.equipment[owner]) for owner in owners)
     return {f"{owner}.{name}": it.kind for owner, own in devices for name, it in own.items()}

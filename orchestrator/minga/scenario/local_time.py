@@ -2,6 +2,7 @@
 
 from minga.scenario.model import Scenario
 from minga_agent.market.local_time import local_clock
+from minga_agent.market.participant import on_local_clock
 from minga_model.dates import following_clock
 
 
@@ -9,11 +10,7 @@ def as_live(scenario: Scenario) -> Scenario:
     """A study, in contrast, takes the rows of every profile in order."""
     if (clock := local_clock(scenario.market)) is None:
         return scenario
-    owners = {
-        name: own.model_copy(
-            update={"devices": {key: following_clock(it, clock) for key, it in own.devices.items()}}
-        )
-        for name, own in scenario.participants.items()
-    }
+    market = scenario.market
+    owners = {name: on_local_clock(own, market) for name, own in scenario.participants.items()}
     reserve = scenario.reserve and following_clock(scenario.reserve, clock)
     return scenario.model_copy(update={"participants": owners, "reserve": reserve})

@@ -24,9 +24,8 @@ from minga_agent.market.roster import describe
 from minga_agent.market.rules import Rules
 from minga_agent.market.schedule import Schedule
 from minga_agent.reloading import Reload
-from minga_plant.equipment import PlantConfig
 from minga_plant.forecasts import Forecasts, NewForecasts
-from minga_plant.roster import PlantRoster, PostedRosters, needing_restart
+from minga_plant.roster import PlantRoster, PostedRosters, changed_devices, needing_restart
 
 _log = logging.getLogger(__name__)
 
@@ -108,18 +107,13 @@ class PlantFiles:
         except InputError as error:
             _log.warning("A reload was refused. The old profiles stay in force.\n%s", error)
             return
-        before, now = _kinds(self._running), _kinds(found)
-        if changed := [name for name in before | now if before.get(name) != now.get(name)]:
+        if changed := changed_devices(self._running, found):
             _log.warning(
                 "A reload was refused. %s: %s cannot be added, removed or changed in type while "
                 "running. Restart the plant.",
-                *(self._path, listing(changed)),
+                self._path,
+                listing(changed),
             )
             return
         self._news.forecasts.post(NewForecasts(equipment=found.equipment))
         _log.info("Reloaded the profiles of %s. They hold from the next set-points.", self._path)
-
-
-def _kinds(config: PlantConfig) -> dict[str, str]:
-    owners = config.equipment.items()
-    return {f"{owner}.{name}": it.kind for owner, own in owners for name, it in own.items()}
