@@ -49,19 +49,24 @@ def follow_keys(register: DeploymentState, everyone: Sequence[str], order: KeyOr
     keys = register.keys or PublicKeys(grid=register.grid)
     if order.mode is not None:
         keys = keys.model_copy(update={"required": order.mode == "required"})
-    register.keys = keys = _with_changes(keys, dict(_changes(register, keys, everyone, order)))
+    requests = [_read_request(path, keys, everyone) for path in order.requests]
+    changes = dict(_changes(register, keys, everyone, order, requests))
+    register.keys = keys = _with_changes(keys, changes)
     notes = [_AT_ONCE] if register.issued and keys.required and not had_keys else []
-    return [*notes, *_notes(keys, everyone, order)]
+    return [*notes, *_notes(keys, everyone, requests)]
 
 
 def _changes(
-    register: DeploymentState, keys: PublicKeys, everyone: Sequence[str], order: KeyOrder
+    register: DeploymentState,
+    keys: PublicKeys,
+    everyone: Sequence[str],
+    order: KeyOrder,
+    requests: Sequence[KeyRequest],
 ) -> Iterator[tuple[str, PublicKey | None]]:
     """Each name's new key, or None where it loses its own."""
-    requests = [_read_request(path, keys, everyone) for path in order.requests]
     replaced = {known(name, everyone, "--new-key") for name in order.replace}
     own = {name for item in order.own for name in meant_by(item, everyone, "--own-key")}
-    own |= {each.name for each in requests} | set(register.own_keys) - replaced
+    own |= {each.name for each in requests} | (set(register.own_keys) - replaced)
     register.own_keys = [name for name in everyone if name in own]
     yield from ((name, None) for name in keys.current.keys() - set(everyone))
     for name in everyone:
@@ -98,8 +103,10 @@ def _read_request(path: Path, keys: PublicKeys, everyone: Collection[str]) -> Ke
     return request
 
 
-def _notes(keys: PublicKeys, everyone: Sequence[str], order: KeyOrder) -> Iterator[str]:
-    for name in (read_json(path, KeyRequest).name for path in order.requests):
+def _notes(
+    keys: PublicKeys, everyone: Sequence[str], requests: Sequence[KeyRequest]
+) -> Iterator[str]:
+    for name in (each.name for each in requests):
         fingerprint = keys.current[name].fingerprint
         yield f"The key of {name} is {fingerprint}. Check that with its owner before you copy."
     for name in (name for name in everyone if name not in keys.current):
