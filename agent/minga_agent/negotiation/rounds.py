@@ -91,12 +91,9 @@ class Rounds:
 
     def closed(self, is_agreed: bool) -> Closed:
         """What to tell a neighbour that still waits."""
-        closed = Closed(self._interval, self.absent, self.agreed if is_agreed else None)
-        closed.failure, closed.returned, closed.revision = (
-            self.failure,
-            self.returned,
-            self.revision,
-        )
+        agreed = self.agreed if is_agreed else None
+        closed = Closed(self._interval, self.absent, agreed, self.failure)
+        closed.returned, closed.revision = self.returned, self.revision
         return closed
 
     def open(self) -> list[Envelope]:

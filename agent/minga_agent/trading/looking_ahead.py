@@ -69,7 +69,8 @@ class LookingAhead(PeerToPeer):
         while self._mailbox.answers:
             plans += self._take(self._mailbox.answers.popleft())
         last = self._last
-        if self._asked != interval < self._end and (last is None or last.outcome != "held"):
+        is_new = interval != self._asked and interval < self._end
+        if is_new and (last is None or last.outcome != "held"):
             self._asked = interval
             absent = (it for it in (last.absent if last else ()) if it in self._config.rules.roles)
             self._mailbox.requests.append(self._request(interval, tuple(absent)))
@@ -78,9 +79,8 @@ class LookingAhead(PeerToPeer):
     def read(self, meters: Meters) -> Sequence[Entry]:
         self._operation.switches.note_starts(meters.interval, meters.devices)
         units = self._operation.switches.states(meters.interval)
-        self._metered_trips = frozenset(it.device for it in meters.devices if it.tripped) & set(
-            units
-        )
+        tripped = frozenset(it.device for it in meters.devices if it.tripped)
+        self._metered_trips = tripped.intersection(units)
         self._watch.read(meters)
         return super().read(meters)
 

@@ -88,8 +88,10 @@ class PlanFollower(Bidding):
         bid, planned = self._standing.bids[name], self._planned.get(name)
         if device.traits.is_generator:
             return self._unit_bid(name, device, bid, planned)
-        if planned is None or name in self.tripped:
-            return OFF if name in self.tripped else bid
+        if name in self.tripped:
+            return OFF
+        if planned is None:
+            return bid
         band = self._band(name, device, planned)
         if name not in self._standing.socs:
             return keeping_reserve(bid, band, self._price)

@@ -1,4 +1,4 @@
-"""A participant on the market bus: it opens each interval's negotiation, and ends it in time.
+"""A participant on the market bus: its heartbeats, its books, and when its intervals may run.
 
 Invariants:
 - Intervals end once each and in rising order, across restarts too. A process joins the first
@@ -207,9 +207,9 @@ class Trader(Core):
         journal, schedule = self._journal, self._schedule
         self._mechanism = _mechanism(self._config, schedule, journal, self._timetable, self.health)
         last = next(iter(journal.newest(1)), None)
-        roster = self.membership.includes, self._adopt
+        is_member = self.membership.includes
         self._intervals = Intervals(
-            self._mechanism, schedule, self._seat, last, self._record, *roster
+            self._mechanism, schedule, self._seat, last, self._record, is_member, self._adopt
         )
 
     def _mind_clock(self, now: float) -> list[Envelope]:

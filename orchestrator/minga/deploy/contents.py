@@ -73,10 +73,8 @@ class Contents:
         yield self._client(OPERATOR_FOLDER, "operator", OPERATOR, outline)
 
     def _outline(self) -> GridInfo:
-        info, heartbeat = (
-            self.run_config.info,
-            Schedule.of(self._roster.latest.rules, None).heartbeat,
-        )
+        info = self.run_config.info
+        heartbeat = Schedule.of(self.run_config.public.rules, None).heartbeat
         if (announced := self.register.announcement) is None:
             return GridInfo(info=info, heartbeat=heartbeat)
         return GridInfo(info=announced.outline(info), heartbeat=heartbeat, change=announced.switch)

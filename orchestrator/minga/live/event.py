@@ -8,6 +8,7 @@ import unicodedata
 
 from minga.errors import InputError, RunError
 from minga.faults import suggest
+from minga.live.deployed import Deployed
 from minga.live.jobs import OperatorJob
 from minga.live.recurrence import RESEND_SECONDS, Recurrence, describe, opposite, who
 from minga.live.serve import Metrics, serve_until_stopped
@@ -112,7 +113,7 @@ def disturb_every(
     every: float,
     length: float,
     metrics: Metrics,
-    target: object = None,
+    target: str | Deployed | None = None,
 ) -> None:
     """Until stopped. It waits for a broker or a plant that is not there."""
     if length >= every:

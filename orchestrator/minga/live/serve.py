@@ -42,7 +42,7 @@ def serve_until_stopped(
     cores: contextlib.AbstractContextManager[Sequence[Group]],
     metering: Metering,
     metrics: Metrics,
-    target: object = None,
+    target: str | Deployed | None = None,
 ) -> None:
     """Until SIGTERM or Ctrl-C. A broker that is not there is waited for.
 

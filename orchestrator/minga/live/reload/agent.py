@@ -55,7 +55,7 @@ def warn_of_stale(job: AgentJob) -> None:
 
 @contextlib.contextmanager
 def reloading_groups(
-    job: AgentJob, sources: Sequence[Source], hangups: Hangups, target: object = None
+    job: AgentJob, sources: Sequence[Source], hangups: Hangups, target: str | Deployed | None = None
 ) -> Iterator[list[Group]]:
     router, watches = ReloadRouter(job.public), [Watch(source) for source in sources]
     with contextlib.ExitStack() as stack:
