@@ -1,5 +1,6 @@
 """A month with errors in the forecasts: peers, one central planner, and load following."""
 
+import contextlib
 from dataclasses import replace
 from types import SimpleNamespace
 from unittest.mock import patch
@@ -25,12 +26,7 @@ class CentralPlanner:
     """Stands in for the negotiation of a plan, where one owner holds every device."""
 
     def __init__(self, name, problem, own_reserve, *_):
-        needs = replace(problem.needs, up=problem.needs.up + own_reserve)
-        problem = replace(problem, needs=needs, may_spill=True)
-        try:
-            plan = solve(problem, 4, GAP, SECONDS[0])
-        except SolveError:
-            plan = solve(problem, 4, GAP, SECONDS[1])
+        plan = _solve(problem, problem.needs.up + own_reserve)
         costs = [unit.cost.of_last(unit.high).max() for unit in problem.units]
         self.result = SimpleNamespace(
             schedules={name: _schedule(it) for name, it in plan.schedules.items()},
@@ -44,6 +40,16 @@ class CentralPlanner:
 
     def agree(self, heard):
         pass
+
+
+def _solve(problem, reserve):
+    """Units that must rest can put the reserve out of reach. It is then waived for their time."""
+    waived = reserve * (np.arange(problem.periods) >= max(it.min_down for it in problem.units))
+    for up, seconds in ((reserve, SECONDS[0]), (reserve, SECONDS[1]), (waived, SECONDS[1])):
+        with contextlib.suppress(SolveError):
+            asked = replace(problem, needs=replace(problem.needs, up=up), may_spill=True)
+            return solve(asked, 4, GAP, seconds)
+    raise AssertionError("The central planner found no plan.")
 
 
 def _schedule(it):

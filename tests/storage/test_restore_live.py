@@ -91,6 +91,8 @@ def test_an_agent_and_the_recorder_come_back_with_nothing_lost_or_doubled(proces
     assert "state/mg1.journal" in printed
     assert "results/ledger.sqlite" in printed
     since = grid.trade_anew()
+    newest = max(it.interval for it in since)
+    wait_for(lambda: newest in grid.verdicts("grid/mg1"), "mg1's own verdict")
 
     processes.kill("mg1")
     processes.kill("recorder")

@@ -56,7 +56,8 @@ class Lanes(NamedTuple):
         serves = (self.unserved < self.unserved.min() + SAME_SHED) | (self.least < SLIGHT)
         lacks = np.where(serves, self.least, np.inf)
         is_near = lacks < max(lacks.min() + NEGLIGIBLE, SLIGHT)
-        return int(np.where(is_near, self.costs + FEAR * self.worst, np.inf).argmin())
+        swings = FEAR * np.maximum(self.worst - SLIGHT, 0.0)
+        return int(np.where(is_near, self.costs + swings, np.inf).argmin())
 
 
 def prove(rounds: Rounds, spare: int) -> Phase[bool]:
