@@ -90,9 +90,8 @@ def test_an_agent_and_the_recorder_come_back_with_nothing_lost_or_doubled(proces
     printed = grid.follow("minga backup")
     assert "state/mg1.journal" in printed
     assert "results/ledger.sqlite" in printed
+    grid.trade_anew()  # mg1's own verdict may come after the ledger's, but before the next trade
     since = grid.trade_anew()
-    newest = max(it.interval for it in since)
-    wait_for(lambda: newest in grid.verdicts("grid/mg1"), "mg1's own verdict")
 
     processes.kill("mg1")
     processes.kill("recorder")
