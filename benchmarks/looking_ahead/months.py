@@ -13,6 +13,7 @@ from minga_agent.lookahead import negotiator
 from minga_agent.lookahead.method.result import DeviceSchedule
 from minga_dispatch.commitment.solve import solve
 from minga_dispatch.failures import SolveError
+from minga_model.devices.base import forecast_seed
 from support.islands import island, over_days
 from support.lookahead import with_lookahead
 
@@ -84,7 +85,7 @@ def _under_one_owner(document):
     for owner, name, device in minga.parse_scenario(document).devices():
         fields = dict(document["participants"][owner]["devices"][name])
         if fields.pop("noise", None):
-            actual = device.equipment(f"0 {owner}.{name}").actual
+            actual = device.equipment(forecast_seed(0, owner, name)).actual
             forecast = fields.get("power") or fields["available"]
             fields["actual"] = [actual.at(*each) for each in enumerate(forecast)]
         devices[name] = fields

@@ -308,3 +308,8 @@ class Device(Profiled):
     def remarks(self, address: str, power_unit: str) -> Iterator[str]:
         """What is allowed, but most likely not meant."""
         yield from ()
+
+
+def forecast_seed(market_seed: int, owner: str, device: str) -> str:
+    """What decides a device's forecast errors. Another wording would change every run's."""
+    return f"{market_seed} {owner}.{device}"

@@ -8,7 +8,7 @@ from typing import Self
 from minga.scenario import Scenario
 from minga_agent.market.rules import ordinary_price
 from minga_model.curve import Curve
-from minga_model.devices.base import Device, DeviceState
+from minga_model.devices.base import Device, DeviceState, forecast_seed
 
 
 def with_hindsight(scenario: Scenario, intervals: range) -> Scenario:
@@ -16,7 +16,7 @@ def with_hindsight(scenario: Scenario, intervals: range) -> Scenario:
     participants = {}
     for owner, member in scenario.participants.items():
         devices = {
-            name: device.with_hindsight(f"{scenario.market.seed} {owner}.{name}", intervals)
+            name: device.with_hindsight(forecast_seed(scenario.market.seed, owner, name), intervals)
             for name, device in member.devices.items()
         }
         participants[owner] = member.model_copy(update={"devices": devices})

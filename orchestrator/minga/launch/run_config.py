@@ -15,7 +15,7 @@ from minga_agent.market.rules import make_rules
 from minga_agent.market.spot_terms import SpotEvent
 from minga_broker.schema import format_duration
 from minga_model.clock import LocalClock
-from minga_model.devices.base import Device
+from minga_model.devices.base import Device, forecast_seed
 from minga_model.equipment import Equipment
 from minga_model.prices import PriceLimits
 from minga_plant.equipment import PlantConfig
@@ -112,7 +112,9 @@ def _plant_config(scenario: Scenario, live: bool, limits: PriceLimits) -> PlantC
         interval=scenario.market.interval,
         equipment={
             owner: {
-                name: _equipment(device, f"{seed} {owner}.{name}", settings is None, limits, clock)
+                name: _equipment(
+                    device, forecast_seed(seed, owner, name), settings is None, limits, clock
+                )
                 for name, device in member.devices.items()
             }
             for owner, member in scenario.participants.items()
