@@ -4,6 +4,7 @@ import json
 import shutil
 import subprocess
 import sys
+import threading
 
 import pytest
 
@@ -112,6 +113,27 @@ def test_a_bad_file_is_reported_once_and_the_keys_stay(out, caplog, spoil, says)
     (message,) = caplog.messages
     assert says in message
     assert running.held is held
+
+
+def test_a_disk_that_hangs_does_not_hold_up_the_end(out, monkeypatch):
+    keys, hung, freed = FolderKeys(out / "mg1", GRID), threading.Event(), threading.Event()
+    keys.keyring("mg1")
+    threads = []
+
+    def hang():
+        threads.append(threading.current_thread())
+        hung.set()
+        freed.wait(30)
+
+    monkeypatch.setattr(keys, "refresh", hang)
+    with keys.watched():
+        assert hung.wait(30)
+    (thread,) = threads
+    assert thread.is_alive()
+    assert thread.daemon
+    freed.set()
+    thread.join(30)
+    assert not thread.is_alive()
 
 
 def test_a_public_file_that_is_changed_or_retired_is_refused_and_nothing_written(out, tmp_path):

@@ -19,7 +19,7 @@ from minga.launch.buses import Brokers
 from minga.live import deployed, jobs
 from minga.live.deployed import open_target
 from minga.live.reload.agent import job_and_sources
-from minga.live.reload.following import Follower
+from minga.live.reload.following import ROSTER_KEPT, Follower
 from minga.live.reload.roster import RosterFile
 from minga_agent.market.roster import moment
 from support.deployed import CLONE, deploy_fields, live_fields, snapshot
@@ -151,7 +151,7 @@ def test_those_in_a_shared_folder_run_on_and_reload(tmp_path, an_hour_later):
 
 def test_a_damaged_or_older_file_is_reported_and_the_roster_kept(grid, caplog):
     path, taken = grid / "mg1/rules.json", []
-    follower = Follower([path], RosterFile(path, read_roster(path), taken.append).take)
+    follower = Follower([path], RosterFile(path, read_roster(path), taken.append).take, ROSTER_KEPT)
 
     def deliver(text):
         path.write_text(text)
@@ -168,6 +168,7 @@ def test_a_damaged_or_older_file_is_reported_and_the_roster_kept(grid, caplog):
     assert [roster.number for roster in taken] == [2]
     assert "rules.json is damaged" in caplog.messages[0]
     assert "older than the one in use. Copy the newest again" in caplog.messages[1]
+    assert caplog.messages[1].endswith("The roster from before stays in force.")
 
 
 def test_lost_copies_are_asked_for(grid):

@@ -25,6 +25,7 @@ from minga_broker.runtime.service import stopping_on_signals
 _Broker = contextlib.AbstractContextManager[tuple[str, str]]
 _STILL_LOOKS = 6
 """Of its files. Mosquitto would throw out everyone whom a half-copied one lacks."""
+_ACCESS_KEPT = "The passwords and access rules from before stay in force."
 
 _log = logging.getLogger(__name__)
 
@@ -71,8 +72,8 @@ def _deployed_broker(folder: Deployed, stop: threading.Event) -> Iterator[tuple[
         if sys.platform != "win32":
             reload = partial(mosquitto.send_signal, signal.SIGHUP)
             signal.signal(signal.SIGHUP, lambda *_: reload())
-            follower = Follower(access.paths, partial(access.take, reload), _STILL_LOOKS)
-            stack.enter_context(follower.running())
+            take = partial(access.take, reload)
+            stack.enter_context(Follower(access.paths, take, _ACCESS_KEPT, _STILL_LOOKS).running())
         yield "Mosquitto", folder.settings.brokers[0]
 
 

@@ -2,12 +2,12 @@
 
 import contextlib
 import logging
-import threading
 from collections.abc import Iterator
 from pathlib import Path
 
 from minga.deploy.key_files import PUBLIC_KEYS, private_file, read_private_keys, read_public_keys
 from minga.errors import InputError
+from minga.live.polling import polling
 from minga.tabular.reads import Stamp, stamp_of
 from minga_broker.sealing.keyring import Keyring
 from minga_broker.sealing.keys import PrivateKey, PublicKeys
@@ -55,21 +55,8 @@ class FolderKeys:
                 with _keeping_the_old():
                     keyring.update(public, self._private(identity, public))
 
-    @contextlib.contextmanager
-    def watched(self) -> Iterator[None]:
-        stop = threading.Event()
-
-        def watch() -> None:
-            while self._keyrings and not stop.wait(LOOK_SECONDS):
-                self.refresh()
-
-        thread = threading.Thread(target=watch, name="keys")
-        thread.start()
-        try:
-            yield
-        finally:
-            stop.set()
-            thread.join()
+    def watched(self) -> contextlib.AbstractContextManager[None]:
+        return polling("keys", LOOK_SECONDS, lambda _: self.refresh() if self._keyrings else None)
 
     def _has_changed(self, name: str) -> bool:
         before, self._stamps[name] = self._stamps.get(name), stamp_of(self._folder / name)

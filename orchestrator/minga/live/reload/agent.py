@@ -12,7 +12,7 @@ from minga.launch.buses import Brokers
 from minga.live.deployed import Deployed
 from minga.live.jobs import deployed_agent_job, scenario_agent_job
 from minga.live.reload.folder import DevicesReader, owners_files
-from minga.live.reload.following import Follower
+from minga.live.reload.following import ROSTER_KEPT, Follower
 from minga.live.reload.hangup import Hangups
 from minga.live.reload.roster import RosterFile
 from minga.live.reload.source import Source
@@ -63,5 +63,5 @@ def reloading_groups(
         stack.enter_context(watching(watches, hangups, router.post))
         if isinstance(target, Deployed):
             file = RosterFile(path := target.path / RULES, job.roster, router.post_roster)
-            stack.enter_context(Follower([path], file.take).running())
+            stack.enter_context(Follower([path], file.take, ROSTER_KEPT).running())
         yield groups

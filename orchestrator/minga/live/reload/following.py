@@ -2,14 +2,15 @@
 
 import contextlib
 import logging
-import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from minga.errors import InputError
+from minga.live.polling import polling
 from minga.tabular.reads import Stamp, stamp_of
 
 LOOK_SECONDS = 0.25
+ROSTER_KEPT = "The roster from before stays in force."
 
 _log = logging.getLogger(__name__)
 
@@ -18,10 +19,13 @@ class Follower:
     """Calls `take` once changed files have been still for so many looks.
 
     The first looks count as a change, so that none is missed while a process starts.
+    `if_refused` tells the log what holds when `take` fails.
     """
 
-    def __init__(self, paths: Sequence[Path], take: Callable[[], None], looks: int = 1) -> None:
-        self._paths, self._take, self._looks = paths, take, looks
+    def __init__(
+        self, paths: Sequence[Path], take: Callable[[], None], if_refused: str, looks: int = 1
+    ) -> None:
+        self._paths, self._take, self._if_refused, self._looks = paths, take, if_refused, looks
         self._stamps: list[Stamp] | None = None
         self._still_for = 0
 
@@ -33,19 +37,7 @@ class Follower:
         try:
             self._take()
         except (InputError, OSError) as error:
-            _log.warning("%s The roster from before stays in force.", error)
+            _log.warning("%s %s", error, self._if_refused)
 
-    @contextlib.contextmanager
-    def running(self) -> Iterator[None]:
-        """Its thread is not waited for, since a disk that hangs must not keep a process alive."""
-        stop = threading.Event()
-
-        def run() -> None:
-            while not stop.wait(LOOK_SECONDS):
-                self.look()
-
-        threading.Thread(target=run, name="roster", daemon=True).start()
-        try:
-            yield
-        finally:
-            stop.set()
+    def running(self) -> contextlib.AbstractContextManager[None]:
+        return polling("follower", LOOK_SECONDS, lambda _: self.look())

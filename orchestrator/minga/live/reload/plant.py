@@ -14,7 +14,7 @@ from minga.deploy.plant_file import read_plant
 from minga.errors import InputError
 from minga.faults import listing
 from minga.live.deployed import Deployed
-from minga.live.reload.following import Follower
+from minga.live.reload.following import ROSTER_KEPT, Follower
 from minga.live.reload.hangup import Hangups
 from minga.live.reload.watch import Watch
 from minga.live.reload.watcher import answering, watching
@@ -24,6 +24,7 @@ from minga_agent.market.roster import describe
 from minga_agent.market.rules import Rules
 from minga_agent.market.schedule import Schedule
 from minga_agent.reloading import Reload
+from minga_model.devices.base import forecast_seed
 from minga_plant.forecasts import Forecasts, NewForecasts
 from minga_plant.roster import PlantRoster, PostedRosters, changed_devices, needing_restart
 
@@ -41,7 +42,8 @@ def plant_news(target: str | Deployed, hangups: Hangups) -> Iterator[News]:
     news = News(Forecasts(), PostedRosters())
     if isinstance(target, Deployed):
         file = PlantFiles(path := target.path / files.PLANT_CONFIG, news)
-        with answering(hangups, file.take_profiles), Follower([path], file.take_roster).running():
+        follower = Follower([path], file.take_roster, ROSTER_KEPT)
+        with answering(hangups, file.take_profiles), follower.running():
             yield news
     else:
         watch, rules = _watch_scenario(target)
@@ -55,7 +57,7 @@ def tell_plant(post: Callable[[NewForecasts], None], rules: Rules, reload: Reloa
         return
     owner, market = reload.name, rules.market
     devices = {
-        name: device.live_equipment(f"{market.seed} {owner}.{name}", local_clock(market))
+        name: device.live_equipment(forecast_seed(market.seed, owner, name), local_clock(market))
         for name, device in reload.participant.devices.items()
     }
     interval = Schedule.of(rules, None).next_to_open(time.time())

@@ -11,7 +11,7 @@ from minga.deploy.reading import read_json
 from minga.errors import InputError
 from minga.faults import listing
 from minga.live.deployed import Deployed
-from minga.live.reload.following import Follower
+from minga.live.reload.following import ROSTER_KEPT, Follower
 from minga.record.info import RunInfo
 from minga.record.process import RecorderJob, recorder_groups
 from minga.record.roster import NewOutline
@@ -46,6 +46,6 @@ def following_groups(job: RecorderJob, target: str | Deployed) -> Iterator[list[
         return
     file = OutlineFile(path := target.path / files.OUTLINE, job.info)
     file.take()
-    follower = Follower([path], file.take)
+    follower = Follower([path], file.take, ROSTER_KEPT)
     with recorder_groups(job, lambda *_: None, file.outlines) as groups, follower.running():
         yield groups

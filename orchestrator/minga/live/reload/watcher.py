@@ -1,4 +1,4 @@
-"""The thread that looks at the files and reads them, away from every event loop."""
+"""Looking at an owner's files and reading them, and answering SIGHUP."""
 
 import contextlib
 import functools
@@ -9,6 +9,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 
+from minga.live.polling import polling
 from minga.live.reload.hangup import Hangups
 from minga.live.reload.watch import Watch
 from minga.tabular.reads import stamp_of
@@ -29,14 +30,14 @@ def watching(
             if not stop.is_set():
                 post(reload)
 
-    return _polling(hangups, look)
+    return _minding_terminal(hangups, look)
 
 
 def answering(
     hangups: Hangups, answer: Callable[[], None]
 ) -> contextlib.AbstractContextManager[None]:
     """For a process that watches no file, and acts on SIGHUP alone."""
-    return _polling(hangups, lambda _: answer() if hangups.take() else None)
+    return _minding_terminal(hangups, lambda _: answer() if hangups.take() else None)
 
 
 @contextlib.contextmanager
@@ -48,23 +49,17 @@ def ignoring_hangups() -> Iterator[None]:
         yield
 
 
-@contextlib.contextmanager
-def _polling(hangups: Hangups, look: Callable[[threading.Event], None]) -> Iterator[None]:
-    """The thread is not waited for, since a disk that hangs must not keep a process alive."""
-    stop = threading.Event()
-
-    def run() -> None:
-        while not stop.wait(POLL_PERIOD):
-            if hangups.is_from_terminal():
-                signal.raise_signal(signal.SIGTERM)
-                return
+def _minding_terminal(
+    hangups: Hangups, look: Callable[[threading.Event], None]
+) -> contextlib.AbstractContextManager[None]:
+    def look_or_end(stop: threading.Event) -> None:
+        if hangups.is_from_terminal():
+            stop.set()
+            signal.raise_signal(signal.SIGTERM)
+        else:
             look(stop)
 
-    threading.Thread(target=run, name="reload", daemon=True).start()
-    try:
-        yield
-    finally:
-        stop.set()
+    return polling("reload", POLL_PERIOD, look_or_end)
 
 
 def _poll(watches: Sequence[Watch], is_asked: bool) -> Iterator[Reload]:
