@@ -24,16 +24,14 @@ from minga_broker.messages.base import Message
 from minga_broker.messages.field import (
     Command,
     Disturbance,
-    Meters,
     Receipt,
     Schedule,
     SetPoints,
     Tick,
     Trips,
 )
-from minga_broker.messages.records import GridSample, Metered, Replay, Withdrawn
+from minga_broker.messages.records import GridSample, Replay
 from minga_broker.wording import some_of
-from minga_plant.billable import Billable
 from minga_plant.equipment import PlantConfig
 from minga_plant.forecasts import Forecasts
 from minga_plant.grid import Grid, GridError
@@ -43,6 +41,7 @@ from minga_plant.meter import Meter
 from minga_plant.metering import IntervalMeter
 from minga_plant.problems import grid_problems, listed
 from minga_plant.protection import Protection
+from minga_plant.readings import LiveReadings
 from minga_plant.roster import PlantRoster, PostedRosters
 
 GATHERING = 1.5
@@ -51,7 +50,6 @@ MOST_CATCH_UP = 100
 """Samples integrated after a stall. Any more are skipped."""
 KEPT_SAMPLES = 900
 KEPT_RECEIPTS = 1000
-NO_END = 2**62 - 1
 COUNTED = {"sheds": "shed", "trips": "trip", "blackouts": "blackout"}
 """The protection actions that the status counts."""
 STRANGERS_NAMED = 20
@@ -86,10 +84,9 @@ class LivePlant(Core):
         self._forming_owners = config.forming_owners()
         self._protection, self._meter = Protection(self.grid, config), Meter(config.settings)
         self._intervals: dict[str, int] = {}  # that each participant's devices are at
-        self._interval_meter = IntervalMeter(self.grid, config.interval, self._sample)
-        self._market_origin = 0.0  # the clock when interval 0 starts
-        self._readings: list[Envelope] = []  # the newest, for each site
-        self._agenda, self._billable = Agenda(config.interval), Billable()
+        interval_meter = IntervalMeter(self.grid, config.interval, self._sample)
+        self._readings = LiveReadings(interval_meter, self.log, config.interval)
+        self._agenda = Agenda(config.interval)
         self._commands = Commands(round(config.control_config().timeout / self._sample))
         self._receipts: dict[str, Receipt] = {}
         self._counts = {"ticks": 0, "overruns": 0, "skipped": 0, "dropped": 0, "rejected": 0}
@@ -109,8 +106,8 @@ class LivePlant(Core):
             self._roster = self.rosters.popleft()
         envelopes = self._follow(now) if self.energised else self._gather(now)
         if self._status.fires(now):
-            envelopes += self._withdraw_readings()
-            envelopes += [*self._record(), *self._readings, self._report("running", now)]
+            envelopes += self._readings.withdraw_if_false(self._clock(self._tick))
+            envelopes += [*self._record(), *self._readings.newest, self._report("running", now)]
         return envelopes
 
     def receive(self, sender: str, message: Message, now: float) -> list[Envelope]:
@@ -122,7 +119,7 @@ class LivePlant(Core):
                     self._counts["dropped"] += 1
             case Schedule() if known:
                 self._agenda.add(sender, message.points, now)
-                self._billable.hear(sender, message.points)
+                self._readings.billable.hear(sender, message.points)
                 return self._tell_trips(sender, message.tripped)
             case Schedule() if self._roster.names(sender):  # it has yet to join, or has left
                 coming = [it for it in message.points if it.start >= self._roster.start]
@@ -195,7 +192,7 @@ class LivePlant(Core):
     def _follow(self, now: float) -> list[Envelope]:
         """Integrate up to `now`, and publish only the newest frequency."""
         if abs(now - self._clock(self._tick)) > self._config.interval + self._sample:
-            self._leap()
+            self._readings.doubt()
         if now < self._clock(self._tick - 1):  # the clock was set back
             self._origin = now - self._tick * self._sample
         late = now - self._clock(self._tick + 1)
@@ -211,22 +208,6 @@ class LivePlant(Core):
         envelopes = [envelope for _ in range(behind - skipped) for envelope in self._advance()]
         return envelopes + self._measure()
 
-    def _leap(self) -> None:
-        """The clock was set, or the process stood still. What is being metered may be false."""
-        self._billable.doubt()
-        self._interval_meter.forget()
-
-    def _withdraw_readings(self) -> list[Envelope]:
-        present = math.floor(
-            (self._clock(self._tick) - self._market_origin) / self._config.interval
-        )
-        if not self._billable.false_future(present):
-            return []
-        self._readings, reason = [], "The plant's clock was ahead."
-        return [
-            self.log.publish(Withdrawn(self.log.id, self.log.last + 1, present, NO_END, reason))
-        ]
-
     def _tell_trips(self, site: str, known: list[str] | None) -> list[Envelope]:
         """Not in a blackout, whose end brings back all that relays have tripped."""
         tripped = sorted(name for name, unit in self.grid.owned[site].items() if unit.tripped)
@@ -238,7 +219,7 @@ class LivePlant(Core):
         if not self.grid.dark:
             self.grid.advance()
         self._tick += 1
-        envelopes = self._read_meters()
+        envelopes = self._readings.read(self._clock(self._tick - 1))
         if points := self._take_due(self._clock(self._tick)):
             renewed = self._dispatch(points)
             if self._config.settings.restoration == "next_interval":
@@ -246,17 +227,6 @@ class LivePlant(Core):
         self._commands.apply(self.grid, self._tick)
         self._watch()
         return envelopes
-
-    def _read_meters(self) -> list[Envelope]:
-        """Meter the sample that has just ended. After an interval, tell the recorder and sites."""
-        closed = self._interval_meter.watch(self._clock(self._tick - 1), self._market_origin)
-        if closed is None or not self._billable.take(closed[0]):
-            return []
-        entry = Metered(self.log.id, self.log.last + 1, *closed)
-        self._readings = [
-            (site, Meters(entry.interval, own)) for site, own in entry.readings.items()
-        ]
-        return [self.log.publish(entry), *self._readings]
 
     def _dispatch(self, points: dict[str, SetPoints]) -> list[str]:
         """Apply set-points, and name the participants for whom an interval begins."""
@@ -266,7 +236,8 @@ class LivePlant(Core):
             self.grid.dispatch(participant, point)
             self._intervals[participant] = point.interval
             if participant in self._forming_owners:
-                self._market_origin = point.start - point.interval * self._config.interval
+                elapsed = point.interval * self._config.interval
+                self._readings.market_origin = point.start - elapsed
         return renewed
 
     def _restore(self, renewed: list[str]) -> None:
