@@ -45,12 +45,24 @@ class CentralPlanner:
 
 def _solve(problem, reserve):
     """Units that must rest can put the reserve out of reach. It is then waived for their time."""
+    problem = replace(problem, resources=tuple(map(_within_bounds, problem.resources)))
     waived = reserve * (np.arange(problem.periods) >= max(it.min_down for it in problem.units))
     for up, seconds in ((reserve, SECONDS[0]), (reserve, SECONDS[1]), (waived, SECONDS[1])):
         with contextlib.suppress(SolveError):
             asked = replace(problem, needs=replace(problem.needs, up=up), may_spill=True)
             return solve(asked, 4, GAP, seconds)
     raise AssertionError("The central planner found no plan.")
+
+
+def _within_bounds(resource):
+    """An owner plans with a margin over `soc_min`, which its battery may have used."""
+    if (store := resource.store) is None:
+        return resource
+    bounds = {
+        "soc_min": min(store.soc_min, resource.soc),
+        "soc_max": max(store.soc_max, resource.soc),
+    }
+    return replace(resource, store=store._replace(**bounds))
 
 
 def _schedule(it):
