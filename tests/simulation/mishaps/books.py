@@ -44,6 +44,8 @@ def journal_edited(world, draw, name, seconds):
     heard = {disk: disk.last for disk in world.disks.values()}
 
     def edit():
+        if world.is_quiet and world._ledger is not None:
+            return  # its first start came meanwhile, so it holds the true records
         for disk, last in heard.items():
             for entry in disk.entries():
                 if isinstance(entry, IntervalEnded) and entry.number > last:
