@@ -15,7 +15,7 @@ from support.lookahead import (
 )
 
 FIRST_SEED = 6000
-"""The method's constants were chosen on other seeds."""
+"""The method was developed on other seeds, and on 6020, 6024, 6025 and 6095."""
 
 
 def examples(bench):
