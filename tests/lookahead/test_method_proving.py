@@ -98,3 +98,10 @@ def test_a_unit_starts_for_a_few_kilowatts_of_reserve_that_a_central_plan_sheds_
 
 def test_a_battery_charges_for_the_next_interval_s_reserve_though_the_plan_s_price_is_low():
     Negotiated(with_lookahead(island(6025, any_units=True, shared=True))).check()
+
+
+def test_what_a_shiftable_load_goes_without_counts_among_the_grid_s_shed():
+    pump = {"type": "shiftable_load", "max": 50, "energy": 90, "window": "00:00-02:00"}
+    devices = {"a": diesel(60), "farm": pump, "town": load(40, 40)}
+    results, _ = negotiate(problem_with(devices))
+    assert results["a"].short["energy"].sum() == pytest.approx(90 + 80 - 120, abs=0.5)

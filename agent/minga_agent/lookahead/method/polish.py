@@ -71,8 +71,9 @@ def _balance(rounds: Rounds) -> Phase[Balance]:
     for battery in portfolio.batteries:
         battery.confine()
     none = np.zeros(rounds.steps)
+    own_shed = sum((it.schedule().shed for it in portfolio.bidders), none)
     own_unused = sum((it.unused() for it in portfolio.bidders), none)
-    own = np.vstack([portfolio.lacks()[:, 0], portfolio.shed(), own_unused])
+    own = np.vstack([portfolio.lacks()[:, 0], own_shed, own_unused])
     totals = size * (yield from masked_sum(rounds.roster, own / size))
     totals[1:] *= totals[1:] > NEGLIGIBLE * peak
     lacks, shed, unused = totals[:-2], totals[-2], totals[-1]

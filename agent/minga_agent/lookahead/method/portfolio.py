@@ -82,7 +82,7 @@ class Portfolio:
         return sum((-_times(table, bidder.outputs) for table, bidder in pairs), needs)
 
     def shed(self) -> Array:
-        """By lane and step, the demand that its loads go without."""
+        """By lane and step, the demand that its loads go without, but for a shiftable one's."""
         over = (np.maximum(it.outputs[ENERGY] - it.device.high, 0.0) for it in self.bidders)
         return np.asarray(sum(over, 0 * self._spill.power))
 
