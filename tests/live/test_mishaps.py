@@ -1,24 +1,18 @@
 """An operator's mishaps, one after another in the life of one grid of real processes."""
 
-import io
 import json
 import os
 import signal
 import struct
-import subprocess
 import sys
-import tarfile
 import time
 
 import pytest
 
 import minga as api
-from support.deployed import CLONE
+from support.first_release import FOLDERS, unpack_release
 from support.processes import minga, wait_for
-from support.tools import missing, need_program
 
-RELEASE = "7ac6da3"
-FOLDERS = ("orchestrator", "dispatch", "plant", "agent", "broker")
 NAMES = ("utility", "hotel", "town", "farm")
 LENGTH, PATIENCE = 2.0, 0.5
 HOUR, DAY = 3600.0, 86_400.0
@@ -149,13 +143,7 @@ def sleep_until_before_an_opening():
 
 @pytest.fixture
 def release(tmp_path):
-    command = [need_program("git"), "-C", CLONE, "archive", RELEASE, *FOLDERS]
-    done = subprocess.run(command, capture_output=True, check=False)
-    if done.returncode:
-        missing(f"the commit {RELEASE}, which a shallow clone lacks: `git fetch --unshallow`")
-    with tarfile.open(fileobj=io.BytesIO(done.stdout)) as archive:
-        archive.extractall(tmp_path / "release", filter="data")
-    return tmp_path / "release"
+    return unpack_release(tmp_path / "release")
 
 
 def test_a_grid_outlives_wrong_clocks_absences_and_a_trip(processes, release):

@@ -1,23 +1,16 @@
 """A market in which half of the agents still run the first release."""
 
-import io
 import itertools
 import json
 import os
-import subprocess
-import tarfile
 from dataclasses import replace
 
 import pytest
 
 import minga
 from minga.launch.children import Children
-from support.deployed import CLONE
+from support.first_release import FOLDERS, unpack_release
 from support.right_values import assert_right, numbers
-from support.tools import missing, need_program
-
-RELEASE = "7ac6da3"
-FOLDERS = ("orchestrator", "dispatch", "plant", "agent", "broker")
 
 RELEASED_AGENT = """\
 # The release reads the scenario itself. It is told only who it is, and where the brokers are.
@@ -43,12 +36,7 @@ serve(agent_groups(job), False, agent_metering(job))
 @pytest.fixture
 def release(tmp_path):
     """Its source, from the history."""
-    command = [need_program("git"), "-C", CLONE, "archive", RELEASE, *FOLDERS]
-    done = subprocess.run(command, capture_output=True, check=False)
-    if done.returncode:
-        missing(f"the commit {RELEASE}, which a shallow clone lacks: `git fetch --unshallow`")
-    with tarfile.open(fileobj=io.BytesIO(done.stdout)) as archive:
-        archive.extractall(tmp_path / "release", filter="data")
+    unpack_release(tmp_path / "release")
     (tmp_path / "release/released_agent.py").write_text(RELEASED_AGENT)
     return tmp_path / "release"
 
