@@ -137,6 +137,30 @@ def test_all_clocks_leap_by_a_day_and_come_back(start, kind, leap, seconds, rest
     assert world.plant is None or last - 2 in {row.interval for row in results.delivery}
 
 
+@pytest.mark.parametrize("restarts", [False, True])
+def test_a_journal_begun_in_the_future_is_withdrawn_when_every_witness_has_lost_its_own(
+    start, restarts
+):
+    world = start(village(), 11)
+    world.stop("town")
+    world.replace_disk("town", "town")
+    mend = clocks.leap(world, [*world.names, RECORDER], DAY)
+    world.start("town")
+    world.run_for(25)
+    assert min(outcomes(world, "town")) > FIRST + 8000
+    for name in ("utility", "farm"):
+        world.stop(name)
+        world.replace_disk(name, name)
+    if restarts:
+        world.stop("town")
+    mend()
+    for name in world.names:
+        world.start(name)
+    world.run_for(33)
+    assert_all_clear(world, [FIRST + 5, FIRST + 6])
+    assert_nothing_else_is_billed(world, FIRST + 6)
+
+
 def test_clocks_that_stay_behind_withdraw_nothing_and_say_why(start):
     world = start(village(), 101)
     clocks.leap(world, world.names, -60.0)

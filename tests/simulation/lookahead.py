@@ -118,7 +118,8 @@ def _restarted(world, disk, outcome):
     """Since the interval before. A process wants a new plan after its start, or a leap."""
     since = world.schedule.opening(outcome.interval - 1) - 5 * world.schedule.max_skew
     until = world.schedule.start(outcome.interval)
-    starts = (when for life in world.lives if life.disk is disk for when, *_ in life.leaps)
+    lives = (life for life in world.lives if life.disk is disk)
+    starts = (when + leap for life in lives for when, _, leap in life.leaps)  # by its own clock
     return any(since <= when <= until for when in starts)
 
 

@@ -30,6 +30,7 @@ class _Neighbour:
     has_left: bool = False
     skews: deque[float] = field(default_factory=lambda: deque(maxlen=BEATS_OF_PATIENCE))
     history: History | None = "fits"
+    leapt: float = 0.0  # what it said of its clock's leaps, when that clock last agreed
 
 
 class Clocks(NamedTuple):
@@ -58,6 +59,7 @@ class Heartbeats:
         self.journal = identity.journal
         self.history: History = "empty"
         self.roster: int | None = None
+        self.leapt = 0.0
         self.echoes = 0
         self.delay = 0.0  # of the last echo, which goes as far as a message to a neighbour
         self._identity = identity
@@ -107,6 +109,11 @@ class Heartbeats:
         self._beats_to_listen = ECHOES_TO_JOIN
         for neighbour in self._neighbours.values():
             neighbour.skews.clear()
+            neighbour.leapt = 0.0
+
+    def leap_ahead(self) -> float | None:
+        """How far this process or a neighbour saw the clock leap ahead, to the time they share."""
+        return max([0.0, self.leapt, *(it.leapt for it in self._neighbours.values())]) or None
 
     def clocks(self) -> Clocks:
         gone = self.gone()
@@ -149,6 +156,8 @@ class Heartbeats:
         neighbour.has_left = presence.boot == neighbour.left_boot
         neighbour.heard_at, neighbour.history = self.echoes, presence.history
         neighbour.skews.append(presence.clock + self.delay - now)
+        if abs(neighbour.skews[-1]) < self._schedule.length:
+            neighbour.leapt = presence.leapt or 0.0
         self._check_clock(sender, neighbour.skews)
 
     def _check_clock(self, name: str, skews: deque[float]) -> None:
@@ -188,6 +197,7 @@ class Heartbeats:
             self.journal,
             history=self.history,
             roster=self.roster,
+            leapt=self.leapt or None,
         )
 
 

@@ -54,7 +54,6 @@ class Clock:
         self._journal, self._health = journal, health
         self._read = setting if setting and schedule.live else lambda: 0.0
         self._setting = self._read()
-        self._away = 0.0  # the sum of the leaps that have not been undone
         self._undone = 0.0  # the leap that the last one undid, if it did
         self._began_behind = False  # whether the journal was empty when the clock leapt back
         self._withdrawal = journal.last_of(Withdrawn)
@@ -63,15 +62,16 @@ class Clock:
     def has_leapt(self, has_history: bool) -> bool:
         """Whether it was set by an interval or more since the last call."""
         before, self._setting = self._setting, self._read()
-        if abs(leap := self._setting - before) < self._schedule.length:
+        if abs(leap := self._setting - before) < (length := self._schedule.length):
             return False
-        if abs(self._away + leap) < self._schedule.length:
-            self._away, self._undone = 0.0, self._away
+        heartbeats = self._heartbeats
+        if abs(heartbeats.leapt + leap) < length:
+            heartbeats.leapt, self._undone = 0.0, heartbeats.leapt
         else:
             self._began_behind = not has_history and leap < 0
-            self._away, self._undone = self._away + leap, 0.0
+            heartbeats.leapt, self._undone = heartbeats.leapt + leap, 0.0
         self._judged.clear()
-        self._heartbeats.forget_clocks()
+        heartbeats.forget_clocks()
         self._health.counts["clock_leaps"] += 1
         return True
 
@@ -136,7 +136,8 @@ class Clock:
         if present not in self._judged:
             self._judged = {present: "ahead"}
             with contextlib.suppress(JournalError):
-                self._judged[present] = history_of(self._lived(present), present)
+                lived = self._lived(present)
+                self._judged[present] = history_of(lived, present, self._schedule.length)
         return self._judged[present]
 
     def _lived(self, present: int) -> list[IntervalEnded]:
@@ -151,13 +152,19 @@ class Clock:
                 raise JournalError("So many intervals were lived.")
 
 
-def history_of(lived: Sequence[IntervalEnded], present: int) -> History:
-    """A false future holds no agreement, or follows a gap in which there was time to write it."""
+def history_of(lived: Sequence[IntervalEnded], present: int, length: float) -> History:
+    """A false future holds no agreement, or follows a gap in which there was time to write it.
+
+    With no past, it is false if it is short, and clocks were seen to leap there from before now.
+    """
     past = [it.interval for it in lived if it.interval < present]
     future = lived[len(past) :]
     if all(it.outcome == "held" for it in future):
         return "back" if past or not future else "held"
     if not past:
-        return "early"
+        was_leapt_to = any(
+            it.leapt and it.interval - it.leapt / length <= present + 1 for it in future
+        )
+        return "back" if was_leapt_to and len(future) <= SHORT_STAY else "early"
     follows_gap = future[0].interval > present and len(future) <= present - past[-1] + 2
     return "back" if follows_gap else "ahead"

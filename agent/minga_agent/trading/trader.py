@@ -247,6 +247,7 @@ class Trader(Core):
 
     def _record(self, outcome: IntervalEnded, sequels: list[Entry], now: float) -> list[Envelope]:
         self._timetable.complete = self._intervals.next == self._schedule.intervals
+        outcome.leapt = self._heartbeats.leap_ahead()
         if self._heartbeats.history == "empty":
             self._heartbeats.history = "fits"
         return self._books.record(outcome, *sequels) + self._prepare() + self._say_if_done(now)

@@ -149,3 +149,4 @@ class Presence(Message):
     rival: Label | None = None
     history: History | None = None  # the first release gives none
     roster: Count | None = None  # the number of the newest change of the roster that it knows
+    leapt: Real | None = None  # seconds by which its clock was set, and has not been set back

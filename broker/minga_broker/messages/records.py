@@ -146,6 +146,7 @@ class IntervalEnded(Entry):
     since: Annotated[Real, Field(ge=0, le=1)] = 0.0
     counted: dict[Label, Real] = field(default_factory=dict)
     """By neighbour, the power taken as sold to it with no trade. It is settled as imbalance."""
+    leapt: Real | None = None  # seconds by which its clock or a neighbour's was seen to leap ahead
 
 
 @dataclass(slots=True)
