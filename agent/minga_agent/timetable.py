@@ -28,6 +28,7 @@ class OperatingPoint:
     least: Mapping[str, float] = field(default_factory=dict)  # that of each one that is on
     devices: Mapping[str, Device] = field(default_factory=dict, compare=False)  # as they bid
     revision: int = 0
+    losses: float = 0.0  # what it sells to the network
 
 
 class Timetable:

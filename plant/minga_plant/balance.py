@@ -15,11 +15,12 @@ class Balance:
     def __init__(self) -> None:
         self.powers: dict[Unit, float] = {}
         self.limits: dict[Unit, tuple[float, float]] = {}
+        self.losses = 0.0  # of the network, which nothing cuts
 
     @property
     def surplus(self) -> float:
         """Nothing, if it is only rounding."""
-        surplus = sum(self.powers.values())
+        surplus = sum(self.powers.values()) - self.losses
         return surplus if abs(surplus) > TOLERANCE * sum(map(abs, self.powers.values())) else 0.0
 
     def aim(self, unit: Unit, power: float) -> None:

@@ -25,6 +25,7 @@ from minga_plant.equipment import PlantConfig
 from minga_plant.forming import AnyBattery, FormingBattery, Tie
 from minga_plant.grid import build_units
 from minga_plant.inverters import Inverter, PvUnit
+from minga_plant.losses import Losses
 from minga_plant.machines import SynchronousMachine
 from minga_plant.metering import reading_of
 from minga_plant.units import (
@@ -88,6 +89,10 @@ class Delivery:
 
     def settle(self, points: Mapping[str, SetPoints]) -> Probing:
         """A stand-in grid has no deviation, and nor has one that is dark since nothing forms it."""
+        losses = Losses(self._config)
+        for site, point in points.items():
+            losses.take(site, point)
+        self._balance.losses = losses.power
         started: list[Unit] = []
         while True:
             self._assign(points, started)

@@ -36,6 +36,8 @@ class PlantConfig(Model):
     """Whether the scenario has no `plant`, so that there is no machine and no frequency."""
     switched: tuple[str, ...] = ()
     """The generators that a negotiated plan may stop, each as `participant.device`."""
+    has_losses: bool = False
+    """Whether the market buys a network's losses, which the plant then draws."""
 
     def machines(self) -> Iterator[tuple[str, GeneratorData, Machine]]:
         """Every machine, after its `participant.device` and its generator."""

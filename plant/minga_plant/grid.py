@@ -11,6 +11,7 @@ from minga_plant.diesel import LONGEST_STEP, DieselEngine
 from minga_plant.equipment import PlantConfig
 from minga_plant.forming import AnyBattery, FormingBattery, Tie
 from minga_plant.inverters import BatteryUnit, Inverter, PvUnit, TrippingPvUnit
+from minga_plant.losses import Losses
 from minga_plant.machines import SynchronousMachine
 from minga_plant.secondary import SecondaryControl
 from minga_plant.swing import Swing
@@ -64,6 +65,7 @@ class Grid:
         self._own(build_units(config, self._step, actuals))
         self.deviation = 0.0  # Hz from nominal
         self.dark = False
+        self.losses = Losses(config)
         self.shortfall = 0.0  # that overwhelmed the batteries. A surplus is negative
         self._secondary: SecondaryControl | None = None
         self._rocof = 0.0
@@ -100,7 +102,7 @@ class Grid:
         if self.dark:
             return dict.fromkeys(self.units, 0.0)
         powers = {name: unit.power for name, unit in self.units.items()}
-        surplus = sum(powers.values()) - self._written_off
+        surplus = sum(powers.values()) - self._written_off - self.losses.power
         for name, unit in self.units.items():
             if unit in self._shares:
                 powers[name] -= surplus * self._shares[unit]
@@ -110,6 +112,7 @@ class Grid:
         """Take off the devices of whoever has left, and add a newcomer's. The rest run on."""
         built = build_units(config, self._step, actuals=True)
         self._own({owner: self.owned.get(owner, units) for owner, units in built.items()})
+        self.losses.keep(built)
         self.regroup()
 
     def dispatch(self, participant: str, point: SetPoints) -> None:
@@ -123,6 +126,7 @@ class Grid:
             if joins and isinstance(unit, AnyBattery):
                 unit.soc = point.socs.get(name, unit.soc)
             unit.take(name, point)
+        self.losses.take(participant, point)
         self.regroup()
         self._written_off = 0.0
         for former in self.formers:
@@ -217,7 +221,7 @@ class Grid:
             self._secondary.step(self.deviation, self.machines, self._batteries)
         nominal, step = self._settings.frequency, self._step
         deviation, rocof = self.deviation, self._rocof
-        steady = sum([unit.power for unit in self._steady]) - self._written_off
+        steady = sum([unit.power for unit in self._steady]) - self._written_off - self.losses.power
         for _ in range(self._steps):
             midway = (deviation + rocof * step / 2) / nominal
             surplus = steady
@@ -272,7 +276,7 @@ class Grid:
         for unit in self.units.values():
             if unit.running:
                 unit.settle()
-        return sum(unit.power for unit in self.units.values())
+        return sum(unit.power for unit in self.units.values()) - self.losses.power
 
     def _tolerance(self) -> float:
         size = sum(max(-unit.low, unit.high) for unit in self.units.values())

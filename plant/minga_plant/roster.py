@@ -47,7 +47,7 @@ PostedRosters = deque[PlantRoster]
 
 def needing_restart(running: PlantConfig, found: PlantConfig) -> list[str]:
     """What differs between two, beside their owners and profiles."""
-    settings = {"settings", "power_unit", "interval"}
+    settings = {"settings", "power_unit", "interval", "has_losses"}
     before, now = (_live_part(each, settings) for each in (running, found))
     owners = sorted(running.equipment.keys() & found.equipment.keys())
     return _differing(before | _kinds(running, owners), now | _kinds(found, owners))

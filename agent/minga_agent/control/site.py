@@ -48,6 +48,7 @@ def _set_points(point: OperatingPoint) -> SetPoints:
         dict(point.standby),
         dict(point.least),
         point.revision,
+        float(point.losses),
     )
 
 

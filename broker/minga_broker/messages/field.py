@@ -86,6 +86,7 @@ class SetPoints:
     standby: dict[Label, Real] = field(default_factory=dict)
     least: dict[Label, Real] = field(default_factory=dict)
     revision: Count = 0  # a higher one replaces the same interval's, at once if it has begun
+    losses: Real = 0.0  # its part of the network's, which the plant draws
 
 
 @dataclass(slots=True)
