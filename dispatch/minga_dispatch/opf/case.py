@@ -26,10 +26,15 @@ class Node(NamedTuple):
     max_voltage: float = 1.1
     shunt: complex = 0j  # an admittance: the power drawn, and the reactive power injected
     guess: tuple[float, float] | None = None
+    kv: float | None = None  # nominal, line to line
 
 
 class Branch(NamedTuple):
-    """A line or transformer between two of a case's `buses`, given by their places."""
+    """A line or transformer between two of a case's `buses`, given by their places.
+
+    With `max_amperes` its limit is on the current. `max_power` is then what that current carries
+    at 1 per unit, so the limit at each end is `max_power` times the voltage there.
+    """
 
     name: str
     start: int
@@ -41,6 +46,7 @@ class Branch(NamedTuple):
     max_power: float = inf
     min_angle: float = -inf
     max_angle: float = inf
+    max_amperes: float | None = None
 
 
 class Unit(NamedTuple):

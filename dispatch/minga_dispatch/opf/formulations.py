@@ -9,10 +9,12 @@ import numpy as np
 from minga_dispatch.arrays import Array
 from minga_dispatch.opf.case import Case, LossCoefficients
 from minga_dispatch.opf.grid import Grid, incidence
-from minga_dispatch.opf.program import Expression, Program, pick, times
+from minga_dispatch.opf.program import Expression, Program, Solution, pick, times
 
 STEEPEST = 100.0
 """The objective is scaled so that the highest marginal cost is this, in any currency."""
+_SMALL_RATING = 0.2
+"""Per unit. IPOPT relaxes each bound by 10⁻⁸, which is too much for the square of a smaller one."""
 
 
 class Supply:
@@ -60,7 +62,7 @@ def linear_network(program: Program, supply: Supply, case: Case, grid: Grid) -> 
 def ac_network(
     program: Program, supply: Supply, case: Case, grid: Grid, *, on_active: bool, lifted: bool
 ) -> None:
-    """The full power flow equations, with ratings on apparent power or else `on_active` power.
+    """The full power flow equations, with ratings on apparent power or current, or `on_active`.
 
     `lifted` makes each flow a bounded variable. That is slower, but hard cases need it.
     """
@@ -69,8 +71,9 @@ def ac_network(
     at_start, at_end = pick(voltage, grid.start), pick(voltage, grid.end)
     cos, sin = at_start * at_end * casadi.cos(across), at_start * at_end * casadi.sin(across)
     active_out, reactive_out = grid.shunt.real * voltage**2, -grid.shunt.imag * voltage**2
-    most = np.full_like(grid.max_power, np.inf) if on_active else grid.max_power
-    rated = np.flatnonzero(np.isfinite(most))
+    # At any voltage that a grid can have, a current carries less than twice its nominal power.
+    most = grid.max_power * np.where(grid.by_current & (not on_active), 2, 1)
+    weight = rating_weights(grid) if on_active else np.ones(len(most))
     for end, at_bus, square, own, mutual, sine in (
         ("start", grid.at_start, at_start**2, grid.ff, grid.ft, sin),
         ("end", grid.at_end, at_end**2, grid.tt, grid.tf, -sin),
@@ -78,15 +81,44 @@ def ac_network(
         p = own.real * square + mutual.real * cos + mutual.imag * sine
         q = -own.imag * square - mutual.imag * cos + mutual.real * sine
         if lifted:
-            p = _bounded(program, f"p_{end}", p, grid.max_power)
-            q = _bounded(program, f"q_{end}", q, most)
+            p = _bounded(program, f"p_{end}", p * weight, most * weight) / weight
+            q = _bounded(program, f"q_{end}", q, most + (np.inf if on_active else 0))
         elif on_active:
-            program.require(f"p_{end}", p, -grid.max_power, grid.max_power)
-        program.require(f"rating_{end}", pick(p**2 + q**2, rated), -np.inf, most[rated] ** 2)
+            program.require(f"p_{end}", p * weight, -most * weight, most * weight)
+        if not on_active:
+            program.require(f"rating_{end}", *rating(grid, p, q, square))
         active_out, reactive_out = active_out + times(at_bus, p), reactive_out + times(at_bus, q)
     injected = _reactive_power(program, supply, case)
     program.require("balance", times(supply.at_bus, supply.power) - active_out, 0, 0)
     program.require("reactive_balance", times(supply.at_bus, injected) - reactive_out, 0, 0)
+
+
+def rating(
+    grid: Grid, p: Expression, q: Expression, square: Expression
+) -> tuple[Expression, float, Array]:
+    """A constraint and its bounds for one end of the rated branches, whose voltage² is `square`."""
+    rated, weight = np.flatnonzero(np.isfinite(grid.max_power)), rating_weights(grid)
+    load = p**2 + q**2
+    if grid.by_current.any():
+        load = load / (square * grid.by_current.astype(float) + (~grid.by_current).astype(float))
+    return pick(load * weight**2, rated), -np.inf, (grid.max_power * weight)[rated] ** 2
+
+
+def rating_weights(grid: Grid) -> Array:
+    """What each flow is multiplied by in its limit, so that a small line on a large base holds."""
+    return np.asarray(np.maximum(_SMALL_RATING / grid.max_power, 1.0))
+
+
+def flow_duals(grid: Grid, found: Solution, *, on_active: bool = False) -> Array:
+    """∂objective/∂`max_power` of each branch, from the bounds on its flows and from its rating."""
+    total, weight = np.zeros(len(grid.max_power)), rating_weights(grid)
+    rated = np.isfinite(grid.max_power)
+    for name, duals in found.duals.items():
+        if name.startswith(("p_", "q_")):
+            total -= abs(duals) * (weight if on_active else 1)
+        elif name.startswith("rating_") and len(duals):
+            total[rated] += 2 * (grid.max_power * weight**2)[rated] * duals
+    return total
 
 
 def _bounded(program: Program, name: str, flow: Expression, most: Array) -> Expression:

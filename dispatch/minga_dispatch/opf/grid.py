@@ -20,6 +20,7 @@ class Grid:
         self.tap = np.array([each.tap for each in branches], float)
         self.shift = np.radians([each.shift for each in branches])
         self.max_power = np.array([each.max_power for each in branches], float) / case.base_power
+        self.by_current = np.array([each.max_amperes is not None for each in branches], bool)
         self.shunt = np.array([bus.shunt for bus in buses], complex) / case.base_power
         self.slack = np.array([bus.slack for bus in buses])
         self.held = np.array([bus.voltage is not None for bus in buses])
@@ -50,6 +51,17 @@ class Grid:
             (start * (self.ff * start + self.ft * end).conj()).T,
             (end * (self.tf * start + self.tt * end).conj()).T,
         )
+
+    def carried(self, voltage: Array) -> Array:
+        """What counts against each branch's `max_power` at its fuller end, likewise.
+
+        That is the current where the branch is rated in amperes, and else the apparent power.
+        """
+        at_start, at_end = (
+            abs(flow) / np.where(self.by_current, abs(voltage[buses]).T, 1.0).T
+            for flow, buses in zip(self.flows(voltage), (self.start, self.end), strict=True)
+        )
+        return np.asarray(np.maximum(at_start, at_end))
 
     def jacobian(self, voltage: Array) -> sparse.csr_array:
         """∂(P, Q)/∂(angle, magnitude), for every bus."""

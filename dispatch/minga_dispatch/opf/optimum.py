@@ -117,7 +117,8 @@ def _unit_limits(state: State, noise: float) -> Iterator[Limit]:
 
 def _network_limits(state: State, grid: Grid, found: Solution, scale: float) -> Iterator[Limit]:
     case, carried = state.case, state.carried
-    duals = _flow_duals(grid, found)
+    is_congestion = state.rates_active_power and state.voltage is not None
+    duals = formulations.flow_duals(grid, found, on_active=is_congestion)
     for at in np.flatnonzero(abs(duals) > _NOISE):
         branch, dual = case.branches[at], duals[at] * scale / case.base_power
         yield from _binding("flow", branch.name, (-inf, branch.max_power), carried[at], dual)
@@ -133,22 +134,11 @@ def _network_limits(state: State, grid: Grid, found: Solution, scale: float) -> 
         yield from _binding("voltage", bus.name, span, voltage, duals[at] * scale)
 
 
-def _flow_duals(grid: Grid, found: Solution) -> Array:
-    """A rating bounds each flow by itself, and the sum of their squares at each end."""
-    total = np.zeros(len(grid.max_power))
-    rated = np.isfinite(grid.max_power)
-    for name, duals in found.duals.items():
-        if name.startswith(("p_", "q_")):
-            total -= abs(duals)
-        elif name.startswith("rating_") and len(duals):
-            total[rated] += 2 * grid.max_power[rated] * duals
-    return total
-
-
 def _binding(
     kind: LimitKind, name: str, span: tuple[float, float], value: float, dual: float
 ) -> Iterator[Limit]:
     """Raising a lower limit costs, and raising an upper one saves. Far from it, a dual is noise."""
     limit = span[bool(dual < 0)]
-    if isfinite(limit) and abs(value - limit) <= 1e-4 * max(abs(limit), 1.0):
+    near = 1e-4 * max(abs(limit), 0.0 if kind == "flow" else 1.0)
+    if isfinite(limit) and abs(value - limit) <= near:
         yield Limit(kind, name, "max" if dual < 0 else "min", limit, float(value), float(dual))

@@ -25,7 +25,7 @@ class Batch(NamedTuple):
 
     moments: Array
     voltage: Array  # by bus
-    carried: Array  # by branch: apparent power at its fuller end
+    carried: Array  # by branch: what counts against its limit
     losses: Array
 
 
@@ -43,7 +43,7 @@ def power_flows(flow: Flow, power: Array, reactive: Array) -> Iterator[Batch]:
                 failures += 1
         solved = ~np.isnan(phasors[0])
         phasors, base = phasors[:, solved], flow.case.base_power
-        carried = abs(np.array(flow.grid.flows(phasors))).max(axis=0) * base
+        carried = flow.grid.carried(phasors) * base
         losses = flow.grid.injections(phasors).real.sum(axis=0) * base
         yield Batch(moments[solved], abs(phasors), carried, losses)
 

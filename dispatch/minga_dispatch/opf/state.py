@@ -38,11 +38,19 @@ class State:
 
     @property
     def carried(self) -> Array:
-        """What counts against each branch's limit: the flow at its fuller end."""
+        """What counts against each branch's limit: the flow at its fuller end.
+
+        On a line rated in amperes it is the power that the current would carry at 1 per unit.
+        """
         if self.flows is None:
             return np.zeros(0)
         ends = np.array(self.flows)
-        return np.asarray(abs(ends.real if self.rates_active_power else ends).max(axis=0))
+        if self.rates_active_power:
+            return np.asarray(abs(ends.real).max(axis=0))
+        for place, branch in enumerate(self.case.branches):
+            if branch.max_amperes is not None and self.voltage is not None:
+                ends[:, place] /= self.voltage[[branch.start, branch.end]]
+        return np.asarray(abs(ends).max(axis=0))
 
     @property
     def unit_prices(self) -> Array | None:
