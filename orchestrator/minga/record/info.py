@@ -11,6 +11,7 @@ from minga_model.clock import ZoneName, in_zone
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 _IDENTITY = ("live", "interval", "start", "power_unit", "currency", "mechanism")
+_OPTIONS = ("timezone", "network")
 
 
 class Source(BaseModel):
@@ -67,11 +68,18 @@ class RunInfo(BaseModel):
     """Whether a generator that the grid needed is paid its day's loss. Live, the latest."""
     timezone: ZoneName | None = None
     """The zone of the grid's local clock. Without one, that keeps the offset of `start`."""
+    network: Literal["ac", "dc"] | None = None
+    """`market.network`. With it, `@network` is one of `participants`. Live, the latest."""
 
     @model_serializer(mode="wrap")
-    def _without_empty_zone(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+    def _without_empty_options(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
         """An earlier release refuses an outline with a field that it does not know."""
-        return {name: it for name, it in dump(self).items() if it or name != "timezone"}
+        return {name: it for name, it in dump(self).items() if it or name not in _OPTIONS}
+
+    @property
+    def owners(self) -> list[str]:
+        """The participants that have devices, which is all but `@network`."""
+        return [name for name in self.participants if not name.startswith("@")]
 
     @property
     def energy_unit(self) -> str:
