@@ -252,3 +252,14 @@ def test_the_last_interval_of_the_old_roster_is_revised_under_it(tmp_path):
 def test_the_simulator_takes_a_participant_off_the_roster_and_back(mode):
     counts = run_schedule(QUIET_EVERY - 1, mode=mode, mishaps=[leaves_and_returns])
     assert counts["fault: leaves_and_returns"] == 1
+
+
+def test_a_newcomer_that_was_frozen_across_its_first_interval_records_it_as_held(tmp_path):
+    with running(village(), tmp_path) as world:
+        announce(world, 1, AT, joining=["new"])
+        world.start("new")
+        until(world, AT - 2, 1)
+        world.freeze("new", 20)
+        until(world, AT + 1)
+        outcomes = books_of(world, "new").outcomes
+        assert {at: it.outcome for at, it in outcomes.items()} == {AT: "held", AT + 1: "cleared"}

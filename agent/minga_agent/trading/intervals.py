@@ -66,9 +66,11 @@ class Intervals:
         self.next = max(self.next, self._schedule.next_to_join(now))
 
     def keep_pace(self, now: float) -> None:
-        """While it is not in the roster, stand ready for the first interval that it could join."""
-        if self.negotiation is None and not self._is_member(self.next):
-            self.join(now)
+        """Pass over the intervals gone by whose roster does not name it, and no others."""
+        while self.negotiation is None and not self._is_member(self.next):
+            if self.next >= self._schedule.next_to_join(now):
+                return
+            self.next += 1
 
     def current(self, now: float) -> IntervalEnded | None:
         """The newest outcome, unless its interval is over."""
