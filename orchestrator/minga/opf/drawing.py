@@ -3,137 +3,206 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
+from minga.opf.labelling import FreeRoom
 from minga.opf.placing import positions
+from minga.opf.sheet import NARROW, WIDE, Path, Sheet
 from minga.opf.tables import price_unit
 from minga.output.charts import Json, label, layout, padded_range, rounded
 from minga.output.colours import BAD, GREY, INK, MUTED, OUTCOMES, PURPLE
 from minga.output.parts import Chart
-from minga.output.wording import fixed, number
+from minga.output.wording import decimals, fixed, number
 from minga.results.operating_point import BusResult, LineResult, OperatingPoint
 
 NAMED_UP_TO = 60
-"""Buses. With more, names and arrows would hide the lines."""
+"""Buses. With more, only ends, forks and extremes are named."""
+DETAILED_UP_TO = 400
+"""Buses. With more, there is one drawing for every screen, and only extremes are named."""
+MOST_NOTES = 3
+"""Of lines, and of buses, that are pointed out for being at or past a limit."""
 
-_LOADINGS = (
-    (0.7, "under 70 % of its limit", OUTCOMES["cleared"]),
-    (0.9999, "70 to 100 %", OUTCOMES["partial"]),
-    (1.000001, "at its limit", PURPLE),
-    (math.inf, "overloaded", BAD),
-)
+_Class = tuple[str, str]
 _UNRATED = "line with no limit", GREY
+_LIGHT, _HEAVY = (
+    ("under 70 % of its limit", OUTCOMES["cleared"]),
+    ("70 to 100 %", OUTCOMES["partial"]),
+)
+_FULL, _OVERLOADED = ("at its limit", PURPLE), ("overloaded", BAD)
+_CLASSES = _UNRATED, _LIGHT, _HEAVY, _FULL, _OVERLOADED
 _PRICES = [[0, "#fdf3d0"], [0.35, "#8fd0c0"], [0.7, "#2f86b3"], [1, "#1b2f6b"]]
 _VOLTAGES = [[0, "#b5541c"], [0.5, "#f7f5ef"], [1, "#1d5c9e"]]
-
-_Path = tuple[complex, complex, complex]
+_SCALE_HEIGHT = 64
 
 
 def network_chart(point: OperatingPoint, title: str = "") -> Chart:
-    places = {row.bus: place for place, row in enumerate(point.buses)}
-    pairs = [(places[row.from_bus], places[row.to_bus]) for row in point.lines]
-    spots = [complex(x, y) for x, y in positions(len(places), pairs).tolist()]
-    paths, size = list(_paths(pairs, spots)), len(places)
-    classes = [_class_of(row) for row in point.lines]
-    legend = [each for each in (_UNRATED, *(row[1:] for row in _LOADINGS)) if each in classes]
-    width = 3.5 if size <= NAMED_UP_TO else 2 if size <= 400 else 1
+    order = {row.bus: place for place, row in enumerate(point.buses)}
+    pairs = [(order[row.from_bus], order[row.to_bus]) for row in point.lines]
+    places = [complex(x, y) for x, y in positions(len(order), pairs).tolist()]
+    what = "Prices" if point.prices else "Voltages"
+    title = title or f"{what} at the buses, and loading of the lines"
+    chart = _drawn(point, title, Sheet(places, pairs, WIDE))
+    if len(order) > DETAILED_UP_TO:
+        return chart
+    return replace(chart, narrow=_drawn(point, title, Sheet(places, pairs, NARROW)))
+
+
+def _drawn(point: OperatingPoint, title: str, sheet: Sheet) -> Chart:
+    classes, room = list(_classes(point)), sheet.free_room()
+    legend = [each for each in _CLASSES if each in classes]
+    notes = [*_line_notes(point, sheet, classes, room), *_bus_notes(point, sheet, room)]
     lines = [
-        _lines([p for p, of in zip(paths, classes, strict=True) if of == kind], kind[1], width)
+        _lines([p for p, of in zip(sheet.paths, classes, strict=True) if of == kind], kind, sheet)
         for kind in legend
     ]
-    hidden: Json = {"visible": False}
+    half = sheet.size / 2
+    figure = layout(
+        xaxis={"visible": False, "range": [-half.real, half.real]},
+        yaxis={"visible": False, "range": [-half.imag, half.imag], "scaleanchor": "x"},
+        margin={"l": 0, "r": 0, "t": 0, "b": _SCALE_HEIGHT},
+        annotations=notes,
+    )
     return Chart(
-        title
-        or f"{'Prices' if point.money else 'Voltages'} at the buses, and loading of the lines",
-        [*lines, _arrows(point, paths, classes), _buses(point, spots)],
-        layout(xaxis=hidden, yaxis=hidden | {"scaleanchor": "x"}, margin=dict.fromkeys("lrtb", 12)),
-        height=320 if size <= 6 else 480 if size <= NAMED_UP_TO else 680,
+        title,
+        [*lines, _arrows(point, sheet, classes), _buses(point, sheet) | _names(point, sheet, room)],
+        figure,
+        height=round(sheet.size.imag) + _SCALE_HEIGHT,
         note="Squares are buses that feed the network. It is a diagram, not a map. "
         "Point at a bus, or at the middle of a line, for its figures.",
         legend=legend,
     )
 
 
-def _class_of(row: LineResult) -> tuple[str, str]:
-    if row.loading is None:
-        return _UNRATED
-    return next((name, colour) for most, name, colour in _LOADINGS if row.loading <= most)
+def _classes(point: OperatingPoint) -> Iterator[_Class]:
+    binding, broken = (
+        {limit.name for limit in limits if limit.kind == "flow"}
+        for limits in (point.limits, point.violations)
+    )
+    for row in point.lines:
+        if row.loading is None:
+            yield _UNRATED
+        elif row.line in broken:
+            yield _OVERLOADED
+        elif row.line in binding or row.loading > 0.9999:
+            yield _FULL
+        else:
+            yield _HEAVY if row.loading > 0.7 else _LIGHT
 
 
-def _paths(pairs: Sequence[tuple[int, int]], spots: Sequence[complex]) -> Iterator[_Path]:
-    """Each line's start, middle and end. Parallel lines bend apart."""
-    totals, seen = Counter(map(frozenset, pairs)), Counter[frozenset[int]]()
-    for pair in pairs:
-        key, (start, end) = frozenset(pair), (spots[place] for place in pair)
-        bend = 0.12j * (seen[key] - (totals[key] - 1) / 2) * (spots[max(pair)] - spots[min(pair)])
-        seen[key] += 1
-        yield start, (start + end) / 2 + bend, end
-
-
-def _lines(paths: Sequence[_Path], colour: str, width: float) -> Json:
+def _lines(paths: Sequence[Path], kind: _Class, sheet: Sheet) -> Json:
     spots = [spot for path in paths for spot in (*path, complex(math.nan, math.nan))]
-    is_full = colour in (_LOADINGS[2][2], _LOADINGS[3][2])
-    style = {"color": colour, "width": width + 2 * is_full}
+    style = {"color": kind[1], "width": sheet.line_width + 2 * (kind in (_FULL, _OVERLOADED))}
     return {**_scatter(spots), "mode": "lines", "line": style, "hoverinfo": "skip"}
 
 
-def _arrows(point: OperatingPoint, paths: list[_Path], classes: list[tuple[str, str]]) -> Json:
+def _arrows(point: OperatingPoint, sheet: Sheet, classes: Sequence[_Class]) -> Json:
     """The way that power flows, which also carries each line's tooltip."""
     ways = [
         (end - start) * math.copysign(1, row.from_power)
-        for (start, _, end), row in zip(paths, point.lines, strict=True)
+        for (start, _, end), row in zip(sheet.paths, point.lines, strict=True)
     ]
-    is_small = len(point.buses) <= NAMED_UP_TO
+    size = min(round(0.3 * sheet.step + 2), 19)
     marker = {
-        **{"symbol": "arrow", "size": 19, "opacity": int(is_small)},
+        **{"symbol": "arrow", "size": size, "opacity": int(sheet.has_arrows)},
         "angle": [round(math.degrees(math.atan2(way.real, way.imag))) for way in ways],
         "color": [colour for _, colour in classes],
     }
+    heads = [
+        path[1] + sheet.has_arrows * 0.4 * size * way / (abs(way) or 1)
+        for path, way in zip(sheet.paths, ways, strict=True)
+    ]
     tips = [_line_tip(row, point.power_unit) for row in point.lines]
-    return {
-        **_scatter([path[1] for path in paths]),
-        "mode": "markers",
-        "marker": marker,
-        **_tips(tips),
-    }
+    return {**_scatter(heads), "mode": "markers", "marker": marker, **_tips(tips)}
 
 
-def _buses(point: OperatingPoint, spots: Sequence[complex]) -> Json:
-    size, values = len(spots), list((point.prices or point.voltages).values())
-    if point.money:
-        unit, scale = price_unit(point), _PRICES
+def _buses(point: OperatingPoint, sheet: Sheet) -> Json:
+    values = list((point.prices or point.voltages).values())
+    if point.prices:
+        measure, scale = f"Price ({price_unit(point)})", _PRICES
         low, high = padded_range(values, 0.02 * max(map(abs, values)) or 1)
     else:
-        unit, scale, reach = "pu", _VOLTAGES, max(0.05, *(abs(each - 1) for each in values))
-        low, high = 1 - reach, 1 + reach
-    broken = {limit.name for limit in point.violations if limit.kind == "voltage"}
+        reach = max(0.05, *(abs(each - 1) for each in values))
+        measure, scale, low, high = "Voltage (pu)", _VOLTAGES, 1 - reach, 1 + reach
+    rings = _at_voltage_limits(point)
     bar = {
-        "title": {
-            "text": f"{'Price' if point.money else 'Voltage'}<br>({label(unit)})",
-            "font": {"size": 12, "color": MUTED},
-        },
-        "thickness": 12,
+        "title": {"text": label(measure), "side": "top", "font": {"size": 12, "color": MUTED}},
+        **{"orientation": "h", "y": 0, "yanchor": "top", "ypad": 2, "outlinewidth": 0},
+        **{"thickness": 10, "lenmode": "pixels", "len": 300, "tickfont": {"size": 11}},
+        **{"nticks": 5, "tickangle": 0, "exponentformat": "none"},
     }
+    rim = 0.7 * (len(values) <= DETAILED_UP_TO)
     marker = {
-        "size": 20 if size <= 20 else 14 if size <= NAMED_UP_TO else 9 if size <= 400 else 5,
+        "size": sheet.marker,
         "symbol": ["square" if row.power > 0 else "circle" for row in point.buses],
         **{"color": rounded(values), "colorscale": scale, "cmin": low, "cmax": high, "opacity": 1},
-        "colorbar": bar | {"outlinewidth": 0, "len": 0.8},
+        "colorbar": bar,
         "line": {
-            "color": [BAD if row.bus in broken else INK for row in point.buses],
-            "width": [2.5 if row.bus in broken else 0.7 * (size <= 400) for row in point.buses],
+            "color": [rings.get(row.bus, INK) for row in point.buses],
+            "width": [
+                min(sheet.line_width, 2.5) if row.bus in rings else rim for row in point.buses
+            ],
         },
     }
+    tips = [_bus_tip(row, point) for row in point.buses]
+    return {**_scatter(sheet.spots), "mode": "markers+text", "marker": marker, **_tips(tips)}
+
+
+def _at_voltage_limits(point: OperatingPoint) -> dict[str, str]:
+    """The colour of each bus whose voltage is at a limit, or past one. A held one is not at one."""
+    free = {row.bus for row in point.buses if row.min_voltage != row.max_voltage}
+    marked = ([it for it in point.limits if it.name in free], PURPLE), (point.violations, BAD)
+    return {it.name: colour for limits, colour in marked for it in limits if it.kind == "voltage"}
+
+
+def _names(point: OperatingPoint, sheet: Sheet, room: FreeRoom) -> Json:
+    """As many as fit, the most telling first. The extremes, or all of a few, have their price."""
+    rows, values = point.buses, point.prices or point.voltages
+    extremes = {min(values, key=values.__getitem__), max(values, key=values.__getitem__)}
+    first = extremes | {max(rows, key=lambda row: row.power).bus}
+    joined = Counter(bus for row in point.lines for bus in (row.from_bus, row.to_bus))
+    ranks = [0 if row.bus in first else 1 if joined[row.bus] != 2 else 2 for row in rows]
+    last = 2 if len(rows) <= NAMED_UP_TO else 1 if len(rows) <= DETAILED_UP_TO else 0
+    texts, sides, places = [""] * len(rows), ["top center"] * len(rows), decimals(values.values())
+    for at in sorted(range(len(rows)), key=ranks.__getitem__):
+        name = rows[at].bus
+        is_priced = point.prices and (name in extremes or len(rows) <= 6)
+        wordings = [f"{name}: {fixed(values[name], places)}", name] if is_priced else [name]
+        for text in wordings if ranks[at] <= last else ():
+            if side := room.beside(sheet.spots[at], sheet.marker / 2, text):
+                texts[at], sides[at] = label(text), side
+                break
+    font = {"size": 11, "shadow": "auto"}
+    return {"text": texts, "textposition": sides, "textfont": font, "cliponaxis": False}
+
+
+def _line_notes(
+    point: OperatingPoint, sheet: Sheet, classes: Sequence[_Class], room: FreeRoom
+) -> Iterator[Json]:
+    full = [at for at, kind in enumerate(classes) if kind in (_FULL, _OVERLOADED)]
+    for at in sorted(full, key=lambda at: -(point.lines[at].loading or 0))[:MOST_NOTES]:
+        text = f"{point.lines[at].line} at {fixed(100 * (point.lines[at].loading or 0), 0)} %"
+        yield _note(sheet.paths[at][1], text, classes[at][1], room)
+
+
+def _bus_notes(point: OperatingPoint, sheet: Sheet, room: FreeRoom) -> Iterator[Json]:
+    rings = _at_voltage_limits(point)
+    marked = [pair for pair in zip(point.buses, sheet.spots, strict=True) if pair[0].bus in rings]
+    for row, spot in sorted(marked, key=lambda it: -abs((it[0].voltage or 1) - 1))[:MOST_NOTES]:
+        yield _note(spot, f"{row.bus} at {fixed(row.voltage, 3)} pu", rings[row.bus], room)
+
+
+def _note(spot: complex, text: str, colour: str, room: FreeRoom) -> Json:
+    way = room.near(spot, text)
     return {
-        **_scatter(spots),
-        **{"mode": "markers+text" if size <= NAMED_UP_TO else "markers", "marker": marker},
-        "text": [label(row.bus) for row in point.buses] if size <= NAMED_UP_TO else "",
-        **{"textposition": "top center", "textfont": {"shadow": "auto"}, "cliponaxis": False},
-        **_tips([_bus_tip(row, point) for row in point.buses]),
+        **{"x": round(spot.real, 1), "y": round(spot.imag, 1), "text": label(text)},
+        **{"ax": round(way.real), "ay": -round(way.imag), "standoff": 6, "arrowhead": 0},
+        **{"arrowwidth": 1, "arrowcolor": colour, "bordercolor": colour, "bgcolor": "white"},
+        "font": {"size": 11, "color": colour},
     }
 
 
 def _scatter(spots: Sequence[complex]) -> Json:
-    x, y = (rounded(round(getattr(s, part), 3) for s in spots) for part in ("real", "imag"))
+    x, y = (rounded(round(getattr(s, part), 1) for s in spots) for part in ("real", "imag"))
     return {"type": "scatter", "x": x, "y": y}
 
 

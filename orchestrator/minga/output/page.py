@@ -9,7 +9,7 @@ from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 from pydantic_core import to_json
 
-from minga.output.charts import FONT
+from minga.output.charts import FONT, Json
 from minga.output.colours import ACCENT, INK, MUTED
 from minga.output.parts import Chart, Section
 from minga.output.summary import KeyFigure
@@ -54,5 +54,7 @@ def _columns(key_figures: int) -> int:
 
 def _figure(chart: Chart) -> Markup:
     """JSON with no `<` in it, so that no name can end the script element that holds it."""
-    figure = to_json({"data": chart.data, "layout": chart.layout}, inf_nan_mode="null")
-    return Markup(figure.decode().replace("<", "\\u003c"))
+    figure: Json = {"data": chart.data, "layout": chart.layout}
+    if narrow := chart.narrow:
+        figure["narrow"] = {"data": narrow.data, "layout": narrow.layout, "height": narrow.height}
+    return Markup(to_json(figure, inf_nan_mode="null").decode().replace("<", "\\u003c"))

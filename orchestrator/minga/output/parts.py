@@ -19,6 +19,7 @@ class Chart:
     legend: Sequence[tuple[str, str]] = ()
     colour: str = ""  # of the title's mark
     link: str = ""  # charts with the same link zoom together
+    narrow: "Chart | None" = None  # the figure and height to use where there is little width
 
 
 @dataclass(frozen=True, slots=True)

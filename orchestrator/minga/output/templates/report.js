@@ -2,6 +2,7 @@
 
 const plots = [...document.querySelectorAll(".plot")];
 const touch = matchMedia("(pointer: coarse)").matches;
+const NARROW_UNDER = 760;
 
 // The buttons are listed one by one, since plotly's own set has one that uploads the chart.
 const config = {
@@ -24,7 +25,9 @@ function zoom(link, range) {
 }
 
 async function draw(plot) {
-  const { data, layout } = JSON.parse(plot.nextElementSibling.textContent);
+  const figure = JSON.parse(plot.nextElementSibling.textContent);
+  const { data, layout, height } = (plot.offsetWidth < NARROW_UNDER && figure.narrow) || figure;
+  if (height) plot.style.height = `${height}px`;
   // On a touch screen a drag must scroll the page.
   if (touch) layout.dragmode = false;
   await Plotly.newPlot(plot, data, layout, config);
