@@ -11,6 +11,7 @@ from typing import NamedTuple, Self
 from minga_broker.sealing.keyring import Keyring
 
 PURPOSE = "minga trade 1"
+CHARGE_PURPOSE = "minga charge 1"
 
 
 class Scope(NamedTuple):
@@ -24,7 +25,11 @@ class Scope(NamedTuple):
 
 
 class Terms(NamedTuple):
-    """A trade as both sides see it. `power` is positive."""
+    """A trade as both sides see it. `power` is positive.
+
+    The network's charge has the same form: its seller feeds `power` to its buyer, one of the two
+    is the network, and the buyer pays `price`, which may be negative.
+    """
 
     interval: int
     revision: int
@@ -32,14 +37,23 @@ class Terms(NamedTuple):
     buyer: str
     power: float
     price: float
+    is_charge: bool = False
 
     @classmethod
     def sold(
-        cls, interval: int, revision: int, by: str, to: str, power: float, price: float
+        cls,
+        interval: int,
+        revision: int,
+        by: str,
+        to: str,
+        power: float,
+        price: float,
+        *,
+        is_charge: bool = False,
     ) -> Self:
         """From one side's contract, in which negative power is bought."""
         seller, buyer = (by, to) if power > 0 else (to, by)
-        return cls(interval, revision, seller, buyer, abs(power), price)
+        return cls(interval, revision, seller, buyer, abs(power), price, is_charge)
 
 
 def signed_bytes(scope: Scope, terms: Terms) -> bytes:
@@ -47,7 +61,8 @@ def signed_bytes(scope: Scope, terms: Terms) -> bytes:
     timeline = _exact(scope.length), _exact(scope.origin)
     names = terms.interval, terms.revision, terms.seller, terms.buyer
     amounts = _exact(terms.power), scope.power_unit, _exact(terms.price), scope.currency
-    fields = PURPOSE, scope.grid, *timeline, *names, *amounts
+    purpose = CHARGE_PURPOSE if terms.is_charge else PURPOSE
+    fields = purpose, scope.grid, *timeline, *names, *amounts
     return json.dumps(fields, separators=(",", ":")).encode()
 
 

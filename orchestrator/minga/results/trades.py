@@ -38,7 +38,7 @@ def price_before(database: Connection, info: RunInfo, interval: int) -> float:
 
 
 def trade_of(match: Match) -> Trade:
-    (interval, revision, seller, buyer, power, price), status, fee, share, claims, _ = match
+    (interval, revision, seller, buyer, power, price, _), status, fee, share, claims, _ = match
     row = interval, intern(seller), intern(buyer), power * share, price, status, fee
     if status not in CONTESTED:
         return Trade(*row, revision, share)

@@ -61,7 +61,7 @@ def read_statement(path: Path) -> list[SignedTrade]:
 def _rows(info: RunInfo, owner: str, trades: list[SignedTrade]) -> Rows:
     yield COLUMNS
     for it in trades:
-        (interval, revision, seller, buyer, power, price), scope = it.terms, it.scope
+        (interval, revision, seller, buyer, power, price, _), scope = it.terms, it.scope
         yield (
             *(owner, interval, info.start_of(interval), seller, buyer, power, price),
             *(it.amount(owner), it.status, revision, it.share, scope.power_unit, scope.currency),

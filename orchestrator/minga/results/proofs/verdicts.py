@@ -58,13 +58,13 @@ class _Repeats:
     """A true signature may be shown twice, so a pair is billed for an interval only once."""
 
     def __init__(self) -> None:
-        self._shares: dict[tuple[int, str, str], dict[int, float]] = {}
+        self._shares: dict[tuple[int, str, str, bool], dict[int, float]] = {}
 
     def flaw_of(self, trade: SignedTrade) -> str | None:
         if not trade.is_billed:
             return None
-        interval, revision, *names, _, _ = trade.terms
-        shares = self._shares.setdefault((interval, min(names), max(names)), {})
+        interval, revision, *names, _, _, is_charge = trade.terms
+        shares = self._shares.setdefault((interval, min(names), max(names), is_charge), {})
         if revision in shares or sum(shares.values()) + trade.share > 1 + _SLACK:
             return "these two are billed twice for the same time"
         shares[revision] = trade.share
