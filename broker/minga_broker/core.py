@@ -14,6 +14,7 @@ EVERYONE = "@all"
 PLANT = "@plant"
 RECORDER = "@recorder"
 OPERATOR = "@operator"
+NETWORK = "@network"
 
 Envelope = tuple[str, Message]
 """A receiver and a message. The host adds the sender."""

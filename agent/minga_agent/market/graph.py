@@ -9,7 +9,7 @@ from minga_agent.market.settings import Market, Mesh
 
 Role = Literal["seller", "buyer", "both"]
 Graph = Mapping[str, tuple[str, ...]]
-"""Each participant's neighbours, sorted."""
+"""Each participant's neighbours, sorted, and after them the network if it takes part."""
 
 
 def passes_on(market: Market) -> bool:

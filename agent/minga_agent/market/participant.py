@@ -4,10 +4,12 @@ from datetime import datetime
 from typing import Annotated, TypeVar
 
 from pydantic import Field, StrictBool
+from pydantic.json_schema import SkipJsonSchema
 
 from minga_agent.market.local_time import local_clock
 from minga_agent.market.settings import Market
 from minga_agent.market.spot_terms import SpotEvent, SpotTerms
+from minga_agent.market.terminals import OwnTerminal
 from minga_broker.schema import DeviceName, Model, Name, NonNegative
 from minga_model.dates import following_clock
 from minga_model.devices.base import MarketContext
@@ -27,6 +29,8 @@ class Participant(Model):
     """How it prices its spare power under the spot mechanism. Without it, it only buys."""
     events: tuple[SpotEvent, ...] = ()
     """What happens to its own devices under the spot mechanism."""
+    terminals: SkipJsonSchema[dict[DeviceName, OwnTerminal]] = Field(default_factory=dict)
+    """Under `market.network`, its own devices' reactive power. A scenario has it in `network`."""
 
 
 _Owner = TypeVar("_Owner", bound=Participant)

@@ -9,6 +9,7 @@ from functools import cached_property, lru_cache
 
 from minga_agent.market.graph import Graph, Role, build_graph, diameter, passes_on, reachable
 from minga_agent.market.settings import Market
+from minga_broker.core import NETWORK
 from minga_broker.schema import Model, Name, Positive
 from minga_model.commitment import Reserve
 from minga_model.devices.base import Device
@@ -41,8 +42,22 @@ class Rules(Model):
         return PriceLimits(self.price_cap, self.market.price_floor, self.outage_classes)
 
     @cached_property
-    def graph(self) -> Graph:
+    def members(self) -> Mapping[str, Role]:
+        """All who negotiate: the participants, and the network, which buys its losses."""
+        return {**self.roles, NETWORK: "buyer"} if self.market.network else self.roles
+
+    @cached_property
+    def trading_graph(self) -> Graph:
+        """Among the participants alone."""
         return build_graph(self.market, self.roles)
+
+    @cached_property
+    def graph(self) -> Graph:
+        """The network is everyone's neighbour, and comes last."""
+        if not self.market.network:
+            return self.trading_graph
+        graph = {name: (*others, NETWORK) for name, others in self.trading_graph.items()}
+        return graph | {NETWORK: tuple(graph)}
 
     @cached_property
     def digest(self) -> str:

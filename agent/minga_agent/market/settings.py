@@ -89,6 +89,8 @@ class Market(Model):
     """How participants negotiate."""
     mechanism: Literal["p2p", "spot"] = "p2p"
     """What kind of market it is."""
+    network: Literal["ac", "dc"] | None = None
+    """The model by which the section `network` limits and prices trades. One bus if absent."""
     fee: NonNegative = 0.0
     """Charged to each side for each unit traded."""
     graph: GraphChoice = "full"

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, StrictBool
 
 from minga_broker.messages.base import Count, Label, Message, Real, Text
 
@@ -91,6 +91,35 @@ class SpotOffer(Offer):
 
 
 @dataclass(slots=True)
+class NetOffer:
+    """One end's word on a participant's net power, and the `charge` that each unit injected earns.
+
+    The participant adds that its reactive injection is `reactive` + `reactive_ratio`·power, and
+    whether it holds its bus's voltage. The network adds how it would part the charge, and whether
+    it `is_idle`: it charges nobody, and buys nothing.
+    """
+
+    power: Real
+    charge: Real
+    gain: Annotated[Real, Field(ge=LEAST_GAIN, le=MOST_GAIN)]
+    reactive: Real = 0.0
+    reactive_ratio: Real = 0.0
+    holds_voltage: StrictBool = False
+    losses: Real = 0.0
+    congestion: Real = 0.0
+    is_idle: StrictBool = False
+
+
+@dataclass(slots=True)
+class NetworkOffer(Offer):
+    """A round between a participant and the network. `power` and `price` trade its losses."""
+
+    kind = "network"
+
+    net: NetOffer
+
+
+@dataclass(slots=True)
 class Missing(NegotiationMessage):
     """The sender still waits for the receiver's message of this round."""
 
@@ -129,6 +158,10 @@ class Confirm(Message):
     )
     """The sender's signature of the trade, in a grid whose participants have keys."""
     revision: Count = field(default=0, kw_only=True)
+    net_power: Real | None = field(default=None, kw_only=True)
+    """Between a participant and the network: the participant's injection, as both ends say it."""
+    charge: Real | None = field(default=None, kw_only=True)
+    """What each unit of `net_power` earns the participant for an hour."""
 
 
 @dataclass(slots=True)

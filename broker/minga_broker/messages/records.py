@@ -12,6 +12,7 @@ from pydantic import Field, StrictBool
 from minga_broker.messages.base import Count, Label, Message, Real, Text
 from minga_broker.messages.outlook import Outlook
 from minga_broker.messages.outlook import PlanStatus as PlanStatus
+from minga_broker.messages.wires import NetworkTerms, WiresState
 
 Outcome = Literal["cleared", "partial", "held"]
 
@@ -147,6 +148,8 @@ class IntervalEnded(Entry):
     counted: dict[Label, Real] = field(default_factory=dict)
     """By neighbour, the power taken as sold to it with no trade. It is settled as imbalance."""
     leapt: Real | None = None  # seconds by which its clock or a neighbour's was seen to leap ahead
+    network: NetworkTerms | None = None  # a participant's, once it has agreed with the network
+    wires: WiresState | None = None  # the network's own, unless it is held
 
 
 @dataclass(slots=True)
@@ -307,6 +310,8 @@ class Verdict(Entry):
     price: Real | None = None
     signature: Signature | None = None
     peer_signature: Signature | None = None
+    net_power: Real | None = None  # with the network, these two repeat this side's terms
+    charge: Real | None = None
 
 
 @dataclass(slots=True)

@@ -4,6 +4,7 @@ import logging
 from dataclasses import dataclass
 
 from minga.errors import InputError
+from minga.network.config import NetworkConfig, network_config, own_terminals
 from minga.record.info import RunInfo, Source
 from minga.scenario import Scenario
 from minga.scenario.instants import instants_of, placed_events
@@ -32,6 +33,7 @@ class RunConfig:
     participants: dict[str, Participant]
     plant: PlantConfig | None
     info: RunInfo
+    network: NetworkConfig | None = None
 
 
 def make_run_config(scenario: Scenario, live: bool) -> RunConfig:
@@ -58,7 +60,8 @@ def make_run_config(scenario: Scenario, live: bool) -> RunConfig:
     )
     events = _own_events(scenario, live)
     own = {name: _own_part(scenario, name, events[name]) for name in scenario.participants}
-    return RunConfig(public, own, plant, _run_info(scenario, public, plant))
+    info = _run_info(scenario, public, plant)
+    return RunConfig(public, own, plant, info, network_config(scenario, public))
 
 
 def _spot_price_cap(scenario: Scenario) -> float:
@@ -87,7 +90,8 @@ def _own_part(scenario: Scenario, name: str, events: list[SpotEvent]) -> Partici
     }
     terms = {"preferences": member.preferences, "share_costs": member.share_costs}
     spot = {"spot": member.spot, "events": events}
-    return Participant.model_validate({"devices": devices, **terms, **spot})
+    wired = {"terminals": own_terminals(scenario, name)}
+    return Participant.model_validate({"devices": devices, **terms, **spot, **wired})
 
 
 def _plant_config(scenario: Scenario, live: bool, limits: PriceLimits) -> PlantConfig | None:

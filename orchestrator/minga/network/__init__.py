@@ -1,0 +1,1 @@
+"""The owner of the wires, `@network`: one more peer in the negotiation."""
