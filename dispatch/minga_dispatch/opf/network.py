@@ -1,21 +1,14 @@
 """The `network` section of a scenario: buses, lines, and what the grid sees of each device."""
 
-from typing import Annotated, Self
+from typing import Self
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
 from minga_broker.schema import Model, Name, Number, Positive
+from minga_dispatch.opf.branches import Angle, Line, Size, Transformer, require_order
 from minga_model.profiles import Profile
 
-Angle = Annotated[Number, Field(ge=-360, le=360)]
-"""In degrees."""
-
-
-def _require_order(part: Model, quantity: str) -> None:
-    lower, upper = f"min_{quantity}", f"max_{quantity}"
-    low, high = getattr(part, lower), getattr(part, upper)
-    if low is not None and high is not None and low > high:
-        raise ValueError(f"{lower} ({low:g}) is above {upper} ({high:g}). Lower it or raise that")
+__all__ = ["Bus", "Line", "LossFormula", "Network", "Terminal", "Transformer"]
 
 
 def _require_power_factor(value: float | None) -> None:
@@ -43,48 +36,12 @@ class Bus(Model):
     """Active power that a shunt draws at 1 per unit."""
     shunt_reactive: Number = 0.0
     """Reactive power that a shunt injects at 1 per unit: positive for a capacitor."""
+    kv: Size | None = None
+    """Nominal voltage in kV, line to line. That of the buses that its lines reach if absent."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
-        _require_order(self, "voltage")
-        return self
-
-
-class Line(Model):
-    """A π circuit behind an ideal transformer at `from`, which Python spells `from_`."""
-
-    model_config = ConfigDict(populate_by_name=True, serialize_by_alias=True)
-
-    from_: Name = Field(alias="from")
-    """The bus that a positive flow leaves."""
-    to: Name
-    """The bus that a positive flow reaches."""
-    name: Name | None = None
-    """What results call it. Its two buses if absent."""
-    r: Number = 0.0
-    """Resistance, per unit on the network's base power."""
-    x: Number
-    """Reactance, per unit on the network's base power."""
-    b: Number = 0.0
-    """Charging susceptance of both ends together, per unit."""
-    g: Number = 0.0
-    """Shunt conductance of both ends together, per unit."""
-    tap: Positive = 1.0
-    """Off-nominal turns ratio at the `from` end."""
-    shift: Angle = 0.0
-    """Phase shift in degrees, positive when `to` lags."""
-    max_power: Positive | None = None
-    """Greatest flow at either end. Unlimited if absent."""
-    min_angle: Angle | None = None
-    """Least angle of `from` less that of `to`, in degrees. Unlimited if absent."""
-    max_angle: Angle | None = None
-    """Greatest angle of `from` less that of `to`, in degrees. Unlimited if absent."""
-
-    @model_validator(mode="after")
-    def _is_sound(self) -> Self:
-        if self.r == 0 and self.x == 0:
-            raise ValueError("r and x are both 0. Give the line an impedance, or merge its buses")
-        _require_order(self, "angle")
+        require_order(self, "voltage")
         return self
 
 
@@ -104,7 +61,7 @@ class Terminal(Model):
 
     @model_validator(mode="after")
     def _is_sound(self) -> Self:
-        _require_order(self, "reactive")
+        require_order(self, "reactive")
         _require_power_factor(self.power_factor)
         others = (self.reactive, self.min_reactive, self.max_reactive)
         if self.power_factor is not None and others != (None, None, None):
@@ -142,12 +99,12 @@ class LossFormula(Model):
 class Network(Model):
     """The wires. Without them, everyone is on one bus."""
 
-    base_power: Positive
-    """Power that is 1 per unit, in the scenario's power unit."""
+    base_power: Positive | None = None
+    """Power that is 1 per unit, in the scenario's power unit. Only values per unit need it."""
     buses: dict[Name, Bus] = Field(default_factory=dict)
     """The buses, by name."""
     lines: tuple[Line, ...] = ()
-    """The lines and transformers. Several may join the same two buses."""
+    """The lines, and any transformers given per unit. Several may join the same two buses."""
     min_voltage: Positive = 0.9
     """Lowest voltage of a bus with no limit of its own, per unit."""
     max_voltage: Positive = 1.1
@@ -158,10 +115,18 @@ class Network(Model):
     """Reactive power and set-points, by `participant.device`."""
     loss_formula: LossFormula | None = None
     """Loss coefficients that stand in for buses and lines."""
+    transformers: tuple[Transformer, ...] = ()
+    """The transformers that are given by their nameplates."""
+    frequency: Positive | None = None
+    """In hertz. Only lines with a capacitance need it."""
+
+    @property
+    def branches(self) -> tuple[Line | Transformer, ...]:
+        return (*self.lines, *self.transformers)
 
     @model_validator(mode="after")
     def _is_sound(self) -> Self:
-        _require_order(self, "voltage")
+        require_order(self, "voltage")
         _require_power_factor(self.power_factor)
         if bool(self.buses) == (self.loss_formula is not None):
             raise ValueError("a network has either buses or a loss_formula. Give one of the two")

@@ -2,14 +2,14 @@
 
 import math
 import unicodedata
-from collections.abc import Mapping
 from dataclasses import replace
 from math import inf
 
 from minga.errors import InputError
 from minga.scenario.sections import Draft
-from minga_dispatch.opf.case import Branch, Case, LossCoefficients, Node, Unit, distinct
-from minga_dispatch.opf.network import Bus, Line, Network, Terminal
+from minga_dispatch.opf.case import Case, LossCoefficients, Unit
+from minga_dispatch.opf.network import Bus, Network, Terminal
+from minga_dispatch.opf.per_unit import per_unit
 from minga_model.bids import Offer
 from minga_model.devices.base import Device
 from minga_model.profiles import value_at
@@ -31,7 +31,7 @@ def case_of(scenario: Draft, interval: int = 0, offers: list[Offer] | None = Non
     size = max((max(-unit.low, unit.high) for unit in units), default=0.0) or 1.0
     case = Case(
         name=scenario.name,
-        base_power=network.base_power if network else size,
+        base_power=size,
         units=tuple(units),
         power_unit=scenario.power_unit,
         currency=scenario.currency,
@@ -126,38 +126,14 @@ def _ratio(power_factor: float) -> float:
 
 
 def _with_network(case: Case, network: Network) -> Case:
+    base, buses, branches = per_unit(network, case.power_unit)
+    case = replace(case, base_power=base, buses=buses, branches=branches)
     if formula := network.loss_formula:
         places = {unit.name: place for place, unit in enumerate(case.units)}
         units = tuple(places[_normal(name)] for name in formula.devices)
         linear = formula.b0 or (0.0,) * len(units)
         return replace(case, loss_formula=LossCoefficients(units, formula.b, linear, formula.b00))
-    places = {name: place for place, name in enumerate(network.buses)}
-    names = distinct(line.name or f"{line.from_}–{line.to}" for line in network.lines)
-    return replace(
-        case,
-        buses=tuple(_node(name, bus, network) for name, bus in network.buses.items()),
-        branches=tuple(_branch(*pair, places) for pair in zip(names, network.lines, strict=True)),
-    )
-
-
-def _node(name: str, bus: Bus, network: Network) -> Node:
-    shunt = complex(bus.shunt_power, bus.shunt_reactive)
-    return Node(name, bus.voltage, bus.slack, bus.angle, *network.voltage_limits(bus), shunt)
-
-
-def _branch(name: str, line: Line, places: Mapping[str, int]) -> Branch:
-    return Branch(
-        name=name,
-        start=places[line.from_],
-        end=places[line.to],
-        impedance=complex(line.r, line.x),
-        shunt=complex(line.g, line.b),
-        tap=line.tap,
-        shift=line.shift,
-        max_power=_or(line.max_power, inf),
-        min_angle=_or(line.min_angle, -inf),
-        max_angle=_or(line.max_angle, inf),
-    )
+    return case
 
 
 def _or(value: float | None, absent: float) -> float:

@@ -80,7 +80,8 @@ class _Reader:
             low, high = row.number("min_vm_pu", 0.9), row.number("max_vm_pu", 1.1)
             if rows[first] is row:
                 self._places[row.index] = len(self._nodes)
-                self._nodes.append(Node(name, min_voltage=low, max_voltage=high))
+                kv = row.number("vn_kv", 0) or None
+                self._nodes.append(Node(name, min_voltage=low, max_voltage=high, kv=kv))
                 continue
             place = self._places[row.index] = self._places[rows[first].index]
             self._narrow(place, low, high)

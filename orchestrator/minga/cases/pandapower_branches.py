@@ -39,7 +39,9 @@ def _line(row: Row, base: float, hertz: float, kv: float) -> Branch:
     charging = 2 * math.pi * hertz * row.number("c_nf_per_km", 0) * 1e-9
     shunt = complex(row.number("g_us_per_km", 0) * 1e-6, charging) * length * circuits * ohms
     rating = _rating(row, math.sqrt(3) * kv * row.number("max_i_ka", inf))
-    return Branch("", 0, 0, series * length / circuits / ohms, shunt, max_power=rating)
+    amperes = 1e3 * rating / math.sqrt(3) / kv if rating < inf else None
+    impedance = series * length / circuits / ohms
+    return Branch("", 0, 0, impedance, shunt, max_power=rating, max_amperes=amperes)
 
 
 def _transformer(row: Row, base: float, start_kv: float, end_kv: float) -> Branch:

@@ -1,6 +1,7 @@
 """Another program's case as a market scenario, with one participant for each source and load."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -53,7 +54,7 @@ def scenario_fields(case: Case) -> Fields:
     network = {
         "base_power": case.base_power,
         "buses": dict(zip(buses, map(_bus, case.buses), strict=True)),
-        "lines": [_line(branch, buses) for branch in case.branches],
+        "lines": [_line(branch, buses, case.buses) for branch in case.branches],
         "devices": terminals,
     }
     fields: Fields = {"format": 1, "name": case.name[:200], "power_unit": case.power_unit}
@@ -66,12 +67,12 @@ def _bus(bus: Node) -> Fields:
     fields = {
         **{"voltage": bus.voltage, "slack": bus.slack, "angle": bus.angle if bus.slack else 0},
         **{"min_voltage": max(bus.min_voltage, 1e-3), "max_voltage": bus.max_voltage},
-        **{"shunt_power": bus.shunt.real, "shunt_reactive": bus.shunt.imag},
+        **{"shunt_power": bus.shunt.real, "shunt_reactive": bus.shunt.imag, "kv": bus.kv},
     }
     return given(fields)
 
 
-def _line(branch: Branch, buses: list[str]) -> Fields:
+def _line(branch: Branch, buses: list[str], nodes: Sequence[Node]) -> Fields:
     start, end = buses[branch.start], buses[branch.end]
     fields = {
         "name": None if branch.name.startswith(f"{start}–{end}") else branch.name[:64].strip(),
@@ -79,8 +80,14 @@ def _line(branch: Branch, buses: list[str]) -> Fields:
         **{"tap": branch.tap, "shift": branch.shift, "max_power": branch.max_power},
         **{"min_angle": branch.min_angle, "max_angle": branch.max_angle},
     }
+    if branch.max_amperes and _has_one_voltage(nodes[branch.start], nodes[branch.end]):
+        fields |= {"max_power": None, "max_amperes": branch.max_amperes}
     rest = given(fields, tap=1, min_angle=None, max_angle=None)
     return {"from": start, "to": end, "x": branch.impedance.imag} | rest
+
+
+def _has_one_voltage(start: Node, end: Node) -> bool:
+    return len({start.kv, end.kv} - {None}) == 1
 
 
 def _tidy(value: Any) -> Any:
