@@ -23,6 +23,7 @@ class Limit(LimitedQuantity):
     """A limit that binds or is broken."""
 
     multiplier: float | None = None  # rise of the cost an hour for each unit that `limit` rises
+    max_amperes: float | None = None  # of a limit on current, whose `limit` is the power at 1 pu
 
 
 class UnsuitableError(Exception):

@@ -68,29 +68,39 @@ def ac_network(
     """
     across = _angle_differences(program, case, grid)
     voltage = program.variable("voltage", grid.min_voltage, grid.max_voltage, 1.0)
-    at_start, at_end = pick(voltage, grid.start), pick(voltage, grid.end)
-    cos, sin = at_start * at_end * casadi.cos(across), at_start * at_end * casadi.sin(across)
     active_out, reactive_out = grid.shunt.real * voltage**2, -grid.shunt.imag * voltage**2
     # At any voltage that a grid can have, a current carries less than twice its nominal power.
     most = grid.max_power * np.where(grid.by_current & (not on_active), 2, 1)
     weight = rating_weights(grid) if on_active else np.ones(len(most))
-    for end, at_bus, square, own, mutual, sine in (
-        ("start", grid.at_start, at_start**2, grid.ff, grid.ft, sin),
-        ("end", grid.at_end, at_end**2, grid.tt, grid.tf, -sin),
-    ):
-        p = own.real * square + mutual.real * cos + mutual.imag * sine
-        q = -own.imag * square - mutual.imag * cos + mutual.real * sine
+    ends = (("start", grid.at_start, grid.start), ("end", grid.at_end, grid.end))
+    for (end, at_bus, buses), (p, q) in zip(ends, end_flows(grid, voltage, across), strict=True):
         if lifted:
             p = _bounded(program, f"p_{end}", p * weight, most * weight) / weight
             q = _bounded(program, f"q_{end}", q, most + (np.inf if on_active else 0))
         elif on_active:
             program.require(f"p_{end}", p * weight, -most * weight, most * weight)
         if not on_active:
-            program.require(f"rating_{end}", *rating(grid, p, q, square))
+            program.require(f"rating_{end}", *rating(grid, p, q, pick(voltage, buses) ** 2))
         active_out, reactive_out = active_out + times(at_bus, p), reactive_out + times(at_bus, q)
     injected = _reactive_power(program, supply, case)
     program.require("balance", times(supply.at_bus, supply.power) - active_out, 0, 0)
     program.require("reactive_balance", times(supply.at_bus, injected) - reactive_out, 0, 0)
+
+
+def end_flows(
+    grid: Grid, voltage: Expression, across: Expression
+) -> tuple[tuple[Expression, Expression], ...]:
+    """The active and the reactive power into each branch at its start, and then at its end."""
+    at_start, at_end = pick(voltage, grid.start), pick(voltage, grid.end)
+    cos, sin = at_start * at_end * casadi.cos(across), at_start * at_end * casadi.sin(across)
+    ends = (at_start**2, grid.ff, grid.ft, sin), (at_end**2, grid.tt, grid.tf, -sin)
+    return tuple(
+        (
+            own.real * square + mutual.real * cos + mutual.imag * sine,
+            -own.imag * square - mutual.imag * cos + mutual.real * sine,
+        )
+        for square, own, mutual, sine in ends
+    )
 
 
 def rating(

@@ -7,7 +7,6 @@ from math import inf, isfinite
 
 import numpy as np
 
-from minga_dispatch.arrays import Array
 from minga_dispatch.failures import Limit, LimitKind, UnsolvedError
 from minga_dispatch.opf import ModelName, formulations
 from minga_dispatch.opf.case import Case
@@ -121,7 +120,8 @@ def _network_limits(state: State, grid: Grid, found: Solution, scale: float) -> 
     duals = formulations.flow_duals(grid, found, on_active=is_congestion)
     for at in np.flatnonzero(abs(duals) > _NOISE):
         branch, dual = case.branches[at], duals[at] * scale / case.base_power
-        yield from _binding("flow", branch.name, (-inf, branch.max_power), carried[at], dual)
+        limits = _binding("flow", branch.name, (-inf, branch.max_power), carried[at], dual)
+        yield from (state.of_branch(limit, branch) for limit in limits)
     limited, duals = formulations.angle_limits(case)[0], found.duals["across"]
     for at in np.flatnonzero(abs(duals) > _NOISE):
         branch, across = case.branches[limited[at]], np.degrees(found.values["across"][at])

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from minga_broker.schema import WATTS
 from minga_dispatch.opf.branches import Line, Transformer
-from minga_dispatch.opf.case import Branch, Node, distinct
+from minga_dispatch.opf.case import Branch, Case, Node, distinct
 from minga_dispatch.opf.network import Bus, Network
 from minga_dispatch.opf.topology import groups
 
@@ -40,6 +40,12 @@ def per_unit(network: Network, power_unit: str) -> PerUnit:
     )
     buses = (_node(name, bus, network, kv.get(name)) for name, bus in network.buses.items())
     return PerUnit(base, tuple(buses), tuple(branches))
+
+
+def bare_case(network: Network, power_unit: str, name: str = "network") -> Case:
+    """The wires alone, as a case with no units."""
+    base, buses, branches = per_unit(network, power_unit)
+    return Case(name, base, (), buses, branches, power_unit=power_unit)
 
 
 def levels(network: Network) -> dict[str, str]:

@@ -17,7 +17,7 @@ from minga_dispatch.highs.running import Status
 Expression = Any
 """A column of CasADi's symbols."""
 
-_CASADI = {
+CASADI_OPTIONS = {
     "print_time": False,
     "show_eval_warnings": False,
     "inputs_check": False,
@@ -25,7 +25,7 @@ _CASADI = {
     "no_nlp_grad": True,
 }
 _HIGHS: dict[str, Any] = {"qp_regularization_value": 0.0, "qp_iteration_limit": 2000}
-_IPOPT = {
+IPOPT_OPTIONS = {
     **{"print_level": 0, "sb": "yes", "option_file_name": ""},
     **{"tol": 1e-8, "constr_viol_tol": 1e-6, "acceptable_constr_viol_tol": 1e-6},
     **{"mu_init": 1.0, "constr_mult_init_max": 0.0, "honor_original_bounds": "yes"},
@@ -35,7 +35,9 @@ _IPOPT = {
 }
 
 
-class _Part(NamedTuple):
+class Part(NamedTuple):
+    """Variables or constraints, with their bounds and a value to start from."""
+
     expression: Expression
     low: Array
     high: Array
@@ -63,8 +65,8 @@ class Program:
     """Variables and constraints are columns, each with a name of its own."""
 
     def __init__(self) -> None:
-        self._variables: dict[str, _Part] = {}
-        self._constraints: dict[str, _Part] = {}
+        self._variables: dict[str, Part] = {}
+        self._constraints: dict[str, Part] = {}
 
     def variable(self, name: str, low: Array, high: ArrayLike, start: ArrayLike = 0) -> Expression:
         symbol = casadi.MX.sym(name, len(low))
@@ -76,13 +78,20 @@ class Program:
 
     def minimise(self, objective: Expression, *, is_linear: bool, patience: int) -> Solution:
         """`is_linear` speaks of the constraints. `patience` is IPOPT's most iterations."""
-        x, g = _stack(self._variables), _stack(self._constraints)
+        x, g = self.stacked()
         objective = casadi.densify(casadi.MX(objective))
         raw = (_highs(objective, x, g) if is_linear else None) or _ipopt(objective, x, g, patience)
+        return Solution(self.split(raw.values), self.split(raw.duals), raw.iterations)
+
+    def stacked(self) -> tuple[Part, Part]:
+        """All of the variables, and all of the constraints."""
+        return _stack(self._variables), _stack(self._constraints)
+
+    def split(self, values: Array) -> dict[str, Array]:
+        """By name, from a value for each variable and then for each constraint."""
         parts = self._variables | self._constraints
         cuts = np.cumsum([len(part.low) for part in parts.values()])[:-1]
-        values, duals = (dict(zip(parts, np.split(each, cuts), strict=True)) for each in raw[:2])
-        return Solution(values, duals, raw.iterations)
+        return dict(zip(parts, np.split(values, cuts), strict=True))
 
 
 def times(matrix: sparse.sparray, column: Expression) -> Expression:
@@ -99,23 +108,23 @@ def pick(column: Expression, places: Array) -> Expression:
     return column[places.tolist(), 0] if len(places) else casadi.MX(0, 1)
 
 
-def _part(expression: Expression, *arrays: ArrayLike) -> _Part:
-    return _Part(expression, *(np.broadcast_to(each, expression.shape[0]) for each in arrays))
+def _part(expression: Expression, *arrays: ArrayLike) -> Part:
+    return Part(expression, *(np.broadcast_to(each, expression.shape[0]) for each in arrays))
 
 
-def _stack(parts: dict[str, _Part]) -> _Part:
+def _stack(parts: dict[str, Part]) -> Part:
     expressions, *arrays = zip(*parts.values(), strict=True)
-    return _Part(casadi.vertcat(*expressions), *(np.concatenate(a, dtype=float) for a in arrays))
+    return Part(casadi.vertcat(*expressions), *(np.concatenate(a, dtype=float) for a in arrays))
 
 
-def _ipopt(objective: Expression, x: _Part, g: _Part, patience: int) -> _Raw:
+def _ipopt(objective: Expression, x: Part, g: Part, patience: int) -> _Raw:
     # With as many equations as unknowns, as on a feeder with one source, IPOPT would drop the
     # objective, and the prices with it. One spare unknown prevents that.
     spare = casadi.MX.sym("spare")
     unknowns = casadi.vertcat(x.expression, spare)
     problem = {"x": unknowns, "f": objective + spare**2, "g": g.expression}
     start, low, high = (np.append(*pair) for pair in ((x.start, 0), (x.low, -1), (x.high, 1)))
-    options: dict[str, Any] = {**_CASADI, "ipopt": {**_IPOPT, "max_iter": patience}}
+    options: dict[str, Any] = {**CASADI_OPTIONS, "ipopt": {**IPOPT_OPTIONS, "max_iter": patience}}
     solver = casadi.nlpsol("dispatch", "ipopt", problem, options)
     found = solver(x0=start, lbx=low, ubx=high, lbg=g.low, ubg=g.high)
     facts = solver.stats()
@@ -130,7 +139,7 @@ def _ipopt(objective: Expression, x: _Part, g: _Part, patience: int) -> _Raw:
     return _Raw(values, -duals, facts["iter_count"])
 
 
-def _highs(objective: Expression, x: _Part, g: _Part) -> _Raw | None:
+def _highs(objective: Expression, x: Part, g: Part) -> _Raw | None:
     """None if HiGHS gives no verdict, as its quadratic solver may on a large degenerate case."""
     hessian, gradient = casadi.hessian(objective, x.expression)
     parts = [casadi.tril(hessian), gradient, casadi.jacobian(g.expression, x.expression)]

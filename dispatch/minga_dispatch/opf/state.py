@@ -1,13 +1,13 @@
 """What a power flow or a dispatch finds, as arrays in the order of the case's own lists."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from minga_dispatch.arrays import Array
 from minga_dispatch.failures import Limit, LimitKind
-from minga_dispatch.opf.case import Case
+from minga_dispatch.opf.case import Branch, Case
 
 TOLERANCE = 1e-6
 """A limit counts as broken beyond this share of itself, or of its base if that is more."""
@@ -52,6 +52,10 @@ class State:
                 ends[:, place] /= self.voltage[[branch.start, branch.end]]
         return np.asarray(abs(ends).max(axis=0))
 
+    def of_branch(self, limit: Limit, branch: Branch) -> Limit:
+        """A limit on a branch's flow, which tells its amperes if it is on the current."""
+        return limit if self.rates_active_power else replace(limit, max_amperes=branch.max_amperes)
+
     @property
     def unit_prices(self) -> Array | None:
         if self.prices is None:
@@ -65,7 +69,8 @@ def violations(state: State) -> list[Limit]:
     case, found = state.case, list[Limit]()
     if state.flows is not None and state.angle is not None:
         for branch, carried in zip(case.branches, state.carried.tolist(), strict=True):
-            found += _broken("flow", branch.name, carried, (0, branch.max_power), 0)
+            overloads = _broken("flow", branch.name, carried, (0, branch.max_power), 0)
+            found += (state.of_branch(limit, branch) for limit in overloads)
             across = float(state.angle[branch.start] - state.angle[branch.end])
             found += _broken("angle", branch.name, across, (branch.min_angle, branch.max_angle), 10)
     if state.voltage is not None:

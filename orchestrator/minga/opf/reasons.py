@@ -1,6 +1,7 @@
 """Limits and failures in words: which limit, which buses, how much is short."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from minga.output.wording import listing, number
 from minga_dispatch.failures import (
@@ -28,7 +29,18 @@ def flow_unit(power_unit: str, model: str) -> str:
     return power_unit if model in _ON_ACTIVE_POWER else power_unit.replace("W", "VA")
 
 
+def as_rated(limit: Limit) -> Limit:
+    """A limit with its figures in the unit of `unit_of`, which for a current is amperes."""
+    if limit.max_amperes is None:
+        return limit
+    scale = limit.max_amperes / limit.limit
+    multiplier = limit.multiplier and limit.multiplier / scale
+    return replace(limit, limit=limit.max_amperes, value=limit.value * scale, multiplier=multiplier)
+
+
 def unit_of(limit: Limit, power_unit: str, model: str) -> str:
+    if limit.max_amperes is not None:
+        return "A"
     return {
         **{"power": power_unit, "reactive": reactive_unit(power_unit), "voltage": "pu"},
         **{"flow": flow_unit(power_unit, model), "angle": "degrees"},
@@ -41,11 +53,12 @@ def owner_of(limit: Limit) -> str:
 
 
 def quantity_of(limit: Limit) -> str:
-    return _QUANTITIES.get(limit.kind, limit.kind)
+    return "current" if limit.max_amperes else _QUANTITIES.get(limit.kind, limit.kind)
 
 
 def breach(limit: Limit, power_unit: str, model: str) -> str:
     """`line b1–b3 has a flow of 153.1 MVA, above its limit of 140`."""
+    limit = as_rated(limit)
     amount = f"{number(limit.value, 5)} {unit_of(limit, power_unit, model)}"
     side = "above" if limit.side == "max" else "below"
     article = "an" if limit.kind == "angle" else "a"
@@ -97,7 +110,8 @@ def _diverged(error: DivergedError, unit: str) -> str:
     if not error.share:
         return (
             "The power flow diverges, even with next to no load. Check that impedances are per "
-            "unit on base_power, and check the taps, shunts and set voltages."
+            "unit on base_power, or that lengths are in km and voltages in kV, and check the "
+            "taps, shunts and set voltages."
         )
     short = number((1 - error.share) * error.demand, 3)
     weakest = [f"bus {name} ({voltage:.2f} pu)" for name, voltage in error.weakest.items()]
@@ -140,6 +154,6 @@ def _limits(limits: Sequence[Limit], unit: str, model: str) -> str:
     phrases = [
         f"the {each.side} {quantity_of(each)} of {owner_of(each)} "
         f"({each.limit:,.6g} {unit_of(each, unit, model)})"
-        for each in limits
+        for each in map(as_rated, limits)
     ]
     return listing(phrases, 6)

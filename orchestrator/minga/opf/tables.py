@@ -4,7 +4,15 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
-from minga.opf.reasons import breach, flow_unit, owner_of, quantity_of, reactive_unit, unit_of
+from minga.opf.reasons import (
+    as_rated,
+    breach,
+    flow_unit,
+    owner_of,
+    quantity_of,
+    reactive_unit,
+    unit_of,
+)
 from minga.output.summary import KeyFigure, Summary
 from minga.output.tables import Column, Table, left_out, numbers
 from minga.output.wording import count, decimals, fixed, listing, number
@@ -155,19 +163,20 @@ def limit_table(point: OperatingPoint, most: int) -> Table:
     columns = limit_columns(rows, point.power_unit, point.model)
     note = _left_out(rows, point.limits, "first", "limits")
     if point.money is not None:
-        multipliers = [number(row.multiplier, 5) for row in rows]
+        multipliers = [number(as_rated(row).multiplier, 5) for row in rows]
         columns.append(Column("Multiplier", f"{point.currency}/h a unit", multipliers))
     return Table("Binding limits", columns, note)
 
 
 def violation_table(point: OperatingPoint, most: int) -> Table:
     rows = point.violations[:most]
-    values = Column("Value", "", [number(row.value, 5) for row in rows])
+    values = Column("Value", "", [number(as_rated(row).value, 5) for row in rows])
     columns = [*limit_columns(rows, point.power_unit, point.model), values]
     return Table("Broken limits", columns, _left_out(rows, point.violations, "first", "violations"))
 
 
 def limit_columns(rows: Sequence[Limit], power_unit: str, model: str) -> list[Column]:
+    rows = list(map(as_rated, rows))
     return [
         Column("Where", None, list(map(owner_of, rows))),
         Column("Limit", None, [f"{row.side} {quantity_of(row)}" for row in rows]),
