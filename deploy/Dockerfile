@@ -3,7 +3,7 @@ FROM python:3.11.13-slim-bookworm AS build
 WORKDIR /source
 RUN python -m venv /opt/minga
 COPY . .
-RUN /opt/minga/bin/pip install --no-cache-dir --constraint constraints.txt ".[deploy,portal]"
+RUN /opt/minga/bin/pip install --no-cache-dir --constraint constraints.txt ".[deploy,dispatch,portal]"
 
 FROM python:3.11.13-slim-bookworm
 RUN groupadd --gid 10001 minga && useradd --uid 10001 --gid 10001 --no-create-home minga

@@ -26,6 +26,7 @@ services:
       - folder-mg1:/deployment/mg1
       - folder-mg2:/deployment/mg2
       - folder-mg3:/deployment/mg3
+      - folder-network:/deployment/network
       - folder-plant:/deployment/plant
       - folder-recorder:/deployment/recorder
       - folder-operator:/deployment/operator
@@ -259,6 +260,47 @@ services:
     working_dir: /deployment/mg3
     volumes:
       - folder-mg3:/deployment/mg3
+    environment:
+      MINGA_LOG_FORMAT: json
+    healthcheck:
+      test:
+        - CMD
+        - python
+        - -S
+        - -c
+        - import http.client as h; c = h.HTTPConnection('127.0.0.1', 9464); c.request('GET', '/health'); r = c.getresponse(); print(r.read().decode()); raise SystemExit(r.status != 200)
+      interval: 5s
+      timeout: 5s
+      start_period: 60s
+    restart: unless-stopped
+    logging:
+      driver: json-file
+      options:
+        max-size: 10m
+        max-file: '3'
+  network:
+    image: minga:local
+    pull_policy: never
+    command:
+      - network
+      - .
+    depends_on:
+      setup:
+        condition: service_completed_successfully
+      broker:
+        condition: service_healthy
+      field-broker:
+        condition: service_healthy
+    tmpfs:
+      - /tmp
+    read_only: true
+    cap_drop:
+      - ALL
+    security_opt:
+      - no-new-privileges:true
+    working_dir: /deployment/network
+    volumes:
+      - folder-network:/deployment/network
     environment:
       MINGA_LOG_FORMAT: json
     healthcheck:
@@ -561,6 +603,7 @@ volumes:
   folder-mg1: {}
   folder-mg2: {}
   folder-mg3: {}
+  folder-network: {}
   folder-plant: {}
   folder-recorder: {}
   folder-operator: {}

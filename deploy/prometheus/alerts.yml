@@ -3,11 +3,30 @@ groups:
   - name: minga
     rules:
       - alert: MingaPeerLost
-        expr: max by (grid, peer) (minga_peer_up) == 0
+        expr: max by (grid, peer) (minga_peer_up{peer!="@network"}) == 0
         for: 30s
         labels: {severity: warning}
         annotations:
           summary: "No neighbour hears {{ $labels.peer }} in {{ $labels.grid }}."
+
+      - alert: MingaNetworkAbsent
+        expr: max by (grid) (minga_peer_up{peer="@network"}) == 0
+        for: 30s
+        labels: {severity: critical}
+        annotations:
+          summary: "No participant of {{ $labels.grid }} hears the network, which keeps its limits."
+
+      - alert: MingaLimitShedsLoad
+        expr: max by (grid, kind, element) (minga_network_limit_shed_participants) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "The {{ $labels.kind }} limit of {{ $labels.element }} sheds load in {{ $labels.grid }}."
+
+      - alert: MingaLimitBroken
+        expr: max by (grid, kind, element) (minga_network_limit_broken) == 1
+        labels: {severity: critical}
+        annotations:
+          summary: "No dispatch of {{ $labels.grid }} keeps the {{ $labels.kind }} limit of {{ $labels.element }}."
 
       # The gauge lasts through a long interval, and the counter catches one between scrapes.
       - alert: MingaIntervalNotCleared

@@ -12,6 +12,7 @@ scrape_configs:
           - agent-mg1:9464
           - agent-mg2:9464
           - agent-mg3:9464
+          - network:9464
           - plant:9464
           - recorder:9464
           - disturbance:9464

@@ -205,3 +205,36 @@ tests:
             exp_annotations: {summary: a in g drops forged or unsealed messages.}
       - {eval_time: 1m, alertname: MingaMessagesForged}
       - {eval_time: 10m, alertname: MingaMessagesForged}
+
+  - name: a network that one participant misses, and then all
+    interval: 1m
+    input_series:
+      - {series: 'minga_peer_up{grid="g", participant="a", peer="@network"}', values: "0x9"}
+      - {series: 'minga_peer_up{grid="g", participant="b", peer="@network"}', values: "1x4 0x4"}
+    alert_rule_test:
+      - eval_time: 7m
+        alertname: MingaNetworkAbsent
+        exp_alerts:
+          - exp_labels: {severity: critical, grid: g}
+            exp_annotations: {summary: "No participant of g hears the network, which keeps its limits."}
+      - {eval_time: 4m, alertname: MingaNetworkAbsent}
+      - {eval_time: 7m, alertname: MingaPeerLost}
+
+  - name: a limit that binds, then sheds load, and then is broken
+    interval: 1m
+    input_series:
+      - {series: 'minga_network_limit_shed_participants{grid="g", kind="line", element="tie", side="max"}', values: "0 0 2 0"}
+      - {series: 'minga_network_limit_broken{grid="g", kind="line", element="tie", side="max"}', values: "0 0 0 1"}
+    alert_rule_test:
+      - eval_time: 2m
+        alertname: MingaLimitShedsLoad
+        exp_alerts:
+          - exp_labels: {severity: critical, grid: g, kind: line, element: tie}
+            exp_annotations: {summary: The line limit of tie sheds load in g.}
+      - eval_time: 3m
+        alertname: MingaLimitBroken
+        exp_alerts:
+          - exp_labels: {severity: critical, grid: g, kind: line, element: tie}
+            exp_annotations: {summary: No dispatch of g keeps the line limit of tie.}
+      - {eval_time: 1m, alertname: MingaLimitShedsLoad}
+      - {eval_time: 2m, alertname: MingaLimitBroken}

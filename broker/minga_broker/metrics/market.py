@@ -9,6 +9,7 @@ from minga_broker.messages.base import Message
 from minga_broker.messages.market import Presence
 from minga_broker.messages.outlook import shown_price
 from minga_broker.messages.records import DevicePower, IntervalEnded, Outcome, Planned, Status
+from minga_broker.messages.wires import NetworkTerms
 from minga_broker.metrics import catalogue as m
 from minga_broker.metrics.meter import Meter, Reading
 from minga_broker.metrics.plan import plan_readings
@@ -94,6 +95,8 @@ class MarketMeter(Meter):
             yield m.OUTCOME.at(outcome == latest.outcome, participant=name, outcome=outcome)
         if latest.price is not None:
             yield m.PRICE.at(latest.price, participant=name, unit=unit)
+        if latest.network is not None:
+            yield from self._network(latest.network, latest.price)
         yield m.ROUNDS.at(latest.rounds, participant=name)
         yield m.SECONDS.at(latest.seconds, participant=name)
         yield m.UNSERVED.at(watts * sum(each.unserved for each in latest.devices), participant=name)
@@ -105,6 +108,17 @@ class MarketMeter(Meter):
             yield from self._device(each, participant=name, device=each.device)
         for buyer, power in self._sold.items():
             yield m.TRADE.at(watts * power, seller=name, buyer=buyer)
+
+    def _network(self, terms: NetworkTerms, price: float | None) -> Iterator[Reading]:
+        yield m.KEPT.at(terms.kept, participant=self._name)
+        if price is None:
+            return
+        charges = (0.0, 0.0) if terms.kept else (terms.losses, terms.congestion)
+        parts = zip(
+            ("energy", "losses", "congestion"), (price - sum(charges), *charges), strict=True
+        )
+        for part, value in parts:
+            yield m.PRICE_PART.at(value, participant=self._name, part=part, unit=self._price_unit)
 
     def _device(self, point: DevicePower, **labels: str) -> Iterator[Reading]:
         yield m.DISPATCH.at(self._watts * point.power, **labels)

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator
 from typing import Literal, NamedTuple
 
-from minga_broker.core import EVERYONE, OPERATOR, PLANT, RECORDER
+from minga_broker.core import EVERYONE, NETWORK, OPERATOR, PLANT, RECORDER
 from minga_broker.mqtt.topics import level, probe_topic
 
 _PARTICIPANT = "a participant"
@@ -48,14 +48,18 @@ def username(name: str) -> str:
 
 
 def rights_of(name: str, grid: str, buses: Collection[str]) -> list[Right]:
-    """All that `name` may do at a broker that carries these buses. Empty if it has no business."""
+    """All that `name` may do at a broker that carries these buses. Empty if it has no business.
+
+    The network has a participant's rights on the market bus, and none on the field bus.
+    """
+    buses = [bus for bus in buses if name != NETWORK or bus == "market"]
     rights = [right for bus in buses for route in ROUTES[bus] for right in _on(route, name, grid)]
     probe = probe_topic(grid, name)
     return list(dict.fromkeys([*rights, ("write", probe), ("read", probe)])) if rights else []
 
 
 def _on(route: Route, name: str, grid: str) -> Iterator[Right]:
-    role = name if name.startswith("@") else _PARTICIPANT
+    role = name if name.startswith("@") and name != NETWORK else _PARTICIPANT
     stem, own = f"minga/{level(grid)}/{route.channel}", level(name)
     sender, receiver = (
         "+" if end == _PARTICIPANT else end for end in (route.sender, route.receiver)

@@ -19,6 +19,14 @@ if TYPE_CHECKING:
 
 commands = typer.Typer()
 
+State = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="DIR", help="Its journal's folder. [default: DIR/state or minga-state/GRID]"
+    ),
+]
+Check = Annotated[bool, typer.Option("--check", help="Only check its files.")]
+
 
 @commands.command()
 @with_brokers
@@ -28,13 +36,8 @@ def agent(
     name: Annotated[
         list[str] | None, typer.Option("--name", metavar="NAME", help="The participant to be.")
     ] = None,
-    state: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="DIR", help="Its journal's folder. [default: DIR/state or minga-state/GRID]"
-        ),
-    ] = None,
-    check: Annotated[bool, typer.Option("--check", help="Only check its files.")] = False,
+    state: State = None,
+    check: Check = False,
     metrics: MetricsAt = None,
     log_format: LogFormat = "text",
 ) -> None:
@@ -61,12 +64,32 @@ def agent(
         from minga.live.checks import check_journals
         from minga.live.reload.roster import waiting_lines
 
-        check_journals(job)
+        check_journals(job.state, job.participants, job.public.rules)
         warn_of_stale(job)
     for owner, own in job.participants.items():
         print(f"{owner} is ready, with {', '.join(own.devices)}.")
     for line in waiting_lines(job.roster):
         print(line)
+
+
+@commands.command()
+@with_brokers
+def network(
+    brokers: "Brokers",
+    target: Target,
+    state: State = None,
+    check: Check = False,
+    metrics: MetricsAt = None,
+    log_format: LogFormat = "text",
+) -> None:
+    """Own the wires of a live grid that has market.network, until stopped."""
+    from minga.live.reload.watcher import ignoring_hangups
+
+    with ignoring_hangups(), logging_as(log_format, "network"):
+        from minga.live.network import serve_network
+
+        for line in serve_network(target, brokers, state, metrics, check):
+            print(line)
 
 
 @commands.command()

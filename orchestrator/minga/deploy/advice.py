@@ -4,7 +4,15 @@ from collections.abc import Iterator
 from dataclasses import replace
 from shlex import quote
 
-from minga.deploy.folder import COMMANDS, EMULATED, OUTLINE, PLANT_CONFIG, RULES, SETTINGS
+from minga.deploy.folder import (
+    COMMANDS,
+    EMULATED,
+    NETWORK_CONFIG,
+    OUTLINE,
+    PLANT_CONFIG,
+    RULES,
+    SETTINGS,
+)
 from minga.deploy.hosts import Deployment
 from minga.deploy.issuing import Change
 from minga.deploy.key_files import PUBLIC_KEYS
@@ -13,7 +21,7 @@ from minga_agent.market.roster import moment
 from minga_broker.launch.secured import ACL, CONFIG, PASSWORDS
 
 _TAKEN_UP = "it takes them up by itself"
-_OF_THE_ROSTER = {RULES, SETTINGS, EMULATED, PLANT_CONFIG, OUTLINE, PASSWORDS, ACL}
+_OF_THE_ROSTER = {RULES, SETTINGS, EMULATED, NETWORK_CONFIG, PLANT_CONFIG, OUTLINE, PASSWORDS, ACL}
 
 
 def advice(done: Deployment) -> str:
@@ -57,8 +65,18 @@ def _updates(done: Deployment) -> Iterator[str]:
     if updates := [change for change in old if change.changed]:
         yield "Copy only these files, into the same folder on its host:"
         for change in updates:
-            step = _step_of_roster(change, done) if done.roster else _next_step(change)
+            step = _step_of_roster(change, done) if done.roster else _step(change, done)
             yield f"  {change.folder.name}: {', '.join(change.changed)}; then {step}"
+
+
+def _step(change: Change, done: Deployment) -> str:
+    """The network takes new wires while it runs, but no new rules."""
+    live = () if _has_new_rules(done) else (NETWORK_CONFIG,)
+    return _next_step(replace(change, changed=[it for it in change.changed if it not in live]))
+
+
+def _has_new_rules(done: Deployment) -> bool:
+    return any(RULES in change.changed for change in done.changes if not change.is_new)
 
 
 def _step_of_roster(change: Change, done: Deployment) -> str:
@@ -101,7 +119,7 @@ def _kept(done: Deployment) -> Iterator[str]:
 
 def _cautions(done: Deployment) -> Iterator[str]:
     updates = [change for change in done.changes if not change.is_new]
-    if not done.roster and any(RULES in change.changed for change in updates):
+    if not done.roster and _has_new_rules(done):
         yield "Restart the participants together: those with different rules leave each other out."
     if any(change.folder.files[name].set for change in updates for name in change.changed):
         yield "If an owner has edited one of those files on the host, merge it instead of copying."

@@ -21,6 +21,8 @@ class Announcement(BaseModel):
     info: RunInfo
     is_closed: bool = False
     """Whether those who left are revoked."""
+    buses: dict[str, str] | None = None
+    """Under `market.network`, each participant's before the change."""
 
     @property
     def roster(self) -> Roster:
@@ -30,6 +32,12 @@ class Announcement(BaseModel):
     def lingering(self) -> list[str]:
         """Those who leave and keep their password and key, to confirm their last trades."""
         return [] if self.is_closed else self.roster.leaving
+
+    @property
+    def leaving_buses(self) -> dict[str, str]:
+        return {
+            name: bus for name, bus in (self.buses or {}).items() if name in self.roster.leaving
+        }
 
     @property
     def switch(self) -> RosterSwitch:

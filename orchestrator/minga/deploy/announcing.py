@@ -15,6 +15,7 @@ from pathlib import Path
 from minga.deploy import folder as files
 from minga.deploy.announcement import Announcement
 from minga.deploy.issuing import is_as_issued
+from minga.deploy.network_file import read_network
 from minga.deploy.plant_file import read_plant
 from minga.deploy.reading import read_json, to_json
 from minga.deploy.rules_file import read_roster
@@ -26,6 +27,7 @@ from minga.record.info import RunInfo
 from minga_agent.market.config import PublicConfig
 from minga_agent.market.roster import RosterChange, moment, needing_restart
 from minga_agent.market.schedule import Schedule
+from minga_broker.core import NETWORK
 from minga_broker.schema import format_duration, parse_duration
 from minga_plant import roster as plant_roster
 from minga_plant.equipment import PlantConfig
@@ -48,8 +50,9 @@ def follow_roster(
         interval = first_interval(at, Schedule.of(public.rules, None), now)
         register.announcements += 1
         change = RosterChange(number=register.announcements, interval=interval, before=public)
+        buses = pending.buses if pending else _running_buses(register, out)
         register.announcement = Announcement(
-            change=change, latest=wanted.public, plant=plant, info=info
+            change=change, latest=wanted.public, plant=plant, info=info, buses=buses
         )
     elif last and to_json(last.latest) == to_json(wanted.public):
         last.is_closed = last.is_closed or pending is None
@@ -60,6 +63,8 @@ def follow_roster(
         )
     else:
         register.announcement = None
+    if register.announcement and now < register.announcement.roster.start:
+        _refuse_lost_buses(register.announcement, wanted)
 
 
 def first_interval(at: str, schedule: Schedule, now: float) -> int:
@@ -108,6 +113,24 @@ def _running(register: DeploymentState, out: Path) -> Running:
         plant, _ = read_plant(_copy_of(files.PLANT_CONFIG, ["plant"], register, out))
     outline = _copy_of(files.OUTLINE, [OPERATOR_FOLDER, "recorder"], register, out)
     return public, plant, read_json(outline, files.GridInfo).info
+
+
+def _running_buses(register: DeploymentState, out: Path) -> dict[str, str] | None:
+    if NETWORK not in register.passwords:
+        return None
+    path = _copy_of(files.NETWORK_CONFIG, [register.homes[NETWORK].folder], register, out)
+    return read_network(path)[0].buses
+
+
+def _refuse_lost_buses(coming: Announcement, wanted: RunConfig) -> None:
+    """New wires hold as soon as they are copied, while those who leave are still on them."""
+    for name, bus in coming.leaving_buses.items():
+        if wanted.network and bus not in wanted.network.network.buses:
+            raise InputError(
+                f"{name} is on the bus {bus} until {moment(coming.roster.start)}, and the scenario "
+                "no longer has that bus. Put it back, and remove it after that time. Nothing was "
+                "changed."
+            )
 
 
 def _copy_of(name: str, folders: list[str], register: DeploymentState, out: Path) -> Path:

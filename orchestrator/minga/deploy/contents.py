@@ -10,6 +10,7 @@ from minga.deploy import folder as names
 from minga.deploy.devices import physical_digests
 from minga.deploy.folder import GridInfo, Member, PlantDigests, Role, Settings
 from minga.deploy.key_files import PUBLIC_KEYS, PrivateKeys, private_file
+from minga.deploy.network_file import network_text
 from minga.deploy.plant_file import plant_text
 from minga.deploy.reading import FORMAT, to_json
 from minga.deploy.rules_file import roster_text
@@ -23,7 +24,7 @@ from minga.scenario.own import OPERATORS_FIELDS
 from minga_agent.market.participant import Participant
 from minga_agent.market.roster import Roster
 from minga_agent.market.schedule import Schedule
-from minga_broker.core import OPERATOR, PLANT, RECORDER
+from minga_broker.core import NETWORK, OPERATOR, PLANT, RECORDER
 from minga_broker.launch import secured
 from minga_broker.mqtt.link import Address
 from minga_broker.mqtt.topics import file_name
@@ -64,6 +65,7 @@ class Contents:
     def folders(self) -> Iterator[Folder]:
         yield from self._brokers()
         yield from self._agents()
+        yield from self._network()
         if self.run_config.plant is not None:
             announced = self.register.announcement
             text = plant_text(self.run_config.plant, announced.for_plant if announced else None)
@@ -71,6 +73,14 @@ class Contents:
         outline = {names.OUTLINE: File(to_json(self._outline()))}
         yield self._client("recorder", "recorder", RECORDER, outline)
         yield self._client(OPERATOR_FOLDER, "operator", OPERATOR, outline)
+
+    def _network(self) -> Iterator[Folder]:
+        if (config := self.run_config.network) is None:
+            return
+        announced = self.register.announcement
+        leaving = announced.leaving_buses if announced else {}
+        own = {names.NETWORK_CONFIG: File(network_text(config, self._roster.change, leaving), True)}
+        yield self._client(self.register.homes[NETWORK].folder, "network", NETWORK, own)
 
     def _outline(self) -> GridInfo:
         info = self.run_config.info
@@ -138,9 +148,11 @@ class Contents:
         return {file: File(text, secret=True, set=own[0]) for file, text in texts.items()}
 
     def _written(self, name: str) -> Participant:
-        """A participant as the scenario wrote it, with the events that it is handed."""
-        member, events = self.scenario.participants[name], self.run_config.participants[name].events
-        return member.model_copy(update={"events": events}) if events or member.events else member
+        """A participant as the scenario wrote it, with its own events and terminals."""
+        member, own = self.scenario.participants[name], self.run_config.participants[name]
+        handed = {field: getattr(own, field) for field in ("events", "terminals")}
+        news = {field: it for field, it in handed.items() if it or getattr(member, field)}
+        return member.model_copy(update=news)
 
     def _client(self, folder: str, role: Role, identity: str, own: dict[str, File]) -> Folder:
         files = own | {names.PASSWORD: self._password(identity)} | self._authority()
@@ -149,12 +161,13 @@ class Contents:
 
     def _settings(self, role: Role) -> Settings:
         register = self.register
-        addresses = map(Address.parse, register.brokers + register.field_brokers)
+        field_brokers = [] if role == "network" else register.field_brokers
+        addresses = map(Address.parse, register.brokers + field_brokers)
         return Settings(
             role=role,
             grid=register.grid,
             brokers=tuple(register.brokers),
-            field_brokers=tuple(register.field_brokers),
+            field_brokers=tuple(field_brokers),
             allow_plain_text=not all(each.tls or each.is_loopback for each in addresses),
         )
 

@@ -1,7 +1,8 @@
-"""The four dashboards. They hold nothing of any one scenario."""
+"""The five dashboards. They hold nothing of any one scenario."""
 
 from grafana_foundation_sdk.models.dashboard import DynamicConfigValue
 
+from minga.deploy.network_dashboard import network_rows
 from minga.deploy.panels import DEVICE, WHO, Rows, alarm, board, figure, lines, states, steps
 from minga.deploy.plan_dashboard import plan_rows
 
@@ -11,6 +12,7 @@ _UP_OR_DOWN = [("down", "red"), ("up", "green")]
 def dashboards() -> dict[str, str]:
     """Each one's JSON, by name."""
     pages = {"market": _market(), "plan": plan_rows(), "grid": _grid(), "health": _health()}
+    pages["network"] = network_rows()
     return {name: board(name, rows) for name, rows in pages.items()}
 
 

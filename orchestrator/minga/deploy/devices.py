@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from datetime import UTC, datetime
 from pathlib import Path
 
-from minga.deploy.reading import read_yaml
+from minga.deploy.reading import M, read_yaml
 from minga.errors import InputError
 from minga.faults import Fault, listing, quote, suggest
 from minga.scenario.own import participant_faults
@@ -56,12 +56,17 @@ def in_step(own: Participant, start: datetime, rules: Rules, path: Path) -> Part
             f"{path}: its profiles begin at {start}, where no interval of the market does. "
             "Start them with an interval."
         )
-    devices = dict(own.devices)
-    for name, device in own.devices.items():
-        for field, values in listed_profiles(following_clock(device, local_clock(market))):
+
+    def turned(part: M, as_run: M) -> M:
+        for field, values in listed_profiles(as_run):
             cut = -row_at(values, round(intervals)) % len(values)
-            devices[name] = devices[name].model_copy(update={field: values[cut:] + values[:cut]})
-    return own.model_copy(update={"devices": devices})
+            part = part.model_copy(update={field: values[cut:] + values[:cut]})
+        return part
+
+    clock = local_clock(market)
+    devices = {name: turned(it, following_clock(it, clock)) for name, it in own.devices.items()}
+    terminals = {name: turned(it, it) for name, it in own.terminals.items()}
+    return own.model_copy(update={"devices": devices, "terminals": terminals})
 
 
 def physical_digests(own: Participant) -> dict[str, str]:

@@ -22,12 +22,14 @@ RULES = "rules.json"
 EMULATED = "emulated.json"
 PLANT_CONFIG = "plant.json"
 OUTLINE = "outline.json"
+NETWORK_CONFIG = "network.json"
 STATE = "state"
 RESULTS = "results"
 
-Role = Literal["agent", "plant", "recorder", "broker", "operator"]
+Role = Literal["agent", "network", "plant", "recorder", "broker", "operator"]
 COMMANDS: dict[Role, str] = {
     "agent": "agent",
+    "network": "network",
     "plant": "plant",
     "recorder": "record",
     "broker": "broker",

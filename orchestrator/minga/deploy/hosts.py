@@ -25,7 +25,7 @@ from minga.launch.buses import Brokers
 from minga.launch.run_config import RunConfig, make_run_config
 from minga.scenario import Scenario
 from minga_agent.market.roster import Roster
-from minga_broker.core import OPERATOR, PLANT, RECORDER
+from minga_broker.core import NETWORK, OPERATOR, PLANT, RECORDER
 from minga_broker.metrics.endpoint import Endpoint
 from minga_broker.mqtt.link import Address
 from minga_broker.schema import format_duration
@@ -36,6 +36,12 @@ _NOW_PLANS_AHEAD = (
     "a generator that has `commitment` in its owner's devices file, and counts its inertia only "
     "if it has `machine` there. `minga agent DIR --check` tells an owner what is missing."
 )
+_NOW_HAS_NETWORK = (
+    "The network now takes part. Upgrade Minga on every host first, and install the extra "
+    "`dispatch` on the network's. Reload the brokers and start the network, and then restart the "
+    "others together. Journals and the ledger stay."
+)
+_NO_NETWORK = "The network no longer takes part. Stop it when the participants restart."
 
 
 @dataclass(frozen=True)
@@ -95,8 +101,11 @@ def _deploy(scenario: Scenario, out: Path, order: DeployOptions) -> Deployment:
     announced = register.announcement
     members = [*run_config.participants, *(announced.lingering if announced else ())]
     newcomers = [name for name in members if name not in register.passwords]
-    everyone = [*members, *[PLANT] * bool(run_config.plant), RECORDER, OPERATOR]
+    services = [*[NETWORK] * bool(run_config.network), *[PLANT] * bool(run_config.plant)]
+    everyone = [*members, *services, RECORDER, OPERATOR]
     revoked = register.admit(everyone, [known(name, everyone, "--rekey") for name in order.rekey])
+    if run_config.network:
+        register.house_network()
     register.house(run_config.participants, order.together)
     notes += follow_keys(register, everyone, order.keys)
     notes += _certify(register, out / OPERATOR_FOLDER, order.renew)
@@ -164,6 +173,8 @@ def _follow_rules(register: DeploymentState, scenario: Scenario, fresh: RunConfi
     if scenario.market.lookahead and not register.plans_ahead:
         yield _NOW_PLANS_AHEAD
     register.plans_ahead = bool(scenario.market.lookahead)
+    if register.issued and bool(fresh.network) != (NETWORK in register.passwords):
+        yield _NOW_HAS_NETWORK if fresh.network else _NO_NETWORK
 
 
 def _follow_order(register: DeploymentState, order: DeployOptions) -> None:

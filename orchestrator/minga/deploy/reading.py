@@ -19,6 +19,8 @@ FORMAT = 1
 
 M = TypeVar("M", bound=BaseModel)
 _MOST_FAULTS = 20
+_UNLESS_SET = {"network": None, "buses": None, "has_losses": False}
+"""Left out at these values, so that a grid with no network has the files of earlier releases."""
 
 
 def read_yaml(
@@ -66,7 +68,14 @@ def to_json(value: BaseModel) -> str:
     fields = {"format": FORMAT} | value.model_dump(mode="json", by_alias=True)
     if fields.get("change", ...) is None:  # so that the first release can read it
         del fields["change"]
-    return json.dumps(fields, indent=2, ensure_ascii=False) + "\n"
+    return json.dumps(_without_unset(fields), indent=2, ensure_ascii=False) + "\n"
+
+
+def _without_unset(data: object) -> object:
+    if not isinstance(data, dict):
+        return data
+    kept = (key for key, value in data.items() if value is not _UNLESS_SET.get(key, ...))
+    return {key: _without_unset(data[key]) for key in kept}
 
 
 def read_json(path: Path, model: type[M], remedy: str = "Copy it again from the operator") -> M:

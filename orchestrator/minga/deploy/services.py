@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from minga.deploy.folder import PASSWORD
-from minga.deploy.state import FIRST_METRICS_PORT, OPERATOR_FOLDER, folder_name
+from minga.deploy.state import FIRST_METRICS_PORT, NETWORK_FOLDER, OPERATOR_FOLDER, folder_name
 from minga.deploy.systemd import REPORT_SECONDS
 from minga.scenario import Scenario
 from minga_broker.launch.open_files import OPEN_FILES
@@ -100,8 +100,11 @@ def _processes(scenario: Scenario, brokers: list[str]) -> Iterator[Service]:
             fields["stop_grace_period"] = f"{REPORT_SECONDS}s"
         return Service(name, fields | _LASTING, folder, scraped=True)
 
-    for folder in map(folder_name, scenario.participants):
+    has_network = scenario.market.network is not None
+    for folder in (folder_name(name, has_network) for name in scenario.participants):
         yield lasting(f"agent-{folder}", folder, "agent", ".")
+    if has_network:
+        yield lasting("network", NETWORK_FOLDER, "network", ".")
     if scenario.plant:
         yield lasting("plant", "plant", "plant", ".")
     yield lasting("recorder", "recorder", "record", ".")

@@ -12,15 +12,18 @@ from pydantic import BaseModel, ConfigDict
 from minga.deploy.announcement import Announcement
 from minga.errors import InputError
 from minga.faults import suggest
+from minga_broker.core import NETWORK
 from minga_broker.metrics.endpoint import LOOPBACK, Endpoint
 from minga_broker.mqtt.topics import file_name
 from minga_broker.sealing.keys import PrivateKey, PublicKeys
 
-OPERATOR_FOLDER = "operator"
+OPERATOR_FOLDER, NETWORK_FOLDER = "operator", "network"
 REGISTER, AUTHORITY_KEY = "register.json", "ca.key"
 FIRST_METRICS_PORT = 9464
 
 _RESERVED = re.compile(r"(field-)?broker(-\d+)?|plant|recorder|operator|grafana|portal")
+_SPARE_NETWORK_FOLDER = "network--owner"
+"""For a grid in which a participant had `network` first. No name is spelt with two dashes."""
 
 
 class FileLocation(BaseModel):
@@ -50,7 +53,7 @@ class DeploymentState(BaseModel):
     passwords: dict[str, str] = {}
     """Of everyone who is not revoked."""
     homes: dict[str, FileLocation] = {}
-    """Of every participant that there ever was."""
+    """Of every participant that there ever was, and of the network."""
     ports: dict[str, int] = {}
     issued: dict[str, str] = {}
     """The digest of each file as it was last written, by `folder/file`, and of each host."""
@@ -76,7 +79,13 @@ class DeploymentState(BaseModel):
             items = [text] if text in participants else text.split(",")
             self._share([name for item in items for name in meant_by(item, participants)])
         for name in participants:
-            self.homes.setdefault(name, FileLocation(folder=folder_name(name)))
+            self.homes.setdefault(name, FileLocation(folder=self._folder_for(name)))
+
+    def house_network(self) -> None:
+        """Call it before `house`."""
+        is_taken = any(home.folder == NETWORK_FOLDER for home in self.homes.values())
+        folder = _SPARE_NETWORK_FOLDER if is_taken else NETWORK_FOLDER
+        self.homes.setdefault(NETWORK, FileLocation(folder=folder))
 
     def endpoint_of(self, folder: str) -> str:
         """Unless one port was asked for, each folder has its own, so any may share a host."""
@@ -86,9 +95,12 @@ class DeploymentState(BaseModel):
         port = self.ports.setdefault(folder, FIRST_METRICS_PORT + len(self.ports))
         return str(endpoint._replace(port=port))
 
+    def _folder_for(self, participant: str) -> str:
+        return folder_name(participant, has_network=NETWORK in self.homes)
+
     def _share(self, names: Sequence[str]) -> None:
         settled = {name: self.homes[name] for name in names if name in self.homes}
-        folder = next((home.folder for home in settled.values()), folder_name(names[0]))
+        folder = next((home.folder for home in settled.values()), self._folder_for(names[0]))
         for name, home in settled.items():
             if home.folder != folder:
                 raise InputError(
@@ -103,9 +115,9 @@ def new_password() -> str:
     return secrets.token_hex(32)
 
 
-def folder_name(participant: str) -> str:
+def folder_name(participant: str, has_network: bool = False) -> str:
     plain = file_name(participant)
-    if _RESERVED.fullmatch(plain):
+    if _RESERVED.fullmatch(plain) or (has_network and plain == NETWORK_FOLDER):
         return f"{plain}-p{hashlib.sha256(participant.encode()).hexdigest()[:5]}"
     return plain
 

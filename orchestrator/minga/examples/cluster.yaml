@@ -6,8 +6,21 @@ power_unit: MW
 currency: USD
 market:
   interval: 10s
+  network: ac
+network:                    # made up: 13.2 kV, with a trunk to mg1 and a spur to each of the others
+  power_factor: 0.95
+  buses:
+    station: {kv: 13.2, slack: true, voltage: 1.02}
+    centre: {}
+    north: {}
+    port: {}
+  lines:
+    - {from: station, to: centre, km: 3, r_ohm_per_km: 0.27, x_ohm_per_km: 0.38, max_amperes: 230}
+    - {from: centre, to: north, km: 2, r_ohm_per_km: 0.85, x_ohm_per_km: 0.42, max_amperes: 100}
+    - {from: centre, to: port, km: 4, r_ohm_per_km: 0.85, x_ohm_per_km: 0.42, max_amperes: 100}
 participants:
   biomass:
+    bus: station
     devices:
       steam:
         type: generator
@@ -16,6 +29,7 @@ participants:
         cost_slope: 0.04
         machine: {rating: 5.5, inertia: 4s, governor: {model: ieeeg1}}
   mg1:
+    bus: centre
     devices:
       load: &load
         type: load
@@ -39,12 +53,14 @@ participants:
       battery: {type: battery, max_charge: 0.2, max_discharge: 0.2, capacity: 0.015,
                 valuation: 0.3, elasticity: 3, gain: 3.5}
   mg2:
+    bus: north
     devices:
       load: *load
       pv: *pv
       battery: {type: battery, max_charge: 0.2, max_discharge: 0.2, capacity: 0.015,
                 valuation: 0.302, elasticity: 3, gain: 3.5}
   mg3:
+    bus: port
     devices:
       load: *load
       pv: *pv

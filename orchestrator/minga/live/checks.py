@@ -1,25 +1,27 @@
 """What `--check` looks at beyond a folder's settings: the journals, and the ledger."""
 
+from collections.abc import Iterable
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from minga.errors import InputError
 
 if TYPE_CHECKING:
     from minga.record.process import RecorderJob
-    from minga_agent.process import AgentJob
+    from minga_agent.market.rules import Rules
 
 
-def check_journals(job: "AgentJob") -> None:
+def check_journals(state: Path | None, names: Iterable[str], rules: "Rules") -> None:
     """Refuse every journal that would stop a start, or that has given trouble in use."""
     from minga_agent.journal.base import JournalError
     from minga_agent.journal.disk import check_journal
     from minga_agent.journal.file import place_of
 
     faults = []
-    for name in job.participants:
+    for name in names:
         try:
-            if job.state:
-                check_journal(*place_of(job.state, name, job.public.rules))
+            if state:
+                check_journal(*place_of(state, name, rules))
         except JournalError as error:
             faults.append(str(error))
     if faults:

@@ -19,12 +19,13 @@ from minga.live.deployed import Deployed, ReadDevices
 from minga.record.info import RunInfo
 from minga.record.roster import RosterSwitch
 from minga_agent.market.schedule import Schedule
-from minga_broker.core import OPERATOR, PLANT, RECORDER
+from minga_broker.core import NETWORK, OPERATOR, PLANT, RECORDER
 from minga_broker.mqtt.link import Link
 from minga_broker.mqtt.topics import file_name
 
 if TYPE_CHECKING:
     from minga.launch.run_config import RunConfig
+    from minga.network.process import NetworkJob
     from minga.record.process import RecorderJob
     from minga_agent.process import AgentJob
     from minga_plant.process import PlantJob
@@ -63,10 +64,27 @@ def scenario_agent_job(
         name: run_config.participants[name]
         for name in _choose(names, run_config.participants, target)
     }
-    state = state or Path("minga-state", file_name(market.grid))
+    state = state or _default_state(market)
     return AgentJob(
         public=run_config.public, participants=own, market=market, field=field, state=state
     )
+
+
+def network_job(target: str | Deployed, brokers: Brokers, state: Path | None) -> "NetworkJob":
+    from minga.deploy.network_file import read_network
+    from minga.network.process import NetworkJob
+
+    if isinstance(target, Deployed):
+        config, roster = read_network(target.path / files.NETWORK_CONFIG)
+        market, state = target.links(brokers, NETWORK)[0], state or target.path / files.STATE
+        return NetworkJob(config=config, market=market, state=state, change=roster.change)
+    run_config, market, _ = _open(target, brokers)
+    if run_config.network is None:
+        raise InputError(
+            f"{target} has no `market.network`, so its market runs on one bus. Set it to ac or dc."
+        )
+    state = state or _default_state(market)
+    return NetworkJob(config=run_config.network, market=market, state=state)
 
 
 def plant_job(target: str | Deployed, brokers: Brokers) -> "PlantJob":
@@ -109,6 +127,10 @@ def _onlooker_job(target: str | Deployed, brokers: Brokers, identity: str) -> Op
     return OperatorJob(
         run_config.info, market, field, Schedule.of(run_config.public.rules, None).heartbeat
     )
+
+
+def _default_state(market: Link) -> Path:
+    return Path("minga-state", file_name(market.grid))
 
 
 def _choose(names: Sequence[str], known: Collection[str], where: str) -> list[str]:

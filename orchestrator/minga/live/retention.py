@@ -42,7 +42,7 @@ def _places(folder: Path) -> dict[str, Path]:
         role = files.read_settings(folder).role
         if role == "recorder":
             return {"samples": folder / files.RESULTS}
-        return {"journal": folder / files.STATE} if role == "agent" else {}
+        return {"journal": folder / files.STATE} if role in ("agent", "network") else {}
     places = {"samples": folder} if (folder / LEDGER_NAME).is_file() else {}
     holders = (it for it in (folder, folder / "journals") if any(it.glob("*.journal")))
     return places | ({"journal": state} if (state := next(holders, None)) else {})

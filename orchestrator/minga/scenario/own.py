@@ -28,6 +28,12 @@ def participant_faults(own: Participant, market: Market) -> Iterator[Fault]:
         lengths |= {(*place, field): len(values) for field, values in listed_profiles(device)}
         yield from device_faults(device, place)
         yield from _operators_fields(device, place)
+    for name, terminal in own.terminals.items():
+        place = "terminals", name
+        lengths |= {(*place, field): len(values) for field, values in listed_profiles(terminal)}
+        if name not in own.devices:
+            problem = f"this participant has no device {quote(name)}"
+            yield Fault(place, problem, "Give the terminal its device's name, or remove it")
     yield from length_faults(lengths)
     if market.method == "relaxed" and any(own.preferences.values()):
         yield Fault(("preferences",), "this market's method, relaxed, has none", "Remove them")

@@ -14,19 +14,30 @@ _log = logging.getLogger(__name__)
 
 
 class RosterFile:
-    def __init__(self, path: Path, running: Roster, post: Callable[[Roster], None]) -> None:
-        self._path, self._running, self._post = path, running, post
+    def __init__(
+        self, path: Path, running: Roster, post: Callable[[Roster], None], role: str = "agent"
+    ) -> None:
+        self._path, self._running, self._post, self._role = path, running, post, role
 
     def take(self) -> None:
-        found, running = read_roster(self._path), self._running
+        if self.is_news(found := read_roster(self._path)):
+            self.adopt(found)
+
+    def is_news(self, found: Roster) -> bool:
+        """Raises `InputError` for a change that cannot be taken."""
+        running = self._running
         if found.change is None or found.number == running.number:
-            return
+            return False
         if found.number < running.number:
             raise InputError(f"{self._path} is older than the one in use. Copy the newest again.")
         if fixed := needing_restart(running.latest, found.latest):
             raise InputError(
-                f"{self._path} also changes {listing(fixed)}, which needs a restart of this agent."
+                f"{self._path} also changes {listing(fixed)}, which needs a restart of this "
+                f"{self._role}."
             )
+        return True
+
+    def adopt(self, found: Roster) -> None:
         self._running = found
         self._post(found)
         _log.info("Read %s again. %s.", self._path, found.describe())

@@ -23,6 +23,7 @@ _SYNONYMS = dict.fromkeys(OWNER_HEADERS, OWNER) | {
     "dispositivo": DEVICE,
     "equipo": DEVICE,
     "tipo": TYPE,
+    **dict.fromkeys(("node", "nodo", "nudo", "barra"), ("bus",)),
 }
 _REMARKS = re.compile(r"ignore|(not[ae]|comment|comentario|remark|observacione?|descrip[ct]ion)s?")
 _UNIT = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]")
