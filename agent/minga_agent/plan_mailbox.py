@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from minga_agent.market.rules import Rules
+from minga_agent.market.terminals import OwnTerminal
 from minga_broker.messages.records import Planned
 from minga_model.devices.base import Device
 
@@ -29,6 +30,7 @@ class PlanRequest(NamedTuple):
     tripped: frozenset[str]
     devices: Mapping[str, Device] | None = None  # in place of those that the process started with
     rules: Rules | None = None  # likewise
+    terminals: Mapping[str, OwnTerminal] | None = None  # likewise
 
 
 class PlanAnswer(NamedTuple):

@@ -15,7 +15,7 @@ from functools import lru_cache, partial
 
 from minga_agent.lookahead.method.planner import Planner
 from minga_agent.lookahead.method.result import PlanResult
-from minga_agent.lookahead.own_problem import own_problem, record_of
+from minga_agent.lookahead.own_problem import own_problem, own_reactive, record_of
 from minga_agent.lookahead.session import Session
 from minga_agent.market.config import AgentConfig
 from minga_agent.market.lookahead import PlanningGraph, planning_graph
@@ -68,7 +68,7 @@ class PlanNegotiator(Core):
 
     def receive(self, sender: str, message: Message, now: float) -> list[Envelope]:
         envelopes = self._take_request(now)
-        if not isinstance(message, PlanMessage) or sender not in self._config.rules.roles:
+        if not isinstance(message, PlanMessage) or sender not in self._config.rules.members:
             return envelopes
         for session in reversed(self._sessions):
             if session.concerns(message):
@@ -133,7 +133,9 @@ class PlanNegotiator(Core):
             if 0 <= (later := request.interval - start) < len(last.imbalance):
                 warm_start = last.warm_start.shifted(later, request.steps)
         problem, own_reserve = own_problem(self._config, request)
-        return Planner(self.name, problem, own_reserve, *graph, warm_start)
+        reactive = own_reactive(self._config, request) if graph.has_network else None
+        among = graph.neighbours, graph.diameter, graph.fee
+        return Planner(self.name, problem, own_reserve, *among, warm_start, reactive)
 
     def _note_progress(self, session: Session, now: float) -> None:
         """On a slow link or a busy host, asking again too soon would only triple the traffic."""

@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from minga_agent.lookahead.method.result import PlanResult
+from minga_agent.lookahead.method.wire_pair import DeviceReactive
 from minga_agent.market.config import AgentConfig
+from minga_agent.market.terminals import OwnTerminal
 from minga_agent.plan_mailbox import PlanRequest
 from minga_broker.messages.records import DevicePlan, Planned
 from minga_model.planning.costs import Array
@@ -35,6 +37,19 @@ def own_problem(config: AgentConfig, request: PlanRequest) -> tuple[Problem, Arr
         horizon.seconds / 3600, tuple(units), tuple(resources), needs, rules.price_limits
     )
     return problem, np.sum([reserve_for(it, horizon, reserve) for it in devices.values()], axis=0)
+
+
+def own_reactive(config: AgentConfig, request: PlanRequest) -> dict[str, DeviceReactive]:
+    """By device, for the pair with the network's owner."""
+    own, found = config.participant, {}
+    terminals = own.terminals if request.terminals is None else request.terminals
+    intervals = range(request.interval, request.interval + request.steps)
+    for name, device in (request.devices or own.devices).items():
+        terminal = terminals.get(name) or OwnTerminal()
+        fixed, ratio = np.array([terminal.injection(device, at) for at in intervals]).T
+        can_hold = name not in request.tripped and any(map(device.is_on_line, intervals))
+        found[name] = DeviceReactive(fixed, ratio, terminal.holds_voltage and can_hold)
+    return found
 
 
 def _with_margin(battery: Resource) -> Resource:

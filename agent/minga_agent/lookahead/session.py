@@ -6,6 +6,7 @@ Invariants:
 - The first D rounds pass on whether anyone wants a plan, so all go on, or none does.
 - All offers of one neighbour come from one start of its process.
 - One whose method cannot go on sends a last offer with no terms, so nobody waits for it.
+- The network's owner is one more neighbour, whose offer of a round answers those of that round.
 
 | From a neighbour            | Then                                         |
 |-----------------------------|----------------------------------------------|
@@ -23,7 +24,7 @@ from minga_agent.lookahead.method.planner import Planner
 from minga_agent.lookahead.method.result import PlanResult
 from minga_agent.market.lookahead import PlanningGraph
 from minga_agent.plan_mailbox import PlanRequest
-from minga_broker.core import Envelope
+from minga_broker.core import NETWORK, Envelope
 from minga_broker.messages.plan_terms import PlanTerms
 from minga_broker.messages.planning import PlanMessage, PlanMissing, PlanOffer
 
@@ -45,7 +46,7 @@ class Session:
         self.result: PlanResult | None = None
         self.failure: str | None = None
         self.is_spoiled = False  # the failure lay in the numbers, and not in the network
-        self._peers, self._polls = graph.neighbours, graph.diameter
+        self._peers, self._polls = graph.peers, graph.diameter
         self._rules, self._boot = rules, boot
         self._make_method = make_method
         self._method: Planner | None = None
@@ -122,7 +123,8 @@ class Session:
         if method.result.is_usable:
             self.is_over, self.result = True, method.result
         else:
-            self._spoil("The negotiation of a plan ended too far from a balance.")
+            aim = "a balance that the wires carry" if NETWORK in self._peers else "a balance"
+            self._spoil(f"The negotiation of a plan ended too far from {aim}.")
 
     def _terms_of(self, peer: str) -> PlanTerms:
         if (terms := self._heard[peer].terms) is None:

@@ -3,6 +3,7 @@
 Invariants:
 - A plan is followed only from an interval that has not opened, and goes into the journal first.
 - The last plan stands until it runs out, or a newer one is agreed.
+- While the network's owner is away, no plan is made until the last that it took part in runs out.
 - An outcome calls its plan current only if this participant has no reason to want a new one.
 - Live, nothing here waits for the planner.
 """
@@ -21,6 +22,7 @@ from minga_agent.trading.bidding import Bidding
 from minga_agent.trading.mechanism import PeerToPeer
 from minga_agent.trading.outlook import PlanWatch
 from minga_agent.trading.plan_follower import PlanFollower, Standing
+from minga_broker.core import NETWORK
 from minga_broker.messages.field import Meters
 from minga_broker.messages.outlook import Outlook
 from minga_broker.messages.records import DevicePlan, Entry, IntervalEnded, Planned
@@ -29,6 +31,10 @@ from minga_model.following import LEEWAY
 
 DRIFT = 0.15
 """Of a battery's capacity. A charge so far from the plan calls for a new one."""
+WITHOUT_WIRES = (
+    f"The plan was made without {NETWORK}, so it ignores the limits of the wires and their losses. "
+    "Start the network's process, and a new plan follows."
+)
 
 
 class LookingAhead(PeerToPeer):
@@ -71,8 +77,8 @@ class LookingAhead(PeerToPeer):
         last = self._last
         is_new = interval != self._asked and interval < self._end
         if is_new and (last is None or last.outcome != "held"):
-            self._asked = interval
-            absent = (it for it in (last.absent if last else ()) if it in self._config.rules.roles)
+            self._asked, members = interval, self._config.rules.members
+            absent = (it for it in (last.absent if last else ()) if it in members)
             self._mailbox.requests.append(self._request(interval, tuple(absent)))
         return plans
 
@@ -146,6 +152,8 @@ class LookingAhead(PeerToPeer):
             return []
         self._health.counts["plans_made"] += 1
         self._health.resolve("plan", "the lookahead")
+        if NETWORK in answer.plan.absent:
+            self._health.report("plan", "the lookahead", WITHOUT_WIRES)
         self._plan, self._overdue = answer.plan, None
         self._tripped_in_plan = answer.request.tripped
         self._devices_in_plan = answer.request.devices
@@ -158,6 +166,8 @@ class LookingAhead(PeerToPeer):
         # Demand is still there while its owner is away, and a plan without it would stop units.
         is_brief = interval - self._absent_since <= replan_steps(self._market)
         must_wait = is_brief and any(roles.get(name) != "seller" for name in absent)
+        if NETWORK in absent:
+            must_wait = self._waits_for_network(interval, absent, is_brief)
         return PlanRequest(
             interval,
             steps=int(min(plan_steps(self._market), self._end - interval)),
@@ -168,7 +178,15 @@ class LookingAhead(PeerToPeer):
             tripped=self._tripped_units,
             devices=self._devices,
             rules=self._config.rules,
+            terminals=self._config.participant.terminals,
         )
+
+    def _waits_for_network(self, interval: int, absent: tuple[str, ...], is_brief: bool) -> bool:
+        """A plan that knew the wires is safer than a newer one that does not, while it lasts."""
+        plan, roles = self._plan_for(interval), self._config.rules.roles
+        if plan and NETWORK not in plan.absent:
+            return True
+        return is_brief and any(roles.get(name, "seller") != "seller" for name in absent)
 
     def _why_replan(self, interval: int, absent: tuple[str, ...]) -> str | None:
         if (plan := self._plan_for(interval)) is None:

@@ -1,6 +1,6 @@
 """One participant's side of planning. It holds only its own devices and the public rules."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -12,7 +12,8 @@ from minga_agent.lookahead.method.result import PlanResult, WarmStart
 from minga_agent.lookahead.method.rounds import Rounds
 from minga_agent.lookahead.method.search import search
 from minga_agent.lookahead.method.sums import call_roll
-from minga_agent.lookahead.method.terms import Phase, check
+from minga_agent.lookahead.method.terms import Phase, check, check_answer
+from minga_agent.lookahead.method.wire_pair import DeviceReactive
 from minga_broker.messages.plan_terms import PlanTerms
 from minga_model.planning.problem import Problem
 
@@ -21,7 +22,8 @@ class Planner:
     """Call `offer` and then `agree` until there is a `result`. Everyone ends in the same round.
 
     `problem` holds this owner's devices, and the needs that depend on no device. `own_reserve` is
-    the upward reserve that is kept for the sake of its devices.
+    the upward reserve that is kept for the sake of its devices. With `reactive`, which is by
+    device, the network's owner takes part: terms to and from it follow those of the neighbours.
     """
 
     def __init__(
@@ -33,12 +35,13 @@ class Planner:
         diameter: int,
         fee: float = 0.0,
         warm_start: WarmStart | None = None,
+        reactive: Mapping[str, DeviceReactive] | None = None,
     ) -> None:
         if problem.limits is None:
             raise ValueError("A negotiated plan needs the market's price limits.")
         self.result: PlanResult | None = None
         self._name, self._problem, self._limits = name, problem, problem.limits
-        self._round = 0
+        self._round, self._reactive = 0, reactive
         self._is_alone = not neighbours  # it then bargains with itself
         self._neighbours = neighbours or [name]
         reserve = np.zeros(problem.periods) + own_reserve
@@ -47,7 +50,9 @@ class Planner:
 
     def offer(self) -> Sequence[PlanTerms]:
         """This round's terms for each neighbour, in their order."""
-        return [] if self._is_alone else self._terms
+        count = len(self._neighbours)
+        own = [] if self._is_alone else self._terms[:count]
+        return own if self._reactive is None else [*own, *(self._terms[count:] or [PlanTerms()])]
 
     def agree(self, heard: Sequence[PlanTerms]) -> None:
         """Take this round's terms from each neighbour, in their order.
@@ -56,10 +61,17 @@ class Planner:
         """
         if self.result is not None:
             return
-        check(heard, self.offer())
+        count, sent = len(self._neighbours), self.offer()
+        if self._reactive is None or len(heard) != len(sent):
+            check(heard, sent)
+        else:
+            check(heard[:-1], sent[:-1])
+            check_answer(heard[-1], sent[-1])
+        if self._is_alone:
+            heard = [*self._terms[:count], *heard]
         self._round += 1
         try:
-            self._terms = self._phases.send(self._terms if self._is_alone else heard)
+            self._terms = self._phases.send(heard[: len(self._terms)])
         except StopIteration as end:
             self.result = end.value
 
@@ -70,7 +82,8 @@ class Planner:
         roster = yield from call_roll(name, len(problem.units), len(neighbours), diameter)
         cold_rounds = last.cold_rounds if last else 0
         opening = yield from open_plan(roster, problem, self._limits, reserve, cold_rounds)
-        rounds, products = Rounds(name, opening, fee, lambda: self._round), opening.products
+        rounds = Rounds(name, opening, fee, lambda: self._round, self._reactive)
+        products = opening.products
         if last and opening.cold_rounds:
             _recall(rounds, neighbours, last)
         if opening.choices:
@@ -96,6 +109,7 @@ def _remember(rounds: Rounds, neighbours: Sequence[str], cold_rounds: int) -> Wa
         outputs={it.device.name: it.outputs[:, 0] for it in portfolio.bidders},
         on={it.device.name: it.on[0] for it in portfolio.units},
         cold_rounds=cold_rounds,
+        wires=rounds.wires.remember(products.usual_price) if rounds.wires else {},
     )
 
 
@@ -108,7 +122,9 @@ def _recall(rounds: Rounds, neighbours: Sequence[str], last: WarmStart) -> None:
         if np.shape(last.prices.get(peer, 0)) == rounds.opening.needs.shape:
             pairs.positions[place, :, 0] = last.positions[peer] / products.size
             pairs.prices[place, :, 0] = last.prices[peer] / products.usual_price
-    pairs.forget_scarcity()
+    if rounds.wires:
+        rounds.wires.recall(last.wires, products.usual_price)
+    rounds.forget_scarcity()
     for bidder in rounds.portfolio.bidders:
         if np.shape(last.outputs.get(bidder.device.name, 0)) == bidder.outputs[:, 0].shape:
             bidder.outputs[:, 0] = last.outputs[bidder.device.name]

@@ -6,7 +6,7 @@ import numpy as np
 
 from minga_agent.lookahead.method.curves import Array
 from minga_agent.lookahead.method.products import ENERGY
-from minga_agent.lookahead.method.proving import NEGLIGIBLE, OVERTIME, prove
+from minga_agent.lookahead.method.proving import NEGLIGIBLE, OVERTIME, STAGE, prove
 from minga_agent.lookahead.method.rounds import MOST_ROUNDS, Rounds
 from minga_agent.lookahead.method.sums import masked_sum
 from minga_agent.lookahead.method.terms import Phase
@@ -35,6 +35,8 @@ def polish(rounds: Rounds) -> Phase[Balance]:
         yield from _settle(rounds, MOST_ROUNDS)
     elif not (is_met and opening.cold_rounds):
         yield from _settle(rounds, rounds.left() - CLOSING)
+    elif rounds.wires:  # whose model was that of all lanes together
+        yield from _settle(rounds, STAGE)
     balance = yield from _balance(rounds)
     for steps in (balance.shed > 0, np.ones(rounds.steps, bool)):
         if opening.choices and balance.shed.any() and not balance.is_usable:
@@ -46,8 +48,8 @@ def _run_all_units(rounds: Rounds, steps: Array) -> Phase[Balance]:
     """The last resort against shedding beside a unit that could run, whatever is then spilled."""
     for unit in rounds.portfolio.units:
         unit.run_also(steps)
-    rounds.pairs.forget_scarcity()
-    rounds.pairs.set_gains(np.ones(1))
+    rounds.forget_scarcity()
+    rounds.set_gains(np.ones(1))
     yield from _settle(rounds, OVERTIME)
     return (yield from _balance(rounds))
 
@@ -73,9 +75,13 @@ def _balance(rounds: Rounds) -> Phase[Balance]:
     none = np.zeros(rounds.steps)
     own_shed = sum((it.schedule().shed for it in portfolio.bidders), none)
     own_unused = sum((it.unused() for it in portfolio.bidders), none)
-    own = np.vstack([portfolio.lacks()[:, 0], own_shed, own_unused])
+    own_lacks, own_excess = yield from rounds.lacks()
+    own = np.vstack([own_lacks[:, 0], own_shed, own_unused])
+    if rounds.wires:
+        own[-1] *= rounds.price[ENERGY, 0] > rounds.products.limits.cap  # else it cannot get there
+        own = np.vstack([own, own_excess])
     totals = size * (yield from masked_sum(rounds.roster, own / size))
     totals[1:] *= totals[1:] > NEGLIGIBLE * peak
-    lacks, shed, unused = totals[:-2], totals[-2], totals[-1]
-    worst = max(np.abs(lacks[ENERGY]).max(), np.minimum(shed, unused).max())
+    lacks, (shed, unused, *excess) = np.split(totals, [len(own_lacks)])
+    worst = np.max([np.abs(lacks[ENERGY]), np.minimum(shed, unused), *excess])
     return Balance(lacks, shed, bool(worst < GROSS * peak))

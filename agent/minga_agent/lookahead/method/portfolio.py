@@ -81,6 +81,14 @@ class Portfolio:
         needs = self._needs + self._spill.takes * self._spill.power
         return sum((-_times(table, bidder.outputs) for table, bidder in pairs), needs)
 
+    def powers(self) -> dict[str, Array]:
+        """By device, and then by lane and step."""
+        return {it.device.name: it.outputs[ENERGY] for it in self.bidders}
+
+    def net_power(self) -> Array:
+        """By lane and step, what it injects."""
+        return np.asarray(sum(self.powers().values(), -self._spill.power))
+
     def shed(self) -> Array:
         """By lane and step, the demand that its loads go without, but for a shiftable one's."""
         over = (np.maximum(it.outputs[ENERGY] - it.device.high, 0.0) for it in self.bidders)

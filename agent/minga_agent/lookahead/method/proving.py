@@ -33,7 +33,7 @@ class Lanes(NamedTuple):
 
     costs: Array
     unserved: Array
-    lacks: Array  # by step, with what is shed or spilled for want of a better way
+    lacks: Array  # by step, with what is shed, spilled for want of a better way, or over a limit
     least: Array  # of its worst lacks so far, as one that can be met may swing away again
     is_short: Array  # its worst lack has stood still, and has not since fallen
 
@@ -86,9 +86,10 @@ def _look(rounds: Rounds) -> Phase[Lanes]:
     """The products are added up, since a lack of capacity spreads over energy and reserve."""
     portfolio, own_costs = rounds.portfolio, np.zeros((1, *rounds.price.shape[1:]))
     own_costs[0, :, 0] = rounds.costs()
-    hidden = np.array([portfolio.forced_spill(), portfolio.shed()])
+    own_lacks, excess = yield from rounds.lacks()
+    hidden = np.array([portfolio.forced_spill() + excess, portfolio.shed()])
     hidden[0, :, 0] += rounds.slip()  # a device that strays from its own limits hides a lack
-    own = np.vstack([portfolio.lacks(), hidden]) / rounds.opening.peak
+    own = np.vstack([own_lacks, hidden]) / rounds.opening.peak
     totals = yield from masked_sum(rounds.roster, np.vstack([own, own_costs]))
     powers, costs = totals[:-1], totals[-1, :, 0]
     unserved = (powers[ENERGY] + powers[-1]).clip(0).sum(axis=1)
@@ -103,7 +104,7 @@ def _mend(rounds: Rounds, lanes: Lanes, short: Array) -> Lanes:
     parents = [*range(held), *np.resize(short, MENDED_LANES).tolist()][: rounds.most_lanes]
     chances = np.geomspace(1, 1 / max(rounds.roster.generators, 2), len(parents) - held)
     rounds.keep(parents)
-    rounds.pairs.forget_scarcity(held)
+    rounds.forget_scarcity(held)
     lanes = Lanes(*(each[parents] for each in lanes))
     lanes.is_short[held:] = False
     for unit in rounds.portfolio.units:

@@ -1,6 +1,6 @@
 """What a participant knows when planning ends, and what it carries to the next plan."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -31,6 +31,7 @@ class WarmStart:
     outputs: dict[str, Array]  # by device
     on: dict[str, Array]  # by unit
     cold_rounds: int  # that the last plan without a warm start took
+    wires: dict[str, Array] = field(default_factory=dict)  # the pair with the network's owner
 
     def shifted(self, by: int, steps: int) -> "WarmStart":
         """For a plan of `steps` that begins `by` steps later. New steps repeat the first ones."""
@@ -45,6 +46,7 @@ class WarmStart:
             prices=shift(self.prices),
             outputs=shift(self.outputs),
             on=shift(self.on),
+            wires=shift(self.wires),
         )
 
 
@@ -58,7 +60,7 @@ class PlanResult:
     schedules: dict[str, DeviceSchedule]  # by device
     prices: dict[str, Array]  # by product
     short: dict[str, Array]  # by product, in its own unit; that of energy is the demand shed
-    imbalance: Array  # the sum of all planned powers, in each step
+    imbalance: Array  # the sum of all planned powers less the losses, in each step
     usual_price: float
-    is_usable: bool  # else it is far from balance, or sheds what could evidently be served
+    is_usable: bool  # else it is far from balance or from the wires' limits, or sheds needlessly
     warm_start: WarmStart

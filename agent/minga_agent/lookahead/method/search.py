@@ -59,7 +59,7 @@ def search(rounds: Rounds) -> Phase[None]:
         seen |= _leaders(totals)
     ranked = zip(*(totals.ranking(doubt) for doubt in (FEAR, DOUBT, HOPE)), strict=True)
     rounds.keep(list(dict.fromkeys(lane for lanes in ranked for lane in lanes))[:FINALISTS])
-    rounds.pairs.grow(1 / GROWTH)
+    rounds.grow(1 / GROWTH)
 
 
 def _leaders(totals: LaneTotals) -> set[float]:
@@ -88,11 +88,11 @@ def _attempt(rounds: Rounds, gains: Array, held: int, count: int) -> Phase[LaneT
     for turn, each in enumerate(path):
         for rank, unit in enumerate(units, rounds.roster.first_generator):
             unit.is_choosing = unit.is_free and (turn == 0 or (turn + rank) % 2 == 0)
-        rounds.pairs.set_gains(each)
+        rounds.set_gains(each)
         yield from rounds.exchange()
     for unit in units:
         unit.is_choosing = False
-    rounds.pairs.set_gains(np.full(len(gains), HOLDING_GAIN))
+    rounds.set_gains(np.full(len(gains), HOLDING_GAIN))
     for _ in range(rounds.paced(HOLD)):
         yield from rounds.exchange()
     return (yield from rounds.compare(COMPARE, GROWTH))

@@ -1,0 +1,74 @@
+"""One plan on the production cores of the channel `plan`, and a power flow to judge it by."""
+
+from collections import deque
+
+import numpy as np
+
+from minga.launch.run_config import make_run_config
+from minga.network.planning.core import PlanDesk
+from minga_agent.lookahead.negotiator import PlanNegotiator
+from minga_agent.plan_mailbox import PlanMailbox, PlanRequest, UnitState
+from minga_broker.core import NETWORK
+from minga_broker.messages.codec import decode, encode
+from minga_dispatch.opf.per_unit import bare_case
+from minga_dispatch.wires.model import Wires
+
+
+class Planning:
+    """`carry(sender, receiver, message)` gives the copies of a message that arrive."""
+
+    def __init__(self, scenario, carry=lambda sender, receiver, message: [message]):
+        self.scenario, self._carry, self._now = scenario, carry, 0.0
+        self.config = config = make_run_config(scenario, live=False)
+        self._mailboxes = {name: PlanMailbox() for name in config.participants}
+        self.cores = {
+            name: PlanNegotiator(config.public.for_agent(name, own), self._mailboxes[name], name)
+            for name, own in config.participants.items()
+        }
+        self.start_desk("first")
+
+    def start_desk(self, boot):
+        self.cores[NETWORK] = PlanDesk(lambda _: self.config.public.rules, self.wires, boot)
+
+    def wires(self, holders):
+        case = bare_case(self.scenario.network, self.scenario.power_unit)
+        return Wires.connect(case, self.scenario.market.network, self.config.network.buses, holders)
+
+    def plan(self, interval=0, absent=()):
+        """Everyone's answer, by name."""
+        present = {name: it for name, it in self._mailboxes.items() if name not in absent}
+        for name, mailbox in present.items():
+            devices = self.config.participants[name].devices
+            units = {
+                key: UnitState(it.initial_state.running, np.inf, None)
+                for key, it in devices.items()
+                if it.traits.is_generator
+            }
+            steps = self.scenario.intervals - interval
+            request = PlanRequest(interval, steps, absent, "A test.", units, {}, frozenset())
+            mailbox.requests.append(request)
+        for _ in range(5000):
+            self._now += 1.0
+            self._deliver([(it, self.cores[it].wake(self._now)) for it in present])
+            if all(it.answers for it in present.values()):
+                return {name: it.answers.pop() for name, it in present.items()}
+        raise AssertionError("The plan stands still.")
+
+    def _deliver(self, sent):
+        queue = deque(sent)
+        while queue:
+            sender, envelopes = queue.popleft()
+            for receiver, message in envelopes:
+                if NETWORK in (sender, receiver):
+                    message = decode(encode(message), "plan")
+                for copy in self._carry(sender, receiver, message):
+                    queue.append((receiver, self.cores[receiver].receive(sender, copy, self._now)))
+
+
+def powers_in(answers):
+    """By the address of each device."""
+    return {
+        f"{name}.{it.device}": np.array(it.power)
+        for name, answer in answers.items()
+        for it in answer.plan.devices
+    }
