@@ -5,13 +5,15 @@ from contextlib import suppress
 from dataclasses import replace
 
 from minga.audit.replay import Replay
-from minga.audit.screen import Screen, cleared_case
+from minga.audit.screen import Screen, cleared_case, tolerance
 from minga.errors import MingaError
 from minga.opf.reasons import breach
 from minga.opf.studies import explained
 from minga.opf.tabulate import tabulate
 from minga.output.wording import count, interval_spans
 from minga.results.audit_rows import Audit, AuditedInterval, Move
+from minga.results.operating_point import OperatingPoint
+from minga.scenario import Scenario
 from minga_dispatch.opf.power_flow import power_flow
 from minga_dispatch.opf.state import State
 from minga_dispatch.opf.topology import energised
@@ -19,6 +21,12 @@ from minga_dispatch.opf.topology import energised
 MOST_REDISPATCHES = 24
 REDISPATCHED_SIZE = 5000
 """Buses and devices in all redispatches together, so that a large grid gets fewer."""
+
+_REMEDIES = {
+    None: " Set market.network to ac, and the market keeps within the network's limits.",
+    "dc": " The model dc has no losses, reactive power or voltages. Set market.network to ac.",
+    "ac": " No dispatch may be able to keep it, so check the network's data and set voltages.",
+}
 
 
 def with_network(audit: Audit, replay: Replay) -> Audit:
@@ -29,12 +37,12 @@ def with_network(audit: Audit, replay: Replay) -> Audit:
     broken = [interval for interval in ranked if screen.rows[interval].violations]
     audit = replace(audit, violations=screen.violations(), unsolved=unsolved)
     if audit.violations:
-        audit = _remark(audit, _worst_breach(audit, replay.scenario.power_unit))
+        audit = _remark(audit, _worst_breach(audit, replay.scenario))
     if unsolved:
         audit = _remark(audit, _why_unsolved(replay, unsolved))
     for interval in ranked[:3]:  # at the edge of collapse, one may not converge by itself
         with suppress(MingaError):
-            audit = replace(audit, worst=tabulate(_flow(replay, interval), "powerflow"))
+            audit = replace(audit, worst=_drawn(replay, interval))
             break
     for interval in broken[: _affordable(replay)]:
         audit = _with_redispatch(audit, replay, screen.rows[interval])
@@ -44,19 +52,28 @@ def with_network(audit: Audit, replay: Replay) -> Audit:
     return replace(audit, redispatch=tuple(sorted(audit.redispatch, key=lambda m: m.interval)))
 
 
-def _worst_breach(audit: Audit, power_unit: str) -> str:
+def _worst_breach(audit: Audit, scenario: Scenario) -> str:
     first, others = audit.violations[0], len(audit.violations) - 1
     more = f" The audit lists {count(others, 'more broken limit')}." if others else ""
+    remedy = "" if scenario.market.mechanism == "spot" else _REMEDIES[scenario.market.network]
     return (
         f"The market's dispatch breaks a limit of the network. In interval {first.interval}, "
-        f"{breach(first.as_limit(), power_unit, 'ac')}.{more}"
+        f"{breach(first.as_limit(), scenario.power_unit, 'ac')}.{more}{remedy}"
     )
 
 
+def _drawn(replay: Replay, interval: int) -> OperatingPoint:
+    """A limit that the market holds to within its tolerance binds, and is not broken."""
+    point, allowed = tabulate(_flow(replay, interval), "powerflow"), tolerance(replay.scenario)
+    if not replay.scenario.market.network:
+        return point
+    held = [it for it in point.violations if abs(it.value - it.limit) <= allowed * abs(it.limit)]
+    broken = tuple(it for it in point.violations if it not in held)
+    return replace(point, limits=(*point.limits, *held), violations=broken)
+
+
 def _affordable(replay: Replay) -> int:
-    network = replay.scenario.network
-    size = sum(1 for _ in replay.scenario.devices()) + len(network.buses if network else ())
-    return max(min(REDISPATCHED_SIZE // size, MOST_REDISPATCHES), 1)
+    return max(min(REDISPATCHED_SIZE // replay.size, MOST_REDISPATCHES), 1)
 
 
 def _flow(replay: Replay, interval: int) -> State:

@@ -25,7 +25,7 @@ class Replay:
     def __init__(self, scenario: Scenario, results: Results) -> None:
         self.scenario = scenario
         self._hours = scenario.market.interval / 3600
-        self._limits = price_limits(scenario)
+        self.limits = price_limits(scenario)
         self._devices = [device for _, _, device in scenario.devices()]
         self._places = {(o, name): at for at, (o, name, _) in enumerate(scenario.devices())}
         self._keys = list(self._places)
@@ -44,20 +44,31 @@ class Replay:
         cleared = (row.interval for row in described if row.outcome == "cleared")
         self.rows = {number: rows for number in cleared if (rows := self._in_order(number))}
 
+    @property
+    def size(self) -> int:
+        """Its buses and devices, with which the work of an optimum grows."""
+        return len(self._devices) + len(
+            self.scenario.network.buses if self.scenario.network else ()
+        )
+
     def offers(self, interval: int) -> list[Offer]:
         """Each device's limits and costs, with shedding and spilling near the price cap."""
         found = []
         for place, row in enumerate(self.rows[interval]):
             if (offer := self._steady.get(place)) is None:
-                device = self._devices[place]
-                bid = device.bid(interval, self._hours, self._state(device, row))
-                if self._is_planned:
-                    bid = self._under_plan(bid, device, row)
-                offer = limited_offer(bid, self._limits)
+                offer = limited_offer(self._bid(self._devices[place], row), self.limits)
                 if place in self._steady:
                     self._steady[place] = offer
             found.append(offer)
         return found
+
+    def bids(self, interval: int) -> list[Bid]:
+        """Each device's own limits and costs."""
+        return list(map(self._bid, self._devices, self.rows[interval]))
+
+    def _bid(self, device: Device, row: Dispatch) -> Bid:
+        bid = device.bid(row.interval, self._hours, self._state(device, row))
+        return self._under_plan(bid, device, row) if self._is_planned else bid
 
     def _under_plan(self, bid: Bid, device: Device, row: Dispatch) -> Bid:
         """The choice that the plan left to the market."""

@@ -11,6 +11,7 @@ from minga.audit.replay import Replay
 from minga.cases.from_scenario import Wiring, case_of
 from minga.results.audit_rows import AuditedInterval, Violation
 from minga.results.rows import Dispatch
+from minga.scenario import Scenario
 from minga_dispatch.arrays import Array
 from minga_dispatch.failures import LimitKind, SolveError, UnsuitableError
 from minga_dispatch.opf.case import Case, Unit
@@ -18,6 +19,14 @@ from minga_dispatch.opf.power_flow import Flow
 from minga_dispatch.opf.series import Batch, power_flows
 from minga_dispatch.opf.state import TOLERANCE
 from minga_dispatch.opf.topology import energised
+
+HELD_WITHIN = 1e-3
+"""Of a limit. A market that clears at a limit may pass it by its own tolerance."""
+
+
+def tolerance(scenario: Scenario) -> float:
+    """The share of itself by which a limit may be passed before it is broken."""
+    return HELD_WITHIN if scenario.market.network else TOLERANCE
 
 
 class Screen:
@@ -28,16 +37,21 @@ class Screen:
         self.stress: dict[int, float] = {}
         self._replay = replay
         self._worst: dict[tuple[str, str, str], Violation] = {}
+        self._amperes: dict[str, float | None] = {}
         for intervals in _by_availability(replay):
             self._check(intervals)
 
     def violations(self) -> tuple[Violation, ...]:
         """Overloads first, and the furthest past its limit first."""
-        found = self._worst.values()
+        found = (
+            replace(it, max_amperes=self._amperes[it.name]) if it.kind == "flow" else it
+            for it in self._worst.values()
+        )
         return tuple(sorted(found, key=lambda each: (each.kind, -abs(each.value / each.limit - 1))))
 
     def _check(self, intervals: list[int]) -> None:
         whole = cleared_case(self._replay, intervals[0])
+        self._amperes = {line.name: line.max_amperes for line in whole.branches}
         try:
             flow = Flow(energised(whole))
         except (SolveError, UnsuitableError):
@@ -99,7 +113,7 @@ class Screen:
     ) -> Array:
         """Keep each one's worst breach, and count the breaches of each interval."""
         sign = 1 if side == "max" else -1
-        broken = sign * values > limits[:, None] * (sign + TOLERANCE)
+        broken = sign * values > limits[:, None] * (sign + tolerance(self._replay.scenario))
         for at in np.flatnonzero(broken.any(axis=1)).tolist():
             worst, key = (sign * values[at]).argmax(), (kind, names[at], side)
             figures = float(limits[at]), float(values[at, worst]), int(intervals[worst])

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
+from minga.opf.reasons import as_rated
 from minga.opf.tables import limit_columns, line_table
 from minga.output.charts import axis
 from minga.output.colours import ACCENT
@@ -99,7 +100,7 @@ def _violation_table(audit: Audit, info: RunInfo) -> Table:
     rows = audit.violations[:MOST_ROWS]
     columns = [
         *limit_columns([row.as_limit() for row in rows], info.power_unit, "ac"),
-        Column("Worst", "", [number(row.value, 5) for row in rows]),
+        Column("Worst", "", [number(as_rated(row.as_limit()).value, 5) for row in rows]),
         Column("In interval", "", [str(row.interval) for row in rows]),
         Column("Intervals", "", [f"{row.intervals:,}" for row in rows]),
     ]

@@ -31,9 +31,12 @@ class Violation(LimitedQuantity):
 
     interval: int
     intervals: int  # in which it is broken
+    max_amperes: float | None = None  # of a limit on current, whose `limit` is the power at 1 pu
 
     def as_limit(self) -> Limit:
-        return Limit(self.kind, self.name, self.side, self.limit, self.value)
+        return Limit(
+            self.kind, self.name, self.side, self.limit, self.value, None, self.max_amperes
+        )
 
 
 @dataclass(frozen=True, slots=True)

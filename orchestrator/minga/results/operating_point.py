@@ -70,6 +70,8 @@ class LineResult:
     losses: float
     max_power: float | None
     loading: float | None  # 1 at its limit
+    amperes: float | None = None  # at its fuller end, where its voltage in kV is known
+    max_amperes: float | None = None  # if its limit is on the current
 
 
 @dataclass(frozen=True, slots=True)
