@@ -6,6 +6,7 @@ from dataclasses import replace
 from math import inf
 
 from minga.errors import InputError
+from minga.scenario.checks.branch_data import doubts
 from minga.scenario.sections import Draft
 from minga_dispatch.opf.case import Case, LossCoefficients, Unit
 from minga_dispatch.opf.network import Bus, Network, Terminal
@@ -128,6 +129,7 @@ def _ratio(power_factor: float) -> float:
 def _with_network(case: Case, network: Network) -> Case:
     base, buses, branches = per_unit(network, case.power_unit)
     case = replace(case, base_power=base, buses=buses, branches=branches)
+    case = replace(case, notes=(*case.notes, *doubts(network)))
     if formula := network.loss_formula:
         places = {unit.name: place for place, unit in enumerate(case.units)}
         units = tuple(places[_normal(name)] for name in formula.devices)

@@ -1,8 +1,8 @@
 """Scenarios: their model, their files and their checks.
 
 A file passes through `document` (YAML with lines), `assembly` (with
-`roster` for participant tables, `prepare` for types and profile files, and `timing` for their
-times), `partial_validation` (the models' own rules) and `checks` (one part against another).
+`roster` and `network_tables` for tables, `prepare` for types and profile files, and `timing` for
+their times), `partial_validation` (the models' own rules) and `checks` (one part against another).
 """
 
 from typing import TYPE_CHECKING

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from minga.faults import Fault, quote, suggest
 from minga.scenario.document import Entries, line_of
@@ -18,6 +18,9 @@ from minga.tabular.times.timeline import ticks
 from minga_agent.market.settings import Market
 from minga_broker.schema import format_duration
 
+if TYPE_CHECKING:
+    from minga.scenario.network_tables.merge import NetworkRows
+
 
 class ScenarioFile(Sources, Draft):
     """A grid's participants, its market and what to study on it."""
@@ -29,6 +32,7 @@ class Assembly:
     def __init__(self, folder: Path) -> None:
         self.preparation = Preparation(folder)
         self._roster = Roster(self.preparation)
+        self._network_rows: NetworkRows | None = None
         self._written: Mapping[str, Any] = {}
 
     def run(self, written: Mapping[str, Any]) -> dict[str, Any]:
@@ -39,6 +43,8 @@ class Assembly:
         preparation.time_base = self._time_base(sources) if sources else None
         if sources:
             preparation.files = {path_key(file): how for file, how in sources.files.items()}
+        if written.get("network_tables"):
+            self._join_network(rest, sources)  # first, so that no sheet of it is taken for devices
         if sources and sources.participant_tables and preparation.time_base:
             given = rest.get("participants")
             rest["participants"] = self._roster.join(given, sources.participant_tables)
@@ -52,14 +58,28 @@ class Assembly:
         return data
 
     def trace(self, fault: Fault) -> Fault:
-        """Say which cell a fault lies in, if it lies in a participant table."""
+        """Say which cell a fault lies in, if it lies in a table."""
+        if self._network_rows and (traced := self._network_rows.trace(fault)):
+            return replace(traced[1], line=self._line_of("network_tables", traced[0]))
         origin = self._roster.origin_of(fault.place)
         if origin is None:
             return fault
-        is_file = isinstance(self._written, Entries)
-        line = line_of(self._written, ("participant_tables", origin.table)) if is_file else None
-        remedy = origin.remedy_for(fault)
+        line, remedy = self._line_of("participant_tables", origin.table), origin.remedy_for(fault)
         return replace(fault, problem=f"{origin.cell}: {fault.problem}", remedy=remedy, line=line)
+
+    def _line_of(self, *place: str | int) -> int | None:
+        return line_of(self._written, place) if isinstance(self._written, Entries) else None
+
+    def _join_network(self, rest: dict[str, Any], sources: Sources | None) -> None:
+        from minga.scenario.network_tables.merge import NetworkRows
+
+        given, time_base = rest.pop("network", None), self.preparation.time_base
+        if sources and sources.network_tables and time_base:
+            self._network_rows = NetworkRows(self.preparation, time_base.power_unit)
+            if (network := self._network_rows.join(given, sources.network_tables)) is not None:
+                rest["network"] = network
+                return
+        self.preparation.lost.add(("network",))
 
     def _time_base(self, sources: Sources) -> TimeBase | None:
         """None if a field that it needs is faulty, which the full validation will report."""

@@ -28,12 +28,34 @@ class ParticipantTable(Layout):
     """The field that each header of your own stands for, or `ignore`."""
 
 
+class NetworkTable(Layout):
+    """A CSV file or a sheet with one bus, line or transformer in each row."""
+
+    file: Text
+    """Path of the file, relative to the scenario."""
+    columns: dict[str, Text] = Field(default_factory=dict)
+    """What each header of your own stands for, such as `length (m)`, or `ignore`."""
+
+
+class NetworkTables(Model):
+    """Tables whose rows join what stands under `network`."""
+
+    buses: NetworkTable | None = None
+    """Without it, the buses are those under `network` and those that the other tables name."""
+    lines: NetworkTable | None = None
+    """The table of lines."""
+    transformers: NetworkTable | None = None
+    """The table of transformers."""
+
+
 class Sources(Model):
-    """The top-level fields that the loader turns into participants and profiles."""
+    """The top-level fields that the loader turns into participants, a network and profiles."""
 
     files: dict[str, FileSettings] = Field(default_factory=dict)
     """By path, settings for every profile from that file."""
     participant_tables: tuple[ParticipantTable, ...] = ()
     """Tables of devices, which join those under `participants`."""
+    network_tables: NetworkTables | None = None
+    """Tables of buses, lines and transformers."""
     horizon: PositiveDuration | None = None
     """How much of the profile files is used. All of them if absent."""

@@ -52,7 +52,7 @@ def without_footer(column: Column, rows: list[Row], times: list[TimeColumn]) -> 
     is_labelled = is_labelled and (bool(times) or all(map(has_label, rows[:body])))
     # A row of totals holds a number like any other, so only its label gives it away.
     for before, row in pairwise(rows[body:end]):
-        is_named = _names_a_summary(row) and not _names_a_summary(rows[0])
+        is_named = names_a_summary(row) and not names_a_summary(rows[0])
         is_bare = is_labelled and not has_label(row)
         if (is_bare and (is_named or row is rows[end - 1])) if times else is_named or is_bare:
             keep = "give it a time" if times else f"last_row: {rows[end - 1].number} to keep it"
@@ -73,7 +73,7 @@ def refuse_shifted_rows(column: Column, rows: list[Row]) -> None:
             )
 
 
-def _names_a_summary(row: Row) -> bool:
+def names_a_summary(row: Row) -> bool:
     return any(_SUMMARY.fullmatch(fold(cell)) for cell in row.cells)
 
 

@@ -80,6 +80,10 @@ class TableFile(ABC):
     def find(self, *names: str, sheet: str | None = None) -> Column | None:
         """The column with one of these headers, if there is one."""
 
+    @abstractmethod
+    def sheets(self, sheet: str | None = None) -> list[Sheet]:
+        """Each grid that a table may be in, the likeliest first."""
+
     def column(self, *names: str, sheet: str | None = None) -> Column:
         """Likewise, but raises `UnreadableError` if there is none."""
         if column := self.find(*names, sheet=sheet):
@@ -121,6 +125,9 @@ class Table(TableFile):
                 return next((each for each in columns if each.header.filled > 1), columns[0])
         return None
 
+    def sheets(self, sheet: str | None = None) -> list[Sheet]:
+        return self._sheets_in(CODE_PAGES[0])
+
     def _headers(self, sheet: str | None) -> list[str]:
         return max((each.likely_headers for each in self._sheets_in(CODE_PAGES[0])), key=len)
 
@@ -146,10 +153,10 @@ class Workbook(TableFile):
 
         super().__init__()
         self._sheets = open_workbook(content)
-        self.taken: set[Sheet] = set()  # participant tables, whose cells name columns elsewhere
+        self.taken: set[Sheet] = set()  # tables of devices or of a network, which hold no profiles
 
     def find(self, *names: str, sheet: str | None = None) -> Column | None:
-        columns = _columns_in(self._searched(sheet), names)
+        columns = _columns_in(self.sheets(sheet), names)
         if len(columns) > 1:
             holders = [column.sheet.name for column in columns]
             raise UnreadableError(
@@ -159,9 +166,9 @@ class Workbook(TableFile):
         return columns[0] if columns else None
 
     def _headers(self, sheet: str | None) -> list[str]:
-        return [word for each in self._searched(sheet) for word in each.likely_headers]
+        return [word for each in self.sheets(sheet) for word in each.likely_headers]
 
-    def _searched(self, sheet: str | None) -> list[Sheet]:
+    def sheets(self, sheet: str | None = None) -> list[Sheet]:
         if sheet:
             return [self._named(sheet)]
         return [each for each in self._sheets if not each.is_hidden and each not in self.taken]

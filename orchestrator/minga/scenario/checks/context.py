@@ -28,6 +28,10 @@ class CheckContext:
         """Whether a place is as the user wrote it, with all that is in it."""
         return place not in self._holding and not self.is_lost(*place)
 
+    def lost_in(self, section: str) -> list[Place]:
+        """The places that were set aside within a top-level section, from there on."""
+        return [place[1:] for place in self._lost if place[0] == section and place[1:]]
+
     def unknown(self, place: Place, kind: str, name: str, known: Collection[str]) -> Fault:
         return Fault(place, f"there is no {kind} {quote(name)}", self._near.suggest(name, known))
 

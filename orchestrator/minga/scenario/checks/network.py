@@ -3,20 +3,29 @@
 from collections.abc import Iterator
 
 from minga.faults import Fault, Place, quote
+from minga.scenario.checks.branch_data import branch_faults
 from minga.scenario.checks.context import CheckContext
+from minga.scenario.checks.voltage_levels import voltage_faults
 from minga_dispatch.opf.network import Terminal
 from minga_model.devices.base import Device
 
 
 def lines_join_buses(context: CheckContext) -> Iterator[Fault]:
-    network = context.draft.network
-    for index, line in enumerate(network.lines if network else ()):
-        place = ("network", "lines", index)
-        yield from _bus_exists(context, (*place, "from"), line.from_)
-        if line.to == line.from_:
-            yield Fault(place, f"this line joins {quote(line.to)} to itself", "Name two buses")
-        else:
-            yield from _bus_exists(context, (*place, "to"), line.to)
+    """Each line and transformer joins two buses, with values that fit their voltages."""
+    if (network := context.draft.network) is None:
+        return
+    for kind, branches in (("line", network.lines), ("transformer", network.transformers)):
+        for index, each in enumerate(branches):
+            place = ("network", f"{kind}s", index)
+            yield from _bus_exists(context, (*place, "from"), each.from_)
+            if each.to == each.from_:
+                yield Fault(
+                    place, f"this {kind} joins {quote(each.to)} to itself", "Name two buses"
+                )
+            else:
+                yield from _bus_exists(context, (*place, "to"), each.to)
+    yield from voltage_faults(context, network)
+    yield from branch_faults(context, network)
 
 
 def participants_are_on_buses(context: CheckContext) -> Iterator[Fault]:
