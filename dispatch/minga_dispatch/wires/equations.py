@@ -1,8 +1,9 @@
 """The one optimisation problem behind the network's step and the central optimum, as symbols.
 
 Pieces of power, each at a bus and with a quadratic cost, flow over the wires within their limits.
-Powers count in a `unit` that the caller chooses and each limit in its own measure, so nothing
-depends on the case's base. Each balance reads `supply − outflow = 0`.
+Powers count in a `unit` that the caller chooses, voltages and angles in what that unit moves them,
+and each limit in its own measure. So nothing depends on the case's base.
+Each balance reads `supply − outflow = 0`.
 """
 
 from typing import NamedTuple
@@ -57,23 +58,31 @@ def equations(shape: Shape) -> Equations:
     x = _symbols(pieces=count, losses=1, spare=1, angle=size, **carriers, breach=soft)
     p = _symbols(unit=1, price=count, slope=count, ratio=count, reactive=size, loss=2, give=soft)
     at_bus = incidence(np.array(shape.buses, int), size)
-    across = pick(x["angle"], wires.grid.start) - pick(x["angle"], wires.grid.end)
+    angle, voltage = (x.get(it, 0) * p["unit"] * softness(wires) for it in ("angle", "voltage"))
+    across = pick(angle, wires.grid.start) - pick(angle, wires.grid.end)
     if wires.model == "ac":
-        outflow, reactive, ratings = _ac(wires, x["voltage"], across)
+        outflow, reactive, ratings = _ac(wires, voltage, across)
         supplied = times(at_bus, p["ratio"] * x["pieces"]) + p["reactive"]
         g = {"reactive": pick(supplied - reactive / p["unit"], np.flatnonzero(~wires.grid.held))}
     else:
         outflow, ohm, ratings = _dc(wires, x["flow"] * p["unit"], across)
-        g = {"ohm": ohm}
+        g = {"ohm": ohm / p["unit"]}
     g["balance"] = pick(times(at_bus, x["pieces"]) - outflow / p["unit"], shape.balanced)
     g["losses"] = x["losses"] - casadi.sum1(outflow) / p["unit"]
     g["rows"] = casadi.vertcat(ratings, _angles(wires, across))
     cost = casadi.dot(p["price"] + p["slope"] / 2 * x["pieces"], x["pieces"]) + x["spare"] ** 2
     cost += (p["loss"][0] + p["loss"][1] / 2 * x["losses"]) * x["losses"]
     if soft:
-        g["rows"] = casadi.vertcat(g["rows"], _voltages(wires, x)) - p["give"] * x["breach"]
+        g["rows"] = casadi.vertcat(g["rows"], _voltages(wires, voltage)) - p["give"] * x["breach"]
         cost += casadi.sum1(x["breach"])
     return Equations(x, p, g, cost)
+
+
+def softness(wires: Wires) -> Array:
+    """About how far 1 per unit of power moves each bus's voltage against its neighbours'."""
+    grid = wires.grid
+    stiffness = (grid.at_start + grid.at_end) @ (1 / abs(grid.impedance))
+    return np.asarray(1 / np.where(stiffness, stiffness, 1.0))
 
 
 def _symbols(**sizes: int) -> Parts:
@@ -103,6 +112,7 @@ def _dc(wires: Wires, flow: Expression, across: Expression) -> tuple[Expression,
     grid, (_, place, sign, _) = wires.grid, wires.kinds["flow"]
     outflow = times(grid.at_start - grid.at_end, flow) + grid.shunt.real
     ohm = _column(grid.impedance.imag * grid.tap) * flow - across + _column(grid.shift)
+    ohm /= _column(abs(grid.impedance))
     return outflow, ohm, pick(flow, place) * _column(sign / grid.max_power[place]) - 1
 
 
@@ -111,9 +121,9 @@ def _angles(wires: Wires, across: Expression) -> Expression:
     return _column(sign) * (pick(across, place) - _column(np.radians(limit)))
 
 
-def _voltages(wires: Wires, x: Parts) -> Expression:
+def _voltages(wires: Wires, voltage: Expression) -> Expression:
     _, place, sign, limit = wires.kinds["voltage"]
-    return sign * (pick(x["voltage"], place) - limit) if len(place) else casadi.MX(0, 1)
+    return sign * (pick(voltage, place) - limit) if len(place) else casadi.MX(0, 1)
 
 
 def _column(numbers: Array) -> Expression:

@@ -23,8 +23,8 @@ _HALVINGS = 12
 class Linear:
     """Each array has a step on its first axis, and each factor a participant on its last.
 
-    At net powers P, the limits of a step read `excess + factors @ (P − power) ≤ 0`. A row is in per
-    unit of voltage, in shares of a rating, in radians, or in per unit of power, as its kind implies.
+    At net powers P, the limits of a step read `excess + factors @ (P − power) ≤ 0`. A row is in
+    per unit, in shares of a rating, or in radians, as its kind implies.
     """
 
     wires: Wires

@@ -63,7 +63,7 @@ class Wires:
 
     @classmethod
     def of(cls, case: Case, model: WiresModel) -> "Wires":
-        """A participant on a bus that no line reaches must have no power. It counts at the slack."""
+        """A participant that no line reaches must have no power. It counts at the slack."""
         live = energised(case)
         names = tuple(dict.fromkeys(unit.participant for unit in case.units))
         buses = {unit.participant: unit.bus for unit in live.units}

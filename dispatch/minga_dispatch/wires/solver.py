@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from minga_dispatch.arrays import Array
 from minga_dispatch.failures import UnsolvedError
 from minga_dispatch.opf.program import CASADI_OPTIONS, IPOPT_OPTIONS
-from minga_dispatch.wires.equations import Parts, Shape, equations
+from minga_dispatch.wires.equations import Parts, Shape, equations, softness
 from minga_dispatch.wires.model import Wires
 from minga_dispatch.wires.response import Point, ac_point, breach_weights, dc_point, unloaded
 from minga_dispatch.wires.state import Duals
@@ -24,7 +24,7 @@ VOLTAGES = 0.4, 2.0
 """Even a limit that gives way or is lifted keeps each voltage between these."""
 _COLD = {
     **IPOPT_OPTIONS,
-    **{"tol": 1e-9, "acceptable_tol": 1e-7, "acceptable_iter": 3, "max_iter": 300},
+    **{"tol": 1e-9, "acceptable_tol": 1e-6, "acceptable_iter": 3, "max_iter": 300},
     **{"bound_relax_factor": 0.0, "nlp_scaling_method": "none", "mu_init": 0.1},
 }
 _WARM = {
@@ -32,7 +32,7 @@ _WARM = {
     **{"warm_start_init_point": "yes", "mu_init": 1e-10, "max_iter": 25},
     **{f"warm_start_{it}_push": 1e-12 for it in ("bound", "slack_bound", "mult_bound")},
 }
-_POWERS = frozenset({"pieces", "losses", "flow", "balance", "reactive"})
+_POWERS = frozenset({"pieces", "losses", "flow", "balance", "reactive", "ohm"})
 """The parts that count in the task's scale of power."""
 _SOLVED = "Solve_Succeeded", "Solved_To_Acceptable_Level", "Search_Direction_Becomes_Too_Small"
 
@@ -55,7 +55,7 @@ class Task(NamedTuple):
 
 @dataclass(frozen=True)
 class Answer:
-    """By the name of a part, in the case's units. A multiplier is −∂cost/∂(the bound that binds)."""
+    """By a part's name, in the case's units. A multiplier is −∂cost/∂(the bound that binds)."""
 
     wires: Wires
     values: Mapping[str, Array]
@@ -96,12 +96,13 @@ def solve(shape: Shape, task: Task, start: Answer | None = None) -> Answer:
 class _Layout:
     """Where each named part stands in a vector."""
 
-    def __init__(self, parts: Parts) -> None:
+    def __init__(self, parts: Parts, wires: Wires) -> None:
         ends = np.cumsum([0, *(part.shape[0] for part in parts.values())]).tolist()
         self.spans = dict(zip(parts, map(slice, ends, ends[1:]), strict=False))
         self.size = ends[-1]
         self.column = casadi.densify(casadi.vertcat(*parts.values()))
-        self._is_power = self.join({name: 1.0 for name in _POWERS}) > 0
+        soft = softness(wires) / wires.case.base_power
+        self._per_power = self.join({**dict.fromkeys(_POWERS, 1.0), "angle": soft, "voltage": soft})
 
     def join(self, parts: Mapping[str, ArrayLike], otherwise: float = 0.0) -> Array:
         vector = np.full(self.size, otherwise)
@@ -114,7 +115,7 @@ class _Layout:
         return {name: vector[span] for name, span in self.spans.items()}
 
     def units(self, power_scale: float) -> Array:
-        return np.where(self._is_power, power_scale, 1.0)
+        return np.where(self._per_power, self._per_power * power_scale, 1.0)
 
 
 class _Solver:
@@ -122,7 +123,7 @@ class _Solver:
         self._shape, self._wires = shape, shape.wires
         self._rows, self._balanced = shape.constrained, shape.balanced
         *parts, cost = equations(shape)
-        self._x, self._p, self._g = map(_Layout, parts)
+        self._x, self._p, self._g = (_Layout(each, shape.wires) for each in parts)
         problem = {"x": self._x.column, "p": self._p.column, "g": self._g.column, "f": cost}
         options = {**CASADI_OPTIONS, "expand": True, "ipopt": _COLD}
         self._cold = casadi.nlpsol("wires", "ipopt", problem, options)

@@ -1,7 +1,8 @@
 """The network's step in a round: the net powers nearest to the agreed ones that it can carry.
 
-It finds the y that minimise Σ η·y + σ·(y − u)²/2, plus what the losses cost in the market, over
-the power flow and the limits. The first slack bus has no balance, since the trades hold it.
+It finds the powers y that minimise Σ charge·y + gain·(y − value)²/2, plus what the losses cost in
+the market, within the power flow and the limits. The first slack bus has no balance, since the
+trades hold it.
 """
 
 from collections.abc import Callable
@@ -26,7 +27,7 @@ _LOSS_PRICE_TOLERANCE = 0.02
 
 
 class Terms(NamedTuple):
-    """By participant: the agreed value u, the charge η and the gain σ.
+    """By participant: the agreed net power, the charge on it, and the pair's gain.
 
     An infinite gain fixes a participant at its value. `loss_price` gives the network's own price
     when it buys some losses from its pairs, and must not fall as they rise.
