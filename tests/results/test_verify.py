@@ -191,7 +191,7 @@ def test_a_statement_with_semicolons_and_decimal_commas(statement):
 @pytest.mark.parametrize(
     ("change", "said"),
     [
-        ({"format": 2}, "row 2 has format 2.*Upgrade Minga"),
+        ({"format": 3}, "row 2 has format 3.*Upgrade Minga"),
         ({"price": "cheap"}, r"cell G2 \(price\) holds .cheap., which is not a number"),
         ({"seller_signature": "xyz"}, "not a signature"),
         ({"grid": "Another"}, "of the grid 'Another', and the keys of 'Island'"),

@@ -4,8 +4,10 @@ import heapq
 import secrets
 from collections.abc import Iterable, Sequence
 from itertools import islice
+from operator import itemgetter
 from typing import NamedTuple, Protocol, TypeVar
 
+from minga_broker.charges import Charge, bills_in
 from minga_broker.feed import Log, MemoryLog
 from minga_broker.messages.records import (
     MOST_STARTS,
@@ -28,11 +30,30 @@ class JournalError(Exception):
 
 
 class OpenTrade(NamedTuple):
-    """One that lacks its verdict."""
+    """One that lacks its verdict. Here the network's charge counts as a trade too."""
 
     interval: int
     revision: int
     contract: Contract
+
+    @property
+    def is_charge(self) -> bool:
+        return isinstance(self.contract, Charge)
+
+
+def account(peer: str, is_charge: bool) -> str:
+    """A pair may have both a trade and a charge in one interval, so each has its own account."""
+    return f"@charge {peer}" if is_charge else peer
+
+
+def account_of(contract: Contract) -> str:
+    return account(contract.peer, isinstance(contract, Charge))
+
+
+def contract_in(outcomes: Iterable[IntervalEnded], name: str, revision: int) -> Contract | None:
+    """That of an account, among the revisions of one interval."""
+    bills = (bill for it in outcomes if it.revision == revision for bill in bills_in(it))
+    return next((it for it in bills if account_of(it) == name), None)
 
 
 class Journal(Log, Protocol):
@@ -67,11 +88,11 @@ class Journal(Log, Protocol):
     def last_of(self, kind: type[Kind]) -> Kind | None:
         """The newest entry of a kind. This may read the whole journal, so it is for a start."""
 
-    def contract(self, interval: int, peer: str, revision: int = 0) -> tuple[Contract | None, bool]:
-        """The trade with `peer`, if any, and whether it still lacks a verdict."""
+    def contract(self, interval: int, name: str, revision: int = 0) -> tuple[Contract | None, bool]:
+        """The trade in the `account` of that name, if any, and whether it still lacks a verdict."""
 
     def unconfirmed(self, peer: str, peer_journal: str, count: int) -> list[OpenTrade]:
-        """The oldest trades without a verdict."""
+        """The oldest trades and charges without a verdict."""
 
     def prune(self, stored: int, interval_seconds: float) -> None:
         """Take out what its owner no longer wants, up to the last entry that the ledger holds."""
@@ -115,10 +136,10 @@ class MemoryJournal(MemoryLog):
         super().append(entry)
         if isinstance(entry, IntervalEnded):
             self._outcomes.setdefault(entry.interval, []).append(entry)
-            for contract in entry.contracts:
-                self._open.setdefault(contract.peer, {})[entry.interval, entry.revision] = contract
+            for it in bills_in(entry):
+                self._open.setdefault(account_of(it), {})[entry.interval, entry.revision] = it
         elif isinstance(entry, Verdict):
-            del self._open[entry.peer][entry.interval, entry.revision]
+            del self._open[account(entry.peer, entry.is_charge)][entry.interval, entry.revision]
         elif isinstance(entry, Costs):
             self._costs = entry
         elif isinstance(entry, Withdrawn):
@@ -137,14 +158,14 @@ class MemoryJournal(MemoryLog):
     def outcome(self, interval: int) -> IntervalEnded | None:
         return self._outcomes[interval][-1] if interval in self._outcomes else None
 
-    def contract(self, interval: int, peer: str, revision: int = 0) -> tuple[Contract | None, bool]:
-        if (contract := self._open.get(peer, {}).get((interval, revision))) is not None:
+    def contract(self, interval: int, name: str, revision: int = 0) -> tuple[Contract | None, bool]:
+        if (contract := self._open.get(name, {}).get((interval, revision))) is not None:
             return contract, True
-        outcomes = (it for it in self._outcomes.get(interval, ()) if it.revision == revision)
-        return next((c for it in outcomes for c in it.contracts if c.peer == peer), None), False
+        return contract_in(self._outcomes.get(interval, ()), name, revision), False
 
     def unconfirmed(self, peer: str, peer_journal: str, count: int) -> list[OpenTrade]:
-        trades = self._open.get(peer, {}).items()
+        accounts = (self._open.get(account(peer, it), {}).items() for it in (False, True))
+        trades = heapq.merge(*accounts, key=itemgetter(0))
         found = (OpenTrade(*key, it) for key, it in trades if it.peer_journal == peer_journal)
         return list(islice(found, count))
 

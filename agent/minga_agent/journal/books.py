@@ -5,6 +5,7 @@ Invariants:
   interval is written once. So what it says of one never changes, unless it is withdrawn.
 - A trade gets one verdict, from the word of the very journal that it was negotiated with:
   `confirmed` if that holds the same power and price, else `void`.
+- The network's charge is confirmed as a trade is, and apart from the same pair's trade.
 - Where keys are required, a trade is confirmed only with the peer's signature.
 - An outcome that cannot be written waits in memory, and nothing is said of it meanwhile.
 - Nothing is said of an interval that was pruned, since a denial would void a true trade.
@@ -16,10 +17,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from minga_agent.health import Health
-from minga_agent.journal.base import Journal, JournalError, OpenTrade
+from minga_agent.journal.base import Journal, JournalError, OpenTrade, account
 from minga_agent.journal.recorder_watch import RecorderWatch
 from minga_agent.journal.signing import Signer
 from minga_agent.market.rules import Rules
+from minga_broker.charges import Charge, bills_in
 from minga_broker.core import RECORDER, Envelope
 from minga_broker.feed import replay
 from minga_broker.messages.market import Confirm
@@ -93,10 +95,11 @@ class Books:
         if self._backlog and self._is_waiting(theirs.interval):
             return []
         with self._reading():
-            own, is_open = self._journal.contract(theirs.interval, peer, theirs.revision)
+            name, kind = account(peer, theirs.is_charge), Charge if theirs.is_charge else Contract
+            own, is_open = self._journal.contract(theirs.interval, name, theirs.revision)
             if own is None and self._journal.has_forgotten(theirs.interval):
                 return []
-            trade = OpenTrade(theirs.interval, theirs.revision, own or Contract(peer, 0.0, 0.0, ""))
+            trade = OpenTrade(theirs.interval, theirs.revision, own or kind(peer, 0.0, 0.0, ""))
             envelopes = [] if theirs.is_answer else [self._tell(trade, is_answer=True)]
             if own is not None and is_open and own.peer_journal == theirs.journal:
                 envelopes += self._decide(trade, theirs)
@@ -161,19 +164,20 @@ class Books:
     def _announce(self, entry: Entry) -> list[Envelope]:
         if not isinstance(entry, IntervalEnded):
             return [(RECORDER, entry)]
-        trades = (OpenTrade(entry.interval, entry.revision, it) for it in entry.contracts)
+        trades = (OpenTrade(entry.interval, entry.revision, it) for it in bills_in(entry))
         return [(RECORDER, entry), *map(self._tell, trades)]
 
     def _tell(self, trade: OpenTrade, is_answer: bool = False) -> Envelope:
         interval, revision, own = trade
         word = Confirm(interval, self._journal.id, own.power, own.price, is_answer)
-        word.revision = revision
+        word.revision, word.is_charge = revision, trade.is_charge
         word.signature = self._signer.sign(trade) if self._signer and own.power else None
         return own.peer, word
 
     def _decide(self, trade: OpenTrade, theirs: Confirm) -> list[Envelope]:
         interval, revision, own = trade
         verdict = Verdict("", 0, interval, own.peer, "void", revision, own.power, own.price)
+        verdict.is_charge = trade.is_charge
         if (own.power, own.price) == (-theirs.power, theirs.price):
             verdict.status = "confirmed"
             if not self._add_signatures(verdict, trade, theirs.signature):
@@ -192,11 +196,12 @@ class Books:
             verdict.signature, verdict.peer_signature = signer.sign(trade), theirs
         elif signer.must_sign(peer):
             self._health.counts["bad_signatures"] += 1
+            bill = "charge" if trade.is_charge else "trade"
             self._health.report(
                 "message",
                 peer,
-                f"{peer} did not sign its trade in interval {trade.interval} with its key, so "
-                "the trade stays unconfirmed. Give both hosts the grid's present keys.json.",
+                f"{peer} did not sign its {bill} in interval {trade.interval} with its key, so "
+                f"the {bill} stays unconfirmed. Give both hosts the grid's present keys.json.",
             )
             return False
         return True

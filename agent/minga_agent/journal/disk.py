@@ -7,9 +7,19 @@ from pathlib import Path
 from typing import Any
 
 from minga_agent.journal import pruning
-from minga_agent.journal.base import JournalError, Kind, OpenTrade, is_withdrawn, started_again
+from minga_agent.journal.base import (
+    JournalError,
+    Kind,
+    OpenTrade,
+    account,
+    account_of,
+    contract_in,
+    is_withdrawn,
+    started_again,
+)
 from minga_agent.journal.file import RESTORE, JournalFile, JournalInUseError
 from minga_agent.journal.guard import Guard, trouble_file
+from minga_broker.charges import Charge, bills_in
 from minga_broker.messages.codec import decode, encode, opening_of
 from minga_broker.messages.records import (
     MOST_STARTS,
@@ -126,25 +136,28 @@ class DiskJournal:
             before = min(found[0].number, before - 1)
         return None
 
-    def contract(self, interval: int, peer: str, revision: int = 0) -> tuple[Contract | None, bool]:
+    def contract(self, interval: int, name: str, revision: int = 0) -> tuple[Contract | None, bool]:
         outcomes = self._outcomes("outcome_of = ?", interval)
         if outcomes and outcomes[0].revision > revision:
             earlier = "number IN (SELECT number FROM revised WHERE interval = ?)"
             outcomes = self._outcomes(earlier, interval)
-        contracts = (c for it in outcomes if it.revision == revision for c in it.contracts)
         query = "SELECT 1 FROM unconfirmed WHERE peer = ? AND interval = ? AND revision = ?"
-        is_open = bool(self._ask(query, peer, interval, revision))
-        return next((c for c in contracts if c.peer == peer), None), is_open
+        is_open = bool(self._ask(query, name, interval, revision))
+        return contract_in(outcomes, name, revision), is_open
 
     def unconfirmed(self, peer: str, peer_journal: str, count: int) -> list[OpenTrade]:
         query = (
             "SELECT interval, revision, power, price FROM unconfirmed"
             " WHERE peer = ? AND peer_journal = ? ORDER BY interval, revision LIMIT ?"
         )
-        return [
-            OpenTrade(interval, revision, Contract(peer, power, price, peer_journal))
-            for interval, revision, power, price in self._ask(query, peer, peer_journal, count)
+        found = [
+            OpenTrade(interval, revision, kind(peer, power, price, peer_journal))
+            for kind in (Contract, Charge)
+            for interval, revision, power, price in self._ask(
+                query, account(peer, kind is Charge), peer_journal, count
+            )
         ]
+        return sorted(found, key=lambda it: it[:2])[:count]
 
     @contextlib.contextmanager
     def _writing(self) -> Iterator[None]:
@@ -174,7 +187,7 @@ class DiskJournal:
         if isinstance(entry, IntervalEnded):
             self._open_trades(entry)
         elif isinstance(entry, Verdict):
-            key = entry.peer, entry.interval, entry.revision
+            key = account(entry.peer, entry.is_charge), entry.interval, entry.revision
             run("DELETE FROM unconfirmed WHERE peer = ? AND interval = ? AND revision = ?", key)
         elif isinstance(entry, Withdrawn):
             run("INSERT INTO withdrawals VALUES (?)", (entry.number,))
@@ -196,8 +209,8 @@ class DiskJournal:
         self._db.executemany(
             "INSERT INTO unconfirmed VALUES (?, ?, ?, ?, ?, ?)",
             [
-                (it.peer, interval, it.power, it.price, it.peer_journal, revision)
-                for it in outcome.contracts
+                (account_of(it), interval, it.power, it.price, it.peer_journal, revision)
+                for it in bills_in(outcome)
             ],
         )
 

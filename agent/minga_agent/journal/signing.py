@@ -25,4 +25,5 @@ class Signer:
 
     def _terms(self, trade: OpenTrade) -> Terms:
         interval, revision, it = trade
-        return Terms.sold(interval, revision, self._keyring.name, it.peer, it.power, it.price)
+        sale = self._keyring.name, it.peer, it.power, it.price
+        return Terms.sold(interval, revision, *sale, is_charge=trade.is_charge)

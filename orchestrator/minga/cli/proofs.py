@@ -28,13 +28,13 @@ def statement(
     end: To = None,
     timezone: Timezone = None,
 ) -> None:
-    """Write one owner's trades, with their signatures, from a ledger."""
+    """Write one owner's trades and network charges, with their signatures, from a ledger."""
     from unicodedata import normalize
 
-    from minga.output.wording import count
     from minga.record.database import snapshot, stored_info
     from minga.results.period import PeriodChoice
     from minga.results.proofs.statement import write_statement
+    from minga.results.proofs.wording import bills
     from minga_broker.mqtt.topics import file_name
 
     ledger, name = _ledger_of(directory), normalize("NFC", name)
@@ -47,7 +47,8 @@ def statement(
         raise InputError(f"--out: a statement is a CSV file, so name one such as {out.stem}.csv.")
     trades = write_statement(ledger, name, out, period.window if period else None)
     signed = sum(bool(trade.signatures) for trade in trades)
-    print(f"Wrote {out}, with {count(len(trades), 'trade')}, {signed:,} of them signed.")
+    listed = bills(len(trades), sum(trade.terms.is_charge for trade in trades))
+    print(f"Wrote {out}, with {listed}, {signed:,} of them signed.")
     if period:
         print(f"They are those {period.in_words}.", *period.warnings)
 
@@ -83,7 +84,10 @@ def verify(
     if as_json:
         counts = {it: result.counts[it] for it in get_args(verdicts.Finding)}
         doubts = [it._asdict() for it in result.doubts]
-        print(json.dumps({"format": 1, "grid": result.grid, **counts, "doubts": doubts}, indent=2))
+        answer = {"format": 1, "grid": result.grid, **counts, "doubts": doubts}
+        if result.charges.total():
+            answer["charges"] = {it: result.charges[it] for it in counts}
+        print(json.dumps(answer, indent=2))
     else:
         print("\n".join(wording.in_words(result, public)))
     if result.counts["false"] or (strict and result.counts["unsigned"]):

@@ -24,6 +24,7 @@ FRESH_SECONDS = 180.0
 _OWNERS = {
     **dict.fromkeys(("outcomes", "dispatch", "contracts", "verdicts"), "it.participant"),
     **dict.fromkeys(("costs", "microgrids", "convergence"), "it.participant"),
+    **dict.fromkeys(("charges", "charge_verdicts", "wires"), "it.participant"),
     **dict.fromkeys(("metered", "readings"), f"'{PLANT}'"),
 }
 
@@ -80,9 +81,11 @@ def hiding(database: Connection) -> dict[str, str]:
     """By table, the condition on a row `it` that leaves out what is marked."""
     if not database.execute("SELECT 1 FROM ahead LIMIT 1").fetchone():
         return {}
+    stored = {name for (name,) in database.execute("SELECT name FROM main.sqlite_master")}
     return {
         table: f"NOT EXISTS (SELECT 1 FROM ahead WHERE (interval, source) = (it.interval, {owner}))"
         for table, owner in _OWNERS.items()
+        if table in stored  # an earlier version lacks some
     }
 
 

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, SerializerFunctionWrapHandler, model_serializer
 
+from minga_broker.core import NETWORK
 from minga_broker.messages.records import LOSSES
 from minga_model.clock import ZoneName, in_zone
 
@@ -79,7 +80,12 @@ class RunInfo(BaseModel):
     @property
     def owners(self) -> list[str]:
         """The participants that have devices, which is all but `@network`."""
-        return [name for name in self.participants if not name.startswith("@")]
+        return [name for name in self.participants if name != NETWORK]
+
+    @property
+    def has_network(self) -> bool:
+        """Whether `@network` takes part, or ever did."""
+        return NETWORK in self.participants
 
     @property
     def energy_unit(self) -> str:

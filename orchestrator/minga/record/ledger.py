@@ -30,7 +30,7 @@ from minga.record.database import (
 from minga.record.info import RunInfo
 from minga.record.roster import NewOutline, RosterSwitch
 from minga.record.rows import weight, write_entry
-from minga.record.schema import VERSION, upgrade, version_of
+from minga.record.schema import upgrade, version_of
 from minga.record.thinning import Thinner
 from minga_broker.messages.records import (
     Entry,
@@ -242,9 +242,9 @@ class Ledger:
         refuse_other_market(self.path, stored, self.info)
         if not self.info.live and self._database.execute("SELECT 1 FROM cursors").fetchone():
             raise InputError(f"{self.path} already holds a run. Choose another folder.")
-        is_older = version_of(self._database) < VERSION
+        lacks_unbilled = version_of(self._database) < 3
         upgrade(self._database)
-        if is_older and self.info.live:
+        if lacks_unbilled and self.info.live:
             with self._database:
                 self._database.execute("BEGIN IMMEDIATE")
                 unbilled.review(self._database, [(0, 2**62)])

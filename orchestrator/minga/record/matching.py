@@ -10,6 +10,8 @@
 
 A side's terms are those of its contract. If the ledger lacks that, they are those of its own
 verdict, or those that it signed, if the recorder could check the signature.
+
+The network's charges have tables of their own, and are matched in the same way.
 """
 
 from collections import defaultdict
@@ -22,6 +24,7 @@ from sqlite3 import Connection
 from typing import Literal, NamedTuple
 
 from minga.record.revisions import Revisions, revisions_of, share_of, stand_in
+from minga_broker.core import NETWORK
 from minga_broker.signed_trade import Terms
 
 TradeStatus = Literal["confirmed", "unconfirmed", "void", "disputed", "rejected"]
@@ -29,14 +32,19 @@ BILLED = ("confirmed", "unconfirmed")
 CONTESTED = ("disputed", "rejected")
 
 _CONTRACTS = """
-SELECT interval, c.revision, participant, peer, journal, peer_journal, power, c.price, fee
+SELECT interval, c.revision, participant, peer, journal, peer_journal, power, c.price, fee, 0.0
 FROM contracts c JOIN outcomes USING (interval, participant)
 WHERE power != 0 AND interval >= ? AND interval < ? ORDER BY interval
+"""
+_CHARGES = """
+SELECT interval, c.revision, participant, peer, journal, peer_journal, power, c.price, 0.0, losses
+FROM charges c JOIN outcomes USING (interval, participant)
+WHERE power != 0 AND NOT is_kept AND interval >= ? AND interval < ? ORDER BY interval
 """
 _VERDICTS = """
 SELECT interval, revision, participant, peer, journal, status, power, price, signature,
     peer_signature, is_proved
-FROM verdicts WHERE interval >= ? AND interval < ? ORDER BY interval
+FROM {} WHERE interval >= ? AND interval < ? ORDER BY interval
 """
 
 
@@ -50,6 +58,7 @@ class _Contract(NamedTuple):
     power: float
     price: float
     fee: float
+    losses: float
 
 
 class _Verdict(NamedTuple):
@@ -76,7 +85,8 @@ class Claim(NamedTuple):
 class Match(NamedTuple):
     """One trade. Where the sides differ, `terms` are the buyer's if it has any.
 
-    `share` is the part of the interval for which both sides held to it.
+    `share` is the part of the interval for which both sides held to it. `losses` is that part of
+    a charge's price, by the network's record if there is one. It moves no money between the two.
     """
 
     terms: Terms
@@ -85,6 +95,7 @@ class Match(NamedTuple):
     share: float
     claims: dict[str, Claim]
     signatures: dict[str, bytes]
+    losses: float = 0.0
 
 
 @dataclass(slots=True)
@@ -93,11 +104,14 @@ class _Pair:
     verdicts: list[_Verdict] = field(default_factory=list)
 
 
-def matches(database: Connection, first: int, end: int) -> Iterator[list[Match]]:
-    """The trades of each interval from `first` and before `end`."""
+def matches(
+    database: Connection, first: int, end: int, *, charges: bool = False
+) -> Iterator[list[Match]]:
+    """The trades, or else the `charges`, of each interval from `first` and before `end`."""
     revisions = revisions_of(database, first, end)
-    contracts = map(_Contract._make, database.execute(_CONTRACTS, (first, end)))
-    verdicts = map(_Verdict._make, database.execute(_VERDICTS, (first, end)))
+    query, table = (_CHARGES, "charge_verdicts") if charges else (_CONTRACTS, "verdicts")
+    contracts = map(_Contract._make, database.execute(query, (first, end)))
+    verdicts = map(_Verdict._make, database.execute(_VERDICTS.format(table), (first, end)))
     streams: list[Iterator[_Contract | _Verdict]] = [contracts, verdicts]
     for _, rows in groupby(merge(*streams, key=itemgetter(0)), itemgetter(0)):
         pairs: dict[tuple[int, str, str], _Pair] = defaultdict(_Pair)
@@ -108,7 +122,7 @@ def matches(database: Connection, first: int, end: int) -> Iterator[list[Match]]
                 pair.contracts.append(row)
             else:
                 pair.verdicts.append(row)
-        found = [_match(pair) for pair in pairs.values() if pair.contracts]
+        found = [_match(pair, charges) for pair in pairs.values() if pair.contracts]
         yield _with_shares(found, revisions) if revisions else found
 
 
@@ -119,7 +133,7 @@ def _with_shares(trades: list[Match], revisions: Revisions) -> list[Match]:
     return [it._replace(share=share_of(it.terms, revisions)) for it in trades]
 
 
-def _match(pair: _Pair) -> Match:
+def _match(pair: _Pair, is_charge: bool) -> Match:
     contracts, verdicts = _of_one_negotiation(pair)
     claims = {it.participant: Claim(it.power, it.price) for it in contracts}
     confirming = [it for it in verdicts if it.status == "confirmed"]
@@ -135,8 +149,10 @@ def _match(pair: _Pair) -> Match:
     one = contracts[0]
     name = min(claims, key=lambda name: claims[name].power)
     other = one.peer if name == one.participant else one.participant
-    terms = Terms.sold(one.interval, one.revision, name, other, *claims[name])
-    return Match(terms, _status(contracts, verdicts, claims), one.fee, 1.0, claims, signatures)
+    terms = Terms.sold(one.interval, one.revision, name, other, *claims[name], is_charge=is_charge)
+    losses = (one if one.participant == NETWORK else contracts[-1]).losses
+    status = _status(contracts, verdicts, claims)
+    return Match(terms, status, one.fee, 1.0, claims, signatures, losses)
 
 
 def _of_one_negotiation(pair: _Pair) -> tuple[list[_Contract], list[_Verdict]]:

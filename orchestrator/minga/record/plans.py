@@ -1,14 +1,13 @@
 """A participant's plan as the ledger keeps it. A live grid makes several a day, for years."""
 
-import zlib
 from dataclasses import replace
 from functools import lru_cache
 from sqlite3 import Connection
 
-from pydantic import TypeAdapter, ValidationError
-from pydantic_core import to_json, to_jsonable_python
+from pydantic import TypeAdapter
 
 from minga.errors import InputError
+from minga.record.packing import pack, unpack
 from minga_broker.messages.outlook import shown_price
 from minga_broker.messages.records import IntervalEnded, Planned
 
@@ -16,7 +15,7 @@ _PLAN = TypeAdapter(Planned)
 
 
 def packed(plan: Planned) -> bytes:
-    """JSON with seven digits, compressed by zlib. Raises ValueError if it makes no sense."""
+    """Raises ValueError if it makes no sense."""
     series = [plan.reserve_up_prices, plan.reserve_down_prices]
     for it in plan.devices:
         series += it.power, it.reserve_up, it.reserve_down
@@ -24,16 +23,11 @@ def packed(plan: Planned) -> bytes:
     lengths |= {len(each) for it in plan.devices for each in (it.on, it.soc) if each is not None}
     if not plan.prices or lengths != {len(plan.prices)}:
         raise ValueError("its columns are empty, or differ in length")
-    return zlib.compress(to_json(_shortened(to_jsonable_python(_with_shown_prices(plan)))))
+    return pack(_with_shown_prices(plan))
 
 
 def unpacked(content: bytes) -> Planned:
-    try:
-        return _PLAN.validate_json(zlib.decompress(content))
-    except (zlib.error, TypeError, ValidationError):
-        raise InputError(
-            "A plan in the ledger is damaged. Restore the ledger from a copy."
-        ) from None
+    return unpack(content, _PLAN.validate_json, "A plan")
 
 
 def reserve_prices(database: Connection, source: str, outcome: IntervalEnded) -> list[float | None]:
@@ -61,11 +55,3 @@ def _with_shown_prices(plan: Planned) -> Planned:
         for prices in (plan.prices, plan.reserve_up_prices, plan.reserve_down_prices)
     )
     return replace(plan, prices=energy, reserve_up_prices=up, reserve_down_prices=down)
-
-
-def _shortened(value: object) -> object:
-    if isinstance(value, dict):
-        return {key: _shortened(each) for key, each in value.items()}
-    if isinstance(value, list):
-        return [*map(_shortened, value)]
-    return float(f"{value:.7g}") if isinstance(value, float) else value

@@ -14,5 +14,6 @@ def scope_of(info: RunInfo, grid: str) -> Scope:
 def has_peers_signature(keys: Keyring | None, info: RunInfo, source: str, it: Verdict) -> bool:
     if keys is None or it.peer_signature is None or not it.power or it.price is None:
         return False
-    terms = Terms.sold(it.interval, it.revision, source, it.peer, it.power, it.price)
+    sale = source, it.peer, it.power, it.price
+    terms = Terms.sold(it.interval, it.revision, *sale, is_charge=it.is_charge)
     return is_signed_by(keys, it.peer, it.peer_signature, scope_of(info, keys.public.grid), terms)

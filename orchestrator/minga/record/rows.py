@@ -16,6 +16,7 @@ from minga.record import ahead, revisions
 from minga.record.info import EPOCH, RunInfo
 from minga.record.plans import packed, reserve_prices
 from minga.record.proof import has_peers_signature
+from minga.record.wires import check_network, write_network
 from minga.record.withdrawals import set_aside, withdraw, withdraw_readings
 from minga_broker.core import PLANT
 from minga_broker.messages.records import (
@@ -74,6 +75,7 @@ def _write_participant_entry(
         case IntervalEnded():
             _check_interval(info, entry.interval)
             _check_peers(info, source, entry)
+            check_network(source, entry, None if info.live else info.participants)
             if info.live and not _make_way(database, source, entry):
                 return False
             return _write_interval(database, source, entry)
@@ -95,7 +97,9 @@ def _not_allowed(entry: Entry) -> ValueError:
 def weight(entry: Entry) -> int:
     """Roughly how many rows an entry holds, and so how much memory."""
     if isinstance(entry, IntervalEnded):
-        return 2 + len(entry.devices) + len(entry.contracts)
+        wires = entry.wires
+        network = len(wires.terms) + len(wires.buses) + len(wires.lines) if wires else 0
+        return 2 + len(entry.devices) + len(entry.contracts) + network
     if isinstance(entry, Costs):
         return 1 + len(entry.generators)
     if isinstance(entry, Planned):
@@ -180,6 +184,8 @@ def _write_interval(database: Connection, source: str, entry: IntervalEnded) -> 
             for it in entry.contracts
         ],
     )
+    if entry.network or entry.wires:
+        write_network(database, source, entry)
     path = entry.progress
     if 0 < len(path.rounds) == len(path.prices) == len(path.mismatches):
         columns = map(_json, (path.rounds, path.prices, path.mismatches))
@@ -242,9 +248,12 @@ def _write_readings(database: Connection, entry: Metered) -> bool:
 
 
 def _write_verdict(database: Connection, source: str, entry: Verdict, is_proved: bool) -> bool:
-    row = entry.interval, source, entry.peer, entry.journal, entry.status, entry.revision
+    key = entry.interval, source, entry.peer, entry.journal
     word = entry.number, entry.power, entry.price, entry.signature, entry.peer_signature
-    return _insert(database, "verdicts", *row, *word, is_proved)
+    if entry.is_charge:
+        key_and_status = *key, entry.revision, entry.status
+        return _insert(database, "charge_verdicts", *key_and_status, *word, is_proved)
+    return _insert(database, "verdicts", *key, entry.status, entry.revision, *word, is_proved)
 
 
 def _write_samples(database: Connection, entry: StudySamples) -> bool:

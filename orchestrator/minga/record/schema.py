@@ -3,7 +3,7 @@
 from sqlite3 import Connection
 from typing import NamedTuple
 
-VERSION = 3
+VERSION = 4
 
 VERSION_1 = """
 CREATE TABLE run (info TEXT NOT NULL);
@@ -168,7 +168,39 @@ _TO_3 = _Step(
     },
 )
 
-_STEPS = {2: _TO_2, 3: _TO_3}
+_TO_4 = _Step(
+    columns={},
+    tables=(
+        """charges (
+    interval INTEGER NOT NULL, participant TEXT NOT NULL, peer TEXT NOT NULL,
+    revision INTEGER NOT NULL, power REAL NOT NULL, price REAL NOT NULL,
+    peer_journal TEXT NOT NULL, losses REAL NOT NULL, energy REAL, bus TEXT,
+    is_kept INTEGER NOT NULL,
+    PRIMARY KEY (interval, participant, peer, revision)
+) WITHOUT ROWID""",
+        """charge_verdicts (
+    interval INTEGER NOT NULL, participant TEXT NOT NULL, peer TEXT NOT NULL,
+    journal TEXT NOT NULL, revision INTEGER NOT NULL,
+    status TEXT NOT NULL CHECK (status IN ('confirmed', 'void')), number INTEGER NOT NULL,
+    power REAL, price REAL, signature BLOB, peer_signature BLOB, is_proved INTEGER NOT NULL,
+    PRIMARY KEY (interval, participant, peer, journal, revision)
+) WITHOUT ROWID""",
+        """unbilled_charges (
+    interval INTEGER NOT NULL, seller TEXT NOT NULL, buyer TEXT NOT NULL,
+    revision INTEGER NOT NULL, status TEXT NOT NULL,
+    PRIMARY KEY (interval, seller, buyer, revision)
+) WITHOUT ROWID""",
+        """wires (
+    interval INTEGER NOT NULL PRIMARY KEY, participant TEXT NOT NULL,
+    losses REAL NOT NULL, latest_losses REAL NOT NULL, energy REAL,
+    lowest_voltage REAL, lowest_bus TEXT, highest_voltage REAL, highest_bus TEXT,
+    loading REAL, line TEXT, binding BLOB NOT NULL, buses BLOB NOT NULL, lines BLOB NOT NULL
+)""",
+    ),
+    keys={},
+)
+
+_STEPS = {2: _TO_2, 3: _TO_3, 4: _TO_4}
 
 _THIN_IF_NEW = """
 INSERT INTO thinning SELECT NOT EXISTS (SELECT 1 FROM cursors), 0

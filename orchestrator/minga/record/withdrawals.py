@@ -10,7 +10,8 @@ from minga_broker.core import PLANT
 from minga_broker.messages.records import Withdrawn
 
 _TABLES = ("outcomes", "dispatch", "contracts", "verdicts", "revisions", "costs", "microgrids")
-_NOT_KEPT = ("convergence", "plans")
+_OF_NETWORK = ("charges", "charge_verdicts")
+_NOT_KEPT = ("convergence", "plans", "wires")
 
 
 def withdraw(database: Connection, source: str, entry: Withdrawn) -> bool:
@@ -47,12 +48,15 @@ def withdraw_readings(database: Connection, info: RunInfo, entry: Withdrawn) -> 
 def set_aside(database: Connection, source: str, interval: int, reason: str) -> None:
     key, where = (interval, source), "WHERE interval = ? AND participant = ?"
     content = {table: _rows(database, f"SELECT * FROM {table} {where}", key) for table in _TABLES}
+    for table in _OF_NETWORK:
+        if rows := _rows(database, f"SELECT * FROM {table} {where}", key):
+            content[table] = rows
     database.execute(
         "INSERT OR IGNORE INTO withdrawn"
         f" SELECT interval, participant, journal, number, ?, ? FROM outcomes {where}",
         (reason, to_json(content, bytes_mode="hex").decode(), *key),
     )
-    for table in (*_TABLES, *_NOT_KEPT):
+    for table in (*_TABLES, *_OF_NETWORK, *_NOT_KEPT):
         database.execute(f"DELETE FROM {table} {where}", key)
     ahead.unmark(database, source, interval)
 

@@ -1,13 +1,16 @@
-"""The section on trades that are not billed, because their two sides do not agree."""
+"""The section on trades and charges that are not billed, because their two sides do not agree."""
 
 from collections import Counter
+from collections.abc import Sequence
 
 from minga.output.parts import Row, Section
 from minga.output.tables import Column, Table, left_out, shared_scale
-from minga.output.wording import count, short_time
+from minga.output.wording import short_time
 from minga.record.matching import CONTESTED
 from minga.report.chart_groups import ChartGroups
 from minga.results.model import Results
+from minga.results.network_rows import NetworkCharge
+from minga.results.proofs.wording import bills
 from minga.results.rows import Trade
 from minga.results.totals import Totals
 
@@ -20,19 +23,44 @@ _MEANINGS = {
 
 
 def dispute_section(results: Results, totals: Totals, chart_groups: ChartGroups) -> Section | None:
-    if not (trades := [trade for trade in results.trades if trade.status in CONTESTED]):
+    trades = [it for it in results.trades if it.status in CONTESTED]
+    charges = [it for it in results.charges if it.status in CONTESTED]
+    if not trades and not charges:
         return None
-    counts: Counter[str] = Counter(trade.status for trade in trades)
+    charged: Counter[str] = Counter(it.status for it in charges)
+    counts = charged + Counter(it.status for it in trades)
     causes = [
-        text.format(count(counts[it], "trade")) for it, text in _MEANINGS.items() if counts[it]
+        text.format(bills(counts[it], charged[it])) for it, text in _MEANINGS.items() if counts[it]
     ]
     lead = (
         f"{' '.join(causes)} A bill needs both sides to agree, so nothing is billed for these. "
         "Power that was metered, or that both sides recorded, is settled as imbalance."
     )
-    return Section(
-        "disputes", "Disputed and rejected trades", lead, [Row([_table(results, trades)])]
-    )
+    rows = [Row([_table(results, trades)])] if trades else []
+    rows += [Row([_charge_table(results, charges)])] if charges else []
+    title = "Disputed and rejected trades" + (" and charges" if charges else "")
+    return Section("disputes", title, lead, rows)
+
+
+def _charge_table(results: Results, charges: Sequence[NetworkCharge]) -> Table:
+    info, shown = results.info, charges[-MOST_SHOWN:]
+    powers = {
+        "Own net power": [it.own_power for it in shown],
+        "Network's": [it.network_power for it in shown],
+    }
+    prices = {
+        "Own charge": [it.own_price for it in shown],
+        "Network's": [it.network_price for it in shown],
+    }
+    columns = [
+        Column("From", None, [short_time(info.start_of(it.interval), info.grain) for it in shown]),
+        Column("Participant", None, [it.participant for it in shown]),
+        Column("Status", None, [it.status for it in shown], alarms=CONTESTED),
+        *shared_scale(info.power_unit, powers),
+        *shared_scale(info.price_unit, prices, digits=7),
+    ]
+    note = left_out(len(shown), len(charges), "network-charges.csv", "latest")
+    return Table("What each side recorded of the network's charge", columns, note)
 
 
 def _table(results: Results, trades: list[Trade]) -> Table:

@@ -12,7 +12,7 @@ from minga.results.accounts import losses, statement_table
 from minga.results.model import Results
 from minga.results.rows import Statement
 from minga.results.totals import Totals
-from minga_broker.core import OPERATOR
+from minga_broker.core import NETWORK, OPERATOR
 
 MOST_SHOWN = 16
 MOST_LISTED = 300
@@ -67,17 +67,35 @@ def statement_section(
             " that were needed and ran at a loss, by their owners' own figures. Those who consumed"
             " on that day pay it, by their energy."
         )
+    if results.info.has_network:
+        lead += _network_lead(results.statement(NETWORK), results.info.currency)
     if fees := results.statement(OPERATOR).fees:
         lead += f" The fees, {money(fees)} {results.info.currency}, go to {OPERATOR}."
     if any(row.imbalance for row in results.statements):
-        lead += " Imbalance is energy delivered beyond or short of the trades, at the market price."
+        price = "the price of its bus" if results.charges else "the market price"
+        lead += f" Imbalance is energy delivered beyond or short of the trades, at {price}."
     if any(row.regulation_earned for row in results.statements):
         lead += " Regulation is paid to batteries and PV by those whose errors called for it."
     details = []
-    if len(results.statements) > MOST_SHOWN + 2:
+    if len(results.statements) > MOST_SHOWN + 2 + results.info.has_network:
         details = [replace(statement_table(results, MOST_LISTED), title="More statements")]
     row = Row([statement_table(results, MOST_SHOWN)])
     return Section("statements", "Who pays what", lead, [row], details)
+
+
+def _network_lead(account: Statement, currency: str) -> str:
+    charged = account.network_losses + account.network_congestion
+    lead = (
+        f" {NETWORK} takes in {money(charged)} {currency} in charges, and pays "
+        f"{money(charged - account.total)} {currency} for the energy that the wires lose"
+    )
+    if account.total >= -1e-4 * abs(account.purchases):
+        return f"{lead}. That leaves it a surplus of {money(account.total)} {currency}."
+    return (
+        f"{lead}. That leaves it a deficit of {money(-account.total)} {currency}. That is "
+        "unusual: the charges may not cover losses at no load or from reactive power, and nothing "
+        "is charged while it is absent."
+    )
 
 
 def _tolerance(rows: Sequence[Statement]) -> float:

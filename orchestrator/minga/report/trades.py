@@ -14,6 +14,7 @@ from minga.report.supply import supplied
 from minga.results.accounts import participant_table
 from minga.results.model import Results
 from minga.results.totals import Totals
+from minga_broker.core import NETWORK
 
 MOST_PAIRS = 100
 MOST_PARTICIPANTS = 16
@@ -62,6 +63,8 @@ def _pairs(results: Results) -> list[_Pair]:
 
 def _flow_chart(results: Results, pairs: list[_Pair], chart_groups: ChartGroups) -> Chart:
     groups, note = chart_groups.by_participant()
+    if results.info.has_network:
+        groups[NETWORK] = Group("Network losses", GREY)
     for name in (name for pair in pairs for name in pair[:2] if name not in groups):
         groups[name] = Group(name, GREY)  # a peer that the recorder was not told of
     order = {group: place for place, group in enumerate(dict.fromkeys(groups.values()))}

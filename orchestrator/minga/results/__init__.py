@@ -5,8 +5,17 @@ from minga.record.ledger import Gap
 from minga.results.alternative_rows import Alternatives, Baselines, Operation
 from minga.results.audit_rows import Audit, AuditedInterval, Move, Violation
 from minga.results.comparison import Comparison
+from minga.results.limit_costs import LimitCost
 from minga.results.microgrids import LoggedEvent, MicrogridState
 from minga.results.model import Results
+from minga.results.network_rows import (
+    BindingLimit,
+    BusState,
+    LineState,
+    NetworkCharge,
+    NetworkInterval,
+    NodalPrice,
+)
 from minga.results.rows import (
     Action,
     Convergence,
@@ -32,6 +41,8 @@ __all__ = [
     "Audit",
     "AuditedInterval",
     "Baselines",
+    "BindingLimit",
+    "BusState",
     "Comparison",
     "Convergence",
     "Delivery",
@@ -40,10 +51,15 @@ __all__ = [
     "GeneratorRun",
     "GridReading",
     "Interval",
+    "LimitCost",
+    "LineState",
     "LoggedEvent",
     "MicrogridState",
     "Move",
     "NegotiatedPlan",
+    "NetworkCharge",
+    "NetworkInterval",
+    "NodalPrice",
     "Operation",
     "OwnCosts",
     "PlannedDispatch",

@@ -8,7 +8,7 @@ from minga.output.tables import Column, Table, left_out, numbers, shared_scale
 from minga.output.wording import listing, money
 from minga.results.model import Results
 from minga.results.rows import Statement
-from minga_broker.core import OPERATOR
+from minga_broker.core import NETWORK, OPERATOR
 from minga_model.devices.registry import traits_of
 
 _DIGITS = 5
@@ -67,12 +67,16 @@ def statement_table(results: Results, most: int, brief: bool = False) -> Table:
     rows += [operator] if abs(operator.total) > 1e-9 * scale else []
     items: _Amounts = {
         "Energy": [row.sales + row.purchases for row in rows],
+        "Losses": [row.network_losses for row in rows],
+        "Congestion": [row.network_congestion for row in rows],
         "Fees": [row.fees for row in rows],
         "Imbalance": [row.imbalance for row in rows],
         "Regulation": [row.regulation_earned + row.regulation_paid for row in rows],
         "Make-whole": [row.make_whole_earned + row.make_whole_paid for row in rows],
     }
     items = {title: values for title, values in items.items() if any(values)}
+    if items.keys() & {"Losses", "Congestion"}:
+        note += f" Losses and congestion are the network's charges. {NETWORK} keeps its total."
     items = (items if len(items) > 1 else {}) | {"Total": [row.total for row in rows]}
     items |= _own_results(rows, brief)
     if any(row.disputed for row in rows):
@@ -143,15 +147,16 @@ def _own_results(rows: Sequence[Statement], brief: bool) -> _Amounts:
 
 def _largest_accounts(results: Results, most: int) -> tuple[list[Statement], str]:
     """The largest traders in the scenario's order, then the rest as one, and a note on that."""
-    owners = [row for row in results.statements if row.participant != OPERATOR]
+    owners = [row for row in results.statements if row.participant not in (NETWORK, OPERATOR)]
+    network = [row for row in results.statements if row.participant == NETWORK]
     if len(owners) <= most + 1:
-        return owners, ""
+        return owners + network, ""
     sizes = {row.participant: row.sold + row.bought - 2 * row.passed_on for row in owners}
     nets = {row.participant: row.sold - row.bought for row in owners}
     named = largest_of_each_side(sizes, nets, most)
     rest = _together([row for row in owners if row.participant not in named])
     note = left_out(most, len(owners), "statements.csv", "largest sellers and buyers")
-    return [*(row for row in owners if row.participant in named), rest], note
+    return [*(row for row in owners if row.participant in named), rest, *network], note
 
 
 def _together(rows: Sequence[Statement]) -> Statement:
@@ -163,9 +168,11 @@ def _together(rows: Sequence[Statement]) -> Statement:
 
 
 def _powers_of(results: Results, names: Sequence[str]) -> list[float | None]:
-    """In a run of one interval. The last name stands for all who are not named."""
+    """In a run of one interval. The last owner stands for all who are not named."""
     powers: dict[str, float] = defaultdict(float)
-    named = set(names)
+    owners = [name for name in names if name != NETWORK]
+    named = set(owners)
     for (_, name), power in net_powers(results).items():
-        powers[name if name in named else names[-1]] += power
+        powers[name if name in named else owners[-1]] += power
+    powers.update((NETWORK, -power) for power in results._losses.values())
     return [powers.get(name) for name in names]

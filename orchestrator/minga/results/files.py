@@ -1,22 +1,32 @@
 """The files of a run: their names, and what its CSV files and `summary.json` hold."""
 
 from collections import Counter
-from collections.abc import Callable
-from dataclasses import asdict
+from collections.abc import Callable, Iterable
+from dataclasses import asdict, fields
 from itertools import repeat
 from operator import attrgetter
+from sqlite3 import Connection
 from typing import Any, NamedTuple, get_args
 
 from minga.output.writing import REPORT_NAME, SUMMARY_NAME, Rows, plain_rows
 from minga.record.database import snapshot
-from minga.results import plans, queries
+from minga.results import network, plans, queries
 from minga.results.alternative_rows import Operation
 from minga.results.alternatives import alternatives_summary
 from minga.results.audit import audit_summary
 from minga.results.audit_rows import AuditedInterval, Move, Violation
 from minga.results.comparison import Comparison, comparison_totals
+from minga.results.limit_costs import LimitCost
 from minga.results.microgrids import LoggedEvent, MicrogridState
 from minga.results.model import Results
+from minga.results.network_rows import (
+    BindingLimit,
+    BusState,
+    LineState,
+    NetworkCharge,
+    NetworkInterval,
+    NodalPrice,
+)
 from minga.results.rows import (
     Action,
     Delivery,
@@ -31,6 +41,10 @@ from minga.results.rows import (
     TradeStatus,
 )
 from minga.results.totals import Totals
+from minga.results.window import Window
+from minga_broker.core import NETWORK
+
+LIMIT_COSTS_NAME = "limit-costs.csv"
 
 
 class CsvFile(NamedTuple):
@@ -53,6 +67,22 @@ def _is_spot(results: Results) -> bool:
     return results.info.mechanism == "spot"
 
 
+def _has_network(results: Results) -> bool:
+    return results.info.has_network
+
+
+def _wires_file(
+    name: str, kind: type, read: Callable[[Connection, Window], Iterable[object]]
+) -> CsvFile:
+    """Straight from the ledger, so that a long run's rows are never all in memory."""
+
+    def rows(results: Results) -> Rows:
+        with snapshot(results.ledger) as database:
+            yield from plain_rows(kind, read(database, results._wired))
+
+    return CsvFile(name, rows, _has_network)
+
+
 CSV_FILES = (
     CsvFile("intervals.csv", lambda it: plain_rows(Interval, it.intervals)),
     CsvFile("dispatch.csv", lambda it: plain_rows(Dispatch, it.dispatch)),
@@ -60,7 +90,16 @@ CSV_FILES = (
     CsvFile("plans.csv", lambda it: plain_rows(NegotiatedPlan, it.plans), lambda it: it.plans),
     CsvFile("planned.csv", lambda it: _planned_rows(it), lambda it: it.plans),
     CsvFile("trades.csv", lambda it: plain_rows(Trade, it.trades)),
-    CsvFile("statements.csv", lambda it: plain_rows(Statement, it.statements)),
+    CsvFile("statements.csv", lambda it: _statement_rows(it)),
+    CsvFile("network-prices.csv", lambda it: plain_rows(NodalPrice, it.prices), _has_network),
+    CsvFile("network-charges.csv", lambda it: plain_rows(NetworkCharge, it.charges), _has_network),
+    CsvFile(
+        "network-intervals.csv", lambda it: plain_rows(NetworkInterval, it.network), _has_network
+    ),
+    CsvFile("network-limits.csv", lambda it: plain_rows(BindingLimit, it.limits), _has_network),
+    CsvFile(LIMIT_COSTS_NAME, lambda it: plain_rows(LimitCost, it.limit_costs), _has_network),
+    _wires_file("network-buses.csv", BusState, network.buses),
+    _wires_file("network-lines.csv", LineState, network.lines),
     CsvFile(
         "delivery.csv", lambda it: plain_rows(Delivery, it.delivery), lambda it: it.info.metered
     ),
@@ -106,7 +145,7 @@ def summary_json(results: Results, totals: Totals) -> dict[str, Any]:
         "mechanism": info.mechanism,
         "interval_seconds": info.interval,
         "period": results._period and results._period.as_json(),
-        "participants": len(info.participants),
+        "participants": len(info.owners),
         "intervals": len(results.intervals),
         "outcomes": totals.outcomes,
         "trades": {it: statuses[it] for it in get_args(TradeStatus)},
@@ -134,7 +173,29 @@ def summary_json(results: Results, totals: Totals) -> dict[str, Any]:
         "audit": audit_summary(results.audit, info) if results.audit else None,
         "alternatives": alternatives_summary(results.alternatives),
         "studies": [asdict(row) for row in results.studies],
+        **({"network": _network_summary(results, totals)} if info.has_network else {}),
     }
+
+
+def _network_summary(results: Results, totals: Totals) -> dict[str, Any]:
+    account, statuses = results.statement(NETWORK), Counter(it.status for it in results.charges)
+    return {
+        "model": results.info.network,
+        "losses": totals.losses,
+        "charges": {it: statuses[it] for it in get_args(TradeStatus)},
+        "charged_for_losses": account.network_losses,
+        "charged_for_congestion": account.network_congestion,
+        "surplus": account.total,
+        "intervals": len(results.network),
+        "congested": sum(it.binding > 0 for it in results.network),
+    }
+
+
+def _statement_rows(results: Results) -> Rows:
+    """The network's columns come last, and only in a run that has one."""
+    columns = [it.name for it in fields(Statement)]
+    width = None if results.info.has_network else columns.index("network_losses")
+    return (row[:width] for row in plain_rows(Statement, results.statements))
 
 
 def _frequency_rows(results: Results) -> Rows:

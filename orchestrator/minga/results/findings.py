@@ -7,30 +7,29 @@ from minga.output.wording import count, interval_spans, listing, number, sentenc
 from minga.record.info import RunInfo
 from minga.record.ledger import Gap
 from minga.record.matching import CONTESTED
-from minga.results.rows import Action, Dispatch, Interval, StudyResult, Trade
+from minga.results.rows import DUST, Action, Dispatch, Interval, StudyResult, Trade
 
 MOST_LISTED = 20
 """Failures or warnings of one kind that are spelled out."""
-_DUST = 1e-9
 
 
 def held_intervals(intervals: Iterable[Interval]) -> list[str]:
-    by_reason = _grouped(
+    by_reason = grouped(
         (row.reason or "", row.interval) for row in intervals if row.outcome == "held"
     )
-    return _capped(
+    return capped(
         sentence(f"The market did not clear in {spans}{': ' if reason else ''}{reason}")
         for reason, spans in by_reason
     )
 
 
 def partial_intervals(intervals: Iterable[Interval]) -> list[str]:
-    by_absent = _grouped(
+    by_absent = grouped(
         (listing(row.absent) or "some participants", row.interval)
         for row in intervals
         if row.outcome == "partial"
     )
-    return _capped(f"The market cleared without {names} in {spans}." for names, spans in by_absent)
+    return capped(f"The market cleared without {names} in {spans}." for names, spans in by_absent)
 
 
 def missing_intervals(info: RunInfo, intervals: Sequence[Interval], expected: range) -> list[str]:
@@ -44,8 +43,8 @@ def missing_intervals(info: RunInfo, intervals: Sequence[Interval], expected: ra
 
 
 def missing_records(lacking: Iterable[tuple[int, list[str]]]) -> list[str]:
-    by_names = _grouped((listing(names), interval) for interval, names in lacking)
-    return _capped(f"There is no record from {names} of {spans}." for names, spans in by_names)
+    by_names = grouped((listing(names), interval) for interval, names in lacking)
+    return capped(f"There is no record from {names} of {spans}." for names, spans in by_names)
 
 
 def failed_studies(info: RunInfo, studies: Iterable[StudyResult]) -> list[str]:
@@ -54,7 +53,7 @@ def failed_studies(info: RunInfo, studies: Iterable[StudyResult]) -> list[str]:
     for study, law in dict.fromkeys([*info.study_runs, *ended]):
         if (failure := ended.get((study, law), "it never ended")) is not None:
             laws[study, failure].append(law)
-    return _capped(
+    return capped(
         sentence(f"The study {study} failed under {listing(names)}: {failure}")
         for (study, failure), names in laws.items()
     )
@@ -72,8 +71,8 @@ def unsettled_trades(trades: Iterable[Trade]) -> list[str]:
 
 def contested_trades(trades: Iterable[Trade]) -> list[str]:
     contested = [trade for trade in trades if trade.status in CONTESTED]
-    by_cause = _grouped(dict.fromkeys((_cause(trade), trade.interval) for trade in contested))
-    return _capped(f"{cause} in {spans}, so nothing is billed for it." for cause, spans in by_cause)
+    by_cause = grouped(dict.fromkeys((_cause(trade), trade.interval) for trade in contested))
+    return capped(f"{cause} in {spans}, so nothing is billed for it." for cause, spans in by_cause)
 
 
 def _cause(trade: Trade) -> str:
@@ -122,25 +121,30 @@ def dark_intervals(
 
 def blackouts(actions: Iterable[Action]) -> list[str]:
     """Those of the live grid. A study's blackout is its result, and no fault."""
-    return _capped(
+    return capped(
         f"The grid blacked out at {row.time:%Y-%m-%d %H:%M:%S} UTC: {row.cause}."
         for row in actions
         if row.action == "blackout" and row.study is None
     )
 
 
-def extreme_prices(info: RunInfo, dispatch: Sequence[Dispatch]) -> list[str]:
-    """The market sheds only near the price cap, and spills only at its lowest price."""
+def extreme_prices(
+    info: RunInfo, dispatch: Sequence[Dispatch], explained: Collection[tuple[int, str]] = ()
+) -> list[str]:
+    """The market sheds only near the price cap, and spills only at its lowest price.
+
+    `explained` names the intervals and participants whose shedding the network caused.
+    """
     if info.mechanism == "spot":
         return []
     lines, priced = [], [row for row in dispatch if row.price is not None]
-    if shed := [row for row in priced if row.unserved > _DUST * abs(row.power)]:
+    if shed := [row for row in priced if row.has_shed and not _is_in(row, explained)]:
         lines.append(
             f"Demand was shed in {_spans(shed)}, so the price rose to near the cap: "
             f"{number(max(row.price or 0.0 for row in shed))} {info.price_unit}. The bills for "
             "that time follow from market.price_cap, and not from any cost."
         )
-    if spilled := [row for row in priced if row.spilled > _DUST * abs(row.power)]:
+    if spilled := [row for row in priced if row.spilled > DUST * abs(row.power)]:
         lowest = min(row.price or 0.0 for row in spilled)
         setting = "market.price_floor sets that price"
         if lowest < 0:
@@ -160,11 +164,15 @@ def lost_entries(gaps: Sequence[Gap]) -> list[str]:
     return [f"The ledger lacks {count(lost, 'record')} from {sources}. Its table gaps says why."]
 
 
+def _is_in(row: Dispatch, places: Collection[tuple[int, str]]) -> bool:
+    return (row.interval, row.participant) in places
+
+
 def _spans(rows: Iterable[Dispatch]) -> str:
     return interval_spans(sorted({row.interval for row in rows}))
 
 
-def _grouped(pairs: Iterable[tuple[str, int]]) -> list[tuple[str, str]]:
+def grouped(pairs: Iterable[tuple[str, int]]) -> list[tuple[str, str]]:
     """Each distinct text with the intervals that share it."""
     groups: dict[str, list[int]] = defaultdict(list)
     for text, interval in pairs:
@@ -172,7 +180,7 @@ def _grouped(pairs: Iterable[tuple[str, int]]) -> list[tuple[str, str]]:
     return [(text, interval_spans(numbers)) for text, numbers in groups.items()]
 
 
-def _capped(lines: Iterable[str]) -> list[str]:
+def capped(lines: Iterable[str]) -> list[str]:
     listed = list(lines)
     more = len(listed) - MOST_LISTED
     return listed if more <= 0 else [*listed[:MOST_LISTED], f"And {more:,} more of the kind."]

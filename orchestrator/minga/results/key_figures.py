@@ -21,7 +21,7 @@ NEGLIGIBLE = 1e-6
 
 def key_figures(results: Results, totals: Totals) -> list[KeyFigure]:
     """Those that this run can give, less the market's, which a headline gives in other words."""
-    leading = (_gap, _cost, _comparison, _diesel, _exchange, _renewables, _demand, _waste)
+    leading = (_gap, _cost, _comparison, _diesel, _exchange, _renewables, _demand, _waste, _losses)
     topics = (*leading, _grid, _studies, _plans, _audit)
     return [figure for topic in topics for figure in topic(results, totals)]
 
@@ -144,6 +144,8 @@ def _demand(results: Results, totals: Totals) -> Iterator[KeyFigure]:
     elif unserved:
         demand = abs(totals.served) + unserved
         context = f"{number(100 * unserved / demand, 2)} % of {number(demand)} {unit}"
+        if limits := [*dict.fromkeys(it.title for it in results.limits if it.holds_back)]:
+            context += f"; {listing(limits, 2)} held demand back"
         yield KeyFigure("Unserved demand", number(unserved), unit, context, True)
     else:
         yield KeyFigure("Unserved demand", "0", unit, f"all {number(totals.served)} {unit} served")
@@ -160,6 +162,14 @@ def _waste(results: Results, totals: Totals) -> Iterator[KeyFigure]:
         yield KeyFigure("Dumped", number(dumped), unit, "of surplus, in dump loads")
     if _amount(totals.spilled, totals):
         yield KeyFigure("Spilled", number(totals.spilled), unit, "generated, with no use", True)
+
+
+def _losses(results: Results, totals: Totals) -> Iterator[KeyFigure]:
+    if results.info.has_network and (losses := _amount(totals.losses, totals)):
+        context = "in the wires"
+        if generated := sum(totals.energy_by_source.values()):
+            context = f"{number(100 * losses / generated, 2)} % of what was generated or imported"
+        yield KeyFigure("Network losses", number(losses), results.info.energy_unit, context)
 
 
 def _grid(results: Results, totals: Totals) -> Iterator[KeyFigure]:

@@ -1,7 +1,7 @@
 """Make-whole: a generator that the grid needed is paid its day's loss by those who consumed."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 
 from minga.record.info import RunInfo
@@ -38,8 +38,12 @@ class Day:
         agreed: Sequence[Dispatch],
         metered: Sequence[Delivery],
         costs: Sequence[OwnCosts],
+        charges: Mapping[str, float],
     ) -> None:
-        """Take an interval in which the rule holds. `price` is that of its imbalance."""
+        """Take an interval in which the rule holds. `price` is that of its imbalance.
+
+        `charges` is what the network adds to each participant's price.
+        """
         hours = self._info.hours(costs[0].interval)
         rows: Sequence[Dispatch | Delivery] = metered or agreed
         powers = {(row.participant, row.device): row.power for row in rows}
@@ -51,11 +55,12 @@ class Day:
         self._needed.update(
             (row.participant, row.device) for row in agreed if row.reserve_up or row.reserve_down
         )
-        prices = _owners_prices(trades, agreed)
+        prices = _owners_prices(trades, agreed, charges)
         for own in costs:
+            owners = prices.get(own.participant, price + charges.get(own.participant, 0.0))
             for it in own.generators:
                 unit = own.participant, it.device
-                earned = powers.get(unit, 0.0) * hours * prices.get(own.participant, price)
+                earned = powers.get(unit, 0.0) * hours * owners
                 self._losses[unit] += it.cost + it.start_cost - earned
 
     def payments(self) -> Iterator[tuple[str, str, float]]:
@@ -71,12 +76,19 @@ class Day:
             yield name, "make_whole_paid", -owed * energy / whole
 
 
-def _owners_prices(trades: Sequence[Trade], agreed: Sequence[Dispatch]) -> dict[str, float]:
-    """What each owner got for a unit of energy: its sales' mean less the fee, or its own price."""
+def _owners_prices(
+    trades: Sequence[Trade], agreed: Sequence[Dispatch], charges: Mapping[str, float]
+) -> dict[str, float]:
+    """What each owner got for a unit of energy: its sales' mean less the fee, or its own price.
+
+    Its own price holds the network's charge already, and a sale's does not.
+    """
     income: dict[str, float] = defaultdict(float)
     sold: dict[str, float] = defaultdict(float)
     for trade in trades:
         income[trade.seller] += trade.power * (trade.price - trade.fee)
         sold[trade.seller] += trade.power
     own = {row.participant: row.price for row in agreed if row.price is not None}
-    return own | {name: income[name] / power for name, power in sold.items()}
+    return own | {
+        name: income[name] / power + charges.get(name, 0.0) for name, power in sold.items()
+    }

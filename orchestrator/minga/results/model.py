@@ -16,12 +16,22 @@ from minga.output.writing import REPORT_NAME
 from minga.record.database import snapshot
 from minga.record.info import RunInfo
 from minga.record.ledger import Gap
-from minga.results import plans, queries
+from minga.results import network, plans, queries
 from minga.results.alternative_rows import Alternatives
 from minga.results.audit_rows import Audit
 from minga.results.comparison import Comparison, compare
 from minga.results.generators import generator_runs
+from minga.results.limit_costs import LimitCost, shadow_costs
 from minga.results.microgrids import LoggedEvent, MicrogridState, Records
+from minga.results.network_rows import (
+    BindingLimit,
+    BusState,
+    LineState,
+    NetworkCharge,
+    NetworkInterval,
+    NodalPrice,
+)
+from minga.results.outcomes import losses_in
 from minga.results.period import Period
 from minga.results.rows import (
     Action,
@@ -40,10 +50,12 @@ from minga.results.rows import (
     Trace,
     Trade,
 )
-from minga.results.settlement import Settlement
+from minga.results.settlement import IntervalRows, Settlement
 from minga.results.window import Window
 
-_Row = TypeVar("_Row", Interval, Dispatch, Trade, Delivery, OwnCosts)
+_Row = TypeVar(
+    "_Row", Interval, Dispatch, Trade, Delivery, OwnCosts, NetworkCharge, NodalPrice, BindingLimit
+)
 _WHOLE_RUN = Window()
 
 
@@ -71,6 +83,11 @@ class Results:
     events: tuple[LoggedEvent, ...] = ()
     plans: tuple[NegotiatedPlan, ...] = ()  # under a lookahead
     _spot_records: Records = field(default_factory=dict)
+    # These four are empty without `market.network`.
+    charges: tuple[NetworkCharge, ...] = field(default=(), kw_only=True)
+    prices: tuple[NodalPrice, ...] = field(default=(), kw_only=True)
+    network: tuple[NetworkInterval, ...] = field(default=(), kw_only=True)
+    limits: tuple[BindingLimit, ...] = field(default=(), kw_only=True)
     _price_before: float = field(default=0.0, kw_only=True)
     _period: Period | None = field(default=None, kw_only=True)
     _out: Path | None = field(default=None, kw_only=True)  # in place of `directory`
@@ -127,15 +144,55 @@ class Results:
             return tuple(plans.planned(database, self.info, self.plans, self.window))
 
     @cached_property
+    def buses(self) -> tuple[BusState, ...]:
+        """Each bus in each interval of `network`. This is read from the ledger when asked."""
+        with snapshot(self.ledger) as database:
+            return tuple(network.buses(database, self._wired))
+
+    @cached_property
+    def lines(self) -> tuple[LineState, ...]:
+        """Each line and transformer likewise."""
+        with snapshot(self.ledger) as database:
+            return tuple(network.lines(database, self._wired))
+
+    def wires(self, interval: int) -> tuple[tuple[BusState, ...], tuple[LineState, ...]]:
+        """The buses and lines of one interval. There are none if the network was absent."""
+        self.interval(interval)
+        window = Window(interval, interval + 1)
+        with snapshot(self.ledger) as database:
+            return tuple(network.buses(database, window)), tuple(network.lines(database, window))
+
+    @property
+    def _wired(self) -> Window:
+        """The span of `network`, past which a live ledger may have grown since."""
+        rows = self.network
+        return Window(rows[0].interval, rows[-1].interval + 1) if rows else Window(0, 0)
+
+    @cached_property
+    def _losses(self) -> dict[int, float]:
+        """The power that the wires took, in each interval of which that is known."""
+        if not self.info.has_network:
+            return {}
+        agreed, metered = by_interval(self.dispatch), by_interval(self.delivery)
+        recorded = {it.interval: it.losses for it in self.network}
+        found = {}
+        for row in self.intervals:
+            n = row.interval
+            found[n] = losses_in(row, agreed.get(n, ()), metered.get(n, ()), recorded.get(n))
+        return {n: power for n, power in found.items() if power is not None}
+
+    @cached_property
     def statements(self) -> tuple[Statement, ...]:
-        """Each participant's account, then that of `@operator`. Their totals add up to 0."""
+        """Each participant's account, then any `@network`'s and `@operator`'s. They add up to 0."""
         trades, agreed = by_interval(self.trades), by_interval(self.dispatch)
         metered, costs = by_interval(self.delivery), by_interval(self.costs)
+        charges, losses = by_interval(self.charges), self._losses
         books = Settlement(self.info, self._price_before)
         for row in self.intervals:
             n = row.interval
+            own = agreed.get(n, ()), metered.get(n, ()), costs.get(n, ())
             books.settle(
-                row, trades.get(n, ()), agreed.get(n, ()), metered.get(n, ()), costs.get(n, ())
+                row, IntervalRows(trades.get(n, ()), *own, charges.get(n, ()), losses.get(n))
             )
         return books.statements()
 
@@ -143,6 +200,13 @@ class Results:
     def audit(self) -> Audit | None:
         """The gap to the central optimum, and the power flows. None with no stored scenario."""
         return self._auditor(self)
+
+    @cached_property
+    def limit_costs(self) -> tuple[LimitCost, ...]:
+        """What each limit of the network that bound cost. With no scenario, its shadow prices."""
+        if self.limits and self.audit and self.audit.limit_costs:
+            return self.audit.limit_costs
+        return shadow_costs(self.limits, self.info)
 
     @cached_property
     def alternatives(self) -> Alternatives:

@@ -7,6 +7,7 @@ from statistics import median
 from minga.record.info import RunInfo
 from minga.results.queries import ParticipantOutcome
 from minga.results.rows import Delivery, Dispatch, Interval, Trade
+from minga_broker.core import NETWORK
 from minga_broker.messages.records import Outcome, PlanStatus
 
 _WORST_FIRST: tuple[PlanStatus, ...] = "none", "kept", "current"
@@ -56,6 +57,24 @@ def judge_interval(
         plan=_plan_status(endings),
         plan_from=max((it.plan_from for it in endings if it.plan_from is not None), default=None),
     )
+
+
+def losses_in(
+    interval: Interval,
+    agreed: Sequence[Dispatch],
+    metered: Sequence[Delivery],
+    recorded: float | None,
+) -> float | None:
+    """The wires have no meter. They take what all meters leave over, or else what was `recorded`.
+
+    If the network recorded nothing, they take what the set-points leave over, if all agree.
+    """
+    if metered:
+        is_whole = {it.participant for it in agreed} <= {it.participant for it in metered}
+        return sum(it.power for it in metered) if is_whole else recorded
+    if recorded is None and set(interval.absent) <= {NETWORK}:
+        return sum(it.power for it in agreed)
+    return recorded
 
 
 def roster(

@@ -1,7 +1,7 @@
 """What a reader should know of a run's plans, as sentences."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from minga.output.wording import interval_spans, listing
 from minga.results.rows import Interval, NegotiatedPlan, PlannedDispatch
@@ -52,11 +52,26 @@ def _why_lapsed(rows: Sequence[Interval], is_starting: bool) -> str:
     )
 
 
-def short_plans(plans: Sequence[NegotiatedPlan]) -> Iterator[str]:
+def short_plans(
+    plans: Sequence[NegotiatedPlan], bottlenecks: Mapping[int, Sequence[str]] | None = None
+) -> Iterator[str]:
+    """`bottlenecks` has the plans that the network left short of energy, with any known limits."""
+    bottlenecks = bottlenecks or {}
     for name, (lack, remedy) in _SHORTAGES.items():
-        if starts := [it.plan for it in plans if name in it.short]:
-            which = f"{'plan' if len(starts) == 1 else 'plans'} from {interval_spans(starts)}"
-            yield f"The {which} lacked {lack} at some time. {remedy}."
+        others = (it for it in plans if name != "energy" or it.plan not in bottlenecks)
+        if starts := [it.plan for it in others if name in it.short]:
+            yield f"The {_plans_from(starts)} lacked {lack} at some time. {remedy}."
+    if bottlenecks:
+        limits = listing([*dict.fromkeys(it for own in bottlenecks.values() for it in own)], 3)
+        yield (
+            f"The {_plans_from([*bottlenecks])} could not bring enough energy past "
+            f"{limits or 'a limit of the network'} at some time. Reinforce the network there, or "
+            "add storage behind the limit."
+        )
+
+
+def _plans_from(starts: Sequence[int]) -> str:
+    return f"{'plan' if len(starts) == 1 else 'plans'} from {interval_spans(starts)}"
 
 
 def unplanned_starts(starts: Sequence[PlannedDispatch]) -> Iterator[str]:

@@ -76,6 +76,14 @@ def usual_price(database: Connection, plan: int) -> float:
     return unpacked(row[0]).usual_price if row else 0.0
 
 
+def is_split_by_price(database: Connection, plan: int) -> bool:
+    """Whether somebody pays under half of the plan's highest price, at that very time."""
+    rows = database.execute("SELECT content FROM plans WHERE interval = ?", (plan,))
+    steps = zip(*(unpacked(content).prices for (content,) in rows), strict=False)
+    dearest = max(steps, key=max, default=(0.0,))
+    return min(dearest) < max(dearest) / 2
+
+
 def _reason(names: Sequence[str], reasons: Sequence[str | None]) -> str | None:
     """A reason that not everyone gave is about someone's own devices, so it says whose."""
     told = []

@@ -27,7 +27,7 @@ from minga.results.rows import (
 from minga.results.window import Window
 from minga_broker.messages.records import DeviceCosts, Outcome, PlanStatus
 
-_WITHIN = " WHERE interval >= ? AND interval < ? ORDER BY interval"
+WITHIN = " WHERE interval >= ? AND interval < ? ORDER BY interval"
 _CLOCKS = " FROM grid WHERE clock >= ? AND clock < ?"
 
 
@@ -50,7 +50,7 @@ def endings(database: Connection, window: Window) -> Iterator[tuple[int, list[Pa
     """Each interval that anyone recorded, with its accounts."""
     rows = database.execute(
         "SELECT interval, participant, outcome, absent, reason, rounds, seconds,"
-        " reserve_up_price, reserve_down_price, plan, plan_from FROM outcomes" + _WITHIN,
+        " reserve_up_price, reserve_down_price, plan, plan_from FROM outcomes" + WITHIN,
         window,
     )
     for interval, group in groupby(rows, itemgetter(0)):
@@ -66,7 +66,7 @@ def dispatch(database: Connection, info: RunInfo, window: Window) -> Iterator[Di
         " is_on, started, reserve_up, reserve_down"
         " FROM dispatch JOIN outcomes USING (interval, participant)"
     )
-    rows = _by_device(database.execute(query + _WITHIN, window), info)
+    rows = _by_device(database.execute(query + WITHIN, window), info)
     return starmap(
         Dispatch,
         ((*it[:9], None if it[9] is None else bool(it[9]), bool(it[10]), *it[11:]) for it in rows),
@@ -79,11 +79,11 @@ def delivery(database: Connection, info: RunInfo, window: Window) -> Iterator[De
         " r.spilled, r.curtailed, r.soc, owed"
         " FROM readings r LEFT JOIN dispatch d USING (interval, participant, device)"
     )
-    return starmap(Delivery, _by_device(database.execute(query + _WITHIN, window), info))
+    return starmap(Delivery, _by_device(database.execute(query + WITHIN, window), info))
 
 
 def deviations(database: Connection, window: Window) -> dict[int, float | None]:
-    return dict(database.execute("SELECT interval, deviation FROM metered" + _WITHIN, window))
+    return dict(database.execute("SELECT interval, deviation FROM metered" + WITHIN, window))
 
 
 def costs(database: Connection, window: Window) -> Iterator[OwnCosts]:
@@ -91,7 +91,7 @@ def costs(database: Connection, window: Window) -> Iterator[OwnCosts]:
         "SELECT interval, participant, cost, cost_alone, worth, unserved_alone, generation_alone,"
         " generators, make_whole FROM costs"
     )
-    for row in database.execute(query + _WITHIN, window):
+    for row in database.execute(query + WITHIN, window):
         units = tuple(DeviceCosts(**unit) for unit in from_json(row[7]))
         own = row[2], row[3], row[4], row[5], from_json(row[6])
         yield OwnCosts(row[0], intern(row[1]), *own, units, bool(row[8]))
@@ -170,7 +170,7 @@ def gaps(database: Connection) -> list[Gap]:
 def set_aside(database: Connection, window: Window) -> tuple[list[int], list[int]]:
     """The intervals with a record that was withdrawn, and with one that is ahead of its time."""
     withdrawn, ahead = (
-        [row[0] for row in database.execute(f"SELECT DISTINCT interval FROM {it}{_WITHIN}", window)]
+        [row[0] for row in database.execute(f"SELECT DISTINCT interval FROM {it}{WITHIN}", window)]
         for it in ("withdrawn", "ahead")
     )
     return withdrawn, ahead

@@ -1,16 +1,25 @@
 """From a ledger to `Results`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from sqlite3 import Connection
 
 from minga.record.info import RunInfo
-from minga.results import findings, microgrids, outcomes, plan_findings, plans, queries
+from minga.results import (
+    findings,
+    microgrids,
+    network_findings,
+    outcomes,
+    plan_findings,
+    plans,
+    queries,
+)
 from minga.results.alternative_rows import Alternatives
 from minga.results.audit_rows import Audit
 from minga.results.generators import with_standby_starts
 from minga.results.model import Results, by_interval
-from minga.results.rows import Delivery, Dispatch, Interval, Trade
+from minga.results.network import NetworkTables
+from minga.results.rows import Delivery, Dispatch, Interval, NegotiatedPlan, Trade
 from minga.results.summary import run_html
 from minga.results.trades import matched, price_before, trade_of
 from minga.results.window import Window
@@ -35,6 +44,8 @@ def read_tables(
     intervals, lacking = _judge(database, info, window, dispatch, delivery, trades)
     metered = {row.interval for row in delivery}
     negotiated = tuple(plans.negotiated(database, info, window, intervals))
+    network = NetworkTables.read(database, info, window, dispatch)
+    bounded = network_findings.shed_while_kept(network, dispatch)
     faults = (
         *findings.held_intervals(intervals),
         *findings.missing_intervals(info, intervals, window.expected(info)),
@@ -43,15 +54,22 @@ def read_tables(
     )
     warnings = (
         *findings.contested_trades(trades),
+        *network_findings.contested_charges(network.charges),
         *findings.blackouts(actions),
+        *network_findings.broken_limits(network.limits),
+        *network_findings.unserved_by_limits(info, network.limits, dispatch),
+        *network_findings.absent_network(intervals, network, bounded),
         *findings.partial_intervals(row for row in intervals if row.interval not in lacking),
         *findings.unmetered_intervals(intervals, metered),
         *findings.dark_intervals(info, intervals, metered),
         *plan_findings.lapsed_plans(intervals, info.live),
-        *plan_findings.short_plans(negotiated),
+        *plan_findings.short_plans(negotiated, _bottlenecks(database, info, negotiated, network)),
         *plan_findings.unplanned_starts(plans.standby_starts(database, info, intervals, dispatch)),
-        *findings.extreme_prices(info, dispatch),
+        *findings.extreme_prices(
+            info, dispatch, network_findings.held_back(network.limits) | bounded
+        ),
         *findings.unsettled_trades(trades),
+        *network_findings.unsettled_charges(network.charges),
         *findings.untimely_records(*queries.set_aside(database, window)),
         *findings.lost_entries(gaps),
     )
@@ -77,12 +95,34 @@ def read_tables(
         microgrids=tuple(microgrids.states(database, window, spot, dispatch)),
         events=tuple(microgrids.event_log(info, spot)),
         plans=negotiated,
+        charges=network.charges,
+        prices=network.prices,
+        network=network.intervals,
+        limits=network.limits,
         _spot_records=spot,
         _price_before=price_before(database, info, window.first),
         _auditor=auditor,
         _comparer=comparer,
         _as_html=run_html,
     )
+
+
+def _bottlenecks(
+    database: Connection, info: RunInfo, made: Sequence[NegotiatedPlan], network: NetworkTables
+) -> dict[int, list[str]]:
+    """The plans that lacked energy in one place only, and the limits that held demand back."""
+    holding = [it for it in network.limits if it.holds_back]
+    return {
+        plan.plan: [
+            network_findings.named(it)
+            for it in holding
+            if 0 <= it.interval - plan.plan < plan.intervals
+        ]
+        for plan in made
+        if info.has_network
+        and "energy" in plan.short
+        and plans.is_split_by_price(database, plan.plan)
+    }
 
 
 def _judge(

@@ -13,6 +13,9 @@ from minga.record.matching import BILLED
 from minga.record.matching import TradeStatus as TradeStatus
 from minga_broker.messages.records import DeviceCosts, Outcome, PlanStatus
 
+DUST = 1e-9
+"""Of a device's power. Less than this was neither shed nor spilled."""
+
 
 @dataclass(frozen=True, slots=True)
 class Interval:
@@ -87,6 +90,10 @@ class Dispatch:
     reserve_up: float | None = None
     reserve_down: float | None = None
 
+    @property
+    def has_shed(self) -> bool:
+        return self.unserved > DUST * abs(self.power)
+
 
 @dataclass(frozen=True, slots=True)
 class GeneratorRun:
@@ -160,7 +167,7 @@ class Statement:
     imbalance: float = 0.0
     regulation_earned: float = 0.0
     regulation_paid: float = 0.0
-    total: float = 0.0  # of the six before, and the two of make-whole
+    total: float = 0.0  # of the six before, the two of make-whole and the two of the network
     unconfirmed: float = 0.0  # the part of `sales` and `purchases` that may yet be void
     cost: float | None = None  # of fuel, no load, wear and imports, given positive
     cost_alone: float | None = None  # the same, had it not traded
@@ -172,6 +179,8 @@ class Statement:
     make_whole_earned: float = 0.0
     make_whole_paid: float = 0.0
     disputed: float = 0.0  # what its own records claim beyond the bill, in trades not agreed
+    network_losses: float = 0.0  # this and the next are the two parts of the network's charges
+    network_congestion: float = 0.0
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,21 +4,36 @@
 |---|---|---|---|
 | A trade that both sides hold | The buyer | The seller | Its energy at its price |
 | Its fee | Each side | The operator | Its energy at the fee |
-| Imbalance | Who fed in less than traded | Who fed in more | At the interval's price |
+| A charge that both hold | The network or a participant | The other | Net energy at its price |
+| Imbalance | Who fed in less than traded | Who fed in more | At the price of its bus |
 | Regulation | Those who caused the need | Batteries and PV | What their price laws owe |
 | Make-whole | Those who consumed that day | A generator that was needed | Its day's loss |
 
-Imbalance goes through the operator, where it cancels whenever the powers balance.
+Imbalance goes through the operator, where it cancels whenever the powers balance. Its part for
+losses and congestion goes to the network, as the charge does.
 """
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 from minga.record.info import RunInfo
 from minga.record.matching import CONTESTED
 from minga.results.make_whole import NEGLIGIBLE, Day, day_of
+from minga.results.network_rows import NetworkCharge
 from minga.results.rows import Delivery, Dispatch, Interval, OwnCosts, Statement, Trade
-from minga_broker.core import OPERATOR
+from minga_broker.core import NETWORK, OPERATOR
+
+
+class IntervalRows(NamedTuple):
+    """All that bears on one interval's bills. `losses` is the power that the wires took."""
+
+    trades: Sequence[Trade]
+    agreed: Sequence[Dispatch]
+    metered: Sequence[Delivery]
+    costs: Sequence[OwnCosts]
+    charges: Sequence[NetworkCharge]
+    losses: float | None
 
 
 class Settlement:
@@ -33,35 +48,33 @@ class Settlement:
         self._received: dict[str, float] = {}  # in the interval at hand
         self._day = Day(info)
 
-    def settle(
-        self,
-        interval: Interval,
-        trades: Sequence[Trade],
-        agreed: Sequence[Dispatch],
-        metered: Sequence[Delivery],
-        costs: Sequence[OwnCosts],
-    ) -> None:
+    def settle(self, interval: Interval, rows: IntervalRows) -> None:
+        trades, agreed, metered, costs, charges, losses = rows
         self._received = defaultdict(float)
         self._hours = self._info.hours(interval.interval)
         self._price = self._price if interval.price is None else interval.price
         made = [trade for trade in trades if trade.is_billed]
         unbacked = self._claims(trade for trade in trades if trade.status in CONTESTED)
         traded = self._trades(made)
+        charged = self._charges(charges, metered)
+        bought = -traded.get(NETWORK, 0.0)
+        drawn = {} if losses is None else {NETWORK: bought - losses * self._hours}
         if metered:
-            self._regulation(metered, self._imbalances(metered, traded, {}))
+            self._regulation(metered, self._imbalances(metered, traded, {}, drawn))
         elif interval.outcome != "cleared" or len(made) < len(trades):
-            self._imbalances(agreed, traded, unbacked)
+            self._imbalances(agreed, traded, unbacked, drawn)
         for own in costs:
             self._account(own)
         if any(own.make_whole for own in costs):
             if (today := day_of(self._info, interval.interval)) != self._day.number:
                 self._end_day(today)
-            self._day.add(self._price, made, agreed, metered, costs)
+            self._day.add(self._price, made, agreed, metered, costs, charged)
 
     def statements(self) -> tuple[Statement, ...]:
-        """One for each participant, and the operator's last."""
+        """One for each participant, and last the network's and the operator's."""
         self._end_day()
-        names = [*(name for name in self._sums if name != OPERATOR), OPERATOR]
+        last = (NETWORK, OPERATOR) if NETWORK in self._sums else (OPERATOR,)
+        names = [*(name for name in self._sums if name not in last), *last]
         return tuple(Statement(name, **self._sums[name]) for name in names)
 
     def _book(self, name: str, item: str, amount: float) -> None:
@@ -100,6 +113,42 @@ class Settlement:
             sums["passed_on"] += min(sold[name], bought[name])
         return {name: sold[name] - bought[name] for name in traders}
 
+    def _charges(
+        self, charges: Sequence[NetworkCharge], metered: Sequence[Delivery]
+    ) -> dict[str, float]:
+        """Book them, and give each participant's mean charge for a unit.
+
+        What a meter read beyond the agreed net power pays the same charge, as imbalance.
+        """
+        readings: dict[str, float] = defaultdict(float)
+        for row in metered if charges else ():
+            readings[row.participant] += row.power
+        prices: dict[str, float] = defaultdict(float)
+        for it in charges:
+            if it.is_billed:
+                self._charge(it, readings.get(it.participant))
+                prices[it.participant] += it.price * it.share
+            elif it.status in CONTESTED:
+                own = (it.own_power or 0.0) * (it.own_price or 0.0)
+                networks = (it.network_power or 0.0) * (it.network_price or 0.0)
+                self._sums[it.participant]["disputed"] += own * self._hours
+                self._sums[NETWORK]["disputed"] -= networks * self._hours
+        return prices
+
+    def _charge(self, it: NetworkCharge, reading: float | None) -> None:
+        energy = it.power * self._hours
+        amounts = {
+            "network_losses": energy * it.losses,
+            "network_congestion": energy * it.congestion,
+        }
+        if reading is not None:
+            amounts["imbalance"] = (reading * it.share * self._hours - energy) * it.price
+        for name, sign in ((it.participant, 1.0), (NETWORK, -1.0)):
+            for item, amount in amounts.items():
+                self._book(name, item, sign * amount)
+            if it.status == "unconfirmed":
+                self._sums[name]["unconfirmed"] += sign * it.amount
+
     def _claims(self, trades: Iterable[Trade]) -> dict[str, float]:
         """Sum what is claimed and not billed. Give the energy that only one side recorded."""
         unbacked: dict[str, float] = defaultdict(float)
@@ -117,12 +166,14 @@ class Settlement:
         rows: Iterable[Dispatch | Delivery],
         traded: dict[str, float],
         unbacked: dict[str, float],
+        network: dict[str, float],
     ) -> dict[str, float]:
         """Book and give the energy that each fed in beyond its trades. No record, no imbalance.
 
         A set-point is its owner's word, so the part that serves an `unbacked` trade is left out.
+        The `network` has no devices, so its own is given.
         """
-        excess: dict[str, float] = {}
+        excess = dict(network)
         for row in rows:
             before = excess.get(row.participant, -traded.get(row.participant, 0.0))
             excess[row.participant] = before + row.power * self._hours
@@ -137,7 +188,7 @@ class Settlement:
         """Those who erred in the grid's direction pay by their errors, or else the operator."""
         if not (owed := sum(row.owed for row in rows)):
             return
-        errors = dict(excess)
+        errors = {name: energy for name, energy in excess.items() if name != NETWORK}
         for row in rows:
             self._book(row.participant, "regulation_earned", row.owed)
             errors[row.participant] -= row.regulation * self._hours

@@ -6,6 +6,7 @@ from minga.output.wording import count, number, plain_price
 from minga.results.accounts import participant_table, statement_table
 from minga.results.key_figures import key_figures
 from minga.results.model import Results
+from minga.results.network_tables import price_table
 from minga.results.tables import interval_table, study_table
 from minga.results.totals import Totals, add_up
 
@@ -20,7 +21,8 @@ def run_summary(results: Results) -> Summary:
     found = key_figures(results, totals) if results.intervals or results.studies else []
     tables = [interval_table(results, MOST_INTERVALS)]
     if results.trades:
-        most = MOST_ROWS if len(results.info.participants) <= MOST_ROWS else NAMED_AMONG_MANY
+        most = MOST_ROWS if len(results.info.owners) <= MOST_ROWS else NAMED_AMONG_MANY
+        tables += [price_table(results, most)] if results.network else []
         tables += [participant_table(results, most), statement_table(results, most, brief=True)]
     tables.append(study_table(results, MOST_ROWS))
     warnings = (*results.remarks, *results.alternatives.notes)
@@ -45,4 +47,5 @@ def _headline(results: Results, totals: Totals) -> str:
         price = plain_price(totals.mean_price, info.power_unit)
         mean = "a mean " if recorded > 1 else ""
         text += f" at {mean}{number(price)} {info.price_unit}"
+        text += " for energy, before the network's charges" if results.charges else ""
     return text + "."

@@ -10,7 +10,7 @@ from minga.record.info import RunInfo, Source
 from minga.results.model import Results
 from minga.results.outcomes import mean_price
 from minga.results.rows import GeneratorRun
-from minga_broker.core import OPERATOR
+from minga_broker.core import NETWORK, OPERATOR
 from minga_model.devices.base import Category
 from minga_model.devices.registry import traits_of
 
@@ -66,6 +66,7 @@ class Totals:
     starts: int
     start_cost: float | None  # beside `cost`, and of the same owners
     make_whole: float  # paid to generators
+    losses: float = 0.0  # in the wires, under `market.network`
 
 
 @dataclass(slots=True)
@@ -81,7 +82,8 @@ def add_up(results: Results) -> Totals:
     hours = {row.interval: results.info.hours(row.interval) for row in results.intervals}
     prices = [row.price for row in results.intervals if row.price is not None]
     outcomes = Counter(row.outcome for row in results.intervals)
-    owners = [row for row in results.statements if row.participant != OPERATOR]
+    traders = [row for row in results.statements if row.participant != OPERATOR]
+    owners = [row for row in traders if row.participant != NETWORK]
     shared = [row for row in owners if row.gain is not None]
     energies = _energies(results, hours)
     by_type = dict(energies.by_type)
@@ -91,8 +93,8 @@ def add_up(results: Results) -> Totals:
         lowest_price=min(prices, default=None),
         highest_price=max(prices, default=None),
         most_rounds=max((row.rounds for row in results.intervals), default=0),
-        traded=sum((row.sold for row in owners), 0.0),
-        passed_on=sum((row.passed_on for row in owners), 0.0),
+        traded=sum((row.sold for row in traders), 0.0),
+        passed_on=sum((row.passed_on for row in traders), 0.0),
         served=0.0 - net_energy(by_type, "demand"),
         unserved=sum(row.unserved * hours[row.interval] for row in results.intervals),
         spilled=sum(row.spilled * hours[row.interval] for row in results.intervals),
@@ -116,6 +118,7 @@ def add_up(results: Results) -> Totals:
         starts=sum(run.started for run in results.generators),
         start_cost=sum(row.start_cost or 0.0 for row in shared) if shared else None,
         make_whole=sum((row.make_whole_earned for row in owners), 0.0),
+        losses=sum(power * hours[interval] for interval, power in results._losses.items()),
     )
 
 

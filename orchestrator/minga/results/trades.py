@@ -12,13 +12,15 @@ from minga.results.rows import Trade
 from minga.results.window import Window
 
 
-def matched(database: Connection, info: RunInfo, window: Window) -> Iterator[Match]:
+def matched(
+    database: Connection, info: RunInfo, window: Window, *, charges: bool = False
+) -> Iterator[Match]:
     """In the scenario's order. A trade that was revised before its interval began is left out.
 
     Live, so is one of the newest interval whose other side's record may still be on its way.
     """
     rank, (newest, recorded) = ranking(info.participants), _newest(database)
-    for found in matches(database, *window):
+    for found in matches(database, *window, charges=charges):
         found.sort(key=lambda it: (rank(it.terms.seller), rank(it.terms.buyer), it.terms.revision))
         for it in found:
             is_recent = info.live and it.status == "rejected" and it.terms.interval == newest
@@ -38,7 +40,7 @@ def price_before(database: Connection, info: RunInfo, interval: int) -> float:
 
 
 def trade_of(match: Match) -> Trade:
-    (interval, revision, seller, buyer, power, price, _), status, fee, share, claims, _ = match
+    (interval, revision, seller, buyer, power, price, _), status, fee, share, claims, *_ = match
     row = interval, intern(seller), intern(buyer), power * share, price, status, fee
     if status not in CONTESTED:
         return Trade(*row, revision, share)

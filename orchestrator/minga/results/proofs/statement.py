@@ -28,6 +28,11 @@ COLUMNS = (
     *("revision", "share", "power_unit", "currency", "grid", "interval_seconds", "origin"),
     *("seller_signature", "buyer_signature", "format"),
 )
+NETWORK_FORMAT = 2
+"""Of a grid with a network. A release that knows no charge would call each one false."""
+NETWORK_COLUMNS = ("kind", "losses", "congestion")
+
+_KINDS = ("trade", "charge")
 
 _AS_WRITTEN = "Use the file as `minga statement` wrote it"
 _GUARD = re.compile(r"^'(?= *[=+\-@])")
@@ -59,7 +64,7 @@ def read_statement(path: Path) -> list[SignedTrade]:
 
 
 def _rows(info: RunInfo, owner: str, trades: list[SignedTrade]) -> Rows:
-    yield COLUMNS
+    yield (*COLUMNS, *NETWORK_COLUMNS) if info.has_network else COLUMNS
     for it in trades:
         (interval, revision, seller, buyer, power, price, _), scope = it.terms, it.scope
         yield (
@@ -67,8 +72,14 @@ def _rows(info: RunInfo, owner: str, trades: list[SignedTrade]) -> Rows:
             *(it.amount(owner), it.status, revision, it.share, scope.power_unit, scope.currency),
             *(scope.grid, scope.length, scope.origin),
             *(it.signatures.get(name, b"").hex() for name in (seller, buyer)),
-            FORMAT,
+            *((NETWORK_FORMAT, *_kind_and_parts(it)) if info.has_network else (FORMAT,)),
         )
+
+
+def _kind_and_parts(it: SignedTrade) -> tuple[str, float | None, float | None]:
+    if it.terms.is_charge:
+        return "charge", it.losses, it.terms.price - it.losses
+    return "trade", None, None
 
 
 class _Cells:
@@ -98,6 +109,13 @@ class _Cells:
             raise self._wrong("status", "a trade's status")
         return status
 
+    def is_charge(self) -> bool:
+        if "kind" not in self._places:
+            raise UnreadableError(f"there is no column {quote('kind')}", _AS_WRITTEN)
+        if (kind := self.text("kind").lower()) not in _KINDS:
+            raise self._wrong("kind", " or ".join(_KINDS))
+        return kind == "charge"
+
     def signature(self, column: str) -> bytes:
         try:
             return bytes.fromhex(self.text(column))
@@ -115,8 +133,7 @@ def _body(table: Table) -> Iterator[_Cells]:
         problem = "this is neither a ledger nor an owner's statement of signed trades"
         raise UnreadableError(problem, "Write one with `minga statement DIR --name NAME`")
     header = column.header
-    found = (table.find(name) for name in COLUMNS)
-    places = {name: it.index for name, it in zip(COLUMNS, found, strict=True) if it}
+    places = {name: it.index for name in (*COLUMNS, "kind") if (it := table.find(name))}
     if missing := [name for name in COLUMNS if name not in places]:
         raise UnreadableError(f"there is no column {quote(missing[0])}", _AS_WRITTEN)
     for row in column.sheet.rows[header.number :]:
@@ -132,14 +149,16 @@ def _body(table: Table) -> Iterator[_Cells]:
 def _trade(row: _Cells) -> SignedTrade:
     if not (row.text("status") and row.text("buyer")):
         raise UnreadableError(f"{row.place} is no trade", "Remove it, if it is a total or a note")
-    if (version := row.whole("format")) != FORMAT:
-        problem = f"{row.place} has format {version}, but this release reads format {FORMAT}"
+    if (version := row.whole("format")) not in (FORMAT, NETWORK_FORMAT):
+        known = f"formats {FORMAT} and {NETWORK_FORMAT}"
+        problem = f"{row.place} has format {version}, but this release reads {known}"
         raise UnreadableError(problem, "Upgrade Minga")
     timeline = row.number("interval_seconds"), row.number("origin")
     scope = Scope(row.text("grid"), *timeline, row.text("power_unit"), row.text("currency"))
     names = row.text("seller"), row.text("buyer")
     amounts = row.number("power"), row.number("price")
-    terms = Terms(row.whole("interval"), row.whole("revision"), *names, *amounts)
+    is_charge = version == NETWORK_FORMAT and row.is_charge()
+    terms = Terms(row.whole("interval"), row.whole("revision"), *names, *amounts, is_charge)
     given = zip(names, map(row.signature, ("seller_signature", "buyer_signature")), strict=True)
     signatures = {name: signature for name, signature in given if signature}
     trade = SignedTrade(scope, terms, row.status(), row.number("share"), signatures)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from heapq import merge
 from pathlib import Path
 
 from minga.record.database import snapshot, stored_info
@@ -16,7 +17,8 @@ from minga_broker.signed_trade import Scope, Terms
 class SignedTrade:
     """`share` is the part of its interval that it stood for. `place` is its row in a file.
 
-    `flaw` says where that row contradicts itself.
+    `flaw` says where that row contradicts itself. The network's charge is one too, and `losses`
+    is that part of its price.
     """
 
     scope: Scope
@@ -27,6 +29,7 @@ class SignedTrade:
     claims: dict[str, Claim] = field(default_factory=dict)
     place: str | None = None
     flaw: str | None = None
+    losses: float = 0.0
 
     @property
     def is_billed(self) -> bool:
@@ -45,7 +48,11 @@ def trades_in(ledger: Path, window: Window | None = None) -> Iterator[SignedTrad
         info = stored_info(database, ledger)
         named = database.execute("SELECT grid FROM signed_for ORDER BY rowid DESC").fetchone()
         scope = scope_of(info, named[0] if named else info.name)
-        for it in matched(database, info, window or Window()):
+        kinds = (False, True) if info.has_network else (False,)
+        streams = [matched(database, info, window or Window(), charges=it) for it in kinds]
+        for it in merge(*streams, key=lambda it: it.terms.interval):
             length = info.length(it.terms.interval)  # a spot study's intervals differ
             own = scope if length == scope.length else scope._replace(length=length)
-            yield SignedTrade(own, it.terms, it.status, it.share, it.signatures, it.claims)
+            yield SignedTrade(
+                own, it.terms, it.status, it.share, it.signatures, it.claims, losses=it.losses
+            )

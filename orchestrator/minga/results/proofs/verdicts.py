@@ -26,14 +26,18 @@ class Doubt(NamedTuple):
     buyer: str
     reason: str
     place: str | None
+    is_charge: bool = False
 
 
 @dataclass(slots=True)
 class Verification:
+    """`counts` is of all bills, and `charges` of those among them that are the network's."""
+
     grid: str
     counts: Counter[Finding] = field(default_factory=Counter)
     doubts: list[Doubt] = field(default_factory=list)
     signers: set[str] = field(default_factory=set)
+    charges: Counter[Finding] = field(default_factory=Counter)
 
 
 def verify(trades: Iterable[SignedTrade], keys: Keyring) -> Verification:
@@ -46,11 +50,14 @@ def verify(trades: Iterable[SignedTrade], keys: Keyring) -> Verification:
             )
         finding, reason = _judge(trade, keys, trade.flaw or repeats.flaw_of(trade))
         result.counts[finding] += 1
-        interval, _, seller, buyer, *_ = trade.terms
+        interval, _, seller, buyer, _, _, is_charge = trade.terms
+        result.charges[finding] += is_charge
         if finding == "proved":
             result.signers |= {seller, buyer}
         elif finding != "not_billed":
-            result.doubts.append(Doubt(finding, interval, seller, buyer, reason, trade.place))
+            result.doubts.append(
+                Doubt(finding, interval, seller, buyer, reason, trade.place, is_charge)
+            )
     return result
 
 
@@ -107,7 +114,8 @@ def _contradicts_signatures(trade: SignedTrade, keys: Keyring) -> str | None:
     if ones == (-others.power, others.price):
         return None
     for name, claim, peer in ((one, ones, other), (other, others, one)):
-        terms = Terms.sold(trade.terms.interval, trade.terms.revision, name, peer, *claim)
+        interval, revision, *_, is_charge = trade.terms
+        terms = Terms.sold(interval, revision, name, peer, *claim, is_charge=is_charge)
         if all(_has_signed(side, trade, terms, keys) for side in (name, peer)):
             return peer
     return None
