@@ -1,17 +1,18 @@
-"""One plan on the production cores of the channel `plan`, and a power flow to judge it by."""
+"""One plan on the production cores of the channel `plan`."""
 
 from collections import deque
+from itertools import count
 
 import numpy as np
 
 from minga.launch.run_config import make_run_config
-from minga.network.planning.core import PlanDesk
+from minga.network.process import assemble_network
 from minga_agent.lookahead.negotiator import PlanNegotiator
 from minga_agent.plan_mailbox import PlanMailbox, PlanRequest, UnitState
 from minga_broker.core import NETWORK
 from minga_broker.messages.codec import decode, encode
-from minga_dispatch.opf.per_unit import bare_case
-from minga_dispatch.wires.model import Wires
+
+_STARTS = count()
 
 
 class Planning:
@@ -21,18 +22,15 @@ class Planning:
         self.scenario, self._carry, self._now = scenario, carry, 0.0
         self.config = config = make_run_config(scenario, live=False)
         self._mailboxes = {name: PlanMailbox() for name in config.participants}
+        boot = f"start {next(_STARTS)}"
         self.cores = {
-            name: PlanNegotiator(config.public.for_agent(name, own), self._mailboxes[name], name)
+            name: PlanNegotiator(config.public.for_agent(name, own), self._mailboxes[name], boot)
             for name, own in config.participants.items()
         }
-        self.start_desk("first")
+        self.start_network()
 
-    def start_desk(self, boot):
-        self.cores[NETWORK] = PlanDesk(lambda _: self.config.public.rules, self.wires, boot)
-
-    def wires(self, holders):
-        case = bare_case(self.scenario.network, self.scenario.power_unit)
-        return Wires.connect(case, self.scenario.market.network, self.config.network.buses, holders)
+    def start_network(self):
+        self.cores[NETWORK] = assemble_network(self.config.network).planner
 
     def plan(self, interval=0, absent=()):
         """Everyone's answer, by name."""

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from minga_agent.lookahead.method.result import PlanResult
-from minga_agent.lookahead.method.wire_pair import DeviceReactive
+from minga_agent.lookahead.method.wire_pair import SiteReactive
 from minga_agent.market.config import AgentConfig
-from minga_agent.market.terminals import OwnTerminal
+from minga_agent.market.terminals import reactive_of
 from minga_agent.plan_mailbox import PlanRequest
 from minga_broker.messages.records import DevicePlan, Planned
 from minga_model.planning.costs import Array
@@ -39,17 +39,19 @@ def own_problem(config: AgentConfig, request: PlanRequest) -> tuple[Problem, Arr
     return problem, np.sum([reserve_for(it, horizon, reserve) for it in devices.values()], axis=0)
 
 
-def own_reactive(config: AgentConfig, request: PlanRequest) -> dict[str, DeviceReactive]:
-    """By device, for the pair with the network's owner."""
-    own, found = config.participant, {}
-    terminals = own.terminals if request.terminals is None else request.terminals
-    intervals = range(request.interval, request.interval + request.steps)
-    for name, device in (request.devices or own.devices).items():
-        terminal = terminals.get(name) or OwnTerminal()
-        fixed, ratio = np.array([terminal.injection(device, at) for at in intervals]).T
-        can_hold = name not in request.tripped and any(map(device.is_on_line, intervals))
-        found[name] = DeviceReactive(fixed, ratio, terminal.holds_voltage and can_hold)
-    return found
+def own_reactive(config: AgentConfig, request: PlanRequest) -> SiteReactive:
+    """As it tells the network's owner in each interval, with every unit on that may run."""
+    devices = request.devices or config.participant.devices
+    terminals = config.participant.terminals if request.terminals is None else request.terminals
+    steps = []
+    for interval in range(request.interval, request.interval + request.steps):
+        idle = {name for name, it in devices.items() if not any(it.limits_at(interval))}
+        steps.append(reactive_of(devices, terminals, interval, idle | request.tripped))
+    fixed, ratio = np.array([it.told(tuple) for it in steps]).T
+    by_device = {
+        name: np.array([it.ratios.get(name, 0.0) for it in steps]) - ratio for name in devices
+    }
+    return SiteReactive(fixed, ratio, by_device, any(it.holds_voltage for it in steps))
 
 
 def _with_margin(battery: Resource) -> Resource:

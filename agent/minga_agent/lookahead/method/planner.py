@@ -1,6 +1,6 @@
 """One participant's side of planning. It holds only its own devices and the public rules."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from minga_agent.lookahead.method.rounds import Rounds
 from minga_agent.lookahead.method.search import search
 from minga_agent.lookahead.method.sums import call_roll
 from minga_agent.lookahead.method.terms import Phase, check, check_answer
-from minga_agent.lookahead.method.wire_pair import DeviceReactive
+from minga_agent.lookahead.method.wire_pair import SiteReactive
 from minga_broker.messages.plan_terms import PlanTerms
 from minga_model.planning.problem import Problem
 
@@ -22,8 +22,8 @@ class Planner:
     """Call `offer` and then `agree` until there is a `result`. Everyone ends in the same round.
 
     `problem` holds this owner's devices, and the needs that depend on no device. `own_reserve` is
-    the upward reserve that is kept for the sake of its devices. With `reactive`, which is by
-    device, the network's owner takes part: terms to and from it follow those of the neighbours.
+    the upward reserve that is kept for the sake of its devices. With `reactive`, the network's owner
+    takes part: terms to and from it follow those of the neighbours.
     """
 
     def __init__(
@@ -35,7 +35,7 @@ class Planner:
         diameter: int,
         fee: float = 0.0,
         warm_start: WarmStart | None = None,
-        reactive: Mapping[str, DeviceReactive] | None = None,
+        reactive: SiteReactive | None = None,
     ) -> None:
         if problem.limits is None:
             raise ValueError("A negotiated plan needs the market's price limits.")

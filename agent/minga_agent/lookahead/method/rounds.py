@@ -1,6 +1,6 @@
 """Rounds of offers between one participant's devices and its pairs."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from minga_agent.lookahead.method.portfolio import Portfolio
 from minga_agent.lookahead.method.products import ENERGY
 from minga_agent.lookahead.method.sums import masked_sum
 from minga_agent.lookahead.method.terms import WIRE, Phase
-from minga_agent.lookahead.method.wire_pair import QUERY_BYTES, DeviceReactive, WirePair
+from minga_agent.lookahead.method.wire_pair import QUERY_BYTES, SiteReactive, WirePair
 from minga_broker.messages.plan_terms import MOST_BYTES, PlanTerms
 
 RELAXATION = 1.5
@@ -42,7 +42,7 @@ class LaneTotals(NamedTuple):
 class Rounds:
     """`price` is the participant's own, by product, lane and step. That of energy is nodal.
 
-    With `reactive`, which is by device, it also has a pair with the network's owner: `wires`.
+    With `reactive`, it also has a pair with the network's owner: `wires`.
     """
 
     def __init__(
@@ -51,7 +51,7 @@ class Rounds:
         opening: Opening,
         fee: float,
         clock: Callable[[], int],
-        reactive: Mapping[str, DeviceReactive] | None = None,
+        reactive: SiteReactive | None = None,
     ) -> None:
         products, roster, usual = opening.products, opening.roster, opening.products.usual_price
         self.name, self.opening, self.products, self.roster = name, opening, products, roster

@@ -23,12 +23,16 @@ QUERY_BYTES = 12
 """For each lane and step. The reactive power takes less than one lane more."""
 
 
-class DeviceReactive(NamedTuple):
-    """A device injects the reactive power `fixed + ratio · power`. Both are by step."""
+class SiteReactive(NamedTuple):
+    """By step, a participant injects the reactive power `fixed + ratio · net power`.
+
+    Where its devices differ in their ratios, each adds its own to `fixed`, times its power.
+    """
 
     fixed: Array
     ratio: Array
-    holds_voltage: bool = False
+    by_device: Mapping[str, Array]
+    holds_voltage: bool
 
 
 class _State(NamedTuple):
@@ -44,9 +48,7 @@ class _State(NamedTuple):
 class WirePair:
     """`share` is the participant's share of the grid's `size`."""
 
-    def __init__(
-        self, share: float, size: float, steps: int, reactive: Mapping[str, DeviceReactive]
-    ) -> None:
+    def __init__(self, share: float, size: float, steps: int, reactive: SiteReactive) -> None:
         self._share, self._size, self._steps = 2.0 ** round(np.log2(share)), size, steps
         self._reactive, self._opening = reactive, SOFTNESS * share
         self._now = _State(*np.zeros((len(_State._fields), 1, steps)))
@@ -160,17 +162,11 @@ class WirePair:
     def _terms(
         self, power: Array, devices: Mapping[str, Array], wish: bytes, inverse_gain: bytes
     ) -> PlanTerms:
-        """Devices of one power factor tell it. Of others only the sum is told, over all lanes."""
-        own = self._reactive.values()
-        ratios = np.array([it.ratio for it in own])
-        is_alike = (ratios == ratios[0]).all(axis=0)
-        drawn = sum(it.ratio * devices[name].mean(axis=0) for name, it in self._reactive.items())
-        reactive = (
-            pack(sum((it.fixed for it in own), drawn * ~is_alike)),
-            pack(ratios[0] * is_alike),
-        )
-        holds = any(it.holds_voltage for it in own)
-        query = WireQuery(pack(power * self._size), *reactive, holds, wish, inverse_gain)
+        """The lanes share a model of the wires, and so their reactive power is told as a mean."""
+        own = self._reactive
+        drawn = (ratio * devices[name].mean(axis=0) for name, ratio in own.by_device.items())
+        reactive = pack(sum(drawn, own.fixed)), pack(own.ratio), own.holds_voltage
+        query = WireQuery(pack(power * self._size), *reactive, wish, inverse_gain)
         return PlanTerms(size=self._share, wires=query)
 
     def _read(self, terms: PlanTerms) -> tuple[Array, Array, Array]:

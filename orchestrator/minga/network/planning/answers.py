@@ -1,4 +1,4 @@
-"""What the network's owner answers in each round of one plan. It hears powers, and never a price."""
+"""What the network's owner answers in each round of one plan. It hears powers, and no price."""
 
 from collections.abc import Callable, Mapping, Sequence
 
@@ -8,12 +8,13 @@ from minga.network.planning.model import PlanModel
 from minga_agent.lookahead.method.terms import WIRE, pack, unpack
 from minga_agent.market.lookahead import MOST_STEPS
 from minga_broker.messages.plan_terms import PlanTerms, WireAnswer, WireQuery
+from minga_broker.wording import some_of
 from minga_dispatch.arrays import Array
 from minga_dispatch.wires.model import Reactive, Wires
 
 
 class Answers:
-    """`wires_for` takes those who can hold a voltage, largest first.
+    """`wires_for` takes those who can hold a voltage.
 
     A participant that sends no terms has no power in the plan, on the wires as in the balance.
     """
@@ -32,12 +33,13 @@ class Answers:
             raise ValueError("Not every participant has asked what the wires carry.")
         if self._model is None:
             holders = [name for name, it in queries.items() if it.holds_voltage]
-            holders.sort(key=lambda name: (-heard[name].size, name))
             self._steps = len(next(iter(queries.values())).reactive) // WIRE.itemsize
             if not 0 < self._steps <= MOST_STEPS:
                 raise ValueError(f"A plan cannot have {self._steps} steps.")
             self._model = PlanModel(self._wires_for(holders), self._steps)
         names = self._model.wires.participants
+        if strangers := sorted(heard.keys() - names):
+            raise ValueError(f"It does not know the bus of {some_of(strangers)}.")
         sizes = np.array([heard[it].size if it in heard else 0.0 for it in names])
         found = self._answer(self._model, [queries.get(it) for it in names], sizes / sizes.sum())
         return {name: PlanTerms(wires=found[names.index(name)]) for name in heard}

@@ -3,17 +3,19 @@
 Invariants:
 - It answers a round when all who plan together have sent their offers of that round. None of them
   can go on without the answer, so the last answers are all that anyone can lack.
-- It has no timer. Whoever lacks an answer asks again, and is then asked for any offer that was lost.
+- It has no timer. Whoever lacks an answer asks again, and is then asked for a lost offer.
 - It is in no roll call and no sum, and gets no offer of energy or reserve.
 
 | From a participant          | Then                                               |
 |-----------------------------|----------------------------------------------------|
 | An offer                    | Keep it, and answer everyone if it is the last     |
+| An offer from a new start   | Begin the attempt again, if it is of round 1       |
 | An offer under other rules  | Drop it                                            |
 | No terms, or senseless ones | Answer with no terms, which ends the attempt       |
 | `PlanMissing`               | Send the answer again, or ask for the lost offer   |
 """
 
+import logging
 from collections.abc import Callable, Sequence
 
 from minga.network.planning.answers import Answers
@@ -23,7 +25,10 @@ from minga_broker.core import NETWORK, Core, Envelope, Subscription
 from minga_broker.messages.base import Message
 from minga_broker.messages.plan_terms import PlanTerms
 from minga_broker.messages.planning import PlanMessage, PlanMissing, PlanOffer
+from minga_dispatch.failures import SolveError, UnsuitableError
 from minga_dispatch.wires.model import Wires
+
+_log = logging.getLogger(__name__)
 
 ATTEMPTS_KEPT = 3
 
@@ -55,7 +60,9 @@ class PlanDesk(Core):
             return []
         members = planning_members(rules, sender, message.absent)
         key = message.interval, message.absent, rules.digest, members
-        attempt = self._attempts.pop(key, None) or _Attempt(members, Answers(self._wires_for))
+        attempt = self._attempts.pop(key, None)
+        if attempt is None or attempt.is_begun_again(sender, message):
+            attempt = _Attempt(members, Answers(self._wires_for))
         self._attempts = dict([*self._attempts.items(), (key, attempt)][-ATTEMPTS_KEPT:])
         if isinstance(message, PlanOffer):
             return attempt.take(sender, message, self._boot)
@@ -68,6 +75,12 @@ class _Attempt:
         self._round = 0  # the last that was answered
         self._heard: dict[str, PlanOffer] = {}
         self._sent: dict[str, PlanOffer] = {}
+        self._boots: dict[str, str] = {}
+
+    def is_begun_again(self, sender: str, message: PlanMessage) -> bool:
+        if not isinstance(message, PlanOffer) or message.round > 1:
+            return False
+        return self._boots.setdefault(sender, message.boot) != message.boot
 
     def take(self, sender: str, offer: PlanOffer, boot: str) -> list[Envelope]:
         if offer.round <= self._round:
@@ -88,7 +101,7 @@ class _Attempt:
         if missing.round == self._round and sender in self._sent:
             return [(sender, self._sent[sender])]
         held = self._heard.get(sender)
-        if missing.round <= self._round or (held and held.round == missing.round):
+        if self._round >= missing.round > 1 or (held and held.round == missing.round):
             return []
         return [(sender, PlanMissing(missing.interval, missing.absent, missing.round))]
 
@@ -97,5 +110,6 @@ class _Attempt:
         heard = {name: it.terms for name, it in self._heard.items() if it.terms is not None}
         try:
             return self._answers.to(heard) if len(heard) == len(self._heard) else {}
-        except (ValueError, ArithmeticError):
+        except (ValueError, ArithmeticError, SolveError, UnsuitableError) as error:
+            _log.warning("%s gives up a plan. %s", NETWORK, error)
             return {}
