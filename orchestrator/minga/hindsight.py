@@ -23,6 +23,8 @@ GAP = 1e-4
 SEGMENTS = 10
 CELLS_A_SECOND = 500
 """Devices times intervals. A larger problem is not begun, since stating it would take too long."""
+FLOWS_A_SECOND = 10
+"""Intervals on a network, each of which takes some twenty power flows."""
 
 
 def plan_seconds(time_limit: float | str | None) -> float | None:
@@ -54,6 +56,7 @@ def _solved(recorded: RecordedRun, seconds: float) -> KeptPlan:
     least = (
         len(site.intervals) * len(site.those(lambda it: not it.traits.is_fixed)) / CELLS_A_SECOND
     )
+    least += len(site.intervals) / FLOWS_A_SECOND if site.scenario.market.network else 0.0
     longer = remedy(f"{math.ceil(max(least, 6 * min(seconds, 1e6)) / 60)}min")
     if least > seconds:
         reason = f"The run is too large for the time limit of {duration(seconds)}. {longer}"
@@ -91,6 +94,8 @@ def _inputs(recorded: RecordedRun) -> "PlanInputs":
 
 def _schedule(plan: CommitmentPlan, recorded: RecordedRun) -> Schedule:
     schedule = Schedule()
+    if network := plan.network:
+        schedule.losses, schedule.beyond_limits = sum(network.losses), len(network.broken)
     for name, device in recorded.site.devices.items():
         planned = plan.devices[name]
         spilled = planned.spilled or [0.0] * len(planned.power)

@@ -19,6 +19,7 @@ class Prices(NamedTuple):
     energy: Array
     up: Array
     down: Array
+    at_devices: dict[str, Array]  # on a network, where `energy` is the price at the slack bus
 
 
 def prices_of(
@@ -30,8 +31,7 @@ def prices_of(
     """`solution` is the values and duals. Those duals hold only where something is given up."""
     values, duals = solution
     calm = _nearest_duals(system, values, _ordinary(problem, schedules) * problem.hours)
-    lost = system.program.sum([*system.rationed.values(), system.spilled])
-    is_extreme = tidy(lost.value(values), system) > 0
+    is_extreme = tidy(system.given_up.value(values), system) > 0
     digits = 6 if any(each.terms for each in system.program.preferences) else 12  # they blur more
 
     def price(*places: Array) -> Array:
@@ -42,7 +42,10 @@ def prices_of(
     energy = price(system.balance)
     if (limits := problem.limits) is not None:
         energy = np.clip(energy, limits.spilling[1], limits.cap)
-    return Prices(energy, -price(*system.up), -price(*system.down))
+    nodal = (
+        {name: price(rows) for name, rows in system.siting.rows.items()} if system.siting else {}
+    )
+    return Prices(energy, -price(*system.up), -price(*system.down), nodal)
 
 
 def _ordinary(problem: Problem, schedules: dict[str, DeviceSchedule]) -> Array:

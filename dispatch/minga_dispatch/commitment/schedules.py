@@ -36,6 +36,12 @@ def schedules_of(problem: Problem, system: System, values: Array) -> dict[str, D
     }
     if problem.units and not (problem.needs.largest_unit or problem.needs.shares_ramp):
         schedules |= _shared_out(problem.units, [schedules[unit.name] for unit in problem.units])
+    if system.siting:
+        for name, cut in system.siting.rationed.items():
+            schedules[name] = replace(schedules[name], unserved=tidy(cut.value(values), system))
+        for name, lost in system.siting.spilled.items():
+            schedules[name] = replace(schedules[name], spilled=tidy(lost.value(values), system))
+        return schedules
     for price, rationed in system.rationed.items():
         loads = (it for it in problem.resources if it.is_demand)
         owed = {

@@ -37,7 +37,7 @@ class Schedule:
     error: float
 
 
-class _Attempt(NamedTuple):
+class Attempt(NamedTuple):
     system: System
     found: SearchResult
     values: Array
@@ -51,15 +51,15 @@ def solve(
     """Binaries that keep a battery from charging as it discharges are added only if it does."""
     end = time.monotonic() + seconds
     attempt = _attempt(formulate(problem, segments, False), gap, seconds, tell)
-    if _burns_energy(problem, attempt.system, attempt.values):
+    if burns_energy(problem, attempt.system, attempt.values):
         left = end - time.monotonic() if attempt.found.termination == "optimal" else 0.0
         attempt = _strictly(formulate(problem, segments, True), attempt, gap, left, tell)
-    return _schedule(problem, attempt, _error(problem, segments))
+    return schedule_of(problem, attempt, segments)
 
 
 def _attempt(
     system: System, gap: float, seconds: float, tell: Listener, held: Array | None = None
-) -> _Attempt:
+) -> Attempt:
     solver = Solver(system.program)
     found = solver.search(gap, seconds, tell, held)
     if found.termination == "infeasible" and held is None:
@@ -67,10 +67,10 @@ def _attempt(
     if found.values is None:
         raise KeyboardInterrupt if found.termination == "interrupted" else OutOfTimeError
     values, duals = solver.settle(solver.holding(found.values))
-    return _Attempt(system, found, values, duals, solver.cost(values))
+    return Attempt(system, found, values, duals, solver.cost(values))
 
 
-def _strictly(system: System, loose: _Attempt, gap: float, left: float, tell: Listener) -> _Attempt:
+def _strictly(system: System, loose: Attempt, gap: float, left: float, tell: Listener) -> Attempt:
     """With no time left for that, the loose plan's units stay as they are."""
     if left > 0:
         with suppress(OutOfTimeError):
@@ -87,9 +87,9 @@ def _strictly(system: System, loose: _Attempt, gap: float, left: float, tell: Li
     return mended._replace(found=SearchResult(termination, mended.values, loose.found.bound))
 
 
-def _schedule(problem: Problem, attempt: _Attempt, error: float) -> Schedule:
+def schedule_of(problem: Problem, attempt: Attempt, segments: int) -> Schedule:
     system, found, values, duals, cost = attempt
-    is_bounded = found.bound > -math.inf
+    is_bounded, error = found.bound > -math.inf, _error(problem, segments)
     schedules = schedules_of(problem, system, values)
     return Schedule(
         termination=found.termination,
@@ -101,7 +101,7 @@ def _schedule(problem: Problem, attempt: _Attempt, error: float) -> Schedule:
     )
 
 
-def _burns_energy(problem: Problem, system: System, values: Array) -> bool:
+def burns_energy(problem: Problem, system: System, values: Array) -> bool:
     """Whether a battery loses more than its power explains, by charging as it discharges."""
     for battery in problem.resources:
         part = system.parts[battery.name]

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from minga_dispatch.arrays import Array
+from minga_dispatch.commitment.cuts import Cuts
+from minga_dispatch.commitment.network import Siting, add_siting, add_wires
 from minga_dispatch.commitment.program import Linear, Program
 from minga_dispatch.commitment.resources import add_resource
 from minga_dispatch.commitment.units import Contribution, add_unit
@@ -23,17 +25,31 @@ class System:
     balance: Array
     up: list[Array]
     down: list[Array]
+    siting: Siting | None = None  # on a network, where it stands in for `rationed`
+
+    @property
+    def given_up(self) -> Linear:
+        """All that is rationed or spilled."""
+        sited = self.siting.rationed.values() if self.siting else ()
+        return self.program.sum([*self.rationed.values(), *sited, self.spilled])
 
 
-def formulate(problem: Problem, segments: int, is_strict: bool) -> System:
+def formulate(problem: Problem, segments: int, is_strict: bool, cuts: Cuts | None = None) -> System:
+    """With `cuts`, the plan is on their network."""
     program, needs = Program(problem.periods, _base(problem)), problem.needs
     parts = {unit.name: add_unit(program, problem, unit, segments) for unit in problem.units}
     for resource in problem.resources:
         parts[resource.name] = add_resource(program, problem, resource, segments, is_strict)
 
-    rationed, spilled = _rationing(program, problem, parts), _spilling(program, problem, parts)
-    supply = program.sum([*(it.power for it in parts.values()), *rationed.values()])
-    balance = program.equal(supply, spilled, "balance")
+    if cuts is None:
+        siting, rationed = None, _rationing(program, problem, parts)
+        spilled = _spilling(program, problem, parts)
+        supply = program.sum([*(it.power for it in parts.values()), *rationed.values()])
+        balance = program.equal(supply, spilled, "balance")
+    else:
+        siting, rationed = add_siting(program, problem, parts), {}
+        spilled = program.sum(siting.spilled.values())
+        balance = add_wires(program, problem, siting, cuts)
 
     up = program.sum(part.up for part in parts.values())
     down = program.sum(part.down for part in parts.values()) - spilled * (needs.down > 0)
@@ -52,7 +68,7 @@ def formulate(problem: Problem, segments: int, is_strict: bool) -> System:
     forming = program.sum(part.forming for part in parts.values())
     if needs.forms_grid and forming.constant.min() < 1:
         program.at_most(program.constant(1.0), forming, "forming", size=1)
-    return System(program, parts, rationed, spilled, balance, up_rows, down_rows)
+    return System(program, parts, rationed, spilled, balance, up_rows, down_rows, siting)
 
 
 def _rationing(
@@ -83,6 +99,10 @@ def _spilling(program: Program, problem: Problem, parts: dict[str, Contribution]
 
 def _base(problem: Problem) -> float:
     """A power of two near a thousandth of the peak demand, so that dividing by it is exact."""
+    return float(2.0 ** round(math.log2(peak_of(problem) / 1000)))
+
+
+def peak_of(problem: Problem) -> float:
+    """The peak demand, or else the largest device."""
     sizes = (float(max(-it.low.min(), it.high.max())) for it in problem.devices)
-    peak = float(problem.demand.max()) or max(sizes, default=0.0) or 1.0
-    return float(2.0 ** round(math.log2(peak / 1000)))
+    return float(problem.demand.max()) or max(sizes, default=0.0) or 1.0

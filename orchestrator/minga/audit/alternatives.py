@@ -25,9 +25,19 @@ def alternatives_of(results: Results) -> Alternatives:
     except InputError as error:
         return Alternatives(notes=(f"The run is compared with nothing else, since {error}",))
     run, others = account("this run", recorded.site, recorded.schedule), baselines_of(recorded.site)
+    if run.losses is not None:
+        run = replace(run, beyond_limits=_beyond_limits(results))
     found = Alternatives(run, None, others.load_following, others.diesel_only)
     found = _with_plan(replace(found, follows_plan=recorded.follows_plan), run, recorded, results)
     return replace(found, notes=(*_oddities(found, run, recorded, results), *found.notes))
+
+
+def _beyond_limits(results: Results) -> int | None:
+    """By the audit's power flows. None without them."""
+    rows = results.audit.intervals if results.audit else ()
+    if all(row.losses is None for row in rows):
+        return None
+    return sum(bool(row.violations) for row in rows)
 
 
 def _with_plan(
@@ -68,6 +78,9 @@ def _oddities(
         if other.short_of_reserve:
             lack = count(other.short_of_reserve, "interval")
             yield f"{title} lacks reserve, inertia or something to form the grid in {lack}."
+        if other.beyond_limits:
+            often = count(other.beyond_limits, "interval")
+            yield f"{title} breaks a limit of the network in {often}, even by shedding load."
     if worse := listing([*_defeats(found, run, tiny)]):
         yield f"This run {worse}. {_why_dearer(recorded)}"
     if not recorded.follows_plan and (is_far_from_plan(found) or (worse and _switches(recorded))):
@@ -111,6 +124,8 @@ def _why_dearer(recorded: RecordedRun) -> str:
 def _why_cheaper(found: Alternatives, recorded: RecordedRun) -> str:
     if not found.is_gap_proven:
         return "whose search was stopped early"
+    if found.run and found.run.beyond_limits:
+        return "since it breaks limits of the network that the plan keeps"
     if recorded.schedule.spilled and found.central_plan and not found.central_plan.spilled:
         return "since it spills a surplus, which the plan avoids"
     if recorded.scenario.reserve and not recorded.follows_plan:

@@ -60,6 +60,8 @@ def _schedule(results: Results, site: Site, ran: Scenario) -> tuple[Schedule, di
         schedule.unserved += row.unserved
         schedule.curtailed += row.curtailed
         schedule.spilled += row.spilled
+        if ran.market.network:  # what the devices leave over is what the wires took
+            schedule.losses = (schedule.losses or 0.0) + row.power
         if name in site.socs and row.soc is not None:
             schedule.socs[name] = row.soc
             if name not in socs:

@@ -14,7 +14,7 @@ from minga_model.devices.base import Device
 
 @dataclass
 class Schedule:
-    """What the devices did in each of a site's intervals. The three totals are sums of powers.
+    """What the devices did in each of a site's intervals. The totals are sums of powers.
 
     `powers` include what a generator spilled, and what a shiftable load was denied.
     """
@@ -27,6 +27,8 @@ class Schedule:
     curtailed: float = 0.0
     spilled: float = 0.0
     short_of_reserve: int | None = None
+    losses: float | None = None  # on a network
+    beyond_limits: int = 0  # intervals in which a limit of the network is broken
 
 
 def account(name: str, site: Site, schedule: Schedule) -> Operation:
@@ -62,6 +64,8 @@ def account(name: str, site: Site, schedule: Schedule) -> Operation:
         starts=starts,
         generator_hours=site.hours * sum(map(sum, schedule.on.values())),
         short_of_reserve=schedule.short_of_reserve,
+        losses=None if schedule.losses is None else schedule.losses * site.hours,
+        beyond_limits=None if schedule.losses is None else schedule.beyond_limits,
     )
 
 

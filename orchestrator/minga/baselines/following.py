@@ -1,6 +1,6 @@
 """Load following: renewables first, then storage, then generators. Only a surplus is stored."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from functools import partial
 from typing import NamedTuple
 
@@ -32,11 +32,35 @@ class _Needs(NamedTuple):
     must_form: bool
 
 
+class Moment(NamedTuple):
+    """One interval, as the rules find it."""
+
+    step: int
+    interval: int
+    needs: _Needs
+    shiftable: dict[str, tuple[float, float]]  # each one's power if it runs early, and if not
+    exports: dict[str, float]  # the most, by tie
+
+    def with_losses(self, losses: float) -> "Moment":
+        return self._replace(needs=self.needs._replace(net=self.needs.net + losses))
+
+
+class Dispatch(NamedTuple):
+    """`powers` are those of shiftable loads, batteries, generators and ties."""
+
+    running: RunningSet
+    powers: dict[str, float]
+    verdict: Verdict
+    curtailed: float
+    dumped: float
+
+
 def follow_load(site: Site) -> Schedule:
-    return _Follower(site).run()
+    """On one bus."""
+    return Follower(site).run()
 
 
-class _Follower:
+class Follower:
     def __init__(self, site: Site) -> None:
         self._site, self._reserve = site, site.scenario.reserve or Reserve()
         self._schedule = Schedule(short_of_reserve=0)
@@ -67,53 +91,66 @@ class _Follower:
 
     def run(self) -> Schedule:
         for step, interval in enumerate(self._site.intervals):
-            self._serve(step, interval)
+            now = self._open(step, interval)
+            self._carry_out(now, self._decide(now))
         self._schedule.socs = self._batteries.socs
         return self._schedule
 
-    def _serve(self, step: int, interval: int) -> None:
-        hours, schedule = self._site.hours, self._schedule
-        bids = {
-            name: it.bid(interval, hours, self._states[name])
-            for name, it in self._shiftable.items()
-        }
-        early = {name: bid.high - bid.low for name, bid in bids.items()}
+    def _open(self, step: int, interval: int) -> Moment:
+        shiftable = {}
+        for name, device in self._shiftable.items():
+            bid = device.bid(interval, self._site.hours, self._states[name])
+            shiftable[name] = bid.low, bid.high
         exports = {name: _export(tie, interval) for name, tie in self._ties.items()}
-        outlets = sum(early.values()) + sum(exports.values()) - self._dumps[step]
-        needs = self._needs(step, interval, -sum(bid.high for bid in bids.values()), outlets)
-        wanted = needs.net - needs.discharge.usual + needs.up
-        running = self._generators.choose(step, wanted, partial(self._judge, needs))
-        output, verdict = _output(needs, running), self._judge(needs, running)
+        early = sum(high - low for low, high in shiftable.values())
+        outlets = early + sum(exports.values()) - self._dumps[step]
+        needs = self._needs(step, interval, -sum(high for _, high in shiftable.values()), outlets)
+        return Moment(step, interval, needs, shiftable, exports)
 
+    def _decide(self, now: Moment) -> Dispatch:
+        return self._dispatch(now, self._best(now))
+
+    def _best(
+        self, now: Moment, judge: Callable[[RunningSet], Verdict] | None = None
+    ) -> RunningSet:
+        wanted = now.needs.net - now.needs.discharge.usual + now.needs.up
+        return self._generators.best(now.step, wanted, judge or partial(self._judge, now.needs))
+
+    def _dispatch(self, now: Moment, running: RunningSet) -> Dispatch:
+        needs = now.needs
+        output = _output(needs, running)
         surplus = _Surplus(output - needs.net)
-        powers = {name: bid.high - surplus.take(early[name]) for name, bid in bids.items()}
+        powers = {it: high - surplus.take(high - low) for it, (low, high) in now.shiftable.items()}
         stored = surplus.take(needs.charge.usual)
-        powers |= {name: 0.0 - surplus.take(most) for name, most in exports.items()}
-        surplus.take(-self._dumps[step])
-        schedule.curtailed += surplus.take(needs.renewable)
+        powers |= {name: 0.0 - surplus.take(most) for name, most in now.exports.items()}
+        dumped = surplus.take(-self._dumps[now.step])
+        curtailed = surplus.take(needs.renewable)
         stored += surplus.take(needs.charge.most - needs.charge.usual)
         given = min(max(needs.net - output, 0.0), needs.discharge.most)
-        powers |= self._batteries.run(given - stored)
-        self._note(interval, powers, running, output)
+        powers |= self._batteries.shares(given - stored)
+        shares = running.shares(output)
+        for place, name in enumerate(self._generators.names):
+            powers[name] = powers.get(name, 0.0) + shares.get(place, 0.0)
+        return Dispatch(running, powers, self._judge(needs, running), curtailed, dumped)
+
+    def _carry_out(self, now: Moment, dispatch: Dispatch) -> None:
+        schedule, (running, powers, verdict, curtailed, _) = self._schedule, dispatch
+        self._generators.run(now.step, running)
+        self._batteries.run(powers)
+        for place, name in enumerate(self._generators.names):
+            if name not in self._ties:
+                schedule.on[name].append(place in running.units)
+        for name, power in powers.items():
+            schedule.powers[name].append(power)
+        for name, device in self._shiftable.items():
+            soc = device.soc_at(now.interval, self._states[name]) or 0.0
+            after = device.soc_after(soc, powers[name], self._site.hours)
+            self._states[name] = DeviceState(after, elapsed=1)
+        schedule.curtailed += curtailed
         schedule.unserved += verdict.unserved
         schedule.spilled += verdict.spilled
         if verdict.is_dark or verdict.lacking_inertia or verdict.lacking_reserve:
             schedule.short_of_reserve = (schedule.short_of_reserve or 0) + 1
-
-    def _note(
-        self, interval: int, powers: dict[str, float], running: RunningSet, output: float
-    ) -> None:
-        shares = running.shares(output)
-        for place, name in enumerate(self._generators.names):
-            powers[name] = powers.get(name, 0.0) + shares.get(place, 0.0)
-            if name not in self._ties:
-                self._schedule.on[name].append(place in shares)
-        for name, power in powers.items():
-            self._schedule.powers[name].append(power)
-        for name, device in self._shiftable.items():
-            soc = device.soc_at(interval, self._states[name]) or 0.0
-            after = device.soc_after(soc, powers[name], self._site.hours)
-            self._states[name] = DeviceState(after, elapsed=1)
 
     def _needs(self, step: int, interval: int, urgent: float, outlets: float) -> _Needs:
         up, down = self._up[step], value_at(self._reserve.down, interval)
@@ -128,8 +165,8 @@ class _Follower:
             must_form=self._needs_forming and not others,
         )
 
-    def _judge(self, needs: _Needs, running: RunningSet) -> Verdict:
-        output, tiny = _output(needs, running), self._tiny
+    def _judge(self, needs: _Needs, running: RunningSet, output: float | None = None) -> Verdict:
+        output, tiny = _output(needs, running) if output is None else output, self._tiny
         short = needs.net - output
         unserved = short - needs.discharge.most
         spilled = -short - needs.charge.most - needs.outlets - needs.renewable

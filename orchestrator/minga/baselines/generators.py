@@ -52,10 +52,8 @@ class Generators:
         self._now: list[Unit] = []
         self._sets: dict[int, RunningSet] = {}
 
-    def choose(
-        self, step: int, wanted: float, judge: Callable[[RunningSet], Verdict]
-    ) -> RunningSet:
-        """Run the best set. It is only after serving this interval that stops are weighed."""
+    def best(self, step: int, wanted: float, judge: Callable[[RunningSet], Verdict]) -> RunningSet:
+        """The set to run. It is only after serving this interval that stops are weighed."""
         if (now := self._at(step)) != self._now:
             self._now, self._sets = now, {}
         ranked = []
@@ -68,10 +66,12 @@ class Generators:
         ranked.sort()
         equals = (mask for service, _, mask in ranked if service == ranked[0][0])
         best = next((mask for mask in equals if self._can_spare(step, mask)), ranked[0][2])
-        changed, self._on = best ^ self._on, best
+        return self._sets[best]
+
+    def run(self, step: int, running: RunningSet) -> None:
+        changed, self._on = running.mask ^ self._on, running.mask
         for place in _places(changed):
             self._free_from[place] = step + self._steps(self._least_time(place))
-        return self._sets[best]
 
     def _candidates(self, step: int, wanted: float) -> list[int]:
         held, free = 0, []

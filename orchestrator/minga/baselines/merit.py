@@ -45,8 +45,9 @@ class RunningSet:
     """The units whose bits are set in `mask`."""
 
     def __init__(self, units: Sequence[Unit], mask: int) -> None:
-        self._units = {place: unit for place, unit in enumerate(units) if mask >> place & 1}
-        running = self._units.values()
+        self.mask = mask
+        self.units = {place: unit for place, unit in enumerate(units) if mask >> place & 1}
+        running = self.units.values()
         self.low = sum(unit.low for unit in running)
         self.high = sum(unit.high for unit in running)
         self.largest = max((unit.high for unit in running if unit.is_generator), default=0.0)
@@ -62,7 +63,7 @@ class RunningSet:
 
     def shares(self, power: float) -> dict[int, float]:
         """Each unit's part of this power, by its place."""
-        powers, rest = {place: unit.low for place, unit in self._units.items()}, power - self.low
+        powers, rest = {place: unit.low for place, unit in self.units.items()}, power - self.low
         for _, width, place in self._pieces:
             if rest <= 0:
                 break
@@ -72,11 +73,11 @@ class RunningSet:
 
     @cached_property
     def _pieces(self) -> list[tuple[float, float, int]]:
-        return sorted((*it, place) for place, unit in self._units.items() for it in unit.pieces())
+        return sorted((*it, place) for place, unit in self.units.items() for it in unit.pieces())
 
     @cached_property
     def _curve(self) -> tuple[list[float], list[float]]:
-        least = sum(unit.cost.at(unit.low) for unit in self._units.values())
+        least = sum(unit.cost.at(unit.low) for unit in self.units.values())
         starts = accumulate((width for _, width, _ in self._pieces), initial=self.low)
         costs = accumulate((price * width for price, width, _ in self._pieces), initial=least)
         return list(starts), list(costs)

@@ -1,6 +1,7 @@
 """A site's batteries, run as one."""
 
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from minga.baselines.site import Site
@@ -60,14 +61,15 @@ class Batteries:
                 inertia += device.kinetic_energy
         return Forming(min(limits), inertia) if limits else Forming()
 
-    def run(self, power: float) -> dict[str, float]:
-        """Each one's part of this power, by which its charge then moves."""
+    def shares(self, power: float) -> dict[str, float]:
+        """Each one's part of this power."""
         mosts = [min(rating, energy / self._hours) for rating, energy in self._ways[power < 0]]
-        share, powers = power / (sum(mosts) or 1.0), {}
-        for (name, _, store), most in zip(self._devices, mosts, strict=True):
-            powers[name] = share * most
+        share = power / (sum(mosts) or 1.0)
+        return {name: share * most for (name, *_), most in zip(self._devices, mosts, strict=True)}
+
+    def run(self, powers: Mapping[str, float]) -> None:
+        for name, _, store in self._devices:
             self.socs[name] = store.after(self.socs[name], powers[name], self._hours)
-        return powers
 
     def _room(self, limits: _Limits, wanted: float) -> Room:
         hours, lasting = self._hours, self._reserve_hours

@@ -1,8 +1,9 @@
 """The public call that gives a scenario's baselines."""
 
 import os
+from collections.abc import Callable
 
-from minga.baselines.accounts import account
+from minga.baselines.accounts import Schedule, account
 from minga.baselines.following import follow_load
 from minga.baselines.site import Site
 from minga.results.alternative_rows import Baselines
@@ -19,8 +20,19 @@ def simulate_baselines(scenario: Scenario | str | os.PathLike[str]) -> Baselines
 
 
 def baselines_of(site: Site) -> Baselines:
-    bare = site.diesel_only()
+    bare, follow = site.diesel_only(), _rule_for(site)
     return Baselines(
-        account("load following", site, follow_load(site)),
-        account("diesel only", site, follow_load(bare)) if bare else None,
+        account("load following", site, follow(site)),
+        account("diesel only", site, follow(bare)) if bare else None,
     )
+
+
+def _rule_for(site: Site) -> Callable[[Site], Schedule]:
+    """Where the market is on the network, so are they. Only then is scipy loaded."""
+    if site.scenario.market.network is None:
+        return follow_load
+    from minga.baselines.on_network import NetworkFollower
+    from minga.cases.over_time import device_wires
+
+    wires = device_wires(site.scenario, site.intervals)
+    return follow_load if wires is None else lambda own: NetworkFollower(own, wires).run()

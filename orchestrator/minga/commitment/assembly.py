@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from minga.commitment.inputs import PlanInputs
+from minga.commitment.network import joined_network
 from minga.commitment.plan import (
     CommitmentPlan,
     DeviceFacts,
@@ -63,7 +64,8 @@ def spliced(earlier: CommitmentPlan, rest: CommitmentPlan, first: int) -> Commit
     }
     later = (row.model_copy(update={"interval": row.interval + first}) for row in rest.intervals)
     intervals = (*earlier.intervals[:first], *later)
-    plan = rest.model_copy(update={"devices": devices, "intervals": intervals})
+    network = joined_network(earlier.network, rest.network, first)
+    plan = rest.model_copy(update={"devices": devices, "intervals": intervals, "network": network})
     bound = None if rest.bound is None else rest.bound + plan.objective - rest.objective
     return plan.model_copy(update={"bound": bound, "replanned_from": first})
 

@@ -62,7 +62,10 @@ class _Canvas:
 
 def sections(plan: CommitmentPlan) -> list[Section]:
     canvas = _Canvas(plan)
-    found = (_dispatch(plan, canvas), _units(plan, canvas), _reserve(plan, canvas), _others(plan))
+    found = [
+        *(part(plan, canvas) for part in (_dispatch, _network, _units, _reserve)),
+        _others(plan),
+    ]
     return [section for section in found if section is not None]
 
 
@@ -108,6 +111,8 @@ def _dispatch(plan: CommitmentPlan, canvas: _Canvas) -> Section:
     takers = (it for kind in ("tie", "storage", "dump") for it in _of(plan, kind))
     draws = any(min(it.power) < 0 for it in takers)
     note = "What is stored, exported or dumped is below zero." if draws else ""
+    if plan.network and any(plan.network.losses):
+        note = f"Supply exceeds the demand by the network's losses. {note}".strip()
     stack = canvas.chart(
         "Supply and demand",
         ("Power", plan.power_unit),
@@ -117,6 +122,7 @@ def _dispatch(plan: CommitmentPlan, canvas: _Canvas) -> Section:
     )
     prices = [("Price", ACCENT, [row.price for row in plan.intervals])]
     note = "What the last unit of demand costs with the same units on. It leaves out starts."
+    note += " This is the price at the slack bus." if plan.network else ""
     lower = [
         canvas.chart("Price", ("Price", f"{plan.currency}/{plan.power_unit}h"), [], prices, note)
     ]
@@ -131,6 +137,29 @@ def _dispatch(plan: CommitmentPlan, canvas: _Canvas) -> Section:
     return Section(
         "dispatch", "Dispatch", "Who supplies each interval.", [Row([stack]), Row(lower)]
     )
+
+
+def _network(plan: CommitmentPlan, canvas: _Canvas) -> Section | None:
+    if (network := plan.network) is None:
+        return None
+    by_interval = list(zip(*network.prices.values(), strict=True))
+    prices = _extremes([*map(max, by_interval)], [*map(min, by_interval)])
+    unit, note = f"{plan.currency}/{plan.power_unit}h", "Losses and limits set them apart."
+    charts = [canvas.chart("Prices at the participants' buses", ("Price", unit), [], prices, note)]
+    if any(network.loading):
+        loading = [("Fullest line", ACCENT, [100 * each for each in network.loading])]
+        charts.append(canvas.chart("Fullest line", ("Loading", "%"), [], loading))
+    if network.model == "ac":
+        voltages = _extremes(network.highest_voltage, network.lowest_voltage)
+        charts.append(canvas.chart("Voltages", ("Voltage", "pu"), [], voltages))
+        losses = [("Losses", GREY, network.losses)]
+        charts.append(canvas.chart("Losses", ("Power", plan.power_unit), losses, []))
+    lead = f"The {network.model.upper()} power flow of each interval of the plan."
+    return Section("network", "Network", lead, [Row(it) for it in (charts[:2], charts[2:]) if it])
+
+
+def _extremes(highest: Sequence[float], lowest: Sequence[float]) -> list[_Series]:
+    return [("Highest", PALETTE[1], highest), ("Lowest", ACCENT, lowest)]
 
 
 def _units(plan: CommitmentPlan, canvas: _Canvas) -> Section | None:

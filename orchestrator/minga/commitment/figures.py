@@ -83,6 +83,11 @@ def totals_of(plan: CommitmentPlan) -> PlanTotals:
     )
 
 
+def energy_lost(plan: CommitmentPlan) -> float:
+    """In the network."""
+    return math.fsum(plan.network.losses) * plan.hours if plan.network else 0.0
+
+
 def percent(share: float | None) -> str:
     return "unknown" if share is None else f"{gap_percent(share)} %"
 
@@ -125,9 +130,11 @@ def key_figures(plan: CommitmentPlan) -> Iterator[KeyFigure]:
     yield KeyFigure("Gap to the optimum", gap, unit, error, plan.termination != "optimal")
     prices = [row.price for row in plan.intervals]
     span = f"from {number(min(prices))} to {number(max(prices))}"
+    span += ", at the slack bus" if plan.network else ""
     yield KeyFigure("Mean price", number(totals.mean_price), f"{currency}/{energy}", span)
     demand = f"of {number(totals.demand)} {energy} of demand"
     yield KeyFigure("Unserved demand", number(totals.unserved), energy, demand, totals.unserved > 0)
+    yield from _network_figures(plan)
     if totals.diesel_hours is not None:
         litres = "" if totals.diesel_litres is None else f"{number(totals.diesel_litres)} litres"
         yield KeyFigure("Diesels on", f"{totals.diesel_hours:,g}", "h", litres)
@@ -141,6 +148,21 @@ def key_figures(plan: CommitmentPlan) -> Iterator[KeyFigure]:
         other = totals_of(without)
         hours = f"and {other.hours_on - totals.hours_on:,g} h of running units"
         yield money_figure("Saved by batteries' reserve", other.cost - totals.cost, currency, hours)
+
+
+def _network_figures(plan: CommitmentPlan) -> Iterator[KeyFigure]:
+    if (network := plan.network) is None:
+        return
+    if network.model == "ac":
+        low, high = min(network.lowest_voltage), max(network.highest_voltage)
+        span = f"voltages from {fixed(low, 3)} to {fixed(high, 3)} pu"
+        yield KeyFigure(
+            "Lost in the network", number(energy_lost(plan)), f"{plan.power_unit}h", span
+        )
+    if fullest := max(network.loading):
+        yield KeyFigure(
+            "Fullest line", fixed(100 * fullest, 1), "%", "of its rating", fullest > 1.001
+        )
 
 
 def unit_table(plan: CommitmentPlan, most: int) -> Table:

@@ -26,7 +26,8 @@ def require_unused(folder: Path, overwrite: bool) -> None:
 def write_plan(plan: CommitmentPlan, folder: Path, overwrite: bool) -> CommitmentPlan:
     page, units = _render(plan), [figures.unit_totals(plan, it) for it in figures.generators(plan)]
     folder = prepare_folder(folder, overwrite, _NAMES).parent
-    write_file(folder / PLAN_NAME, plan.model_dump_json().encode() + b"\n")
+    stored = plan.model_dump_json(exclude=None if plan.network else {"network"})
+    write_file(folder / PLAN_NAME, stored.encode() + b"\n")
     tables = {
         "intervals.csv": _interval_rows(plan),
         "dispatch.csv": _dispatch_rows(plan),
@@ -38,17 +39,20 @@ def write_plan(plan: CommitmentPlan, folder: Path, overwrite: bool) -> Commitmen
 
 def _interval_rows(plan: CommitmentPlan) -> Rows:
     info, columns = run_info(plan), list(PlannedInterval.model_fields)[1:]
-    yield "interval", "start", *columns
-    for row in plan.intervals:
-        yield row.interval, info.start_of(row.interval), *(getattr(row, it) for it in columns)
+    flows = dict(plan.network.series()) if plan.network else {}
+    yield "interval", "start", *columns, *flows
+    for at, row in enumerate(plan.intervals):
+        cells = *(getattr(row, it) for it in columns), *(it[at] for it in flows.values())
+        yield row.interval, info.start_of(row.interval), *cells
 
 
 def _dispatch_rows(plan: CommitmentPlan) -> Rows:
     yield "interval", "participant", "device", "power", "price", "type", *_DEVICE_COLUMNS
-    for at, row in enumerate(plan.intervals):
+    for at in range(len(plan.intervals)):
         for it in plan.devices.values():
             cells = (each[at] if (each := getattr(it, name)) else None for name in _DEVICE_COLUMNS)
-            yield at, it.participant, it.device, it.power[at], row.price, it.type, *cells
+            price = plan.price_at(it.participant, at)
+            yield at, it.participant, it.device, it.power[at], price, it.type, *cells
 
 
 def _figures(plan: CommitmentPlan) -> dict[str, Any]:
@@ -57,6 +61,7 @@ def _figures(plan: CommitmentPlan) -> dict[str, Any]:
         **asdict(figures.totals_of(plan)),
         **{name: getattr(plan, name) for name in (*names, "interval_seconds")},
         "intervals": len(plan.intervals),
+        **({"losses": figures.energy_lost(plan)} if plan.network else {}),
     }
 
 

@@ -47,6 +47,19 @@ def reserve_fingerprint(scenario: Scenario) -> str:
     return _digest(reserve.model_dump(mode="json", exclude_defaults=True) if reserve else {})
 
 
+def network_fingerprint(scenario: Scenario) -> str:
+    """Empty unless the market is on the network."""
+    if scenario.market.network is None or scenario.network is None:
+        return ""
+    return _digest(
+        {
+            "model": scenario.market.network,
+            "network": scenario.network.model_dump(mode="json", exclude_defaults=True),
+            "buses": {name: member.bus for name, member in scenario.participants.items()},
+        }
+    )
+
+
 def require_same_grid(
     plan: CommitmentPlan, devices: Iterable[DeviceFacts], intervals: int, units: tuple[str, str]
 ) -> None:
@@ -71,15 +84,26 @@ def require_same_length(plan: CommitmentPlan, scenario: Scenario) -> None:
 def require_same_data(plan: CommitmentPlan, scenario: Scenario) -> None:
     devices = devices_of(scenario)
     require_same_grid(plan, devices, scenario.intervals, (scenario.power_unit, scenario.currency))
+    require_same_footing(plan, scenario.market.network is not None)
+    wired = plan.network.fingerprint if plan.network else ""
     changed: Collection[str] = [
         *(it.address for it in devices if it.fingerprint != plan.devices[it.address].fingerprint),
         *(["reserve"] if reserve_fingerprint(scenario) != plan.reserve_fingerprint else []),
+        *(["network"] if network_fingerprint(scenario) != wired else []),
     ]
     if changed:
         raise InputError(
             f"{_title(plan)} was made with other data for {listing(changed, 3)}. Make it again "
             "with `minga commit`, and if either command takes a --reduction, give both the same."
         )
+
+
+def require_same_footing(plan: CommitmentPlan, is_on_network: bool) -> None:
+    """Both are on the network, or both take the grid as one bus."""
+    if is_on_network and plan.network is None:
+        raise _foreign(plan, "it takes the grid as one bus, and the scenario has market.network")
+    if plan.network and not is_on_network:
+        raise _foreign(plan, "it pays for losses, and the scenario has no market.network")
 
 
 def _foreign(plan: CommitmentPlan, reason: str) -> InputError:

@@ -4,10 +4,12 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 
-from minga.commitment.identity import devices_of, reserve_fingerprint
+from minga.cases.over_time import device_wires
+from minga.commitment.identity import devices_of, network_fingerprint, reserve_fingerprint
 from minga.commitment.plan import DeviceFacts
 from minga.scenario import Scenario
 from minga_agent.market.rules import outage_classes_of
+from minga_dispatch.wires.devices import DeviceWires
 from minga_model.commitment import Reserve
 from minga_model.devices.base import Device
 from minga_model.planning.devices import Horizon, requirements_of, reserve_for, resource_of, unit_of
@@ -29,6 +31,8 @@ class PlanInputs:
     reserve_fingerprint: str = ""
     warnings: tuple[str, ...] = ()
     models: Mapping[str, Device] = field(default_factory=dict)  # for true costs and litres
+    wires: DeviceWires | None = None
+    network_fingerprint: str = ""
 
 
 def inputs_of(scenario: Scenario) -> PlanInputs:
@@ -44,6 +48,8 @@ def inputs_of(scenario: Scenario) -> PlanInputs:
         start=scenario.market.start,
         reserve_fingerprint=reserve_fingerprint(scenario),
         warnings=tuple(_warnings(scenario)),
+        wires=device_wires(scenario, range(scenario.intervals)),
+        network_fingerprint=network_fingerprint(scenario),
     )
 
 
@@ -67,7 +73,7 @@ def _problem(scenario: Scenario, devices: Mapping[str, Device]) -> Problem:
 
 
 def _warnings(scenario: Scenario) -> Iterator[str]:
-    if scenario.network:
+    if scenario.network and not scenario.market.network:
         yield "The plan takes the grid as one bus, and ignores the network's lines and losses."
     if scenario.market.mechanism == "spot":
         yield (

@@ -96,6 +96,23 @@ def gross_power(device: PlannedDevice) -> Series:
     return tuple(power - unserved + extra for power, unserved, extra in parts)
 
 
+class PlannedNetwork(_Stored):
+    """The power flow of each interval of a plan under `market.network`."""
+
+    model: Literal["ac", "dc"]
+    fingerprint: str
+    losses: Series
+    lowest_voltage: Series
+    highest_voltage: Series
+    loading: Series  # of the fullest line, as a share of its rating. 0 if none has one
+    prices: dict[str, Series]  # by participant, at its bus
+    broken: tuple[int, ...] = ()  # intervals in which no dispatch keeps every limit
+
+    def series(self) -> Iterator[tuple[str, Series]]:
+        names = "losses", "lowest_voltage", "highest_voltage", "loading"
+        return ((name, getattr(self, name)) for name in names)
+
+
 class CommitmentPlan(_Stored):
     """Which units run in each interval, at what power, and what that costs."""
 
@@ -118,6 +135,7 @@ class CommitmentPlan(_Stored):
     warnings: tuple[str, ...] = ()
     intervals: Annotated[tuple[PlannedInterval, ...], Field(min_length=1, repr=False)]
     devices: Annotated[dict[str, PlannedDevice], Field(repr=False)]
+    network: PlannedNetwork | None = Field(default=None, repr=False)
     comparisons: dict[str, "CommitmentPlan"] = Field(default_factory=dict, exclude=True, repr=False)
     directory: Path | None = Field(default=None, exclude=True)
 
@@ -127,7 +145,19 @@ class CommitmentPlan(_Stored):
             for name, values in device.series():
                 if len(values) != len(self.intervals):
                     raise ValueError(f"{name} of {address!r} lacks one value for each interval")
+        if network := self.network:
+            owners = {device.participant for device in self.devices.values()}
+            prices = (("prices", network.prices.get(owner, ())) for owner in owners)
+            for name, values in (*network.series(), *prices):
+                if len(values) != len(self.intervals):
+                    raise ValueError(f"the network's {name} lack one value for each interval")
         return self
+
+    def price_at(self, participant: str, interval: int) -> float:
+        """On a network, that at the participant's own bus."""
+        if self.network is None:
+            return self.intervals[interval].price
+        return self.network.prices[participant][interval]
 
     @property
     def hours(self) -> float:

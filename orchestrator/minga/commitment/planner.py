@@ -8,16 +8,21 @@ from functools import partial
 
 from minga.commitment.assembly import assemble, spliced
 from minga.commitment.inputs import PlanInputs, inputs_of
+from minga.commitment.network import with_network
 from minga.commitment.plan import CommitmentPlan, Outage
 from minga.commitment.reasons import reason
 from minga.commitment.replanning import remainder, with_outages
-from minga.errors import RunError
+from minga.errors import InputError, RunError
+from minga.opf.reasons import reason as network_reason
 from minga.output.wording import duration
 from minga.scenario import Scenario
 from minga_dispatch.commitment.conflicts import NoPlanError
+from minga_dispatch.commitment.on_wires import UnconfirmedError, solve_on_wires
 from minga_dispatch.commitment.solve import OutOfTimeError, Schedule, solve
 from minga_dispatch.commitment.solver import Listener, Progress
-from minga_dispatch.failures import UnsolvedError
+from minga_dispatch.failures import IslandedError, UnsolvedError, UnsuitableError
+from minga_dispatch.wires.devices import DeviceWires
+from minga_dispatch.wires.linear import Linear
 from minga_model.planning.problem import Problem
 
 
@@ -47,7 +52,8 @@ class Planner:
         tell = partial(self.listener, name) if self.listener else None
         try:
             left = share * (self.time_limit - (began - self.began))
-            problem, schedule = self._solve(problem, left, tell)
+            wires = inputs.wires and inputs.wires.since(first)
+            problem, schedule, flows = self._solve(problem, wires, left, tell)
         except NoPlanError as error:
             raise RunError(reason(error.conflicts, inputs.power_unit, first)) from None
         except OutOfTimeError:
@@ -59,19 +65,33 @@ class Planner:
             raise RunError(
                 f"HiGHS gave no plan: {error.status}. Check for very large or small numbers."
             ) from None
+        except UnconfirmedError:
+            raise RunError(
+                "No plan was found that a power flow confirms. The network may be too weak for "
+                "its demand: check the lines' impedances with `minga powerflow`."
+            ) from None
+        except IslandedError as error:
+            raise RunError(network_reason(error, inputs.power_unit, "ac")) from None
+        except UnsuitableError as error:
+            raise InputError(str(error)) from None
         plan = assemble(inputs, problem, schedule, time.monotonic() - began)
+        plan = with_network(plan, inputs, schedule, flows) if flows else plan
         plan = plan if earlier is None else spliced(earlier, plan, first)
         return plan.model_copy(update={"outages": tuple(outages)})
 
-    def _solve(self, problem: Problem, seconds: float, tell: Listener) -> tuple[Problem, Schedule]:
+    def _solve(
+        self, problem: Problem, wires: DeviceWires | None, seconds: float, tell: Listener
+    ) -> tuple[Problem, Schedule, list[Linear]]:
         """With no price floor, a surplus is spilled only if there is no plan without."""
         end = time.monotonic() + seconds
         try:
-            return problem, solve(problem, self.segments, self.gap, seconds, tell)
+            if wires is None:
+                return problem, solve(problem, self.segments, self.gap, seconds, tell), []
+            return problem, *solve_on_wires(problem, wires, self.segments, self.gap, seconds, tell)
         except NoPlanError as error:
             if problem.may_spill or problem.limits is None or not error.has_surplus:
                 raise
-        return self._solve(replace(problem, may_spill=True), end - time.monotonic(), tell)
+        return self._solve(replace(problem, may_spill=True), wires, end - time.monotonic(), tell)
 
     def compare(self, plan: CommitmentPlan, others: Mapping[str, Scenario]) -> CommitmentPlan:
         """A comparison that fails or is interrupted costs only itself."""

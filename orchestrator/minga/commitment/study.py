@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, get_args
 
 from minga.commitment.figures import NO_BATTERY_RESERVE
-from minga.commitment.identity import require_same_grid, require_same_length
+from minga.commitment.identity import require_same_footing, require_same_grid, require_same_length
 from minga.commitment.intervals import resampled
 from minga.commitment.plan import CommitmentPlan, PlanSource, read_plan
 from minga.errors import InputError
@@ -156,6 +156,7 @@ def _read(
 def _check_replan(earlier: CommitmentPlan, inputs: "PlanInputs", first: int) -> None:
     count = inputs.problem.periods
     require_same_grid(earlier, inputs.devices, count, (inputs.power_unit, inputs.currency))
+    require_same_footing(earlier, inputs.wires is not None)
     if not 0 <= first < count:
         raise InputError(f"--from: there is no interval {first}. Give one from 0 to {count - 1}.")
 

@@ -9,14 +9,13 @@ format: 1
 name: Village feeder
 power_unit: kW
 currency: USD
-market: {interval: 1h, lookahead: 24h, price_floor: 0}
+market: {interval: 1h, lookahead: 24h, network: ac, price_floor: 0}
 network:
-  base_power: 100
   min_voltage: 0.94
   max_voltage: 1.06
   power_factor: 0.95
   buses:
-    powerhouse: {voltage: 1.03, slack: true}
+    powerhouse: {kv: 0.4, voltage: 1.03, slack: true}
     square: {}
     mill: {}
     lower: {}
@@ -26,16 +25,17 @@ network:
     clinic: {}
     terrace: {}
     field: {}
-  lines:
-    - {from: powerhouse, to: square, r: 0.016, x: 0.004}
-    - {from: square, to: mill, r: 0.065, x: 0.00645}
-    - {from: square, to: lower, r: 0.0801, x: 0.0105}
-    - {from: square, to: bridge, r: 0.0277, x: 0.005}
-    - {from: bridge, to: upper, name: crossing, r: 0.0716, x: 0.0034, max_power: 41}
-    - {from: upper, to: spring, r: 0.1125, x: 0.0084}
-    - {from: upper, to: clinic, r: 0.0222, x: 0.004}
-    - {from: clinic, to: terrace, r: 0.0332, x: 0.006}
-    - {from: terrace, to: field, r: 0.0415, x: 0.0075}
+  lines:                    # aluminium, from 95 mm² down to the crossing, of 16 mm² and fused
+    - {from: powerhouse, to: square, km: 0.08, r_ohm_per_km: 0.32, x_ohm_per_km: 0.08, max_amperes: 215}
+    - {from: square, to: mill, km: 0.12, r_ohm_per_km: 0.868, x_ohm_per_km: 0.086, max_amperes: 110}
+    - {from: square, to: lower, km: 0.2, r_ohm_per_km: 0.641, x_ohm_per_km: 0.084, max_amperes: 135}
+    - {from: square, to: bridge, km: 0.1, r_ohm_per_km: 0.443, x_ohm_per_km: 0.08, max_amperes: 170}
+    - {from: bridge, to: upper, name: crossing,
+       km: 0.06, r_ohm_per_km: 1.91, x_ohm_per_km: 0.09, max_amperes: 55}
+    - {from: upper, to: spring, km: 0.15, r_ohm_per_km: 1.2, x_ohm_per_km: 0.09, max_amperes: 90}
+    - {from: upper, to: clinic, km: 0.08, r_ohm_per_km: 0.443, x_ohm_per_km: 0.08, max_amperes: 170}
+    - {from: clinic, to: terrace, km: 0.12, r_ohm_per_km: 0.443, x_ohm_per_km: 0.08, max_amperes: 170}
+    - {from: terrace, to: field, km: 0.15, r_ohm_per_km: 0.443, x_ohm_per_km: 0.08, max_amperes: 170}
   devices:
     miller.mill: {power_factor: 0.85}
     water.pump: {power_factor: 0.85}

@@ -17,6 +17,7 @@ _FOLLOWING = (
     "Load following takes renewables first, then storage, then the cheapest generators that keep "
     "the reserve."
 )
+_NETWORK = "Each runs on the same network: it covers the losses, and must keep the limits."
 _DIESEL = "Diesel only does the same without the renewables and storage."
 
 
@@ -27,6 +28,7 @@ def alternatives_section(
     if found.run is None:
         return None
     lead = ["Each meets the demand that there really was, in the same weather."]
+    lead += [] if found.run.losses is None else [_NETWORK]
     lead += [_PLAN] if found.central_plan else []
     lead += [_FOLLOWING, *([_DIESEL] if found.diesel_only else []), *_equipment(found)]
     series = [
@@ -59,6 +61,7 @@ def _table(found: Alternatives, info: RunInfo) -> Table:
     energies = {
         "Unserved": [each.unserved for each in rows],
         "Curtailed": [each.curtailed for each in rows],
+        "Losses": [each.losses or 0.0 for each in rows],
         "Charge left": [each.charge_left for each in rows],
     }
     shown = {title: values for title, values in energies.items() if max(map(abs, values)) > 1e-6}

@@ -19,6 +19,8 @@ class Operation:
     starts: int
     generator_hours: float
     short_of_reserve: int | None = None  # intervals, for a baseline
+    losses: float | None = None  # energy lost in the wires, under `market.network`
+    beyond_limits: int | None = None  # intervals that break one of their limits, likewise
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,0 +1,68 @@
+"""The wires through many periods as one operator sees them, who knows every device.
+
+Each device stands as a participant of its own, so its reactive power follows its own power.
+"""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from minga_dispatch.arrays import Array
+from minga_dispatch.opf.case import Case
+from minga_dispatch.wires.linear import Linear, linearise
+from minga_dispatch.wires.model import Reactive, Row, Wires, WiresModel
+
+BROKEN = 1e-4
+"""A limit counts as broken beyond this, in per unit of voltage or as a share of a rating."""
+
+
+@dataclass(frozen=True)
+class DeviceWires:
+    """The arrays have a row for each period, and a column for each device in `buses`."""
+
+    case: Case  # its buses and branches
+    model: WiresModel
+    buses: dict[str, str]  # by device
+    reactive: Reactive
+    regulates: Array  # whether it can hold a voltage, if it is on
+    sizes: Array  # by device alone. The largest source is the slack where none is marked
+    _built: dict[bytes, Wires] = field(default_factory=dict, compare=False, repr=False)
+
+    def since(self, first: int) -> "DeviceWires":
+        reactive = Reactive(*(each[first:] for each in self.reactive))
+        return replace(self, reactive=reactive, regulates=self.regulates[first:])
+
+    def around(self, period: int, power: Array, off: Collection[str] = ()) -> Linear:
+        """The power flow of one period, as a linear model with one step."""
+        on = np.array([name not in off for name in self.buses])
+        reactive = Reactive(self.reactive.fixed[period] * on, self.reactive.ratio[period])
+        return linearise(self.wires(self.regulates[period] & on), power, reactive)
+
+    def wires(self, holding: Array) -> Wires:
+        """While no source that regulates is on, the voltages are held as when all are."""
+        if not holding.any():
+            holding = self.regulates.any(axis=0)
+        if (key := holding.tobytes()) not in self._built:
+            names = list(self.buses)
+            holders = [names[at] for at in np.argsort(-self.sizes, kind="stable") if holding[at]]
+            wires = Wires.connect(self.case, self.model, self.buses, holders)
+            self._built[key] = next((it for it in self._built.values() if it == wires), wires)
+        return self._built[key]
+
+
+def is_beyond_limits(flow: Linear) -> bool:
+    return not flow.solved.all() or bool((flow.excess > BROKEN).any())
+
+
+def limit_name(row: Row) -> str:
+    """As in `the rating of line crossing`."""
+    if row.kind == "flow":
+        return f"the rating of line {row.name}"
+    if row.kind == "power":
+        return f"the balance of slack bus {row.name}"
+    side, place = (
+        "upper" if row.side == "max" else "lower",
+        "line" if row.kind == "angle" else "bus",
+    )
+    return f"the {side} {row.kind} limit of {place} {row.name}"
