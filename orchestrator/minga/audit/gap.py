@@ -1,7 +1,11 @@
-"""Each interval's cost against the least that one operator could have reached on one bus."""
+"""Each interval's cost against the least that one operator could have reached.
 
-from collections.abc import Iterator
+That is on one bus, unless the market itself negotiates with its network.
+"""
+
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Literal
 
 from minga.audit.replay import Replay
 from minga.audit.stored import read_stored
@@ -26,24 +30,44 @@ def audit_of(results: Results) -> Audit | None:
     if scenario is None:
         return None
     replay = Replay(scenario, results)
-    audit = _on_one_bus(replay, results)
     if not (replay.rows and scenario.network and scenario.network.buses):
-        return audit
+        return _on_one_bus(replay, results)
     if not has_extra("dispatch"):
+        audit = Audit() if scenario.market.network else _on_one_bus(replay, results)
         line = needs_extra("dispatch", "The audit of the network")
         return replace(audit, warnings=(*audit.warnings, line))
     from minga.audit.network import with_network
 
-    return with_network(audit, replay)
+    if model := scenario.market.network:
+        return with_network(_on_its_network(replay, results, model), replay)
+    return with_network(_on_one_bus(replay, results), replay)
 
 
 def _on_one_bus(replay: Replay, results: Results) -> Audit:
     prices = {row.interval: row.price or 0.0 for row in results.intervals}
-    judged = [_judge(replay, interval, prices[interval]) for interval in replay.rows]
-    rows, size = tuple(row for row, _ in judged), sum(size for _, size in judged)
+    return _summed([_judge(replay, n, prices[n]) for n in replay.rows], replay, results)
+
+
+def _on_its_network(replay: Replay, results: Results, model: Literal["ac", "dc"]) -> Audit:
+    from minga.audit.lifting import lifted_costs
+    from minga.audit.network_gap import judge_on_network
+    from minga.audit.optima import Optima
+
+    optima = Optima(replay, model)
+    judged, failures = judge_on_network(optima)
+    audit = _summed(judged, replay, results)
+    costs = lifted_costs(optima, results)
+    return replace(audit, model=model, limit_costs=costs, warnings=(*audit.warnings, *failures))
+
+
+def _summed(
+    judged: Sequence[tuple[AuditedInterval, float]], replay: Replay, results: Results
+) -> Audit:
+    audit = Audit(tuple(row for row, _ in judged))
+    rows, size = audit.compared, sum(size for _, size in judged)
     hours, gap = results.info.interval / 3600, sum(row.gap for row in rows)
-    return Audit(
-        intervals=rows,
+    return replace(
+        audit,
         cost=hours * sum(row.cost for row in rows),
         optimum=hours * sum(row.optimum for row in rows),
         gap=hours * gap,

@@ -9,7 +9,7 @@ import numpy as np
 
 from minga.audit.replay import Replay
 from minga.cases.from_scenario import Wiring, case_of
-from minga.results.audit_rows import AuditedInterval, Violation
+from minga.results.audit_rows import HELD_WITHIN, AuditedInterval, Violation
 from minga.results.rows import Dispatch
 from minga.scenario import Scenario
 from minga_dispatch.arrays import Array
@@ -19,9 +19,6 @@ from minga_dispatch.opf.power_flow import Flow
 from minga_dispatch.opf.series import Batch, power_flows
 from minga_dispatch.opf.state import TOLERANCE
 from minga_dispatch.opf.topology import energised
-
-HELD_WITHIN = 1e-3
-"""Of a limit. A market that clears at a limit may pass it by its own tolerance."""
 
 
 def tolerance(scenario: Scenario) -> float:

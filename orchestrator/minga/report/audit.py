@@ -1,6 +1,7 @@
 """The report's sections on the audit."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 from minga.opf.reasons import as_rated
 from minga.opf.tables import limit_columns, line_table
@@ -12,8 +13,8 @@ from minga.output.wording import count, fixed, gap_percent, listing, money, numb
 from minga.record.info import RunInfo
 from minga.report.chart_groups import ChartGroups
 from minga.report.timeline import Timeline
-from minga.results.audit import lost_energy
-from minga.results.audit_rows import Audit, AuditedInterval
+from minga.results.audit import largest_difference, lost_energy
+from minga.results.audit_rows import HELD_WITHIN, Audit, AuditedInterval
 from minga.results.model import Results
 from minga.results.totals import Totals
 
@@ -29,21 +30,27 @@ def audit_sections(
 ) -> Iterator[Section]:
     audit = results.audit
     if audit is not None and audit.intervals:
-        yield _gap_section(results, audit)
+        if audit.compared:
+            yield _gap_section(results, audit)
         if audit.worst is not None:
-            yield _network_section(results, audit)
+            yield (_check_section if audit.model else _network_section)(results, audit)
 
 
 def _gap_section(results: Results, audit: Audit) -> Section:
-    info = results.info
+    info, where = results.info, "on the same network" if audit.model else "on one bus"
     lead = (
         f"The market's dispatch costs {money(audit.cost)} {info.currency}. One operator who knew "
-        f"every device could have reached {money(audit.optimum)} on one bus, interval by interval "
+        f"every device could have reached {money(audit.optimum)} {where}, interval by interval "
         f"and under the same limits. The gap is {gap_percent(audit.relative_gap)} % of all "
         "costs and values. Beyond generation, these count curtailment, stored energy and shed "
         "load, less the value of flexible load. It says how closely the participants agreed, and "
         "not whether the right generators ran or the batteries were used at the right time."
     )
+    if len(audit.compared) < len(audit.intervals):
+        lead += (
+            f" These figures are for {len(audit.compared):,} of the {len(audit.intervals):,} "
+            "intervals, from the lightest load to the heaviest, since each optimum takes time."
+        )
     if audit.frictions:
         lead += f" The optimum ignores {listing(audit.frictions)}, which the market must heed."
     charts = _charts(results, audit, {"Gap in each interval": ("%", _percent_of("relative_gap"))})
@@ -53,15 +60,17 @@ def _gap_section(results: Results, audit: Audit) -> Section:
 
 
 def _gap_table(audit: Audit, info: RunInfo) -> Table:
-    rows = _worst(audit.intervals, lambda row: row.relative_gap)
+    rows = _worst(audit.compared, lambda row: row.relative_gap)
+    price = "Optimal price of energy" if audit.model else "Optimal price"
     costs = {"Market": [row.cost for row in rows], "Optimum": [row.optimum for row in rows]}
     columns = [
         Column("Interval", "", [str(row.interval) for row in rows]),
         *shared_scale(f"{info.currency}/h", costs, 6),
         Column("Gap", "%", [gap_percent(row.relative_gap) for row in rows]),
-        numbers("Optimal price", info.price_unit, [row.optimal_price for row in rows], 5),
+        numbers(price, info.price_unit, [row.optimal_price for row in rows], 5),
     ]
-    return Table("Cost of each interval", columns, _left_out(rows, audit, "largest gaps"))
+    note = left_out(len(rows), len(audit.compared), "audit.csv", "largest gaps")
+    return Table("Cost of each interval", columns, note)
 
 
 def _network_section(results: Results, audit: Audit) -> Section:
@@ -69,13 +78,9 @@ def _network_section(results: Results, audit: Audit) -> Section:
 
     info, worst = results.info, audit.worst
     assert worst is not None
-    broken = sum(bool(row.violations) for row in audit.intervals)
-    verdict = (
-        f"a limit is broken in {count(broken, 'interval')}" if broken else "no limit is broken"
-    )
     lead = (
-        "The market knows nothing of the lines. In a power flow of its dispatch, with the slack "
-        f"bus covering {number(lost_energy(audit, info))} {info.energy_unit} of losses, {verdict}."
+        "This market knows nothing of the lines. In a power flow of its dispatch, with the slack "
+        f"bus covering {_lost(audit, info)} of losses, {_verdict(audit)}."
     )
     lead = " ".join([lead, *worst.warnings])
     drawings = [network_chart(worst, f"As cleared in interval {worst.interval}")]
@@ -94,6 +99,36 @@ def _network_section(results: Results, audit: Audit) -> Section:
     ]
     lines = Table(f"The fullest lines of interval {worst.interval}", line_table(worst, 50).columns)
     return Section("network", "Network", lead, rows, [lines] if worst.lines else [])
+
+
+def _check_section(results: Results, audit: Audit) -> Section:
+    """The network has its own section, so the power flow is drawn only where it differs."""
+    within = f"by more than {100 * HELD_WITHIN:g} %"
+    lead = (
+        f"An AC power flow of the agreed dispatch, made apart from the market, finds "
+        f"{_lost(audit, results.info)} of losses, and {_verdict(audit, f' {within}')}."
+    )
+    if audit.model == "dc":
+        lead += " The model dc has no losses, so the slack bus covers them."
+    elif (difference := largest_difference(audit, results.network)) is not None:
+        lead += (
+            " Its fullest line and extreme voltages differ from those of @network by "
+            f"{gap_percent(difference)} % at most."
+        )
+    title = "Check by power flow"
+    if audit.violations or audit.model == "dc":
+        return replace(_network_section(results, audit), anchor="check", title=title, lead=lead)
+    return Section("check", title, lead, [], [_flow_table(audit, results.info)])
+
+
+def _lost(audit: Audit, info: RunInfo) -> str:
+    return f"{number(lost_energy(audit, info))} {info.energy_unit}"
+
+
+def _verdict(audit: Audit, margin: str = "") -> str:
+    if broken := sum(bool(row.violations) for row in audit.intervals):
+        return f"a limit is broken{margin} in {count(broken, 'interval')}"
+    return f"no limit is broken{margin}"
 
 
 def _violation_table(audit: Audit, info: RunInfo) -> Table:

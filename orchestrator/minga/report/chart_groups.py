@@ -23,7 +23,7 @@ class ChartGroups:
     """With too many participants, the largest sellers and buyers are named."""
 
     def __init__(self, results: Results) -> None:
-        self._owned = results.info.participants
+        self._owned = {name: results.info.participants[name] for name in results.info.owners}
         names, self.is_crowd = list(self._owned), False
         if len(names) > len(PALETTE):
             sizes, nets = _exchanges(results)
@@ -58,7 +58,7 @@ class ChartGroups:
 
 def _exchanges(results: Results) -> tuple[dict[str, float], dict[str, float]]:
     """Each participant's net power summed over the intervals: without its sign, and with it."""
-    sizes = defaultdict(float, dict.fromkeys(results.info.participants, 0.0))
+    sizes = defaultdict(float, dict.fromkeys(results.info.owners, 0.0))
     nets = sizes.copy()
     for (_, name), power in net_powers(results).items():
         sizes[name] += abs(power)

@@ -55,6 +55,8 @@ def _lead(results: Results, totals: Totals) -> str:
     made = number(sum(totals.energy_by_source.values()))
     how = "generated or imported" if totals.imported else "generated"
     lead = f"{made} {unit} was {how}, and {number(totals.served)} {unit} reached the loads."
+    if totals.losses:
+        lead += f" The lines lost {number(totals.losses)} {unit}."
     if totals.exported:
         lead += f" {number(totals.exported)} {unit} was exported."
     if totals.dumped:
@@ -84,6 +86,7 @@ def _supply_chart(results: Results, totals: Totals, timeline: Timeline) -> Chart
     ]
     has_storage = any(name == _BATTERIES for name, *_ in series)
     note = "Batteries are below zero while they charge." if has_storage else ""
+    note += " The supply also covers the losses of the lines." if totals.losses else ""
     chart = stacked_chart("Who met the demand", results, timeline, series, note)
     if len(results.intervals) > 1:
         wanted = [*map(add, served, lost[_UNSERVED])]

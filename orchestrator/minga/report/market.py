@@ -5,7 +5,7 @@ from statistics import fmean
 
 from minga.output.bars import Series
 from minga.output.charts import axis, padded_range
-from minga.output.colours import ACCENT, BAD, DEVICE_TYPES, GREY, faded
+from minga.output.colours import ACCENT, BAD, DEVICE_TYPES, GREY, ORANGE, PURPLE, faded
 from minga.output.parts import Chart, Row, Section
 from minga.output.wording import plain_price
 from minga.report.chart_groups import ChartGroups
@@ -13,7 +13,7 @@ from minga.report.colours import device_type
 from minga.report.stacks import stacked_chart
 from minga.report.timeline import Timeline
 from minga.results.accounts import net_powers
-from minga.results.model import Results
+from minga.results.model import Results, by_interval
 from minga.results.tables import interval_table
 from minga.results.totals import Totals
 
@@ -36,6 +36,8 @@ def market_section(results: Results, totals: Totals, chart_groups: ChartGroups) 
     if len(results.intervals) > 1 and any(row.price is not None for row in results.intervals):
         rows.insert(0, Row([_price_chart(results, timeline)]))
     lead = "Power is positive when it is fed into the grid, and negative when it is drawn from it."
+    if results.info.network == "ac":
+        lead += " What is fed in exceeds what is drawn by the losses of the lines."
     if results.delivery:
         lead += " These are the set-points, agreed on the forecasts."
     if any(row.outcome != "cleared" for row in results.intervals):
@@ -48,14 +50,35 @@ def _price_chart(results: Results, timeline: Timeline) -> Chart:
     power_unit = results.info.power_unit
     paid = ((row.interval, plain_price(row.price, power_unit)) for row in results.intervals)
     prices = timeline.merged(paid, fmean)
-    known = [price for price in prices if price is not None]
+    lines = {**_nodal_extremes(results, timeline), ("Price", ACCENT): prices}
+    note = "The mean over all trades, weighted by their power."
+    if is_nodal := len(lines) > 1:
+        lines["Energy", ACCENT] = lines.pop(("Price", ACCENT))
+        note = "Trades are made at the price of energy. A participant's own depends on its bus."
+    known = [price for line in lines.values() for price in line if price is not None]
     span = padded_range(known, least=0.1 * max(map(abs, known)) or 1.0)
     return timeline.chart(
         "Price",
-        [timeline.stairs("Price", prices, unit, ACCENT)],
+        [timeline.stairs(name, line, unit, colour) for (name, colour), line in lines.items()],
         axis(f"Price ({unit})", range=span),
-        note="The mean over all trades, weighted by their power.",
+        legend=[(name.lower(), colour) for name, colour in lines if is_nodal],
+        note=note,
     )
+
+
+def _nodal_extremes(
+    results: Results, timeline: Timeline
+) -> dict[tuple[str, str], list[float | None]]:
+    """The dearest and the cheapest participant's price, by a line's name and colour."""
+    own = by_interval(row for row in results.prices if row.price is not None)
+    looks = {("Dearest participant", PURPLE): max, ("Cheapest participant", ORANGE): min}
+    return {
+        look: timeline.merged(
+            ((n, extreme(row.price or 0.0 for row in rows)) for n, rows in own.items()), fmean
+        )
+        for look, extreme in looks.items()
+        if own
+    }
 
 
 def _owner_chart(results: Results, chart_groups: ChartGroups, timeline: Timeline) -> Chart:
@@ -103,7 +126,7 @@ def _types(results: Results, timeline: Timeline) -> list[Series]:
 
 def _devices(results: Results, chart_groups: ChartGroups, timeline: Timeline) -> list[Series]:
     """Each device in a shade of its owner's colour, if they are few and not one each."""
-    owned = results.info.participants
+    owned = {name: results.info.participants[name] for name in results.info.owners}
     if not len(owned) < sum(map(len, owned.values())) <= DEVICES_DRAWN:
         return []
     powers = timeline.means(

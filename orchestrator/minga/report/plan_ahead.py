@@ -16,6 +16,7 @@ from minga.report.energy import charges, supply_series
 from minga.report.plan_charts import (
     Lines,
     arranged,
+    energy_look,
     line_chart,
     planned_prices,
     reserve_prices,
@@ -120,7 +121,7 @@ def _stack(
 
 
 def _prices(info: RunInfo, timeline: Timeline, rows: Sequence[PlannedDispatch]) -> Chart | None:
-    energy: Lines = {("Energy", ACCENT): timeline.merged(planned_prices(rows).items(), fmean)}
+    energy: Lines = {energy_look(info): timeline.merged(planned_prices(rows).items(), fmean)}
     reserve, note = reserve_prices(timeline, rows)
     lines = energy | reserve
     return line_chart("Planned prices", "Price", info.price_unit, timeline, lines, note=note)

@@ -5,9 +5,11 @@ from collections.abc import Iterable, Sequence
 from statistics import fmean, median
 
 from minga.output.charts import Json, axis
-from minga.output.colours import ORANGE, PURPLE
+from minga.output.colours import ACCENT, ORANGE, PURPLE
 from minga.output.parts import Chart, Row
+from minga.record.info import RunInfo
 from minga.report.timeline import Timeline
+from minga.results.model import Results, by_interval
 from minga.results.rows import PlannedDispatch
 
 Lines = dict[tuple[str, str], Sequence[float | None]]
@@ -20,11 +22,24 @@ _LEFT_MARGIN = 68
 
 
 def planned_prices(rows: Iterable[PlannedDispatch], field: str = "price") -> dict[int, float]:
-    """By interval. The participants' own differ by the fees and the negotiation's tolerance."""
+    """The median by interval. The participants' own differ by fees, tolerance and their buses."""
     given: dict[int, list[float]] = defaultdict(list)
     for row in rows:
         given[row.interval].append(getattr(row, field))
     return {interval: median(prices) for interval, prices in given.items()}
+
+
+def paid_prices(results: Results) -> dict[int, float]:
+    """What compares with `planned_prices`. On a network, trades have only the slack bus's price."""
+    if not results.info.network:
+        return {row.interval: row.price for row in results.intervals if row.price is not None}
+    priced = by_interval(row for row in results.dispatch if row.price is not None)
+    return {interval: median(it.price or 0.0 for it in rows) for interval, rows in priced.items()}
+
+
+def energy_look(info: RunInfo) -> tuple[str, str]:
+    """The name and colour of the line of those prices."""
+    return "Energy, at the median device's bus" if info.network else "Energy", ACCENT
 
 
 def reserves_kept(rows: Sequence[PlannedDispatch]) -> list[str]:

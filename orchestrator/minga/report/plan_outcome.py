@@ -14,7 +14,9 @@ from minga.report.plan_charts import (
     RESERVES,
     Lines,
     arranged,
+    energy_look,
     line_chart,
+    paid_prices,
     planned_prices,
     reserve_prices,
     reserves_kept,
@@ -118,11 +120,11 @@ def _lacks(results: Results, rows: Planned) -> Iterator[str]:
 
 
 def _jumps(results: Results, rows: Planned, usual: float) -> Iterator[str]:
-    planned = planned_prices(rows)
+    planned, paid = planned_prices(rows), paid_prices(results)
     gaps = (
-        abs(row.price - planned[row.interval])
+        abs(paid[row.interval] - planned[row.interval])
         for row in results.intervals
-        if row.price is not None and row.interval in planned and not row.unserved
+        if row.interval in paid and row.interval in planned and not row.unserved
     )
     if far := sum(gap > FAR * usual for gap in gaps):
         yield (
@@ -192,8 +194,8 @@ def _charge(
 
 
 def _prices(results: Results, timeline: Timeline, rows: Planned) -> Chart | None:
-    energy, unit = ("Energy", ACCENT), results.info.price_unit
-    paid = timeline.merged(((it.interval, it.price) for it in results.intervals), fmean)
+    energy, unit = energy_look(results.info), results.info.price_unit
+    paid = timeline.merged(paid_prices(results).items(), fmean)
     reserve, note = reserve_prices(timeline, rows)
     planned: Lines = {energy: timeline.merged(planned_prices(rows).items(), fmean), **reserve}
     lines: Lines = {energy: paid}

@@ -21,6 +21,7 @@ from minga.report.spot import spot_sections
 from minga.report.studies import study_sections
 from minga.report.timeline import named_zone
 from minga.report.trades import trade_section
+from minga.report.wires import wire_sections
 from minga.results.key_figures import key_figures, market_figures
 from minga.results.model import Results
 from minga.results.totals import Totals
@@ -39,6 +40,7 @@ TOPICS: tuple[Topic, ...] = (
     grid_section,
     study_sections,
     delivery_section,
+    wire_sections,
     market_section,
     trade_section,
     gain_section,
@@ -74,10 +76,11 @@ def _outline(results: Results) -> list[str]:
     """What kind of run this was, in a few phrases."""
     info = results.info
     kind = "spot market" if info.mechanism == "spot" else f"peer-to-peer market ({info.method})"
+    kind += f" on the network ({info.network})" if info.network else ""
     span = f"{count(results.expected, 'interval')} of {duration(info.interval)}"
     if info.instants:
         span = f"{count(len(info.instants) - 1, 'interval')} over {info.instants[-1] / 3600:g} h"
-    phrases = [kind, count(len(info.participants), "participant"), span]
+    phrases = [kind, count(len(info.owners), "participant"), span]
     if results._period:
         return [f"Billing period {results._period.in_words}", *phrases[1:]]
     if info.origin is not None and results.intervals:

@@ -1,14 +1,23 @@
 """What an audit finds. Money is for an hour, and powers are in the run's `power_unit`."""
 
+import math
 from dataclasses import dataclass
+from typing import Literal
 
+from minga.results.limit_costs import LimitCost
 from minga.results.operating_point import OperatingPoint
 from minga_dispatch.failures import Limit, LimitedQuantity, LimitKind
+
+HELD_WITHIN = 1e-3
+"""Of a limit. A market that clears at a limit may pass it by its own tolerance."""
 
 
 @dataclass(slots=True)
 class AuditedInterval:
-    """One cleared interval. The fields from `losses` on are None with no power flow."""
+    """One cleared interval. The fields from `losses` on are None with no power flow.
+
+    Those before are NaN where a long run under `market.network` was not compared with its optimum.
+    """
 
     interval: int
     cost: float  # of the market's dispatch, with its imbalance made up at `optimal_price`
@@ -16,7 +25,7 @@ class AuditedInterval:
     gap: float
     relative_gap: float | None  # of the devices' costs and values, each taken as positive
     optimal_price: float
-    imbalance: float  # what the market's powers add up to
+    imbalance: float  # what the market's powers add up to, less any losses that it bought
     losses: float | None = None
     max_loading: float | None = None
     lowest_voltage: float | None = None
@@ -66,6 +75,13 @@ class Audit:
     unsolved: tuple[int, ...] = ()  # intervals whose power flow has no solution
     warnings: tuple[str, ...] = ()
     frictions: tuple[str, ...] = ()  # what keeps the market from the optimum on purpose
+    model: Literal["ac", "dc"] | None = None  # of the network in the optimum. None is one bus
+    limit_costs: tuple[LimitCost, ...] = ()
+
+    @property
+    def compared(self) -> tuple[AuditedInterval, ...]:
+        """The intervals that have an optimum, which `cost`, `optimum` and `gap` add up."""
+        return tuple(row for row in self.intervals if not math.isnan(row.optimum))
 
     def __repr__(self) -> str:
         return f"<Audit: intervals: {len(self.intervals):,}, violations: {len(self.violations):,}>"

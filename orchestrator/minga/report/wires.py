@@ -1,0 +1,184 @@
+"""The section on the wires of a market that negotiates with its network. It needs no scenario."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from minga.extras import has_extra, needs_extra
+from minga.output.parts import Chart, Row, Section
+from minga.output.tables import Column, Table, left_out, numbers, shared_scale
+from minga.output.wording import count, fixed, listing, number, short_time
+from minga.report.chart_groups import ChartGroups
+from minga.report.limit_costs import limit_cost_section
+from minga.report.nodal_prices import nodal_price_section, price_parts
+from minga.report.wire_charts import wire_charts
+from minga.results.audit_rows import HELD_WITHIN
+from minga.results.limit_costs import limit_title, rent
+from minga.results.model import Results, by_interval
+from minga.results.network_rows import BusState, LineState
+from minga.results.operating_point import BusResult, LineResult, OperatingPoint
+from minga.results.totals import Totals
+from minga_dispatch.failures import Limit
+
+MOST_ROWS = 200
+TWO_DRAWINGS_UP_TO = 40
+"""Buses."""
+
+
+def wire_sections(results: Results, totals: Totals, chart_groups: ChartGroups) -> Iterator[Section]:
+    if not (results.info.network and results.intervals):
+        return
+    if not results.network:
+        lead = "@network cleared no interval, so nothing is known of the lines and voltages."
+        yield Section("network", "Network", lead, [])
+        return
+    worst = _worst_intervals(results)
+    yield _wire_section(results, totals, worst)
+    yield from filter(None, (limit_cost_section(results), nodal_price_section(results, worst[0])))
+
+
+def _worst_intervals(results: Results) -> list[int]:
+    """Where the limits were dearest, and then where those were that did not bind there.
+
+    If none bound, it is the interval that came nearest to one.
+    """
+    if not (binding := by_interval(results.limits)):
+        return [_nearest_a_limit(results)]
+    rents = {
+        interval: sum(rent(it.kind, it.limit, it.shadow_price) for it in limits)
+        for interval, limits in binding.items()
+    }
+    first, *rest = sorted(rents, key=lambda interval: -float(f"{rents[interval]:.3g}"))
+    seen = {(it.kind, it.name) for it in binding[first]}
+    others = (n for n in rest if seen.isdisjoint((it.kind, it.name) for it in binding[n]))
+    return [first, *others][:2]
+
+
+def _nearest_a_limit(results: Results) -> int:
+    """A voltage counts by how much of the way from 1 pu to its limit it has gone."""
+    buses = {row.bus: row for row in results.wires(results.network[0].interval)[0]}
+
+    def drift(bus: str | None, voltage: float | None) -> float:
+        if bus not in buses or voltage is None:
+            return 0.0
+        limit = buses[bus].min_voltage if voltage < 1 else buses[bus].max_voltage
+        return (voltage - 1) / (limit - 1) if limit and limit != 1 else 0.0
+
+    stress = {
+        row.interval: max(
+            row.loading or 0.0,
+            drift(row.lowest_bus, row.lowest_voltage),
+            drift(row.highest_bus, row.highest_voltage),
+        )
+        for row in results.network
+    }
+    return max(stress, key=stress.__getitem__)
+
+
+def _wire_section(results: Results, totals: Totals, worst: Sequence[int]) -> Section:
+    buses, lines = results.wires(worst[0])
+    lead, drawn = _lead(results, totals), worst[: 1 + (len(buses) <= TWO_DRAWINGS_UP_TO)]
+    rows = [Row(wire_charts(results, buses))]
+    if has_extra("dispatch"):
+        rows.insert(
+            0, Row([_drawing(results, interval, interval == worst[0]) for interval in drawn])
+        )
+    else:
+        lead += " " + needs_extra("dispatch", "The drawing of the network")
+    details = [_bus_table(results, buses), _line_table(results, lines)]
+    return Section("network", "Network", lead, rows, [it for it in details if it.rows])
+
+
+def _lead(results: Results, totals: Totals) -> str:
+    info, bound = results.info, {row.interval for row in results.limits}
+    lead = f"The network's owner, @network, took part in the market with the model {info.network}."
+    if info.network == "dc":
+        lead += " That model knows the lines' limits, but no losses and no voltages."
+    elif made := sum(totals.energy_by_source.values()):
+        lost = totals.losses
+        lead += (
+            f" It bought {number(lost)} {info.energy_unit} to cover the losses, which is "
+            f"{number(100 * lost / made, 2)} % of what was generated."
+        )
+    names = list(dict.fromkeys(limit_title(it.kind, it.name, it.side) for it in results.limits))
+    share = f" in {len(bound):,} of {count(len(results.intervals), 'interval')}"
+    share *= len(results.intervals) > 1
+    lead += f" The market was held back{share} by {listing(names, 3)}." if names else ""
+    lead += "" if names else " No limit held the market back."
+    if missed := len(results.intervals) - len(results.network):
+        lead += f" In {count(missed, 'interval')} @network did not clear, and nothing is shown."
+    return lead
+
+
+def _drawing(results: Results, interval: int, is_worst: bool) -> Chart:
+    from minga.opf.drawing import network_chart  # it needs the extra
+
+    info = results.info
+    when = f"interval {interval} ({short_time(info.start_of(interval), info.grain)})"
+    title = f"The worst, {when}" if is_worst else f"Another limit at its worst, {when}"
+    title = title if len(results.intervals) > 1 else "Prices at the buses, and loading of the lines"
+    chart = network_chart(recorded_point(results, interval), title)
+    return chart if is_worst else replace(chart, note="")
+
+
+def recorded_point(results: Results, interval: int) -> OperatingPoint:
+    """As much of an operating point as the record has, which is enough to draw it."""
+    info, (buses, lines) = results.info, results.wires(interval)
+    binding = (it for it in results.limits if it.interval == interval)
+    return OperatingPoint(
+        *(info.name, info.network or "", interval, info.power_unit, info.currency, ()),
+        buses=tuple(map(_bus_result, buses)),
+        lines=tuple(map(_line_result, lines)),
+        limits=tuple(Limit(it.kind, it.name, it.side, it.limit, it.limit) for it in binding),
+        violations=tuple(_broken(buses, lines)),
+        money=None,
+        losses=0.0,
+        iterations=0,
+        warnings=(),
+    )
+
+
+def _bus_result(row: BusState) -> BusResult:
+    prices = row.price, row.energy, row.losses, row.congestion
+    limits = row.min_voltage, row.max_voltage
+    return BusResult(
+        row.bus, row.voltage, None, row.power, None, *prices, None, None, None, *limits
+    )
+
+
+def _line_result(row: LineState) -> LineResult:
+    flows = row.power, None, -row.power, None
+    return LineResult(row.line, row.from_bus, row.to_bus, *flows, 0.0, None, row.loading)
+
+
+def _broken(buses: Sequence[BusState], lines: Sequence[LineState]) -> Iterator[Limit]:
+    for line in lines:
+        if line.loading and line.loading > 1 + HELD_WITHIN:
+            yield Limit("flow", line.line, "max", 1.0, line.loading)
+    for bus in buses:
+        if bus.voltage and bus.min_voltage and bus.voltage < bus.min_voltage * (1 - HELD_WITHIN):
+            yield Limit("voltage", bus.bus, "min", bus.min_voltage, bus.voltage)
+        if bus.voltage and bus.max_voltage and bus.voltage > bus.max_voltage * (1 + HELD_WITHIN):
+            yield Limit("voltage", bus.bus, "max", bus.max_voltage, bus.voltage)
+
+
+def _bus_table(results: Results, buses: Sequence[BusState]) -> Table:
+    rows, info = buses[:MOST_ROWS], results.info
+    columns = [
+        Column("Bus", None, [row.bus for row in rows]),
+        Column("Voltage", "pu", [fixed(row.voltage, 4) for row in rows]),
+        numbers("Injection", info.power_unit, [row.power for row in rows]),
+        *shared_scale(info.price_unit, price_parts(rows), 4),
+    ]
+    title = f"The buses of interval {buses[0].interval}" if buses else ""
+    return Table(title, columns, left_out(len(rows), len(buses), "buses.csv"))
+
+
+def _line_table(results: Results, lines: Sequence[LineState]) -> Table:
+    rows = sorted(lines, key=lambda row: -(row.loading or 0.0))[:MOST_ROWS]
+    columns = [
+        Column("Line", None, [row.line for row in rows]),
+        numbers("Flow", results.info.power_unit, [row.power for row in rows]),
+        Column("Loading", "%", [fixed(row.loading and 100 * row.loading, 1) for row in rows]),
+    ]
+    title = f"The lines of interval {lines[0].interval}" if lines else ""
+    return Table(title, columns, left_out(len(rows), len(lines), "lines.csv", "fullest"))
