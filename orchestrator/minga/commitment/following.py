@@ -6,7 +6,7 @@ reserve and ramps. So its limits need no memory, and the participants no knowled
 
 import logging
 import math
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 from minga.commitment.identity import require_same_data
 from minga.commitment.intervals import resampled, without_lookahead
@@ -14,7 +14,6 @@ from minga.commitment.plan import CommitmentPlan, PlannedDevice, PlanSource, gro
 from minga.errors import InputError
 from minga.scenario import Scenario, parse_scenario
 from minga_broker.schema import format_duration
-from minga_model.bids import Bid
 from minga_model.bounds import clip
 from minga_model.devices.base import Band, Device, DeviceState, PlannedOperation
 from minga_model.following import LEEWAY, prices_that_keep
@@ -85,25 +84,47 @@ def _for_stores(
 ) -> dict[str, PlannedOperation]:
     """Each keeps to its power. Where many prices would clear, the freest one bids the plan's.
 
-    It bids only a price at which no other device would move, so it is not moved itself.
+    It bids only a price at which no other device would move, so it is not moved itself. On a
+    network, one that alone holds a limit must set the price behind it too.
     """
     bands = {name: list(orders[name].bands) for name, it in devices.items() if it.store}
     others = {it: devices[it].following(orders[it]) for it in devices if it not in bands}
-    prices, ceiling = [], _dearest_stored(devices.values())
+    prices: dict[str, list[float]] = {name: [] for name in bands}
+    ceiling = _dearest_stored(devices.values())
     for at, row in enumerate(plan.intervals if bands else ()):
-        low, high = _common_prices(
-            (it.bid(at, plan.hours, DeviceState()), orders[name].powers[at])
+        charges = _charges(plan, at)
+        spans = {
+            name: prices_that_keep(it.bid(at, plan.hours, DeviceState()), orders[name].powers[at])
             for name, it in others.items()
-        )
-        is_open = low + margin < high - margin and not (row.unserved or row.spilled)
-        price = 0.0 if row.unserved or row.spilled else clip(row.price, 0.0, ceiling)
-        prices.append(clip(price, low + margin, high - margin) if is_open else price)
+        }
+        low, high = _common_prices(spans, charges)
+        is_calm = not (row.unserved or row.spilled)
+        is_open = low + margin < high - margin and is_calm
+        price = clip(row.price, 0.0, ceiling) if is_calm else 0.0
+        price = clip(price, low + margin, high - margin) if is_open else price
         rooms = {it: _room(devices[it], plan.devices[it], bands[it][at], at, plan) for it in bands}
-        freest = max(rooms, key=lambda it: sorted(rooms[it]))
+        free = {max(rooms, key=lambda it: sorted(rooms[it]))} if is_open else set()
+        if is_calm and plan.network and at in plan.network.binding:
+            free |= {it for it in bands if not _is_priced(charges[it], spans, charges)}
         for name, own in bands.items():
-            under, over = rooms[name] if is_open and name == freest else (0.0, 0.0)
+            under, over = rooms[name] if name in free else (0.0, 0.0)
             own[at] = orders[name].powers[at] - under, orders[name].powers[at] + over
-    return {name: orders[name]._replace(bands=own, prices=prices) for name, own in bands.items()}
+            prices[name].append(price + charges[name] * is_calm)
+    return {it: orders[it]._replace(bands=own, prices=prices[it]) for it, own in bands.items()}
+
+
+def _charges(plan: CommitmentPlan, interval: int) -> dict[str, float]:
+    """What the network adds to the price at each device."""
+    energy = plan.intervals[interval].price
+    return {
+        it: plan.price_at(own.participant, interval) - energy for it, own in plan.devices.items()
+    }
+
+
+def _is_priced(charge: float, spans: Mapping[str, Band], charges: Mapping[str, float]) -> bool:
+    """Whether a device that is free to move lies at least as far behind the network's limits."""
+    moving = (charges[name] for name, span in spans.items() if all(map(math.isfinite, span)))
+    return any(other * charge >= charge**2 * (1 - LEEWAY) for other in moving)
 
 
 def _dearest_stored(devices: Collection[Device]) -> float:
@@ -118,11 +139,10 @@ def _dearest_stored(devices: Collection[Device]) -> float:
     return max(stored, default=dearest)
 
 
-def _common_prices(answers: Iterable[tuple[Bid, float]]) -> tuple[float, float]:
-    """Those at which each bid keeps its power."""
-    lows, highs = zip(
-        (-math.inf, math.inf), *(prices_that_keep(*it) for it in answers), strict=True
-    )
+def _common_prices(spans: Mapping[str, Band], charges: Mapping[str, float]) -> Band:
+    """The prices of energy at which each device keeps its power, with its charge on top."""
+    own = ((low - charges[name], high - charges[name]) for name, (low, high) in spans.items())
+    lows, highs = zip((-math.inf, math.inf), *own, strict=True)
     return max(lows), min(highs)
 
 

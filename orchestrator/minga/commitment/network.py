@@ -30,6 +30,7 @@ def with_network(
         highest_voltage=tuple(float(it.voltage.max()) for it in flows),
         loading=tuple(float(np.nan_to_num(it.loading).max(initial=0.0)) for it in flows),
         prices={it.participant: tuple(nodal[it.address].tolist()) for it in devices},
+        binding=tuple(at for at, it in enumerate(flows, first) if (it.excess > -BROKEN).any()),
         broken=tuple(at for at, flow in enumerate(flows, first) if is_beyond_limits(flow)),
     )
     warnings = (*plan.warnings, *_breaches(flows, first), *_bottlenecks(plan, flows, first))
@@ -44,8 +45,9 @@ def joined_network(
         return rest
     whole = {name: getattr(earlier, name)[:first] + it for name, it in rest.series()}
     prices = {name: earlier.prices[name][:first] + it for name, it in rest.prices.items()}
-    broken = (*(at for at in earlier.broken if at < first), *rest.broken)
-    return rest.model_copy(update={**whole, "prices": prices, "broken": broken})
+    for name in ("binding", "broken"):
+        whole[name] = (*(at for at in getattr(earlier, name) if at < first), *getattr(rest, name))
+    return rest.model_copy(update={**whole, "prices": prices})
 
 
 def _breaches(flows: Sequence[Linear], first: int) -> Iterator[str]:

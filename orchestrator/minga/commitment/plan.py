@@ -106,7 +106,8 @@ class PlannedNetwork(_Stored):
     highest_voltage: Series
     loading: Series  # of the fullest line, as a share of its rating. 0 if none has one
     prices: dict[str, Series]  # by participant, at its bus
-    broken: tuple[int, ...] = ()  # intervals in which no dispatch keeps every limit
+    binding: tuple[int, ...] = ()  # intervals in which a limit is reached
+    broken: tuple[int, ...] = ()  # and those in which no dispatch keeps every limit
 
     def series(self) -> Iterator[tuple[str, Series]]:
         names = "losses", "lowest_voltage", "highest_voltage", "loading"
