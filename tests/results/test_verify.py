@@ -1,23 +1,20 @@
 """What `minga verify` makes of a real deployed grid's ledger and statements, and of forgeries."""
 
-import csv
-import json
 import shutil
 import sqlite3
 from contextlib import closing
 
 import pytest
-from typer.testing import CliRunner
 
 import minga as api
 from contract.stored import SAMPLES, copy
-from minga.cli import app
 from minga.deploy.reading import to_json
 from minga.record.ledger import Ledger
 from minga_broker.messages.records import Verdict
 from minga_broker.sealing.keyring import Keyring, new_keyrings
 from minga_broker.signed_trade import Scope, Terms, signed_bytes
 from results.journals import add, ended, run_info
+from results.verifying import rewrite, run, verified
 from support.deployed import deploy_fields
 from support.ports import free_port
 from support.processes import minga, wait_for
@@ -28,17 +25,6 @@ SCOPE = Scope("Island", 900.0, 0.0, "MW", "USD")
 POWER, PRICE = 2 / 3, 10 / 7
 RINGS = new_keyrings([SELLER, BUYER], "Island")
 INFO = run_info(live=True, participants={SELLER: {}, BUYER: {}})
-
-
-def run(*arguments):
-    done = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
-    return done.exit_code, done.stdout
-
-
-def verified(target, *more):
-    code, text = run("verify", target, "--json", *more)
-    found = json.loads(text)
-    return code, *(found[it] for it in ("proved", "unsigned", "false")), found["doubts"]
 
 
 def signed(interval, by=SELLER, to=BUYER, power=POWER):
@@ -74,15 +60,6 @@ def ledger(tmp_path):
 def statement(ledger):
     assert run("statement", ledger, "--name", SELLER, "--out", ledger / "own.csv")[0] == 0
     return ledger / "own.csv"
-
-
-def rewrite(file, change, **dialect):
-    with file.open(encoding="utf-8-sig", newline="") as lines:
-        rows = change(list(csv.DictReader(lines)))
-    with file.open("w", encoding="utf-8", newline="") as lines:
-        writer = csv.DictWriter(lines, list(rows[0]), **dialect)
-        writer.writeheader()
-        writer.writerows(rows)
 
 
 def test_the_signed_bytes_are_those_that_the_manual_gives():

@@ -6,7 +6,7 @@ from itertools import groupby
 from operator import itemgetter
 from sqlite3 import Connection
 from sys import intern
-from typing import NamedTuple, Self
+from typing import Literal, NamedTuple, Self
 
 from minga.record.info import RunInfo
 from minga.record.matching import BILLED, CONTESTED, Match
@@ -25,9 +25,13 @@ from minga.results.trades import matched
 from minga.results.window import Window
 from minga_broker.core import NETWORK
 from minga_broker.messages import wires
+from minga_dispatch.failures import LimitKind
 
 MATERIAL = 0.02
 """Of a participant's price. A limit that adds less than this is not why its demand was shed."""
+
+_KINDS: dict[str, LimitKind] = {"voltage": "voltage", "angle": "angle"}
+"""Any other is a `flow`, in power or in current."""
 
 _PRICES = f"""
 SELECT c.interval, c.participant, n.bus, c.power, c.price, c.losses, c.is_kept, c.energy, o.price
@@ -165,5 +169,6 @@ def _limits(
             for names, part in zip(held, parts, strict=True):
                 names += [name] if part >= min(MATERIAL * price, max(parts)) else []
     for it, names in zip(binding, held, strict=True):
-        limit = it.kind, it.element, it.side, it.limit, it.unit, it.shadow_price
+        side: Literal["min", "max"] = "min" if it.side == "min" else "max"
+        limit = _KINDS.get(it.kind, "flow"), it.element, side, it.limit, it.unit, it.shadow_price
         yield BindingLimit(interval, *limit, tuple(names), it.value, it.is_broken, it.name)

@@ -35,7 +35,7 @@ def shed_while_kept(tables: NetworkTables, dispatch: Iterable[Dispatch]) -> set[
 
 def named(limit: BindingLimit) -> str:
     """Such as `the limit of line b1–b3 (80 kVA)`."""
-    return f"{limit.title} ({number(limit.limit)} {limit.unit})".replace(" )", ")")
+    return f"{limit.title} ({limit.limit:.6g} {limit.unit})"
 
 
 def unserved_by_limits(

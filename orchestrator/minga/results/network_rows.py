@@ -5,8 +5,10 @@ Injection is positive, and voltages are per unit.
 """
 
 from dataclasses import dataclass
+from typing import Literal
 
 from minga.record.matching import BILLED, TradeStatus
+from minga_dispatch.failures import LimitKind
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,9 +74,9 @@ class BindingLimit:
     """A limit of a line or a bus, which is its `name`, that shaped one interval's prices."""
 
     interval: int
-    kind: str
+    kind: LimitKind
     name: str
-    side: str
+    side: Literal["min", "max"]
     limit: float
     unit: str
     shadow_price: float  # what easing it by one `unit` would save in an hour
