@@ -10,8 +10,10 @@ import random
 import sys
 import tempfile
 import time
+from unittest import mock
 
 import minga
+from minga.audit import optima
 
 MOST_SHARE = 0.1
 """Of the whole run's time."""
@@ -36,6 +38,39 @@ def crowd(participants):
     return {"market": {"graph": {"mesh": 6}}, "participants": members}
 
 
+def village(days):
+    """`village-feeder` with no plan, so that its evenings shed load. Its sun and loads vary."""
+    rng = random.Random(0)
+    fields = minga.load_scenario("village-feeder").model_dump(mode="json", exclude_unset=True)
+    del fields["market"]["lookahead"], fields["participants"]["water"]
+    del fields["network"]["devices"]["water.pump"], fields["participants"]["clinic"]
+    for member in fields["participants"].values():
+        for device in member["devices"].values():
+            for name in sorted({"power", "irradiance"} & device.keys()):
+                scales = [rng.uniform(0.6, 1.1) for _ in range(days)]
+                device[name] = [scale * value for scale in scales for value in device[name]]
+    return fields
+
+
+def sampling(days, most):
+    """How far the limits' costs from a sample of the intervals are from those of them all."""
+    with tempfile.TemporaryDirectory() as folder:
+        minga.run(minga.parse_scenario(village(days)), folder, in_process=True)
+        found = []
+        for budget in (24 * 10 * days, most):
+            with mock.patch.multiple(optima, MOST_SOLVED=budget, SOLVED_SIZE=10**9):
+                results, start = minga.read_results(folder), time.process_time()
+                found.append({row.title: row for row in results.limit_costs})
+                print(f"At most {budget:,} optima: {time.process_time() - start:.1f} s")
+    print(f"{'limit':<28}{'bound':>7}{'solved':>8}{'saving':>12}{'estimate':>12}{'error':>8}")
+    for title, exact in found[0].items():
+        if (row := found[1].get(title)) and exact.saving and row.saving is not None:
+            savings = (
+                f"{exact.saving:>12.2f}{row.saving:>12.2f}{row.saving / exact.saving - 1:>8.1%}"
+            )
+            print(f"{title:<28}{row.intervals:>7}{row.solved:>8}{savings}")
+
+
 def measure(title, fields):
     with tempfile.TemporaryDirectory() as folder:
         start = time.process_time()
@@ -56,7 +91,10 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("--intervals", type=int, default=35_040)
     parser.add_argument("--participants", type=int, default=10_000)
+    parser.add_argument("--sampling", action="store_true", help="only the limits' estimates")
     options = parser.parse_args()
+    if options.sampling:
+        return sampling(days=10, most=48)
     print(f"{'market':<40}{'run s':>8}{'audit s':>9}{'share':>8}{'gap':>10}")
     misses = [
         measure(f"{name}, {options.intervals:,} intervals", over_time(name, options.intervals))

@@ -56,8 +56,9 @@ def _on_its_network(replay: Replay, results: Results, model: Literal["ac", "dc"]
     optima = Optima(replay, model)
     judged, failures = judge_on_network(optima)
     audit = _summed(judged, replay, results)
-    costs = lifted_costs(optima, results)
-    return replace(audit, model=model, limit_costs=costs, warnings=(*audit.warnings, *failures))
+    costs, unlifted = lifted_costs(optima, results)
+    warnings = (*audit.warnings, *failures, *unlifted)
+    return replace(audit, model=model, limit_costs=costs, warnings=warnings)
 
 
 def _summed(

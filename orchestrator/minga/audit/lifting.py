@@ -6,21 +6,24 @@ differently beforehand is not in it.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import accumulate
 from typing import NamedTuple
 
 from minga.audit.optima import Lifted, Optima, Solved
 from minga.audit.sampling import shared_out, strata
+from minga.output.wording import interval_spans
 from minga.results.limit_costs import ALL, LimitCost, limit_title, rent, shadow_costs
 from minga.results.model import Results
-from minga_dispatch.failures import Limit
 
-MOST_LIFTED = 10
-"""Limits that are lifted one by one. The others keep their shadow prices."""
-LEAST_SAMPLE = 3
+LEAST_SAMPLE = 4
+"""Intervals for a limit. If not every limit can have so many, the last keep their shadow prices."""
 _NOISE = 1e-6
 """Of an interval's costs, or of its powers."""
+
+_Key = tuple[str, str, str | None]
+"""A limit's kind, name and side."""
 
 
 class _Question(NamedTuple):
@@ -31,36 +34,32 @@ class _Question(NamedTuple):
     sizes: Mapping[int, float]
 
 
-def lifted_costs(optima: Optima, results: Results) -> tuple[LimitCost, ...]:
-    """Each limit, the dearest first, and then those that are lifted together."""
+def lifted_costs(optima: Optima, results: Results) -> tuple[tuple[LimitCost, ...], list[str]]:
+    """Each limit, the dearest first, then those that are lifted together. And what went wrong."""
     if not (rows := shadow_costs(results.limits, results.info)):
-        return ()
+        return (), []
     stakes = _stakes(optima, results)
     singles = [
         _Question(row, frozenset({(row.kind, row.name)}), stakes[row.kind, row.name, row.side])
-        for row in rows[:MOST_LIFTED]
+        for row in rows
     ]
+    needs = accumulate(min(len(it.sizes), LEAST_SAMPLE) for it in singles)
+    singles = singles[: sum(need <= optima.budget for need in needs)]
     groups = list(_groups(optima, results, stakes))
     most = shared_out([len(it.sizes) for it in (*singles, *groups)], optima.budget)
-    met = {(row.kind, row.name) for row in rows}
-    found = [_answer(it, optima, results, max(most, LEAST_SAMPLE), met) for it in singles]
-    found.sort(key=lambda row: -(row.saving or 0.0))
-    found += rows[MOST_LIFTED:]
-    covered = 1
-    for group in groups:  # one that lifts no more of what binds than the row before adds nothing
-        if (size := len(met & group.lifted)) > covered or (
-            group.row.kind == ALL and covered < len(met)
-        ):
-            found.append(_answer(group, optima, results, max(most, LEAST_SAMPLE), met))
-            covered = max(size, len(met & group.lifted))
-    return tuple(found)
+    lifter = _Lifter(optima, results, max(most, LEAST_SAMPLE))
+    found = sorted(map(lifter.answer, singles), key=lambda row: -(row.saving or 0.0))
+    found, covered = [*found, *rows[len(singles) :]], 1
+    for group in groups:
+        if lifter.met_among(group.lifted) > covered:  # else a row before it says the same
+            found.append(lifter.answer(group))
+            covered = lifter.met_among(group.lifted)
+    return tuple(found), lifter.failures
 
 
-def _stakes(
-    optima: Optima, results: Results
-) -> dict[tuple[str, str, str | None], dict[int, float]]:
+def _stakes(optima: Optima, results: Results) -> dict[_Key, dict[int, float]]:
     """A guess at each limit's saving in each audited interval, by which to sample a long run."""
-    found: dict[tuple[str, str, str | None], dict[int, float]] = defaultdict(dict)
+    found: dict[_Key, dict[int, float]] = defaultdict(dict)
     for limit in results.limits:
         if rows := optima.replay.rows.get(limit.interval):
             held_back = sum(it.curtailed + it.unserved + 0.01 * abs(it.power) for it in rows)
@@ -72,7 +71,7 @@ def _stakes(
 def _groups(
     optima: Optima,
     results: Results,
-    stakes: Mapping[tuple[str, str, str | None], Mapping[int, float]],
+    stakes: Mapping[_Key, Mapping[int, float]],
 ) -> Iterator[_Question]:
     """A bus's neighbours are near the same voltage, so voltage limits are lifted together too."""
     case = optima.case(next(iter(optima.replay.rows)))
@@ -89,32 +88,52 @@ def _groups(
             yield _Question(row, lifted, sizes)
 
 
-def _answer(
-    question: _Question, optima: Optima, results: Results, most: int, met: set[tuple[str, str]]
-) -> LimitCost:
-    """The limits that take its place are added to those `met`."""
-    sums, solved, successors = [0.0] * 4, 0, Counter[str]()
-    for interval, alike in strata(question.sizes, most).items():
-        before = optima.solve(interval)
-        if before and (after := optima.solve(interval, question.lifted)):
-            hours, solved = sum(map(results.info.hours, alike)), solved + 1
-            gains = _gains(before, after)
-            sums = [total + hours * gain for total, gain in zip(sums, gains, strict=True)]
-            for limit in _successors(before.binding, after.binding):
-                successors[limit_title(limit.kind, limit.name, limit.side)] += len(alike)
-                met.add((limit.kind, limit.name))
-    if not solved:
-        return question.row
-    saving, generation, curtailed, unserved = sums
-    return replace(
-        question.row,
-        saving=saving,
-        generation_saving=generation,
-        curtailed=curtailed,
-        unserved=unserved,
-        next_limit=successors.most_common(1)[0][0] if successors else None,
-        solved=solved,
-    )
+class _Lifter:
+    """It solves at most `most` intervals for a question."""
+
+    def __init__(self, optima: Optima, results: Results, most: int) -> None:
+        self.failures: list[str] = []
+        self._optima, self._info, self._most = optima, results.info, most
+        self._met: set[_Key] = {(it.kind, it.name, it.side) for it in results.limits}
+
+    def met_among(self, lifted: Lifted) -> int:
+        """How many of these bound in the run, or once another was lifted."""
+        return sum(key[:2] in lifted for key in self._met)
+
+    def answer(self, question: _Question) -> LimitCost:
+        sums, solved, successors = [0.0] * 4, 0, Counter[_Key]()
+        for alike, before, after in self._solutions(question):
+            hours, solved = sum(map(self._info.hours, alike)), solved + 1
+            sums = [it + hours * gain for it, gain in zip(sums, _gains(before, after), strict=True)]
+            successors.update(dict.fromkeys(_successors(before, after), len(alike)))
+        if not solved:
+            return question.row
+        self._met.update(successors)
+        return replace(
+            question.row,
+            saving=sums[0],
+            generation_saving=sums[1],
+            curtailed=sums[2],
+            unserved=sums[3],
+            next_limit=limit_title(*successors.most_common(1)[0][0]) if successors else None,
+            solved=solved,
+            at_least=self._optima.replay.scenario.market.lookahead is not None,
+        )
+
+    def _solutions(self, question: _Question) -> Iterator[tuple[list[int], Solved, Solved]]:
+        """Some intervals, and the optimum of one of them with the limits and without."""
+        failed = []
+        for interval, alike in strata(question.sizes, self._most).items():
+            before = self._optima.solve(interval)
+            if before and (after := self._optima.solve(interval, question.lifted)):
+                yield alike, before, after
+            else:
+                failed += alike
+        if failed:
+            self.failures.append(
+                f"The cost of {question.row.title} leaves out {interval_spans(sorted(failed))}, "
+                "for which no central optimum was found."
+            )
 
 
 def _gains(before: Solved, after: Solved) -> Iterator[float]:
@@ -128,11 +147,10 @@ def _gains(before: Solved, after: Solved) -> Iterator[float]:
         yield gain if abs(gain) > _NOISE * size else 0.0
 
 
-def _successors(before: Sequence[Limit], after: Sequence[Limit]) -> Iterator[Limit]:
-    """Those that bind anew, or half as hard again."""
-    earlier = {(it.kind, it.name, it.side): abs(it.multiplier or 0.0) for it in before}
-    for limit in after:
-        if abs(limit.multiplier or 0.0) > 1.5 * earlier.get(
-            (limit.kind, limit.name, limit.side), 0
-        ):
-            yield limit
+def _successors(before: Solved, after: Solved) -> Iterator[_Key]:
+    """The limits that bind anew, or half as hard again."""
+    earlier, later = (
+        {(it.kind, it.name, it.side): abs(it.multiplier or 0.0) for it in each.binding}
+        for each in (before, after)
+    )
+    return (key for key, price in later.items() if price > 1.5 * earlier.get(key, 0.0))

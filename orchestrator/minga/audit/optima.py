@@ -1,11 +1,11 @@
 """The central optimum of a cleared interval on the market's own network, with any limits lifted."""
 
 from collections import defaultdict
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from minga.audit.replay import Replay
 from minga.audit.screen import cleared_case
-from minga_dispatch.failures import Limit, SolveError, UnsuitableError
+from minga_dispatch.failures import Limit, LimitKind, SolveError, UnsuitableError
 from minga_dispatch.opf.case import Case
 from minga_dispatch.wires.central import optimum
 from minga_dispatch.wires.model import WiresModel
@@ -63,7 +63,8 @@ class Optima:
     def _solved(self, interval: int, lifted: Lifted) -> Solved | None:
         case = self.case(interval)
         try:
-            found = optimum(case, self.model, self.replay.limits.cap, sorted(lifted))
+            names = cast("frozenset[tuple[LimitKind, str]]", lifted)
+            found = optimum(case, self.model, self.replay.limits.cap, names)
         except (SolveError, UnsuitableError):
             return None
         power = found.power.tolist()

@@ -32,7 +32,7 @@ _FULL, _OVERLOADED = ("at its limit", PURPLE), ("overloaded", BAD)
 _CLASSES = _UNRATED, _LIGHT, _HEAVY, _FULL, _OVERLOADED
 _PRICES = [[0, "#fdf3d0"], [0.35, "#8fd0c0"], [0.7, "#2f86b3"], [1, "#1b2f6b"]]
 _VOLTAGES = [[0, "#b5541c"], [0.5, "#f7f5ef"], [1, "#1d5c9e"]]
-_SCALE_HEIGHT = 64
+_SCALE_HEIGHT = 70
 
 
 def network_chart(point: OperatingPoint, title: str = "") -> Chart:
@@ -126,7 +126,7 @@ def _buses(point: OperatingPoint, sheet: Sheet) -> Json:
     rings = _at_voltage_limits(point)
     bar = {
         "title": {"text": label(measure), "side": "top", "font": {"size": 12, "color": MUTED}},
-        **{"orientation": "h", "y": 0, "yanchor": "top", "ypad": 2, "outlinewidth": 0},
+        **{"orientation": "h", "y": 0, "yanchor": "top", "ypad": 8, "outlinewidth": 0},
         **{"thickness": 10, "lenmode": "pixels", "len": 300, "tickfont": {"size": 11}},
         **{"nticks": 5, "tickangle": 0, "exponentformat": "none"},
     }
@@ -188,14 +188,15 @@ def _bus_notes(point: OperatingPoint, sheet: Sheet, room: FreeRoom) -> Iterator[
     rings = _at_voltage_limits(point)
     marked = [pair for pair in zip(point.buses, sheet.spots, strict=True) if pair[0].bus in rings]
     for row, spot in sorted(marked, key=lambda it: -abs((it[0].voltage or 1) - 1))[:MOST_NOTES]:
-        yield _note(spot, f"{row.bus} at {fixed(row.voltage, 3)} pu", rings[row.bus], room)
+        note = _note(spot, f"{row.bus} at {fixed(row.voltage, 3)} pu", rings[row.bus], room)
+        yield note | {"standoff": sheet.marker / 2}
 
 
 def _note(spot: complex, text: str, colour: str, room: FreeRoom) -> Json:
     way = room.near(spot, text)
     return {
         **{"x": round(spot.real, 1), "y": round(spot.imag, 1), "text": label(text)},
-        **{"ax": round(way.real), "ay": -round(way.imag), "standoff": 6, "arrowhead": 0},
+        **{"ax": round(way.real), "ay": -round(way.imag), "standoff": 2, "arrowhead": 0},
         **{"arrowwidth": 1, "arrowcolor": colour, "bordercolor": colour, "bgcolor": "white"},
         "font": {"size": 11, "color": colour},
     }

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-LETTER, LINE = 6.6, 14.0
+LETTER, LINE = 7.1, 13.0
 """The mean width and the height of a letter."""
 
 _SIDES = {
@@ -27,8 +27,8 @@ class FreeRoom:
     def beside(self, spot: complex, radius: float, text: str) -> str | None:
         """Take a free side of a marker for its name, as plotly calls it. None if there is none."""
         half = _half_size(text)
+        reach = half + (1.25 * radius + 1) * (1 + 1j)  # as plotly sets it
         for name, side in _SIDES.items():
-            reach = half + (radius + 2) * (1 + 1j) / abs(side)
             middle = spot + complex(side.real * reach.real, side.imag * reach.imag)
             if not self._hidden(middle, half):
                 self._boxes.append((middle, half))

@@ -23,7 +23,7 @@ class Shape(NamedTuple):
     height: float
 
 
-WIDE, NARROW = Shape(900, 640), Shape(340, 900)
+WIDE, NARROW = Shape(900, 640), Shape(322, 900)
 
 
 class Sheet:

@@ -109,7 +109,7 @@ def _check_section(results: Results, audit: Audit) -> Section:
         f"{_lost(audit, results.info)} of losses, and {_verdict(audit, f' {within}')}."
     )
     if audit.model == "dc":
-        lead += " The model dc has no losses, so the slack bus covers them."
+        lead += " Under dc the market buys no losses, so the slack bus covers them."
     elif (difference := largest_difference(audit, results.network)) is not None:
         lead += (
             " Its fullest line and extreme voltages differ from those of @network by "

@@ -1,13 +1,14 @@
 """The section on what each limit of the network cost."""
 
 from collections.abc import Iterator, Sequence
+from math import isclose
 
 from minga.output.parts import Row, Section
 from minga.output.tables import Column, Table, left_out, numbers, shared_scale
 from minga.output.wording import NOTHING, count, listing, money, number
 from minga.record.info import RunInfo
 from minga.results.files import LIMIT_COSTS_NAME, SCENARIO_NAME
-from minga.results.limit_costs import LimitCost, limit_title, whole_cost
+from minga.results.limit_costs import LimitCost, limit_in_words, whole_cost
 from minga.results.model import Results
 
 MOST_LIMITS = 10
@@ -31,7 +32,7 @@ def limit_cost_section(results: Results) -> Section | None:
 
 
 def _penalties(results: Results) -> str:
-    broken = {limit_title(it.kind, it.name, it.side) for it in results.limits if it.is_broken}
+    broken = {limit_in_words(it.kind, it.name, it.side) for it in results.limits if it.is_broken}
     if not broken:
         return ""
     return (
@@ -53,7 +54,8 @@ def _shadows_only(results: Results) -> str:
 def _findings(costs: Sequence[LimitCost], info: RunInfo) -> Iterator[str]:
     first, whole = costs[0], whole_cost(costs)
     if first.saving is not None:
-        yield f"Lifting the limit of {_subject(first)} would have saved {_amount(first, info)}."
+        subject = limit_in_words(first.kind, first.name, first.side)
+        yield f"Lifting {subject} would have saved {_amount(first, info)}."
     if whole and whole is not first:
         yield f"Lifting {whole.title} together would have saved {_amount(whole, info)}."
     if any(row.next_limit for row in costs if row.name):
@@ -63,23 +65,22 @@ def _findings(costs: Sequence[LimitCost], info: RunInfo) -> Iterator[str]:
         )
 
 
-def _subject(row: LimitCost) -> str:
-    return row.title if row.kind == "flow" else f"the {row.title}"
-
-
 def _amount(row: LimitCost, info: RunInfo) -> str:
-    about = "about " * (row.solved < row.intervals)
-    return f"{about}{money(row.saving)} {info.currency}" if row.saving else "nothing"
+    if not row.saving:
+        return "nothing as the devices were planned" if row.at_least else "nothing"
+    hedge = "about " if row.solved < row.intervals else "at least " * row.at_least
+    return f"{hedge}{money(row.saving)} {info.currency}"
 
 
 def _cautions(results: Results, solved: Sequence[LimitCost]) -> Iterator[str]:
     if any(row.unserved for row in solved):
         yield "Unserved demand counts at nearly the price cap, so the saving depends on that cap."
-    if results.plans:
+    if any(row.at_least for row in solved):
         yield (
             "Batteries, shiftable loads and the generators' starts are held as they were planned "
-            "around the limits. A new plan could save more, also where the saving here is 0. To "
-            "see all of it, raise the limit and run again."
+            "around the limits. So a limit that a battery works around can show a saving of 0, "
+            "though its shadow price is not. To see what a new plan would save, raise the limit "
+            "and run again."
         )
     elif any(row.soc is not None for row in results.dispatch):
         yield "Each interval starts from the charge that the batteries had in this run."
@@ -89,48 +90,49 @@ def _cautions(results: Results, solved: Sequence[LimitCost]) -> Iterator[str]:
 
 
 def _saving_table(rows: Sequence[LimitCost], info: RunInfo) -> Table:
-    savings = {
-        "Saving": [row.saving for row in rows],
-        "In generation": [row.generation_saving for row in rows],
-    }
-    columns = [
-        Column("Lifted", None, [row.title for row in rows]),
-        *shared_scale(info.currency, savings, 4),
-        numbers("Less curtailed", info.energy_unit, [row.curtailed for row in rows]),
-        numbers("Less unserved", info.energy_unit, [row.unserved for row in rows]),
-    ]
+    """A column that would tell nothing is left out, which leaves a phone room for the rest."""
+    savings = {"Saving": [row.saving for row in rows]}
+    note = "The saving is the least cost with the limit, less that without it."
+    if any(not isclose(it.saving or 0, it.generation_saving or 0, rel_tol=1e-4) for it in rows):
+        savings["In generation"] = [row.generation_saving for row in rows]
+        note += " Beyond generation, it counts the value of load, stored energy and renewables."
+    columns = [Column("Lifted", None, [it.title for it in rows])]
+    columns += shared_scale(info.currency, savings, 5)
+    for name in ("curtailed", "unserved"):
+        if any(energies := [getattr(row, name) for row in rows]):
+            columns.append(numbers(f"Less {name}", info.energy_unit, energies))
+        else:
+            note += f" The {name} energy would be the same."
     if any(row.next_limit for row in rows):
         columns.append(Column("Binds next", None, [row.next_limit or NOTHING for row in rows]))
-    note = (
-        "The saving is the least cost with the limit, less that without it. Beyond generation, it "
-        "counts the value of the load served, of stored energy and of renewable output."
-    )
-    if sampled := [f"{it.solved:,} for {it.title}" for it in rows if it.solved < it.intervals]:
-        note += f" These are estimates from some of the intervals: {listing(sampled, 4)}."
+    if sampled := [it for it in rows if it.solved < it.intervals]:
+        shares = [f"{it.solved:,} of {it.intervals:,} for {it.title}" for it in sampled]
+        note += f" These are estimates from some of the intervals: {listing(shares, 3)}."
     return Table("If a limit were lifted", columns, note)
 
 
-def _margin_table(rows: Sequence[LimitCost], info: RunInfo, cut: str) -> Table:
-    steps = [VOLTAGE_STEP if row.kind == "voltage" else 1.0 for row in rows]
-    stepped = list(zip(rows, steps, strict=True))
+def _margin_table(rows: Sequence[LimitCost], info: RunInfo, remarks: str) -> Table:
+    prices = [number((row.shadow_price or 0) * _step(row)) for row in rows]
     columns = [
         Column("Limit", None, [row.title for row in rows]),
-        Column("At", "", [f"{row.limit:,.6g} {row.unit}" for row in rows]),
-        Column(
-            "Binding",
-            "h",
-            [f"{row.hours:,.4g}" if row.hours < 1e3 else number(row.hours) for row in rows],
-        ),
-        Column("Eased by", "", [f"{step:g} {row.unit}" for row, step in stepped]),
-        Column("Saves", info.currency, [number((it.worth or 0) * step) for it, step in stepped]),
-        Column(
-            "Shadow price",
-            f"{info.currency}/h",
-            [number((row.shadow_price or 0) * step) for row, step in stepped],
-        ),
+        Column("At", "", [f"{row.limit:,.5g} {row.unit}" for row in rows]),
+        Column("Binding", "h", [f"{round(row.hours, 3):,g}" for row in rows]),
+        Column("Eased by", "", [f"{_step(row):g} {row.unit}" for row in rows]),
+        Column("Saves up to", info.currency, [number(_step_saving(row)) for row in rows]),
+        Column("Shadow price", f"{info.currency}/h", prices),
     ]
     note = (
-        "The shadow price is for the same step, as a mean over the hours of binding. It is the "
-        f"rate at the limit, and holds only until another binds or this one stops. {cut}"
+        "The shadow price is for the same step, as a mean over the hours of binding. It holds only "
+        "until another limit binds. Limits that bind as one share it, and must be eased together."
     )
-    return Table("What a little more is worth", columns, note)
+    return Table("What a little more is worth", columns, f"{note} {remarks}")
+
+
+def _step(row: LimitCost) -> float:
+    return VOLTAGE_STEP if row.kind == "voltage" else 1.0
+
+
+def _step_saving(row: LimitCost) -> float:
+    """No step saves more than lifting the limit would."""
+    saving = (row.worth or 0.0) * _step(row)
+    return saving if row.saving is None or row.at_least else min(saving, row.saving)

@@ -61,8 +61,11 @@ def _price_chart(
     note = f"{chart_groups.note} The rest are left out." if chart_groups.unnamed else ""
     if any(trade.fee for trade in results.trades):
         note += " The fee keeps buyers' prices above sellers'."
+    if results.info.network:
+        note += " The network's charge comes on top, and is agreed in the same rounds."
+    what = "price of energy" if results.info.network else "price"
     return Chart(
-        f"Each participant's price in interval {interval.interval}",
+        f"Each participant's {what} in interval {interval.interval}",
         lines,
         layout(xaxis=_round_axis(interval), yaxis=axis(f"Price ({unit})")),
         note=note,

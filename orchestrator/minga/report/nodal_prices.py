@@ -1,14 +1,16 @@
 """The section on each participant's price, as energy, losses and congestion."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from minga.output.charts import Json, axis, label, layout, rounded
 from minga.output.colours import GREY, INK, ORANGE, PURPLE
 from minga.output.parts import Chart, Row, Section
 from minga.output.tables import Column, Table, left_out, shared_scale
-from minga.results.model import Results
+from minga.output.wording import NOTHING
+from minga.record.info import RunInfo
+from minga.results.model import Results, rows_of
 from minga.results.network_rows import BusState, NodalPrice
 
 MOST_SHOWN = 14
@@ -18,7 +20,8 @@ _LONGEST_NAME = 18
 
 
 def nodal_price_section(results: Results, worst: int) -> Section | None:
-    at_worst = _dearest_first([row for row in results.prices if row.interval == worst])
+    prices = list(_priced(results))
+    at_worst = _dearest_first(rows_of(prices, worst))
     if not at_worst:
         return None
     lead = (
@@ -26,9 +29,11 @@ def nodal_price_section(results: Results, worst: int) -> Section | None:
         "what one more unit drawn at a participant's bus would cost in losses and at the limits. "
         "The sum is what a buyer pays there, and what a seller earns."
     )
+    if results.info.network == "ac":
+        lead += " A load's reactive power counts too, so its price may differ from its bus's."
     is_single = len(results.intervals) == 1
     when = "" if is_single else f" in interval {worst}"
-    means = at_worst if is_single else _dearest_first(_means(results))
+    means = at_worst if is_single else _dearest_first(_means(prices, results.info))
     title = "Each participant's price" if is_single else "Mean prices over the run"
     note = "" if is_single else "Weighted by the energy that each drew or fed in."
     shown = _spread(means)
@@ -48,26 +53,38 @@ def price_parts(rows: Sequence[NodalPrice | BusState]) -> dict[str, list[float |
     return {title: [getattr(row, title.lower()) for row in rows] for title in (*_PARTS, "Price")}
 
 
-def _dearest_first(rows: Sequence[NodalPrice]) -> list[NodalPrice]:
-    return sorted((row for row in rows if row.price is not None), key=lambda row: -(row.price or 0))
-
-
-def _means(results: Results) -> list[NodalPrice]:
-    """One who never drew or fed in anything has the mean over time."""
-    owned: dict[str, list[NodalPrice]] = defaultdict(list)
+def _priced(results: Results) -> Iterator[NodalPrice]:
+    """One who made no trade has no price of energy of its own, so the market's stands in."""
+    market = {row.interval: row.price for row in results.intervals}
     for row in results.prices:
         if row.price is not None:
-            owned[row.participant].append(row)
+            yield row
+        elif (energy := market.get(row.interval)) is not None:
+            yield replace(row, energy=energy, price=energy + row.losses + row.congestion)
+
+
+def _dearest_first(rows: Sequence[NodalPrice]) -> list[NodalPrice]:
+    return sorted(rows, key=lambda row: -(row.price or 0))
+
+
+def _means(prices: Sequence[NodalPrice], info: RunInfo) -> list[NodalPrice]:
+    """One who never drew or fed in anything has the mean over time."""
+    owned: dict[str, list[NodalPrice]] = defaultdict(list)
+    for row in prices:
+        owned[row.participant].append(row)
     means = []
     for rows in owned.values():
-        weights = [(abs(row.power) + 1e-12) * results.info.hours(row.interval) for row in rows]
+        weights = [(abs(row.power) + 1e-12) * info.hours(row.interval) for row in rows]
         energy, losses, congestion, price = (
             sum(weight * (it or 0.0) for weight, it in zip(weights, part, strict=True))
             / sum(weights)
             for part in price_parts(rows).values()
         )
+        bus = next((row.bus for row in reversed(rows) if row.bus), None)
         means.append(
-            replace(rows[-1], price=price, energy=energy, losses=losses, congestion=congestion)
+            replace(
+                rows[0], bus=bus, price=price, energy=energy, losses=losses, congestion=congestion
+            )
         )
     return means
 
@@ -102,6 +119,8 @@ def _chart(results: Results, title: str, prices: Sequence[NodalPrice]) -> Chart:
     marks = trace("Price", type="scatter", mode="markers", marker={"color": INK, "size": 9})
     names = [label(_short(row.participant)) for row in rows]
     sides = axis("", tickvals=places, ticktext=names, autorange="reversed", showgrid=False)
+    is_lowered = any(min(row.losses, row.congestion) < 0 for row in rows)
+    hint = "A part to the left of 0 lowers the price." * is_lowered
     return Chart(
         title,
         [*bars, marks],
@@ -109,7 +128,7 @@ def _chart(results: Results, title: str, prices: Sequence[NodalPrice]) -> Chart:
             xaxis=axis(f"Price ({unit})"), yaxis=sides | {"zeroline": False}, barmode="relative"
         ),
         height=80 + 26 * max(len(rows), 3),
-        note=f"A part to the left of 0 lowers the price. {_which(rows, prices)}",
+        note=f"{hint} {_which(rows, prices)}",
         legend=[*((name.lower(), colour) for name, colour in _PARTS.items()), ("their sum", INK)],
     )
 
@@ -122,7 +141,7 @@ def _short(name: str) -> str:
 def _table(results: Results, title: str, rows: Sequence[NodalPrice], note: str) -> Table:
     columns = [
         Column("Participant", None, [row.participant for row in rows]),
-        Column("Bus", None, [row.bus for row in rows]),
         *shared_scale(results.info.price_unit, price_parts(rows), 4),
+        Column("Bus", "", [row.bus or NOTHING for row in rows]),
     ]
     return Table(title, columns, note)

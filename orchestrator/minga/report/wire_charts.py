@@ -11,7 +11,7 @@ from minga.report.timeline import Timeline
 from minga.results.model import Results
 from minga.results.network_rows import BusState
 
-_HIGH, _LOW = PALETTE[0], PALETTE[1]
+_HIGH, _LOW = PALETTE[0], PALETTE[4]
 
 
 def wire_charts(results: Results, buses: Sequence[BusState]) -> list[Chart]:
@@ -36,22 +36,29 @@ def _loading_chart(results: Results, timeline: Timeline) -> Chart | None:
         ],
         axis("Loading (%)", range=[0, 1.06 * max(100, *filter(None, loadings), 0)]),
         legend=[("fullest line", ACCENT), ("limit", BAD)],
-        note=f"It is {_which(row.line for row in rows)}.",
+        note=f"The fullest is {_which('line', (row.line for row in rows))}.",
         merged="worst",
     )
 
 
 def _voltage_chart(results: Results, buses: Sequence[BusState], timeline: Timeline) -> Chart | None:
-    """Each limit is that of the bus whose voltage is drawn."""
+    """Each limit is that of the bus whose voltage is drawn, or the tightest if that one is held."""
     rows = [row for row in results.network if row.lowest_voltage is not None]
     if results.info.network == "dc" or not rows:
         return None
-    floors = {row.bus: row.min_voltage for row in buses}
-    ceilings = {row.bus: row.max_voltage for row in buses}
+    free = [row for row in buses if row.min_voltage != row.max_voltage]
+    floors = {row.bus: row.min_voltage for row in free}
+    ceilings = {row.bus: row.max_voltage for row in free}
+    floor = max(filter(None, floors.values()), default=None)
+    ceiling = min(filter(None, ceilings.values()), default=None)
     highest = timeline.merged(((row.interval, row.highest_voltage) for row in rows), max)
     lowest = timeline.merged(((row.interval, row.lowest_voltage) for row in rows), min)
-    above = timeline.merged(((it.interval, ceilings.get(it.highest_bus or "")) for it in rows), max)
-    below = timeline.merged(((it.interval, floors.get(it.lowest_bus or "")) for it in rows), min)
+    above = timeline.merged(
+        ((it.interval, ceilings.get(it.highest_bus or "", ceiling)) for it in rows), max
+    )
+    below = timeline.merged(
+        ((it.interval, floors.get(it.lowest_bus or "", floor)) for it in rows), min
+    )
     traces = [
         *(_limit(timeline, limits, "pu") for limits in (above, below)),
         timeline.stairs("Highest", highest, "pu", _HIGH),
@@ -63,8 +70,8 @@ def _voltage_chart(results: Results, buses: Sequence[BusState], timeline: Timeli
         traces,
         axis("Voltage (pu)", range=span),
         legend=[("highest", _HIGH), ("lowest", _LOW), ("limits", BAD)],
-        note=f"The highest is at {_which(row.highest_bus for row in rows)}, and the lowest at "
-        f"{_which(row.lowest_bus for row in rows)}.",
+        note=f"The highest is {_which('at', (row.highest_bus for row in rows))}. "
+        f"The lowest is {_which('at', (row.lowest_bus for row in rows))}.",
         merged="worst",
     )
 
@@ -74,7 +81,8 @@ def _limit(timeline: Timeline, values: Sequence[float | None], unit: str) -> Jso
     return trace | {"line": {"color": BAD, "width": 1, "dash": "dash"}}
 
 
-def _which(names: Iterable[str | None]) -> str:
-    """The commonest first."""
-    found = [name for name, _ in Counter(filter(None, names)).most_common()]
-    return found[0] if len(found) == 1 else f"{listing(found, 3)} in turn"
+def _which(word: str, names: Iterable[str | None]) -> str:
+    first, *others = (name for name, _ in Counter(filter(None, names)).most_common())
+    if not others:
+        return f"always {word} {first}"
+    return f"most often {word} {first}, and at other times {word} {listing(others, 2)}"

@@ -12,8 +12,8 @@ from minga.report.limit_costs import limit_cost_section
 from minga.report.nodal_prices import nodal_price_section, price_parts
 from minga.report.wire_charts import wire_charts
 from minga.results.audit_rows import HELD_WITHIN
-from minga.results.limit_costs import limit_title, rent
-from minga.results.model import Results, by_interval
+from minga.results.limit_costs import limit_in_words, rent
+from minga.results.model import Results, by_interval, rows_of
 from minga.results.network_rows import BusState, LineState
 from minga.results.operating_point import BusResult, LineResult, OperatingPoint
 from minga.results.totals import Totals
@@ -99,11 +99,13 @@ def _lead(results: Results, totals: Totals) -> str:
             f" It bought {number(lost)} {info.energy_unit} to cover the losses, which is "
             f"{number(100 * lost / made, 2)} % of what was generated."
         )
-    names = list(dict.fromkeys(limit_title(it.kind, it.name, it.side) for it in results.limits))
+    names = list(dict.fromkeys(limit_in_words(it.kind, it.name, it.side) for it in results.limits))
     share = f" in {len(bound):,} of {count(len(results.intervals), 'interval')}"
     share *= len(results.intervals) > 1
-    lead += f" The market was held back{share} by {listing(names, 3)}." if names else ""
-    lead += "" if names else " No limit held the market back."
+    if names:
+        lead += f" The market was held back{share} by {listing(names, 3)}."
+    else:
+        lead += " No limit held the market back."
     if missed := len(results.intervals) - len(results.network):
         lead += f" In {count(missed, 'interval')} @network did not clear, and nothing is shown."
     return lead
@@ -117,19 +119,19 @@ def _drawing(results: Results, interval: int, is_worst: bool) -> Chart:
     title = f"The worst, {when}" if is_worst else f"Another limit at its worst, {when}"
     title = title if len(results.intervals) > 1 else "Prices at the buses, and loading of the lines"
     chart = network_chart(recorded_point(results, interval), title)
-    return chart if is_worst else replace(chart, note="")
+    return chart if is_worst else replace(chart, note="Its colours have a scale of their own.")
 
 
 def recorded_point(results: Results, interval: int) -> OperatingPoint:
     """As much of an operating point as the record has, which is enough to draw it."""
     info, (buses, lines) = results.info, results.wires(interval)
-    binding = (it for it in results.limits if it.interval == interval)
+    binding = rows_of(results.limits, interval)
     return OperatingPoint(
         *(info.name, info.network or "", interval, info.power_unit, info.currency, ()),
-        buses=tuple(map(_bus_result, buses)),
+        buses=tuple(_bus_result(row, info.network == "ac") for row in buses),
         lines=tuple(map(_line_result, lines)),
         limits=tuple(Limit(it.kind, it.name, it.side, it.limit, it.limit) for it in binding),
-        violations=tuple(_broken(buses, lines)),
+        violations=tuple(_broken(buses if info.network == "ac" else (), lines)),
         money=None,
         losses=0.0,
         iterations=0,
@@ -137,12 +139,11 @@ def recorded_point(results: Results, interval: int) -> OperatingPoint:
     )
 
 
-def _bus_result(row: BusState) -> BusResult:
+def _bus_result(row: BusState, has_voltage: bool) -> BusResult:
     prices = row.price, row.energy, row.losses, row.congestion
+    voltage = row.voltage if has_voltage or row.price is None else None
     limits = row.min_voltage, row.max_voltage
-    return BusResult(
-        row.bus, row.voltage, None, row.power, None, *prices, None, None, None, *limits
-    )
+    return BusResult(row.bus, voltage, None, row.power, None, *prices, None, None, None, *limits)
 
 
 def _line_result(row: LineState) -> LineResult:
@@ -165,7 +166,7 @@ def _bus_table(results: Results, buses: Sequence[BusState]) -> Table:
     rows, info = buses[:MOST_ROWS], results.info
     columns = [
         Column("Bus", None, [row.bus for row in rows]),
-        Column("Voltage", "pu", [fixed(row.voltage, 4) for row in rows]),
+        *[Column("Voltage", "pu", [fixed(it.voltage, 4) for it in rows])] * (info.network == "ac"),
         numbers("Injection", info.power_unit, [row.power for row in rows]),
         *shared_scale(info.price_unit, price_parts(rows), 4),
     ]

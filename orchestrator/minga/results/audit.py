@@ -13,7 +13,7 @@ from minga.results.network_rows import NetworkInterval
 
 def audit_figures(audit: Audit, info: RunInfo) -> Iterator[KeyFigure]:
     if (whole := whole_cost(audit.limit_costs)) is not None:
-        context = f"would be saved with {whole.title} lifted"
+        context = f"{'or more ' * whole.at_least}would be saved with {whole.title} lifted"
         context += ", as estimated" * (whole.solved < whole.intervals)
         yield money_figure("Cost of the limits", whole.saving or 0.0, info.currency, context)
     if audit.compared:
@@ -35,7 +35,8 @@ def audit_figures(audit: Audit, info: RunInfo) -> Iterator[KeyFigure]:
         )
     elif audit.worst:
         losses = f"with losses of {number(lost_energy(audit, info))} {info.energy_unit}"
-        yield KeyFigure("Network limits broken", "none", "", losses)
+        context = "by a separate AC power flow" if audit.model else losses
+        yield KeyFigure("Network limits broken", "none", "", context)
 
 
 def lost_energy(audit: Audit, info: RunInfo) -> float | None:

@@ -34,6 +34,7 @@ class LimitCost:
     unserved: float | None = None
     next_limit: str | None = None  # the one that most often takes its place once it is lifted
     solved: int = 0  # of `intervals`. If it is not all of them, the figures are estimates
+    at_least: bool = False  # what a lookahead planned was held fixed, and a new plan may save more
 
     @property
     def title(self) -> str:
@@ -47,6 +48,11 @@ def limit_title(kind: str, name: str, side: str | None) -> str:
     if kind == "flow":
         return f"line {name}"
     return f"{side} voltage at {name}" if kind == "voltage" else f"{side} {kind} of line {name}"
+
+
+def limit_in_words(kind: str, name: str, side: str | None) -> str:
+    """`the limit of line b1–b3` or `the max voltage at field`."""
+    return f"the {'limit of ' * (kind == 'flow')}{limit_title(kind, name, side)}"
 
 
 def shadow_costs(limits: Iterable[BindingLimit], info: RunInfo) -> tuple[LimitCost, ...]:
