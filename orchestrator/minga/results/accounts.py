@@ -59,7 +59,7 @@ def participant_table(results: Results, most: int) -> Table:
 
 
 def statement_table(results: Results, most: int, brief: bool = False) -> Table:
-    """Money received, without the items that nobody has. A `brief` one joins the costs."""
+    """Money received, without the items that nobody has. A `brief` one joins like items."""
     rows, note = _largest_accounts(results, most)
     digits = _DIGITS + bool(note)
     operator = results.statement(OPERATOR)
@@ -67,16 +67,15 @@ def statement_table(results: Results, most: int, brief: bool = False) -> Table:
     rows += [operator] if abs(operator.total) > 1e-9 * scale else []
     items: _Amounts = {
         "Energy": [row.sales + row.purchases for row in rows],
-        "Losses": [row.network_losses for row in rows],
-        "Congestion": [row.network_congestion for row in rows],
+        **_charges(rows, brief),
         "Fees": [row.fees for row in rows],
         "Imbalance": [row.imbalance for row in rows],
         "Regulation": [row.regulation_earned + row.regulation_paid for row in rows],
         "Make-whole": [row.make_whole_earned + row.make_whole_paid for row in rows],
     }
     items = {title: values for title, values in items.items() if any(values)}
-    if items.keys() & {"Losses", "Congestion"}:
-        note += f" Losses and congestion are the network's charges. {NETWORK} keeps its total."
+    if results.charges:
+        note += f" The charges for losses and congestion go to {NETWORK}, which buys the losses."
     items = (items if len(items) > 1 else {}) | {"Total": [row.total for row in rows]}
     items |= _own_results(rows, brief)
     if any(row.disputed for row in rows):
@@ -127,6 +126,15 @@ def _unaccounted(results: Results) -> str:
         f"For {listing(behind)}, the total covers more intervals than the costs and the cash "
         "result. An owner accounts for an interval only once it is metered, and not while down."
     )
+
+
+def _charges(rows: Sequence[Statement], brief: bool) -> _Amounts:
+    if brief:
+        return {"Charges": [row.network_losses + row.network_congestion for row in rows]}
+    return {
+        "Losses": [row.network_losses for row in rows],
+        "Congestion": [row.network_congestion for row in rows],
+    }
 
 
 def _own_results(rows: Sequence[Statement], brief: bool) -> _Amounts:

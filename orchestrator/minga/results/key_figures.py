@@ -220,6 +220,7 @@ def market_figures(results: Results, totals: Totals) -> Iterator[KeyFigure]:
         places = decimals([mean]) if mean else 4
         low, high = fixed(totals.lowest_price, places), fixed(totals.highest_price, places)
         title = "Mean price" if len(results.intervals) > 1 else "Price"
+        title += " of energy" if results.info.has_network else ""
         context = "weighted by volume" if low == high else f"from {low} to {high}"
         yield KeyFigure(title, fixed(mean, places), results.info.price_unit, context)
     expected = results.expected

@@ -62,7 +62,7 @@ def _unserved(info: RunInfo, cause: str, rows: Sequence[Dispatch]) -> str:
         f"{owners} in {spans}, because of {cause}. The price there rose to "
         f"{number(max(row.price or 0.0 for row in rows))} {info.price_unit}, which follows from "
         "market.price_cap or an outage_cost. Reinforce the network there, or move that demand to "
-        "other hours. More supply on the far side of the limit would not help."
+        "other hours."
     )
 
 

@@ -26,7 +26,7 @@ def price_table(results: Results, most: int) -> Table:
     columns = [
         Column("Participant", None, names),
         Column("Bus", None, [own[name][-1].bus or NOTHING for name in names]),
-        *shared_scale(results.info.price_unit, parts, 4),
+        *shared_scale(results.info.price_unit, parts, 5),
     ]
     notes = [left_out(len(names), len(own), "network-prices.csv", "cheapest and dearest")]
     if len(results.intervals) > 1:
