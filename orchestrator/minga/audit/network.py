@@ -25,7 +25,7 @@ REDISPATCHED_SIZE = 5000
 _REMEDIES = {
     None: " Set market.network to ac, and the market keeps within the network's limits.",
     "dc": " The model dc has no losses, reactive power or voltages. Set market.network to ac.",
-    "ac": " No dispatch may be able to keep it, so check the network's data and set voltages.",
+    "ac": " Perhaps no dispatch can keep it. Check the network's data and set voltages.",
 }
 
 

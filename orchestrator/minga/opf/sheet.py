@@ -13,6 +13,7 @@ Path = tuple[complex, complex, complex]
 _LONGEST_LINE = 210
 _CRAMPED = 16
 """With shorter lines, a drawing is stretched into the height that is left."""
+_LEAST_HEIGHT = 130
 _MARGIN = 40 + 30j
 
 
@@ -40,7 +41,7 @@ class Sheet:
         self.step = min(room.real / extent.real, room.imag / extent.imag, _LONGEST_LINE)
         stretch = 1.6 if self.step < _CRAMPED else 1.0
         rise = min(stretch * self.step, room.imag / extent.imag)
-        self.size = complex(shape.width, extent.imag * rise + 2 * _MARGIN.imag)
+        self.size = complex(shape.width, max(extent.imag * rise + 2 * _MARGIN.imag, _LEAST_HEIGHT))
         centred = (place - (low + high) / 2 for place in places)
         self.spots = [complex(it.real * self.step, it.imag * rise) for it in centred]
         self.paths = list(_paths(pairs, self.spots))

@@ -47,7 +47,7 @@ def _shadows_only(results: Results) -> str:
         why = f"that takes everyone's costs, and the scenario is not here as {SCENARIO_NAME}"
     return (
         f"What lifting a limit would save is not known, since {why}. These are the market's own "
-        "shadow prices. They say what the first unit more would save. Further units save less."
+        "shadow prices. They say what the first unit more would save. Further units may save less."
     )
 
 
@@ -63,13 +63,18 @@ def _findings(costs: Sequence[LimitCost], info: RunInfo) -> Iterator[str]:
             "Where limits lie in series, lifting one helps only until the next binds, so the "
             "savings of single limits do not add up."
         )
+    elif whole and whole is not first:
+        yield "Limits bear on each other, so the savings of single ones need not add up."
 
 
 def _amount(row: LimitCost, info: RunInfo) -> str:
     if not row.saving:
         return "nothing as the devices were planned" if row.at_least else "nothing"
     hedge = "about " if row.solved < row.intervals else "at least " * row.at_least
-    return f"{hedge}{money(row.saving)} {info.currency}"
+    amount = f"{hedge}{money(row.saving)} {info.currency}"
+    if (row.unserved or 0) > 0:
+        return f"{amount}, and served {number(row.unserved)} {info.energy_unit} more"
+    return amount
 
 
 def _cautions(results: Results, solved: Sequence[LimitCost]) -> Iterator[str]:
@@ -97,12 +102,14 @@ def _saving_table(rows: Sequence[LimitCost], info: RunInfo) -> Table:
         savings["In generation"] = [row.generation_saving for row in rows]
         note += " Beyond generation, it counts the value of load, stored energy and renewables."
     columns = [Column("Lifted", None, [it.title for it in rows])]
-    columns += shared_scale(info.currency, savings, 5)
+    columns += shared_scale(info.currency, savings, 4 + any((it.saving or 0) >= 100 for it in rows))
+    same = []
     for name in ("curtailed", "unserved"):
         if any(energies := [getattr(row, name) for row in rows]):
             columns.append(numbers(f"Less {name}", info.energy_unit, energies))
         else:
-            note += f" The {name} energy would be the same."
+            same.append(name)
+    note += f" The {listing(same)} energy would be the same." if same else ""
     if any(row.next_limit for row in rows):
         columns.append(Column("Binds next", None, [row.next_limit or NOTHING for row in rows]))
     if sampled := [it for it in rows if it.solved < it.intervals]:

@@ -96,7 +96,7 @@ def _lead(results: Results, totals: Totals) -> str:
     elif made := sum(totals.energy_by_source.values()):
         lost = totals.losses
         lead += (
-            f" It bought {number(lost)} {info.energy_unit} to cover the losses, which is "
+            f" It buys the losses, which came to {number(lost)} {info.energy_unit}, or "
             f"{number(100 * lost / made, 2)} % of what was generated."
         )
     names = list(dict.fromkeys(limit_in_words(it.kind, it.name, it.side) for it in results.limits))
@@ -116,13 +116,13 @@ def _drawing(results: Results, interval: int, is_worst: bool) -> Chart:
 
     info = results.info
     when = f"interval {interval} ({short_time(info.start_of(interval), info.grain)})"
-    title = f"The worst, {when}" if is_worst else f"Another limit at its worst, {when}"
-    title = title if len(results.intervals) > 1 else "Prices at the buses, and loading of the lines"
-    chart = network_chart(recorded_point(results, interval), title)
+    which = "The worst" if results.limits else "Nearest a limit"
+    title = f"{which if is_worst else 'Another limit at its worst'}, {when}"
+    chart = network_chart(_recorded_point(results, interval), title * (len(results.intervals) > 1))
     return chart if is_worst else replace(chart, note="Its colours have a scale of their own.")
 
 
-def recorded_point(results: Results, interval: int) -> OperatingPoint:
+def _recorded_point(results: Results, interval: int) -> OperatingPoint:
     """As much of an operating point as the record has, which is enough to draw it."""
     info, (buses, lines) = results.info, results.wires(interval)
     binding = rows_of(results.limits, interval)
