@@ -2,6 +2,9 @@
 
 import math
 import warnings
+from typing import NamedTuple
+
+import numpy as np
 
 from minga.cases.from_scenario import case_of
 from minga.scenario.sections import price_limits
@@ -19,6 +22,47 @@ def market_case(scenario, interval=0):
 def central(scenario, interval=0, lifted=()):
     case, cap = market_case(scenario, interval), price_limits(scenario).cap
     return optimum(case, scenario.market.network, cap, lifted)
+
+
+class Verdict(NamedTuple):
+    """One cleared interval. The errors are shares."""
+
+    rounds: int
+    power: float  # the worst device's error, against the largest power
+    price: float  # the worst bus's or participant's, against its own price or that of energy
+    breach: float  # the worst in pandapower's flow, where the slack's help counts as one
+    binding: frozenset  # of "flow", "min" and "max", in the central optimum
+    sheds: bool
+
+    @property
+    def error(self):
+        return max(self.power, self.price, self.breach)
+
+
+def judge(scenario, results, interval):
+    best, row = central(scenario, interval), results.intervals[interval]
+    assert row.outcome == "cleared", row
+    rows = {(it.participant, it.device): it for it in results.dispatch if it.interval == interval}
+    powers = np.array([rows[owner, name].power for owner, name, _ in scenario.devices()])
+    state, largest = best.state, abs(best.power).max()
+    own = {owner: it.price for (owner, _), it in rows.items()}
+    prices = [it.price for it in results.wires(interval)[0]] + [
+        own[it] for it in scenario.participants
+    ]
+    right = np.append(state.prices, state.energy + state.loss_charges + state.congestion_charges)
+    has_price = np.array([it is not None for it in prices])  # one who stands idle has none
+    assert has_price[: len(state.prices)].all()
+    prices, right = np.array(prices, float)[has_price], right[has_price]
+    net = pandapower_flow(scenario, powers, interval)
+    helped = abs(net.res_ext_grid.p_mw.sum()) / _megawatts(scenario) / largest
+    return Verdict(
+        rounds=row.rounds,
+        power=abs(powers - best.power).max() / largest,
+        price=(abs(prices - right) / np.maximum(abs(right), abs(state.energy))).max(),
+        breach=max(worst_breach(net), helped),
+        binding=frozenset("flow" if it.kind == "flow" else it.side for it in state.binding),
+        sheds=row.unserved > 0,
+    )
 
 
 def pandapower_net(scenario):
@@ -69,7 +113,10 @@ def pandapower_flow(scenario, powers, interval=0):
     reactive = [(it.reactive + it.reactive_ratio * power) * megawatts for it, power in pairs]
     pp.create_sgens(net, [unit.bus for unit, _ in pairs], active, reactive)
     with warnings.catch_warnings(action="ignore"):
-        pp.runpp(net, numba=False, tolerance_mva=1e-9, trafo_model="pi")
+        if scenario.market.network == "dc":
+            pp.rundcpp(net, numba=False, trafo_model="pi")
+        else:
+            pp.runpp(net, numba=False, tolerance_mva=1e-9, trafo_model="pi")
     return net
 
 
@@ -83,7 +130,7 @@ def worst_breach(net):
             flows = net[f"res_{table}"]
             apparent = (flows[f"p_{end}_mw"] ** 2 + flows[f"q_{end}_mvar"] ** 2) ** 0.5
             shares += list(apparent / net[table].max_mva)
-    return max(max(shares) - 1, 0.0)
+    return float(np.nanmax(shares, initial=1) - 1)
 
 
 def _megawatts(scenario):

@@ -26,7 +26,7 @@ class DeviceWires:
     buses: dict[str, str]  # by device
     reactive: Reactive
     regulates: Array  # whether it can hold a voltage, if it is on
-    sizes: Array  # by device alone. The largest source is the slack where none is marked
+    anchors: tuple[str, ...]  # the slack buses' sources, which hold theirs even while they are off
     _built: dict[bytes, Wires] = field(default_factory=dict, compare=False, repr=False)
 
     def since(self, first: int) -> "DeviceWires":
@@ -37,15 +37,13 @@ class DeviceWires:
         """The power flow of one period, as a linear model with one step."""
         on = np.array([name not in off for name in self.buses])
         reactive = Reactive(self.reactive.fixed[period] * on, self.reactive.ratio[period])
-        return linearise(self.wires(self.regulates[period] & on), power, reactive)
+        return linearise(self._wires(self.regulates[period] & on), power, reactive)
 
-    def wires(self, holding: Array) -> Wires:
-        """While no source that regulates is on, the voltages are held as when all are."""
-        if not holding.any():
-            holding = self.regulates.any(axis=0)
+    def _wires(self, holding: Array) -> Wires:
+        """Equal wires are one object."""
         if (key := holding.tobytes()) not in self._built:
-            names = list(self.buses)
-            holders = [names[at] for at in np.argsort(-self.sizes, kind="stable") if holding[at]]
+            others = (name for name, holds in zip(self.buses, holding, strict=True) if holds)
+            holders = list(dict.fromkeys([*self.anchors, *others]))
             wires = Wires.connect(self.case, self.model, self.buses, holders)
             self._built[key] = next((it for it in self._built.values() if it == wires), wires)
         return self._built[key]

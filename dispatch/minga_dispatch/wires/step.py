@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 from minga_dispatch.arrays import Array
 from minga_dispatch.failures import UnsolvedError
 from minga_dispatch.wires.equations import Shape
+from minga_dispatch.wires.linear import linearise
 from minga_dispatch.wires.model import Reactive, Wires
 from minga_dispatch.wires.response import flow_at, unloaded
 from minga_dispatch.wires.solver import Answer, Task, solve
@@ -80,9 +81,12 @@ class NetworkStep:
         gain = np.maximum(_tamed(terms.gain), 1 / _LARGEST)
         answer = start.answer if start and start.wires == self.wires else None
         losses = start.losses if start else 0.0
-        task = self._task(terms, value, charge, gain, losses)
+        last = start.power if start and answer else value
+        plain = self._task(terms, value, charge, gain, losses)
         for _ in range(3):
-            task = task._replace(loss_price=self._loss_price(terms, losses, task.power_scale))
+            price, slope = self._loss_price(terms, losses, plain.power_scale)
+            task = self._convex(plain, price + slope * losses, last)
+            task = task._replace(loss_price=(price, slope))
             try:
                 answer = solve(self._shape, task, answer)
             except UnsolvedError:
@@ -91,8 +95,8 @@ class NetworkStep:
                 losses = shunt_losses(self.wires)
                 break
             losses = float(answer.values["losses"][0])
-            assumed = task.loss_price[0] + task.loss_price[1] * losses
-            if abs(terms.loss_price(losses) - assumed) <= _LOSS_PRICE_TOLERANCE * task.price_scale:
+            error = terms.loss_price(losses) - price - slope * losses
+            if abs(error) <= _LOSS_PRICE_TOLERANCE * task.price_scale:
                 break
         assert answer is not None
         return Step(self.wires, answer.values["pieces"], losses, True, task, answer)
@@ -115,6 +119,27 @@ class NetworkStep:
             power_scale=float(np.clip(max(power_scale, abs(reactive).max()), *self._scales)),
             price_scale=price_scale,
         )
+
+    def least_gains(self, loss_price: float) -> Array:
+        """By participant. At a negative price, rounds with lower gains swing and do not settle."""
+        return 3 * max(-loss_price, 0.0) * self._most_curvature
+
+    def _convex(self, task: Task, loss_price: float, last: Array) -> Task:
+        """At a negative price the network would earn by losing power, and leap between extremes.
+
+        A pull towards its `last` powers outweighs that, and is gone once they stand still.
+        """
+        if loss_price >= 0:
+            return task
+        pull = -loss_price * self._most_curvature
+        return task._replace(price=task.price - pull * last, slope=task.slope + pull)
+
+    @cached_property
+    def _most_curvature(self) -> Array:
+        """By participant: a bound on the losses' curvature, with room for reactive power."""
+        nothing = np.zeros(len(self.wires.places))
+        model = linearise(self.wires, nothing, Reactive(nothing, nothing))
+        return np.asarray(1.5 * abs(model.loss_curvature[0]).sum(axis=1))
 
     def _loss_price(self, terms: Terms, losses: float, scale: float) -> tuple[float, float]:
         """The line that the price follows from these losses up. With fees it jumps at none."""
