@@ -4,7 +4,6 @@ It is dead until a device that forms the grid has a set-point. From then on it w
 no command takes a device outside its limits. In a blackout its clock runs on, but it sends no tick.
 """
 
-import logging
 import math
 from typing import Literal
 
@@ -42,7 +41,7 @@ from minga_plant.metering import IntervalMeter
 from minga_plant.problems import grid_problems, listed
 from minga_plant.protection import Protection
 from minga_plant.readings import LiveReadings
-from minga_plant.roster import PlantRoster, PostedRosters
+from minga_plant.roster import STRANGERS, LiveRoster, PostedRosters
 
 GATHERING = 1.5
 """Seconds that the first grid former waits for the set-points of participants not yet heard."""
@@ -52,10 +51,6 @@ KEPT_SAMPLES = 900
 KEPT_RECEIPTS = 1000
 COUNTED = {"sheds": "shed", "trips": "trip", "blackouts": "blackout"}
 """The protection actions that the status counts."""
-STRANGERS_NAMED = 20
-STRANGERS = "Not in the plant's roster, so copy plant.json and keys.json from the operator"
-
-_log = logging.getLogger(__name__)
 
 
 class LivePlant(Core):
@@ -77,11 +72,8 @@ class LivePlant(Core):
         self.energised = False
         self.forecasts = Forecasts()
         self.rosters = PostedRosters()
-        self._roster = PlantRoster.of(config, None)
-        self._strangers: set[str] = set()
-        self._config = config
+        self._roster = LiveRoster(config)
         self._sample = config.settings.sample
-        self._forming_owners = config.forming_owners()
         self._protection, self._meter = Protection(self.grid, config), Meter(config.settings)
         self._intervals: dict[str, int] = {}  # that each participant's devices are at
         interval_meter = IntervalMeter(self.grid, config.interval, self._sample)
@@ -102,8 +94,7 @@ class LivePlant(Core):
         return min(step, self._status.due)
 
     def wake(self, now: float) -> list[Envelope]:
-        while self.rosters:
-            self._roster = self.rosters.popleft()
+        self._roster.receive(self.rosters)
         envelopes = self._follow(now) if self.energised else self._gather(now)
         if self._status.fires(now):
             envelopes += self._readings.withdraw_if_false(self._clock(self._tick))
@@ -122,8 +113,7 @@ class LivePlant(Core):
                 self._readings.billable.hear(sender, message.points)
                 return self._tell_trips(sender, message.tripped)
             case Schedule() if self._roster.names(sender):  # it has yet to join, or has left
-                coming = [it for it in message.points if it.start >= self._roster.start]
-                self._agenda.add(sender, coming, now)
+                self._agenda.add(sender, self._roster.coming(message.points), now)
             case Command() if self._roster.names(sender):
                 pass
             case Disturbance() if sender == OPERATOR:
@@ -133,7 +123,7 @@ class LivePlant(Core):
             case _:
                 self._counts["rejected"] += 1
                 if isinstance(message, Schedule):
-                    self._name_stranger(sender)
+                    self._roster.note_stranger(sender)
         return []
 
     def reject(self, sender: str, reason: str, now: float) -> list[Envelope]:
@@ -143,39 +133,39 @@ class LivePlant(Core):
     def leave(self, now: float) -> list[Envelope]:
         return [*self._record(), self._report("left", now)]
 
+    @property
+    def _config(self) -> PlantConfig:
+        return self._roster.config
+
     def _clock(self, tick: int) -> float:
         return self._origin + tick * self._sample
 
-    def _name_stranger(self, sender: str) -> None:
-        if sender not in self._strangers and len(self._strangers) < STRANGERS_NAMED:
-            self._strangers.add(sender)
-            _log.warning("%s: %r.", STRANGERS, sender[:64])
-
     def _take_due(self, clock: float) -> dict[str, SetPoints]:
         """The set-points that begin, of those who are in the roster by then."""
-        if (config := self._roster.at(clock)) is not self._config:
-            self._follow_roster(config)
+        if (left := self._roster.advance(clock)) is not None:
+            self._follow_roster(left)
         points = self._agenda.take_due(clock)
-        for owner in points.keys() - config.equipment.keys():
+        for owner in points.keys() - self._config.equipment.keys():
             del points[owner]
             self._agenda.forget(owner)
         return points
 
-    def _follow_roster(self, config: PlantConfig) -> None:
-        for owner in self._config.equipment.keys() - config.equipment.keys():
+    def _follow_roster(self, left: set[str]) -> None:
+        for owner in left:
             self._agenda.forget(owner)
             self._commands.forget(owner)
             self._intervals.pop(owner, None)
-        self._config, self._forming_owners = config, config.forming_owners()
-        self.grid.follow_roster(config)
-        self._protection.follow_roster(config)
+        self.grid.follow_roster(self._config)
+        self._protection.follow_roster(self._config)
 
     def _gather(self, now: float) -> list[Envelope]:
         """Energise once a grid former has a set-point, and the rest have theirs or are overdue."""
         self._poll.restart(now)
         self._take_due(now)
         points = self._agenda.current
-        intervals = [points[owner].interval for owner in self._forming_owners if owner in points]
+        intervals = [
+            points[owner].interval for owner in self._roster.forming_owners if owner in points
+        ]
         if not intervals:
             return []
         if self._gathering_since is None or self._gathering_since > now:
@@ -235,7 +225,7 @@ class LivePlant(Core):
             self.forecasts.renew(participant, point.interval, self.grid.owned[participant])
             self.grid.dispatch(participant, point)
             self._intervals[participant] = point.interval
-            if participant in self._forming_owners:
+            if participant in self._roster.forming_owners:
                 elapsed = point.interval * self._config.interval
                 self._readings.market_origin = point.start - elapsed
         return renewed
@@ -245,7 +235,7 @@ class LivePlant(Core):
         for name, load in self.grid.loads.items():
             if name.rpartition(".")[0] in renewed:
                 load.reset_protection()
-        if self.grid.dark and any(owner in renewed for owner in self._forming_owners):
+        if self.grid.dark and any(owner in renewed for owner in self._roster.forming_owners):
             self._protection.energise(self._clock(self._tick), "new interval")
 
     def _watch(self) -> None:
@@ -321,10 +311,11 @@ class LivePlant(Core):
 
     def _problems(self, now: float) -> list[str]:
         if not self.energised:
-            return [f"Not energised: waiting for set-points from {some_of(self._forming_owners)}."]
+            awaited = some_of(self._roster.forming_owners)
+            return [f"Not energised: waiting for set-points from {awaited}."]
         points, overdue = self._agenda.current, now - 2 * self._config.interval
         findings = {
-            STRANGERS: sorted(it for it in self._strangers if not self._roster.names(it)),
+            STRANGERS: self._roster.strangers,
             "No set-points, so not connected": [
                 name for name in self._config.equipment if name not in points
             ],

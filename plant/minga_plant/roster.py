@@ -1,13 +1,20 @@
 """Whose devices the live plant has at which time. Any thread may post a change."""
 
+import logging
 from collections import deque
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from minga_broker.messages.field import SetPoints
 from minga_broker.schema import DeviceName, Model, Name
 from minga_model.equipment import Equipment
 from minga_plant.equipment import PlantConfig
 from minga_plant.grid import steps_in_a_sample
+
+STRANGERS_NAMED = 20
+STRANGERS = "Not in the plant's roster, so copy plant.json and keys.json from the operator"
+
+_log = logging.getLogger(__name__)
 
 
 class PlantChange(Model):
@@ -43,6 +50,44 @@ class PlantRoster(NamedTuple):
 
 
 PostedRosters = deque[PlantRoster]
+
+
+class LiveRoster:
+    """The running plant's. `config` has the devices that are on the grid now."""
+
+    def __init__(self, config: PlantConfig) -> None:
+        self.config, self.forming_owners = config, config.forming_owners()
+        self._roster = PlantRoster.of(config, None)
+        self._strangers: set[str] = set()
+
+    def receive(self, posted: PostedRosters) -> None:
+        while posted:
+            self._roster = posted.popleft()
+
+    def advance(self, clock: float) -> set[str] | None:
+        """If another roster holds by `clock`, take it, and give those who have left."""
+        if (config := self._roster.at(clock)) is self.config:
+            return None
+        left = self.config.equipment.keys() - config.equipment.keys()
+        self.config, self.forming_owners = config, config.forming_owners()
+        return left
+
+    def names(self, owner: str) -> bool:
+        """Also one who has yet to join, or has left."""
+        return self._roster.names(owner)
+
+    def coming(self, points: Iterable[SetPoints]) -> list[SetPoints]:
+        """Those that begin with the change, or later."""
+        return [point for point in points if point.start >= self._roster.start]
+
+    def note_stranger(self, sender: str) -> None:
+        if sender not in self._strangers and len(self._strangers) < STRANGERS_NAMED:
+            self._strangers.add(sender)
+            _log.warning("%s: %r.", STRANGERS, sender[:64])
+
+    @property
+    def strangers(self) -> list[str]:
+        return sorted(name for name in self._strangers if not self.names(name))
 
 
 def needing_restart(running: PlantConfig, found: PlantConfig) -> list[str]:
