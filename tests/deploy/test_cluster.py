@@ -115,7 +115,7 @@ def cluster(tmp_path_factory):
         running = Cluster(config, hosts, processes)
         running.up()
         running.await_health("prometheus")
-        cleared = 'count(minga_market_outcome{outcome="cleared"} == 1) == 4'
+        cleared = 'count(minga_market_outcome{outcome="cleared"} == 1) == 5'
         wait_for(lambda: running.values(cleared), "an interval to clear", 120)
         wait_for(lambda: running.values(f"{PEAK} > 60.2"), "the event", 120)
         yield running
@@ -127,7 +127,7 @@ def test_every_service_is_healthy_and_scraped_and_logs_json(cluster):
     with ThreadPoolExecutor(2) as pool:
         list(pool.map(cluster.await_health, checked))
     agents = (f"agent-{name}" for name in ("biomass", "mg1", "mg2", "mg3"))
-    names = ["plant", "recorder", "disturbance", *agents]
+    names = ["network", "plant", "recorder", "disturbance", *agents]
 
     def targets():
         active = cluster.ask("targets")["activeTargets"]
@@ -150,9 +150,9 @@ def test_every_service_is_healthy_and_scraped_and_logs_json(cluster):
 
 
 def test_every_dashboard_query_returns_data(cluster):
-    """The plan's dashboard is tested with a grid that plans ahead."""
+    """The plan's and the network's are tested with grids that plan ahead, and that meet a limit."""
     assert cluster.ask("label/grid/values", **{"match[]": "minga_process_info"}) == [GRID]
-    boards = [path for path in CLUSTER.glob("grafana/dashboards/*.json") if path.stem != "plan"]
+    boards = [CLUSTER / f"grafana/dashboards/{name}.json" for name in ("market", "grid", "health")]
     assert assert_queries_return_data(cluster.ask, GRID, boards) > 30
 
 
@@ -163,8 +163,10 @@ def test_the_metrics_are_the_grids_own_figures(cluster):
     cleared = 'minga_market_outcome{outcome="cleared"} == 1'
     over_cost = f"{price} / on (instance) (0.2 + 0.04 * {steam} / 1e6) and on (instance) {cleared}"
     assert wait_for(partial(cluster.values, over_cost), "a price") == pytest.approx([1], rel=1e-2)
-    balance = wait_for(partial(cluster.values, "sum(minga_grid_power_watts)"), "the powers")
-    assert balance == pytest.approx([0], abs=1e3)
+    drawn = "sum(minga_grid_power_watts) - sum(minga_grid_set_point_watts)"
+    assert wait_for(partial(cluster.values, drawn), "the powers") == pytest.approx([0], abs=1e3)
+    lost = "abs(sum(minga_grid_power_watts) - sum(minga_network_losses_watts > 1e4)) < 1e3"
+    wait_for(partial(cluster.values, lost), "the plant to draw the network's losses")
 
     def recorded_peak():
         readings = minga.read_results(cluster.volumes / "folder-recorder/results").grid
@@ -179,7 +181,7 @@ def test_the_metrics_are_the_grids_own_figures(cluster):
 def test_secrets_are_private_and_a_second_start_keeps_them(cluster):
     secrets = [*cluster.volumes.glob("*/password"), *cluster.volumes.glob("*/*.key")]
     before = {path: path.read_bytes() for path in secrets}
-    assert len(set(before.values())) == len(before) == 11
+    assert len(set(before.values())) == len(before) == 12
     assert {path.stat().st_mode & 0o777 for path in secrets} == {0o600}
     assert Path(cluster.volumes, "folder-grafana/password").stat().st_uid == 10001
     assert "Permission denied" in cluster.run("disturbance", ["cat", "ca.key"]).stderr

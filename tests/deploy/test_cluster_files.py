@@ -38,7 +38,7 @@ def test_compose_accepts_it_and_it_is_locked_down():
     assert set(lasting) == {
         *("broker", "field-broker", "plant", "recorder", "disturbance", "prometheus", "grafana"),
         *(f"agent-{name}" for name in ("biomass", "mg1", "mg2", "mg3")),
-        "portal",
+        *("network", "portal"),
     }
     for name, each in lasting.items():
         assert each["healthcheck"]["test"][0] == "CMD"

@@ -6,15 +6,18 @@ import re
 import subprocess
 import sys
 import time
+import urllib.request
 from functools import partial
 from pathlib import Path
+from urllib.parse import urlencode
 
 from prometheus_client.parser import text_string_to_metric_families
 
 import minga
 from minga.deploy.hosts import DeployOptions, deploy
+from support.ports import free_port
 from support.processes import wait_for
-from support.tools import missing
+from support.tools import missing, need_program
 
 CLONE = Path(__file__).parents[2]
 CLUSTER = CLONE / "deploy"
@@ -63,6 +66,25 @@ class Scraper:
     def samples(self, query=""):
         families = text_string_to_metric_families(self.get(f"/metrics{query}")[1])
         return [sample for family in families for sample in family.samples]
+
+
+class Prometheus:
+    """A real one on loopback, which scrapes these addresses every second."""
+
+    def __init__(self, processes, targets):
+        self._address = f"127.0.0.1:{free_port()}"
+        job = {"job_name": "minga", "static_configs": [{"targets": list(targets)}]}
+        config = processes.folder / "prometheus.yml"
+        config.write_text(json.dumps({"scrape_configs": [job | {"scrape_interval": "1s"}]}))
+        options = f"--config.file={config}", f"--web.listen-address={self._address}"
+        command = [need_program("prometheus"), *options, "--storage.tsdb.path=series"]
+        processes.spawn("prometheus", command)
+
+    def ask(self, path, **query):
+        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        url = f"http://{self._address}/api/v1/{path}?{urlencode(query)}"
+        with direct.open(url, timeout=30) as answer:
+            return json.load(answer)["data"]
 
 
 def assert_queries_return_data(ask, grid, boards):

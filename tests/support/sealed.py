@@ -8,10 +8,10 @@ from minga_broker.sealing.pairs import Pairs
 from minga_broker.sealing.streams import HEAD_END, MESSAGE, NONCE, NONCE_END
 
 
-def opened(pairs, channel, sender, frame):
-    """The encoded message in a frame. None for a heartbeat, a challenge or a proof."""
+def opened(pairs, channel, sender, frame, contents=(MESSAGE,)):
+    """The encoded message in a frame. By default None for a heartbeat, a challenge or a proof."""
     nonce = frame[HEAD_END:NONCE_END]
-    if NONCE.unpack(nonce)[0] != MESSAGE:
+    if NONCE.unpack(nonce)[0] not in contents:
         return None
     return pairs.incoming(channel, sender, frame[:HEAD_END]).decrypt(nonce, frame[NONCE_END:], None)
 

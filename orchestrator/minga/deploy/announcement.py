@@ -2,6 +2,7 @@
 
 from pydantic import BaseModel, ConfigDict
 
+from minga.network.config import NetworkConfig
 from minga.record.info import RunInfo
 from minga.record.roster import RosterSwitch
 from minga_agent.market.config import PublicConfig
@@ -11,7 +12,7 @@ from minga_plant.roster import PlantChange
 
 
 class Announcement(BaseModel):
-    """`plant` and `info` are as they were before the change."""
+    """`plant`, `info` and `network` are as they were before the change."""
 
     model_config = ConfigDict(extra="forbid")
 
@@ -21,8 +22,7 @@ class Announcement(BaseModel):
     info: RunInfo
     is_closed: bool = False
     """Whether those who left are revoked."""
-    buses: dict[str, str] | None = None
-    """Under `market.network`, each participant's before the change."""
+    network: NetworkConfig | None = None
 
     @property
     def roster(self) -> Roster:
@@ -32,12 +32,6 @@ class Announcement(BaseModel):
     def lingering(self) -> list[str]:
         """Those who leave and keep their password and key, to confirm their last trades."""
         return [] if self.is_closed else self.roster.leaving
-
-    @property
-    def leaving_buses(self) -> dict[str, str]:
-        return {
-            name: bus for name, bus in (self.buses or {}).items() if name in self.roster.leaving
-        }
 
     @property
     def switch(self) -> RosterSwitch:
@@ -50,6 +44,15 @@ class Announcement(BaseModel):
             return None
         leaving = {name: self.plant.equipment[name] for name in self.roster.leaving}
         return PlantChange(start=self.roster.start, joining=self.switch.joining, leaving=leaving)
+
+    def wires(self, latest: NetworkConfig) -> NetworkConfig:
+        """With those who leave, for as long as their buses are there."""
+        if (before := self.network) is None:
+            return latest
+        left = {it: before.buses[it] for it in self.roster.leaving}
+        left = {name: bus for name, bus in left.items() if bus in latest.network.buses}
+        holders = (*latest.holders, *(it for it in before.holders if it in left))
+        return latest.model_copy(update={"buses": latest.buses | left, "holders": holders})
 
     def outline(self, latest: RunInfo) -> RunInfo:
         """With those who leave, whose records are still to come."""

@@ -23,6 +23,7 @@ from minga.deploy.state import OPERATOR_FOLDER, DeploymentState
 from minga.errors import InputError
 from minga.faults import listing
 from minga.launch.run_config import RunConfig
+from minga.network.config import NetworkConfig
 from minga.record.info import RunInfo
 from minga_agent.market.config import PublicConfig
 from minga_agent.market.roster import RosterChange, moment, needing_restart
@@ -50,9 +51,9 @@ def follow_roster(
         interval = first_interval(at, Schedule.of(public.rules, None), now)
         register.announcements += 1
         change = RosterChange(number=register.announcements, interval=interval, before=public)
-        buses = pending.buses if pending else _running_buses(register, out)
+        network = pending.network if pending else _running_network(register, out)
         register.announcement = Announcement(
-            change=change, latest=wanted.public, plant=plant, info=info, buses=buses
+            change=change, latest=wanted.public, plant=plant, info=info, network=network
         )
     elif last and to_json(last.latest) == to_json(wanted.public):
         last.is_closed = last.is_closed or pending is None
@@ -115,17 +116,19 @@ def _running(register: DeploymentState, out: Path) -> Running:
     return public, plant, read_json(outline, files.GridInfo).info
 
 
-def _running_buses(register: DeploymentState, out: Path) -> dict[str, str] | None:
+def _running_network(register: DeploymentState, out: Path) -> NetworkConfig | None:
     if NETWORK not in register.passwords:
         return None
     path = _copy_of(files.NETWORK_CONFIG, [register.homes[NETWORK].folder], register, out)
-    return read_network(path)[0].buses
+    return read_network(path)[0]
 
 
 def _refuse_lost_buses(coming: Announcement, wanted: RunConfig) -> None:
     """New wires hold as soon as they are copied, while those who leave are still on them."""
-    for name, bus in coming.leaving_buses.items():
-        if wanted.network and bus not in wanted.network.network.buses:
+    if coming.network is None or wanted.network is None:
+        return
+    for name in coming.roster.leaving:
+        if (bus := coming.network.buses[name]) not in wanted.network.network.buses:
             raise InputError(
                 f"{name} is on the bus {bus} until {moment(coming.roster.start)}, and the scenario "
                 "no longer has that bus. Put it back, and remove it after that time. Nothing was "

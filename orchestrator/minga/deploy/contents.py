@@ -77,9 +77,9 @@ class Contents:
     def _network(self) -> Iterator[Folder]:
         if (config := self.run_config.network) is None:
             return
-        announced = self.register.announcement
-        leaving = announced.leaving_buses if announced else {}
-        own = {names.NETWORK_CONFIG: File(network_text(config, self._roster.change, leaving), True)}
+        if announced := self.register.announcement:
+            config = announced.wires(config)
+        own = {names.NETWORK_CONFIG: File(network_text(config, self._roster.change), True)}
         yield self._client(self.register.homes[NETWORK].folder, "network", NETWORK, own)
 
     def _outline(self) -> GridInfo:

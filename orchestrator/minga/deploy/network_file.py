@@ -10,7 +10,7 @@ from minga_agent.market.roster import Roster, RosterChange
 
 
 class NetworkFile(NetworkConfig):
-    """With a `change`, `buses` also names those who leave."""
+    """With a `change`, `buses` and `holders` also name those who leave."""
 
     change: RosterChange | None = None
 
@@ -28,13 +28,7 @@ def read_network(path: Path) -> tuple[NetworkConfig, Roster]:
     return config, Roster(config.public, change)
 
 
-def network_text(
-    config: NetworkConfig, change: RosterChange | None, leaving: dict[str, str]
-) -> str:
-    """`leaving` gives the bus of each who leaves with the `change`."""
+def network_text(config: NetworkConfig, change: RosterChange | None) -> str:
     if change is not None:
         change = change.model_copy(update={"before": without_plant(change.before)})
-    buses = config.buses | {
-        name: bus for name, bus in leaving.items() if bus in config.network.buses
-    }
-    return to_json(NetworkFile(**dict(config) | {"buses": buses}, change=change))
+    return to_json(NetworkFile(**dict(config), change=change))

@@ -19,7 +19,7 @@ FORMAT = 1
 
 M = TypeVar("M", bound=BaseModel)
 _MOST_FAULTS = 20
-_UNLESS_SET = {"network": None, "buses": None, "has_losses": False}
+_UNLESS_SET = {"network": None, "has_losses": False}
 """Left out at these values, so that a grid with no network has the files of earlier releases."""
 
 

@@ -8,7 +8,7 @@ from minga.launch.buses import Brokers
 from minga.live.checks import check_journals
 from minga.live.deployed import open_target
 from minga.live.jobs import network_job
-from minga.live.reload.network import following_wires
+from minga.live.reload.network import check_wires, following_wires
 from minga.live.reload.roster import waiting_lines
 from minga.live.serve import Metrics, serve_until_stopped
 from minga.network.metering import network_metering
@@ -25,6 +25,7 @@ def serve_network(
     require_extra("dispatch", "The network's process")
     source = open_target(target, "network")
     job, where = network_job(source, brokers, state), Metrics.choose(metrics, source)
+    check_wires(job.config, target)
     if only_check:
         return list(_check(job))
     serve_until_stopped(following_wires(job, source), network_metering(job), where, source)

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 
 from minga.errors import RunError
 from minga.live.jobs import OperatorJob
-from minga_broker.core import OPERATOR, PLANT, RECORDER, Core, Envelope, Subscription
+from minga_broker.core import NETWORK, OPERATOR, PLANT, RECORDER, Core, Envelope, Subscription
 from minga_broker.messages.base import Message
 from minga_broker.messages.outlook import Outlook
 from minga_broker.messages.records import RecorderNote, Status
+from minga_broker.messages.wires import WiresSummary
 from minga_broker.mqtt.refusals import ConnectError
 from minga_broker.runtime.service import run_loop
 from minga_broker.runtime.visit import visit
@@ -48,6 +49,7 @@ class GridStatus:
     """`price` is the median of the participants' traded prices in the latest interval.
 
     `plan` is the worst status that any of them gives its plan, under a lookahead.
+    `network` and its `wires` are there under `market.network`.
     """
 
     grid: str
@@ -59,6 +61,8 @@ class GridStatus:
     unreachable: list[str]
     plan: str | None = None
     recorder: RecorderStatus = field(default_factory=RecorderStatus)
+    network: ProcessStatus | None = None
+    wires: WiresSummary | None = None
 
 
 class _HeartbeatListener(Core):
@@ -100,11 +104,12 @@ def find_status(job: OperatorJob) -> GridStatus:
     """Listen until everyone has been heard, or for a few heartbeats."""
     has_plant = job.info.nominal_frequency is not None
     market, plant = (
-        _HeartbeatListener(job.info.participants),
+        _HeartbeatListener([*job.info.owners, *[NETWORK] * bool(job.info.network)]),
         _HeartbeatListener([PLANT] if has_plant else []),
     )
     unreachable = run_loop(_listen(job, market, plant if has_plant else None))
-    participants = [market.status_of(name) for name in job.info.participants]
+    participants = [market.status_of(name) for name in job.info.owners]
+    network = market.status_of(NETWORK) if job.info.network else None
     interval = max((s.interval for s in participants if s.interval is not None), default=None)
     prices = sorted(s.price for s in participants if s.interval == interval and s.price is not None)
     plans = {s.plan.status for s in participants if s.present and s.plan}
@@ -118,6 +123,8 @@ def find_status(job: OperatorJob) -> GridStatus:
         unreachable=unreachable,
         plan=next((each for each in ("none", "kept", "current") if each in plans), None),
         recorder=market.recorder(),
+        network=network,
+        wires=market.heard[NETWORK][0].wires if network and network.present else None,
     )
 
 

@@ -6,6 +6,7 @@ from datetime import datetime
 from rich.console import Console
 
 from minga.live.status import GridStatus, ProcessStatus
+from minga.live.status_network import ABSENT, network_lines
 from minga.live.status_plan import plan_lines, plan_table
 from minga.output.tables import Column, Table, numbers
 from minga.output.terminal import plain_text, rich_table
@@ -20,9 +21,12 @@ _OTHER_INTERVALS = (
 
 def print_status(status: GridStatus, info: RunInfo, console: Console) -> None:
     console.print(plain_text(_headline(status, info), "bold"))
-    everyone = status.participants + ([status.plant] if status.plant else [])
+    everyone = [*status.participants, *filter(None, (status.network, status.plant))]
     console.print()
     console.print(rich_table(_table(everyone, info)))
+    if status.wires:
+        console.print()
+        console.print(plain_text(" ".join(network_lines(status, info))))
     if status.plan:
         _print_plan(status, info, console)
     if status.plant and status.plant.present:
@@ -30,7 +34,9 @@ def print_status(status: GridStatus, info: RunInfo, console: Console) -> None:
         console.print(f"\nThe plant has made {ticks:,} ticks, {overruns:,} of them late.")
     problems = [f"{each.name}: {problem}" for each in everyone for problem in each.problems]
     problems += [f"recorder: {problem}" for problem in status.recorder.problems]
-    problems += filter(None, map(_unbilled, status.participants))
+    problems += filter(None, map(_unbilled, everyone))
+    if status.network and not status.network.present:
+        problems.insert(0, ABSENT)
     if any(each.interval is not None and not _start(each, info) for each in everyone):
         problems.append(_OTHER_INTERVALS)
     for line in (*status.unreachable, *problems):
@@ -67,6 +73,8 @@ def _headline(status: GridStatus, info: RunInfo) -> str:
         parts.append(f"last price {price:.6g} {info.price_unit}")
     if status.frequency is not None:
         parts.append(f"frequency {status.frequency:.3f} Hz")
+    if status.network and not status.network.present:
+        parts.append("no network")
     if status.recorder.present is False:
         parts.append("no recorder")
     return ", ".join(parts) + "."

@@ -11,13 +11,27 @@ from minga.errors import InputError
 from minga.live.deployed import Deployed
 from minga.live.reload.following import Follower
 from minga.live.reload.roster import RosterFile
+from minga.network.config import NetworkConfig
 from minga.network.process import NetworkCores, NetworkJob, groups_of, network_cores
+from minga.network.wiring import Connections
 from minga_agent.market.roster import Roster
 from minga_broker.runtime.service import Group
+from minga_dispatch.failures import SolveError, UnsuitableError
 
 _KEPT = "The wires and the roster from before stay in force."
 
 _log = logging.getLogger(__name__)
+
+
+def check_wires(config: NetworkConfig, source: Path | str) -> None:
+    """A file may have been edited since its scenario was checked."""
+    try:
+        Connections(config).wires(config.buses)
+    except (LookupError, ValueError, TypeError, SolveError, UnsuitableError):
+        raise InputError(
+            f"The lines of {source} do not join its buses and participants into a grid. Make the "
+            "change in the scenario, and deploy it again."
+        ) from None
 
 
 class WiresFile:
@@ -29,6 +43,7 @@ class WiresFile:
 
     def take(self) -> None:
         found, roster = read_network(self._path)
+        check_wires(found, self._path)
         handed, is_news = self._cores.handed, self._roster.is_news(roster)
         if not is_news and found.public.rules.digest != handed.config.public.rules.digest:
             raise InputError(
