@@ -73,7 +73,9 @@ def _solved(recorded: RecordedRun, seconds: float) -> KeptPlan:
             reason = f"None was found within {duration(seconds)}. {longer}"
         return KeptPlan(scenario=own, reason=reason)
     operation = account("central plan", site, _schedule(plan, recorded))
-    return KeptPlan(scenario=own, plan=operation, is_optimal=plan.termination == "optimal")
+    is_proven = plan.network is None or (plan.gap is not None and plan.gap <= 10 * GAP)
+    is_optimal = is_proven and plan.termination == "optimal"
+    return KeptPlan(scenario=own, plan=operation, is_optimal=is_optimal)
 
 
 def _inputs(recorded: RecordedRun) -> "PlanInputs":

@@ -3,10 +3,14 @@
 The relaxation gathers the first tangents. Then each search chooses the commitments, and with those
 fixed the dispatch is refined. The tangents from that may show other commitments to be better, so
 the search is repeated until it can promise no more.
+
+The tangents do not know that a unit, once on, holds the voltage of its bus. So where such units are
+switched, the plan that keeps them on is tried too, and no bound is claimed.
 """
 
 import math
 import time
+from collections.abc import Mapping
 from contextlib import suppress
 
 import numpy as np
@@ -55,11 +59,20 @@ class _Search:
         self._problem, self._segments, self._end = problem, segments, end
         self._cuts = Cuts(wires, problem.periods, peak_of(problem))
         self._is_strict = False
+        holders = [wires.holders(period) for period in range(problem.periods)]
+        self._holding = {  # by switched unit: when it would hold a voltage
+            unit.name: when
+            for unit in problem.units
+            if unit.is_switched and (when := np.array([unit.name in it for it in holders])).any()
+        }
         self._best: tuple[Attempt, list[Linear]] | None = None
 
     def run(self, gap: float, tell: Listener) -> tuple[Attempt, list[Linear]]:
         try:
             found = self._alternate(gap, tell)
+            if self._holding:
+                found = found._replace(bound=-math.inf)
+                self._keep_holding(gap, tell, found)
         except KeyboardInterrupt:
             if self._best is None:
                 raise
@@ -91,13 +104,36 @@ class _Search:
                 return found._replace(termination=_stopped(found))
         return found
 
-    def _search(self, gap: float, tell: Listener) -> tuple[SearchResult, Array | None]:
+    def _keep_holding(self, gap: float, tell: Listener, last: SearchResult) -> None:
+        """First only where demand was rationed, and then throughout."""
+        attempt = self._best[0] if self._best else None
+        short = (
+            attempt.system.given_up.value(attempt.values) > self._cuts.tolerance
+            if attempt
+            else True
+        )
+        for when in (short, True) if np.any(short) and last.termination == "optimal" else ():
+            kept = {name: it & when for name, it in self._holding.items()}
+            with suppress(UnsolvedError, NoPlanError):
+                self._dispatch(np.zeros(0), ROUGH, self._end)
+                found, held = self._search(gap, tell, kept)
+                if held is not None:
+                    self._refine(held, found)
+
+    def _search(
+        self, gap: float, tell: Listener, kept_on: Mapping[str, Array] | None = None
+    ) -> tuple[SearchResult, Array | None]:
         """What it found, with the values of the integers, and NaN between them."""
         for cuts in self._cuts.periods:
             cuts.start_afresh()
-        program = self._formulate().program
-        solver, least = Solver(program), GRACE * (self._is_strict and not self._best)
-        found = solver.search(gap, max(SEARCH_SHARE * self._left(), least), tell)
+        system = self._formulate()
+        program = system.program
+        for unit in self._problem.units:
+            if kept_on and unit.name in kept_on:
+                least = program.constant((kept_on[unit.name] & unit.available) * 1.0)
+                program.at_most(least, system.parts[unit.name].on, size=1)
+        solver, grace = Solver(program), GRACE * (self._is_strict and not self._best)
+        found = solver.search(gap, max(SEARCH_SHARE * self._left(), grace), tell)
         if found.values is None and found.termination == "time_limit" and not self._best:
             found = solver.search(gap, self._left(), tell)
         if found.termination == "infeasible" and not self._best:
@@ -123,15 +159,19 @@ class _Search:
             solver, width = Solver(system.program), len(system.program.columns)
             free = np.full(width * self._problem.periods - len(held), np.nan)
             values, duals = solver.settle(np.append(held, free))
-            if (error := self._check(system, values)) <= enough or time.monotonic() > end:
+            if (
+                error := self._check(system, values, is_relaxed=not len(held))
+            ) <= enough or time.monotonic() > end:
                 break
         found = SearchResult("optimal", values, -math.inf)
         return Attempt(system, found, values, duals, solver.cost(values)), error
 
-    def _check(self, system: System, values: Array) -> float:
+    def _check(self, system: System, values: Array, is_relaxed: bool) -> float:
+        """In a relaxation every switched unit counts as on."""
         injected = system.siting.injected if system.siting else {}
         powers = np.array([injected[name].value(values) for name in self._cuts.names]).T
-        on = {it.name: system.parts[it.name].on.value(values) > 1e-6 for it in self._problem.units}
+        units = (it for it in self._problem.units if not (is_relaxed and it.is_switched))
+        on = {it.name: system.parts[it.name].on.value(values) > 0.5 for it in units}
         return self._cuts.check(powers, on)
 
     def _formulate(self) -> System:

@@ -39,6 +39,12 @@ class DeviceWires:
         reactive = Reactive(self.reactive.fixed[period] * on, self.reactive.ratio[period])
         return linearise(self._wires(self.regulates[period] & on), power, reactive)
 
+    def holders(self, period: int) -> list[str]:
+        """The sources without which the buses would hold other voltages, if all were off."""
+        names, able = list(self.buses), self.regulates[period]
+        bare, places = self._wires(able & False), np.arange(len(names))
+        return [names[at] for at in places[able] if self._wires(places == at) is not bare]
+
     def _wires(self, holding: Array) -> Wires:
         """Equal wires are one object."""
         if (key := holding.tobytes()) not in self._built:

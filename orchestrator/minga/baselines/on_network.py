@@ -37,7 +37,7 @@ class NetworkFollower(Follower):
     def __init__(self, site: Site, wires: DeviceWires) -> None:
         super().__init__(site)
         self._wires, self._places = wires, {name: at for at, name in enumerate(wires.buses)}
-        self._tolerance = ACCURACY * (max(map(abs, self._net)) or float(wires.sizes.max()))
+        self._tolerance = ACCURACY * (max(map(abs, self._net)) or wires.case.base_power)
         self._order = PriceLimits(SHEDDING, None, outage_classes_of(site.devices.values()))
         self._losses = 0.0  # of the interval before, as a first guess
 

@@ -33,6 +33,13 @@ def _rule_for(site: Site) -> Callable[[Site], Schedule]:
         return follow_load
     from minga.baselines.on_network import NetworkFollower
     from minga.cases.over_time import device_wires
+    from minga.opf.studies import explained
 
-    wires = device_wires(site.scenario, site.intervals)
-    return follow_load if wires is None else lambda own: NetworkFollower(own, wires).run()
+    if (wires := device_wires(site.scenario, site.intervals)) is None:
+        return follow_load
+
+    def follow(own: Site) -> Schedule:
+        with explained(wires.case, wires.model):
+            return NetworkFollower(own, wires).run()
+
+    return follow

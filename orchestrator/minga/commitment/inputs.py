@@ -68,7 +68,8 @@ def _problem(scenario: Scenario, devices: Mapping[str, Device]) -> Problem:
     return Problem(
         *(market.interval / 3600, tuple(units), tuple(resources), replace(needs, up=up)),
         limits=None if cap is None else PriceLimits(cap, market.price_floor, classes),
-        may_spill=market.price_floor is not None,
+        # On a network, a surplus in one place may be what keeps power from another.
+        may_spill=market.price_floor is not None or market.network is not None,
     )
 
 

@@ -13,6 +13,9 @@ from minga_dispatch.wires.devices import BROKEN, is_beyond_limits, limit_name
 from minga_dispatch.wires.linear import Linear
 
 MOST_NAMED = 5
+_UNPROVEN = (
+    "Starting a generator changes which buses hold their voltage, so a cheaper plan may exist."
+)
 
 
 def with_network(
@@ -34,6 +37,8 @@ def with_network(
         broken=tuple(at for at, flow in enumerate(flows, first) if is_beyond_limits(flow)),
     )
     warnings = (*plan.warnings, *_breaches(flows, first), *_bottlenecks(plan, flows, first))
+    if plan.gap is None and plan.termination == "optimal":
+        warnings += (_UNPROVEN,)
     return plan.model_copy(update={"network": network, "warnings": warnings})
 
 
