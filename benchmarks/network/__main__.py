@@ -16,7 +16,8 @@ import time
 from pathlib import Path
 
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
-sys.path[1:1] = [str(Path(__file__).parents[2] / it) for it in ("tests", "benchmarks/scale")]
+sys.path.insert(1, str(Path(__file__).parents[2] / "tests"))
+sys.path.insert(1, str(Path(__file__).parents[1] / "scale"))
 
 import yaml
 from bench import Row, at_most

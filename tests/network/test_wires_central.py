@@ -109,3 +109,11 @@ def test_an_angle_limit_holds():
     assert (limit.kind, limit.side, limit.value) == ("angle", "max", pytest.approx(2))
     assert found.power[2] == pytest.approx(-np.radians(2))
     assert limit.multiplier == pytest.approx(-np.radians(found.state.congestion_prices[1]))
+
+
+def test_a_voltage_that_nothing_can_reach_is_named_as_broken():
+    fields = feeders.radial(1002, buses=12)
+    fields["network"]["buses"]["b5"] = {"min_voltage": 1.2, "max_voltage": 1.3}
+    (broken,) = central(minga.parse_scenario(fields)).state.broken
+    assert (broken.kind, broken.name, broken.side, broken.limit) == ("voltage", "b5", "min", 1.2)
+    assert 1 < broken.value < 1.2

@@ -90,7 +90,9 @@ def solve(shape: Shape, task: Task, start: Answer | None = None) -> Answer:
             return found
     except UnsolvedError:
         pass
-    return _solver(soft).solve(task, None)
+    return _solver(soft).solve(
+        task._replace(price_scale=max(task.price_scale, task.price_cap)), None
+    )
 
 
 class _Layout:
@@ -125,7 +127,7 @@ class _Solver:
         *parts, cost = equations(shape)
         self._x, self._p, self._g = (_Layout(each, shape.wires) for each in parts)
         problem = {"x": self._x.column, "p": self._p.column, "g": self._g.column, "f": cost}
-        options = {**CASADI_OPTIONS, "expand": True, "ipopt": _COLD}
+        options: dict[str, Any] = {**CASADI_OPTIONS, "expand": True, "ipopt": _COLD}
         self._cold = casadi.nlpsol("wires", "ipopt", problem, options)
 
     @cached_property
@@ -133,7 +135,7 @@ class _Solver:
         """It shares the cold solver's derivatives, which take most of the time to build."""
         shared = {it: self._cold.get_function(f"nlp_{it}") for it in ("grad_f", "jac_g")}
         shared["hess_lag"] = self._cold.get_function("nlp_hess_l")
-        options = {**CASADI_OPTIONS, **shared, "ipopt": _WARM}
+        options: dict[str, Any] = {**CASADI_OPTIONS, **shared, "ipopt": _WARM}
         return casadi.nlpsol("wires", "ipopt", self._cold.oracle(), options)
 
     def solve(self, task: Task, start: Answer | None) -> Answer:
@@ -149,6 +151,7 @@ class _Solver:
         }
         if start is None:
             solver, arguments["x0"] = self._cold, np.clip(self._at_rest / x_unit, low, high)
+            self._open_breaches(arguments["x0"], arguments["p"])
         else:
             x, of_x, of_g = self._warm_start(start, penalty, money)
             solver, arguments["x0"] = self._warm, x / x_unit
@@ -165,6 +168,13 @@ class _Solver:
         point = unloaded(self._wires)
         return self._x.join({"angle": point.angle, "voltage": point.voltage})
 
+    def _open_breaches(self, x: Array, parameters: Array) -> None:
+        """Start a limit that is broken at rest with its breach, or IPOPT may give up."""
+        if self._shape.is_soft:
+            excess = self._g.split(self._cold.get_function("nlp_g")(x, parameters).full().ravel())
+            give = self._p.split(parameters)["give"]
+            x[self._x.spans["breach"]] = 2 * np.maximum(excess["rows"], 0.0) / give
+
     def _bounds(self, task: Task) -> list[tuple[dict[str, ArrayLike], float]]:
         """The lower ones and the upper ones, each with what holds for the other variables."""
         grid, (at, place, sign, limit) = self._wires.grid, self._wires.kinds["voltage"]
@@ -175,7 +185,12 @@ class _Solver:
             own = is_firm & (sign == side) & (not self._shape.is_soft)
             voltage[place[own]] = np.clip(limit[own], *VOLTAGES)
             angle = np.where(grid.slack, grid.set_angle, none)
-            bounds = {"pieces": pieces, "angle": angle, "voltage": voltage, "breach": max(none, 0)}
+            bounds: dict[str, ArrayLike] = {
+                "pieces": pieces,
+                "angle": angle,
+                "voltage": voltage,
+                "breach": max(none, 0),
+            }
             found.append((bounds, none))
         return found
 

@@ -65,7 +65,7 @@ def state_of(wires: Wires, point: Point, duals: Duals, power: Array, ratio: Arra
     shares = -worth[:, None] * factors / base
     is_limit = np.array([row.kind != "power" for row in wires.rows], bool)
     binds = (abs(shares).max(axis=1) > noise) & (excess > -BROKEN) & (worth > 0)
-    at = np.flatnonzero(is_limit & binds)
+    at: list[int] = np.flatnonzero(is_limit & binds).tolist()
     binding = tuple(_limit(wires, row, float(excess[row]), float(worth[row])) for row in at)
     is_congested = bool(binding) or not is_limit.all()
     congestion = np.where(is_congested & (abs(whole - for_losses) > noise), whole - for_losses, 0.0)
