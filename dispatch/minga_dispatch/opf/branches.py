@@ -27,6 +27,11 @@ def require_order(part: Model, quantity: str) -> None:
         raise ValueError(f"{lower} ({low:g}) is above {upper} ({high:g}). Lower it or raise that")
 
 
+def given(part: Model, *fields: str) -> list[str]:
+    """Those of the fields that have a value."""
+    return [field for field in fields if getattr(part, field) is not None]
+
+
 class Line(Model):
     """A π circuit behind an ideal transformer at `from`, which Python spells `from_`."""
 
@@ -75,7 +80,7 @@ class Line(Model):
 
     @property
     def is_per_unit(self) -> bool:
-        return self.x is not None
+        return not given(self, *PER_KM, *IN_OHMS)
 
     @property
     def ohms(self) -> complex:
@@ -83,13 +88,9 @@ class Line(Model):
         per_km = complex(self.r_ohm_per_km or 0, self.x_ohm_per_km or 0)
         return per_km * (self.km or 0) + complex(self.r_ohm or 0, self.x_ohm or 0)
 
-    def given(self, *fields: str) -> list[str]:
-        """Those of the fields that have a value."""
-        return [field for field in fields if getattr(self, field) is not None]
-
     @model_validator(mode="after")
     def _is_sound(self) -> Self:
-        if not self.is_per_unit:
+        if self.x is None:
             self._require_ohms()
         elif self.r == 0 and self.x == 0:
             raise ValueError("r and x are both 0. Give the line an impedance, or merge its buses")
@@ -97,7 +98,7 @@ class Line(Model):
         return self
 
     def _require_ohms(self) -> None:
-        needed = IN_OHMS if self.given(*IN_OHMS) else PER_KM
+        needed = IN_OHMS if given(self, *IN_OHMS) else PER_KM
         missing = [field for field in needed if getattr(self, field) is None]
         if len(missing) == len(needed):
             raise ValueError(
@@ -105,7 +106,7 @@ class Line(Model):
                 "or r_ohm and x_ohm, or else x in per unit"
             )
         if missing:
-            has, lacks = " and ".join(self.given(*needed)), " and ".join(missing)
+            has, lacks = " and ".join(given(self, *needed)), " and ".join(missing)
             raise ValueError(f"this line has {has}, but lacks {lacks}. Add {lacks}")
         if abs(self.ohms) < 1e-12:
             raise ValueError(
@@ -159,12 +160,12 @@ class Transformer(Model):
 
     @model_validator(mode="after")
     def _has_one_resistance(self) -> Self:
-        given = [field for field in _RESISTANCES if getattr(self, field) is not None]
-        if not given:
+        fields = given(self, *_RESISTANCES)
+        if not fields:
             raise ValueError(
                 "nothing gives this transformer's resistance. "
                 "Add x_over_r, resistance_percent or load_loss_kw"
             )
-        if len(given) > 1:
-            raise ValueError(f"{' and '.join(given)} each give the resistance. Keep one of them")
+        if len(fields) > 1:
+            raise ValueError(f"{' and '.join(fields)} each give the resistance. Keep one of them")
         return self

@@ -145,12 +145,16 @@ def bus_table(point: OperatingPoint, most: int) -> Table:
 def line_table(point: OperatingPoint, most: int) -> Table:
     rows = _largest(point.lines, most, lambda row: (row.loading or 0, abs(row.from_power)))
     unit, places = point.power_unit, decimals([row.from_power for row in rows], 6)
+    limits = [None if row.max_amperes else row.max_power for row in rows]
     columns = [
         Column("Line", None, [row.line for row in rows]),
         *_fixed(unit, places, Flow=[row.from_power for row in rows]),
         *_fixed(reactive_unit(unit), places, Reactive=[row.from_reactive for row in rows]),
         *_fixed(unit, places, Losses=[row.losses if point.losses else None for row in rows]),
-        *_scaled(flow_unit(unit, point.model), 4, Limit=[row.max_power for row in rows]),
+        *_scaled(flow_unit(unit, point.model), 4, Limit=limits),
+        *_scaled(
+            "A", 4, Current=[row.amperes for row in rows], Rating=[row.max_amperes for row in rows]
+        ),
         *_fixed("%", 1, Loading=[row.loading and 100 * row.loading for row in rows]),
     ]
     return Table("Lines", columns, _left_out(rows, point.lines, "fullest", "lines"))

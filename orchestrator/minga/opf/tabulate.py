@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from minga.results.operating_point import BusResult, DeviceResult, LineResult, Money, OperatingPoint
+from minga_broker.schema import WATTS
 from minga_dispatch.arrays import Array
+from minga_dispatch.opf.case import Branch
 from minga_dispatch.opf.state import State, violations
 from minga_dispatch.opf.topology import references
 from minga_model.devices.registry import traits_of
@@ -116,7 +118,22 @@ def _lines(state: State) -> Iterator[LineResult]:
             losses=start.real + end.real if branch.impedance.real or branch.shunt.real else 0.0,
             max_power=branch.max_power if is_rated else None,
             loading=carried / branch.max_power if is_rated else None,
+            amperes=_amperes(state, branch, start, end),
+            max_amperes=None if state.rates_active_power else branch.max_amperes,
         )
+
+
+def _amperes(state: State, branch: Branch, start: complex, end: complex) -> float | None:
+    """At the fuller end, which on a transformer is its low side."""
+    if state.voltage is None or state.rates_active_power:
+        return None
+    kilo = WATTS[state.case.power_unit] / 1e3
+    currents = (
+        abs(flow) * kilo / (math.sqrt(3) * kv * float(state.voltage[bus]))
+        for flow, bus in ((start, branch.start), (end, branch.end))
+        if (kv := state.case.buses[bus].kv)
+    )
+    return max(currents, default=None)
 
 
 def _money(devices: Sequence[DeviceResult]) -> Money:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 from minga.faults import Fault, Place, quote
 from minga.scenario.checks.context import CheckContext
-from minga_dispatch.opf.branches import IN_OHMS, Line, Transformer
+from minga_dispatch.opf.branches import IN_OHMS, Line, Transformer, given
 from minga_dispatch.opf.network import Network
 from minga_dispatch.opf.per_unit import nominal_kv
 
@@ -34,10 +34,8 @@ def _settings(context: CheckContext, network: Network) -> Iterator[Fault]:
     def lacks(field: str) -> bool:
         return getattr(network, field) is None and context.is_whole("network", field)
 
-    is_per_unit = (
-        line.is_per_unit and not line.given(*_PER_KM, *IN_OHMS) for line in network.lines
-    )
-    if lacks("base_power") and (network.loss_formula or any(is_per_unit)):
+    has_per_unit = any(line.is_per_unit for line in network.lines)
+    if lacks("base_power") and (network.loss_formula or has_per_unit):
         what = "the loss_formula is" if network.loss_formula else "lines with r and x are"
         problem = f"the field 'base_power' is missing, and {what} per unit on it"
         other = "" if network.loss_formula else ", or give them in ohms as r_ohm and x_ohm"
@@ -49,8 +47,8 @@ def _settings(context: CheckContext, network: Network) -> Iterator[Fault]:
 
 def _one_form(place: Place, line: Line) -> Iterator[Fault]:
     per_unit = [name for name in "rxbg" if getattr(line, name) or (name == "x" and line.x == 0)]
-    per_km, whole = line.given(*_PER_KM), line.given(*IN_OHMS)
-    in_ohms = per_km + whole + line.given("km", "c_nf_per_km")
+    per_km, whole = given(line, *_PER_KM), given(line, *IN_OHMS)
+    in_ohms = per_km + whole + given(line, "km", "c_nf_per_km")
     if per_unit and in_ohms:
         forms = f"per unit ({', '.join(per_unit)}) and in km or ohms ({', '.join(in_ohms)})"
         yield Fault(place, f"this line is given both {forms}", "Keep one of the two forms")

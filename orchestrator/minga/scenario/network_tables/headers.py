@@ -121,10 +121,10 @@ def _renamed(text: str, renamed: Mapping[str, str]) -> str:
 
 
 def is_row_of_units(row: Row, kind: Kind) -> bool:
-    """Some tables have the units in a row of their own, under the names."""
+    """Some tables have the units in a row of their own, under the names. It names nothing."""
     units = {unit for quantity in QUANTITIES[kind] for unit in quantity.units}
-    cells = ["".join(words(cell)) for cell in row.cells]
-    return any(len(cell) > 1 for cell in cells) and {*cells} - {"mm2", "awg"} <= units
+    first, *others = ("".join(words(cell)) for cell in row.cells)
+    return not first and {*others} <= {*units, "mm2", "awg"}
 
 
 def read_headings(
@@ -134,7 +134,7 @@ def read_headings(
     seen: dict[str, int] = {}
     for index, own in enumerate(header.cells):
         text, cell = _renamed(own, renamed), cell_name(index, header.number)
-        if text is own and units and words(units.cell(index)):
+        if text is own and units and not set(words(units.cell(index))) <= set(words(own)):
             text = f"{own} ({units.cell(index)})"
         cells = [row.cell(index) for row in rows]
         meaning = _meaning(text, kind)

@@ -1,8 +1,10 @@
 """The rows of a network's tables, joined to the network that a scenario spells out."""
 
 import re
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 from pydantic import BaseModel
@@ -14,6 +16,9 @@ from minga.scenario.network_tables.vocabulary import QUANTITIES, Kind
 from minga.scenario.prepare import Preparation
 from minga.scenario.sources import NetworkTables
 from minga_broker.schema import WATTS
+
+_Origin = tuple[Kind, str]
+"""A table, and a cell or a row in it."""
 
 _KINDS: tuple[Kind, ...] = ("lines", "transformers", "buses")
 _SLACK_TYPES = ("slack", "swing", "ref", "reference", "referencia", "oscilante")
@@ -27,9 +32,9 @@ class NetworkRows:
     def __init__(self, preparation: Preparation, power_unit: str) -> None:
         self._preparation, self._kilo = preparation, WATTS[power_unit] / 1e3
         self._network: dict[str, Any] = {}
-        self._origins: dict[Place, tuple[Kind, str]] = {}  # the table, and the cell or row in it
-        self._ends: dict[str, tuple[Kind, str]] = {}  # where each bus is first named by a row
-        self._voltages: list[tuple[str, object, tuple[Kind, str]]] = []  # from the table of lines
+        self._origins: dict[Place, _Origin] = {}
+        self._ends: dict[str, _Origin] = {}  # where each bus is first named by a row
+        self._rows: list[tuple[dict[str, Any], object, _Origin]] = []  # each with a line's own kv
 
     def join(self, given: object, tables: NetworkTables) -> object:
         """None if a table is not whole, since half of a network would give faults that echo."""
@@ -46,9 +51,11 @@ class NetworkRows:
             return None
         if tables.buses is None:
             self._add_named_buses()
-        for bus, kv, origin in self._voltages:
-            if bus in network["buses"]:
-                self._put(bus, "kv", kv, origin)
+        self._spell_ends_as_buses()
+        for row, kv, origin in self._rows:
+            for bus in (row["from"], row["to"]):
+                if kv is not None and bus in network["buses"]:
+                    self._put(bus, "kv", kv, origin)
         return network
 
     def trace(self, fault: Fault) -> tuple[Kind, Fault] | None:
@@ -104,17 +111,21 @@ class NetworkRows:
         for field, cell in entry.cells.items():
             self._origins[*place, field] = kind, f"{table.origin}, cell {cell}"
         self._preparation.lost.update((*place, field) for field in entry.unread)
-        kv = values.pop("kv", None)
         for end in ("from", "to"):
             self._ends.setdefault(str(values[end]), self._origins[*place, end])
-            if kv is not None:
-                self._voltages.append((str(values[end]), kv, self._origins[*place, "kv"]))
+        origin = self._origins.get((*place, "kv"), self._origins[place])
+        self._rows.append((values, values.pop("kv", None), origin))
         self._network[kind].append(values)
 
     def _add_bus(self, table: Table, entry: Entry) -> None:
         name, buses = str(entry.values.pop("name")), self._network["buses"]
         place, row = ("network", "buses", name), f"{table.origin}, row {entry.row}"
-        if entry.is_bare and self._ends and name not in buses and not self._is_an_end(name):
+        if (
+            entry.is_bare
+            and self._reached
+            and name not in buses
+            and fold(name) not in self._reached
+        ):
             table.leave_out(entry.row, f"as a remark, since no line reaches {quote(name)}")
             return
         if place in self._origins:
@@ -128,10 +139,22 @@ class NetworkRows:
             self._put(name, field, value, ("buses", f"{table.origin}, cell {entry.cells[field]}"))
         self._preparation.lost.update((*place, field) for field in entry.unread)
 
-    def _is_an_end(self, name: str) -> bool:
-        written = (*self._network["lines"], *self._network["transformers"])
-        ends = (it.get(end) for it in written if isinstance(it, dict) for end in ("from", "to"))
-        return name in self._ends or name in ends
+    @cached_property
+    def _reached(self) -> set[str]:
+        """The buses that lines and transformers name, once all of those are in."""
+        rows = (*self._network["lines"], *self._network["transformers"])
+        ends = (it.get(end) for it in rows if isinstance(it, dict) for end in ("from", "to"))
+        return {fold(str(end)) for end in ends}
+
+    def _spell_ends_as_buses(self) -> None:
+        """`PLAZA` in a row is the bus `Plaza`, if no other bus reads the same."""
+        alike = defaultdict[str, list[str]](list)
+        for name in self._network["buses"]:
+            alike[fold(str(name))].append(name)
+        for row, *_ in self._rows:
+            for end in ("from", "to"):
+                if len(names := alike[fold(row[end])]) == 1:
+                    row[end] = str(names[0])
 
     def _add_named_buses(self) -> None:
         """With no table of buses, they are those that the rows name."""
@@ -140,12 +163,13 @@ class NetworkRows:
         for name, origin in self._ends.items():
             if name in buses:
                 continue
-            buses[name], self._origins["network", "buses", name] = {}, origin
-            if (other := spellings.setdefault(fold(name), name)) != name:
+            if (other := spellings.setdefault(fold(name), name)) == name:
+                buses[name], self._origins["network", "buses", name] = {}, origin
+            else:
                 problem = f"{quote(name)} and {quote(other)} differ only in case or accents"
                 self._report(origin, problem, "Spell one bus one way, or tell two apart")
 
-    def _put(self, name: str, field: str, value: object, origin: tuple[Kind, str]) -> None:
+    def _put(self, name: str, field: str, value: object, origin: _Origin) -> None:
         place, buses = ("network", "buses", name, field), self._network["buses"]
         bus = buses[name] = buses[name] or {}
         if not isinstance(bus, dict):
@@ -157,7 +181,7 @@ class NetworkRows:
             problem = f"{field} of the bus {quote(name)} is {value}, but {bus[field]} in {where}"
             self._report(origin, problem, "Give it once, or the same each time")
 
-    def _report(self, origin: tuple[Kind, str], problem: str, remedy: str) -> None:
+    def _report(self, origin: _Origin, problem: str, remedy: str) -> None:
         place = "network_tables", origin[0]
         self._preparation.faults.append(Fault(place, f"{origin[1]}: {problem}", remedy))
 

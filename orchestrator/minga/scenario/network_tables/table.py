@@ -37,7 +37,7 @@ class Entry:
     """One row. `cells` names the cell of each field, even one that is empty or unreadable."""
 
     row: int
-    is_bare: bool  # it has one cell, as a remark does
+    is_bare: bool  # it looks like a remark or a total
     values: dict[str, object] = field(default_factory=dict)
     cells: dict[str, str] = field(default_factory=dict)
     unread: list[str] = field(default_factory=list)
@@ -56,26 +56,26 @@ class Table:
         column = Column(self._sheet, header, 0)
         rows = rows_under(column, source)
         units = rows.pop(0) if is_row_of_units(rows[0], kind) else None
-        self._rows = [row for row in rows if not self._is_remark(row, header)]
+        self._rows = [row for row in rows if not self._is_remark(row)]
         refuse_shifted_rows(column, self._rows)
         found = list(read_headings(header, units, self._rows, kind, source.columns))
         self.errors = [each for each in found if isinstance(each, UnreadableError)]
         self._headings = [each for each in found if isinstance(each, Heading)]
-        fields = {each.unit.field for each in self._headings if each.unit}
+        fields = {each.unit.field: each for each in self._headings if each.unit}
+        self._keys = [fields[key] for key in KEYS[kind] if key in fields]
         self.is_whole = not self.errors
         for key in KEYS[kind] if self.is_whole else ():
             if key not in fields:
-                problem = f"no column under row {header.number} gives the bus {quote(key)}"
+                what = "each bus's name" if kind == "buses" else f"the bus that each goes {key}"
+                problem = f"no column under row {header.number} gives {what}"
                 raise UnreadableError(problem, f"Add one headed {key}, and fill it in")
 
-    def _is_remark(self, row: Row, header: Row) -> bool:
-        """A title or a note has one cell. A total has few, of which the first says what it is."""
-        first = next(filter(None, row.cells))
-        is_total = names_a_summary(Row(0, [first])) and row.filled <= max(header.filled // 2, 2)
-        if self._kind == "buses" or not (row.filled == 1 or is_total):
-            return False
-        self.leave_out(row.number, f"as a remark or a total ({quote(first)})")
-        return True
+    def _is_remark(self, row: Row) -> bool:
+        """A title or a note has one cell. So may a bus, which only the lines tell from one."""
+        is_remark = self._kind != "buses" and row.filled == 1
+        if is_remark:
+            self.leave_out(row.number, f"as a remark ({quote(max(row.cells))})")
+        return is_remark
 
     def leave_out(self, row: int, why: str) -> None:
         self._notes.append(f"{self.origin}: row {row} was left out {why}")
@@ -83,7 +83,11 @@ class Table:
     def entries(self) -> Iterator[Entry]:
         decimal = self._source.decimal or self._find_decimal()
         for row in self._rows:
-            entry = Entry(row.number, row.filled == 1)
+            is_total = names_a_summary(Row(0, row.cells[:2]))
+            if is_total and not all(self._cell(row, each) for each in self._keys):
+                self.leave_out(row.number, "as a total")
+                continue
+            entry = Entry(row.number, is_total or row.filled == 1)
             for heading in self._headings:
                 self._read(entry, row, heading, decimal)
             if entry.values.pop("in_service", True) is False:
