@@ -15,6 +15,8 @@ from minga.output.parts import Chart
 from minga.output.wording import decimals, fixed, number
 from minga.results.operating_point import BusResult, LineResult, OperatingPoint
 
+ALL_NAMED_UP_TO = 15
+"""Buses. With more, a name is left out where it would hide something."""
 NAMED_UP_TO = 60
 """Buses. With more, only ends, forks and extremes are named."""
 DETAILED_UP_TO = 400
@@ -35,19 +37,20 @@ _VOLTAGES = [[0, "#b5541c"], [0.5, "#f7f5ef"], [1, "#1d5c9e"]]
 _SCALE_HEIGHT = 70
 
 
-def network_chart(point: OperatingPoint, title: str = "") -> Chart:
+def network_chart(point: OperatingPoint, title: str = "", *, priced: bool = False) -> Chart:
+    """If `priced`, the extremes of price, or all of a few buses, have it beside their name."""
     order = {row.bus: place for place, row in enumerate(point.buses)}
     pairs = [(order[row.from_bus], order[row.to_bus]) for row in point.lines]
     places = [complex(x, y) for x, y in positions(len(order), pairs).tolist()]
     what = "Prices" if point.prices else "Voltages"
     title = title or f"{what} at the buses, and loading of the lines"
-    chart = _drawn(point, title, Sheet(places, pairs, WIDE))
+    chart = _drawn(point, title, Sheet(places, pairs, WIDE), priced)
     if len(order) > DETAILED_UP_TO:
         return chart
-    return replace(chart, narrow=_drawn(point, title, Sheet(places, pairs, NARROW)))
+    return replace(chart, narrow=_drawn(point, title, Sheet(places, pairs, NARROW), priced))
 
 
-def _drawn(point: OperatingPoint, title: str, sheet: Sheet) -> Chart:
+def _drawn(point: OperatingPoint, title: str, sheet: Sheet, priced: bool) -> Chart:
     classes, room = list(_classes(point)), sheet.free_room()
     legend = [each for each in _CLASSES if each in classes]
     notes = [*_line_notes(point, sheet, classes, room), *_bus_notes(point, sheet, room)]
@@ -64,7 +67,11 @@ def _drawn(point: OperatingPoint, title: str, sheet: Sheet) -> Chart:
     )
     return Chart(
         title,
-        [*lines, _arrows(point, sheet, classes), _buses(point, sheet) | _names(point, sheet, room)],
+        [
+            *lines,
+            _arrows(point, sheet, classes),
+            _buses(point, sheet) | _names(point, sheet, room, priced),
+        ],
         figure,
         height=round(sheet.size.imag) + _SCALE_HEIGHT,
         note="Squares are buses that feed the network. It is a diagram, not a map. "
@@ -154,8 +161,8 @@ def _at_voltage_limits(point: OperatingPoint) -> dict[str, str]:
     return {it.name: colour for limits, colour in marked for it in limits if it.kind == "voltage"}
 
 
-def _names(point: OperatingPoint, sheet: Sheet, room: FreeRoom) -> Json:
-    """As many as fit, the most telling first. The extremes, or all of a few, have their price."""
+def _names(point: OperatingPoint, sheet: Sheet, room: FreeRoom, priced: bool) -> Json:
+    """As many as fit, the most telling first."""
     rows, values = point.buses, point.prices or point.voltages
     extremes = {min(values, key=values.__getitem__), max(values, key=values.__getitem__)}
     first = extremes | {max(rows, key=lambda row: row.power).bus}
@@ -165,10 +172,11 @@ def _names(point: OperatingPoint, sheet: Sheet, room: FreeRoom) -> Json:
     texts, sides, places = [""] * len(rows), ["top center"] * len(rows), decimals(values.values())
     for at in sorted(range(len(rows)), key=ranks.__getitem__):
         name = rows[at].bus
-        is_priced = point.prices and (name in extremes or len(rows) <= 6)
+        is_priced = priced and point.prices and (name in extremes or len(rows) <= 6)
         wordings = [f"{name}: {fixed(values[name], places)}", name] if is_priced else [name]
         for text in wordings if ranks[at] <= last else ():
-            if side := room.beside(sheet.spots[at], sheet.marker / 2, text):
+            insist = text == name and len(rows) <= ALL_NAMED_UP_TO
+            if side := room.beside(sheet.spots[at], sheet.marker / 2, text, insist):
                 texts[at], sides[at] = label(text), side
                 break
     font = {"size": 11, "shadow": "auto"}

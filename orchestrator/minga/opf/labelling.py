@@ -24,16 +24,22 @@ class FreeRoom:
         self._ink = np.array(list(ink), complex)
         self._boxes: list[tuple[complex, complex]] = []
 
-    def beside(self, spot: complex, radius: float, text: str) -> str | None:
-        """Take a free side of a marker for its name, as plotly calls it. None if there is none."""
+    def beside(self, spot: complex, radius: float, text: str, insist: bool = False) -> str | None:
+        """Take a free side of a marker for its name, as plotly calls it.
+
+        With none free it is None, or if one should `insist`, the side that hides least.
+        """
         half = _half_size(text)
         reach = half + (1.25 * radius + 1) * (1 + 1j)  # as plotly sets it
-        for name, side in _SIDES.items():
-            middle = spot + complex(side.real * reach.real, side.imag * reach.imag)
-            if not self._hidden(middle, half):
-                self._boxes.append((middle, half))
-                return name
-        return None
+        middles = {
+            name: spot + complex(side.real * reach.real, side.imag * reach.imag)
+            for name, side in _SIDES.items()
+        }
+        best = min(middles, key=lambda name: self._hidden(middles[name], half))
+        if self._hidden(middles[best], half) and not insist:
+            return None
+        self._boxes.append((middles[best], half))
+        return best
 
     def near(self, spot: complex, text: str) -> complex:
         """Take the place for a note that hides least, and give the way to it from the spot."""

@@ -43,7 +43,7 @@ def nodal_price_section(results: Results, worst: int) -> Section | None:
             _table(results, title, shown, f"{note} {_which(shown, means)}"),
         ]
     )
-    cut = left_out(min(len(means), MOST_ROWS), len(means), "prices.csv", "dearest")
+    cut = left_out(min(len(means), MOST_ROWS), len(means), "network-prices.csv", "dearest")
     details = [_table(results, title, means[:MOST_ROWS], cut)] * (len(shown) < len(means))
     return Section("nodal", "Prices by participant", lead, [row], details)
 

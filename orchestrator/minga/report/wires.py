@@ -118,7 +118,8 @@ def _drawing(results: Results, interval: int, is_worst: bool) -> Chart:
     when = f"interval {interval} ({short_time(info.start_of(interval), info.grain)})"
     which = "The worst" if results.limits else "Nearest a limit"
     title = f"{which if is_worst else 'Another limit at its worst'}, {when}"
-    chart = network_chart(_recorded_point(results, interval), title * (len(results.intervals) > 1))
+    title *= len(results.intervals) > 1
+    chart = network_chart(_recorded_point(results, interval), title, priced=True)
     return chart if is_worst else replace(chart, note="Its colours have a scale of their own.")
 
 
@@ -171,7 +172,7 @@ def _bus_table(results: Results, buses: Sequence[BusState]) -> Table:
         *shared_scale(info.price_unit, price_parts(rows), 4),
     ]
     title = f"The buses of interval {buses[0].interval}" if buses else ""
-    return Table(title, columns, left_out(len(rows), len(buses), "buses.csv"))
+    return Table(title, columns, left_out(len(rows), len(buses), "network-buses.csv"))
 
 
 def _line_table(results: Results, lines: Sequence[LineState]) -> Table:
@@ -182,4 +183,4 @@ def _line_table(results: Results, lines: Sequence[LineState]) -> Table:
         Column("Loading", "%", [fixed(row.loading and 100 * row.loading, 1) for row in rows]),
     ]
     title = f"The lines of interval {lines[0].interval}" if lines else ""
-    return Table(title, columns, left_out(len(rows), len(lines), "lines.csv", "fullest"))
+    return Table(title, columns, left_out(len(rows), len(lines), "network-lines.csv", "fullest"))
