@@ -157,7 +157,7 @@ def test_a_small_line_holds_on_a_large_base(model, angle):
     """10 kVA on 100 MVA. A limit on another line's angle calls for the other formulation."""
     small = {"from": "grid", "to": "mill", "r": 30, "x": 12, "max_power": 10}
     other = {"from": "grid", "to": "town", "x": 0.1, "max_angle": angle}
-    buses = {"grid": {"slack": True, "voltage": 1}, "mill": {}, "town": {}}
+    buses = {"grid": {"slack": True, "voltage": 1}, "mill": {}, "town": {"voltage": 1}}
     owners = {
         name: {
             "bus": name,
