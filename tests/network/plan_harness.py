@@ -27,6 +27,7 @@ class Planning:
             name: PlanNegotiator(config.public.for_agent(name, own), self._mailboxes[name], boot)
             for name, own in config.participants.items()
         }
+        self._last = {}
         self.start_network()
 
     def start_network(self):
@@ -42,15 +43,23 @@ class Planning:
                 for key, it in devices.items()
                 if it.traits.is_generator
             }
+            socs = self._socs(name, interval)
             steps = self.scenario.intervals - interval
-            request = PlanRequest(interval, steps, absent, "A test.", units, {}, frozenset())
+            request = PlanRequest(interval, steps, absent, "A test.", units, socs, frozenset())
             mailbox.requests.append(request)
         for _ in range(5000):
             self._now += 1.0
             self._deliver([(it, self.cores[it].wake(self._now)) for it in present])
             if all(it.answers for it in present.values()):
-                return {name: it.answers.pop() for name, it in present.items()}
+                self._last = {name: it.answers.pop() for name, it in present.items()}
+                return self._last
         raise AssertionError("The plan stands still.")
+
+    def _socs(self, name, interval):
+        """As the last plan has them."""
+        if not (plan := name in self._last and self._last[name].plan):
+            return {}
+        return {it.device: it.soc[interval - plan.interval - 1] for it in plan.devices if it.soc}
 
     def _deliver(self, sent):
         queue = deque(sent)

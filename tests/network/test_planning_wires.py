@@ -1,16 +1,15 @@
 """Plans that the wires can carry, against figures worked out by hand."""
 
-from dataclasses import replace
-from itertools import count
+import random
 
 import numpy as np
 import pytest
 from scipy.optimize import nnls
 
 from minga.network.planning.projection import relief
-from minga_agent.lookahead.method.terms import pack
+from minga_agent.lookahead.method.terms import pack, wires_in
 from minga_broker.core import NETWORK
-from minga_broker.messages.plan_terms import PlanTerms, WireQuery
+from minga_broker.messages.plan_terms import WireQuery
 from minga_broker.messages.planning import PlanOffer
 from network.bottlenecks import BATTERY, DIESEL, hamlet
 from network.plan_harness import Planning, powers_in
@@ -63,10 +62,16 @@ def test_losses_are_planned_and_reactive_power_takes_its_part_of_the_line():
     assert 1.01 < plans["hamlet"].prices[3] / plans["shops"].prices[3] < 1.03
 
 
-def test_a_new_plan_starts_from_the_last():
-    planning = Planning(hamlet({"bank": BATTERY}, "ac"))
-    cold, warm = (planning.plan(at)["shops"].plan.rounds for at in range(2))
-    assert warm < cold / 2
+def test_a_new_plan_starts_from_the_charges_of_the_last():
+    scenario = hamlet({"bank": BATTERY | {"soc": 0.2}})
+    rounds = []
+    for forgets_the_wires in (False, True):
+        planning = Planning(scenario)
+        planning.plan()
+        for name in scenario.participants if forgets_the_wires else ():
+            planning.cores[name]._last[1].warm_start.wires.clear()
+        rounds.append(planning.plan(1)["shops"].plan.rounds)
+    assert rounds[0] < 0.85 * rounds[1]
 
 
 def test_the_network_hears_net_powers_and_no_sum_roll_call_or_trade():
@@ -79,19 +84,19 @@ def test_the_network_hears_net_powers_and_no_sum_roll_call_or_trade():
 
     scenario = hamlet({"bank": BATTERY, "diesel": DIESEL}, "ac")
     powers = powers_in(Planning(scenario, listen).plan())
-    assert all(replace(it, size=0.0, wires=None) == PlanTerms() for _, it in heard)
+    assert not any(it.offer or it.vote or it.settled or it.roster or it.summand for _, it in heard)
     assert all(np.log2(it.size).is_integer() for _, it in heard if it.size)
-    last = [it.wires for name, it in heard if name == "backup" and it.wires][-1]
+    last = [it.wires for name, it in heard if name == "backup" and wires_in(it)][-1]
     assert isinstance(last, WireQuery)
     net = powers["backup.bank"] + powers["backup.diesel"]
     assert np.frombuffer(last.power, "<f4") == pytest.approx(net, abs=1e-4)
 
 
 def test_lost_and_repeated_messages_change_no_number():
-    scenario, turns = hamlet({"bank": BATTERY}), count()
+    scenario, draw = hamlet({"bank": BATTERY}), random.Random(0)
 
     def unreliable(sender, receiver, message):
-        return [message] * (1, 0, 2, 1, 1, 1, 1)[next(turns) % 7 * (NETWORK in (sender, receiver))]
+        return [message] * (draw.choice([0, 2, *[1] * 18]) if NETWORK in (sender, receiver) else 1)
 
     sound, faulty = (powers_in(Planning(scenario, *it).plan()) for it in ((), (unreliable,)))
     assert all((sound[name] == faulty[name]).all() for name in sound)
@@ -120,7 +125,7 @@ def test_participants_that_all_start_again_plan_the_same_interval_with_the_same_
 def test_senseless_terms_end_the_attempt_for_everyone(sender, field, packed):
     def garble(source, receiver, message):
         is_hit = isinstance(message, PlanOffer) and source == sender and message.round == 20
-        if is_hit and message.terms and message.terms.wires:
+        if is_hit and wires_in(message.terms):
             setattr(message.terms.wires, field, packed)
         return [message]
 

@@ -26,7 +26,7 @@ from minga_agent.market.lookahead import PlanningGraph
 from minga_agent.plan_mailbox import PlanRequest
 from minga_broker.core import NETWORK, Envelope
 from minga_broker.messages.plan_terms import PlanTerms
-from minga_broker.messages.planning import PlanMessage, PlanMissing, PlanOffer
+from minga_broker.messages.planning import PlanMessage, PlanMissing, PlanOffer, plan_offer
 
 
 class Session:
@@ -141,7 +141,7 @@ class Session:
     def _next_round(self, terms: Sequence[PlanTerms | None]) -> list[Envelope]:
         self.round += 1
         head = self.request.interval, self.request.absent, self.round, self._rules, self._boot
-        offers = [PlanOffer(*head, self._wanted, each) for each in terms]
+        offers = [plan_offer((*head, self._wanted), each) for each in terms]
         self._heard, self._early = self._early, {}
         self._sent_before, self._sent = self._sent, list(zip(self._peers, offers, strict=True))
         return list(self._sent)

@@ -1,6 +1,6 @@
 """What a participant tells one neighbour in one round of planning."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated
 
 from pydantic import Field, StrictBool
@@ -46,4 +46,10 @@ class PlanTerms:
     summand: Packed = b""  # a mask, or a masked part of a sum over the grid
     is_child: Annotated[bool, Field(strict=True)] = False  # of the receiver, in the tree of sums
     size: Annotated[Real, Field(ge=0, le=2)] = 0.0  # a share of the grid's, as a power of two
-    wires: WireQuery | WireAnswer | None = None  # only to and from `@network`
+
+
+@dataclass(slots=True)
+class WireTerms(PlanTerms):
+    """Only to and from `@network`. Of the other fields, only a query's `size` is used."""
+
+    wires: WireQuery | WireAnswer = field(kw_only=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pydantic import StrictBool
 
 from minga_broker.messages.base import Count, Label, Message
-from minga_broker.messages.plan_terms import PlanTerms
+from minga_broker.messages.plan_terms import PlanTerms, WireTerms
 
 
 @dataclass(slots=True)
@@ -29,6 +29,22 @@ class PlanOffer(PlanMessage):
     boot: Label
     wanted: StrictBool
     terms: PlanTerms | None
+
+
+@dataclass(slots=True)
+class WireOffer(PlanOffer):
+    """Asks `@network` what the wires carry, or gives its answer."""
+
+    kind = "plan_wires"
+
+    terms: WireTerms
+
+
+def plan_offer(
+    head: tuple[int, tuple[str, ...], int, str, str, bool], terms: PlanTerms | None
+) -> PlanOffer:
+    """The kind of offer that carries these terms. `head` has the fields before them."""
+    return WireOffer(*head, terms) if isinstance(terms, WireTerms) else PlanOffer(*head, terms)
 
 
 @dataclass(slots=True)

@@ -22,8 +22,8 @@ class Planner:
     """Call `offer` and then `agree` until there is a `result`. Everyone ends in the same round.
 
     `problem` holds this owner's devices, and the needs that depend on no device. `own_reserve` is
-    the upward reserve that is kept for the sake of its devices. With `reactive`, the network's owner
-    takes part: terms to and from it follow those of the neighbours.
+    the upward reserve that is kept for the sake of its devices. With `reactive`, the network's
+    owner takes part: terms to and from it follow those of the neighbours.
     """
 
     def __init__(

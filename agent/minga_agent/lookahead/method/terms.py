@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from minga_broker.messages.plan_terms import PlanTerms, WireAnswer, WireQuery
+from minga_broker.messages.plan_terms import PlanTerms, WireAnswer, WireQuery, WireTerms
 from minga_model.planning.costs import Array
 
 _Result = TypeVar("_Result")
@@ -40,7 +40,7 @@ def check(heard: Sequence[PlanTerms], sent: Sequence[PlanTerms]) -> None:
 
 def check_answer(heard: PlanTerms, sent: PlanTerms) -> None:
     """The network's owner must answer a query in every lane and step."""
-    query, answer = sent.wires, heard.wires
+    query, answer = wires_in(sent), wires_in(heard)
     if not isinstance(query, WireQuery):
         return
     if not isinstance(answer, WireAnswer):
@@ -48,6 +48,10 @@ def check_answer(heard: PlanTerms, sent: PlanTerms) -> None:
     for each in (answer.relief, answer.losses, answer.loss_factor):
         unpack(each, (len(query.power) // WIRE.itemsize,))
     unpack(answer.curvature, (len(query.reactive) // WIRE.itemsize,))
+
+
+def wires_in(terms: PlanTerms) -> WireQuery | WireAnswer | None:
+    return terms.wires if isinstance(terms, WireTerms) else None
 
 
 def pack(values: Array) -> bytes:

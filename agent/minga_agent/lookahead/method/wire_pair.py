@@ -12,11 +12,9 @@ import numpy as np
 
 from minga_agent.lookahead.method.curves import Array, clip
 from minga_agent.lookahead.method.pairs import GAIN_RANGE, VOTE_BIAS, WARM_PRICES
-from minga_agent.lookahead.method.terms import pack, unpack
-from minga_broker.messages.plan_terms import PlanTerms, WireAnswer, WireQuery
+from minga_agent.lookahead.method.terms import pack, unpack, wires_in
+from minga_broker.messages.plan_terms import PlanTerms, WireAnswer, WireQuery, WireTerms
 
-SOFTNESS = 3.0
-"""The pair opens so many times softer than all of the trades, as most limits never bind."""
 LOSS_FACTORS = -0.6, 0.6
 """A marginal loss beyond these comes from a round far from any dispatch that the wires carry."""
 QUERY_BYTES = 12
@@ -46,11 +44,11 @@ class _State(NamedTuple):
 
 
 class WirePair:
-    """`share` is the participant's share of the grid's `size`."""
+    """`share` is the participant's share of the grid's `size`, and its opening inverse gain."""
 
     def __init__(self, share: float, size: float, steps: int, reactive: SiteReactive) -> None:
         self._share, self._size, self._steps = 2.0 ** round(np.log2(share)), size, steps
-        self._reactive, self._opening = reactive, SOFTNESS * share
+        self._reactive, self._opening = reactive, share
         self._now = _State(*np.zeros((len(_State._fields), 1, steps)))
         self._before = self._at_last_vote = self._now
         self._inverse_gain: Array = np.full((1, steps), self._opening)
@@ -167,10 +165,10 @@ class WirePair:
         drawn = (ratio * devices[name].mean(axis=0) for name, ratio in own.by_device.items())
         reactive = pack(sum(drawn, own.fixed)), pack(own.ratio), own.holds_voltage
         query = WireQuery(pack(power * self._size), *reactive, wish, inverse_gain)
-        return PlanTerms(size=self._share, wires=query)
+        return WireTerms(size=self._share, wires=query)
 
     def _read(self, terms: PlanTerms) -> tuple[Array, Array, Array]:
-        answer, shape = terms.wires, self._inverse_gain.shape
+        answer, shape = wires_in(terms), self._inverse_gain.shape
         assert isinstance(answer, WireAnswer)
         relief, losses = (unpack(it, shape) / self._size for it in (answer.relief, answer.losses))
         self._curvature = np.maximum(unpack(answer.curvature, shape[1:]), 0.0) * self._size

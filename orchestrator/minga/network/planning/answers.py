@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from minga.network.planning.model import PlanModel
-from minga_agent.lookahead.method.terms import WIRE, pack, unpack
+from minga_agent.lookahead.method.terms import WIRE, pack, unpack, wires_in
 from minga_agent.market.lookahead import MOST_STEPS
-from minga_broker.messages.plan_terms import PlanTerms, WireAnswer, WireQuery
+from minga_broker.messages.plan_terms import PlanTerms, WireAnswer, WireQuery, WireTerms
 from minga_broker.wording import some_of
 from minga_dispatch.arrays import Array
 from minga_dispatch.wires.model import Reactive, Wires
@@ -26,7 +26,8 @@ class Answers:
 
     def to(self, heard: Mapping[str, PlanTerms]) -> dict[str, PlanTerms]:
         """Terms that make no sense raise `ValueError`."""
-        queries = {name: it.wires for name, it in heard.items() if isinstance(it.wires, WireQuery)}
+        said = {name: wires_in(it) for name, it in heard.items()}
+        queries = {name: it for name, it in said.items() if isinstance(it, WireQuery)}
         if not queries:  # the participants are adding something up among themselves
             return dict.fromkeys(heard, PlanTerms())
         if len(queries) < len(heard) or not all(it.size > 0 for it in heard.values()):
@@ -42,7 +43,7 @@ class Answers:
             raise ValueError(f"It does not know the bus of {some_of(strangers)}.")
         sizes = np.array([heard[it].size if it in heard else 0.0 for it in names])
         found = self._answer(self._model, [queries.get(it) for it in names], sizes / sizes.sum())
-        return {name: PlanTerms(wires=found[names.index(name)]) for name in heard}
+        return {name: WireTerms(wires=found[names.index(name)]) for name in heard}
 
     def _answer(
         self, model: PlanModel, queries: list[WireQuery | None], shares: Array

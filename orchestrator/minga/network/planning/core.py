@@ -24,7 +24,7 @@ from minga_agent.market.rules import Rules
 from minga_broker.core import NETWORK, Core, Envelope, Subscription
 from minga_broker.messages.base import Message
 from minga_broker.messages.plan_terms import PlanTerms
-from minga_broker.messages.planning import PlanMessage, PlanMissing, PlanOffer
+from minga_broker.messages.planning import PlanMessage, PlanMissing, PlanOffer, plan_offer
 from minga_dispatch.failures import SolveError, UnsuitableError
 from minga_dispatch.wires.model import Wires
 
@@ -90,10 +90,9 @@ class _Attempt:
             return []
         if any(it.round != offer.round for it in self._heard.values()):
             return []
-        head, terms = (offer.interval, offer.absent, offer.round, offer.rules), self._terms()
-        self._sent = {
-            it: PlanOffer(*head, boot, False, terms.get(it)) for it in sorted(self._heard)
-        }
+        head = offer.interval, offer.absent, offer.round, offer.rules, boot, False
+        terms = self._terms()
+        self._sent = {name: plan_offer(head, terms.get(name)) for name in sorted(self._heard)}
         self._round, self._heard = offer.round, {}
         return list(self._sent.items())
 
