@@ -14,6 +14,8 @@ from support.islands import island
 from support.lanes import BATTERY, GENSET, HOMES, PANELS, SHOPS, STANDBY, lane, sweep
 from support.wire_yardsticks import central
 
+pytestmark = pytest.mark.central_plan
+
 
 @pytest.fixture(scope="module")
 def plan(tmp_path_factory):
@@ -182,7 +184,8 @@ def test_a_plan_for_other_wires_is_refused(plan):
 
 
 def test_a_run_is_compared_with_a_plan_on_the_same_network(plan, tmp_path):
-    found = minga.run(lane(lookahead="4h"), tmp_path, in_process=True).alternatives
+    results = minga.run(lane(lookahead="4h"), tmp_path, in_process=True, plan_time_limit="10min")
+    found = results.alternatives
     assert found.central_plan.cost == pytest.approx(plan.cost, rel=1e-3)
     assert found.central_plan.losses == pytest.approx(found.run.losses, rel=0.02)
     assert found.is_gap_proven

@@ -49,11 +49,12 @@ def test_the_day_runs_within_the_limits_and_near_the_central_plan(village, plan,
     powers = {f"{owner}.{name}": [] for owner, name, _ in village.devices()}
     for row in results.dispatch:
         powers[f"{row.participant}.{row.device}"].append(row.power)
-    found = confirmed(village, list(powers.values()), range(24))
+    found = confirmed(village, list(powers.values()), (8, NOON, 14, PEAK))
     assert found[NOON][0] == pytest.approx(1.06, abs=1e-3)
     assert np.sum(powers["clinic.battery"][:PEAK]) < 0 < powers["clinic.battery"][PEAK]
 
     run, following = results.alternatives.run, results.alternatives.load_following
+    assert run.beyond_limits == 0  # in any hour, by the audit's power flows
     assert run.unserved == pytest.approx(0, abs=0.01)
     assert run.cost == pytest.approx(plan.cost, rel=0.02)
     assert run.losses == pytest.approx(sum(plan.network.losses), rel=0.02)
