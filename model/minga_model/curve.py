@@ -69,6 +69,32 @@ class Curve(NamedTuple):
         slope = (lows[right] - power) / (end - start)
         return start, end, power + slope * (price - start), slope
 
+    def price_of(self, power: float) -> float:
+        """The lowest of the prices from its first on that fit a power, or else its last."""
+        prices, lows, highs = self
+        right = min(bisect_left(highs, power), len(prices) - 1)
+        if right == 0 or lows[right] <= power:
+            return prices[right]
+        share = (power - highs[right - 1]) / (lows[right] - highs[right - 1])
+        return prices[right - 1] + share * (prices[right] - prices[right - 1])
+
+    def within(self, low: float, high: float) -> Self:
+        """With every power clipped."""
+        ends = [(self.price_of(it), it) for it in (low, high) if self.lows[0] < it < self.highs[-1]]
+        points = sorted([*self.points, *ends])
+        return self.through([(price, min(max(power, low), high)) for price, power in points])
+
+    def joined(self, higher: "Curve", price: float) -> Self:
+        """This curve up to a price, and from there one that is nowhere under it."""
+        step = (price, self.at(price)[0]), (price, higher.at(price)[1])
+        before = (point for point in self.points if point[0] < price)
+        return self.through([*before, *step, *(it for it in higher.points if it[0] > price)])
+
+    @property
+    def points(self) -> list[tuple[float, float]]:
+        """Prices and powers, in rising order."""
+        return [(price, power) for price, *both in zip(*self, strict=True) for power in both]
+
     def is_idle_over_a_range(self) -> bool:
         """Whether more than one price fits a power of 0."""
         before = [self.lows[0], *self.highs]

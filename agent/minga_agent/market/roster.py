@@ -56,7 +56,7 @@ class Roster(NamedTuple):
 
     def listing(self, name: str) -> PublicConfig:
         """The newest that names a participant."""
-        return self.latest if name in self.latest.rules.roles else self.earlier
+        return self.latest if name in self.latest.rules.members else self.earlier
 
     def neighbours(self, name: str) -> set[str]:
         """Before the change and after it."""

@@ -80,7 +80,7 @@ class Rules(Model):
 
     def side(self, name: str) -> Role:
         """The signs that a participant's offers may take."""
-        return "both" if passes_on(self.market) else self.roles[name]
+        return "both" if passes_on(self.market) else self.members[name]
 
     def is_absurd(self, power: float, price: float) -> bool:
         """Whether an offer lies so far out that no sound negotiation makes it."""

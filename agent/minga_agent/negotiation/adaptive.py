@@ -8,24 +8,16 @@ each end started from.
 import math
 from collections.abc import Sequence
 
-from minga_agent.negotiation.local_step import Pair, balance
+from minga_agent.negotiation.gains import ADAPT_EVERY, OPENING_GAIN, TOLERANCE, TunedPair, vote
+from minga_agent.negotiation.local_step import balance
 from minga_agent.negotiation.method import Clearing, Offers, Position, RoundState, contract
 from minga_agent.negotiation.ordinary_price import OrdinaryPrice
-from minga_broker.messages.market import LEAST_GAIN, MOST_GAIN, Hello, Offer
+from minga_broker.messages.market import Hello, Offer
 from minga_broker.messages.records import DevicePower
 from minga_model.bounds import clip
 
-TOLERANCE = 1e-5
 TRIFLE = 5 * TOLERANCE
 """Of a participant's size. Everyone's tolerance together may fall on the loads alone."""
-OPENING_GAIN = 0.3
-ADAPT_EVERY = 3
-GAIN_RANGE = 1e6
-
-
-def announce(magnitude: float) -> float | None:
-    """A magnitude rounded to a power of two, which tells neighbours its order and no more."""
-    return 2.0 ** round(math.log2(min(magnitude, 1e29))) if magnitude > 1e-29 else None
 
 
 def _shared(mine: float | None, theirs: float | None, neither: float) -> float:
@@ -40,25 +32,11 @@ def _within(values: list[float], bound: float) -> list[float]:
     return values
 
 
-class _Tuned(Pair):
-    """A pair, with what its gain and its settling are measured against."""
-
-    __slots__ = ("checkpoint", "least_gain", "most_gain", "price_floor")
-
-    checkpoint: tuple[float, float]  # its contract and price at the last vote
-    least_gain: float
-    most_gain: float
-    price_floor: float
-
-
-def _open_pair(position: Position, peer: str, size: float, scale: float) -> _Tuned:
+def _open_pair(position: Position, peer: str, size: float, scale: float) -> TunedPair:
     rules, gain = position.rules, OPENING_GAIN * scale / size
     carried = position.warm_start.pairs.get(peer, (0.0, 0.0))
     cost = rules.market.fee + position.preferences.get(peer, 0.0)
-    pair = _Tuned(*carried, gain, cost, rules.side(position.name))
-    pair.checkpoint, pair.price_floor = carried, scale / 100
-    pair.least_gain, pair.most_gain = gain / GAIN_RANGE, gain * GAIN_RANGE
-    return pair
+    return TunedPair(carried, gain, scale, cost, rules.side(position.name))
 
 
 class Adaptive:
@@ -83,7 +61,7 @@ class Adaptive:
         ]
         self._max_power, self._max_price = rules.max_power, rules.max_price
         self._peers, self._limits = peers, rules.price_limits
-        self._bid_curve = position.bid_curve
+        self._bid_curve, self._curve = position.bid_curve, position.bid_curve.curve
         self._size = position.bid_curve.size or sum(sizes)
         self._dust = [TOLERANCE * min(mine.size or math.inf, h.size or math.inf) for h in theirs]
         self._prices = [pair.price for pair in self._pairs]
@@ -95,12 +73,12 @@ class Adaptive:
 
     def offer(self) -> Offers:
         """Step 1: find the own price at which the offers add up to the devices' answer."""
-        self._own_price, powers = balance(self._bid_curve.curve, self._pairs, self._own_price)
+        self._own_price, powers = balance(self._curve, self._pairs, self._own_price)
         self._adapts = self._round > 0 and self._round % ADAPT_EVERY == 0
         self._offered = Offers(
             _within(powers, self._max_power),
             _within(self._prices, self._max_price),
-            self._vote() if self._adapts else 1.0,
+            vote(self._pairs, self._round) if self._adapts else 1.0,
             span=self._ordinary.told,
         )
         return self._offered
@@ -133,7 +111,17 @@ class Adaptive:
         return RoundState(settled, self._own_price, mismatch, own, heard, contracts, prices)
 
     def clearing(self, state: RoundState) -> Clearing:
+        trades = self._trades(state)
+        devices = self._set_points(state.price, sum(state.offered.powers))
+        has_price = trades or not self._bid_curve.curve.is_idle_over_a_range()
+        own = self._ordinary.own(state.price, [price for _, price in trades.values()])
         trades = {
+            peer: (power, self._ordinary.of(price)) for peer, (power, price) in trades.items()
+        }
+        return Clearing(own if has_price else None, devices, trades)
+
+    def _trades(self, state: RoundState) -> dict[str, tuple[float, float]]:
+        return {
             peer: (power, price)
             for peer, mine, theirs, price, dust in zip(
                 self._peers,
@@ -145,13 +133,6 @@ class Adaptive:
             )
             if (power := contract(mine, theirs.power, dust))
         }
-        devices = self._set_points(state.price, sum(state.offered.powers))
-        has_price = trades or not self._bid_curve.curve.is_idle_over_a_range()
-        own = self._ordinary.own(state.price, [price for _, price in trades.values()])
-        trades = {
-            peer: (power, self._ordinary.of(price)) for peer, (power, price) in trades.items()
-        }
-        return Clearing(own if has_price else None, devices, trades)
 
     def _set_points(self, price: float, total: float) -> list[DevicePower]:
         """Nothing is shed or spilled for a mismatch that is only the tolerance.
@@ -165,17 +146,3 @@ class Adaptive:
                 clip(price, limits.spilling[0], limits.shedding()[0]), total
             )
         return points
-
-    def _vote(self) -> float:
-        """Step 3: raise the gains if prices moved more than contracts did, else lower them."""
-        prices_moved = contracts_moved = 0.0
-        for pair in self._pairs:
-            old_contract, old_price = pair.checkpoint
-            pair.checkpoint = pair.contract, pair.price
-            prices_moved += (pair.price - old_price) ** 2 / pair.gain
-            contracts_moved += pair.gain * (pair.contract - old_contract) ** 2
-        if not contracts_moved:
-            wish = MOST_GAIN if prices_moved else 1.0
-        else:
-            wish = min(max((prices_moved / contracts_moved) ** 0.25, LEAST_GAIN), MOST_GAIN)
-        return math.pow(wish, 1 / (1 + 0.02 * self._round / ADAPT_EVERY) ** 2)

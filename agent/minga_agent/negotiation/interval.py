@@ -34,11 +34,12 @@ from typing import NamedTuple
 
 from minga_agent.health import Health
 from minga_agent.market.schedule import Schedule
+from minga_agent.negotiation.flaws import flaw_of
 from minga_agent.negotiation.heartbeats import Heartbeats
 from minga_agent.negotiation.method import Position
 from minga_agent.negotiation.pace import Pace
 from minga_agent.negotiation.rounds import Rounds, RoundsName
-from minga_broker.core import Envelope
+from minga_broker.core import NETWORK, Envelope
 from minga_broker.messages.market import (
     Closed,
     Hello,
@@ -46,7 +47,6 @@ from minga_broker.messages.market import (
     NegotiationMessage,
     Offer,
     Returned,
-    SpotOffer,
 )
 from minga_broker.mqtt.backoff import Backoff
 
@@ -83,9 +83,10 @@ class Negotiation:
         self.interval = terms.interval
         self.pace = Pace(terms.last_call, seat.schedule, seat.backoff)
         self.has_given_up = False
-        self._terms, self._boot = terms, seat.boot
+        self._terms, self._boot, self._patience = terms, seat.boot, seat.schedule.patience
         self._heartbeats, self._health = seat.heartbeats, seat.health
         self._neighbours = frozenset(position.rules.graph[position.name])  # in this interval
+        self._traders = frozenset(position.rules.trading_graph.get(position.name, ()))
         self.rounds = self._new_rounds(tuple(sorted(self._neighbours & {*terms.absent})), ())
         self._earlier: list[Rounds] = []
         self._heard_at = dict.fromkeys(self.rounds.peers, seat.heartbeats.echoes)
@@ -100,12 +101,14 @@ class Negotiation:
     @property
     def over(self) -> bool:
         rounds = self.rounds
-        return rounds.agreed is not None or rounds.failure is not None or self.has_given_up
+        if rounds.agreed is not None or rounds.failure is not None or self.has_given_up:
+            return True
+        return not rounds.peers  # the network, which has nothing to settle by itself
 
     @property
     def alone(self) -> bool:
         """Whether the participant has neighbours, and all are left out."""
-        return not self.rounds.peers and bool(self.position.rules.graph[self.position.name])
+        return not self.rounds.peers and bool(self._neighbours - {NETWORK})
 
     def open(self, now: float) -> list[Envelope]:
         self.pace.open(now)
@@ -119,7 +122,7 @@ class Negotiation:
         if sender not in self._neighbours:
             return []
         rounds, before = self.rounds, self.rounds.round
-        if flaw := self._flaw(message):
+        if flaw := flaw_of(message, self.position, sender):
             self._health.counts["rejected"] += 1
             self._health.report("message", sender, f"Dropped {flaw} from {sender}.")
             envelopes = self.strike(sender, now)
@@ -139,7 +142,7 @@ class Negotiation:
         """`receive`, by a shorter way for a sound offer from a neighbour in the same rounds."""
         rounds = self.rounds
         is_sound = abs(offer.power) <= self._max_power and abs(offer.price) <= self._max_price
-        is_peer = sender in self._neighbours and sender not in rounds.absent
+        is_peer = sender in self._traders and sender not in rounds.absent
         if not (is_sound and is_peer and rounds.includes(offer)):
             return self.receive(sender, offer, now)
         self._heard_at[sender] = self._heartbeats.echoes
@@ -147,10 +150,14 @@ class Negotiation:
             self._await_round(now)
         return envelopes
 
+    def wake_if_due(self, now: float) -> list[Envelope]:
+        """A time that lies further ahead than any wait was set by a clock that has gone back."""
+        return [] if now < self.due <= now + self._patience else self.wake(now)
+
     def wake(self, now: float) -> list[Envelope]:
         """Pass on gathered news, or leave out the silent, or ask the others again."""
         if self.pace.must_greet(now):
-            return [(peer, self.rounds.hello) for peer in self.rounds.peers]
+            return [*map(self.rounds.greeting, self.rounds.peers)]
         self.pace.ask(now)
         awaited = [] if self.pace.is_hushed else self.rounds.awaited
         owing_nothing = self._heard_at.keys() - awaited  # so their silence does not count
@@ -183,7 +190,7 @@ class Negotiation:
         return Rounds(self.position, name, self._heartbeats.journal, self._boot)
 
     def _start_again(self, names: Iterable[str], returns: Returned, now: float) -> list[Envelope]:
-        rounds, roles = self.rounds, self.position.rules.roles
+        rounds, roles = self.rounds, self.position.rules.members
         out = {*rounds.absent, *(name for name in names if name in roles)}
         returned = tuple(sorted({*rounds.returned, *returns}))
         if len(out) == len(rounds.absent) and returned != rounds.returned and not self._can_repeat:
@@ -230,21 +237,6 @@ class Negotiation:
             return self.rounds.greet(sender, message)
         return self._follow(sender, message, now) if isinstance(message, Closed) else []
 
-    def _flaw(self, message: NegotiationMessage) -> str | None:
-        rules = self.position.rules
-        if isinstance(message, Offer) and rules.is_absurd(message.power, message.price):
-            return f"an absurd offer of {message.power:g} {rules.power_unit} at {message.price:g}"
-        if isinstance(message, SpotOffer):
-            dearest = message.state.a * message.state.spare + message.state.b
-            return f"an absurd state, at up to {dearest:g}" if rules.is_absurd(0, dearest) else None
-        if isinstance(message, Hello) and message.rules == rules.digest:
-            return (
-                "absurd magnitudes"
-                if rules.is_absurd(message.size or 0, message.price or 0)
-                else None
-            )
-        return None
-
     def _same_rules(self, sender: str, hello: Hello) -> bool:
         if hello.rules == self.position.rules.digest:
             self._health.resolve("rules", sender)
@@ -272,7 +264,7 @@ class Negotiation:
             return envelopes + self._take(sender, message, now)
         self._heard_at[sender] = self._heartbeats.echoes
         if isinstance(message, Missing) and not envelopes:
-            return [(sender, self.rounds.hello)]
+            return [self.rounds.greeting(sender)]
         return envelopes
 
     def _follow(self, sender: str, closed: Closed, now: float) -> list[Envelope]:

@@ -5,9 +5,13 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 from minga_agent.market.rules import Rules
+from minga_agent.market.terminals import NO_REACTIVE, Reactive
+from minga_agent.negotiation.kept import Kept
 from minga_agent.negotiation.stand_in import WithStandIn, stand_in
-from minga_broker.messages.market import Offer, SpotState
+from minga_broker.core import NETWORK
+from minga_broker.messages.market import Hello, NetOffer, Offer, SpotState
 from minga_broker.messages.records import DevicePower, SpotAction
+from minga_broker.messages.wires import NetworkTerms, WiresState
 from minga_model.bids import BidCurve
 
 
@@ -17,6 +21,7 @@ class WarmStart:
 
     pairs: dict[str, tuple[float, float]] = field(default_factory=dict)
     multipliers: tuple[float, float] = (0.0, 0.0)
+    nets: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # power and charge
 
 
 class LastFlows(NamedTuple):
@@ -25,6 +30,7 @@ class LastFlows(NamedTuple):
     sold: Mapping[str, float]
     price: float | None = None
     lost: frozenset[str] = frozenset()
+    network: NetworkTerms | None = None  # as last agreed
 
 
 class Position(NamedTuple):
@@ -37,14 +43,20 @@ class Position(NamedTuple):
     warm_start: WarmStart
     method: "Callable[[Sequence[str]], Method] | None" = None  # in place of market.method
     flows: LastFlows = LastFlows({})
+    reactive: Reactive = NO_REACTIVE
+    wires: "Callable[[Position, Sequence[str], Hello, Sequence[Hello]], Method] | None" = None
+    """The network's own method, from its neighbours, its greeting and theirs."""
 
     def without(self, absent: Collection[str]) -> "Position":
         """With absent neighbours counted as they last stood."""
         flows, limits = self.flows, self.rules.price_limits
         sold = {peer: power for peer, power in flows.sold.items() if peer in absent}
-        if not sold or self.rules.market.method != "adaptive":
+        kept = flows.network if NETWORK in absent else None
+        if not (sold or kept) or self.rules.market.method != "adaptive" or self.wires:
             return self
         bid = stand_in(sold, None if flows.lost.issuperset(sold) else flows.price, limits)
+        if kept:
+            return self._replace(bid_curve=Kept(self.bid_curve, kept, bid, limits))
         return self._replace(bid_curve=WithStandIn(self.bid_curve, bid, limits))
 
 
@@ -57,6 +69,7 @@ class Offers:
     gain: float = 1.0
     states: Sequence[SpotState] = ()  # under the spot mechanism
     span: tuple[float, float] | None = None
+    nets: Sequence[NetOffer] = ()  # for the last neighbours: the network, or all of the network's
 
 
 @dataclass(slots=True)
@@ -71,6 +84,7 @@ class RoundState:
     next_powers: list[float]
     next_prices: list[float]
     multipliers: tuple[float, float] = (0.0, 0.0)
+    next_nets: Mapping[str, tuple[float, float]] | None = None
 
 
 class Clearing(NamedTuple):
@@ -80,6 +94,8 @@ class Clearing(NamedTuple):
     devices: list[DevicePower]
     trades: dict[str, tuple[float, float]]  # by neighbour: power sold to it, and price
     log: Sequence[SpotAction] = ()
+    network: NetworkTerms | None = None
+    wires: WiresState | None = None
 
 
 class Method(Protocol):

@@ -30,11 +30,14 @@ def _rounded_up(price: float) -> float:
 
 
 class OrdinaryPrice:
-    """One participant's side. One with preferences gives no span, since they part prices."""
+    """One participant's side. One with preferences gives no span, since they part prices.
 
-    def __init__(self, position: Position, diameter: int) -> None:
+    The last `unheard` of its neighbours, which is the network, neither gives nor gets one.
+    """
+
+    def __init__(self, position: Position, diameter: int, unheard: int = 0) -> None:
         rules, limits = position.rules, position.rules.price_limits
-        self._rounds_left = diameter
+        self._rounds_left, self._unheard = diameter, unheard
         hops = 1 if rules.market.graph == "full" else diameter
         self._fees = rules.market.fee * (2 * hops - 1)  # between a bid and the farthest trade
         self._sliver = SLIVER * limits.cap
@@ -63,9 +66,14 @@ class OrdinaryPrice:
         if not self._rounds_left:
             return
         self._rounds_left -= 1
+        offers = offers[: len(offers) - self._unheard]
         spans = [span for span in (self._span, *(it.span for it in offers)) if span is not None]
         is_whole = len(spans) > len(offers)
         self._span = (min(it[0] for it in spans), max(it[1] for it in spans)) if is_whole else None
+
+    def waive(self) -> None:
+        """Leave every price as it is."""
+        self._span = None
 
     def is_certain(self, prices: Iterable[float]) -> bool:
         """Whether no later round can change what the rule makes of these prices."""

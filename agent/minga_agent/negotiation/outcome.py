@@ -2,6 +2,7 @@
 
 from minga_agent.negotiation.interval import Negotiation
 from minga_agent.negotiation.method import Clearing
+from minga_broker.core import NETWORK
 from minga_broker.messages.records import Contract, DevicePower, IntervalEnded
 
 
@@ -13,6 +14,10 @@ def agreed_outcome(negotiation: Negotiation, clearing: Clearing, now: float) -> 
         Contract(peer, power, price, negotiation.rounds.hellos[peer].journal)
         for peer, (power, price) in clearing.trades.items()
     ]
+    hellos = negotiation.rounds.hellos
+    outcome.network, outcome.wires = clearing.network, clearing.wires
+    if outcome.network:
+        outcome.network.peer_journal = hellos[NETWORK].journal
     return outcome
 
 

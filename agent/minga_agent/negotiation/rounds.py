@@ -13,15 +13,19 @@ Invariants:
 from typing import NamedTuple
 
 from minga_agent.market.settings import Market
-from minga_agent.negotiation.adaptive import Adaptive, announce
+from minga_agent.negotiation.adaptive import Adaptive
+from minga_agent.negotiation.connected import Connected
+from minga_agent.negotiation.gains import announce
 from minga_agent.negotiation.method import Clearing, Method, Position, RoundState, WarmStart
+from minga_agent.negotiation.net_pair import gain_of, opening_gain, with_nets
 from minga_agent.negotiation.relaxed import Relaxed
-from minga_broker.core import Envelope
+from minga_broker.core import NETWORK, Envelope
 from minga_broker.messages.market import (
     Closed,
     Hello,
     Missing,
     NegotiationMessage,
+    NetworkHello,
     Offer,
     Returned,
     SpotOffer,
@@ -64,10 +68,18 @@ class Rounds:
         price = announce(magnitude) if magnitude > PRICE_NOISE * rules.price_cap else None
         self.hello = Hello(interval, absent, rules.digest, journal, size, price, boot=boot)
         self.hello.returned, self.hello.revision = self.returned, self.revision
+        self._network_hello: Hello = self.hello
+        if self.peers[-1:] == [NETWORK]:
+            gain = opening_gain(rules, bid_curve.size, price)
+            told = NetworkHello(
+                interval, absent, rules.digest, journal, None, None, gain, boot=boot
+            )
+            told.returned, told.revision = self.returned, self.revision
+            self._network_hello = told
         self._method: Method | None = None
         self._heard: dict[str, Offer] = {}
         self._early: dict[str, Offer] = {}
-        self._sent: list[Envelope] = [(peer, self.hello) for peer in self.peers]
+        self._sent: list[Envelope] = [self.greeting(peer) for peer in self.peers]
         self._sent_before: list[Envelope] = []
         self._states: dict[int, RoundState] = {}
         self._diameter = 0  # found once all have greeted, since most restarts never get so far
@@ -83,6 +95,9 @@ class Rounds:
     def includes(self, message: NegotiationMessage) -> bool:
         """Whether a message belongs to these rounds. The first release knows of no returns."""
         return message.absent == self.absent and message.returned in (self.returned, None)
+
+    def greeting(self, peer: str) -> Envelope:
+        return peer, self._network_hello if peer == NETWORK else self.hello
 
     def missing(self) -> Missing:
         return Missing(
@@ -134,12 +149,13 @@ class Rounds:
         state = self._states[self.agreed]
         pairs = zip(state.next_powers, state.next_prices, strict=True)
         carried = WarmStart(dict(zip(self.peers, pairs, strict=True)), state.multipliers)
+        carried.nets = state.next_nets or {}
         return self._method.clearing(state), carried
 
     def _advance(self) -> list[Envelope]:
         envelopes: list[Envelope] = []
         if self._method is None:
-            if len(self.hellos) < len(self.peers):
+            if len(self.hellos) < len(self.peers) or (self._position.wires and not self.peers):
                 return envelopes
             _, self._diameter = self._position.rules.island(self._position.name, self.absent)
             self._method = self._choose_method()
@@ -157,6 +173,11 @@ class Rounds:
         if market.method == "relaxed" and market.relaxed is not None and self.peers:
             return Relaxed(self._position, self.peers, market.relaxed)
         hellos = [self.hellos[peer] for peer in self.peers]
+        if self._position.wires is not None:
+            return self._position.wires(self._position, self.peers, self.hello, hellos)
+        if self._network_hello is not self.hello:
+            gain = gain_of(self._network_hello)
+            return Connected(self._position, self.peers, self.hello, hellos, gain)
         return Adaptive(self._position, self.peers, self.hello, hellos, self._diameter)
 
     def _next_round(self, method: Method) -> list[Envelope]:
@@ -178,6 +199,8 @@ class Rounds:
             )
             offer.returned, offer.revision = self.returned, self.revision
             envelopes.append((peer, offer))
+        if offers.nets:
+            envelopes = with_nets(envelopes, offers.nets)
         self.round = number
         self._heard, self._early = self._early, {}
         self._sent_before, self._sent = self._sent, envelopes

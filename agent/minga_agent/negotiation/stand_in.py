@@ -26,6 +26,7 @@ class WithStandIn(BidCurve):
     def __init__(self, own: BidCurve, stand_in: Bid, limits: PriceLimits) -> None:
         self._whole = BidCurve({**own.bids, STAND_IN: stand_in}, limits)
         self.bids, self.curve, self.size = own.bids, self._whole.curve, self._whole.size
+        self.own, self.stand_in = own, self._whole._curves[-1]
 
     def dispatch(self, price: float, total: float) -> list[DevicePower]:
         return self._whole.dispatch(price, total)[:-1]

@@ -86,8 +86,7 @@ class Intervals:
     def wake(self, now: float) -> list[Envelope]:
         envelopes: list[Envelope] = []
         if self.negotiation is not None:
-            if not now < self.negotiation.due <= now + self._schedule.patience:
-                envelopes = self.negotiation.wake(now)
+            envelopes = self.negotiation.wake_if_due(now)
         elif now >= self._opening:
             envelopes = self._open(now)
         return envelopes + self.end_if_over(now) + self._revisions.wake(now)

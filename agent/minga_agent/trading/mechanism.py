@@ -8,6 +8,7 @@ from minga_agent.journal.base import Journal
 from minga_agent.market.config import AgentConfig
 from minga_agent.market.rules import Rules
 from minga_agent.market.schedule import Schedule
+from minga_agent.market.terminals import reactive_of
 from minga_agent.negotiation.method import Clearing, Position, WarmStart
 from minga_agent.timetable import Timetable
 from minga_agent.trading.accounting import CostAccounting
@@ -182,7 +183,11 @@ class PeerToPeer:
         config = self._config
         curve = BidCurve(bidding.bids, rules.price_limits)
         preferences, last = config.participant.preferences, flows.for_interval(interval)
-        return Position(config.name, rules, curve, preferences, warm, flows=last)
+        idle = {name for name, bid in bidding.bids.items() if not (bid.low or bid.high)}
+        own = config.participant
+        working = {name: it for name, it in own.devices.items() if name not in bidding.tripped}
+        reactive = reactive_of(working, own.terminals, interval, idle)
+        return Position(config.name, rules, curve, preferences, warm, None, last, reactive)
 
     def _complete(
         self, outcome: IntervalEnded, bidding: Bidding, flows: Flows, rules: Rules
@@ -190,7 +195,7 @@ class PeerToPeer:
         for point in outcome.devices:
             bidding.complete(point)
         if rules.market.method == "adaptive":  # relaxed has room for one bid only
-            flows.count(outcome, rules.roles)
+            flows.count(outcome, rules.members)
 
     def _note(self, outcome: IntervalEnded) -> None:
         """Write into a new outcome which plan it followed."""

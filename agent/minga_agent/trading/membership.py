@@ -67,7 +67,7 @@ class Membership:
         return True
 
     def includes(self, interval: int) -> bool:
-        return self._name in self.roster.at(interval).rules.roles
+        return self._name in self.roster.at(interval).rules.members
 
     def neighbours_at(self, now: float) -> tuple[str, ...]:
         """Those of the interval that opened last."""
@@ -94,7 +94,7 @@ class Membership:
         if roster.change is None and not self._numbers:
             self._health.resolve("roster", "its files")
             return
-        concerned = roster.latest.rules.roles
+        concerned = roster.latest.rules.members
         behind = [it for it, number in self._numbers.items() if number < roster.number]
         behind = sorted(it for it in behind if it in concerned or now < roster.start)
         is_behind = any(number > roster.number for number in self._numbers.values())

@@ -8,6 +8,7 @@ from minga_agent.generators import Switches
 from minga_agent.market.schedule import Schedule
 from minga_agent.timetable import OperatingPoint, Timetable
 from minga_agent.trading.fleet import Fleet
+from minga_broker.core import NETWORK
 from minga_broker.messages.field import Meters
 from minga_broker.messages.records import IntervalEnded
 from minga_model.devices.base import Device
@@ -119,4 +120,8 @@ class Operation:
             if on.get(name)
         }
         agreed = outcome.interval, start, outcome.price, powers, socs, withheld
-        return OperatingPoint(*agreed, on, standby, least, self._devices, outcome.revision)
+        losses = sum(it.power for it in outcome.contracts if it.peer == NETWORK)
+        losses += outcome.counted.get(NETWORK, 0.0)
+        return OperatingPoint(
+            *agreed, on, standby, least, self._devices, outcome.revision, losses=losses
+        )

@@ -49,9 +49,7 @@ class Revisions:
     def wake(self, now: float) -> list[Envelope]:
         envelopes: list[Envelope] = []
         for negotiation in list(self._open.values()):
-            if not now < negotiation.due <= now + self._schedule.patience:
-                envelopes += negotiation.wake(now)
-            envelopes += self._end_if_over(negotiation, now)
+            envelopes += negotiation.wake_if_due(now) + self._end_if_over(negotiation, now)
         return envelopes + self.propose(now)
 
     def propose(self, now: float) -> list[Envelope]:

@@ -32,6 +32,7 @@ from minga_agent.trading.intervals import Intervals
 from minga_agent.trading.looking_ahead import LookingAhead
 from minga_agent.trading.mechanism import Mechanism, PeerToPeer
 from minga_agent.trading.membership import Membership
+from minga_agent.trading.recovery import Recovery
 from minga_agent.trading.reloads import Reloads
 from minga_broker.core import (
     EVERYONE,
@@ -60,7 +61,10 @@ def _mechanism(
 
 
 class Trader(Core):
-    """`boot` is a random id of this start. It also seeds the jitter of retries."""
+    """`boot` is a random id of this start. It also seeds the jitter of retries.
+
+    The network is a trader too, with a `mechanism` of its own.
+    """
 
     def __init__(
         self,
@@ -71,12 +75,13 @@ class Trader(Core):
         keyring: Keyring | None = None,
         clock_setting: Callable[[], float] | None = None,
         roster: Roster | None = None,
+        mechanism: Callable[[AgentConfig, Journal, Health], Mechanism] | None = None,
     ) -> None:
         self.name = config.name
         self.health = Health(config.name)
         self.reloads = Reloads(self.health)
         self._staleness = Staleness(self.health)
-        self._config = config
+        self._config, self._own_mechanism = config, mechanism
         self._journal = journal
         self._timetable = timetable
         self._schedule = schedule = Schedule.of(config.rules, config.intervals)
@@ -86,19 +91,18 @@ class Trader(Core):
         self._heartbeats = Heartbeats(identity, (), schedule, self.health)
         self._follow_roster()
         self._books = Books(journal, self.health, keyring, config.rules)
-        self._clock = Clock(schedule, clock_setting, self._heartbeats, journal, self.health)
+        clock = Clock(schedule, clock_setting, self._heartbeats, journal, self.health)
         backoff = Backoff(*schedule.resend_delays, random.Random(boot))
-        self._seat = Seat(self._heartbeats, self.health, backoff, boot, schedule)
+        seat = Seat(self._heartbeats, self.health, backoff, boot, schedule)
+        self._recovery = Recovery(clock, seat, journal, self._books, self._start_over)
         self._heartbeat, self._poll = PeriodicTimer(schedule.heartbeat), PeriodicTimer(POLL_PERIOD)
         self._said_done = False
-        self._is_trading = not schedule.live
-        self._withdrawn_after: int | None = None  # the journal's last entry, while that waits
         self._take_up_journal()
 
     @property
     def due(self) -> float:
         intervals = self._intervals
-        if not self._is_trading:
+        if not self._recovery.is_trading:
             return self._heartbeat.due
         if intervals.negotiation is None and self._waits:
             return 0.0 if self._timetable.meters else min(self._heartbeat.due, self._poll.due)
@@ -107,9 +111,9 @@ class Trader(Core):
     def wake(self, now: float) -> list[Envelope]:
         envelopes = self._mind_clock(now)
         self.reloads.receive()
-        if self.membership.receive(self._intervals.next if self._is_trading else 0):
+        if self.membership.receive(self._intervals.next if self._recovery.is_trading else 0):
             self._follow_roster()
-        if self._is_trading:
+        if self._recovery.is_trading:
             self._intervals.keep_pace(now)
             envelopes += self._read_meters(now) + self._intervals.keep_deadline(now)
             envelopes += self._prepare()
@@ -147,7 +151,7 @@ class Trader(Core):
             return self.reject(sender, "it is not a neighbour", now)
         if isinstance(message, Presence):
             return self._hear(sender, message, now)
-        if not self._is_trading:
+        if not self._recovery.is_trading:
             return []
         if isinstance(message, NegotiationMessage):
             return self._intervals.take(sender, message, now)
@@ -167,7 +171,7 @@ class Trader(Core):
         if not self._heartbeats.joined:
             return []
         envelopes = self._mind_clock(now)
-        if self._is_trading:
+        if self._recovery.is_trading:
             envelopes += self._read_meters(now) + self._intervals.keep_deadline(now)
         if not self._schedule.live:
             envelopes += self._intervals.hold_open("The participant was stopped.", now)
@@ -205,45 +209,23 @@ class Trader(Core):
     def _take_up_journal(self) -> None:
         """Stand as the journal says."""
         journal, schedule = self._journal, self._schedule
-        self._mechanism = _mechanism(self._config, schedule, journal, self._timetable, self.health)
+        if self._own_mechanism:
+            self._mechanism = self._own_mechanism(self._config, journal, self.health)
+        else:
+            timetable = self._timetable
+            self._mechanism = _mechanism(self._config, schedule, journal, timetable, self.health)
         last = next(iter(journal.newest(1)), None)
-        is_member = self.membership.includes
+        is_member, seat = self.membership.includes, self._recovery.seat
         self._intervals = Intervals(
-            self._mechanism, schedule, self._seat, last, self._record, is_member, self._adopt
+            self._mechanism, schedule, seat, last, self._record, is_member, self._adopt
         )
 
+    def _start_over(self) -> None:
+        self._timetable.clear()
+        self._take_up_journal()
+
     def _mind_clock(self, now: float) -> list[Envelope]:
-        """Stop trading at a leap, and go on once the clock and the journal agree."""
-        intervals, clock = self._intervals, self._clock
-        has_leapt = clock.has_leapt(intervals.last is not None)
-        if self._is_trading and not (has_leapt or clock.is_behind(intervals.next - 1, now)):
-            return []
-        if self._is_trading:
-            self._is_trading = False
-            self._seat = self._seat._replace(boot=f"{self._seat.boot[:32]}@{now:.3f}")
-            intervals.drop(self._seat)
-        if self._withdrawn_after is not None:
-            self._forget_if_withdrawn(self._withdrawn_after)
-        elif has_leapt and clock.has_false_past():
-            return self._withdraw(0, intervals.next - 1)
-        elif clock.is_behind(intervals.next - 1, now):
-            if clock.may_withdraw(intervals.next - 1, now):
-                return self._withdraw(self._schedule.next_to_open(now), None)
-        elif self._heartbeats.joined and clock.is_trusted(intervals.last is not None, now):
-            self._is_trading = True
-            intervals.join(now)
-        return []
-
-    def _withdraw(self, first: int, last: int | None) -> list[Envelope]:
-        self._withdrawn_after = self._journal.last
-        self.health.counts["withdrawals"] += 1
-        return self._books.withdraw(first, last)
-
-    def _forget_if_withdrawn(self, after: int) -> None:
-        if self._clock.is_withdrawn(after):
-            self._withdrawn_after = None
-            self._timetable.clear()
-            self._take_up_journal()
+        return self._recovery.mind_clock(self._intervals, now)
 
     def _record(self, outcome: IntervalEnded, sequels: list[Entry], now: float) -> list[Envelope]:
         self._timetable.complete = self._intervals.next == self._schedule.intervals
@@ -273,7 +255,7 @@ class Trader(Core):
 
     def _disturb(self, event: Disturbance) -> list[Envelope]:
         """The recorder learns of the new entry from the next status."""
-        if not (self._is_trading and isinstance(self._mechanism, Spot)):
+        if not (self._recovery.is_trading and isinstance(self._mechanism, Spot)):
             return []
         return [(OPERATOR, self._mechanism.disturb(event, self._intervals.next, self._books.write))]
 
@@ -287,7 +269,7 @@ class Trader(Core):
     def _hear(self, sender: str, presence: Presence, now: float) -> list[Envelope]:
         self._heartbeats.hear(sender, presence, now)
         self.membership.hear(sender, presence)
-        if presence.state == "active" and self._is_trading:
+        if presence.state == "active" and self._recovery.is_trading:
             return self._books.remind(sender, presence.journal)
         return self._intervals.see_off(sender, now) if presence.state == "left" else []
 
@@ -309,9 +291,10 @@ class Trader(Core):
         if left or self._said_done:
             status.state = "left" if left else "done"
         status.counts, status.reload_refused = dict(self.health.counts), self.reloads.is_refused
-        if self._is_trading and (last := self._intervals.current(now)):
+        if self._recovery.is_trading and (last := self._intervals.current(now)):
             status.interval, status.outcome = last.interval, last.outcome
             status.price = traded_price(last)
+            status.wires = last.wires.summary() if last.wires else None
         if isinstance(self._mechanism, LookingAhead) and self._schedule.live:
             status.plan = self._mechanism.outlook(now)
         return [(RECORDER, self._books.complete(status))]

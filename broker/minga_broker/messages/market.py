@@ -8,6 +8,8 @@ from pydantic import Field, StrictBool
 from minga_broker.messages.base import Count, Label, Message, Real, Text
 
 LEAST_GAIN, MOST_GAIN = 0.1, 10.0
+LARGEST_RATIO = 1e3
+"""Of reactive to active power."""
 
 Magnitude = Annotated[Real, Field(ge=1e-30, le=1e30)]
 Amount = Annotated[Real, Field(ge=0)]
@@ -50,6 +52,15 @@ class Hello(NegotiationMessage):
     price: Magnitude | None
     boot: Label | None = field(default=None, kw_only=True)
     """New whenever the sender has lost its part in the negotiation, as by a restart."""
+
+
+@dataclass(slots=True)
+class NetworkHello(Hello):
+    """To the network, with no magnitudes. `gain` opens their pairs: a price over a power."""
+
+    kind = "network_hello"
+
+    gain: Magnitude
 
 
 @dataclass(slots=True)
@@ -103,7 +114,7 @@ class NetOffer:
     charge: Real
     gain: Annotated[Real, Field(ge=LEAST_GAIN, le=MOST_GAIN)]
     reactive: Real = 0.0
-    reactive_ratio: Real = 0.0
+    reactive_ratio: Annotated[Real, Field(ge=-LARGEST_RATIO, le=LARGEST_RATIO)] = 0.0
     holds_voltage: StrictBool = False
     losses: Real = 0.0
     congestion: Real = 0.0
@@ -158,10 +169,8 @@ class Confirm(Message):
     )
     """The sender's signature of the trade, in a grid whose participants have keys."""
     revision: Count = field(default=0, kw_only=True)
-    net_power: Real | None = field(default=None, kw_only=True)
-    """Between a participant and the network: the participant's injection, as both ends say it."""
-    charge: Real | None = field(default=None, kw_only=True)
-    """What each unit of `net_power` earns the participant for an hour."""
+    is_charge: bool = field(default=False, kw_only=True)
+    """Between a participant and the network: it is of their charge, and not of a trade."""
 
 
 @dataclass(slots=True)

@@ -12,7 +12,7 @@ from pydantic import Field, StrictBool
 from minga_broker.messages.base import Count, Label, Message, Real, Text
 from minga_broker.messages.outlook import Outlook
 from minga_broker.messages.outlook import PlanStatus as PlanStatus
-from minga_broker.messages.wires import NetworkTerms, WiresState
+from minga_broker.messages.wires import NetworkTerms, WiresState, WiresSummary
 
 Outcome = Literal["cleared", "partial", "held"]
 
@@ -310,8 +310,7 @@ class Verdict(Entry):
     price: Real | None = None
     signature: Signature | None = None
     peer_signature: Signature | None = None
-    net_power: Real | None = None  # with the network, these two repeat this side's terms
-    charge: Real | None = None
+    is_charge: bool = False  # it is of the network's charge, and not of a trade
 
 
 @dataclass(slots=True)
@@ -451,6 +450,7 @@ class Status(Message):
     starts: Annotated[list[Start], Field(max_length=MOST_STARTS)] = field(default_factory=list)
     troubles: list[Text] = field(default_factory=list)  # the problems that make it unhealthy
     recorder: RecorderNote | None = None  # live, as a participant last heard of it
+    wires: WiresSummary | None = None  # the network's own, of that interval
 
 
 @dataclass(slots=True)

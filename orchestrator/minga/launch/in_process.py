@@ -23,6 +23,7 @@ def run_in_process(run_config: RunConfig, ledger_path: Path, listener: Listener)
         ]
         market: list[Core] = [recorders.market, *(own.trader for own in cores)]
         market += [own.planner for own in cores if own.planner]
+        market += _network(run_config)
         field: list[Core] = [own.site for own in cores if own.site]
         if run_config.plant and recorders.field:
             field += [recorders.field, StudyPlant(run_config.plant, secrets.token_hex(8))]
@@ -30,3 +31,12 @@ def run_in_process(run_config: RunConfig, ledger_path: Path, listener: Listener)
             run_locally([market, field], lambda: recorders.finished)
         except CoreError as error:
             raise RunError(str(error)) from None
+
+
+def _network(run_config: RunConfig) -> list[Core]:
+    if run_config.network is None:
+        return []
+    from minga.network.process import assemble_network  # only now are its solvers loaded
+
+    trader, planner, _ = assemble_network(run_config.network)
+    return [trader, planner] if planner else [trader]

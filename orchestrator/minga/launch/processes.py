@@ -19,7 +19,7 @@ from minga.record.ledger import RunProgress
 from minga.record.process import RecorderJob
 from minga.results.folder import prepare_folder
 from minga_agent.process import AgentJob
-from minga_broker.core import PLANT, RECORDER
+from minga_broker.core import NETWORK, PLANT, RECORDER
 from minga_broker.launch.loopback import BrokerKind
 from minga_broker.launch.mosquitto import find_mosquitto
 from minga_broker.mqtt.link import Link, Login
@@ -113,6 +113,7 @@ class Launcher:
         recorder = self._children.start("the recorder", "minga.record", job.model_dump_json())
         self._children.new_stage()
         others = self._start_participants(*links, ledger.parent) + self._start_plant(links[1])
+        others += self._start_network(links[0], ledger.parent)
         self._await_ready([recorder, *others])
         self._began = not self._stop.is_set()
         for child in (recorder, *others):
@@ -151,6 +152,16 @@ class Launcher:
             children.append(self._children.start(name, "minga_agent", job.model_dump_json()))
             self._homes |= dict.fromkeys(own, children[-1])
         return children
+
+    def _start_network(self, market: Link, folder: Path) -> list[Child]:
+        if (config := self._run_config.network) is None:
+            return []
+        from minga.network.process import NetworkJob  # only now are its solvers loaded
+
+        state = folder / "journals" if self._run_config.info.live else None
+        market = market.under(self._launch.login_of(NETWORK))
+        job = NetworkJob(config=config, market=market, state=state)
+        return [self._children.start("the network", "minga.network", job.model_dump_json())]
 
     def _start_plant(self, field: Link) -> list[Child]:
         if self._run_config.plant is None:

@@ -14,6 +14,7 @@ from minga_agent.market.local_time import local_clock
 from minga_agent.market.participant import Participant
 from minga_agent.market.rules import make_rules
 from minga_agent.market.spot_terms import SpotEvent
+from minga_broker.core import NETWORK
 from minga_broker.schema import format_duration
 from minga_model.clock import LocalClock
 from minga_model.devices.base import Device, forecast_seed
@@ -125,6 +126,7 @@ def _plant_config(scenario: Scenario, live: bool, limits: PriceLimits) -> PlantC
         },
         deliveries=scenario.intervals if erring and not live else 0,
         stand_in=settings is None,
+        has_losses=scenario.market.network is not None,
         switched=tuple(
             f"{owner}.{name}"
             for owner, name, device in scenario.devices()
@@ -162,7 +164,9 @@ def _run_info(scenario: Scenario, public: PublicConfig, config: PlantConfig | No
         participants={
             owner: {name: device.type for name, device in member.devices.items()}
             for owner, member in scenario.participants.items()
-        },
+        }
+        | ({NETWORK: {}} if scenario.market.network else {}),
+        network=scenario.market.network,
         sources=_sources(scenario),
         nominal_frequency=config.settings.frequency if config else None,
         intervals=public.intervals,

@@ -19,6 +19,8 @@ class NetworkConfig(Model):
     """The scenario's section, without its `devices`."""
     buses: dict[Name, Name]
     """Each participant's bus."""
+    holders: tuple[Name, ...]
+    """Those with a source that can hold a voltage. The first is at the slack bus."""
 
     def as_agent(self) -> AgentConfig:
         """For its trader: an owner of no device, under a name that no user may take."""
@@ -39,7 +41,27 @@ def network_config(scenario: Draft, public: PublicConfig) -> NetworkConfig | Non
         public=without_plant(public),
         network=scenario.network.model_copy(update={"devices": {}}),
         buses={name: each.bus for name, each in scenario.participants.items() if each.bus},
+        holders=_holders(scenario, Wiring(scenario.network)),
     )
+
+
+def _holders(scenario: Draft, wiring: Wiring) -> tuple[str, ...]:
+    """With no slack bus marked, the largest source is there. The order tells nothing more."""
+    ranks: dict[str, tuple[bool, float]] = {}
+    for owner, name, device in scenario.devices():
+        bus = scenario.participants[owner].bus
+        if scenario.network and bus and _connected(scenario, wiring, owner, name).reactive_range:
+            rank = scenario.network.buses[bus].slack, device.largest_power
+            ranks[owner] = max(ranks.get(owner, rank), rank)
+    first = max(ranks, key=ranks.__getitem__, default=None)
+    return tuple(sorted(ranks, key=lambda name: (name != first, name)))
+
+
+def _connected(scenario: Draft, wiring: Wiring, owner: str, name: str) -> Unit:
+    """A device as the network sees it while it is on line."""
+    member = scenario.participants[owner]
+    device = member.devices[name]
+    return wiring.connect(Unit(owner, name, device.type, 0, ()), member.bus or "", device, 0)
 
 
 def own_terminals(scenario: Draft, owner: str) -> dict[str, OwnTerminal]:
@@ -48,10 +70,8 @@ def own_terminals(scenario: Draft, owner: str) -> dict[str, OwnTerminal]:
     if scenario.market.network != "ac" or network is None or member.bus is None:
         return {}
     wiring, bus, found = Wiring(network), network.buses[member.bus], {}
-    for name, device in member.devices.items():
-        address = f"{owner}.{name}"
-        on_line = next((at for at in range(scenario.intervals) if device.is_on_line(at)), 0)
-        unit = wiring.connect(Unit(owner, name, device.type, 0, ()), member.bus, device, on_line)
+    for name in member.devices:
+        address, unit = f"{owner}.{name}", _connected(scenario, wiring, owner, name)
         if unit.reactive_range is not None and (bus.slack or bus.voltage is not None):
             found[name] = OwnTerminal(holds_voltage=True)
         elif wiring.varies(address):

@@ -2,15 +2,20 @@
 
 import contextlib
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from minga.network.config import NetworkConfig
+from minga.network.mechanism import Wheeling
+from minga.network.planning.core import PlanDesk
+from minga.network.wiring import Handed
 from minga_agent.journal.base import Journal, JournalError, MemoryJournal
 from minga_agent.journal.disk import DiskJournal
 from minga_agent.journal.file import place_of
 from minga_agent.market.roster import Roster, RosterChange
+from minga_agent.market.rules import Rules
 from minga_agent.system_clock import clock_setting
 from minga_agent.timetable import Timetable
 from minga_agent.trading.trader import Trader
@@ -19,6 +24,7 @@ from minga_broker.mqtt.link import Link
 from minga_broker.runtime.service import Group
 from minga_broker.schema import Model
 from minga_broker.sealing.keyring import Keyring
+from minga_dispatch.wires.model import Wires
 
 
 class NetworkJob(Model):
@@ -28,13 +34,6 @@ class NetworkJob(Model):
     state: Path | None = None
     """The folder of its journal. Without one that is kept in memory."""
     change: RosterChange | None = None
-
-
-class Handed:
-    """The newest config. Any thread may replace it, and the next negotiation takes its wires."""
-
-    def __init__(self, config: NetworkConfig) -> None:
-        self.config = config
 
 
 class NetworkCores(NamedTuple):
@@ -53,8 +52,21 @@ def assemble_network(
 ) -> NetworkCores:
     boot, handed = secrets.token_hex(8), Handed(config)
     journal = journal or MemoryJournal(secrets.token_hex(8))
-    trader = Trader(config.as_agent(), journal, Timetable(), boot, keyring, clock_setting, roster)
-    return NetworkCores(trader, None, handed)
+    own, mechanism = config.as_agent(), partial(Wheeling, handed)
+    trader = Trader(own, journal, Timetable(), boot, keyring, clock_setting, roster, mechanism)
+    planner = _planner(trader, handed, boot) if config.public.rules.market.lookahead else None
+    return NetworkCores(trader, planner, handed)
+
+
+def _planner(trader: Trader, handed: Handed, boot: str) -> Core:
+    def rules_at(interval: int) -> Rules:
+        return trader.membership.roster.at(interval).rules
+
+    def wires_for(holders: Sequence[str]) -> Wires:
+        config = handed.config
+        return handed.connections.wires(config.buses, {*config.holders} - {*holders})
+
+    return PlanDesk(rules_at, wires_for, boot)
 
 
 @contextlib.contextmanager
@@ -76,3 +88,9 @@ def groups_of(job: NetworkJob, cores: NetworkCores) -> list[Group]:
     """With its journal on disk, planning has a thread of its own."""
     own: list[tuple[Core, Link]] = [(it, job.market) for it in cores[:2] if isinstance(it, Core)]
     return [[each] for each in own] if job.state else [own]
+
+
+@contextlib.contextmanager
+def network_groups(job: NetworkJob) -> Iterator[list[Group]]:
+    with network_cores(job) as cores:
+        yield groups_of(job, cores)

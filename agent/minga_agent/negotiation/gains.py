@@ -1,0 +1,47 @@
+"""How a pair's gain opens and adapts. Both ends compute it alike, to the last bit."""
+
+import math
+from collections.abc import Iterable
+
+from minga_agent.market.graph import Role
+from minga_agent.negotiation.local_step import Pair
+from minga_broker.messages.market import LEAST_GAIN, MOST_GAIN
+
+TOLERANCE = 1e-5
+OPENING_GAIN = 0.3
+ADAPT_EVERY = 3
+GAIN_RANGE = 1e6
+
+
+def announce(magnitude: float) -> float | None:
+    """A magnitude rounded to a power of two, which tells neighbours its order and no more."""
+    return 2.0 ** round(math.log2(min(magnitude, 1e29))) if magnitude > 1e-29 else None
+
+
+class TunedPair(Pair):
+    """A pair, with what its gain and its settling are measured against."""
+
+    __slots__ = ("checkpoint", "least_gain", "most_gain", "price_floor")
+
+    def __init__(
+        self, carried: tuple[float, float], gain: float, scale: float, cost: float, side: Role
+    ) -> None:
+        super().__init__(*carried, gain, cost, side)
+        self.checkpoint = carried  # its contract and price at the last vote
+        self.price_floor = scale / 100
+        self.least_gain, self.most_gain = gain / GAIN_RANGE, gain * GAIN_RANGE
+
+
+def vote(pairs: Iterable[TunedPair], rounds: int) -> float:
+    """Raise the gains if prices moved more than contracts did, else lower them."""
+    prices_moved = contracts_moved = 0.0
+    for pair in pairs:
+        old_contract, old_price = pair.checkpoint
+        pair.checkpoint = pair.contract, pair.price
+        prices_moved += (pair.price - old_price) ** 2 / pair.gain
+        contracts_moved += pair.gain * (pair.contract - old_contract) ** 2
+    if not contracts_moved:
+        wish = MOST_GAIN if prices_moved else 1.0
+    else:
+        wish = min(max((prices_moved / contracts_moved) ** 0.25, LEAST_GAIN), MOST_GAIN)
+    return math.pow(wish, 1 / (1 + 0.02 * rounds / ADAPT_EVERY) ** 2)
