@@ -74,7 +74,7 @@ class Assembly:
         from minga.scenario.network_tables.merge import NetworkRows
 
         given, time_base = rest.pop("network", None), self.preparation.time_base
-        if sources and sources.network_tables and time_base:
+        if sources and sources.network_tables and time_base and time_base.power_unit:
             self._network_rows = NetworkRows(self.preparation, time_base.power_unit)
             if (network := self._network_rows.join(given, sources.network_tables)) is not None:
                 rest["network"] = network

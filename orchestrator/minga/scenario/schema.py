@@ -58,8 +58,9 @@ class _AsWritten(GenerateJsonSchema):
         found = super().model_schema(schema)
         descriptions = _descriptions(schema["cls"])
         for name, field in schema["cls"].model_fields.items():
-            if description := descriptions[name]:
-                found["properties"][field.alias or name]["description"] = description
+            shown = found["properties"].get(field.alias or name)  # not if no user writes it
+            if shown is not None and (description := descriptions[name]):
+                shown["description"] = description
         return found if "required" in found else found | {"type": ["object", "null"]}
 
     def tagged_union_schema(self, schema: Any) -> JsonSchemaValue:

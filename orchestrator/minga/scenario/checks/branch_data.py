@@ -92,8 +92,10 @@ def doubts(network: Network) -> list[str]:
     for each in network.branches:
         if isinstance(each, Transformer):
             kind, odd = "Transformer", _odd_nameplate(each, min(kv[each.from_], kv[each.to]))
+        elif each.is_per_unit:
+            continue
         else:
-            kind, odd = "Line", (() if each.is_per_unit else _odd_line(each, kv[each.from_]))
+            kind, odd = "Line", _odd_line(each, kv[each.from_])
         name = quote(each.name or f"{each.from_}–{each.to}")
         for fact, question in odd:
             found.setdefault(question, []).append(f"{kind} {name} {fact}")

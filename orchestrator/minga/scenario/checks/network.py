@@ -1,12 +1,12 @@
 """Checks that the network holds together, and fits the participants and their devices."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from minga.faults import Fault, Place, quote
 from minga.scenario.checks.branch_data import branch_faults
 from minga.scenario.checks.context import CheckContext
 from minga.scenario.checks.voltage_levels import voltage_faults
-from minga_dispatch.opf.network import Terminal
+from minga_dispatch.opf.network import Line, Terminal, Transformer
 from minga_model.devices.base import Device
 
 
@@ -14,7 +14,9 @@ def lines_join_buses(context: CheckContext) -> Iterator[Fault]:
     """Each line and transformer joins two buses, with values that fit their voltages."""
     if (network := context.draft.network) is None:
         return
-    for kind, branches in (("line", network.lines), ("transformer", network.transformers)):
+    kinds: dict[str, Sequence[Line | Transformer]]
+    kinds = {"line": network.lines, "transformer": network.transformers}
+    for kind, branches in kinds.items():
         for index, each in enumerate(branches):
             place = ("network", f"{kind}s", index)
             yield from _bus_exists(context, (*place, "from"), each.from_)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from minga.faults import Fault, Place, listing, quote
 from minga.scenario.checks.context import CheckContext
 from minga_broker.schema import WATTS
-from minga_dispatch.opf.network import Network
+from minga_dispatch.opf.network import Line, Network
 from minga_dispatch.opf.per_unit import levels, nominal_kv
 
 _HIGHEST_KV = 1200
@@ -30,10 +30,8 @@ class _Levels:
     def __init__(self, context: CheckContext, network: Network) -> None:
         self._context, self._network = context, network
         self._level, self._kv = levels(network), nominal_kv(network)
-        in_ohms = (each for each in network.lines if not each.is_per_unit)
-        self._in_ohms = {
-            bus for each in (*in_ohms, *network.transformers) for bus in (each.from_, each.to)
-        }
+        in_ohms = (it for it in network.branches if not (isinstance(it, Line) and it.is_per_unit))
+        self._in_ohms = {bus for each in in_ohms for bus in (each.from_, each.to)}
         self._volts: set[float] = set()  # values that were reported, and would only echo
 
     def volts_as_kv(self) -> Iterator[Fault]:

@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from functools import cache, lru_cache
-from typing import NamedTuple
 
 from minga.faults import UnreadableError, fold, listing, nearest, quote
 from minga.scenario.network_tables.vocabulary import (
@@ -47,7 +47,8 @@ KEYS: dict[Kind, tuple[str, ...]] = {
 }
 
 
-class Heading(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Heading:
     """With no `unit`, the header states none, and so each cell must."""
 
     index: int
