@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator
+from pydantic.json_schema import SkipJsonSchema
 
 from minga.faults import quote
 from minga.scenario.shape import listed_profiles
@@ -12,7 +13,8 @@ from minga_agent.market import participant
 from minga_agent.market.rules import default_price_cap, ordinary_price, outage_classes_of
 from minga_agent.market.settings import Market
 from minga_agent.market.spot_terms import SpotEvent
-from minga_broker.schema import Model, Name, PowerUnit
+from minga_agent.market.terminals import OwnTerminal
+from minga_broker.schema import DeviceName, Model, Name, PowerUnit
 from minga_dispatch.opf.network import Network
 from minga_model.commitment import Reserve
 from minga_model.devices.registry import AnyDevice
@@ -44,6 +46,17 @@ class Participant(participant.Participant):
 
     bus: Name | None = None
     """Where it connects to the network."""
+    terminals: SkipJsonSchema[dict[DeviceName, OwnTerminal]] = Field(
+        default_factory=dict, exclude=True
+    )
+    """Only an agent's own copy has these, so a stored scenario leaves them out."""
+
+    @field_validator("terminals", mode="before")
+    @classmethod
+    def _not_here(cls, value: object) -> object:
+        if value:
+            raise ValueError("a scenario has no terminals here. Put them under network.devices")
+        return value
 
     _distinct = field_validator("devices", "preferences", mode="before")(_distinct_names)
 
