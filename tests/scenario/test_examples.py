@@ -129,7 +129,7 @@ def test_the_first_scenario_of_the_reference_loads(load):
 def test_the_examples_of_the_page_on_files_run(load, tmp_path):
     page = REFERENCE.with_name("files.md").read_text("utf-8")
     blocks = re.findall(r"```(?:csv|yaml|python)\n(.*?)```", page, re.DOTALL)
-    meters, participants, text, code = blocks
+    meters, participants, text, *_, code = blocks  # tests/docs runs those of the network
     (tmp_path / "meters.csv").write_text(meters, "utf-8")
     (tmp_path / "participants.csv").write_text(participants, "utf-8")
     scenario = load(text)
