@@ -10,6 +10,7 @@ sys.path.insert(1, str(Path(__file__).parents[1] / "scale"))
 sys.path.insert(1, str(Path(__file__).parents[2] / "tests"))
 
 from bench import main
+from feeders import feeders
 from months import months
 from optimum import convex, examples, islands
 from speed import hundred, ten, year
@@ -18,6 +19,7 @@ PARTS = {
     "examples": examples,
     "islands": islands,
     "convex": convex,
+    "feeders": feeders,
     "months": months,
     "ten": ten,
     "hundred": hundred,

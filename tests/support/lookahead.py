@@ -6,6 +6,7 @@ from types import SimpleNamespace
 import minga
 from commitment.checker import Checker
 from minga.launch.run_config import make_run_config
+from minga.network.process import assemble_network
 from minga_agent.journal.base import MemoryJournal
 from minga_agent.process import assemble
 from minga_broker.messages.records import Costs, IntervalEnded, Planned
@@ -33,6 +34,8 @@ class Negotiated:
             assemble(public.for_agent(name, own), journals[name])
             for name, own in config.participants.items()
         ]
+        if config.network:
+            cores.append(assemble_network(config.network))
         last = scenario.intervals - 1
 
         def finished():
@@ -62,6 +65,15 @@ class Negotiated:
         for outcome in self.of(IntervalEnded):
             totals[outcome.interval] += sum(point.unserved for point in outcome.devices)
         return totals
+
+    def powers(self):
+        """By interval, and then by device in the scenario's order."""
+        rows = [[] for _ in range(self.scenario.intervals)]
+        for owner, member in self.scenario.participants.items():
+            for outcome in self.of(IntervalEnded, owner):
+                given = {point.device: point.power for point in outcome.devices}
+                rows[outcome.interval] += [given[name] for name in member.devices]
+        return rows
 
     def check(self):
         """The independent checker of plans, on what the interval market really did."""
