@@ -309,6 +309,12 @@ def test_unserved_demand_names_its_limit_wherever_the_slack_is(tmp_path, slack):
     assert "the limit of line a–b" in figure.context
 
 
+def test_demand_that_is_shed_with_no_trade_names_no_price(tmp_path):
+    town = replace(towns(unserved=2.0), price=None)
+    text = told(recorded(tmp_path, network_info(), journals() | {"town": [town]}))
+    assert "because of the limit of line a–b (11 MVA). Reinforce" in text
+
+
 def test_a_shortage_of_the_whole_grid_is_not_blamed_on_a_limit(tmp_path):
     town, limit = replace(TOWNS, charge=2.01), replace(LIMIT, raises={"town": 0.01})
     kept = {"town": [towns(0, town, unserved=2.0)], NETWORK: [networks(town=town, binding=[limit])]}

@@ -32,10 +32,9 @@ def dispute_section(results: Results, totals: Totals, chart_groups: ChartGroups)
     causes = [
         text.format(bills(counts[it], charged[it])) for it, text in _MEANINGS.items() if counts[it]
     ]
-    lead = (
-        f"{' '.join(causes)} A bill needs both sides to agree, so nothing is billed for these. "
-        "Power that was metered, or that both sides recorded, is settled as imbalance."
-    )
+    lead = f"{' '.join(causes)} A bill needs both sides to agree, so nothing is billed for these."
+    if trades:
+        lead += " Power that was metered, or that both sides recorded, is settled as imbalance."
     rows = [Row([_table(results, trades)])] if trades else []
     rows += [Row([_charge_table(results, charges)])] if charges else []
     title = "Disputed and rejected trades" + (" and charges" if charges else "")

@@ -84,17 +84,13 @@ def statement_section(
 
 
 def _network_lead(account: Statement, currency: str) -> str:
-    charged = account.network_losses + account.network_congestion
-    lead = (
-        f" {NETWORK} takes in {money(charged)} {currency} in charges, and pays "
-        f"{money(charged - account.total)} {currency} for the energy that the wires lose"
-    )
+    lead = f" {NETWORK} collects the charges and buys the energy that the wires lose."
     if account.total >= -1e-4 * abs(account.purchases):
-        return f"{lead}. That leaves it a surplus of {money(account.total)} {currency}."
+        return f"{lead} That leaves it a surplus of {money(max(account.total, 0.0))} {currency}."
     return (
-        f"{lead}. That leaves it a deficit of {money(-account.total)} {currency}. That is "
-        "unusual: the charges may not cover losses at no load or from reactive power, and nothing "
-        "is charged while it is absent."
+        f"{lead} That leaves it a deficit of {money(-account.total)} {currency}, which is unusual. "
+        "The charges may not cover losses at no load or from reactive power, and nothing is "
+        "charged while it is absent or a charge is disputed."
     )
 
 

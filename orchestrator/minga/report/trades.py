@@ -65,6 +65,7 @@ def _flow_chart(results: Results, pairs: list[_Pair], chart_groups: ChartGroups)
     groups, note = chart_groups.by_participant()
     if results.info.has_network:
         groups[NETWORK] = Group("Network losses", GREY)
+        note = f"These are contracts, and not the flows in the wires. {note}"
     for name in (name for pair in pairs for name in pair[:2] if name not in groups):
         groups[name] = Group(name, GREY)  # a peer that the recorder was not told of
     order = {group: place for place, group in enumerate(dict.fromkeys(groups.values()))}

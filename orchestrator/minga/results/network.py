@@ -74,10 +74,12 @@ class NetworkTables(NamedTuple):
         charges = (_charge(it, info) for it in matched(database, info, window, charges=True))
         prices = tuple(_prices(database, info, window))
         spreads = _spreads(prices, shedding)
-        intervals, limits = [], []
+        intervals: list[NetworkInterval] = []
+        limits: list[BindingLimit] = []
         for *row, content in database.execute(_WIRES + WITHIN, window):
             number, binding = row[0], limits_in(content)
-            intervals.append(NetworkInterval(*(*row, len(binding))))
+            row.append(len(binding))
+            intervals.append(NetworkInterval(*row))
             limits += _limits(number, binding, shedding.get(number, {}), spreads.get(number, {}))
         ordered = sorted(charges, key=lambda it: (it.interval, rank(it.participant), it.revision))
         return cls(tuple(ordered), prices, tuple(intervals), tuple(limits))

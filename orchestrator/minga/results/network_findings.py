@@ -57,13 +57,16 @@ def _unserved(info: RunInfo, cause: str, rows: Sequence[Dispatch]) -> str:
     energy = sum(row.unserved * info.hours(row.interval) for row in rows)
     owners = listing([*dict.fromkeys(row.participant for row in rows)])
     spans = interval_spans(sorted({row.interval for row in rows}))
-    return (
+    text = (
         f"The network could not carry {number(energy)} {info.energy_unit} of the demand of "
-        f"{owners} in {spans}, because of {cause}. The price there rose to "
-        f"{number(max(row.price or 0.0 for row in rows))} {info.price_unit}, which follows from "
-        "market.price_cap or an outage_cost. Reinforce the network there, or move that demand to "
-        "other hours."
+        f"{owners} in {spans}, because of {cause}."
     )
+    if price := max(row.price or 0.0 for row in rows):
+        text += (
+            f" The price there rose to {number(price)} {info.price_unit}, which follows from "
+            "market.price_cap or an outage_cost."
+        )
+    return f"{text} Reinforce the network there, or move that demand to other hours."
 
 
 def broken_limits(limits: Iterable[BindingLimit]) -> list[str]:

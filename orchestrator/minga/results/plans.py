@@ -80,7 +80,7 @@ def is_split_by_price(database: Connection, plan: int) -> bool:
     """Whether somebody pays under half of the plan's highest price, at that very time."""
     rows = database.execute("SELECT content FROM plans WHERE interval = ?", (plan,))
     steps = zip(*(unpacked(content).prices for (content,) in rows), strict=False)
-    dearest = max(steps, key=max, default=(0.0,))
+    dearest: tuple[float, ...] = max(steps, key=max, default=(0.0,))
     return min(dearest) < max(dearest) / 2
 
 
