@@ -41,7 +41,7 @@ def on_local_clock(owner: _Owner, market: Market) -> _Owner:
     if (clock := local_clock(market)) is None:
         return owner
     devices = {name: following_clock(device, clock) for name, device in owner.devices.items()}
-    terminals = {name: following_clock(each, clock) for name, each in owner.terminals.items()}
+    terminals = {name: each.on(clock) for name, each in owner.terminals.items()}
     return owner.model_copy(update={"devices": devices, "terminals": terminals})
 
 

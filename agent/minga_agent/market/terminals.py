@@ -1,13 +1,15 @@
 """A participant's own reactive power, which it tells the network as one sum."""
 
 from collections.abc import Callable, Container, Iterable, Mapping
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from pydantic import StrictBool
 
 from minga_broker.messages.market import LARGEST_RATIO
 from minga_broker.messages.records import DevicePower
 from minga_broker.schema import Model, Number
+from minga_model.clock import LocalClock
+from minga_model.dates import patterns_in
 from minga_model.devices.base import Device
 from minga_model.profiles import Profile, value_at
 
@@ -21,6 +23,10 @@ class OwnTerminal(Model):
     """In place of `ratio`: what a load draws, or a source injects."""
     holds_voltage: StrictBool = False
     """Whether it gives whatever holds its bus's voltage, while it is on line."""
+
+    def on(self, clock: LocalClock) -> Self:
+        """As it runs live, where a pattern of whole days follows the local clock."""
+        return self.model_copy(update=patterns_in(self, clock))
 
     def injection(self, device: Device, interval: int) -> tuple[float, float]:
         """A constant, and a ratio to its active power. A load that is shed keeps its ratio."""

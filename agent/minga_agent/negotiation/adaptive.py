@@ -8,7 +8,7 @@ each end started from.
 import math
 from collections.abc import Sequence
 
-from minga_agent.negotiation.gains import ADAPT_EVERY, OPENING_GAIN, TOLERANCE, TunedPair, vote
+from minga_agent.negotiation.gains import ON_ONE_BUS, OPENING_GAIN, TOLERANCE, TunedPair, vote
 from minga_agent.negotiation.local_step import balance
 from minga_agent.negotiation.method import Clearing, Offers, Position, RoundState, contract
 from minga_agent.negotiation.ordinary_price import OrdinaryPrice
@@ -45,6 +45,8 @@ class Adaptive:
     A round is the inner loop of every run, so it spends no call or copy that it can spare.
     """
 
+    _tuning = ON_ONE_BUS
+
     def __init__(
         self,
         position: Position,
@@ -74,11 +76,11 @@ class Adaptive:
     def offer(self) -> Offers:
         """Step 1: find the own price at which the offers add up to the devices' answer."""
         self._own_price, powers = balance(self._curve, self._pairs, self._own_price)
-        self._adapts = self._round > 0 and self._round % ADAPT_EVERY == 0
+        self._adapts = self._round > 0 and self._round % self._tuning.adapt_every == 0
         self._offered = Offers(
             _within(powers, self._max_power),
             _within(self._prices, self._max_price),
-            vote(self._pairs, self._round) if self._adapts else 1.0,
+            vote(self._pairs, self._round, self._tuning) if self._adapts else 1.0,
             span=self._ordinary.told,
         )
         return self._offered
@@ -87,6 +89,7 @@ class Adaptive:
         """Steps 2 and 4: consensus, then innovation; and whether anything still moves."""
         contracts, prices, mismatch, still = [], [], 0.0, True
         own = self._offered
+        beyond = self._round and self._tuning.beyond  # at first the ends' contracts may differ
         for place, pair in enumerate(self._pairs):
             theirs, power, gain = heard[place], own.powers[place], pair.gain
             residual = (power + theirs.power) / 2
@@ -96,6 +99,9 @@ class Adaptive:
             if still:
                 moved = gain * abs(agreed - pair.contract)
                 still = moved < TOLERANCE * abs(price) or moved < TOLERANCE * pair.price_floor
+            if beyond:
+                agreed += beyond * (agreed - pair.contract)
+                price -= beyond * gain * residual
             if self._adapts:
                 pair.gain = gain = gain * math.sqrt(own.gain * theirs.gain)
                 if not pair.least_gain <= gain <= pair.most_gain:

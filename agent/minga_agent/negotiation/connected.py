@@ -7,7 +7,7 @@ each of its points moves to the price p − η + σ·(P − u), and the step is 
 from collections.abc import Sequence
 
 from minga_agent.negotiation.adaptive import Adaptive
-from minga_agent.negotiation.gains import vote
+from minga_agent.negotiation.gains import OF_NET_POWER, ON_WIRES, vote
 from minga_agent.negotiation.method import Clearing, Offers, Position, RoundState
 from minga_agent.negotiation.net_pair import NetPair, loss_pair, net_of, terms_of
 from minga_agent.negotiation.ordinary_price import OrdinaryPrice
@@ -26,6 +26,8 @@ def sheared(curve: Curve, pair: NetPair) -> Curve:
 
 class Connected(Adaptive):
     """The network is the last of its `peers`. Its own price is that of energy, less the charge."""
+
+    _tuning = ON_WIRES
 
     def __init__(
         self,
@@ -50,7 +52,7 @@ class Connected(Adaptive):
         self._curve = Curve.total([own, stand_in]) if stand_in else own
         offers = super().offer()
         power = clip(own.at(self._own_price)[0], -self._max_power, self._max_power)
-        wish = vote([net], self._round) if self._adapts else 1.0
+        wish = vote([net], self._round, OF_NET_POWER) if self._adapts else 1.0
         word = NetOffer(power, clip(net.price, -self._max_price, self._max_price), wish)
         word.reactive, word.reactive_ratio = self._reactive.told(lambda: self._dispatch(power))
         word.holds_voltage = self._reactive.holds_voltage

@@ -7,15 +7,20 @@ import math
 from collections.abc import Sequence
 
 from minga_agent.market.rules import CAP_MULTIPLE, Rules
-from minga_agent.negotiation.gains import OPENING_GAIN, TOLERANCE, TunedPair, announce
+from minga_agent.negotiation.gains import ON_WIRES, OPENING_GAIN, TOLERANCE, TunedPair, announce
 from minga_agent.negotiation.method import Position
 from minga_broker.core import NETWORK, Envelope
 from minga_broker.messages.market import Hello, NetOffer, NetworkHello, NetworkOffer, Offer
 from minga_broker.messages.wires import NetworkTerms
 from minga_model.bounds import clip
 
-LOSS_SHARE = 1 / 16
+LOSS_SHARE = 1 / 64
 """Of a seller's size: the order of what it sells for losses."""
+
+
+def price_magnitude(rules: Rules, own: float) -> float:
+    """The wires may move anyone's price by about the usual one, however little its own bids are."""
+    return max(own, _usual_price(rules) / 4)
 
 
 def opening_gain(rules: Rules, size: float, price: float | None) -> float:
@@ -68,10 +73,12 @@ class NetPair(TunedPair):
 
     def agree(self, wanted: NetOffer, carried: NetOffer) -> None:
         """End a round with the participant's word and the network's."""
+        beyond = ON_WIRES.beyond if self.moved < math.inf else 0.0  # at first the ends may differ
         gain, agreed = self.gain, (wanted.power + carried.power) / 2
         self.residual = (wanted.power - carried.power) / 2
         self.moved = gain * abs(agreed - self.contract)
-        charge = (wanted.charge + carried.charge) / 2 - gain * self.residual
+        charge = (wanted.charge + carried.charge) / 2 - (1 + beyond) * gain * self.residual
+        agreed += beyond * (agreed - self.contract)
         gain *= math.sqrt(wanted.gain * carried.gain)
         self.gain = clip(gain, self.least_gain, self.most_gain)
         self.move(agreed, charge)

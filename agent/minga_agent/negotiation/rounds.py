@@ -17,7 +17,7 @@ from minga_agent.negotiation.adaptive import Adaptive
 from minga_agent.negotiation.connected import Connected
 from minga_agent.negotiation.gains import announce
 from minga_agent.negotiation.method import Clearing, Method, Position, RoundState, WarmStart
-from minga_agent.negotiation.net_pair import gain_of, opening_gain, with_nets
+from minga_agent.negotiation.net_pair import gain_of, opening_gain, price_magnitude, with_nets
 from minga_agent.negotiation.relaxed import Relaxed
 from minga_broker.core import NETWORK, Envelope
 from minga_broker.messages.market import (
@@ -65,6 +65,8 @@ class Rounds:
         self._interval = interval
         size = announce(bid_curve.size / max(len(self.peers), 1))
         magnitude = min(bid_curve.price_magnitude, rules.price_cap)
+        if rules.market.network:
+            magnitude = price_magnitude(rules, magnitude)
         price = announce(magnitude) if magnitude > PRICE_NOISE * rules.price_cap else None
         self.hello = Hello(interval, absent, rules.digest, journal, size, price, boot=boot)
         self.hello.returned, self.hello.revision = self.returned, self.revision

@@ -87,6 +87,7 @@ class PeerToPeer:
         self._timetable = timetable
         self._warm_start, self._flows = WarmStart(), Flows()
         self._bidding: Bidding | None = None  # of the interval at hand
+        self._counted = self._flows  # in that bidding. A revision may change the flows meanwhile
         self._agreed: dict[int, _Agreed] = {}  # the running interval and the next
         for outcome in (newest := journal.newest(self._outcomes_needed)):
             self._operation.restore(outcome)
@@ -110,12 +111,13 @@ class PeerToPeer:
         return []
 
     def position(self, interval: int) -> Position:
-        self._bidding = self._bid(interval)
+        self._bidding, self._counted = self._bid(interval), self._flows
         carried = self._warm_start, self._flows
         return self._position(self._bidding, interval, self._config.rules, *carried)
 
     def hold(self, interval: int) -> Clearing:
         self._bidding = bidding = self._bid(interval)
+        self._counted = self._flows
         curve = BidCurve(bidding.bids, self._config.rules.price_limits)
         powers = self._operation.powers | bidding.planned_powers()
         return Clearing(self._operation.price, curve.hold(powers), {})
@@ -126,7 +128,7 @@ class PeerToPeer:
         assert self._bidding is not None
         self._warm_start = carried or self._warm_start
         rules = self._config.rules
-        self._complete(outcome, self._bidding, self._flows, rules)
+        self._complete(outcome, self._bidding, self._counted, rules)
         self._note(outcome)
         self._operation.apply(outcome, self._bidding.standby)
         self._flows = self._flows.after(outcome)

@@ -137,7 +137,9 @@ class Trader(Core):
             and not message.revision
         ):
             envelopes = negotiation.receive_offer(sender, message, now)
-            return envelopes + intervals.end_if_over(now) if negotiation.over else envelopes
+            if negotiation.over:
+                return envelopes + self._mind_clock(now) + intervals.end_if_over(now)
+            return envelopes
         return self._mind_clock(now) + self._receive_other(sender, message, now)
 
     def _receive_other(self, sender: str, message: Message, now: float) -> list[Envelope]:
@@ -294,6 +296,7 @@ class Trader(Core):
         if self._recovery.is_trading and (last := self._intervals.current(now)):
             status.interval, status.outcome = last.interval, last.outcome
             status.price = traded_price(last)
+            status.network = last.network
             status.wires = last.wires.summary() if last.wires else None
         if isinstance(self._mechanism, LookingAhead) and self._schedule.live:
             status.plan = self._mechanism.outlook(now)

@@ -451,6 +451,7 @@ class Status(Message):
     troubles: list[Text] = field(default_factory=list)  # the problems that make it unhealthy
     recorder: RecorderNote | None = None  # live, as a participant last heard of it
     wires: WiresSummary | None = None  # the network's own, of that interval
+    network: NetworkTerms | None = None  # a participant's, likewise
 
 
 @dataclass(slots=True)

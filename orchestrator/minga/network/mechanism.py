@@ -47,6 +47,7 @@ class Wheeling:
         self._agreed: dict[int, _Agreed] = {}  # the running interval and the next
         for outcome in journal.newest(OUTCOMES_SEARCHED):
             self._now = self._now.after(outcome)
+        self._opened = self._now  # as the interval at hand found it. A revision may end meanwhile
 
     def reload(self, config: AgentConfig, interval: int) -> None:
         self._now = self._now._replace(rules=config.rules)
@@ -55,15 +56,17 @@ class Wheeling:
         return []
 
     def position(self, interval: int) -> Position:
+        self._opened = self._now
         return self._position(self._now, interval)
 
     def hold(self, interval: int) -> Clearing:
+        self._opened = self._now
         return Clearing(None, [], {})
 
     def apply(
         self, outcome: IntervalEnded, clearing: Clearing, carried: WarmStart | None
     ) -> Sequence[Entry]:
-        now = self._now._replace(warm_start=carried or self._now.warm_start)
+        now = self._opened._replace(warm_start=carried or self._now.warm_start)
         self._now = self._complete(outcome, now)
         self._agreed = {at: it for at, it in self._agreed.items() if at == outcome.interval - 1}
         self._agreed[outcome.interval] = self._now

@@ -14,11 +14,11 @@ import numpy as np
 from minga.network.record import wires_record
 from minga.network.wiring import Connections
 from minga_agent.negotiation.adaptive import Adaptive
-from minga_agent.negotiation.gains import TOLERANCE, vote
+from minga_agent.negotiation.gains import ON_WIRES, TOLERANCE, vote
 from minga_agent.negotiation.local_step import balance
 from minga_agent.negotiation.method import Clearing, Offers, Position, RoundState
 from minga_agent.negotiation.net_pair import NetPair, gain_of, loss_pair, net_of, terms_of
-from minga_broker.messages.market import Hello, NetOffer, Offer
+from minga_broker.messages.market import MOST_GAIN, Hello, NetOffer, Offer
 from minga_broker.messages.wires import NetworkTerms
 from minga_dispatch.wires.model import Reactive
 from minga_dispatch.wires.step import Step, Terms, network_step
@@ -35,6 +35,8 @@ class Standing(NamedTuple):
 
 class Carrying(Adaptive):
     """Its `peers` are the participants that are there."""
+
+    _tuning = ON_WIRES
 
     def __init__(
         self,
@@ -65,7 +67,7 @@ class Carrying(Adaptive):
         step = self._step()
         self._curve = self._demand(step.losses)
         offers = super().offer()
-        wish = vote(self._nets.values(), self._round) if self._adapts else 1.0
+        wish = vote(self._nets.values(), self._round, ON_WIRES) if self._adapts else 1.0
         powers = dict(zip(step.wires.participants, step.power.tolist(), strict=True))
         most_power, most_price = self._max_power, self._max_price
         offers.nets = [
@@ -76,6 +78,8 @@ class Carrying(Adaptive):
             )
             for name, net in self._nets.items()
         ]
+        if self._adapts and self._own_price < 0:
+            self._keep_gains_up(offers, step)
         if self._is_near:  # the parts are dear to work out, and matter only at the end
             self._part_charges(offers, step)
         self._size = max(float(abs(step.power).max()), sum(self._dust) / TOLERANCE)
@@ -131,6 +135,12 @@ class Carrying(Adaptive):
         if losses <= self._counted:
             return min(pair.buy for pair in self._pairs)
         return balance(self._demand(losses), self._pairs, self._own_price)[0]
+
+    def _keep_gains_up(self, offers: Offers, step: Step) -> None:
+        least = network_step(step.wires).least_gains(self._own_price).tolist()
+        by_name = dict(zip(step.wires.participants, least, strict=True))
+        for (name, net), word in zip(self._nets.items(), offers.nets, strict=True):
+            word.gain = clip(min(by_name[name] / net.gain, MOST_GAIN) ** 2, word.gain, MOST_GAIN)
 
     def _part_charges(self, offers: Offers, step: Step) -> None:
         state, places = step.state, {it: at for at, it in enumerate(step.wires.participants)}

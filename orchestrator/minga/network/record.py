@@ -3,6 +3,8 @@
 import math
 from collections.abc import Mapping
 
+import numpy as np
+
 from minga_agent.market.rules import Rules
 from minga_broker.messages import wires as records
 from minga_dispatch.arrays import Array
@@ -25,8 +27,10 @@ def wires_record(
     case, shedding = wires.case, _shedding(terms, price, rules)
     columns = state.voltage, state.loss_prices, state.congestion_prices, wires.at_bus @ state.power
     buses = {
-        bus.name: records.BusState(*map(float, values), bus.min_voltage, bus.max_voltage)
-        for bus, *values in zip(case.buses, *columns, strict=True)
+        bus.name: records.BusState(voltage, lost, jam, power, bus.min_voltage, bus.max_voltage)
+        for bus, (voltage, lost, jam, power) in zip(
+            case.buses, np.column_stack(columns).tolist(), strict=True
+        )
     }
     lines = {
         line.name: records.LineState(

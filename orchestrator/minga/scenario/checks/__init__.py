@@ -13,6 +13,7 @@ from minga.scenario.checks import (
     reserve,
     size,
     spot,
+    wired_market,
 )
 from minga.scenario.checks.context import CheckContext
 from minga.scenario.sections import Draft
@@ -41,6 +42,8 @@ _CHECKS = (
     network.participants_are_on_buses,
     network.terminals_fit_their_devices,
     network.loss_formula_names_devices,
+    wired_market.market_can_take_the_network,
+    wired_market.terminals_are_the_networks,
 )
 
 
