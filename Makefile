@@ -17,10 +17,11 @@ check: .venv/.dev
 	$(BIN)/lint-imports
 
 # 10,000 schedules of faults, or with SEED=7 the story of one. SPOT=1 takes the spot mechanism,
-# and LOOKAHEAD=1 runs 2,000 schedules in which the participants plan ahead.
+# and LOOKAHEAD=1 runs 2,000 schedules in which the participants plan ahead. NETWORK=1 runs
+# 2,000 with the network as a peer.
 simulate: .venv/.dev
 	cd tests && ../$(BIN)/python -m simulation $(if $(SEED),--seed $(SEED)) $(if $(SPOT),--spot) \
-		$(if $(LOOKAHEAD),--lookahead)
+		$(if $(LOOKAHEAD),--lookahead) $(if $(NETWORK),--network)
 
 # Scale and speed, or with PARTS="round agent" some of it. It needs Mosquitto and a quiet machine.
 benchmark: .venv/.benchmark

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 import minga
 from minga.results.proofs.trades import trades_in
 from minga.results.proofs.verdicts import verify
+from minga_broker.core import NETWORK
 from minga_broker.messages.records import Costs, IntervalEnded, Verdict
 from minga_broker.sealing.keyring import Keyring
 from simulation.world import EPOCH
@@ -35,6 +36,8 @@ class Books:
         entries = disk.entries()
         ended = [entry for entry in entries if isinstance(entry, IntervalEnded)]
         verdicts = [entry for entry in entries if isinstance(entry, Verdict)]
+        self.charges = [it for it in verdicts if it.is_charge]
+        verdicts = [it for it in verdicts if not it.is_charge]
         self.name, self.id, self.was_restored = name, disk.id, bool(disk.lost)
         self.outcomes = {it.interval: it for it in ended}
         self.verdicts = {(it.interval, it.peer, it.revision): it.status for it in verdicts}
@@ -81,6 +84,8 @@ def the_ledger_holds_every_interval_once(world, results, survivors):
     assert set(trades.values()) <= {1}, "the ledger holds a trade twice"
     for each in survivors:
         for interval, outcome in each.outcomes.items():
+            if each.name == NETWORK:
+                continue
             key = interval, each.name, outcome.devices[0].device
             assert key in dispatch or _is_false_past(world, interval), (
                 f"interval {interval} of {each.name} is lost"
@@ -92,6 +97,7 @@ def confirmed_trades_are_billed(world, results, survivors, books):
     trades = {_key(row): row for row in results.trades}
     whole = {each.id for each in survivors}
     recorded = {(row.interval, row.participant) for row in results.dispatch}
+    recorded |= {(row.interval, NETWORK) for row in results.intervals}
     for each in survivors:
         revised = {it.interval for it in each.outcomes.values() if it.revision}
         for (interval, peer, revision), status in each.verdicts.items():

@@ -8,7 +8,7 @@ import msgpack
 
 from minga_broker.core import RECORDER
 from minga_broker.messages.codec import decode, encode
-from minga_broker.messages.market import Offer
+from minga_broker.messages.market import NetworkOffer, Offer
 from minga_broker.messages.planning import PlanOffer
 from simulation.network import BETWEEN_PEERS, Weather
 
@@ -138,6 +138,10 @@ def bad_offers(world, draw, name, seconds):
         if isinstance(message, PlanOffer):
             return _spoil_plan_offer(draw, message, payload)
         wrong = draw.choice([math.nan, math.inf, 1e300, -1e30, "1", None])
+        if isinstance(message, NetworkOffer) and draw.random() < 0.5:
+            part = draw.choice(["power", "charge", "gain", "reactive", "reactive_ratio", "losses"])
+            net = dataclasses.replace(message.net, **{part: wrong})
+            return encode(dataclasses.replace(message, net=net))
         return draw.choice(
             [
                 lambda: payload[: draw.randrange(len(payload))],

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from itertools import count, pairwise
 
+from minga_broker.core import NETWORK
 from simulation import book_promises
 from simulation.book_promises import Books
 from support.central import terms
@@ -71,7 +72,7 @@ def limits(device, interval):
 
 
 def set_points_stay_within_limits(world, life):
-    devices = world.plan.participants[life.name].devices
+    devices = world.devices(life.name)
     for _, point in life.timetable.posted:
         for name, power in point.powers.items():
             low, high = limits(devices[name], point.interval % world.scenario.intervals)
@@ -102,7 +103,9 @@ def outcomes_say_why(world, books):
             continue
         assert (outcome.outcome == "partial") == bool(outcome.absent), f"{place}: absentees"
         assert not {each.peer for each in outcome.contracts} & set(outcome.absent), place
-        devices = world.plan.participants[books.name].devices.values()
+        if books.name == NETWORK:
+            continue
+        devices = world.devices(books.name).values()
         size = sum(
             max(map(abs, limits(each, interval % world.scenario.intervals))) for each in devices
         )
@@ -120,7 +123,7 @@ def outcomes_say_why(world, books):
 
 def charge_and_ramps_carry_over(world, books):
     """Through held intervals and restarts. A plant's meters may correct the charge on the way."""
-    devices, hours = world.plan.participants[books.name].devices, world.schedule.length / 3600
+    devices, hours = world.devices(books.name), world.schedule.length / 3600
     for interval, outcome in books.outcomes.items():
         earlier = books.outcomes.get(interval - 1)
         for before, now in zip(earlier.devices, outcome.devices, strict=True) if earlier else ():
@@ -153,6 +156,7 @@ def all_clear_once_it_is_calm(world, survivors, calm_from):
             assert outcome is not None, f"{books.name} has not rejoined by {interval}"
             assert outcome.outcome == "cleared", f"{books.name} in {interval}: {outcome.reason}"
         powers = [device.power for outcome in outcomes for device in outcome.devices]
+        powers += [-outcome.wires.losses for outcome in outcomes if outcome.wires]
         assert abs(sum(powers)) <= 1e-3 * sum(map(abs, powers)), f"{interval} does not balance"
 
 

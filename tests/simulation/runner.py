@@ -11,6 +11,12 @@ from functools import partial
 
 from simulation.schedules import run_schedule
 
+MODES = {
+    "spot": "under the spot mechanism",
+    "lookahead": "with planning ahead",
+    "network": "with the network as a peer",
+}
+
 
 def attempt(seed, mode=None):
     logging.disable()
@@ -44,19 +50,21 @@ def run_many(seeds, workers=None, mode=None):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--schedules", type=int, help="10,000 if absent, or 2,000 with planning")
+    parser.add_argument(
+        "--schedules", type=int, help="10,000 if absent, or 2,000 with plans or wires"
+    )
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--seed", type=int, help="replay this schedule alone, with its story")
     parser.add_argument("--workers", type=int, help="one for each core if absent")
     modes = parser.add_mutually_exclusive_group()
-    for mode, says in (("spot", "under the spot mechanism"), ("lookahead", "with planning ahead")):
+    for mode, says in MODES.items():
         modes.add_argument(f"--{mode}", dest="mode", action="store_const", const=mode, help=says)
     options = parser.parse_args()
     if options.seed is not None:
         run_schedule(options.seed, print, options.mode)
         print("No violation.")
         return 0
-    schedules = options.schedules or (2_000 if options.mode == "lookahead" else 10_000)
+    schedules = options.schedules or (2_000 if options.mode in ("lookahead", "network") else 10_000)
     counts = run_many(
         range(options.first, options.first + schedules), options.workers, options.mode
     )

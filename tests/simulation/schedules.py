@@ -8,7 +8,8 @@ from collections import Counter
 from pathlib import Path
 
 import minga
-from simulation import forgery, lookahead, promises
+from minga_broker.core import NETWORK
+from simulation import forgery, lookahead, promises, wires
 from simulation import spot as spots
 from simulation.faults import FAULTS
 from simulation.mishaps import MISHAPS, MODULES
@@ -64,12 +65,14 @@ def _give_a_memory(device, draw):
 def run_schedule(seed, tell=lambda line: None, mode=None, mishaps=MISHAPS):
     """Raise AssertionError at a broken promise, and any warning of a NaN. Else count what happened.
 
-    `mode` is `spot`, `lookahead`, or None for the interval market alone.
+    `mode` is `spot`, `lookahead`, `network`, or None for the interval market alone.
     """
     draw = random.Random(f"{mode} schedule {seed}" if mode else f"schedule {seed}")
     spot = mode == "spot"
     if mode == "lookahead":
         scenario = lookahead.make_scenario(draw, INTERVAL)
+    elif mode == "network":
+        scenario = wires.make_scenario(draw)
     else:
         scenario = spots.make_scenario(seed) if spot else make_scenario(seed, draw)
     with (
@@ -97,7 +100,8 @@ def run_schedule(seed, tell=lambda line: None, mode=None, mishaps=MISHAPS):
             forgery.check(world)
             if spot:
                 return counts + spots.check(world, operator, calm_from)
-            return counts + (lookahead if mode else promises).check(world, calm_from)
+            checks = {"lookahead": lookahead, "network": wires, None: promises}[mode]
+            return counts + checks.check(world, calm_from)
         finally:
             world.close()
 
@@ -118,6 +122,8 @@ def _plan(world, draw, tell):
 
 def _add_fault(world, draw, fault, tell):
     name, moment = draw.choice(world.names), _moment(world, draw)
+    if world.plan.network and draw.random() < 0.3:
+        name = NETWORK
     seconds = min(draw.choice([0.05, 0.5, 3.0, 12.0, 30.0]) * draw.uniform(0.5, 1), STORM - moment)
     world.market.keeps_sent |= fault.__name__ == "leftovers"
     tell(f"at {moment:7.3f} s for {seconds:6.3f} s: {fault.__name__}, {name}")

@@ -4,6 +4,7 @@ import math
 import random
 from collections import defaultdict
 from dataclasses import dataclass, field
+from functools import partial
 
 from minga.launch.run_config import make_run_config
 from minga.record.ledger import LEDGER_NAME, Ledger
@@ -15,7 +16,7 @@ from minga_agent.lookahead.negotiator import PlanNegotiator
 from minga_agent.market.schedule import Schedule
 from minga_agent.timetable import Timetable
 from minga_agent.trading.trader import Trader
-from minga_broker.core import PLANT, RECORDER
+from minga_broker.core import NETWORK, PLANT, RECORDER
 from minga_broker.sealing.keyring import new_keyrings
 from minga_plant.live import LivePlant
 from simulation.disks import Disk
@@ -70,7 +71,7 @@ class World:
         self.scenario = scenario
         self.plan = make_run_config(scenario, live=True)
         self.is_spot = scenario.market.mechanism == "spot"
-        self.names = list(self.plan.participants)
+        self.names = list(self.plan.public.rules.members)
         self.schedule = Schedule.of(self.plan.public.rules, None)
         self.draw = random.Random(f"world {seed}")
         self.timeline = Timeline(EPOCH)
@@ -109,15 +110,14 @@ class World:
         machine = machine or name
         if machine in self.running:
             return
-        config = (public or self.plan.public).for_agent(name, self.plan.participants[name])
+        config, mechanism = self._config(name, public or self.plan.public)
         disk = self.disks.get(machine) or self.replace_disk(name, machine)
         table = WatchedTimetable(lambda: self.clock(machine))
         boot = f"boot{len(self.lives)}"
         keyring = self.keyrings.get(name)
         roster = None if public else self.rosters.get(name)
-        trader = Trader(
-            config, disk, table, boot, keyring, lambda: self.skews.get(machine, 0.0), roster
-        )
+        setting = partial(self.skews.get, machine, 0.0)
+        trader = Trader(config, disk, table, boot, keyring, setting, roster, mechanism)
         life = Life(name, machine, disk, table, trader, self.clock(machine), len(table.posted))
         life.follows_roster = public is None
         life.leaps.append((life.started, life.restored, self.leaps[machine]))
@@ -130,6 +130,19 @@ class World:
             life.hosts.append(self._host(planner, self.market, machine, life))
         self.lives.append(life)
         self.running[machine] = life
+
+    def _config(self, name, public):
+        """With the network's own mechanism, if that is who starts."""
+        if name != NETWORK:
+            return public.for_agent(name, self.plan.participants[name]), None
+        from minga.network.mechanism import Wheeling  # other schedules need no solver
+        from minga.network.wiring import Handed
+
+        config = self.plan.network.model_copy(update={"public": public})
+        return config.as_agent(), partial(Wheeling, Handed(config))
+
+    def devices(self, name):
+        return {} if name == NETWORK else self.plan.participants[name].devices
 
     def stop(self, machine, cleanly=False):
         if life := self.running.pop(machine, None):

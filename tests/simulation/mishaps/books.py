@@ -67,7 +67,7 @@ def trade_forged(world, draw, name, seconds):
     buyer = draw.choice([each for each in world.names if each != name])
     interval = world.schedule.next_to_open(world.timeline.now) - draw.randrange(2)
     journal = f"forged at {world.timeline.now}"
-    devices = [DevicePower(it, 0.0) for it in world.plan.participants[name].devices]
+    devices = [DevicePower(it, 0.0) for it in world.devices(name)]
     contract = Contract(
         buyer, 1.0, FORGED_PRICE, world.disks[buyer].id if buyer in world.disks else ""
     )

@@ -4,6 +4,7 @@ from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import minga
+from minga_broker.core import NETWORK
 from minga_model.dates import Dates
 from simulation.world import EPOCH, STORM, World
 
@@ -21,6 +22,8 @@ CHANGES = [
 
 def forecast_left_in_place(world, draw, name, seconds):
     """It has run out, or does so during the storm. Half the time a fresh one comes."""
+    if name == NETWORK:  # it has no forecast
+        return None
     end = draw.choice([EPOCH - 30 * DAY, draw.uniform(EPOCH, EPOCH + STORM)])
     _save(world, name, end)
     return (lambda: _save(world, name, EPOCH + 30 * DAY)) if draw.random() < 0.5 else None
@@ -96,7 +99,7 @@ FAULTS = [forecast_left_in_place, clocks_change]
 
 def check(world):
     """Whoever trades on a file that has run out says so, and nobody else speaks of one."""
-    for life in filter(None, map(world.running.get, world.names)):
+    for life in filter(None, map(world.running.get, world.plan.participants)):
         device, *_ = devices = world.plan.participants[life.name].devices
         dates = devices[device].dates
         said = [each for each in life.trader.health.problems if FILE in each]

@@ -3,6 +3,7 @@
 from minga_agent.market.config import PublicConfig
 from minga_agent.market.roster import Roster, RosterChange
 from minga_agent.market.rules import Rules
+from minga_broker.core import NETWORK
 from minga_plant.roster import PlantRoster
 from simulation.book_promises import Books
 
@@ -12,6 +13,8 @@ NOTICE = 1.5
 
 def leaves_and_returns(world, draw, name, seconds):
     if world.notes["rosters"] or (world.plan.plant and name in world.plan.plant.forming_owners()):
+        return
+    if name == NETWORK:  # it is on every roster
         return
     leaves = world.schedule.next_to_open(world.timeline.now + NOTICE)
     returns = leaves + 1
