@@ -12,14 +12,14 @@ STORED_PORT = 48883
 INTERVAL = 5
 AGENTS = ("utility", "village")
 
-_COMMANDS = {"broker": "broker", "recorder": "record", "plant": "plant"}
+_COMMANDS = {"broker": "broker", "recorder": "record", "plant": "plant", "network": "network"}
 
 
 class Grid:
-    names = ("broker", "plant", *AGENTS, "recorder")
-
     def __init__(self, processes, folder):
         self.processes, self.folder = processes, folder
+        network = ["network"] if (folder / "network").exists() else []
+        self.names = ("broker", "plant", *AGENTS, *network, "recorder")
         self.results = folder / "recorder" / "results"
 
     def move(self, old, new):

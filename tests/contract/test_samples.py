@@ -143,6 +143,25 @@ def test_the_signatures_of_a_ledger_and_of_a_statement(samples, tmp_path):
     assert confirmed >= 2
 
 
+@pytest.mark.parametrize("samples", SETS[3:], ids=lambda folder: f"set-{folder.name}")
+def test_the_ledger_and_the_signed_charges_of_a_grid_with_a_network(samples, tmp_path):
+    results = rebuilt(samples / "network" / "recorder" / "results", tmp_path)
+    congested = [it for it in results.limits if it.interval % 2]
+    assert {(it.name, it.limit) for it in congested} == {("plant–village", 150)}
+    for it in congested:
+        (line,) = results.wires(it.interval)[1]
+        assert line.loading == approx(1, rel=1e-3)
+    assert sum(it.total for it in results.statements) == approx(0, abs=1e-9)
+    assert results.statement("@network").network_congestion > 0
+    keys = Keyring.public_only(read_json(samples / "network/recorder/keys.json", PublicKeys))
+    stored = read_statement(samples / "network-statement" / "village.csv")
+    for trades in (stored, [*trades_in(results.ledger)]):
+        found = verify(trades, keys)
+        confirmed = sum(it.terms.is_charge and it.status == "confirmed" for it in trades)
+        assert (found.charges["proved"], found.counts["false"]) == (confirmed, 0)
+        assert confirmed >= 2
+
+
 @since_keys
 def test_a_backup_with_its_retention(samples, tmp_path):
     restore(samples / "backup", tmp_path / "again")

@@ -88,7 +88,7 @@ def _portal(folder):
     query(folder / "portal.sqlite", "PRAGMA wal_checkpoint(TRUNCATE)")
 
 
-def _deployed(folder):
+def _deployed(folder, scenario="live.yaml"):
     """Its recorder stops first, so that the journals hold intervals that the ledger lacks."""
     century, passwords = timedelta(days=36500), (f"no-secret-{n}" for n in itertools.count(1))
     lives = {"AUTHORITY_LIFE": century, "BROKER_LIFE": century, "_CLOCK_SLACK": century / 5}
@@ -97,7 +97,7 @@ def _deployed(folder):
         mock.patch("minga.deploy.state.new_password", side_effect=passwords),
     ):
         order = DeployOptions(brokers=[f"127.0.0.1:{STORED_PORT}"], metrics="127.0.0.1:0")
-        deploy(minga.load_scenario(SCENARIOS / "live.yaml"), folder, order)
+        deploy(minga.load_scenario(SCENARIOS / scenario), folder, order)
     back = time.time() - LONG_AGO
     program = f"import time; now = time.time; time.time = lambda: now() - {back}\n"
     program += "from minga.cli import main; main()"
@@ -111,8 +111,8 @@ def _deployed(folder):
     grid.move(grid.port, STORED_PORT)
 
 
-def _statement(out):
-    results = shutil.copytree(NEWEST / "deployed/recorder/results", out.with_name("results"))
+def _statement(out, grid="deployed"):
+    results = shutil.copytree(NEWEST / grid / "recorder/results", out.with_name("results"))
     out.mkdir()
     write_statement(results / "ledger.sqlite", "village", out / "village.csv")
 
@@ -134,4 +134,6 @@ _WRITERS = {
     "deployed": _deployed,
     "backup": _backup,
     "statement": _statement,
+    "network": lambda out: _deployed(out, "network.yaml"),
+    "network-statement": lambda out: _statement(out, "network"),
 }

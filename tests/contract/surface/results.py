@@ -24,6 +24,9 @@ def results(folder):
         yield from files_in(each, each.name)
     run_ahead(folder / "lookahead")
     yield from files_in(folder / "lookahead", "lookahead", "plan*")
+    minga.run(NEWEST / "scenario" / "network.yaml", folder / "network", in_process=True)
+    for pattern in ("network-*", "limit-costs.csv", "statements.csv", "summary.json"):
+        yield from files_in(folder / "network", "network", pattern)
     yield from _tables(folder / "run" / "ledger.sqlite")
 
 
