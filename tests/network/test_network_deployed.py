@@ -147,6 +147,9 @@ def test_it_clears_at_the_lines_limit_and_the_plant_draws_the_losses(grid):
 
     status, said = grid.status()
     assert (status.network.healthy, status.wires.fullest) == (True, "tie")
+    town = next(each for each in status.participants if each.name == "town")
+    assert town.price + town.network.charge == pytest.approx(grid.first["town"].price, rel=1e-2)
+    assert "Congestion" in said
     assert "3 of 3 participants present" in said
     assert "The fullest line is tie, at 100 %." in said
 

@@ -29,8 +29,8 @@ def test_a_plan_tells_it_no_cost_no_limit_and_no_trade_but_its_own(tmp_path, mon
 
     messages = heard[NETWORK]
     kinds = {it.kind for it in messages} - {"presence", "missing", "closed", "plan_missing"}
-    assert kinds == {"network_hello", "network", "confirm", "plan_offer"}
-    terms = [it.terms for it in messages if it.kind == "plan_offer" and it.terms]
+    assert kinds == {"network_hello", "network", "confirm", "plan_offer", "plan_wires"}
+    terms = [it.terms for it in messages if it.kind in ("plan_offer", "plan_wires") and it.terms]
     assert terms
     assert not any(it.offer or it.summand or it.roster for it in terms)
     assert all(math.log2(it.size).is_integer() for it in terms if it.size)

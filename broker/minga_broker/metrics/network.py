@@ -12,7 +12,6 @@ from minga_broker.metrics.meter import Reading
 
 _OF_PARTICIPANTS = (m.PRICE, m.UNSERVED)
 """Means and sums over the participants must not count the network."""
-_LIMIT_UNITS = {"voltage": "pu", "angle": "degree"}
 
 _Key = tuple[str, str, str]
 """A limit's kind, element and side."""
@@ -25,7 +24,8 @@ class NetworkMeter(MarketMeter):
         self, neighbours: Sequence[str], patience: float, power_unit: str, currency: str
     ) -> None:
         super().__init__(NETWORK, neighbours, patience, power_unit, currency, ())
-        self._power_unit, self._currency = power_unit, currency
+        self._currency = currency
+        self._units: dict[_Key, str] = {}
         self._limits: dict[_Key, BindingLimit | None] = {}
 
     def _sent(self, message: Message) -> None:
@@ -33,6 +33,7 @@ class NetworkMeter(MarketMeter):
         if isinstance(message, IntervalEnded) and message.wires:
             binding = {(it.kind, it.element, it.side): it for it in message.wires.binding}
             self._limits = dict.fromkeys(self._limits) | binding
+            self._units |= {key: limit.unit for key, limit in binding.items()}
 
     def _interval(self, latest: IntervalEnded) -> Iterator[Reading]:
         yield from (it for it in super()._interval(latest) if it.metric not in _OF_PARTICIPANTS)
@@ -57,7 +58,7 @@ class NetworkMeter(MarketMeter):
     def _limit(self, key: _Key, limit: BindingLimit | None) -> Iterator[Reading]:
         kind, element, side = key
         labels = {"kind": kind, "element": element, "side": side}
-        unit = f"{self._currency}/h per {_LIMIT_UNITS.get(kind, self._power_unit)}"
+        unit = f"{self._currency}/h per {self._units[key]}"
         yield m.BINDING.at(limit is not None, **labels)
         yield m.SHADOW_PRICE.at(limit.shadow_price if limit else 0.0, **labels, unit=unit)
         yield m.HELD_BACK.at(len(limit.holds_back) if limit else 0, **labels)

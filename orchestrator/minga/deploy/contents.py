@@ -152,7 +152,9 @@ class Contents:
         member, own = self.scenario.participants[name], self.run_config.participants[name]
         handed = {field: getattr(own, field) for field in ("events", "terminals")}
         news = {field: it for field, it in handed.items() if it or getattr(member, field)}
-        return member.model_copy(update=news)
+        written = member.model_fields_set & Participant.model_fields.keys()
+        fields = {field: getattr(member, field) for field in written}
+        return Participant.model_construct(None, **fields | news)
 
     def _client(self, folder: str, role: Role, identity: str, own: dict[str, File]) -> Folder:
         files = own | {names.PASSWORD: self._password(identity)} | self._authority()

@@ -65,7 +65,9 @@ def in_step(own: Participant, start: datetime, rules: Rules, path: Path) -> Part
 
     clock = local_clock(market)
     devices = {name: turned(it, following_clock(it, clock)) for name, it in own.devices.items()}
-    terminals = {name: turned(it, it) for name, it in own.terminals.items()}
+    terminals = {
+        name: turned(it, it.on(clock) if clock else it) for name, it in own.terminals.items()
+    }
     return own.model_copy(update={"devices": devices, "terminals": terminals})
 
 

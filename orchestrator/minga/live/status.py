@@ -10,7 +10,7 @@ from minga_broker.core import NETWORK, OPERATOR, PLANT, RECORDER, Core, Envelope
 from minga_broker.messages.base import Message
 from minga_broker.messages.outlook import Outlook
 from minga_broker.messages.records import RecorderNote, Status
-from minga_broker.messages.wires import WiresSummary
+from minga_broker.messages.wires import NetworkTerms, WiresSummary
 from minga_broker.mqtt.refusals import ConnectError
 from minga_broker.runtime.service import run_loop
 from minga_broker.runtime.visit import visit
@@ -34,6 +34,7 @@ class ProcessStatus:
     healthy: bool = False  # present, and with a journal that is whole and can be written
     disputed: int = 0  # its trades that the ledger does not bill, by their status
     rejected: int = 0
+    network: NetworkTerms | None = None  # what it agreed with the network, on top of `price`
 
 
 @dataclass(frozen=True)
@@ -88,7 +89,9 @@ class _HeartbeatListener(Core):
         latest = s.interval, s.outcome, s.price
         present, note = s.state != "left", s.recorder or RecorderNote("unknown")
         books = present and not s.troubles, note.disputed, note.rejected
-        return ProcessStatus(name, present, *latest, skew, s.problems, s.counts, s.plan, *books)
+        return ProcessStatus(
+            name, present, *latest, skew, s.problems, s.counts, s.plan, *books, s.network
+        )
 
     def recorder(self) -> RecorderStatus:
         """It is present if anyone hears it."""

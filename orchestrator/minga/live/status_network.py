@@ -1,8 +1,10 @@
 """The network, as `minga status` shows it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from minga.live.status import GridStatus
+from minga.live.status import GridStatus, ProcessStatus
+from minga.output.tables import Column, numbers
+from minga.output.wording import plain_price
 from minga.record.info import RunInfo
 from minga_broker.messages.wires import WiresSummary
 
@@ -10,6 +12,14 @@ ABSENT = (
     "The network is absent. Participants keep within what it last agreed with them, and pay it no "
     "charge, so its limits hold only while loads stay as they were. Start it with `minga network`."
 )
+
+
+def charge_columns(everyone: Sequence[ProcessStatus], info: RunInfo) -> Iterator[Column]:
+    """What each one's bus adds to the price of energy."""
+    for part in ("losses", "congestion"):
+        charges = (getattr(each.network, part, None) for each in everyone)
+        prices = [plain_price(charge, info.power_unit) for charge in charges]
+        yield numbers(part.capitalize(), info.price_unit, prices, digits=3)
 
 
 def network_lines(status: GridStatus, info: RunInfo) -> Iterator[str]:

@@ -6,7 +6,7 @@ from datetime import datetime
 from rich.console import Console
 
 from minga.live.status import GridStatus, ProcessStatus
-from minga.live.status_network import ABSENT, network_lines
+from minga.live.status_network import ABSENT, charge_columns, network_lines
 from minga.live.status_plan import plan_lines, plan_table
 from minga.output.tables import Column, Table, numbers
 from minga.output.terminal import plain_text, rich_table
@@ -70,7 +70,7 @@ def _headline(status: GridStatus, info: RunInfo) -> str:
     parts = [f"{status.grid}: {present} of {len(status.participants)} participants present"]
     if status.price is not None:
         price = plain_price(status.price, info.power_unit)
-        parts.append(f"last price {price:.6g} {info.price_unit}")
+        parts.append(f"last price {'of energy ' * bool(info.network)}{price:.6g} {info.price_unit}")
     if status.frequency is not None:
         parts.append(f"frequency {status.frequency:.3f} Hz")
     if status.network and not status.network.present:
@@ -100,7 +100,8 @@ def _table(everyone: list[ProcessStatus], info: RunInfo) -> Table:
             "Interval from", None, [f"{start:%H:%M:%S %Z}" if start else "" for start in starts]
         ),
         Column("Outcome", None, [each.outcome or "" for each in everyone]),
-        numbers("Price", info.price_unit, prices, digits=5),
+        numbers("Energy" if info.network else "Price", info.price_unit, prices, digits=5),
+        *(charge_columns(everyone, info) if info.network else ()),
         Column("Clock ahead", "s", skews),
     ]
     return Table("", columns)
