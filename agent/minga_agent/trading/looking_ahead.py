@@ -153,7 +153,9 @@ class LookingAhead(PeerToPeer):
         self._health.counts["plans_made"] += 1
         self._health.resolve("plan", "the lookahead")
         if NETWORK in answer.plan.absent:
-            self._health.report("plan", "the lookahead", WITHOUT_WIRES)
+            self._health.report("plan", NETWORK, WITHOUT_WIRES)
+        else:
+            self._health.resolve("plan", NETWORK)
         self._plan, self._overdue = answer.plan, None
         self._tripped_in_plan = answer.request.tripped
         self._devices_in_plan = answer.request.devices

@@ -50,13 +50,15 @@ class Answers:
     ) -> list[WireAnswer]:
         first = next(it for it in queries if it)
         shape = max(len(first.power) // (WIRE.itemsize * self._steps), 1), self._steps
-        power = _gather([it and it.power for it in queries], shape)
-        fixed = _gather([it and it.reactive for it in queries], (1, self._steps))[:, 0]
-        ratio = _gather([it and it.ratio for it in queries], (1, self._steps))[:, 0]
+        power = _gather([it.power if it else None for it in queries], shape)
+        fixed = _gather([it.reactive if it else None for it in queries], (1, self._steps))[:, 0]
+        ratio = _gather([it.ratio if it else None for it in queries], (1, self._steps))[:, 0]
         wish, inverse_gain = power, shares + 0 * power
         if first.wish:
-            wish = _gather([it and it.wish for it in queries], shape)
-            inverse_gain = np.abs(_gather([it and it.inverse_gain for it in queries], shape))
+            wish = _gather([it.wish if it else None for it in queries], shape)
+            inverse_gain = np.abs(
+                _gather([it.inverse_gain if it else None for it in queries], shape)
+            )
         model.follow(power, Reactive(fixed, ratio), at_once=not first.wish)
         losses = model.losses(power)
         fields = (

@@ -39,9 +39,9 @@ class _Search:
         reach = np.sqrt(inverse_gain @ (factors**2).swapaxes(1, 2)).reshape(steps * lanes, -1)
         self._scale = np.divide(1.0, reach, out=np.zeros_like(reach), where=reach > 0)
         self._excess = excess.reshape(reach.shape)
-        self._limits = np.zeros((len(reach), 1), np.intp)
-        self._binds = np.zeros(self._limits.shape, bool)
-        self._prices = np.zeros(self._limits.shape)
+        self._limits: Array = np.zeros((len(reach), 1), np.intp)
+        self._binds: Array = np.zeros(self._limits.shape, bool)
+        self._prices: Array = np.zeros(self._limits.shape)
         self._change = np.zeros(self._inverse_gain.shape)
 
     def run(self, tolerance: float) -> Array:
