@@ -106,4 +106,4 @@ def _loading(world, powers):
     """By a power flow of the scenario itself, which knows nothing of the negotiation."""
     case = case_of(world.scenario)
     wires = Wires.of(case, world.scenario.market.network)
-    return linearise(wires, np.array([powers]), reactive_of(case)).loading[0, 1]
+    return np.nanmax(linearise(wires, np.array([powers]), reactive_of(case)).loading)
