@@ -9,9 +9,8 @@ from minga_broker.messages.market import LARGEST_RATIO
 from minga_broker.messages.records import DevicePower
 from minga_broker.schema import Model, Number
 from minga_model.clock import LocalClock
-from minga_model.dates import patterns_in
 from minga_model.devices.base import Device
-from minga_model.profiles import Profile, value_at
+from minga_model.profiles import Profile, patterns_in, value_at
 
 
 class OwnTerminal(Model):

@@ -48,7 +48,8 @@ def terminals_are_the_networks(context: CheckContext) -> Iterator[Fault]:
 def _everyone_is_reached(draft: Draft, network: Network) -> Iterator[Fault]:
     """There is one market, so there must be one grid, and a source that sets its voltage."""
     places = {name: place for place, name in enumerate(network.buses)}
-    ends = [(each.from_, each.to) for each in (*network.lines, *network.transformers)]
+    ends = [(each.from_, each.to) for each in network.lines]
+    ends += [(each.from_, each.to) for each in network.transformers]
     homes = {name: it.bus for name, it in draft.participants.items() if it.bus and it.bus in places}
     if not homes or any(end not in places for pair in ends for end in pair):
         return
