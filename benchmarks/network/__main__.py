@@ -1,9 +1,9 @@
 """The market on its network, against the central optimum and pandapower's power flow.
 
-    python benchmarks/network [accuracy] [mqtt] [--seeds FIRST COUNT]
+    python benchmarks/network [accuracy] [mqtt] [--seeds FIRST COUNT] [--jobs N]
 
-Each case is a whole run with every setting at its default. Every row is printed, met or not, and
-any miss makes the exit status 1. docs/network-method.md has the method.
+Each case is a run as far as its ledger, with every setting at its default. Every row is printed,
+met or not, and any miss makes the exit status 1. docs/network-method.md has the method.
 """
 
 import argparse
@@ -13,6 +13,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
@@ -25,7 +26,7 @@ from bench import Row, at_most
 import minga
 from support import feeders
 from support.processes import MINGA
-from support.wire_yardsticks import judge
+from support.wire_yardsticks import judge, judge_run
 
 MOST_ERROR = 0.1
 MEDIAN_ROUNDS, MOST_ROUNDS = 100, 300
@@ -37,15 +38,16 @@ def accuracy(options):
     print(f"{'case':28}{'buses':>6}{'rounds':>7}{'power %':>9}{'price %':>9}{'breach %':>9}  binds")
     first, count = options.seeds
     named = [feeders.three_bus(), feeders.ieee14(), feeders.baran_wu()]
-    public = [verdict for fields in named for verdict in _in_process(fields)]
-    seeded = [
-        it for seed in range(first, first + count) for it in _in_process(feeders.radial(seed))
-    ]
+    cases, verdicts = [*named, *map(feeders.radial, range(first, first + count))], []
+    with ProcessPoolExecutor(options.jobs) as pool:
+        for fields, own in zip(cases, pool.map(_in_process, cases), strict=True):
+            verdicts += own
+            print(*(_line(fields, verdict) for verdict in own), sep="\n", flush=True)
+    seeded = verdicts[len(named) :]
     for kind, what in (("flow", "a line"), ("min", "a low voltage"), ("max", "a high voltage")):
         bound = sum(kind in verdict.binding for verdict in seeded)
         yield Row(f"Seeded intervals in which {what} binds", f"{bound} of {len(seeded)}")
     yield Row("  and in which load is shed", f"{sum(it.sheds for it in seeded)} of {len(seeded)}")
-    verdicts = public + seeded
     yield from _errors(verdicts)
     rounds = [verdict.rounds for verdict in verdicts]
     yield at_most("Median", statistics.median(rounds), MEDIAN_ROUNDS, "rounds", "g")
@@ -72,16 +74,16 @@ def mqtt(_):
 
 
 def _in_process(fields):
-    scenario = minga.parse_scenario(fields)
     with tempfile.TemporaryDirectory(prefix="minga-") as scratch:
-        results = minga.run(scenario, Path(scratch, "out"), in_process=True, plan_time_limit=None)
-        verdicts = [judge(scenario, results, interval) for interval in range(scenario.intervals)]
-    for it in verdicts:
-        errors = "".join(f"{100 * each:9.4f}" for each in (it.power, it.price, it.breach))
-        notes = " ".join([*sorted(it.binding), *["sheds"] * it.sheds])
-        buses = len(scenario.network.buses)
-        print(f"{scenario.name:28}{buses:6}{it.rounds:7}{errors}  {notes}", flush=True)
-    return verdicts
+        return judge_run(fields, Path(scratch, "out"))
+
+
+def _line(fields, verdict):
+    errors = "".join(f"{100 * it:9.4f}" for it in (verdict.power, verdict.price, verdict.breach))
+    notes = " ".join([*sorted(verdict.binding), *["sheds"] * verdict.sheds])
+    return (
+        f"{fields['name']:28}{len(fields['network']['buses']):6}{verdict.rounds:7}{errors}  {notes}"
+    )
 
 
 def _errors(verdicts):
@@ -95,6 +97,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of: {', '.join(parts)}")
     parser.add_argument("--seeds", nargs=2, type=int, default=(0, 50), metavar=("FIRST", "COUNT"))
+    parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="cases at a time")
     options, missed = parser.parse_args(), 0
     if unknown := [name for name in options.parts if name not in parts]:
         parser.error(f"there is no part {unknown[0]}. Choose from {', '.join(parts)}")

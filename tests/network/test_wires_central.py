@@ -117,3 +117,14 @@ def test_a_voltage_that_nothing_can_reach_is_named_as_broken():
     (broken,) = central(minga.parse_scenario(fields)).state.broken
     assert (broken.kind, broken.name, broken.side, broken.limit) == ("voltage", "b5", "min", 1.2)
     assert 1 < broken.value < 1.2
+
+
+@pytest.mark.parametrize(("own", "named"), [({}, "b"), ({"min_voltage": 0.96}, "d")])
+def test_an_empty_dead_end_has_a_limit_of_its_own_only_if_that_is_tighter(own, named):
+    scenario = two_buses({"r": 1, "x": 1}, {"load": load(0.1)}, base_power=1)
+    fields = scenario.model_dump(mode="json", exclude_unset=True)
+    network = fields["network"] | {"min_voltage": 0.95}
+    network["buses"] |= {"c": {}, "d": own}
+    network["lines"] += [{"from": "b", "to": "c", "x": 1}, {"from": "d", "to": "c", "x": 1}]
+    state = central(minga.parse_scenario(fields | {"network": network})).state
+    assert [limit.name for limit in state.binding] == [named]

@@ -6,7 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+import minga
 from minga.cases.from_scenario import case_of
+from minga.launch.in_process import run_in_process
+from minga.launch.progress import Listener
+from minga.launch.run_config import make_run_config
+from minga.results.folder import prepare_folder
 from minga.scenario.sections import price_limits
 from minga_dispatch.wires.central import optimum
 from minga_model.bids import limited_offer
@@ -37,6 +42,14 @@ class Verdict(NamedTuple):
     @property
     def error(self):
         return max(self.power, self.price, self.breach)
+
+
+def judge_run(fields, folder):
+    """Each interval of a run in one process. It stops at the ledger, and writes no report."""
+    scenario, ledger = minga.parse_scenario(fields), prepare_folder(folder, False)
+    run_in_process(make_run_config(scenario, live=False), ledger, Listener())
+    results = minga.read_results(ledger)
+    return [judge(scenario, results, interval) for interval in range(scenario.intervals)]
 
 
 def judge(scenario, results, interval):

@@ -14,7 +14,7 @@ import numpy as np
 
 from minga_dispatch.arrays import Array
 from minga_dispatch.failures import LimitKind
-from minga_dispatch.opf.case import Case, Unit
+from minga_dispatch.opf.case import Branch, Case, Unit
 from minga_dispatch.opf.grid import Grid
 from minga_dispatch.opf.topology import energised
 from minga_model.bids import BidSegment
@@ -123,9 +123,35 @@ class Wires:
             )
         return found
 
+    def _dead_ends(self) -> Iterator[int]:
+        """The buses that no current reaches, and whose neighbour's voltage limits imply theirs.
+
+        As rows they would share that neighbour's shadow price in any way, and so have no one price.
+        """
+        buses, occupied = self.case.buses, set(self.places)
+        lines: list[list[Branch]] = [[] for _ in buses]
+        for line in self.case.branches:
+            lines[line.start].append(line)
+            lines[line.end].append(line)
+        waiting = list(range(len(buses)))
+        while waiting:
+            bus = buses[place := waiting.pop()]
+            if len(lines[place]) != 1 or place in occupied or bus.shunt or bus.voltage:
+                continue
+            line = lines[place].pop()
+            if line.shunt or line.tap != 1:
+                continue
+            inner = buses[at := line.start + line.end - place]
+            lines[at] = [each for each in lines[at] if each is not line]
+            waiting.append(at)
+            is_wider = bus.min_voltage <= inner.min_voltage and inner.max_voltage <= bus.max_voltage
+            if is_wider and inner.voltage is None:
+                yield place
+
     def _sides(self) -> Iterator[Row]:
+        implied = set(self._dead_ends())
         for place, bus in enumerate(self.case.buses):
-            if self.model == "ac" and bus.voltage is None:
+            if self.model == "ac" and bus.voltage is None and place not in implied:
                 yield Row("voltage", bus.name, "min", bus.min_voltage, place, -1)
                 yield Row("voltage", bus.name, "max", bus.max_voltage, place, 1)
             if bus.slack and place != self.reference:
