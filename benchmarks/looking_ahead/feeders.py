@@ -10,7 +10,7 @@ from support.planned_feeders import planned_feeder
 from support.wire_yardsticks import pandapower_flow, worst_breach
 
 SEEDS = range(200, 212)
-"""The method was developed on other seeds."""
+"""The method was developed on other seeds, and on 208."""
 
 
 def feeders(bench):

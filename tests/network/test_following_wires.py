@@ -50,6 +50,21 @@ def test_a_peak_that_the_plan_did_not_foresee_starts_the_diesel_and_the_line_hol
     assert (homes, diesel) == pytest.approx((-45, 15), abs=0.03)
 
 
+def test_a_battery_that_helps_a_voltage_by_half_follows_a_plan_that_sheds():
+    """The market sheds at the cap, so the battery's bus has half of that, and less than planned."""
+    fields = hamlet({"bank": BATTERY}, "ac", homes={"power": [10, 10, 60, 10]}).model_dump(
+        mode="json", exclude_unset=True, by_alias=True
+    )
+    fields["participants"]["backup"]["bus"] = "middle"
+    fields["network"]["buses"] |= {"middle": {}, "far": {"min_voltage": 0.95}}
+    ends = ("town", "middle"), ("middle", "far")
+    fields["network"]["lines"] = [{"from": a, "to": b, "r": 0.05, "x": 0.01} for a, b in ends]
+    run = Negotiated(minga.parse_scenario(fields))
+    assert run.plans[0].short == ["energy"]
+    assert run.of(IntervalEnded, "backup")[2].price < 0.7 * run.of(Planned, "backup")[0].prices[2]
+    assert run.powers()[2][-1] == pytest.approx(20, abs=0.05)
+
+
 def test_processes_on_a_broker_give_the_same_numbers(processes, tmp_path):
     scenario = hamlet({"bank": BATTERY}, "ac", fee=0.001)
     results = minga.run(scenario, tmp_path / "mqtt", broker=processes.mosquitto(), processes=1)

@@ -23,6 +23,8 @@ from minga_model.following import LEEWAY
 TRIFLE = 5e-5
 """Of a unit's power. So little is the negotiation's tolerance, for which nothing is started."""
 RAMP_SLACK = 1e-3
+SCARCE = 2.0
+"""Usual prices, over which a plan's price is taken to come from a lack."""
 
 
 class Standing(NamedTuple):
@@ -33,6 +35,14 @@ class Standing(NamedTuple):
     socs: Mapping[str, float]
     tripped: frozenset[str]
     kept: Mapping[str, bool] = {}  # in a revision, the units that must stay on or off
+
+
+def _meets_scarcity(plan: Planned) -> bool:
+    """A plan prices a lack at several caps, and the market at one. Each bus gets a part of either.
+
+    So a bus's price may be far under the plan's, and a battery must not take that for a surplus.
+    """
+    return bool(plan.short) or max(plan.prices) > SCARCE * plan.usual_price
 
 
 class PlanFollower(Bidding):
@@ -57,6 +67,8 @@ class PlanFollower(Bidding):
         self._planned = {it.device: it for it in plan.devices} if plan else {}
         price, usual = (plan.prices[self._step], plan.usual_price) if plan else (0.0, 0.0)
         self._price = PlanPrice.within(price, usual, rules.price_limits)
+        if plan and rules.market.network and _meets_scarcity(plan):
+            self._price = self._price._replace(ordinary=self._price.usual)
         self._limits: dict[str, Band] = {}  # of those that may hold reserve
         self.bids = {name: self._bid(name, device) for name, device in devices.items()}
 

@@ -11,6 +11,7 @@ still offered, ever dearer, so that a plan which has gone wrong costs money and 
 | From 1.5                           | Units that are off, and may be started      |
 """
 
+import math
 from typing import NamedTuple
 
 from minga_model.bids import Bid, Point
@@ -28,6 +29,7 @@ class PlanPrice(NamedTuple):
 
     price: float
     usual: float
+    ordinary: float = math.inf  # premiums downwards count from no higher a price
 
     @classmethod
     def within(cls, price: float, usual: float, limits: PriceLimits) -> "PlanPrice":
@@ -38,7 +40,9 @@ class PlanPrice(NamedTuple):
         return cls(clip(price, lowest, edge - STANDBY_PREMIUM * usual), usual)
 
     def plus(self, premium: float) -> float:
-        return self.price + premium * self.usual
+        return (
+            self.price if premium >= 0 else min(self.price, self.ordinary)
+        ) + premium * self.usual
 
 
 def keeping_reserve(bid: Bid, band: Band, price: PlanPrice) -> Bid:
@@ -57,7 +61,7 @@ def keeping_reserve(bid: Bid, band: Band, price: PlanPrice) -> Bid:
 
 
 def around(bid: Bid, power: float, leeway: float, band: Band, price: PlanPrice) -> Bid:
-    """That of a store, which gives its planned power at the plan's price."""
+    """That of a store, which gives its planned power from an ordinary price up to the plan's."""
     power = bid.clip(power)
     low, high = min(bid.clip(band[0]), power), max(bid.clip(band[1]), power)
     premiums = (
@@ -66,7 +70,10 @@ def around(bid: Bid, power: float, leeway: float, band: Band, price: PlanPrice) 
         *((LITTLE_COST, min(power + leeway, high)), (RESERVE_PREMIUM, high)),
         (RESERVE_PREMIUM, bid.high),
     )
-    return bid._replace(curve=tuple((price.plus(premium), at) for premium, at in premiums))
+    points = [(price.plus(premium), at) for premium, at in premiums]
+    if price.ordinary < price.price:
+        points.insert(3, (price.ordinary, power))
+    return bid._replace(curve=tuple(points))
 
 
 def on_standby(bid: Bid, start_cost: float, price: PlanPrice, limits: PriceLimits) -> Bid:
