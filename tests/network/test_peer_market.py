@@ -78,6 +78,10 @@ def test_the_network_is_told_no_magnitude_and_no_span(monkeypatch):
     assert {it.span for it in heard if isinstance(it, Offer)} == {None}
 
 
+def with_fixed_power_factors(fields):
+    fields["network"]["devices"] = {it: {"power_factor": 1} for it in ("head.d", "genset.d")}
+
+
 def without_sources(fields):
     for name in ("head", "genset"):
         del fields["participants"][name]
@@ -98,6 +102,7 @@ def without_sources(fields):
         ),
         (lambda it: it["network"].update(lines=[]), "no line leads from the bus"),
         (without_sources, "no source sets the network's voltage"),
+        (with_fixed_power_factors, "no fixed reactive power"),
         (lambda it: it["participants"]["town"].update(terminals={"d": {}}), "network.devices"),
     ],
 )

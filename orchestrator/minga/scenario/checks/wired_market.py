@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from minga.extras import has_extra, needs_extra
 from minga.faults import Fault, quote
 from minga.scenario.checks.context import CheckContext
-from minga.scenario.sections import Draft
-from minga_dispatch.opf.network import Network
+from minga.scenario.sections import Draft, split_address
+from minga_dispatch.opf.network import Bus, Network, Terminal
 from minga_dispatch.opf.topology import groups
+from minga_model.devices.base import Device
 
 _PLACE = "market", "network"
 _INSTEAD = "or remove market.network"
@@ -54,15 +55,19 @@ def _everyone_is_reached(draft: Draft, network: Network) -> Iterator[Fault]:
     if not homes or any(end not in places for pair in ends for end in pair):
         return
     island = groups(len(places), ((places[start], places[end]) for start, end in ends))
+    terminals = {split_address(address): it for address, it in network.devices.items()}
     sources = [
         homes[owner]
-        for owner, _, device in draft.devices()
-        if owner in homes and not device.traits.only_draws
-        if device.traits.is_generator or device.forms_grid or _holds(network, homes[owner])
+        for owner, name, device in draft.devices()
+        if owner in homes
+        and _regulates(
+            device, terminals.get((owner, name), Terminal()), network.buses[homes[owner]]
+        )
     ]
     if not sources:
         problem = "no source sets the network's voltage"
-        yield Fault(_PLACE, problem, "Add a generator, or mark a source's bus as the slack")
+        remedy = "Mark a source's bus as the slack, and give that source no fixed reactive power"
+        yield Fault(_PLACE, problem, remedy)
         return
     head = max(sources, key=lambda bus: network.buses[bus].slack)
     for name, bus in homes.items():
@@ -72,5 +77,9 @@ def _everyone_is_reached(draft: Draft, network: Network) -> Iterator[Fault]:
             yield Fault(("participants", name, "bus"), problem, remedy)
 
 
-def _holds(network: Network, bus: str) -> bool:
-    return network.buses[bus].slack or network.buses[bus].voltage is not None
+def _regulates(device: Device, terminal: Terminal, bus: Bus) -> bool:
+    if device.traits.only_draws or terminal.power_factor is not None:
+        return False
+    if terminal.reactive is not None:
+        return terminal.min_reactive is not None or terminal.max_reactive is not None
+    return device.traits.is_generator or device.forms_grid or bus.slack or bus.voltage is not None
