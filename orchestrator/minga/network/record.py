@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from minga.output.wording import limit_in_words
 from minga_agent.market.rules import Rules
 from minga_broker.messages import wires as records
 from minga_dispatch.arrays import Array
@@ -51,17 +52,15 @@ def wires_record(
 
 def _described(limit: Limit, wires: Wires) -> records.BindingLimit:
     """In the unit that it was given in."""
-    unit, scale, end = wires.case.power_unit, 1.0, "lowest" if limit.side == "min" else "highest"
-    if limit.kind == "voltage":
-        kind, name, unit = "voltage", f"the {end} voltage of bus {limit.name}", "pu"
-    elif limit.kind == "angle":
-        kind, name, unit = "angle", f"the {end} angle across line {limit.name}", "degrees"
+    unit, scale = wires.case.power_unit, 1.0
+    kind: str = limit.kind
+    if kind != "flow":
+        unit = "pu" if kind == "voltage" else "degrees"
     elif limit.max_amperes:
-        kind, name, unit = "current", f"the current limit of line {limit.name}", "A"
-        scale = limit.max_amperes / limit.limit
+        kind, unit, scale = "current", "A", limit.max_amperes / limit.limit
     else:
-        kind, name = "line", f"the limit of line {limit.name}"
-        unit = _APPARENT[unit] if wires.model == "ac" else unit
+        kind, unit = "line", _APPARENT[unit] if wires.model == "ac" else unit
+    name = limit_in_words(limit.kind, limit.name, limit.side)
     figures = limit.limit * scale, limit.value * scale, abs(limit.multiplier or 0.0) / scale
     return records.BindingLimit(name, kind, limit.name, limit.side, *figures, unit=unit)
 
