@@ -59,3 +59,4 @@ def test_the_day_runs_within_the_limits_and_near_the_central_plan(village, plan,
     assert run.cost == pytest.approx(plan.cost, rel=0.02)
     assert run.losses == pytest.approx(sum(plan.network.losses), rel=0.02)
     assert following.unserved > 10  # it has no charge left for the peak
+    assert "leave out the unserved demand of load following (2" in results.report.read_text("utf-8")

@@ -131,7 +131,8 @@ def key_figures(plan: CommitmentPlan) -> Iterator[KeyFigure]:
     prices = [row.price for row in plan.intervals]
     span = f"from {number(min(prices))} to {number(max(prices))}"
     span += ", at the slack bus" if plan.network else ""
-    yield KeyFigure("Mean price", number(totals.mean_price), f"{currency}/{energy}", span)
+    title = "Mean price of energy" if plan.network else "Mean price"
+    yield KeyFigure(title, number(totals.mean_price), f"{currency}/{energy}", span)
     demand = f"of {number(totals.demand)} {energy} of demand"
     yield KeyFigure("Unserved demand", number(totals.unserved), energy, demand, totals.unserved > 0)
     yield from _network_figures(plan)

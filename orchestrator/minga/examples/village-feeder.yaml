@@ -50,6 +50,7 @@ participants:
         fuel: diesel
         fuel_curve: {25%: 9, 50%: 15, 75%: 21.5, 100%: 28.5}  # litres an hour
         fuel_price: 1.3
+        commitment: {must_run: true, initial: {running: true}}
   miller:
     bus: mill
     devices:

@@ -4,11 +4,11 @@ from minga.output.bars import bar_chart
 from minga.output.colours import ACCENT, GREY
 from minga.output.parts import Row, Section
 from minga.output.tables import Column, Table, numbers, shared_scale
-from minga.output.wording import number
+from minga.output.wording import listing, number
 from minga.record.info import RunInfo
 from minga.report.chart_groups import ChartGroups
 from minga.results.alternative_rows import Alternatives
-from minga.results.alternatives import difference
+from minga.results.alternatives import difference, is_less
 from minga.results.model import Results
 from minga.results.totals import Totals
 
@@ -27,7 +27,7 @@ def alternatives_section(
     found, info = results.alternatives, results.info
     if found.run is None:
         return None
-    lead = ["Each meets the demand that there really was, in the same weather."]
+    lead = ["Each faces the demand that there really was, in the same weather."]
     lead += [] if found.run.losses is None else [_NETWORK]
     lead += [_PLAN] if found.central_plan else []
     lead += [_FOLLOWING, *([_DIESEL] if found.diesel_only else []), *_equipment(found)]
@@ -35,9 +35,21 @@ def alternatives_section(
         (each.name.capitalize(), ACCENT if each is found.run else GREY, [each.cost])
         for each in found.operations
     ]
-    chart = bar_chart("Cost of each way", series, f"Cost ({info.currency})", "")
+    note = _shortfall(found, info)
+    chart = bar_chart("Cost of each way", series, f"Cost ({info.currency})", note)
     rows = [Row([chart, _table(found, info)])]
     return Section("alternatives", "Other ways to run the site", " ".join(lead), rows)
+
+
+def _shortfall(found: Alternatives, info: RunInfo) -> str:
+    """Else the way that sheds the most load would look the best."""
+    least = min(each.unserved for each in found.operations)
+    short = [
+        f"{each.name} ({number(each.unserved)} {info.energy_unit})"
+        for each in found.operations
+        if is_less(least + 1e-6, each.unserved)
+    ]
+    return f"The bars leave out the unserved demand of {listing(short)}." if short else ""
 
 
 def _equipment(found: Alternatives) -> list[str]:

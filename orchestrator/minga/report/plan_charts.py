@@ -39,7 +39,7 @@ def paid_prices(results: Results) -> dict[int, float]:
 
 def energy_look(info: RunInfo) -> tuple[str, str]:
     """The name and colour of the line of those prices."""
-    return "Energy, at the median device's bus" if info.network else "Energy", ACCENT
+    return "Price at the median device's bus" if info.network else "Energy", ACCENT
 
 
 def reserves_kept(rows: Sequence[PlannedDispatch]) -> list[str]:

@@ -13,12 +13,13 @@ from minga.results.rows import Action, Interval, StudyResult
 def interval_table(results: Results, most: int) -> Table:
     info, rows = results.info, _telling_intervals(results.intervals, most)
     prices = [plain_price(row.price, info.power_unit) for row in rows]
+    price = "Price of energy" if info.has_network else "Price"
     columns = [
         Column("Interval", "", [str(row.interval) for row in rows]),
         Column("Start", None, [short_time(row.start, info.grain) for row in rows]),
         Column("Outcome", None, [row.outcome for row in rows]),
         Column("Rounds", "", [f"{row.rounds:,}" for row in rows]),
-        numbers("Price", info.price_unit, prices, digits=5),
+        numbers(price, info.price_unit, prices, digits=5),
     ]
     if info.instants:
         columns.insert(2, numbers("Length", "h", [row.length / 3600 for row in rows], digits=3))
