@@ -4,6 +4,7 @@ import csv
 import json
 import math
 import random
+import shutil
 import sqlite3
 
 import pytest
@@ -48,6 +49,17 @@ def page(results):
     return results.report.read_text("utf-8")
 
 
+@pytest.fixture(scope="module")
+def congested_once(tmp_path_factory):
+    return run(cheap_and_dear(100), tmp_path_factory.mktemp("congested")).directory
+
+
+@pytest.fixture
+def congested(congested_once, tmp_path):
+    """The folder of a run of one interval in which line ab binds, for a test to change."""
+    return shutil.copytree(congested_once, tmp_path / "run")
+
+
 def test_the_gap_is_to_the_optimum_on_the_network_and_a_held_limit_is_not_broken(tmp_path):
     results = run(three_bus(), tmp_path)
     audit, right = results.audit, minga.solve_dispatch("three-bus")
@@ -68,14 +80,13 @@ def test_the_gap_is_to_the_optimum_on_the_network_and_a_held_limit_is_not_broken
 
 
 @pytest.mark.parametrize(("moved", "gap"), [(-10, 200), (0.01, 0)])
-def test_a_line_left_unused_is_a_gap_and_one_passed_by_a_hair_is_no_gain(tmp_path, moved, gap):
-    results = run(cheap_and_dear(100), tmp_path)
-    with sqlite3.connect(results.ledger) as database:
+def test_a_line_left_unused_is_a_gap_and_one_passed_by_a_hair_is_no_gain(congested, moved, gap):
+    with sqlite3.connect(congested / "ledger.sqlite") as database:
         for name, step in (("head", moved), ("tail", -moved)):
             where = "WHERE participant = ? AND device = 'unit'"
             database.execute(f"UPDATE dispatch SET power = power + ? {where}", (step, name))
     database.close()
-    audit = minga.read_results(tmp_path).audit
+    audit = minga.read_results(congested).audit
     assert audit.intervals[0].gap == pytest.approx(gap, abs=0.03)
     assert audit.violations == ()
 
@@ -169,14 +180,12 @@ def test_a_long_run_solves_few_optima_and_says_so(tmp_path, monkeypatch):
     assert "estimates from some of the intervals: 4 of 12" in page(results)
 
 
-def test_an_optimum_that_is_not_found_is_left_out_and_named(tmp_path, monkeypatch):
-    run(cheap_and_dear(100), tmp_path)
-
+def test_an_optimum_that_is_not_found_is_left_out_and_named(congested, monkeypatch):
     def fail(*_):
         raise UnsolvedError("Maximum_Iterations_Exceeded")
 
     monkeypatch.setattr(optima, "optimum", fail)
-    results = minga.write_results(tmp_path)
+    results = minga.write_results(congested)
     assert results.audit.warnings[0].startswith("The gap leaves out interval 0, for which no")
     assert results.audit.warnings[1].startswith("The cost of line ab leaves out interval 0")
     assert results.limit_costs[0].saving is None
