@@ -161,6 +161,19 @@ def test_a_journal_begun_in_the_future_is_withdrawn_when_every_witness_has_lost_
     assert_nothing_else_is_billed(world, FIRST + 6)
 
 
+def test_the_last_offers_close_no_future_interval_once_the_clocks_are_back(start):
+    world = start(village(), 1)
+    mend = clocks.leap(world, world.names, DAY)
+    world.run_for(10)
+    intervals = world.running["town"].trader._intervals
+    while not (intervals.negotiation and intervals.negotiation.rounds._bits):  # it has settled
+        world.run_for(0.0005)
+    closing = intervals.negotiation.interval
+    mend()
+    world.run_for(5)
+    assert closing not in {point.interval for _, point in world.running["town"].timetable.posted}
+
+
 def test_clocks_that_stay_behind_withdraw_nothing_and_say_why(start):
     world = start(village(), 101)
     clocks.leap(world, world.names, -60.0)
