@@ -10,6 +10,7 @@ from pytest import approx  # noqa: PT013
 import minga
 from contract.stored import SETS, copy, query
 from minga.record.ledger import Ledger
+from minga.report.nodal_prices import nodal_price_section
 from minga.results.summary import run_summary
 from minga_broker.core import NETWORK, OPERATOR, PLANT
 from minga_broker.messages.records import (
@@ -80,6 +81,17 @@ def test_a_price_has_three_parts_and_the_network_keeps_a_surplus(tmp_path):
     ]
     (prices,) = (it for it in run_summary(results).tables if it.title == "Prices by place")
     assert [float(it.cells[1]) for it in prices.columns[2:]] == [10, 2, 4, 16]
+
+
+def test_the_terminal_and_the_report_give_one_mean_price_without_kept_intervals(tmp_path):
+    later = without_network(1)
+    kept = {name: [*own, *later.get(name, ())] for name, own in journals().items()}
+    results = recorded(tmp_path, network_info(), kept)
+    (terminal,) = (it for it in run_summary(results).tables if it.title == "Prices by place")
+    _, reported = nodal_price_section(results, 0).rows[0].items
+    for shown in (terminal, reported):
+        town = shown.columns[0].cells.index("town")
+        assert [float(it.cells[town]) for it in shown.columns[2:]] == [10, 2, 4, 16]
 
 
 def test_the_files_have_the_network_only_if_the_run_has(tmp_path):

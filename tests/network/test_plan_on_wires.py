@@ -103,7 +103,7 @@ def test_only_the_load_behind_a_bottleneck_is_rationed_and_the_limit_is_named():
     assert flows(plan)[1][3] == pytest.approx(lanes.RATING, rel=1e-5)
     assert not any(plan.devices["shops.all"].unserved)
     assert np.flatnonzero(plan.devices["hamlet.homes"].unserved).tolist() == [3]
-    assert "The rating of line thin holds back demand in interval 3." in plan.warnings
+    assert "The limit of line thin holds back demand in interval 3." in plan.warnings
 
 
 @pytest.mark.parametrize("floor", [None, 0, -1])
@@ -116,7 +116,7 @@ def test_a_surplus_is_spilled_and_never_passed_off_as_losses(floor):
 def test_a_limit_that_nothing_can_keep_is_named():
     plan = minga.solve_commitment(lane({}, network={"min_voltage": 1.01}))
     assert plan.network.broken == (0, 1, 2, 3)
-    assert any("breaks the lower voltage limit of bus" in it for it in plan.warnings)
+    assert any("breaks the min voltage at " in it for it in plan.warnings)
 
 
 def test_demand_past_the_collapse_of_the_voltage_is_rationed():

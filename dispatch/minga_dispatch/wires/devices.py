@@ -11,10 +11,8 @@ import numpy as np
 from minga_dispatch.arrays import Array
 from minga_dispatch.opf.case import Case
 from minga_dispatch.wires.linear import Linear, linearise
-from minga_dispatch.wires.model import Reactive, Row, Wires, WiresModel
-
-BROKEN = 1e-4
-"""A limit counts as broken beyond this, in per unit of voltage or as a share of a rating."""
+from minga_dispatch.wires.model import Reactive, Wires, WiresModel
+from minga_dispatch.wires.state import BROKEN
 
 
 @dataclass(frozen=True)
@@ -57,16 +55,3 @@ class DeviceWires:
 
 def is_beyond_limits(flow: Linear) -> bool:
     return not flow.solved.all() or bool((flow.excess > BROKEN).any())
-
-
-def limit_name(row: Row) -> str:
-    """As in `the rating of line crossing`."""
-    if row.kind == "flow":
-        return f"the rating of line {row.name}"
-    if row.kind == "power":
-        return f"the balance of slack bus {row.name}"
-    side, place = (
-        "upper" if row.side == "max" else "lower",
-        "line" if row.kind == "angle" else "bus",
-    )
-    return f"the {side} {row.kind} limit of {place} {row.name}"

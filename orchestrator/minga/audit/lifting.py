@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 from minga.audit.optima import Lifted, Optima, Solved
 from minga.audit.sampling import shared_out, strata
-from minga.output.wording import interval_spans
-from minga.results.limit_costs import ALL, LimitCost, limit_title, rent, shadow_costs
+from minga.output.wording import interval_spans, limit_title
+from minga.results.limit_costs import ALL, LimitCost, rent, shadow_costs
 from minga.results.model import Results
 
 LEAST_SAMPLE = 4

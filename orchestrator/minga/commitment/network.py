@@ -7,10 +7,12 @@ import numpy as np
 
 from minga.commitment.inputs import PlanInputs
 from minga.commitment.plan import CommitmentPlan, PlannedNetwork
-from minga.output.wording import interval_spans, listing
+from minga.output.wording import interval_spans, limit_in_words, listing
 from minga_dispatch.commitment.solve import Schedule
-from minga_dispatch.wires.devices import BROKEN, is_beyond_limits, limit_name
+from minga_dispatch.wires.devices import is_beyond_limits
 from minga_dispatch.wires.linear import Linear
+from minga_dispatch.wires.model import Row
+from minga_dispatch.wires.state import BROKEN
 
 MOST_NAMED = 5
 _UNPROVEN = (
@@ -55,13 +57,17 @@ def joined_network(
     return rest.model_copy(update={**whole, "prices": prices})
 
 
+def _named(row: Row) -> str:
+    return limit_in_words(row.kind, row.name, row.side)
+
+
 def _breaches(flows: Sequence[Linear], first: int) -> Iterator[str]:
     if unsolved := [at for at, flow in enumerate(flows, first) if not flow.solved[0]]:
         yield f"No power flow was found for {interval_spans(unsolved)}. Check the lines' data."
     broken = defaultdict(list)
     for interval, flow in enumerate(flows, first):
         for row in np.flatnonzero(flow.excess[0] > BROKEN):
-            broken[limit_name(flow.rows[row])].append(interval)
+            broken[_named(flow.rows[row])].append(interval)
     if broken:
         when = interval_spans(sorted({at for each in broken.values() for at in each}))
         yield (
@@ -78,6 +84,6 @@ def _bottlenecks(plan: CommitmentPlan, flows: Sequence[Linear], first: int) -> I
         factors = flow.factors[0]
         is_behind = -factors[:, is_cut].min(axis=1, initial=0.0) > abs(factors).max(axis=1) / 20
         for row in np.flatnonzero(is_behind & (flow.excess[0] > -BROKEN)):
-            causes[limit_name(flow.rows[row])].append(at + first)
+            causes[_named(flow.rows[row])].append(at + first)
     for name, intervals in list(causes.items())[:MOST_NAMED]:
         yield f"{name[0].upper()}{name[1:]} holds back demand in {interval_spans(intervals)}."

@@ -110,3 +110,18 @@ def sentence(text: str) -> str:
     """Text on one line, with a full stop."""
     text = " ".join(text.split())
     return text if text.endswith((".", "!", "?")) else text + "."
+
+
+def limit_title(kind: str, name: str, side: str | None) -> str:
+    """`line b1–b3` or `max voltage at field`."""
+    if kind == "flow":
+        return f"line {name}"
+    if kind == "power":
+        return f"balance of slack bus {name}"
+    return f"{side} voltage at {name}" if kind == "voltage" else f"{side} {kind} of line {name}"
+
+
+def limit_in_words(kind: str, name: str, side: str | None) -> str:
+    """`the limit of line b1–b3` or `the max voltage at field`."""
+    title = limit_title(kind, name, side)
+    return f"the limit of {title}" if kind == "flow" else f"the {title}"

@@ -5,10 +5,10 @@ from math import isclose
 
 from minga.output.parts import Row, Section
 from minga.output.tables import Column, Table, left_out, numbers, shared_scale
-from minga.output.wording import NOTHING, count, listing, money, number
+from minga.output.wording import NOTHING, count, limit_in_words, listing, money, number
 from minga.record.info import RunInfo
 from minga.results.files import LIMIT_COSTS_NAME, SCENARIO_NAME
-from minga.results.limit_costs import LimitCost, limit_in_words, whole_cost
+from minga.results.limit_costs import LimitCost, whole_cost
 from minga.results.model import Results
 
 MOST_LIMITS = 10

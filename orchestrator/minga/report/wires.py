@@ -6,15 +6,16 @@ from dataclasses import replace
 from minga.extras import has_extra, needs_extra
 from minga.output.parts import Chart, Row, Section
 from minga.output.tables import Column, Table, left_out, numbers, shared_scale
-from minga.output.wording import count, fixed, listing, number, short_time
+from minga.output.wording import count, fixed, limit_in_words, listing, number, short_time
 from minga.report.chart_groups import ChartGroups
 from minga.report.limit_costs import limit_cost_section
-from minga.report.nodal_prices import nodal_price_section, price_parts
+from minga.report.nodal_prices import nodal_price_section
 from minga.report.wire_charts import wire_charts
 from minga.results.audit_rows import HELD_WITHIN
-from minga.results.limit_costs import limit_in_words, rent
+from minga.results.limit_costs import rent
 from minga.results.model import Results, by_interval, rows_of
 from minga.results.network_rows import BusState, LineState
+from minga.results.network_tables import price_parts
 from minga.results.operating_point import BusResult, LineResult, OperatingPoint
 from minga.results.totals import Totals
 from minga_dispatch.failures import Limit
@@ -22,6 +23,8 @@ from minga_dispatch.failures import Limit
 MOST_ROWS = 200
 TWO_DRAWINGS_UP_TO = 40
 """Buses."""
+NOISE = 1e-4
+"""Of the largest injection. A negotiation may leave so much at a bus that feeds nothing."""
 
 
 def wire_sections(results: Results, totals: Totals, chart_groups: ChartGroups) -> Iterator[Section]:
@@ -76,7 +79,7 @@ def _nearest_a_limit(results: Results) -> int:
 
 def _wire_section(results: Results, totals: Totals, worst: Sequence[int]) -> Section:
     buses, lines = results.wires(worst[0])
-    lead, drawn = _lead(results, totals), worst[: 1 + (len(buses) <= TWO_DRAWINGS_UP_TO)]
+    lead, drawn = _lead(results, totals), worst if len(buses) <= TWO_DRAWINGS_UP_TO else worst[:1]
     rows = [Row(wire_charts(results, buses))]
     if has_extra("dispatch"):
         rows.insert(
@@ -97,16 +100,16 @@ def _lead(results: Results, totals: Totals) -> str:
         lost = totals.losses
         lead += (
             f" It buys the losses, which came to {number(lost)} {info.energy_unit}, or "
-            f"{number(100 * lost / made, 2)} % of what was generated."
+            f"{number(100 * lost / made, 2)} % of what was generated or imported."
         )
     names = list(dict.fromkeys(limit_in_words(it.kind, it.name, it.side) for it in results.limits))
-    share = f" in {len(bound):,} of {count(len(results.intervals), 'interval')}"
-    share *= len(results.intervals) > 1
+    intervals = len(results.intervals)
+    share = f" in {len(bound):,} of {intervals:,} intervals" if intervals > 1 else ""
     if names:
         lead += f" The market was held back{share} by {listing(names, 3)}."
     else:
         lead += " No limit held the market back."
-    if missed := len(results.intervals) - len(results.network):
+    if missed := intervals - len(results.network):
         lead += f" In {count(missed, 'interval')} @network did not clear, and nothing is shown."
     return lead
 
@@ -118,7 +121,8 @@ def _drawing(results: Results, interval: int, is_worst: bool) -> Chart:
     when = f"interval {interval} ({short_time(info.start_of(interval), info.grain)})"
     which = "The worst" if results.limits else "Nearest a limit"
     title = f"{which if is_worst else 'Another limit at its worst'}, {when}"
-    title *= len(results.intervals) > 1
+    if len(results.intervals) == 1:
+        title = ""
     chart = network_chart(_recorded_point(results, interval), title, priced=True)
     return chart if is_worst else replace(chart, note="Its colours have a scale of their own.")
 
@@ -127,6 +131,8 @@ def _recorded_point(results: Results, interval: int) -> OperatingPoint:
     """As much of an operating point as the record has, which is enough to draw it."""
     info, (buses, lines) = results.info, results.wires(interval)
     binding = rows_of(results.limits, interval)
+    noise = NOISE * max(abs(row.power) for row in buses)
+    buses = tuple(row if abs(row.power) > noise else replace(row, power=0.0) for row in buses)
     return OperatingPoint(
         *(info.name, info.network or "", interval, info.power_unit, info.currency, ()),
         buses=tuple(_bus_result(row, info.network == "ac") for row in buses),
@@ -167,10 +173,11 @@ def _bus_table(results: Results, buses: Sequence[BusState]) -> Table:
     rows, info = buses[:MOST_ROWS], results.info
     columns = [
         Column("Bus", None, [row.bus for row in rows]),
-        *[Column("Voltage", "pu", [fixed(it.voltage, 4) for it in rows])] * (info.network == "ac"),
         numbers("Injection", info.power_unit, [row.power for row in rows]),
         *shared_scale(info.price_unit, price_parts(rows), 4),
     ]
+    if info.network == "ac":
+        columns.insert(1, Column("Voltage", "pu", [fixed(row.voltage, 4) for row in rows]))
     title = f"The buses of interval {buses[0].interval}" if buses else ""
     return Table(title, columns, left_out(len(rows), len(buses), "network-buses.csv"))
 

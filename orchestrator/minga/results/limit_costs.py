@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from minga.output.wording import limit_title
 from minga.record.info import RunInfo
 from minga.results.network_rows import BindingLimit
 
@@ -42,17 +43,6 @@ class LimitCost:
         if not self.name:
             return "all limits" if self.kind == ALL else f"all {self.kind} limits"
         return limit_title(self.kind, self.name, self.side)
-
-
-def limit_title(kind: str, name: str, side: str | None) -> str:
-    if kind == "flow":
-        return f"line {name}"
-    return f"{side} voltage at {name}" if kind == "voltage" else f"{side} {kind} of line {name}"
-
-
-def limit_in_words(kind: str, name: str, side: str | None) -> str:
-    """`the limit of line b1–b3` or `the max voltage at field`."""
-    return f"the {'limit of ' * (kind == 'flow')}{limit_title(kind, name, side)}"
 
 
 def shadow_costs(limits: Iterable[BindingLimit], info: RunInfo) -> tuple[LimitCost, ...]:
