@@ -13,6 +13,7 @@ import minga
 from minga.audit import optima
 from minga.audit.sampling import shared_out, strata
 from minga.results.files import SCENARIO_NAME
+from minga_agent.negotiation.adaptive import TOLERANCE
 from minga_dispatch.failures import UnsolvedError
 from support.feeders import three_bus
 from support.markets import generator, load, pv
@@ -65,7 +66,7 @@ def test_the_gap_is_to_the_optimum_on_the_network_and_a_held_limit_is_not_broken
     audit, right = results.audit, minga.solve_dispatch("three-bus")
     assert (audit.model, audit.violations, audit.warnings) == ("ac", (), ())
     assert audit.optimum == pytest.approx(right.cost, rel=1e-6)
-    assert abs(audit.relative_gap) < 1e-6
+    assert abs(audit.relative_gap) < TOLERANCE
     assert audit.intervals[0].max_loading == pytest.approx(results.network[0].loading, abs=1e-4)
     assert audit.worst.violations == ()
 
