@@ -59,7 +59,7 @@ def mqtt(_):
     fields = feeders.baran_wu()
     with tempfile.TemporaryDirectory(prefix="minga-") as scratch:
         file, out = Path(scratch, "feeder.yaml"), Path(scratch, "out")
-        file.write_text(yaml.safe_dump(fields), encoding="utf-8")
+        file.write_text(yaml.safe_dump(fields, sort_keys=False), encoding="utf-8")
         began = time.perf_counter()
         command = [*MINGA, "run", file, "--out", out, "--broker=mosquitto"]
         subprocess.run(command, check=True, stdout=subprocess.DEVNULL, timeout=300)
@@ -88,7 +88,7 @@ def _line(fields, verdict):
 
 def _errors(verdicts):
     for name, what in (("power", "power"), ("price", "nodal price"), ("breach", "breach")):
-        worst = 100 * max(getattr(verdict, name) for verdict in verdicts)
+        worst = 100 * float(max(getattr(verdict, name) for verdict in verdicts))
         yield at_most(f"Worst {what}", worst, MOST_ERROR, "%", ".2g")
 
 

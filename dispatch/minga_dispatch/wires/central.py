@@ -49,7 +49,7 @@ def optimum(
         reactive=np.bincount(buses, [unit.reactive for unit in units], wires.grid.size),
         price_cap=price_cap,
         power_scale=_typical(sizes[np.isfinite(sizes) & (sizes > 0)], case.base_power),
-        price_scale=price_cap / 100,
+        price_scale=price_cap / 4,  # any finer, and rounding parts the prices of tied limits
         lifted=[at for at, row in enumerate(wires.rows) if (row.kind, row.name) in lifted],
     )
     found = solve(Shape(wires, tuple(buses[of_unit].tolist()), is_pool=True, is_soft=False), task)
