@@ -43,7 +43,7 @@ class Flows:
         sold, is_held = self.for_interval(outcome.interval).sold, outcome.outcome == "held"
         away = (it for it in sold if it in roster and (is_held or it in outcome.absent))
         outcome.counted = {it: sold[it] for it in away}
-        if self._network and not outcome.network:
+        if self._network and not outcome.network and NETWORK in roster:
             outcome.network = self._network.carried_on()
 
     def after(self, outcome: IntervalEnded) -> Self:
