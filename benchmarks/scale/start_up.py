@@ -61,7 +61,8 @@ def _until_connected(folder):
 
 
 def _memory_at_work(processes, out):
-    processes.start("plant", "plant", out / "plant")
+    for role in ("plant", "network"):
+        processes.start(role, role, out / role)
     for name in ("biomass", "mg1", "mg2", "mg3"):
         processes.start(name, "agent", out / name)
     port = wait_for(lambda: re.search(r":(\d+)/metrics", processes.log("mg1")), "its metrics")[1]

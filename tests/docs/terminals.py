@@ -22,6 +22,7 @@ from support.tools import need_program
 _SIGNS_OF_LIFE = {
     "broker": "listens at",
     "agent": "connected to",
+    "network": "connected to",
     "plant": "connected to",
     "record": "connected to",
     "event": "changed by|tripped",
@@ -116,7 +117,7 @@ class Terminals:
     def _start_folders(self, grid):
         """A deployment's page leaves this to a table."""
         need_program("mosquitto")
-        commands = {"broker": "broker", "plant": "plant", "recorder": "record"}
+        commands = {it: it for it in ("broker", "network", "plant")} | {"recorder": "record"}
         for folder in sorted(grid.resolve().iterdir(), key=lambda each: each.name != "broker"):
             if folder.is_dir() and folder.name != "operator":
                 self._start([commands.get(folder.name, "agent"), str(folder)])
