@@ -185,6 +185,18 @@ def test_clocks_that_stay_behind_withdraw_nothing_and_say_why(start):
     assert_all_clear(world, range(FIRST, FIRST + 12))
 
 
+def test_a_full_disk_is_no_witness_that_a_new_grids_intervals_never_happened(start):
+    world = start(village(), 1)
+    world.disks["town"].full = True
+    world.run_for(14)
+    mend = clocks.leap(world, world.names, -HOUR)
+    world.run_for(6)
+    mend()
+    world.disks["town"].full = False
+    world.run_for(18)
+    assert_all_clear(world, range(FIRST, FIRST + 4))
+
+
 def test_journals_begun_in_a_short_stay_in_the_past_are_taken_back(start):
     world = start(village(), 1)
     mend = clocks.leap(world, [*world.names, RECORDER], -DAY)

@@ -102,7 +102,7 @@ class Clock:
 
     def may_withdraw(self, newest: int, now: float) -> bool:
         """While it is behind: whether the journal's future never happened."""
-        self._heartbeats.history = own = self._judge(self._schedule.next_to_open(now))
+        self._heartbeats.history = own = self._judge(newest, self._schedule.next_to_open(now))
         clocks = self._heartbeats.clocks()
         if not (clocks.is_complete and self._heartbeats.joined):
             return False
@@ -130,9 +130,12 @@ class Clock:
             return "back"
         return "fits" if has_history else "empty"
 
-    def _judge(self, present: int) -> History:
+    def _judge(self, newest: int, present: int) -> History:
         if self._undone > 0:
             return "back"
+        with contextlib.suppress(JournalError):
+            if all(it.interval < newest for it in self._journal.newest(1)):
+                return "early"  # a full disk has kept its future out, so it is no witness
         if present not in self._judged:
             self._judged = {present: "ahead"}
             with contextlib.suppress(JournalError):
