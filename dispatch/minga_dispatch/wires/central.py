@@ -56,7 +56,8 @@ def optimum(
     power = np.bincount(of_unit, found.values["pieces"], len(units))
     net, ratio = np.bincount(owners, power), reactive_of(case, power).ratio
     cost = sum(unit.cost(own) for unit, own in zip(units, power.tolist(), strict=True))
-    return Optimum(power, cost, state_of(wires, found.point, found.duals, net, ratio))
+    state = state_of(wires, found.point, found.duals, net, ratio, task.lifted)
+    return Optimum(power, cost, state)
 
 
 def _padded(segments: tuple[BidSegment, ...]) -> tuple[BidSegment, ...]:

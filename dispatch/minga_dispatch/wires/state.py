@@ -1,5 +1,6 @@
 """What the wires carry at a solution, and the parts of each price."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ from minga_dispatch.arrays import Array
 from minga_dispatch.failures import Limit
 from minga_dispatch.wires.model import Wires
 from minga_dispatch.wires.response import Point, limit_rows, loadings, respond
+from minga_dispatch.wires.ties import untied
 
 NOISE = 1e-6
 """Of the largest price. A smaller part of one is what an interior point leaves of a zero."""
@@ -53,15 +55,24 @@ class WiresState:
         return np.asarray(self.energy + self.loss_prices + self.congestion_prices)
 
 
-def state_of(wires: Wires, point: Point, duals: Duals, power: Array, ratio: Array) -> WiresState:
-    """`power` and the `ratio` of reactive power to it are by participant."""
+def state_of(
+    wires: Wires,
+    point: Point,
+    duals: Duals,
+    power: Array,
+    ratio: Array,
+    lifted: Collection[int] = (),
+) -> WiresState:
+    """`power` and the `ratio` of reactive power to it are by participant. `lifted` are rows."""
     base, size, places = wires.case.base_power, wires.grid.size, list(wires.places)
     change = respond(wires, point, np.hstack([np.eye(size), wires.at_bus * (1 + 1j * ratio)]))
     for_losses = 0.0 - duals.energy * change.fed.sum(axis=0)
     whole = np.concatenate([duals.active, duals.active[places] + ratio * duals.reactive[places]])
     noise = NOISE * (abs(duals.energy) + abs(whole).max())
     excess, factors = limit_rows(wires, point, change)
-    worth = _by_direction(wires, duals.rows, excess)
+    solved = _by_direction(wires, duals.rows, excess)
+    worth = untied(wires, solved, excess, factors, power, lifted)
+    whole -= (worth - solved) @ factors / base
     shares = -worth[:, None] * factors / base
     is_limit = np.array([row.kind != "power" for row in wires.rows], bool)
     binds = (abs(shares).max(axis=1) > noise) & (excess > -BROKEN) & (worth > 0)
