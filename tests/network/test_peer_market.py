@@ -112,6 +112,17 @@ def test_what_cannot_work_is_refused_with_a_remedy(spoil, says):
         minga.parse_scenario(fields)
 
 
+def test_an_inverter_with_reactive_limits_may_set_the_voltage_as_in_a_power_flow():
+    fields = valley("ac", town=10, price_cap=5)
+    fields["network"]["buses"]["a"] = {}
+    fields["network"]["devices"] = {"head.d": {"max_reactive": 50}}
+    fields["participants"]["head"]["devices"]["d"] = {"type": "pv", "rating": 80, "available": 80}
+    del fields["participants"]["genset"]
+    (outcomes,) = clear(fields)
+    assert {it.outcome for it in outcomes.values()} == {"cleared"}
+    assert powers(outcomes)["town"] == pytest.approx(-10, abs=1e-3)
+
+
 def test_a_missing_solver_is_named(monkeypatch):
     monkeypatch.setattr(wired_market, "has_extra", lambda _: False)
     with pytest.raises(minga.ScenarioError, match="needs the extra `dispatch`"):

@@ -28,13 +28,18 @@ class OwnTerminal(Model):
         return self.model_copy(update=patterns_in(self, clock))
 
     def injection(self, device: Device, interval: int) -> tuple[float, float]:
-        """A constant, and a ratio to its active power. A load that is shed keeps its ratio."""
+        """A constant, and a ratio to its active power."""
         if self.reactive is None:
             return 0.0, self.ratio
-        given = value_at(self.reactive, interval) if device.is_on_line(interval) else 0.0
-        if device.traits.is_fixed and (demand := -device.limits_at(interval)[0]):
-            return 0.0, given / demand
-        return -given if device.traits.only_draws else given, 0.0
+        return given_reactive(self.reactive, device, interval)
+
+
+def given_reactive(reactive: Profile, device: Device, interval: int) -> tuple[float, float]:
+    """As a constant injection and a ratio to active power. A load that is shed keeps its ratio."""
+    given = value_at(reactive, interval) if device.is_on_line(interval) else 0.0
+    if device.traits.is_fixed and (demand := -device.limits_at(interval)[0]):
+        return 0.0, given / demand
+    return -given if device.traits.only_draws else given, 0.0
 
 
 _PLAIN = OwnTerminal.model_construct()

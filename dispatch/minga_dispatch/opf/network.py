@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from minga_broker.schema import Model, Name, Number, Positive
 from minga_dispatch.opf.branches import Angle, Line, Size, Transformer, require_order
+from minga_model.devices.base import Device
 from minga_model.profiles import Profile
 
 __all__ = ["Bus", "Line", "LossFormula", "Network", "Terminal", "Transformer"]
@@ -70,6 +71,15 @@ class Terminal(Model):
                 "Remove it, or else reactive, min_reactive and max_reactive"
             )
         return self
+
+    def regulates(self, device: Device, bus: Bus) -> bool:
+        """A source does if it has limits or holds a voltage, and else only if it is a machine."""
+        if device.traits.only_draws or self.power_factor is not None:
+            return False
+        if self.min_reactive is not None or self.max_reactive is not None:
+            return True
+        is_machine = device.traits.is_generator or device.forms_grid
+        return self.reactive is None and (is_machine or bus.slack or bus.voltage is not None)
 
 
 class LossFormula(Model):

@@ -8,8 +8,9 @@ from math import inf
 from minga.errors import InputError
 from minga.scenario.checks.branch_data import doubts
 from minga.scenario.sections import Draft
+from minga_agent.market.terminals import given_reactive
 from minga_dispatch.opf.case import Case, LossCoefficients, Unit
-from minga_dispatch.opf.network import Bus, Network, Terminal
+from minga_dispatch.opf.network import Network, Terminal
 from minga_dispatch.opf.per_unit import per_unit
 from minga_model.bids import Offer
 from minga_model.devices.base import Device
@@ -76,16 +77,19 @@ class Wiring:
         self._places = {name: place for place, name in enumerate(network.buses)}
         self._terminals = {_normal(name): each for name, each in network.devices.items()}
 
+    def terminal(self, name: str) -> Terminal:
+        return self._terminals.get(name, _PLAIN)
+
     def connect(self, unit: Unit, bus: str, device: Device, interval: int) -> Unit:
         """The unit on its bus, with its set-point and reactive power in an interval."""
         if not unit.is_on_line:
             return unit._replace(bus=self._places[bus])
-        terminal, is_demand = self._terminals.get(unit.name, _PLAIN), device.traits.only_draws
+        terminal, is_demand = self.terminal(unit.name), device.traits.only_draws
         power, span = None, None
         if terminal.power is not None:
             power = (-1 if is_demand else 1) * value_at(terminal.power, interval)
-        if not is_demand and terminal.power_factor is None:
-            span = _reactive_range(terminal, device, self._network.buses[bus])
+        if terminal.regulates(device, self._network.buses[bus]):
+            span = _or(terminal.min_reactive, -inf), _or(terminal.max_reactive, inf)
         fixed, ratio = self.reactive(unit.name, device, interval)
         return unit._replace(
             bus=self._places[bus],
@@ -97,29 +101,16 @@ class Wiring:
 
     def reactive(self, name: str, device: Device, interval: int) -> tuple[float, float]:
         """A device's reactive injection: a constant, and a ratio to its active power."""
-        terminal = self._terminals.get(name, _PLAIN)
+        terminal = self.terminal(name)
         if terminal.power_factor is not None:
             return 0.0, _ratio(terminal.power_factor)
         if terminal.reactive is None:
             return 0.0, _ratio(self._network.power_factor) if device.traits.only_draws else 0.0
-        given = value_at(terminal.reactive, interval) if device.is_on_line(interval) else 0.0
-        if device.traits.is_fixed and (demand := -device.limits_at(interval)[0]):
-            return 0.0, given / demand
-        return -given if device.traits.only_draws else given, 0.0
+        return given_reactive(terminal.reactive, device, interval)
 
     def varies(self, name: str) -> bool:
         """Whether a device's `reactive` may differ from one interval to the next."""
-        return self._terminals.get(name, _PLAIN).reactive is not None
-
-
-def _reactive_range(terminal: Terminal, device: Device, bus: Bus) -> tuple[float, float] | None:
-    """A source regulates if it has limits or holds a voltage, and else only if it is a machine."""
-    low, high = terminal.min_reactive, terminal.max_reactive
-    is_machine = (device.traits.is_generator or device.forms_grid) and terminal.reactive is None
-    holds = (bus.slack or bus.voltage is not None) and terminal.reactive is None
-    if low is None and high is None and not (holds or is_machine):
-        return None
-    return _or(low, -inf), _or(high, inf)
+        return self.terminal(name).reactive is not None
 
 
 def _ratio(power_factor: float) -> float:

@@ -1,10 +1,10 @@
 """A scenario, cut into what each process may know."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from minga.errors import InputError
-from minga.network.config import NetworkConfig, network_config, own_terminals
+from minga.network.config import NetworkConfig
 from minga.record.info import RunInfo, Source
 from minga.scenario import Scenario
 from minga.scenario.instants import instants_of, placed_events
@@ -61,8 +61,18 @@ def make_run_config(scenario: Scenario, live: bool) -> RunConfig:
     )
     events = _own_events(scenario, live)
     own = {name: _own_part(scenario, name, events[name]) for name in scenario.participants}
-    info = _run_info(scenario, public, plant)
-    return RunConfig(public, own, plant, info, network_config(scenario, public))
+    config = RunConfig(public, own, plant, _run_info(scenario, public, plant))
+    return _on_network(config, scenario) if scenario.market.network else config
+
+
+def _on_network(config: RunConfig, scenario: Scenario) -> RunConfig:
+    from minga.network.shares import network_config, own_terminals  # with every reader of cases
+
+    own = {
+        name: each.model_copy(update={"terminals": own_terminals(scenario, name)})
+        for name, each in config.participants.items()
+    }
+    return replace(config, participants=own, network=network_config(scenario, config.public))
 
 
 def _spot_price_cap(scenario: Scenario) -> float:
@@ -91,8 +101,7 @@ def _own_part(scenario: Scenario, name: str, events: list[SpotEvent]) -> Partici
     }
     terms = {"preferences": member.preferences, "share_costs": member.share_costs}
     spot = {"spot": member.spot, "events": events}
-    wired = {"terminals": own_terminals(scenario, name)}
-    return Participant.model_validate({"devices": devices, **terms, **spot, **wired})
+    return Participant.model_validate({"devices": devices, **terms, **spot})
 
 
 def _plant_config(scenario: Scenario, live: bool, limits: PriceLimits) -> PlantConfig | None:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from minga.output.limit_units import as_rated, unit_of
 from minga.output.wording import limit_in_words
 from minga_agent.market.rules import Rules
 from minga_broker.messages import wires as records
@@ -15,7 +16,6 @@ from minga_dispatch.wires.state import WiresState
 
 MATERIAL = 1e-3
 """Of a limit's largest part in any price."""
-_APPARENT = {"W": "VA", "kW": "kVA", "MW": "MVA"}
 
 
 def wires_record(
@@ -52,16 +52,11 @@ def wires_record(
 
 def _described(limit: Limit, wires: Wires) -> records.BindingLimit:
     """In the unit that it was given in."""
-    unit, scale = wires.case.power_unit, 1.0
-    kind: str = limit.kind
-    if kind != "flow":
-        unit = "pu" if kind == "voltage" else "degrees"
-    elif limit.max_amperes:
-        kind, unit, scale = "current", "A", limit.max_amperes / limit.limit
-    else:
-        kind, unit = "line", _APPARENT[unit] if wires.model == "ac" else unit
+    flow = "current" if limit.max_amperes else "line"
+    kind, rated = flow if limit.kind == "flow" else limit.kind, as_rated(limit)
     name = limit_in_words(limit.kind, limit.name, limit.side)
-    figures = limit.limit * scale, limit.value * scale, abs(limit.multiplier or 0.0) / scale
+    figures = rated.limit, rated.value, abs(rated.multiplier or 0.0)
+    unit = unit_of(limit, wires.case.power_unit, wires.model)
     return records.BindingLimit(name, kind, limit.name, limit.side, *figures, unit=unit)
 
 

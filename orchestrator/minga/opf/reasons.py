@@ -1,8 +1,8 @@
 """Limits and failures in words: which limit, which buses, how much is short."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 
+from minga.output.limit_units import as_rated, unit_of
 from minga.output.wording import listing, number
 from minga_dispatch.failures import (
     ConflictError,
@@ -17,34 +17,6 @@ from minga_dispatch.failures import (
 
 _OWNERS = {"flow": "line ", "angle": "line ", "voltage": "bus "}
 _QUANTITIES = {"reactive": "reactive power", "angle": "angle difference"}
-_ON_ACTIVE_POWER = ("dc", "congestion")
-
-
-def reactive_unit(power_unit: str) -> str:
-    return power_unit.replace("W", "var")
-
-
-def flow_unit(power_unit: str, model: str) -> str:
-    """What a line's limit is in under a model."""
-    return power_unit if model in _ON_ACTIVE_POWER else power_unit.replace("W", "VA")
-
-
-def as_rated(limit: Limit) -> Limit:
-    """A limit with its figures in the unit of `unit_of`, which for a current is amperes."""
-    if limit.max_amperes is None:
-        return limit
-    scale = limit.max_amperes / limit.limit
-    multiplier = limit.multiplier and limit.multiplier / scale
-    return replace(limit, limit=limit.max_amperes, value=limit.value * scale, multiplier=multiplier)
-
-
-def unit_of(limit: Limit, power_unit: str, model: str) -> str:
-    if limit.max_amperes is not None:
-        return "A"
-    return {
-        **{"power": power_unit, "reactive": reactive_unit(power_unit), "voltage": "pu"},
-        **{"flow": flow_unit(power_unit, model), "angle": "degrees"},
-    }[limit.kind]
 
 
 def owner_of(limit: Limit) -> str:

@@ -4,15 +4,8 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
-from minga.opf.reasons import (
-    as_rated,
-    breach,
-    flow_unit,
-    owner_of,
-    quantity_of,
-    reactive_unit,
-    unit_of,
-)
+from minga.opf.reasons import breach, owner_of, quantity_of
+from minga.output.limit_units import as_rated, flow_unit, reactive_unit, unit_of
 from minga.output.summary import KeyFigure, Summary
 from minga.output.tables import Column, Table, left_out, numbers
 from minga.output.wording import count, decimals, fixed, listing, number

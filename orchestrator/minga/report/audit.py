@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
-from minga.opf.reasons import as_rated
 from minga.opf.tables import limit_columns, line_table
 from minga.output.charts import axis
 from minga.output.colours import ACCENT
+from minga.output.limit_units import as_rated
 from minga.output.parts import Chart, Row, Section
 from minga.output.tables import Column, Table, left_out, numbers, shared_scale
 from minga.output.wording import count, fixed, gap_percent, listing, money, number

@@ -6,9 +6,8 @@ from minga.extras import has_extra, needs_extra
 from minga.faults import Fault, quote
 from minga.scenario.checks.context import CheckContext
 from minga.scenario.sections import Draft, split_address
-from minga_dispatch.opf.network import Bus, Network, Terminal
+from minga_dispatch.opf.network import Network, Terminal
 from minga_dispatch.opf.topology import groups
-from minga_model.devices.base import Device
 
 _PLACE = "market", "network"
 _INSTEAD = "or remove market.network"
@@ -60,9 +59,7 @@ def _everyone_is_reached(draft: Draft, network: Network) -> Iterator[Fault]:
         homes[owner]
         for owner, name, device in draft.devices()
         if owner in homes
-        and _regulates(
-            device, terminals.get((owner, name), Terminal()), network.buses[homes[owner]]
-        )
+        and terminals.get((owner, name), Terminal()).regulates(device, network.buses[homes[owner]])
     ]
     if not sources:
         problem = "no source sets the network's voltage"
@@ -75,11 +72,3 @@ def _everyone_is_reached(draft: Draft, network: Network) -> Iterator[Fault]:
             problem = f"no line leads from the bus {quote(bus)} to the source at {quote(head)}"
             remedy = f"Add the missing line, or move {quote(name)} to another bus"
             yield Fault(("participants", name, "bus"), problem, remedy)
-
-
-def _regulates(device: Device, terminal: Terminal, bus: Bus) -> bool:
-    if device.traits.only_draws or terminal.power_factor is not None:
-        return False
-    if terminal.reactive is not None:
-        return terminal.min_reactive is not None or terminal.max_reactive is not None
-    return device.traits.is_generator or device.forms_grid or bus.slack or bus.voltage is not None
