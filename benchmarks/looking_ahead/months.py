@@ -26,7 +26,7 @@ GAP, SECONDS = 5e-3, (2.0, 60.0)
 class CentralPlanner:
     """Stands in for the negotiation of a plan, where one owner holds every device."""
 
-    def __init__(self, name, problem, own_reserve, *_):
+    def __init__(self, name, problem, own_reserve, *_, reactive):
         plan = _solve(problem, problem.needs.up + own_reserve)
         costs = [unit.cost.of_last(unit.high).max() for unit in problem.units]
         self.result = SimpleNamespace(

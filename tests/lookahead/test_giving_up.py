@@ -19,8 +19,8 @@ def break_the_planner(patch, interval, after_rounds):
     are_warm = []
 
     class Breaking(negotiator.Planner):
-        def __init__(self, name, problem, *others):
-            super().__init__(name, problem, *others)
+        def __init__(self, name, problem, *others, reactive):
+            super().__init__(name, problem, *others, reactive)
             self.breaks = name == OWNERS[0] and problem.periods == 4 - interval
             are_warm.extend([others[-1] is not None] * (name == OWNERS[0]))
             self.break_in_time()

@@ -65,6 +65,12 @@ def test_a_battery_that_helps_a_voltage_by_half_follows_a_plan_that_sheds():
     assert run.powers()[2][-1] == pytest.approx(20, abs=0.05)
 
 
+def test_a_battery_that_follows_its_plan_after_a_shortage_does_not_slow_the_market():
+    run = Negotiated(hamlet({"bank": BATTERY}, "ac", homes={"power": [45, 15, 15, 45]}))
+    assert run.unserved()[0] > 1
+    assert max(it.rounds for it in run.of(IntervalEnded)) <= 150
+
+
 def test_processes_on_a_broker_give_the_same_numbers(processes, tmp_path):
     scenario = hamlet({"bank": BATTERY}, "ac", fee=0.001)
     results = minga.run(scenario, tmp_path / "mqtt", broker=processes.mosquitto(), processes=1)

@@ -133,9 +133,9 @@ class PlanNegotiator(Core):
             if 0 <= (later := request.interval - start) < len(last.imbalance):
                 warm_start = last.warm_start.shifted(later, request.steps)
         problem, own_reserve = own_problem(self._config, request)
-        wired = [own_reactive(self._config, request)] if graph.has_network else []
+        reactive = own_reactive(self._config, request) if graph.has_network else None
         among = graph.neighbours, graph.diameter, graph.fee
-        return Planner(self.name, problem, own_reserve, *among, warm_start, *wired)
+        return Planner(self.name, problem, own_reserve, *among, warm_start, reactive=reactive)
 
     def _note_progress(self, session: Session, now: float) -> None:
         """On a slow link or a busy host, asking again too soon would only triple the traffic."""

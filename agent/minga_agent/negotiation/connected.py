@@ -74,10 +74,10 @@ class Connected(Adaptive):
         terms = terms_of(wanted, carried, state.next_nets[NETWORK][1])
         if not carried.is_idle:
             self._ordinary.waive()
-        energy, _, trades, *_ = super().clearing(state)
-        terms.energy_price = energy
+        traded = super().clearing(state)
+        terms.energy_price = energy = traded.price
         price = None if energy is None else energy + terms.charge
-        return Clearing(price, self._dispatch(wanted.power), trades, network=terms)
+        return Clearing(price, self._dispatch(wanted.power), traded.trades, network=terms)
 
     def _dispatch(self, power: float) -> list[DevicePower]:
         return self._set_points(self._bid_curve.curve.price_of(power), power)

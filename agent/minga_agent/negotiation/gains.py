@@ -1,4 +1,8 @@
-"""How a pair's gain opens and adapts. Both ends compute it alike, to the last bit."""
+"""How a pair's gain opens and adapts. Both ends compute it alike, to the last bit.
+
+So these constants, and those of `net_pair`, are part of the protocol. Ends that differ in one hold
+different gains, which no message shows, and may swing for many hundreds of rounds.
+"""
 
 import math
 from collections.abc import Iterable

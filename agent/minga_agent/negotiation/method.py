@@ -41,18 +41,16 @@ class Position(NamedTuple):
     bid_curve: BidCurve
     preferences: Mapping[str, float]
     warm_start: WarmStart
-    method: "Callable[[Sequence[str]], Method] | None" = None  # in place of market.method
+    method: "MakeMethod | None" = None  # in place of market.method
     flows: LastFlows = LastFlows({})
     reactive: Reactive = NO_REACTIVE
-    wires: "Callable[[Position, Sequence[str], Hello, Sequence[Hello]], Method] | None" = None
-    """The network's own method, from its neighbours, its greeting and theirs."""
 
     def without(self, absent: Collection[str]) -> "Position":
         """With absent neighbours counted as they last stood."""
         flows, limits = self.flows, self.rules.price_limits
         sold = {peer: power for peer, power in flows.sold.items() if peer in absent}
         kept = flows.network if NETWORK in absent else None
-        if not (sold or kept) or self.rules.market.method != "adaptive" or self.wires:
+        if not (sold or kept) or self.rules.market.method != "adaptive" or self.method:
             return self
         bid = stand_in(sold, None if flows.lost.issuperset(sold) else flows.price, limits)
         if kept:
@@ -96,6 +94,10 @@ class Clearing(NamedTuple):
     log: Sequence[SpotAction] = ()
     network: NetworkTerms | None = None
     wires: WiresState | None = None
+
+
+MakeMethod = Callable[[Position, Sequence[str], Hello, Sequence[Hello]], "Method"]
+"""From a position, the neighbours that are there, its own greeting and theirs."""
 
 
 class Method(Protocol):

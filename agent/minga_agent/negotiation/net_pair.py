@@ -23,10 +23,13 @@ def price_magnitude(rules: Rules, own: float) -> float:
     return max(own, _usual_price(rules) / 4)
 
 
-def opening_gain(rules: Rules, size: float, price: float | None) -> float:
-    """A price over a power, rounded, which tells the network neither of them."""
-    gain = OPENING_GAIN * (price or _usual_price(rules)) / (size or rules.max_power / 1e5)
-    return announce(gain) or 1e-29
+def network_hello(hello: Hello, rules: Rules, size: float) -> NetworkHello:
+    """Its gain is a price over a power, rounded, which tells the network neither of them."""
+    gain = OPENING_GAIN * (hello.price or _usual_price(rules)) / (size or rules.max_power / 1e5)
+    head = hello.interval, hello.absent, hello.rules, hello.journal
+    told = NetworkHello(*head, None, None, announce(gain) or 1e-29, boot=hello.boot)
+    told.returned, told.revision = hello.returned, hello.revision
+    return told
 
 
 def gain_of(hello: Hello) -> float:

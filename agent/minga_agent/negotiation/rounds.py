@@ -17,7 +17,7 @@ from minga_agent.negotiation.adaptive import Adaptive
 from minga_agent.negotiation.connected import Connected
 from minga_agent.negotiation.gains import announce
 from minga_agent.negotiation.method import Clearing, Method, Position, RoundState, WarmStart
-from minga_agent.negotiation.net_pair import gain_of, opening_gain, price_magnitude, with_nets
+from minga_agent.negotiation.net_pair import network_hello, price_magnitude, with_nets
 from minga_agent.negotiation.relaxed import Relaxed
 from minga_broker.core import NETWORK, Envelope
 from minga_broker.messages.market import (
@@ -70,14 +70,9 @@ class Rounds:
         price = announce(magnitude) if magnitude > PRICE_NOISE * rules.price_cap else None
         self.hello = Hello(interval, absent, rules.digest, journal, size, price, boot=boot)
         self.hello.returned, self.hello.revision = self.returned, self.revision
-        self._network_hello: Hello = self.hello
+        self._network_hello: NetworkHello | None = None
         if self.peers[-1:] == [NETWORK]:
-            gain = opening_gain(rules, bid_curve.size, price)
-            told = NetworkHello(
-                interval, absent, rules.digest, journal, None, None, gain, boot=boot
-            )
-            told.returned, told.revision = self.returned, self.revision
-            self._network_hello = told
+            self._network_hello = network_hello(self.hello, rules, bid_curve.size)
         self._method: Method | None = None
         self._heard: dict[str, Offer] = {}
         self._early: dict[str, Offer] = {}
@@ -99,7 +94,7 @@ class Rounds:
         return message.absent == self.absent and message.returned in (self.returned, None)
 
     def greeting(self, peer: str) -> Envelope:
-        return peer, self._network_hello if peer == NETWORK else self.hello
+        return peer, (self._network_hello or self.hello) if peer == NETWORK else self.hello
 
     def missing(self) -> Missing:
         return Missing(
@@ -157,7 +152,8 @@ class Rounds:
     def _advance(self) -> list[Envelope]:
         envelopes: list[Envelope] = []
         if self._method is None:
-            if len(self.hellos) < len(self.peers) or (self._position.wires and not self.peers):
+            is_lone_network = self._position.name == NETWORK and not self.peers
+            if len(self.hellos) < len(self.peers) or is_lone_network:
                 return envelopes
             _, self._diameter = self._position.rules.island(self._position.name, self.absent)
             self._method = self._choose_method()
@@ -169,16 +165,14 @@ class Rounds:
         return envelopes
 
     def _choose_method(self) -> Method:
+        hellos = [self.hellos[peer] for peer in self.peers]
         if self._position.method is not None:
-            return self._position.method(self.peers)
+            return self._position.method(self._position, self.peers, self.hello, hellos)
         market = self._position.rules.market
         if market.method == "relaxed" and market.relaxed is not None and self.peers:
             return Relaxed(self._position, self.peers, market.relaxed)
-        hellos = [self.hellos[peer] for peer in self.peers]
-        if self._position.wires is not None:
-            return self._position.wires(self._position, self.peers, self.hello, hellos)
-        if self._network_hello is not self.hello:
-            gain = gain_of(self._network_hello)
+        if self._network_hello:
+            gain = self._network_hello.gain
             return Connected(self._position, self.peers, self.hello, hellos, gain)
         return Adaptive(self._position, self.peers, self.hello, hellos, self._diameter)
 

@@ -64,7 +64,8 @@ class Spot:
         name, rules = self._config.name, self._config.rules
         self._grid = self._microgrid(interval)
         turns = partial(Turns, name, self._grid, self._standing, self._marginal_cost)
-        return Position(name, rules, BidCurve({}, rules.price_limits), {}, WarmStart(), turns)
+        nothing = BidCurve({}, rules.price_limits)
+        return Position(name, rules, nothing, {}, WarmStart(), lambda _, peers, *__: turns(peers))
 
     def hold(self, interval: int) -> Clearing:
         lapses = [

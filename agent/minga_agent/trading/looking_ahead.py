@@ -167,9 +167,8 @@ class LookingAhead(PeerToPeer):
         fleet, roles = self._operation.fleet, self._config.rules.roles
         # Demand is still there while its owner is away, and a plan without it would stop units.
         is_brief = interval - self._absent_since <= replan_steps(self._market)
-        must_wait = is_brief and any(roles.get(name) != "seller" for name in absent)
-        if NETWORK in absent:
-            must_wait = self._waits_for_network(interval, absent, is_brief)
+        lacks_demand = is_brief and any(roles[it] != "seller" for it in absent if it != NETWORK)
+        must_wait = lacks_demand or (NETWORK in absent and self._has_plan_on_wires(interval))
         return PlanRequest(
             interval,
             steps=int(min(plan_steps(self._market), self._end - interval)),
@@ -183,12 +182,10 @@ class LookingAhead(PeerToPeer):
             terminals=self._config.participant.terminals,
         )
 
-    def _waits_for_network(self, interval: int, absent: tuple[str, ...], is_brief: bool) -> bool:
+    def _has_plan_on_wires(self, interval: int) -> bool:
         """A plan that knew the wires is safer than a newer one that does not, while it lasts."""
-        plan, roles = self._plan_for(interval), self._config.rules.roles
-        if plan and NETWORK not in plan.absent:
-            return True
-        return is_brief and any(roles.get(name, "seller") != "seller" for name in absent)
+        plan = self._plan_for(interval)
+        return plan is not None and NETWORK not in plan.absent
 
     def _why_replan(self, interval: int, absent: tuple[str, ...]) -> str | None:
         if (plan := self._plan_for(interval)) is None:

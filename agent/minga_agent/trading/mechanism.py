@@ -8,7 +8,7 @@ from minga_agent.journal.base import Journal
 from minga_agent.market.config import AgentConfig
 from minga_agent.market.rules import Rules
 from minga_agent.market.schedule import Schedule
-from minga_agent.market.terminals import reactive_of
+from minga_agent.market.terminals import NO_REACTIVE, Reactive, reactive_of
 from minga_agent.negotiation.method import Clearing, Position, WarmStart
 from minga_agent.timetable import Timetable
 from minga_agent.trading.accounting import CostAccounting
@@ -182,14 +182,16 @@ class PeerToPeer:
     def _position(
         self, bidding: Bidding, interval: int, rules: Rules, warm: WarmStart, flows: Flows
     ) -> Position:
-        config = self._config
-        curve = BidCurve(bidding.bids, rules.price_limits)
-        preferences, last = config.participant.preferences, flows.for_interval(interval)
+        name, own = self._config.name, self._config.participant
+        curve, last = BidCurve(bidding.bids, rules.price_limits), flows.for_interval(interval)
+        reactive = self._reactive(bidding, interval) if own.terminals else NO_REACTIVE
+        return Position(name, rules, curve, own.preferences, warm, None, last, reactive)
+
+    def _reactive(self, bidding: Bidding, interval: int) -> Reactive:
+        own = self._config.participant
         idle = {name for name, bid in bidding.bids.items() if not (bid.low or bid.high)}
-        own = config.participant
         working = {name: it for name, it in own.devices.items() if name not in bidding.tripped}
-        reactive = reactive_of(working, own.terminals, interval, idle)
-        return Position(config.name, rules, curve, preferences, warm, None, last, reactive)
+        return reactive_of(working, own.terminals, interval, idle)
 
     def _complete(
         self, outcome: IntervalEnded, bidding: Bidding, flows: Flows, rules: Rules

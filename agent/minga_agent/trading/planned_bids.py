@@ -40,9 +40,8 @@ class PlanPrice(NamedTuple):
         return cls(clip(price, lowest, edge - STANDBY_PREMIUM * usual), usual)
 
     def plus(self, premium: float) -> float:
-        return (
-            self.price if premium >= 0 else min(self.price, self.ordinary)
-        ) + premium * self.usual
+        base = self.price if premium >= 0 else min(self.price, self.ordinary)
+        return base + premium * self.usual
 
 
 def keeping_reserve(bid: Bid, band: Band, price: PlanPrice) -> Bid:

@@ -113,11 +113,8 @@ class MarketMeter(Meter):
         yield m.KEPT.at(terms.kept, participant=self._name)
         if price is None:
             return
-        charges = (0.0, 0.0) if terms.kept else (terms.losses, terms.congestion)
-        parts = zip(
-            ("energy", "losses", "congestion"), (price - sum(charges), *charges), strict=True
-        )
-        for part, value in parts:
+        charges = {"losses": terms.losses, "congestion": terms.congestion}
+        for part, value in {"energy": price - sum(charges.values()), **charges}.items():
             yield m.PRICE_PART.at(value, participant=self._name, part=part, unit=self._price_unit)
 
     def _device(self, point: DevicePower, **labels: str) -> Iterator[Reading]:

@@ -38,5 +38,4 @@ def _network(run_config: RunConfig) -> list[Core]:
         return []
     from minga.network.process import assemble_network  # only now are its solvers loaded
 
-    trader, planner, _ = assemble_network(run_config.network)
-    return [trader, planner] if planner else [trader]
+    return assemble_network(run_config.network).on_market

@@ -107,7 +107,7 @@ def find_status(job: OperatorJob) -> GridStatus:
     """Listen until everyone has been heard, or for a few heartbeats."""
     has_plant = job.info.nominal_frequency is not None
     market, plant = (
-        _HeartbeatListener([*job.info.owners, *[NETWORK] * bool(job.info.network)]),
+        _HeartbeatListener(job.info.participants),
         _HeartbeatListener([PLANT] if has_plant else []),
     )
     unreachable = run_loop(_listen(job, market, plant if has_plant else None))

@@ -70,7 +70,8 @@ def _headline(status: GridStatus, info: RunInfo) -> str:
     parts = [f"{status.grid}: {present} of {len(status.participants)} participants present"]
     if status.price is not None:
         price = plain_price(status.price, info.power_unit)
-        parts.append(f"last price {'of energy ' * bool(info.network)}{price:.6g} {info.price_unit}")
+        what = "last price of energy" if info.network else "last price"
+        parts.append(f"{what} {price:.6g} {info.price_unit}")
     if status.frequency is not None:
         parts.append(f"frequency {status.frequency:.3f} Hz")
     if status.network and not status.network.present:

@@ -41,7 +41,9 @@ class Wheeling:
 
     awaits_meters = awaits_plan = False
 
-    def __init__(self, handed: Handed, config: AgentConfig, journal: Journal, health: Health):
+    def __init__(
+        self, handed: Handed, config: AgentConfig, journal: Journal, health: Health
+    ) -> None:
         self._handed, self._health = handed, health
         self._now = _Agreed(config.rules, Flows(), {}, WarmStart())
         self._agreed: dict[int, _Agreed] = {}  # the running interval and the next
@@ -91,7 +93,7 @@ class Wheeling:
         rules, flows = agreed.rules, agreed.flows.for_interval(interval)
         method = partial(Carrying, Standing(self._handed.connections, agreed.terms))
         nothing = BidCurve({}, rules.price_limits)
-        return Position(NETWORK, rules, nothing, {}, agreed.warm_start, flows=flows, wires=method)
+        return Position(NETWORK, rules, nothing, {}, agreed.warm_start, method, flows)
 
     def _complete(self, outcome: IntervalEnded, before: _Agreed) -> _Agreed:
         before.flows.count(outcome, before.rules.roles)

@@ -43,6 +43,10 @@ class NetworkCores(NamedTuple):
     planner: Core | None
     handed: Handed
 
+    @property
+    def on_market(self) -> list[Core]:
+        return [self.trader, self.planner] if self.planner else [self.trader]
+
 
 def assemble_network(
     config: NetworkConfig,
@@ -63,8 +67,9 @@ def _planner(trader: Trader, handed: Handed, boot: str) -> Core:
         return trader.membership.roster.at(interval).rules
 
     def wires_for(holders: Sequence[str]) -> Wires:
-        config = handed.config
-        return handed.connections.wires(config.buses, {*config.holders} - {*holders})
+        connections = handed.connections
+        config = connections.config
+        return connections.wires(config.buses, {*config.holders} - {*holders})
 
     return PlanDesk(rules_at, wires_for, boot)
 
@@ -86,7 +91,7 @@ def network_cores(job: NetworkJob) -> Iterator[NetworkCores]:
 
 def groups_of(job: NetworkJob, cores: NetworkCores) -> list[Group]:
     """With its journal on disk, planning has a thread of its own."""
-    own: list[tuple[Core, Link]] = [(it, job.market) for it in cores[:2] if isinstance(it, Core)]
+    own = [(core, job.market) for core in cores.on_market]
     return [[each] for each in own] if job.state else [own]
 
 

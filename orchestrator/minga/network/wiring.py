@@ -1,6 +1,6 @@
 """The wires that a config describes, for those who are in the market in some interval."""
 
-from collections.abc import Collection, Container, Sequence
+from collections.abc import Collection, Container
 
 from minga.network.config import NetworkConfig
 from minga_dispatch.opf.per_unit import bare_case
@@ -20,16 +20,12 @@ class Connections:
         """The `silent` hold no voltage just now. The slack bus stays where it is, come what may."""
         config = self.config
         holders = [it for it in config.holders if it not in silent or self._is_slack(it)]
-        return self.connect(members, holders)
-
-    def connect(self, members: Collection[str], holders: Sequence[str]) -> Wires:
-        """One who has left the roster still marks the slack bus, with no power."""
-        buses = self.config.buses
-        names = tuple(it for it in buses if it in members or it in holders)
+        # One who has left the roster still marks the slack bus, with no power.
+        names = tuple(it for it in config.buses if it in members or it in holders)
         if (key := (names, tuple(holders))) not in self._made:
             if len(self._made) > 16:
                 self._made.clear()
-            places = {name: buses[name] for name in names}
+            places = {name: config.buses[name] for name in names}
             self._made[key] = Wires.connect(self._case, self._model, places, holders)
         return self._made[key]
 
@@ -39,14 +35,11 @@ class Connections:
 
 
 class Handed:
-    """The newest config. Any thread may replace it, and the next negotiation takes its wires."""
+    """The newest config. Any thread may replace its `connections`, for the next negotiation."""
 
     def __init__(self, config: NetworkConfig) -> None:
-        self.config = config
-        self._connections = Connections(config)
+        self.connections = Connections(config)
 
     @property
-    def connections(self) -> Connections:
-        if self._connections.config is not (config := self.config):
-            self._connections = Connections(config)
-        return self._connections
+    def config(self) -> NetworkConfig:
+        return self.connections.config

@@ -23,15 +23,17 @@ _KEPT = "The wires and the roster from before stay in force."
 _log = logging.getLogger(__name__)
 
 
-def check_wires(config: NetworkConfig, source: Path | str) -> None:
+def check_wires(config: NetworkConfig, source: Path | str) -> Connections:
     """A file may have been edited since its scenario was checked."""
     try:
-        Connections(config).wires(config.buses)
+        connections = Connections(config)
+        connections.wires(config.buses)
     except (LookupError, ValueError, TypeError, SolveError, UnsuitableError):
         raise InputError(
             f"The lines of {source} do not join its buses and participants into a grid. Make the "
             "change in the scenario, and deploy it again."
         ) from None
+    return connections
 
 
 class WiresFile:
@@ -43,14 +45,14 @@ class WiresFile:
 
     def take(self) -> None:
         found, roster = read_network(self._path)
-        check_wires(found, self._path)
+        connections = check_wires(found, self._path)
         handed, is_news = self._cores.handed, self._roster.is_news(roster)
         if not is_news and found.public.rules.digest != handed.config.public.rules.digest:
             raise InputError(
                 f"{self._path} changes the public rules. Restart the network together with the "
                 "participants."
             )
-        running, handed.config = handed.config, found
+        running, handed.connections = handed.config, connections
         staying = running.buses.keys() & found.buses.keys()
         has_moved = any(running.buses[name] != found.buses[name] for name in staying)
         if has_moved or running.network != found.network:
