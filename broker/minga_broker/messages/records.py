@@ -20,6 +20,9 @@ SpotEventKind = Literal[
     "consumption", "sun", "fault", "repair", "purchase", "lapse", "default", "abort", "wind", "flow"
 ]
 
+Mode = Literal["controlled", "watched", "metered"]
+"""Of real equipment: Minga writes to it, or only reads it, or has nothing to order, as of a load."""
+
 LOSSES = "@losses"
 """The device that stands for a microgrid's own losses under the spot mechanism."""
 MOST_ACTIONS = 100
@@ -28,6 +31,8 @@ MOST_STARTS = 8
 """Starts of a journal in one status."""
 
 Signature = Annotated[bytes, Field(strict=True, max_length=256)]
+Share = Annotated[Real, Field(ge=0, le=1)]
+Power = Annotated[Real, Field(ge=-1e15, le=1e15)]
 Start = tuple[Count, Label]
 """The number of the first entry after a journal was opened, and a random id of that opening."""
 
@@ -150,6 +155,7 @@ class IntervalEnded(Entry):
     leapt: Real | None = None  # seconds by which its clock or a neighbour's was seen to leap ahead
     network: NetworkTerms | None = None  # a participant's, once it has agreed with the network
     wires: WiresState | None = None  # the network's own, unless it is held
+    modes: dict[Label, Mode] = field(default_factory=dict)  # of its devices with a connection
 
 
 @dataclass(slots=True)
@@ -290,6 +296,59 @@ class Metered(Entry):
     interval: Count
     deviation: Real | None
     readings: dict[Label, list[DeviceReading]]
+
+
+@dataclass(slots=True)
+class OwnReading:
+    """What an owner read from one real device over an interval. Injection is positive.
+
+    `power` is the mean over the share `coverage` of the interval that had readings, and None if
+    none had. `running` is the share of that time in which a generator ran.
+    """
+
+    device: Label
+    mode: Mode
+    power: Power | None
+    coverage: Share = 1.0
+    out: Label | None = None  # why it could not be dispatched: `manual`, `fault`, `asleep`, ...
+    soc: Share | None = None  # at the end of the interval
+    running: Share | None = None
+    starts: Count | None = None
+
+
+@dataclass(slots=True)
+class DeviceTerms:
+    """What a generator, a tie or a battery could do in an interval, and at what cost.
+
+    `costs` and `litres` are for an hour of running at each of `powers`, which rise.
+    """
+
+    device: Label
+    low: Power
+    high: Power
+    powers: Annotated[list[Power], Field(min_length=1, max_length=64)]
+    costs: list[Power]
+    litres: list[Power] | None = None
+    start_cost: Power = 0.0
+    capacity: Annotated[Power, Field(gt=0)] | None = None  # this and the rest are a battery's
+    soc_min: Share = 0.0
+    soc_max: Share = 1.0
+    efficiency: Annotated[Share, Field(gt=0)] = 1.0
+
+
+@dataclass(slots=True)
+class OwnMeters(Entry):
+    """An owner's word on its real equipment over one interval. It goes to no peer.
+
+    What Minga would have had a watched device do is its set-point in `IntervalEnded`. `terms`
+    let a report price both that and the readings. They are empty if the owner shares no costs.
+    """
+
+    kind = "own_meters"
+
+    interval: Count
+    readings: list[OwnReading]
+    terms: list[DeviceTerms] = field(default_factory=list)
 
 
 @dataclass(slots=True)
