@@ -4,7 +4,9 @@ from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from minga_agent.measured import IntervalEnergy, LatestReading
 from minga_agent.plan_mailbox import PlanMailbox
+from minga_broker.messages.equipment import DeviceStatus
 from minga_broker.messages.field import Meters
 from minga_model.control import ControlBrief
 from minga_model.devices.base import Device
@@ -32,16 +34,34 @@ class OperatingPoint:
 
 
 class Timetable:
-    """Operating points one way, and readings the other. Each side may have its own thread."""
+    """Operating points one way, and readings the other. Each side may have its own thread.
+
+    So a side replaces a mapping or a tuple whole, and never changes one in place.
+    """
 
     def __init__(self, keep: int | None = None) -> None:
         self.complete = False  # set when a run that is not live has ended its last interval
         self.meters: deque[Meters] = deque(maxlen=16)  # until the market side takes them
-        self.tripped: frozenset[str] | None = None  # live, once the plant has said so
+        self.energies: deque[IntervalEnergy] = deque(maxlen=16)  # likewise, of real devices
+        self.latest: Mapping[str, LatestReading] = {}  # of real devices
+        self.equipment: tuple[DeviceStatus, ...] = ()  # the same, for the participant's status
+        self.next_starts: Mapping[str, float] = {}  # when the plan next starts each generator
+        self.plant_trips: frozenset[str] | None = None  # live, once the plant has said so
+        self.outages: frozenset[str] | None = None  # the real devices that cannot be dispatched
         self.plans = PlanMailbox()
         self.tuning: tuple[int, ControlBrief] | None = None  # and the interval that it holds from
         self._keep = keep
         self._points: dict[int, OperatingPoint] = {}
+
+    @property
+    def tripped(self) -> frozenset[str] | None:
+        """The devices that must leave the bids, or None until the plant or a device has said."""
+        trips, outages = self.plant_trips, self.outages
+        return trips if outages is None else outages.union(trips or ())
+
+    @tripped.setter
+    def tripped(self, devices: frozenset[str] | None) -> None:
+        self.plant_trips = devices
 
     def post(self, point: OperatingPoint) -> None:
         """Add a later interval's point or revise one, and forget all but the newest `keep`."""
