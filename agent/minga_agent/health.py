@@ -2,7 +2,9 @@
 
 import logging
 from collections import Counter
+from collections.abc import Iterable
 
+from minga_broker.messages.equipment import DeviceStatus
 from minga_broker.messages.records import IntervalEnded
 
 _log = logging.getLogger(__name__)
@@ -48,6 +50,14 @@ class Health:
         """A problem that is in the log already."""
         self._problems[kind, subject] = text[:1000]
         self._reported.add((kind, subject))
+
+    def follow(self, equipment: Iterable[DeviceStatus]) -> None:
+        """Show the problems of real devices. Their site has logged them."""
+        for it in equipment:
+            if it.problem:
+                self.show("equipment", it.device, f"{it.device}: {it.problem}")
+            else:
+                self._problems.pop(("equipment", it.device), None)
 
     def resolve(self, kind: str, subject: str) -> None:
         if self._problems.pop((kind, subject), None) is not None:
