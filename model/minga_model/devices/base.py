@@ -12,6 +12,7 @@ from minga_broker.messages.records import DevicePower
 from minga_model.bids import Bid
 from minga_model.clock import LocalClock
 from minga_model.commitment import Commitment, InitialState
+from minga_model.connection import Connection
 from minga_model.control import Regulation
 from minga_model.cost import Cost
 from minga_model.dates import Profiled
@@ -121,6 +122,8 @@ class Device(Profiled):
 
     traits: ClassVar[Traits]
     type: str
+    connection: Connection | None = None
+    """How a live agent reaches the real device. The emulator stands for it if absent."""
 
     def in_market(self, context: MarketContext) -> Self:
         """The device with the defaults that depend on its market filled in."""
@@ -247,6 +250,11 @@ class Device(Profiled):
     @property
     def forms_grid(self) -> bool:
         """Whether it sets the frequency while it is on."""
+        return False
+
+    @property
+    def learns_forecast(self) -> bool:
+        """Whether it is real and has no profile, so that its own history is its forecast."""
         return False
 
     @property

@@ -1,7 +1,9 @@
 """Demand that does not answer prices."""
 
 from collections.abc import Sequence
-from typing import Literal, Self
+from typing import Any, Literal, Self
+
+from pydantic import model_validator
 
 from minga_broker.messages.records import DevicePower
 from minga_broker.schema import Fraction, NonNegative
@@ -20,13 +22,24 @@ class Load(Forecast):
 
     type: Literal["load"] = "load"
     power: PowerProfile
-    """Demand, given positive. The market clears on this forecast."""
+    """Demand, given positive. The market clears on this forecast. A meter can stand in for it."""
     actual: PowerProfile | None = None
     """What it really draws. The forecast if absent."""
     noise: Fraction = 0.0
     """In place of `actual`, the standard deviation of a seeded error, as a share of `power`."""
     outage_cost: NonNegative | None = None
     """What each unit of energy unserved costs its owner. The cheapest loads are shed first."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _metered(cls, given: Any) -> Any:
+        """A load with a meter needs no forecast."""
+        is_metered = isinstance(given, dict) and given.get("connection") is not None
+        return {"power": 0.0} | given if is_metered else given
+
+    @property
+    def learns_forecast(self) -> bool:
+        return self.connection is not None and not isinstance(self.power, tuple)
 
     def limits_at(self, interval: int) -> Band:
         demand = value_at(self.power, interval)

@@ -65,6 +65,11 @@ class Renewable(Forecast):
         return self.rating if self.available is None else value_at(self.available, interval)
 
     @property
+    def learns_forecast(self) -> bool:
+        has_profile = isinstance(self.available, tuple) or isinstance(self._weather, tuple)
+        return self.connection is not None and not has_profile
+
+    @property
     def curtailment_span(self) -> float:
         """How far below 0 the price must fall to curtail all of it."""
         return 2 * (self.benefit or 0.0) / self.rating

@@ -15,7 +15,7 @@ from minga_model.devices.base import Device
 
 _NOT_READ = {
     *("type", "fuel", "renewable", "fuel_rate", "machine", "inverter", "gain"),
-    *("actual", "noise", "outage_cost", "benefit", "valuation_slope", "dates"),
+    *("actual", "noise", "outage_cost", "benefit", "valuation_slope", "dates", "connection"),
 }
 
 
