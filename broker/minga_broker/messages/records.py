@@ -10,6 +10,7 @@ from typing import Annotated, Literal
 from pydantic import Field, StrictBool
 
 from minga_broker.messages.base import Count, Label, Message, Real, Text
+from minga_broker.messages.equipment import DeviceStatus
 from minga_broker.messages.outlook import Outlook
 from minga_broker.messages.outlook import PlanStatus as PlanStatus
 from minga_broker.messages.wires import NetworkTerms, WiresState, WiresSummary
@@ -21,7 +22,7 @@ SpotEventKind = Literal[
 ]
 
 Mode = Literal["controlled", "watched", "metered"]
-"""Of real equipment: Minga writes to it, or only reads it, or has nothing to order, as of a load."""
+"""Of real equipment: Minga writes to it, only reads it, or has nothing to order, as of a load."""
 
 LOSSES = "@losses"
 """The device that stands for a microgrid's own losses under the spot mechanism."""
@@ -314,6 +315,9 @@ class OwnReading:
     soc: Share | None = None  # at the end of the interval
     running: Share | None = None
     starts: Count | None = None
+    limited: StrictBool = False  # it was held under what the weather allowed
+    regulation: Power = 0.0  # this and the next as in `DeviceReading`
+    owed: Power = 0.0
 
 
 @dataclass(slots=True)
@@ -511,6 +515,7 @@ class Status(Message):
     recorder: RecorderNote | None = None  # live, as a participant last heard of it
     wires: WiresSummary | None = None  # the network's own, of that interval
     network: NetworkTerms | None = None  # a participant's, likewise
+    equipment: list[DeviceStatus] = field(default_factory=list)  # its devices with a connection
 
 
 @dataclass(slots=True)
