@@ -1,0 +1,109 @@
+"""One unit on a Modbus line. Every write of every adapter passes the one gate in this file."""
+
+from collections.abc import Awaitable, Sequence
+from typing import TYPE_CHECKING, Literal
+
+from minga_agent.equipment.modbus.address import Address
+from minga_agent.equipment.modbus.line import Line, Request, join, leave
+from minga_agent.equipment.port import Refused, Unreachable, WriteForbidden
+
+if TYPE_CHECKING:
+    from pymodbus.client import ModbusBaseClient
+    from pymodbus.pdu import ModbusPDU
+
+Table = Literal["holding", "input", "coil", "discrete"]
+
+MOST_REGISTERS = 125
+"""What Modbus lets one request read."""
+TIMEOUT = 3.0
+REASONS = {
+    1: "it does not have that function",
+    2: "it has no such address",
+    3: "it does not take that value",
+    4: "it has failed",
+}
+PASSING = {
+    5: "is still working on a request",
+    6: "is busy",
+    10: "cannot be reached by its gateway",
+    11: "does not answer its gateway",
+}
+"""Exception codes that say nothing of the request, so that it may succeed later."""
+
+
+class Link:
+    """Addresses are those on the wire, which start at 0."""
+
+    def __init__(
+        self, address: Address, unit: int = 1, *, write: bool = False, timeout: float = TIMEOUT
+    ) -> None:
+        self.address = address
+        self.unit = unit
+        self.writes = 0
+        self._may_write = write
+        self._timeout = timeout
+        self._line: Line | None = None
+
+    def __str__(self) -> str:
+        return f"unit {self.unit} at {self.address}"
+
+    async def read(self, start: int, count: int, table: Table = "holding") -> list[int]:
+        """Read registers, or bits as 0 and 1, in one request."""
+        unit = self.unit
+        requests: dict[Table, Request] = {
+            "holding": lambda c: c.read_holding_registers(start, count=count, device_id=unit),
+            "input": lambda c: c.read_input_registers(start, count=count, device_id=unit),
+            "coil": lambda c: c.read_coils(start, count=count, device_id=unit),
+            "discrete": lambda c: c.read_discrete_inputs(start, count=count, device_id=unit),
+        }
+        answer = await self._ask(requests[table], f"read {count} from address {start}")
+        values = answer.bits[:count] if table in ("coil", "discrete") else answer.registers
+        if len(values) != count:
+            raise Refused(f"{self} gave {len(values)} values for {count} at address {start}")
+        return [int(value) for value in values]
+
+    async def write(self, start: int, words: Sequence[int]) -> None:
+        """Write holding registers in one request, with function 16."""
+        await self._write(
+            lambda c: c.write_registers(start, list(words), device_id=self.unit), start
+        )
+
+    async def write_register(self, address: int, word: int) -> None:
+        """Write one holding register with function 6, for a device that lacks 16."""
+        await self._write(lambda c: c.write_register(address, word, device_id=self.unit), address)
+
+    async def write_coil(self, address: int, on: bool) -> None:
+        await self._write(lambda c: c.write_coil(address, on, device_id=self.unit), address)
+
+    def check_writable(self) -> None:
+        if not self._may_write:
+            raise WriteForbidden(f"writing is switched off for {self}")
+
+    async def close(self) -> None:
+        line, self._line = self._line, None
+        if line is not None:
+            leave(line)
+
+    async def _write(self, request: Request, start: int) -> None:
+        self.check_writable()
+
+        def counted(client: "ModbusBaseClient") -> "Awaitable[ModbusPDU]":
+            self.writes += 1
+            return request(client)
+
+        await self._ask(counted, f"write to address {start}")
+
+    async def _ask(self, request: Request, what: str) -> "ModbusPDU":
+        if self._line is None:
+            self._line = join(self.address)
+        try:
+            answer = await self._line.ask(request, self._timeout)
+        except Unreachable as error:
+            raise type(error)(f"{self} {error}") from error
+        if not answer.isError():
+            return answer
+        code = answer.exception_code
+        if code in PASSING:
+            raise Unreachable(f"{self} {PASSING[code]} (Modbus exception {code})")
+        reason = REASONS.get(code, "it gave no known reason")
+        raise Refused(f"{self} refused to {what}: {reason} (Modbus exception {code})", code)
