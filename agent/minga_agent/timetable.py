@@ -46,22 +46,11 @@ class Timetable:
         self.latest: Mapping[str, LatestReading] = {}  # of real devices
         self.equipment: tuple[DeviceStatus, ...] = ()  # the same, for the participant's status
         self.next_starts: Mapping[str, float] = {}  # when the plan next starts each generator
-        self.plant_trips: frozenset[str] | None = None  # live, once the plant has said so
-        self.outages: frozenset[str] | None = None  # the real devices that cannot be dispatched
+        self.tripped: frozenset[str] | None = None  # live, once the plant has said so
         self.plans = PlanMailbox()
         self.tuning: tuple[int, ControlBrief] | None = None  # and the interval that it holds from
         self._keep = keep
         self._points: dict[int, OperatingPoint] = {}
-
-    @property
-    def tripped(self) -> frozenset[str] | None:
-        """The devices that must leave the bids, or None until the plant or a device has said."""
-        trips, outages = self.plant_trips, self.outages
-        return trips if outages is None else outages.union(trips or ())
-
-    @tripped.setter
-    def tripped(self, devices: frozenset[str] | None) -> None:
-        self.plant_trips = devices
 
     def post(self, point: OperatingPoint) -> None:
         """Add a later interval's point or revise one, and forget all but the newest `keep`."""

@@ -191,7 +191,7 @@ class _Live(_Side):
         if points != self._points:
             self._points, self._repeat.due = points, 0.0
         if points and self._repeat.fires(now):
-            tripped = sorted(self._timetable.plant_trips or ())
+            tripped = sorted(self._timetable.tripped or ())
             envelopes.append((PLANT, Schedule([_set_points(point) for point in points], tripped)))
         return envelopes
 
