@@ -1,0 +1,1 @@
+"""Devices without SunSpec, each described by a register map."""
