@@ -1,12 +1,17 @@
 """The constants of the frequency laws, and the public part of the plant that a site is told."""
 
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
-from pydantic import Field
+from pydantic import Field, SerializerFunctionWrapHandler, model_serializer
 
 from minga_broker.schema import Duration, Fraction, Model, NonNegative, Positive, PositiveDuration
 
 Law = Literal["none", "droop", "price", "damped"]
+
+INVERTER_DELAY = 1.0
+"""Seconds that a real inverter is taken to need before it acts on an order."""
+FIRMWARE_RESPONSE = 1.0
+"""Seconds in which a frequency-watt curve is asked to make 90 % of its change."""
 
 
 class StorageRange(NamedTuple):
@@ -73,6 +78,41 @@ class ControlSettings(Model):
     """Law `damped`: bound on the slow part, as a multiple of the battery's whole range."""
 
 
+class Gains(Model):
+    """What a slow loop allows an inverter, in per-unit power for each per-unit frequency."""
+
+    droop: NonNegative
+    """The part that acts at once."""
+    inertia: NonNegative = 0.0
+    """The inertia constant that it imitates, in seconds."""
+    reset: NonNegative = 0.0
+    """Law `damped`: how much of the rest of its gain may come in each second."""
+
+
+class LawGains(Model):
+    """The same for every battery, and for every source that the weather drives."""
+
+    battery: Gains
+    pv: Gains
+
+    def of(self, scope: Regulation) -> Gains:
+        return self.pv if isinstance(scope, CurtailmentRange) else self.battery
+
+
+class LoopGains(Model):
+    """Derived gains that follow the loop's delay. A law that is absent runs as on a quick loop."""
+
+    droop: LawGains | None = None
+    price: LawGains | None = None
+    damped: LawGains | None = None
+    firmware: LawGains | None = None
+    """On real equipment, the steepest frequency-watt curves."""
+    given: LawGains | None = None
+    """On real equipment, the steepest response that a given `gain` may ask of the live law."""
+    longest_delay: NonNegative | None = None
+    """On real equipment, seconds from a reading to its effect past which the live law swings."""
+
+
 class ControlBrief(Model):
     """What every participant is told about the grid that it is on."""
 
@@ -86,6 +126,15 @@ class ControlBrief(Model):
     """The constants of the laws."""
     battery_rocof: Annotated[float, Field(ge=0)] = 0.0
     """Hz a second that all batteries' ratings together cause on the grid's inertia, or 0."""
+    loop: LoopGains | None = None
+    """What the loop's delay allows, where that is less than `control` asks."""
+
+    @model_serializer(mode="wrap")
+    def _as_earlier_releases_wrote_it(self, write: SerializerFunctionWrapHandler) -> Any:
+        fields = write(self)
+        if self.loop is None:
+            fields.pop("loop", None)
+        return fields
 
     @property
     def narrowest_band(self) -> float:

@@ -19,7 +19,7 @@ from minga_model.control import ControlBrief, ControlSettings, Law
 from minga_plant.protection_settings import Address, Collapse, LoadShedding
 
 MOST_SAMPLES = 10_000_000
-MOST_STEPS_A_SAMPLE = 1000
+MOST_STEPS_A_SAMPLE = 4000
 
 
 class Event(Model):
@@ -84,7 +84,7 @@ class PlantSettings(Model):
     frequency: Annotated[Positive, Field(le=1000)] = 60.0
     """Nominal frequency in Hz."""
     sample: PositiveDuration = 0.01
-    """Time between two measurements, and the delay of a command: from 1ms to 1s."""
+    """Time between two measurements, and the delay of a command: from 1ms to 10s."""
     step: PositiveDuration = 0.0025
     """Longest step of integration. A sample is cut into equal steps."""
     damping: NonNegative = 0.0
@@ -113,8 +113,8 @@ class PlantSettings(Model):
     @field_validator("sample")
     @classmethod
     def _sample_in_range(cls, sample: float) -> float:
-        if not 0.001 <= sample <= 1:
-            raise ValueError(f"{format_duration(sample)} is out of range. Choose from 1ms to 1s")
+        if not 0.001 <= sample <= 10:
+            raise ValueError(f"{format_duration(sample)} is out of range. Choose from 1ms to 10s")
         return sample
 
     @field_validator("laws")

@@ -32,7 +32,7 @@ HALF = {"below": 59, "share": 0.5}
         (Event, {"at": "1s", "device": "a.b", "change": 1, "trip": True}, "either change or trip"),
         (Event, {"at": "1s", "device": "load", "change": 1}, "Write participant.device"),
         (Study, load_step(1, "1s"), "Move it earlier"),
-        (PlantSettings, {"sample": "2s"}, "from 1ms to 1s"),
+        (PlantSettings, {"sample": "11s"}, "from 1ms to 10s"),
         (PlantSettings, {"step": "0.001ms"}, "Lengthen the step"),
         (PlantSettings, {"laws": ["none", "none"]}, "List each once"),
         (PlantSettings, {"studies": {"s": {"duration": "9d"}}}, "Shorten its duration"),

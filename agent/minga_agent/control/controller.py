@@ -1,9 +1,19 @@
 """One inverter's controller: a measured frequency goes in, and a power command comes out."""
 
+import math
+
 from minga_agent.control.laws import DampedBattery, Droop, PriceBattery, PricePv, Response
+from minga_agent.control.slow_laws import SlowBattery, SlowPv
 from minga_agent.timetable import OperatingPoint
 from minga_model.bounds import clip
-from minga_model.control import ControlBrief, CurtailmentRange, Law, Regulation
+from minga_model.control import (
+    ControlBrief,
+    CurtailmentRange,
+    Law,
+    LawGains,
+    Regulation,
+    StorageRange,
+)
 from minga_model.devices.base import Device
 
 
@@ -19,7 +29,7 @@ class Controller:
         point: OperatingPoint,
     ) -> None:
         self.name = name
-        self._device, self._law, self._config = device, law, config
+        self._device, self.law, self.config = device, law, config
         self._filtered: float | None = None
         self.response = Response()
         self.operate_at(point)
@@ -29,38 +39,60 @@ class Controller:
         self._device = point.devices.get(self.name, self._device)
         scope = self._device.regulation(point.interval, point.socs.get(self.name))
         assert scope is not None
-        self._low, self._high = scope.low, scope.high
+        self.scope, self._low, self._high = scope, scope.low, scope.high
         self.set_point = clip(point.powers.get(self.name, 0.0), self._low, self._high)
-        earlier, self.response = self.response, self._response_at(scope, point.price)
+        earlier = self.response
+        self.response = _response(self.law, scope, self.set_point, point.price, self.config)
         self.response.take_over(earlier)
 
     def command(self, frequency: float, elapsed: float) -> float:
         """Answer a measurement taken `elapsed` seconds after the one before."""
-        deviation = frequency - self._config.frequency
+        deviation = frequency - self.config.frequency
         change = self.response.change(deviation, self._rocof(deviation, elapsed), elapsed)
         return clip(self.set_point + change, self._low, self._high)
 
     def command_at_rest(self, frequency: float) -> float:
         """The command that it would come to, if the frequency stayed here."""
-        change = self.response.at_rest(frequency - self._config.frequency)
+        change = self.response.at_rest(frequency - self.config.frequency)
         return clip(self.set_point + change, self._low, self._high)
 
     def _rocof(self, deviation: float, elapsed: float) -> float:
         """s·Δf/(1 + T·s) by backward Euler. It starts at 0, whatever the first deviation."""
         filtered = deviation if self._filtered is None else self._filtered
-        rocof = (deviation - filtered) / (self._config.control.rocof_filter + elapsed)
+        rocof = (deviation - filtered) / (self.config.control.rocof_filter + elapsed)
         self._filtered = filtered + rocof * elapsed
         return rocof
 
-    def _response_at(self, scope: Regulation, price: float | None) -> Response:
-        law, settings = self._law, self._config.control
-        if law == "none":
-            return Response()
+
+def has_given_gain(scope: Regulation) -> bool:
+    """Whether its owner has fixed the slope of its price laws, which is then never lowered."""
+    return bool(scope.gain and (isinstance(scope, StorageRange) or scope.span))
+
+
+def rating_of(scope: Regulation) -> float:
+    return scope.rating if isinstance(scope, CurtailmentRange) else scope.high
+
+
+def _response(
+    law: Law, scope: Regulation, set_point: float, price: float | None, config: ControlBrief
+) -> Response:
+    if law == "none":
+        return Response()
+    slowed: LawGains | None = getattr(config.loop, law, None)
+    gains, settings = slowed.of(scope) if slowed else None, config.control
+    if law == "droop":
+        return Droop(rating_of(scope), config, gains)
+    if has_given_gain(scope):
+        gains = None
+    if law == "price":
+        most = scope.high * gains.droop / config.frequency if gains else math.inf
         if isinstance(scope, CurtailmentRange):
-            if law == "droop":
-                return Droop(scope.rating, self._config)
-            return PricePv(scope, price, settings.pv_lead if law == "damped" else 0.0, settings)
-        if law == "droop":
-            return Droop(scope.high, self._config)
-        kind = DampedBattery if law == "damped" else PriceBattery
-        return kind(scope, self.set_point, self._config)
+            return PricePv(scope, price, 0.0, settings, most)
+        return PriceBattery(scope, set_point, config, most)
+    if isinstance(scope, CurtailmentRange):
+        if gains:
+            return SlowPv(scope, set_point, price, config, gains)
+        return PricePv(scope, price, settings.pv_lead, settings)
+    if gains:
+        return SlowBattery(scope, set_point, config, gains)
+    return DampedBattery(scope, set_point, config)

@@ -1,10 +1,12 @@
 """The frequency laws. Each turns a deviation and its rate into a change from the set-point.
 
-A law is built for one device at one operating point, and only `DampedBattery` has a state.
+A law is built for one device at one operating point, and only those of `damped` have a state.
 """
 
+import math
+
 from minga_model.bounds import clip
-from minga_model.control import ControlBrief, ControlSettings, CurtailmentRange, StorageRange
+from minga_model.control import ControlBrief, ControlSettings, CurtailmentRange, Gains, StorageRange
 
 
 def past(dead_band: float, deviation: float) -> float:
@@ -17,6 +19,10 @@ class Response:
 
     premium = 0.0
     """What the latest change added to the device's price. Only the price laws have one."""
+    slope = 0.0
+    """In the steady state, the power that it gives up for each Hz past `threshold`."""
+    threshold = 0.0
+    """The deviation in Hz from which it does so."""
 
     def change(self, deviation: float, rocof: float, elapsed: float) -> float:
         """Power to add to the set-point, `elapsed` seconds after the last measurement."""
@@ -33,34 +39,43 @@ class Response:
 class Droop(Response):
     """−rating·(droop_gain·db(Δf) + 2·virtual_inertia·r)/f₀."""
 
-    def __init__(self, rating: float, config: ControlBrief) -> None:
-        self._dead_band = config.control.dead_band
-        self._by_hertz = rating * config.control.droop_gain / config.frequency
-        self._by_rocof = rating * 2 * config.control.virtual_inertia / config.frequency
+    def __init__(self, rating: float, config: ControlBrief, gains: Gains | None = None) -> None:
+        settings = config.control
+        droop = gains.droop if gains else settings.droop_gain
+        inertia = gains.inertia if gains else settings.virtual_inertia
+        self.threshold = settings.dead_band
+        self.slope = rating * droop / config.frequency
+        self._by_rocof = rating * 2 * inertia / config.frequency
 
     def change(self, deviation: float, rocof: float, elapsed: float) -> float:
-        return -self._by_hertz * past(self._dead_band, deviation) - self._by_rocof * rocof
+        return -self.slope * past(self.threshold, deviation) - self._by_rocof * rocof
 
 
 class PriceBattery(Response):
     """The battery's answer to its price, less a discount of gain·db(Δf) up to a cap.
 
     It starts from the price at which it would choose its set-point. That is the cleared price
-    while it is off its limits, and it exists when that is extreme or absent.
+    while it is off its limits, and it exists when that is extreme or absent. A derived gain
+    moves it by at most `most` for each Hz.
     """
 
-    def __init__(self, battery: StorageRange, set_point: float, config: ControlBrief) -> None:
+    def __init__(
+        self, battery: StorageRange, set_point: float, config: ControlBrief, most: float = math.inf
+    ) -> None:
         settings, valuation = config.control, battery.valuation
-        self._dead_band = settings.dead_band
+        self.threshold = settings.dead_band
         self._elasticity = battery.elasticity
         self._span = (battery.high - battery.low) / battery.elasticity
         price = valuation + set_point / battery.elasticity
         self._cap = max(price, valuation) if valuation > 0 else self._span
         steepest = battery.high / battery.elasticity / config.narrowest_band
-        self.gain = battery.gain or min(self._cap / settings.discount_band, steepest)
+        derived = min(self._cap / settings.discount_band, steepest, most / battery.elasticity)
+        self.gain = battery.gain or derived
+        self.slope = self._elasticity * self.gain
+        self.deepest = -self._elasticity * self._cap  # the change at the discount's cap
 
     def change(self, deviation: float, rocof: float, elapsed: float) -> float:
-        return self._answer(past(self._dead_band, deviation))
+        return self._answer(past(self.threshold, deviation))
 
     def _answer(self, excess: float) -> float:
         self.premium = -min(self.gain * excess, self._cap)
@@ -83,13 +98,13 @@ class DampedBattery(PriceBattery):
         self._slow = 0.0
 
     def change(self, deviation: float, rocof: float, elapsed: float) -> float:
-        excess = past(self._dead_band, deviation + self._lead * rocof)
+        excess = past(self.threshold, deviation + self._lead * rocof)
         slow = (self._lag * self._slow + elapsed * excess) / (self._lag + elapsed)
         self._slow = clip(slow, -self.bound, self.bound)
         return self._answer(self._prompt * excess + (1 - self._prompt) * self._slow)
 
     def at_rest(self, deviation: float) -> float:
-        self._slow = clip(past(self._dead_band, deviation), -self.bound, self.bound)
+        self._slow = clip(past(self.threshold, deviation), -self.bound, self.bound)
         return super().at_rest(deviation)
 
     def take_over(self, earlier: Response) -> None:
@@ -102,11 +117,16 @@ class PricePv(Response):
 
     It curtails from the `onset` at which that price falls to 0, and wholly a `band` later.
     Where no gain or no price fixes one of the two, the settings do. Its compensation for each
-    unit curtailed is that fall in its price.
+    unit curtailed is that fall in its price. A derived band moves it by at most `most` for each Hz.
     """
 
     def __init__(
-        self, pv: CurtailmentRange, price: float | None, lead: float, settings: ControlSettings
+        self,
+        pv: CurtailmentRange,
+        price: float | None,
+        lead: float,
+        settings: ControlSettings,
+        most: float = math.inf,
     ) -> None:
         self.onset, self.band = settings.curtailment_onset, settings.curtailment_band
         if price is not None and price < 0:
@@ -115,13 +135,21 @@ class PricePv(Response):
             self.onset = price / pv.gain
         if pv.gain and pv.span:
             self.band = pv.span / pv.gain
+        elif pv.high > most * self.band:
+            self.band = pv.high / most if most else math.inf
         self._lost_price = max(price or 0.0, 0.0)
         self._gain = pv.gain or pv.span / self.band
-        self._threshold = settings.dead_band + self.onset
-        self._by_hertz = pv.high / self.band
+        self.threshold = settings.dead_band + self.onset
+        self.slope = pv.high / self.band
         self._lead = lead
 
     def change(self, deviation: float, rocof: float, elapsed: float) -> float:
-        excess = deviation + self._lead * rocof - self._threshold
+        excess = deviation + self._lead * rocof - self.threshold
         self.premium = -self._lost_price - self._gain * excess if excess > 0 else 0.0
-        return -self._by_hertz * excess if excess > 0 else 0.0
+        return -self.slope * excess if excess > 0 else 0.0
+
+    def premium_for(self, change: float) -> float:
+        """The fall in its price at which it would choose to curtail so much."""
+        if change >= 0 or not self.slope:
+            return 0.0
+        return -self._lost_price + self._gain * change / self.slope
