@@ -36,13 +36,13 @@ def test_run_info_survives_json():
 def test_a_ledger_is_one_versioned_wal_file(path):
     Ledger(path, run_info()).close()
     assert list(path.parent.iterdir()) == [path]
-    assert query(path, "PRAGMA user_version") == [(4,)]
+    assert query(path, "PRAGMA user_version") == [(5,)]
     assert query(path, "PRAGMA journal_mode") == [("wal",)]
 
 
 def newer(path):
     Ledger(path, LIVE).close()
-    query(path, "PRAGMA user_version = 5")
+    query(path, "PRAGMA user_version = 6")
 
 
 def truncated(path):

@@ -49,6 +49,8 @@ def statement(
     signed = sum(bool(trade.signatures) for trade in trades)
     listed = bills(len(trades), sum(trade.terms.is_charge for trade in trades))
     print(f"Wrote {out}, with {listed}, {signed:,} of them signed.")
+    if watched := sum(trade.status == "watched" for trade in trades):
+        print(f"Minga only watched {watched:,} of them, so those have an amount of 0.")
     if period:
         print(f"They are those {period.in_words}.", *period.warnings)
 
@@ -62,7 +64,9 @@ def verify(
             metavar="FILE", help="The grid's keys.json, or its folder. [default: the one nearby]"
         ),
     ] = None,
-    strict: Annotated[bool, typer.Option("--strict", help="Fail for an unsigned trade.")] = False,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Fail for an unsigned or watched trade.")
+    ] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, for programs.")] = False,
 ) -> None:
     """Check the signatures of a ledger or a statement, with public keys alone.
@@ -87,10 +91,12 @@ def verify(
         answer = {"format": 1, "grid": result.grid, **counts, "doubts": doubts}
         if result.charges.total():
             answer["charges"] = {it: result.charges[it] for it in counts}
+        if result.watched:
+            answer["watched"] = result.watched
         print(json.dumps(answer, indent=2))
     else:
         print("\n".join(wording.in_words(result, public)))
-    if result.counts["false"] or (strict and result.counts["unsigned"]):
+    if result.counts["false"] or (strict and (result.counts["unsigned"] or result.watched)):
         raise typer.Exit(1)
 
 

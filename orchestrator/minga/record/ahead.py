@@ -25,6 +25,7 @@ _OWNERS = {
     **dict.fromkeys(("outcomes", "dispatch", "contracts", "verdicts"), "it.participant"),
     **dict.fromkeys(("costs", "microgrids", "convergence"), "it.participant"),
     **dict.fromkeys(("charges", "charge_verdicts", "wires"), "it.participant"),
+    **dict.fromkeys(("modes", "own_meters", "own_readings"), "it.participant"),
     **dict.fromkeys(("metered", "readings"), f"'{PLANT}'"),
 }
 

@@ -27,7 +27,8 @@ from minga.record.revisions import Revisions, revisions_of, share_of, stand_in
 from minga_broker.core import NETWORK
 from minga_broker.signed_trade import Terms
 
-TradeStatus = Literal["confirmed", "unconfirmed", "void", "disputed", "rejected"]
+TradeStatus = Literal["confirmed", "unconfirmed", "void", "disputed", "rejected", "watched"]
+"""`watched` would be billed, but was never carried out: see `minga.results.watching`."""
 BILLED = ("confirmed", "unconfirmed")
 CONTESTED = ("disputed", "rejected")
 

@@ -14,6 +14,7 @@ from pydantic_core import to_json
 
 from minga.record import ahead, revisions
 from minga.record.info import EPOCH, RunInfo
+from minga.record.own_meters import write_modes, write_own_meters
 from minga.record.plans import packed, reserve_prices
 from minga.record.proof import has_peers_signature
 from minga.record.wires import check_network, write_network
@@ -27,6 +28,7 @@ from minga_broker.messages.records import (
     GridSample,
     IntervalEnded,
     Metered,
+    OwnMeters,
     Planned,
     ProtectionAction,
     SpotRecord,
@@ -82,6 +84,9 @@ def _write_participant_entry(
         case Costs():
             _check_interval(info, entry.interval)
             return _write_costs(database, info, source, entry)
+        case OwnMeters() if info.live:
+            _check_interval(info, entry.interval)
+            return write_own_meters(database, source, entry)
         case Planned():
             _check_interval(info, entry.end - 1)
             return _write_plan(database, source, entry)
@@ -102,6 +107,8 @@ def weight(entry: Entry) -> int:
         return 2 + len(entry.devices) + len(entry.contracts) + network
     if isinstance(entry, Costs):
         return 1 + len(entry.generators)
+    if isinstance(entry, OwnMeters):
+        return 1 + len(entry.readings) + sum(len(it.powers) for it in entry.terms) // 4
     if isinstance(entry, Planned):
         return 1 + len(entry.prices) * (1 + len(entry.devices)) // 2
     if isinstance(entry, Metered):
@@ -184,6 +191,8 @@ def _write_interval(database: Connection, source: str, entry: IntervalEnded) -> 
             for it in entry.contracts
         ],
     )
+    if entry.modes:
+        write_modes(database, source, entry.interval, entry.modes.items())
     if entry.network or entry.wires:
         write_network(database, source, entry)
     path = entry.progress

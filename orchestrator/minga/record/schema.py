@@ -3,7 +3,7 @@
 from sqlite3 import Connection
 from typing import NamedTuple
 
-VERSION = 4
+VERSION = 5
 
 VERSION_1 = """
 CREATE TABLE run (info TEXT NOT NULL);
@@ -200,7 +200,29 @@ _TO_4 = _Step(
     keys={},
 )
 
-_STEPS = {2: _TO_2, 3: _TO_3, 4: _TO_4}
+_TO_5 = _Step(
+    columns={},
+    tables=(
+        """modes (
+    interval INTEGER NOT NULL, participant TEXT NOT NULL, device TEXT NOT NULL, mode TEXT NOT NULL,
+    PRIMARY KEY (interval, participant, device)
+) WITHOUT ROWID""",
+        """own_meters (
+    interval INTEGER NOT NULL, participant TEXT NOT NULL, journal TEXT NOT NULL,
+    number INTEGER NOT NULL, terms BLOB NOT NULL,
+    PRIMARY KEY (interval, participant)
+)""",
+        """own_readings (
+    interval INTEGER NOT NULL, participant TEXT NOT NULL, device TEXT NOT NULL,
+    power REAL, coverage REAL NOT NULL, out TEXT, soc REAL, running REAL, starts INTEGER,
+    limited INTEGER NOT NULL, regulation REAL NOT NULL, owed REAL NOT NULL,
+    PRIMARY KEY (interval, participant, device)
+) WITHOUT ROWID""",
+    ),
+    keys={},
+)
+
+_STEPS = {2: _TO_2, 3: _TO_3, 4: _TO_4, 5: _TO_5}
 
 _THIN_IF_NEW = """
 INSERT INTO thinning SELECT NOT EXISTS (SELECT 1 FROM cursors), 0

@@ -4,21 +4,23 @@ from sqlite3 import Connection
 
 from pydantic_core import to_json
 
-from minga.record import ahead
+from minga.record import ahead, own_meters
 from minga.record.info import RunInfo
 from minga_broker.core import PLANT
 from minga_broker.messages.records import Withdrawn
 
 _TABLES = ("outcomes", "dispatch", "contracts", "verdicts", "revisions", "costs", "microgrids")
-_OF_NETWORK = ("charges", "charge_verdicts")
+_IF_ANY = ("charges", "charge_verdicts", *own_meters.TABLES)
 _NOT_KEPT = ("convergence", "plans", "wires")
 
 
 def withdraw(database: Connection, source: str, entry: Withdrawn) -> bool:
     """Only what the same journal wrote before it, so that hearing it again changes nothing."""
+    own = "interval >= ?1 AND interval < ?2 AND participant = ?3 AND journal = ?4 AND number < ?5"
     found = database.execute(
-        "SELECT interval FROM outcomes WHERE interval >= ? AND interval < ? AND participant = ?"
-        " AND journal = ? AND number < ?",
+        f"SELECT interval FROM outcomes WHERE {own} UNION SELECT interval FROM own_meters it"
+        f" WHERE {own} AND NOT EXISTS (SELECT 1 FROM outcomes"
+        " WHERE (interval, participant) = (it.interval, it.participant))",
         (*entry.span, source, entry.journal, entry.number),
     ).fetchall()
     for (interval,) in found:
@@ -48,7 +50,7 @@ def withdraw_readings(database: Connection, info: RunInfo, entry: Withdrawn) -> 
 def set_aside(database: Connection, source: str, interval: int, reason: str) -> None:
     key, where = (interval, source), "WHERE interval = ? AND participant = ?"
     content = {table: _rows(database, f"SELECT * FROM {table} {where}", key) for table in _TABLES}
-    for table in _OF_NETWORK:
+    for table in _IF_ANY:
         if rows := _rows(database, f"SELECT * FROM {table} {where}", key):
             content[table] = rows
     database.execute(
@@ -56,7 +58,7 @@ def set_aside(database: Connection, source: str, interval: int, reason: str) -> 
         f" SELECT interval, participant, journal, number, ?, ? FROM outcomes {where}",
         (reason, to_json(content, bytes_mode="hex").decode(), *key),
     )
-    for table in (*_TABLES, *_OF_NETWORK, *_NOT_KEPT):
+    for table in (*_TABLES, *_IF_ANY, *_NOT_KEPT):
         database.execute(f"DELETE FROM {table} {where}", key)
     ahead.unmark(database, source, interval)
 

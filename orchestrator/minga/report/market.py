@@ -40,6 +40,8 @@ def market_section(results: Results, totals: Totals, chart_groups: ChartGroups) 
         lead += " What is fed in exceeds what is drawn by the losses of the lines."
     if results.delivery:
         lead += " These are the set-points, agreed on the forecasts."
+    if results.savings:
+        lead += " Those of watched devices were never carried out."
     if any(row.outcome != "cleared" for row in results.intervals):
         lead += " Whoever held kept earlier set-points, so those intervals may not balance."
     return Section("market", title, lead, rows, details)

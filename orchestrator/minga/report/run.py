@@ -11,6 +11,7 @@ from minga.report.chart_groups import ChartGroups
 from minga.report.delivery import delivery_section
 from minga.report.disputes import dispute_section
 from minga.report.energy import energy_section
+from minga.report.equipment import meter_section, savings_section
 from minga.report.grid import grid_section
 from minga.report.market import market_section
 from minga.report.negotiation import negotiation_section
@@ -31,6 +32,8 @@ Topic = Callable[[Results, Totals, ChartGroups], Section | Iterable[Section] | N
 
 TOPICS: tuple[Topic, ...] = (
     spot_sections,
+    savings_section,
+    meter_section,
     alternatives_section,
     energy_section,
     plan_ahead_section,

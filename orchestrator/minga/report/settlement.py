@@ -74,6 +74,7 @@ def statement_section(
     if any(row.imbalance for row in results.statements):
         price = "the price of its bus" if results.charges else "the market price"
         lead += f" Imbalance is energy delivered beyond or short of the trades, at {price}."
+    lead += _equipment_lead(results)
     if any(row.regulation_earned for row in results.statements):
         lead += " Regulation is paid to batteries and PV by those whose errors called for it."
     details = []
@@ -81,6 +82,15 @@ def statement_section(
         details = [replace(statement_table(results, MOST_LISTED), title="More statements")]
     row = Row([statement_table(results, MOST_SHOWN)])
     return Section("statements", "Who pays what", lead, [row], details)
+
+
+def _equipment_lead(results: Results) -> str:
+    if not results.meters:
+        return ""
+    lead = " Real equipment is settled on its owner's own readings, which nobody checks."
+    if results._unsettled:
+        lead += f" Nothing is billed for {count(len(results._unsettled), 'watched interval')}."
+    return lead
 
 
 def _network_lead(account: Statement, currency: str) -> str:

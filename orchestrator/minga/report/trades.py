@@ -34,18 +34,28 @@ class _Pair(NamedTuple):
 def trade_section(results: Results, totals: Totals, chart_groups: ChartGroups) -> Section | None:
     if not results.intervals:
         return None
+    watched = _watched(results)
     if not (pairs := _pairs(results)):
-        return Section("trades", "Trades", "Nobody traded in this run.", [])
+        return Section("trades", "Trades", watched or "Nobody traded in this run.", [])
     traded = f"{number(totals.traded)} {results.info.energy_unit}"
     made = sum(trade.is_billed for trade in results.trades)
     lead = f"{traded} changed hands in {count(made, 'trade')}."
     if totals.passed_on:
         net = f"{number(totals.traded - totals.passed_on)} {results.info.energy_unit}"
         lead += f" Buyers sold some of it on. Counted once, it is {net}."
+    lead = f"{lead} {watched}".strip()
     row = Row(
         [_flow_chart(results, pairs, chart_groups), participant_table(results, MOST_PARTICIPANTS)]
     )
     return Section("trades", "Trades", lead, [row], [_pair_table(results, pairs)])
+
+
+def _watched(results: Results) -> str:
+    if not (amount := sum(trade.status == "watched" for trade in results.trades)):
+        return ""
+    return (
+        f"Agreed while Minga watched, and neither carried out nor billed: {count(amount, 'trade')}."
+    )
 
 
 def _pairs(results: Results) -> list[_Pair]:

@@ -5,6 +5,7 @@ from minga.record.ledger import Gap
 from minga.results.alternative_rows import Alternatives, Baselines, Operation
 from minga.results.audit_rows import Audit, AuditedInterval, Move, Violation
 from minga.results.comparison import Comparison
+from minga.results.equipment_rows import Metering, MeterReading, SavedInterval, Savings
 from minga.results.limit_costs import LimitCost
 from minga.results.microgrids import LoggedEvent, MicrogridState
 from minga.results.model import Results
@@ -54,6 +55,8 @@ __all__ = [
     "LimitCost",
     "LineState",
     "LoggedEvent",
+    "MeterReading",
+    "Metering",
     "MicrogridState",
     "Move",
     "NegotiatedPlan",
@@ -66,6 +69,8 @@ __all__ = [
     "Results",
     "RunInfo",
     "Sample",
+    "SavedInterval",
+    "Savings",
     "Source",
     "Statement",
     "StudyResult",

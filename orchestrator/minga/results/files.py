@@ -16,6 +16,8 @@ from minga.results.alternatives import alternatives_summary
 from minga.results.audit import audit_summary
 from minga.results.audit_rows import AuditedInterval, Move, Violation
 from minga.results.comparison import Comparison, comparison_totals
+from minga.results.equipment_figures import equipment_summary
+from minga.results.equipment_rows import MeterReading, SavedInterval
 from minga.results.limit_costs import LimitCost
 from minga.results.microgrids import LoggedEvent, MicrogridState
 from minga.results.model import Results
@@ -101,7 +103,15 @@ CSV_FILES = (
     _wires_file("network-buses.csv", BusState, network.buses),
     _wires_file("network-lines.csv", LineState, network.lines),
     CsvFile(
-        "delivery.csv", lambda it: plain_rows(Delivery, it.delivery), lambda it: it.info.metered
+        "delivery.csv",
+        lambda it: plain_rows(Delivery, it.delivery),
+        lambda it: it.info.metered or it.meters,
+    ),
+    CsvFile("meters.csv", lambda it: plain_rows(MeterReading, it.meters), lambda it: it.meters),
+    CsvFile(
+        "savings.csv",
+        lambda it: plain_rows(SavedInterval, it.savings.intervals if it.savings else ()),
+        lambda it: it.savings,
     ),
     CsvFile("studies.csv", lambda it: plain_rows(StudyResult, it.studies)),
     CsvFile("frequency.csv", lambda it: _frequency_rows(it)),
@@ -148,7 +158,7 @@ def summary_json(results: Results, totals: Totals) -> dict[str, Any]:
         "participants": len(info.owners),
         "intervals": len(results.intervals),
         "outcomes": totals.outcomes,
-        "trades": {it: statuses[it] for it in get_args(TradeStatus)},
+        "trades": _counted(results, statuses),
         "most_rounds": totals.most_rounds,
         "plans": len(results.plans),
         "price": {
@@ -174,7 +184,13 @@ def summary_json(results: Results, totals: Totals) -> dict[str, Any]:
         "alternatives": alternatives_summary(results.alternatives),
         "studies": [asdict(row) for row in results.studies],
         **({"network": _network_summary(results, totals)} if info.has_network else {}),
+        **equipment_summary(results),
     }
+
+
+def _counted(results: Results, statuses: Counter[TradeStatus]) -> dict[str, int]:
+    """Only real equipment can be watched."""
+    return {it: statuses[it] for it in get_args(TradeStatus) if results.meters or it != "watched"}
 
 
 def _network_summary(results: Results, totals: Totals) -> dict[str, Any]:
@@ -182,7 +198,7 @@ def _network_summary(results: Results, totals: Totals) -> dict[str, Any]:
     return {
         "model": results.info.network,
         "losses": totals.losses,
-        "charges": {it: statuses[it] for it in get_args(TradeStatus)},
+        "charges": _counted(results, statuses),
         "charged_for_losses": account.network_losses,
         "charged_for_congestion": account.network_congestion,
         "surplus": account.total,

@@ -8,6 +8,7 @@ from minga.output.wording import count, decimals, fixed, listing, number, plain_
 from minga.results.alternatives import against_baselines, gap_figure
 from minga.results.audit import audit_figures
 from minga.results.comparison import comparison_totals
+from minga.results.equipment_figures import residue_figure, saving_figures
 from minga.results.model import Results
 from minga.results.plan_findings import plan_shortages
 from minga.results.rows import StudyResult
@@ -22,7 +23,7 @@ NEGLIGIBLE = 1e-6
 def key_figures(results: Results, totals: Totals) -> list[KeyFigure]:
     """Those that this run can give, less the market's, which a headline gives in other words."""
     leading = (_gap, _cost, _comparison, _diesel, _exchange, _renewables, _demand, _waste, _losses)
-    topics = (*leading, _grid, _studies, _plans, _audit)
+    topics = (_savings, *leading, _residue, _grid, _studies, _plans, _audit)
     return [figure for topic in topics for figure in topic(results, totals)]
 
 
@@ -33,6 +34,15 @@ def best_law(figures: Sequence[StudyResult]) -> StudyResult | None:
 
 def _harm(row: StudyResult) -> tuple[bool, float, float]:
     return row.blackout_time is not None, row.unserved_kwh or 0.0, abs(row.peak_deviation or 0.0)
+
+
+def _savings(results: Results, totals: Totals) -> Iterator[KeyFigure]:
+    if results.savings is not None:
+        yield from saving_figures(results.savings, results.info)
+
+
+def _residue(results: Results, totals: Totals) -> Iterator[KeyFigure]:
+    return residue_figure(results)
 
 
 def _audit(results: Results, totals: Totals) -> Iterator[KeyFigure]:
@@ -68,6 +78,7 @@ def _without(results: Results, totals: Totals) -> str:
     """Who and what the owners' own accounts leave out."""
     left_out = [listing(totals.undisclosed, 2)] if totals.undisclosed else []
     left_out += ["the newest intervals"] if results._awaits_meters else []
+    left_out += ["the time watched"] if results._unsettled else []
     return f", without {' or '.join(left_out)}" if left_out else ""
 
 
@@ -139,7 +150,9 @@ def _amount(energy: float, totals: Totals) -> float:
 
 def _demand(results: Results, totals: Totals) -> Iterator[KeyFigure]:
     unit, unserved = results.info.energy_unit, _amount(totals.unserved, totals)
-    if totals.outcomes["held"] == len(results.intervals) and not results.delivery:
+    if results.meters and not unserved:
+        yield KeyFigure("Demand served", number(totals.served), unit, "by the loads' meters")
+    elif totals.outcomes["held"] == len(results.intervals) and not results.delivery:
         yield KeyFigure("Unserved demand", "unknown", "", "no interval cleared")
     elif unserved:
         demand = abs(totals.served) + unserved
@@ -153,7 +166,8 @@ def _demand(results: Results, totals: Totals) -> Iterator[KeyFigure]:
 
 def _waste(results: Results, totals: Totals) -> Iterator[KeyFigure]:
     unit = results.info.energy_unit
-    if available := net_energy(totals.energy_by_type, "renewable") + totals.curtailed:
+    available = net_energy(totals.energy_by_type, "renewable") + totals.curtailed
+    if available and not results.meters:  # no meter sees what was curtailed
         curtailed = _amount(totals.curtailed, totals)
         share = number(100 * curtailed / available, 2)
         context = f"{share} % of the {number(available)} {unit} available"

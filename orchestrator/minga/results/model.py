@@ -20,8 +20,10 @@ from minga.results import network, plans, queries
 from minga.results.alternative_rows import Alternatives
 from minga.results.audit_rows import Audit
 from minga.results.comparison import Comparison, compare
+from minga.results.equipment_rows import Metering, MeterReading, Savings
 from minga.results.generators import generator_runs
 from minga.results.limit_costs import LimitCost, shadow_costs
+from minga.results.meters import as_run
 from minga.results.microgrids import LoggedEvent, MicrogridState, Records
 from minga.results.network_rows import (
     BindingLimit,
@@ -88,6 +90,11 @@ class Results:
     prices: tuple[NodalPrice, ...] = field(default=(), kw_only=True)
     network: tuple[NetworkInterval, ...] = field(default=(), kw_only=True)
     limits: tuple[BindingLimit, ...] = field(default=(), kw_only=True)
+    # These four are for real equipment. There are `savings` only where some was watched.
+    meters: tuple[MeterReading, ...] = field(default=(), kw_only=True)
+    metering: Metering | None = field(default=None, kw_only=True)
+    savings: Savings | None = field(default=None, kw_only=True)
+    _unsettled: frozenset[int] = field(default=frozenset(), kw_only=True)
     _price_before: float = field(default=0.0, kw_only=True)
     _period: Period | None = field(default=None, kw_only=True)
     _out: Path | None = field(default=None, kw_only=True)  # in place of `directory`
@@ -121,7 +128,7 @@ class Results:
         is_accounted = bool(self._period and self._period.is_over and self.costs) and (
             self.costs[-1].interval == self.intervals[-1].interval
         )
-        return self.info.live and self.info.metered and not is_accounted
+        return self.info.live and (self.info.metered or bool(self.meters)) and not is_accounted
 
     @cached_property
     def delivered(self) -> tuple[Dispatch | Delivery, ...]:
@@ -135,7 +142,8 @@ class Results:
     @cached_property
     def generators(self) -> tuple[GeneratorRun, ...]:
         """Each generator in each interval: on or off, with its starts, litres and costs."""
-        return tuple(generator_runs(self.info, self.delivered, self.dispatch, self.costs))
+        switched = as_run(self.dispatch, self.meters) if self.meters else self.dispatch
+        return tuple(generator_runs(self.info, self.delivered, switched, self.costs))
 
     @cached_property
     def planned(self) -> tuple[PlannedDispatch, ...]:
@@ -191,15 +199,19 @@ class Results:
         for row in self.intervals:
             n = row.interval
             own = agreed.get(n, ()), metered.get(n, ()), costs.get(n, ())
-            books.settle(
-                row, IntervalRows(trades.get(n, ()), *own, charges.get(n, ()), losses.get(n))
-            )
+            rows = IntervalRows(trades.get(n, ()), *own, charges.get(n, ()), losses.get(n))
+            if n in self._unsettled:
+                rows = rows._replace(agreed=(), metered=(), costs=(), losses=None)
+            books.settle(row, rows)
         return books.statements()
 
     @cached_property
     def audit(self) -> Audit | None:
-        """The gap to the central optimum, and the power flows. None with no stored scenario."""
-        return self._auditor(self)
+        """The gap to the central optimum, and the power flows. None with no stored scenario.
+
+        None also on real equipment, whose bids follow measurements that no scenario holds.
+        """
+        return None if self.meters else self._auditor(self)
 
     @cached_property
     def limit_costs(self) -> tuple[LimitCost, ...]:
@@ -210,8 +222,8 @@ class Results:
 
     @cached_property
     def alternatives(self) -> Alternatives:
-        """The run beside its central plan, load following and diesel only."""
-        return self._comparer(self)
+        """The run beside its central plan and its baselines. Empty on real equipment."""
+        return Alternatives() if self.meters else self._comparer(self)
 
     @property
     def remarks(self) -> tuple[str, ...]:

@@ -14,11 +14,11 @@ _WORST_FIRST: tuple[PlanStatus, ...] = "none", "kept", "current"
 
 
 def mean_price(trades: Iterable[Trade], info: RunInfo | None = None) -> float | None:
-    """The price weighted by volume. Only billed trades count.
+    """The price weighted by volume. Only trades that are billed, or only watched, count.
 
     `info` gives the lengths, where the trades are of several intervals.
     """
-    made = [trade for trade in trades if trade.is_billed]
+    made = [trade for trade in trades if trade.is_billed or trade.status == "watched"]
     volumes = [trade.power for trade in made]
     if info is not None and info.instants:
         volumes = [trade.power * info.hours(trade.interval) for trade in made]

@@ -66,7 +66,7 @@ def dispatch(database: Connection, info: RunInfo, window: Window) -> Iterator[Di
         " is_on, started, reserve_up, reserve_down"
         " FROM dispatch JOIN outcomes USING (interval, participant)"
     )
-    rows = _by_device(database.execute(query + WITHIN, window), info)
+    rows = by_device(database.execute(query + WITHIN, window), info)
     return starmap(
         Dispatch,
         ((*it[:9], None if it[9] is None else bool(it[9]), bool(it[10]), *it[11:]) for it in rows),
@@ -79,7 +79,7 @@ def delivery(database: Connection, info: RunInfo, window: Window) -> Iterator[De
         " r.spilled, r.curtailed, r.soc, owed"
         " FROM readings r LEFT JOIN dispatch d USING (interval, participant, device)"
     )
-    return starmap(Delivery, _by_device(database.execute(query + WITHIN, window), info))
+    return starmap(Delivery, by_device(database.execute(query + WITHIN, window), info))
 
 
 def deviations(database: Connection, window: Window) -> dict[int, float | None]:
@@ -191,7 +191,7 @@ def ranking(known: Iterable[object]) -> Callable[[object], int]:
     return lambda item: ranks.get(item, len(ranks))
 
 
-def _by_device(rows: Iterable[tuple[Any, ...]], info: RunInfo) -> Iterator[tuple[Any, ...]]:
+def by_device(rows: Iterable[tuple[Any, ...]], info: RunInfo) -> Iterator[tuple[Any, ...]]:
     rank = ranking((owner, name) for owner, owned in info.participants.items() for name in owned)
     for interval, group in groupby(rows, itemgetter(0)):
         for row in sorted(group, key=lambda row: rank(row[1:3])):

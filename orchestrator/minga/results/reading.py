@@ -16,7 +16,7 @@ from minga.results import (
 )
 from minga.results.alternative_rows import Alternatives
 from minga.results.audit_rows import Audit
-from minga.results.generators import with_standby_starts
+from minga.results.equipment import Equipment
 from minga.results.model import Results, by_interval
 from minga.results.network import NetworkTables
 from minga.results.rows import Delivery, Dispatch, Interval, NegotiatedPlan, Trade
@@ -35,8 +35,8 @@ def read_tables(
     comparer: Callable[[Results], Alternatives],
 ) -> Results:
     """The tables of an open ledger. The last two are called when their answer is first wanted."""
-    delivery = tuple(queries.delivery(database, info, window))
-    dispatch = tuple(with_standby_starts(queries.dispatch(database, info, window), delivery))
+    equipment = Equipment(database, info, window)
+    delivery, dispatch, real = equipment.delivery, equipment.dispatch, equipment.assess()
     trades = tuple(map(trade_of, matched(database, info, window)))
     studies = tuple(queries.studies(database, info))
     actions = tuple(queries.actions(database, info, window))
@@ -53,6 +53,7 @@ def read_tables(
         *findings.failed_studies(info, studies),
     )
     warnings = (
+        *real.warnings,
         *findings.contested_trades(trades),
         *network_findings.contested_charges(network.charges),
         *findings.blackouts(actions),
@@ -60,13 +61,15 @@ def read_tables(
         *network_findings.unserved_by_limits(info, network.limits, dispatch),
         *network_findings.absent_network(intervals, network, bounded),
         *findings.partial_intervals(row for row in intervals if row.interval not in lacking),
-        *findings.unmetered_intervals(intervals, metered),
+        *findings.unmetered_intervals(
+            intervals, metered | {it.interval for it in equipment.readings}
+        ),
         *findings.dark_intervals(info, intervals, metered),
         *plan_findings.lapsed_plans(intervals, info.live),
         *plan_findings.short_plans(negotiated, _bottlenecks(database, info, negotiated, network)),
         *plan_findings.unplanned_starts(plans.standby_starts(database, info, intervals, dispatch)),
         *findings.extreme_prices(
-            info, dispatch, network_findings.held_back(network.limits) | bounded
+            info, equipment.billed(dispatch), network_findings.held_back(network.limits) | bounded
         ),
         *findings.unsettled_trades(trades),
         *network_findings.unsettled_charges(network.charges),
@@ -99,6 +102,10 @@ def read_tables(
         prices=network.prices,
         network=network.intervals,
         limits=network.limits,
+        meters=equipment.readings,
+        metering=real.metering,
+        savings=real.savings,
+        _unsettled=equipment.unsettled,
         _spot_records=spot,
         _price_before=price_before(database, info, window.first),
         _auditor=auditor,

@@ -4,6 +4,7 @@ from minga.output.notebook import notebook_html
 from minga.output.summary import Summary
 from minga.output.wording import count, number, plain_price
 from minga.results.accounts import participant_table, statement_table
+from minga.results.equipment_figures import meter_table, savings_table
 from minga.results.key_figures import key_figures
 from minga.results.model import Results
 from minga.results.network_tables import price_table
@@ -20,7 +21,13 @@ def run_summary(results: Results) -> Summary:
     totals = add_up(results)
     found = key_figures(results, totals) if results.intervals or results.studies else []
     tables = [interval_table(results, MOST_INTERVALS)]
-    if results.trades:
+    if results.meters:
+        tables = [
+            savings_table(results.savings, results.info),
+            meter_table(results, MOST_ROWS),
+            *tables,
+        ]
+    if results.trades and any(row.interval not in results._unsettled for row in results.intervals):
         most = MOST_ROWS if len(results.info.owners) <= MOST_ROWS else NAMED_AMONG_MANY
         tables += [price_table(results, most)] if results.network else []
         tables += [participant_table(results, most), statement_table(results, most, brief=True)]
@@ -48,4 +55,6 @@ def _headline(results: Results, totals: Totals) -> str:
         mean = "a mean " if recorded > 1 else ""
         text += f" at {mean}{number(price)} {info.price_unit}"
         text += " for energy, before the network's charges" if results.charges else ""
+    if results.intervals and all(row.interval in results._unsettled for row in results.intervals):
+        text += ". Minga only watched, so nothing is billed"
     return text + "."

@@ -86,6 +86,7 @@ def add_up(results: Results) -> Totals:
     owners = [row for row in traders if row.participant != NETWORK]
     shared = [row for row in owners if row.gain is not None]
     energies = _energies(results, hours)
+    unbilled = {it.participant for it in results.costs if it.interval in results._unsettled}
     by_type = dict(energies.by_type)
     return Totals(
         outcomes={name: outcomes[name] for name in ("cleared", "partial", "held")},
@@ -106,7 +107,9 @@ def add_up(results: Results) -> Totals:
         cost=sum(row.cost or 0.0 for row in shared) if shared else None,
         gain=sum(row.gain or 0.0 for row in shared) if shared else None,
         unserved_alone=sum(row.unserved_alone or 0.0 for row in shared) if shared else None,
-        undisclosed=[row.participant for row in owners if row.gain is None],
+        undisclosed=[
+            it.participant for it in owners if it.gain is None and it.participant not in unbilled
+        ],
         worst_deviation=_worst_deviation(results),
         blackouts=sum(
             row.action == "blackout" and isinstance(row.time, datetime) for row in results.actions

@@ -5,10 +5,11 @@ from sqlite3 import Connection
 from sys import intern
 
 from minga.record.info import RunInfo
-from minga.record.matching import CONTESTED, Match, matches
+from minga.record.matching import BILLED, CONTESTED, Match, matches
 from minga.results.outcomes import mean_price
 from minga.results.queries import ranking
 from minga.results.rows import Trade
+from minga.results.watching import watches
 from minga.results.window import Window
 
 
@@ -20,12 +21,15 @@ def matched(
     Live, so is one of the newest interval whose other side's record may still be on its way.
     """
     rank, (newest, recorded) = ranking(info.participants), _newest(database)
+    watched = watches(database, info, window)
     for found in matches(database, *window, charges=charges):
         found.sort(key=lambda it: (rank(it.terms.seller), rank(it.terms.buyer), it.terms.revision))
         for it in found:
             is_recent = info.live and it.status == "rejected" and it.terms.interval == newest
             if it.share and not (is_recent and {it.terms.seller, it.terms.buyer} - recorded):
-                yield it
+                watch = watched.get(it.terms.interval)
+                is_watched = watch and watch.covers(it.terms.seller, it.terms.buyer)
+                yield it._replace(status="watched") if is_watched and it.status in BILLED else it
 
 
 def price_before(database: Connection, info: RunInfo, interval: int) -> float:

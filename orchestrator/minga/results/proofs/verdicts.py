@@ -38,6 +38,7 @@ class Verification:
     doubts: list[Doubt] = field(default_factory=list)
     signers: set[str] = field(default_factory=set)
     charges: Counter[Finding] = field(default_factory=Counter)
+    watched: int = 0  # of those that are not billed
 
 
 def verify(trades: Iterable[SignedTrade], keys: Keyring) -> Verification:
@@ -52,6 +53,7 @@ def verify(trades: Iterable[SignedTrade], keys: Keyring) -> Verification:
         result.counts[finding] += 1
         interval, _, seller, buyer, _, _, is_charge = trade.terms
         result.charges[finding] += is_charge
+        result.watched += finding == "not_billed" and trade.status == "watched"
         if finding == "proved":
             result.signers |= {seller, buyer}
         elif finding != "not_billed":
@@ -88,7 +90,7 @@ def _judge(trade: SignedTrade, keys: Keyring, flaw: str | None) -> tuple[Finding
         return "false", f"the record of {liar} is not what both sides signed"
     if wrong:
         return "false", f"{' and '.join(wrong)} {NOT_THESE_TERMS}"
-    if len(checkable) == len(sides):
+    if len(checkable) == len(sides) and trade.status != "watched":
         return (
             ("proved", "") if trade.is_billed else ("false", "both signed it, yet it is not billed")
         )

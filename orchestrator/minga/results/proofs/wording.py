@@ -15,6 +15,12 @@ _MEANINGS: dict[Finding, str] = {
     "false": "False: {}.",
     "not_billed": "Not billed: {}, void, disputed or rejected.",
 }
+_WATCHED = "Not billed: {}, agreed while Minga only watched, and never carried out."
+_SOME_WATCHED = "Not billed: {}, watched, void, disputed or rejected."
+_UNSIGNED_WATCH = (
+    "No signature covers the status watched. If Minga controlled your devices then, check it "
+    "against the ledger's meters.csv."
+)
 _LIMITS = (
     "Signatures do not show that the list is complete, or that the power was delivered. Nor do "
     "they cover fees, imbalance, regulation or make-whole."
@@ -29,9 +35,13 @@ _DIGITS = (
 def in_words(result: Verification, keys: PublicKeys) -> Iterator[str]:
     yield _headline(result)
     for finding, meaning in _MEANINGS.items():
+        if finding == "not_billed" and result.watched:
+            meaning = _WATCHED if result.watched == result.counts[finding] else _SOME_WATCHED
         if result.counts[finding]:
             yield meaning.format(bills(result.counts[finding], result.charges[finding]))
             yield from _listed([it for it in result.doubts if it.finding == finding])
+    if result.watched:
+        yield _UNSIGNED_WATCH
     if any(it.place and it.reason.endswith(NOT_THESE_TERMS) for it in result.doubts):
         yield _DIGITS
     if signers := sorted(result.signers & keys.current.keys()):

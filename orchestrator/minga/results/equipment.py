@@ -1,0 +1,71 @@
+"""Reads what a ledger holds of real equipment. Without any, it changes nothing."""
+
+from collections.abc import Iterable, Sequence
+from sqlite3 import Connection
+from typing import NamedTuple
+
+from minga.record.info import RunInfo
+from minga.results import meter_findings, meters, outcomes, queries
+from minga.results.equipment_rows import Metering, Savings
+from minga.results.generators import with_standby_starts
+from minga.results.rows import Dispatch
+from minga.results.savings import savings_of
+from minga.results.watching import watches
+from minga.results.window import Window
+from minga_broker.core import NETWORK
+
+
+class Assessment(NamedTuple):
+    metering: Metering | None = None
+    savings: Savings | None = None
+    warnings: tuple[str, ...] = ()
+
+
+class Equipment:
+    """A window's set-points and deliveries, with the owners' own meters beside the plant's."""
+
+    def __init__(self, database: Connection, info: RunInfo, window: Window) -> None:
+        self._database, self._info, self._window = database, info, window
+        plant = tuple(queries.delivery(database, info, window))
+        agreed = tuple(queries.dispatch(database, info, window))
+        self.readings = tuple(meters.readings(database, info, window))
+        self.watches = watches(database, info, window)
+        self._real = meters.gather(self.readings, plant, agreed)
+        self.delivery = plant
+        if self._real:
+            self.delivery = tuple(meters.settled(info, plant, self._real, self.watches))
+        watched = {
+            (r.interval, r.participant, r.device) for r in self.readings if r.mode == "watched"
+        }
+        obeying = (r for r in self.delivery if (r.interval, r.participant, r.device) not in watched)
+        self.dispatch = tuple(with_standby_starts(agreed, obeying))
+
+    @property
+    def unsettled(self) -> frozenset[int]:
+        """The watched intervals with no imbalance: nothing was dispatched, or nothing is read."""
+        unread = {n for n, it in self._real.items() if not it.has_readings}
+        return frozenset(n for n, it in self.watches.items() if it.is_whole or n in unread)
+
+    def billed(self, dispatch: Sequence[Dispatch]) -> Sequence[Dispatch]:
+        unsettled = self.unsettled
+        return [it for it in dispatch if it.interval not in unsettled] if unsettled else dispatch
+
+    def assess(self) -> Assessment:
+        if not self._real:
+            return Assessment()
+        info, absent = self._info, dict(self._absent())
+        recorded = {n: it for n, it in self._real.items() if n in absent and not absent[n]}
+        sums = meters.metering(info, recorded)
+        odd = [*meter_findings.oddities(info, sums, recorded.values())]
+        savings = None
+        if watched := [n for n in self.watches if n in absent]:
+            known = {n: self._real.get(n) or meters.MeteredInterval() for n in watched}
+            savings = savings_of(self._database, info, known, absent, bool(odd))
+        lines = *meter_findings.unbilled(self.watches), *odd, *meter_findings.gaps(self.readings)
+        return Assessment(sums, savings, (*lines, *(savings.notes if savings else ())))
+
+    def _absent(self) -> Iterable[tuple[int, list[str]]]:
+        """For each interval that anyone recorded, the owners who did not."""
+        for n, endings in queries.endings(self._database, self._window):
+            present = {NETWORK, *(it.participant for it in endings)}
+            yield n, [it for it in outcomes.roster(self._info, endings, ()) if it not in present]
