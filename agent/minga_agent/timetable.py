@@ -31,6 +31,8 @@ class OperatingPoint:
     devices: Mapping[str, Device] = field(default_factory=dict, compare=False)  # as they bid
     revision: int = 0
     losses: float = 0.0  # what it sells to the network
+    outcome: str = "cleared"  # or partial, or held
+    curtailed: Mapping[str, float] = field(default_factory=dict)  # what renewables leave unused
 
 
 class Timetable:

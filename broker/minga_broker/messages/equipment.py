@@ -28,3 +28,4 @@ class DeviceStatus:
     failed_writes: Count = 0
     delay: Real | None = None  # seconds from a reading to the order that answers it
     problem: Text | None = None
+    if_agent_dies: Text | None = None  # where it then ends up, if writing is on
