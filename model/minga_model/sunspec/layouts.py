@@ -234,6 +234,14 @@ DER_STORAGE = Layout(
         "Pct_SF": Point(8, "sunssf"),
     },
 )
+DER_OPERATION = Layout(
+    7,
+    {
+        "LocRemCtl": Point(2, "enum16"),
+        "AlarmReset": Point(7, "uint16"),
+        "OpCtl": Point(8, "enum16"),
+    },
+)
 BATTERY = Layout(
     62,
     {
@@ -267,5 +275,6 @@ LAYOUTS: dict[int, Layout] = {
     704: DER_CONTROLS,
     711: DER_DROOP,
     713: DER_STORAGE,
+    715: DER_OPERATION,
     802: BATTERY,
 }

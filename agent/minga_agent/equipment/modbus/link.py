@@ -3,9 +3,10 @@
 from collections.abc import Awaitable, Sequence
 from typing import TYPE_CHECKING, Literal
 
-from minga_agent.equipment.modbus.address import Address
+from minga_agent.equipment.modbus.address import Address, SerialAddress, TcpAddress
 from minga_agent.equipment.modbus.line import Line, Request, join, leave
 from minga_agent.equipment.port import Refused, Unreachable, WriteForbidden
+from minga_model.connection import Connection
 
 if TYPE_CHECKING:
     from pymodbus.client import ModbusBaseClient
@@ -16,6 +17,7 @@ Table = Literal["holding", "input", "coil", "discrete"]
 MOST_REGISTERS = 125
 """What Modbus lets one request read."""
 TIMEOUT = 3.0
+WRITE_BUDGET = 24
 REASONS = {
     1: "it does not have that function",
     2: "it has no such address",
@@ -35,11 +37,21 @@ class Link:
     """Addresses are those on the wire, which start at 0."""
 
     def __init__(
-        self, address: Address, unit: int = 1, *, write: bool = False, timeout: float = TIMEOUT
+        self,
+        address: Address,
+        unit: int = 1,
+        *,
+        write: bool = False,
+        timeout: float = TIMEOUT,
+        write_budget: int = WRITE_BUDGET,
     ) -> None:
         self.address = address
         self.unit = unit
+        self.units: tuple[int, ...] = (unit,)
+        """Where the device may be, for an adapter that can recognise it."""
         self.writes = 0
+        self.write_budget = write_budget
+        """How often a day an adapter may write a setting that could be kept in flash."""
         self._may_write = write
         self._timeout = timeout
         self._line: Line | None = None
@@ -78,6 +90,8 @@ class Link:
     def check_writable(self) -> None:
         if not self._may_write:
             raise WriteForbidden(f"writing is switched off for {self}")
+        if self.unit == 0 and isinstance(self.address, SerialAddress):
+            raise WriteForbidden(f"a write to {self} would go to every device on the line")
 
     async def close(self) -> None:
         line, self._line = self._line, None
@@ -107,3 +121,24 @@ class Link:
             raise Unreachable(f"{self} {PASSING[code]} (Modbus exception {code})")
         reason = REASONS.get(code, "it gave no known reason")
         raise Refused(f"{self} refused to {what}: {reason} (Modbus exception {code})", code)
+
+
+def link_to(connection: Connection) -> Link:
+    """A device's link, which can write only if its owner has switched that on."""
+    address: Address
+    if (tcp := connection.tcp) is not None:
+        address = TcpAddress(*tcp)
+    else:
+        parity = connection.parity[0].upper()
+        address = SerialAddress(
+            str(connection.serial), connection.baud, parity, connection.stop_bits
+        )
+    link = Link(
+        address,
+        connection.units[0],
+        write=connection.write,
+        timeout=connection.timeout,
+        write_budget=connection.write_budget,
+    )
+    link.units = connection.units
+    return link
