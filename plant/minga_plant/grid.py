@@ -66,6 +66,7 @@ class Grid:
         self.deviation = 0.0  # Hz from nominal
         self.dark = False
         self.losses = Losses(config)
+        self.off_bus: set[Unit] = set()  # that the field bus neither commands nor meters
         self.shortfall = 0.0  # that overwhelmed the batteries. A surplus is negative
         self._secondary: SecondaryControl | None = None
         self._rocof = 0.0
@@ -108,6 +109,12 @@ class Grid:
                 powers[name] -= surplus * self._shares[unit]
         return powers
 
+    def on_bus(self, units: dict[str, Unit]) -> dict[str, Unit]:
+        """Those of them that take their orders from the field bus."""
+        if not self.off_bus:
+            return units
+        return {name: unit for name, unit in units.items() if unit not in self.off_bus}
+
     def follow_roster(self, config: PlantConfig) -> None:
         """Take off the devices of whoever has left, and add a newcomer's. The rest run on."""
         built = build_units(config, self._step, actuals=True)
@@ -120,7 +127,7 @@ class Grid:
 
         Only its first point sets a state of charge. From then on the batteries keep their own.
         """
-        units = self.owned[participant]
+        units = self.on_bus(self.owned[participant])
         joins = not all(unit.assigned for unit in units.values())
         for name, unit in units.items():
             if joins and isinstance(unit, AnyBattery):
@@ -140,7 +147,7 @@ class Grid:
     ) -> None:
         """Aim a participant's inverters. One that is not named returns to its set-point."""
         for name, unit in self.owned[participant].items():
-            if isinstance(unit, Inverter):
+            if isinstance(unit, Inverter) and unit not in self.off_bus:
                 unit.command(powers.get(name), premiums.get(name, 0.0) if premiums else 0.0)
 
     def energise(self) -> None:

@@ -63,7 +63,12 @@ class LivePlant(Core):
         Subscription("replay", PLANT, RECORDER),
     )
 
-    def __init__(self, config: PlantConfig, log_id: str) -> None:
+    def __init__(self, config: PlantConfig, log_id: str, stride: int = 1) -> None:
+        """The physics and the relays take `stride` samples for each of the sites' ticks."""
+        lifetime = round(config.control_config().timeout / config.settings.sample)
+        if stride > 1:
+            finer = config.settings.model_copy(update={"sample": config.settings.sample / stride})
+            config = config.model_copy(update={"settings": finer})
         try:
             self.grid = Grid(config, actuals=True)
         except GridError as error:
@@ -79,13 +84,13 @@ class LivePlant(Core):
         interval_meter = IntervalMeter(self.grid, config.interval, self._sample)
         self._readings = LiveReadings(interval_meter, self.log, config.interval)
         self._agenda = Agenda(config.interval)
-        self._commands = Commands(round(config.control_config().timeout / self._sample))
+        self._commands = Commands(lifetime)
         self._receipts: dict[str, Receipt] = {}
         self._counts = {"ticks": 0, "overruns": 0, "skipped": 0, "dropped": 0, "rejected": 0}
         self._status, self._poll = PeriodicTimer(STATUS_PERIOD), PeriodicTimer(self._sample)
         self._gathering_since: float | None = None
         self._origin = 0.0  # the clock at tick 0
-        self._tick = 0
+        self._tick, self._stride = 0, stride
         self._lowest = self._highest = self.grid.frequency
 
     @property
@@ -106,7 +111,7 @@ class LivePlant(Core):
         match message:
             case Command() if known:
                 current = self.energised and (message.run, message.trial) == (self.log.id, 0)
-                if not (current and self._commands.add(sender, message, self._tick)):
+                if not (current and self._commands.add(sender, message, self._told_tick)):
                     self._counts["dropped"] += 1
             case Schedule() if known:
                 self._agenda.add(sender, message.points, now)
@@ -136,6 +141,11 @@ class LivePlant(Core):
     @property
     def _config(self) -> PlantConfig:
         return self._roster.config
+
+    @property
+    def _told_tick(self) -> int:
+        """The sites' count, which is slower where the physics take several samples a tick."""
+        return self._tick // self._stride
 
     def _clock(self, tick: int) -> float:
         return self._origin + tick * self._sample
@@ -174,6 +184,9 @@ class LivePlant(Core):
         if in_step < len(self._config.equipment) and now < self._gathering_since + GATHERING:
             return []
         self._dispatch(points)
+        return self._energise(now)
+
+    def _energise(self, now: float) -> list[Envelope]:
         self.grid.energise()
         self.energised, self._origin = True, now
         self._watch()
@@ -196,14 +209,15 @@ class LivePlant(Core):
         if self.grid.dark:
             self._protection.stay_dark(skipped)
         envelopes = [envelope for _ in range(behind - skipped) for envelope in self._advance()]
-        return envelopes + self._measure()
+        return envelopes + self._measure() if self._tick % self._stride < behind else envelopes
 
     def _tell_trips(self, site: str, known: list[str] | None) -> list[Envelope]:
         """Not in a blackout, whose end brings back all that relays have tripped."""
-        tripped = sorted(name for name, unit in self.grid.owned[site].items() if unit.tripped)
+        units = self.grid.on_bus(self.grid.owned[site])
+        tripped = sorted(name for name, unit in units.items() if unit.tripped)
         if known is None or known == tripped or self.grid.dark:
             return []
-        return [(site, Trips(self.log.id, 0, self._tick, tripped))]
+        return [(site, Trips(self.log.id, 0, self._told_tick, tripped))]
 
     def _advance(self) -> list[Envelope]:
         if not self.grid.dark:
@@ -214,7 +228,8 @@ class LivePlant(Core):
             renewed = self._dispatch(points)
             if self._config.settings.restoration == "next_interval":
                 self._restore(renewed)
-        self._commands.apply(self.grid, self._tick)
+        if not self._tick % self._stride:
+            self._commands.apply(self.grid, self._told_tick)
         self._watch()
         return envelopes
 
@@ -248,7 +263,7 @@ class LivePlant(Core):
             return []
         self._counts["ticks"] += 1
         clock, frequency = self._clock(self._tick), self._meter.read(self.grid.frequency)
-        return [(EVERYONE, Tick(self.log.id, 0, self._tick, clock, frequency))]
+        return [(EVERYONE, Tick(self.log.id, 0, self._told_tick, clock, frequency))]
 
     def _receipt(self, event: Disturbance) -> Receipt:
         if event.id not in self._receipts:
@@ -262,6 +277,8 @@ class LivePlant(Core):
         """Apply an event, or say why not."""
         if not self.energised:
             return "The grid is not energised yet. Try again once the first interval has begun."
+        if event.fault:
+            return "Only a plant that serves Modbus has such faults. Start it with --modbus PORT."
         if event.action == "trip" and self.grid.formers == [self.grid.units.get(event.device)]:
             return (
                 f"{event.device} is the last device that forms the grid, which without one has no "
@@ -317,7 +334,9 @@ class LivePlant(Core):
         findings = {
             STRANGERS: self._roster.strangers,
             "No set-points, so not connected": [
-                name for name in self._config.equipment if name not in points
+                name
+                for name, units in self.grid.owned.items()
+                if name not in points and not self.grid.off_bus.intersection(units.values())
             ],
             "Still at an earlier interval's set-points": [
                 name for name, point in points.items() if point.start < overdue

@@ -99,7 +99,8 @@ class IntervalMeter:
                 setattr(total, field, getattr(total, field) / self._samples)
             total.owed *= self._length / 3600
         return {
-            owner: [self._sums[unit] for unit in units.values()]
+            owner: [self._sums[unit] for unit in self._grid.on_bus(units).values()]
             for owner, units in self._owned.items()
             if all(unit.assigned for unit in units.values())
+            if not units or self._grid.on_bus(units)
         }

@@ -15,6 +15,7 @@ from minga_broker.messages.records import DeviceReading
 Hertz = Annotated[Real, Field(ge=0, le=1e4)]
 Share = Annotated[Real, Field(ge=0, le=1)]
 Action = Literal["change", "trip", "restore"]
+Fault = Literal["sleep", "sleep-zero", "manual", "failed-start", "cut"]
 
 
 @dataclass(slots=True)
@@ -158,6 +159,7 @@ class Disturbance(Message):
     device: Label
     action: Action
     change: Annotated[Real, Field(ge=-1e15, le=1e15)] = 0.0
+    fault: Fault | None = None  # with "trip": what goes wrong instead, where Modbus is served
 
 
 @dataclass(slots=True)

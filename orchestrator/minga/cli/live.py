@@ -16,6 +16,7 @@ from minga.live.logs import logging_as
 
 if TYPE_CHECKING:
     from minga.launch.buses import Brokers
+    from minga_broker.messages.field import Action
 
 commands = typer.Typer()
 
@@ -95,7 +96,24 @@ def network(
 @commands.command()
 @with_brokers
 def plant(
-    brokers: "Brokers", target: Target, metrics: MetricsAt = None, log_format: LogFormat = "text"
+    brokers: "Brokers",
+    target: Target,
+    metrics: MetricsAt = None,
+    log_format: LogFormat = "text",
+    modbus: Annotated[
+        str | None,
+        typer.Option(
+            metavar="[HOST:]PORT", help="Serve each device over SunSpec. [default host: 127.0.0.1]"
+        ),
+    ] = None,
+    modbus_delay: Annotated[
+        str | None,
+        typer.Option(metavar="DURATION", help="From a write until it acts. [default: 0s]"),
+    ] = None,
+    modbus_models: Annotated[
+        Literal["both", "older", "newer"] | None,
+        typer.Option(help="The inverters' SunSpec models. [default: both]"),
+    ] = None,
 ) -> None:
     """Emulate a live grid's machines, inverters and loads, until stopped."""
     from minga.live.reload.hangup import Hangups
@@ -109,6 +127,12 @@ def plant(
         from minga_plant.process import plant_groups, plant_metering
 
         with plant_news(source := open_target(target, "plant"), hangups) as news:
+            if (modbus, modbus_delay, modbus_models) != (None, None, None):
+                from minga.live.rehearsal import ModbusOptions, rehearse
+
+                options = ModbusOptions.parse(modbus, modbus_delay, modbus_models)
+                rehearse(source, brokers, Metrics.choose(metrics, source), news.forecasts, options)
+                return
             job, where = plant_job(source, brokers), Metrics.choose(metrics, source)
             serve_until_stopped(plant_groups(job, *news), plant_metering(job), where, source)
 
@@ -238,6 +262,10 @@ def event(
     ] = None,
     metrics: MetricsAt = None,
     log_format: LogFormat = "text",
+    fault: Annotated[
+        Literal["sleep", "sleep-zero", "manual", "failed-start", "cut"] | None,
+        typer.Option(help="Make it fail in this way, in a plant that serves Modbus."),
+    ] = None,
 ) -> None:
     """Change a load or trip a unit in a live plant or spot market. Positive is more."""
     from minga.live.deployed import open_target
@@ -246,12 +274,13 @@ def event(
     from minga.live.serve import Metrics
 
     with logging_as(log_format, "operator", quiet=every is None):
-        if (change is not None) + trip + restore != 1:
+        if fault and (change is not None or trip or restore):
+            raise InputError("An event does one thing. Pass --fault without any other action.")
+        if not fault and (change is not None) + trip + restore != 1:
             raise InputError("An event does one thing. Pass one of --change, --trip and --restore.")
         job = operator_job(source := open_target(target, "operator"), brokers)
-        what = make_event(
-            job, device, "trip" if trip else "restore" if restore else "change", change or 0.0
-        )
+        action: Action = "trip" if trip or fault else "restore" if restore else "change"
+        what = make_event(job, device, action, change or 0.0, fault)
         if length is None and every is not None:
             raise InputError("--every needs --for, after which each event is undone.")
         if length is None:

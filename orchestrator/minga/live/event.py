@@ -14,7 +14,7 @@ from minga.live.recurrence import RESEND_SECONDS, Recurrence, describe, opposite
 from minga.live.serve import Metrics, serve_until_stopped
 from minga_broker.core import OPERATOR, PLANT, Core, Envelope, PeriodicTimer, Subscription
 from minga_broker.messages.base import Message
-from minga_broker.messages.field import Action, Disturbance, Receipt
+from minga_broker.messages.field import Action, Disturbance, Fault, Receipt
 from minga_broker.metrics.meter import Metering
 from minga_broker.mqtt.link import Link
 from minga_broker.mqtt.refusals import ConnectError
@@ -48,7 +48,11 @@ class _Sender(Core):
         return []
 
 
-def make_event(job: OperatorJob, device: str, action: Action, change: float) -> Disturbance:
+def make_event(
+    job: OperatorJob, device: str, action: Action, change: float, fault: Fault | None = None
+) -> Disturbance:
+    if fault and job.info.mechanism == "spot":
+        raise InputError("--fault needs a plant that serves Modbus, and a spot market has none.")
     if job.info.mechanism == "p2p" and job.info.nominal_frequency is None:
         raise InputError(
             "This grid has no plant to disturb. Add a `plant` section to its scenario."
@@ -58,7 +62,7 @@ def make_event(job: OperatorJob, device: str, action: Action, change: float) -> 
         raise InputError(f"There is no device {device!r}. {suggest(device, known)}")
     if not abs(change) <= LARGEST:
         raise InputError(f"--change: {change} is no power. Give a number in {job.info.power_unit}.")
-    return Disturbance(secrets.token_hex(8), device, action, change)
+    return Disturbance(secrets.token_hex(8), device, action, change, fault)
 
 
 def seconds_of(option: str, text: str) -> float:

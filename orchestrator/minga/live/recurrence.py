@@ -30,6 +30,8 @@ def opposite(event: Disturbance) -> Disturbance:
 
 
 def describe(event: Disturbance, power_unit: str) -> str:
+    if event.fault:
+        return f"{event.device} has the fault {event.fault}."
     if event.action == "change":
         return f"{event.device} changed by {event.change:+g} {power_unit}."
     return f"{event.device} {'tripped' if event.action == 'trip' else 'restored'}."

@@ -1,0 +1,1 @@
+"""The plant's devices as SunSpec devices on a Modbus TCP port."""
