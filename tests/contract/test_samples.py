@@ -162,6 +162,14 @@ def test_the_ledger_and_the_signed_charges_of_a_grid_with_a_network(samples, tmp
         assert confirmed >= 2
 
 
+@pytest.mark.parametrize("samples", SETS[4:], ids=lambda folder: f"set-{folder.name}")
+def test_the_ledger_of_real_equipment_that_was_watched(samples, tmp_path):
+    results = rebuilt(samples / "watched", tmp_path)
+    assert (results.savings.litres, results.savings.cost) == approx((16, 14))
+    assert {it.status for it in results.trades} == {"watched"}
+    assert [it.power for it in results.meters if it.device == "genset"] == [20, 50, 62]
+
+
 @since_keys
 def test_a_backup_with_its_retention(samples, tmp_path):
     restore(samples / "backup", tmp_path / "again")

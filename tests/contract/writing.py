@@ -23,6 +23,7 @@ from minga.deploy.hosts import DeployOptions, deploy
 from minga.live.retention import retain
 from minga.results.proofs.statement import write_statement
 from minga_broker.messages.codec import KINDS, encode
+from results.watched_site import site
 from support.processes import Processes, wait_for
 
 SCENARIOS = NEWEST / "scenario"
@@ -124,6 +125,11 @@ def _backup(out):
     back_up(folder, out)
 
 
+def _watched(out):
+    """Made-up readings of real equipment that Minga only watched."""
+    minga.write_results(site(out).directory)
+
+
 _WRITERS = {
     "run": lambda out: minga.run(SCENARIOS / "scenario.yaml", out, in_process=True),
     "spot": lambda out: minga.run(SCENARIOS / "spot.yaml", out, in_process=True),
@@ -136,4 +142,5 @@ _WRITERS = {
     "statement": _statement,
     "network": lambda out: _deployed(out, "network.yaml"),
     "network-statement": lambda out: _statement(out, "network"),
+    "watched": _watched,
 }

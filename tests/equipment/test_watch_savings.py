@@ -145,6 +145,12 @@ def test_a_load_with_no_meter_is_said_and_served_on_both_sides(tmp_path):
     assert results.savings.intervals[0].minga_generation == 80
 
 
+def test_sun_that_the_meters_never_saw_earns_nothing_and_is_named(tmp_path):
+    results = site(tmp_path, [(Powers(20, 0, 60, -80), Powers(70, 0, 10, -80))])
+    assert results.savings.cost == approx(0, abs=1e-6)
+    assert "If the site curtailed the rest" in said(results)
+
+
 def test_a_window_starts_from_the_real_charge(tmp_path):
     site(tmp_path)
     savings = minga.read_results(tmp_path, start=FIRST + 1).savings

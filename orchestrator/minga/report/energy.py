@@ -55,6 +55,8 @@ def _lead(results: Results, totals: Totals) -> str:
     made = number(sum(totals.energy_by_source.values()))
     how = "generated or imported" if totals.imported else "generated"
     lead = f"{made} {unit} was {how}, and {number(totals.served)} {unit} reached the loads."
+    if results.savings:
+        lead = f"This is what the site really did, with time that has no readings as 0. {lead}"
     if totals.losses:
         lead += f" The lines lost {number(totals.losses)} {unit}."
     if totals.exported:
@@ -64,7 +66,7 @@ def _lead(results: Results, totals: Totals) -> str:
     if any(traits_of(kind).is_storage for kind in totals.energy_by_type):
         net = net_energy(totals.energy_by_type, "storage")
         more = "gave more than they took" if net > 0 else "took more than they gave"
-        lead += f" Batteries {more}, by {number(abs(net))} {unit}."
+        lead += f" Batteries {more}, by {number(abs(net))} {unit}." if net else ""
     if UNNAMED in totals.energy_by_source:
         lead += " Give each generator a fuel, such as diesel or biomass, to see it by name."
     return lead

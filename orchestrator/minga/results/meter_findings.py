@@ -48,9 +48,12 @@ def gaps(readings: Sequence[MeterReading]) -> Iterator[str]:
         if it.interval <= newest and not it.is_read:
             lacking[it.address] += 1
     if lacking:
-        spells = [f"{name} in {count(amount, 'interval')}" for name, amount in lacking.items()]
+        spells = [
+            f"{listing([it for it in lacking if lacking[it] == n])} in {count(n, 'interval')}"
+            for n in sorted(set(lacking.values()), reverse=True)[:4]
+        ]
         yield (
-            f"There are too few readings of {listing(spells)}. Where nothing else metered a "
+            f"There are too few readings of {'; '.join(spells)}. Where nothing else metered a "
             "device, its set-point stands in, or 0 if Minga only watched."
         )
 

@@ -60,7 +60,8 @@ class MeteredInterval:
 def readings(database: Connection, info: RunInfo, window: Window) -> Iterator[MeterReading]:
     """A device whose owner has reported nothing has a row too, with no power."""
     for it in by_device(database.execute(_READINGS + WITHIN, window), info):
-        yield MeterReading(*(*it[:11], bool(it[11]), *it[12:]))
+        row = MeterReading(*it)
+        yield replace(row, limited=bool(row.limited))
 
 
 def gather(

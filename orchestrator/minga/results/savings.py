@@ -19,6 +19,8 @@ SHORT_HOURS = 24.0
 """Less than this does not hold a day's cycle of sun and demand."""
 LARGE_SHARE = 0.5
 """Of the site's cost. Better dispatch alone seldom saves more."""
+LEAST_SUN = 0.8
+"""Of the sun that Minga counted on. Less than this on the meters calls for a reason."""
 
 
 def savings_of(
@@ -55,7 +57,7 @@ def savings_of(
 def span(hours: float) -> str:
     """`40 s`, `12 min` or `36.5 h`."""
     unit, scale = ("h", 1) if hours >= 1 else ("min", 60) if hours >= 1 / 60 else ("s", 3600)
-    return f"{round(hours * scale, 1):,g} {unit}"
+    return f"{hours * scale:,.1f}".removesuffix(".0") + f" {unit}"
 
 
 def _why_not(known: MeteredInterval, absent: Sequence[str], terms: Mapping[Key, object]) -> str:
@@ -69,11 +71,12 @@ def _why_not(known: MeteredInterval, absent: Sequence[str], terms: Mapping[Key, 
 
 
 def _filled(row: SavedInterval, site: Step, minga: Step) -> SavedInterval:
-    pairs = [getattr(it, name) for name in _PAIRED for it in (site, minga)]
-    return SavedInterval(row.interval, row.start, None, *pairs, minga.curtailed, minga.unserved)
-
-
-_PAIRED = ("generation", "storage", "cost", "litres")
+    pairs = {
+        f"{side}_{name}": getattr(step, name)
+        for side, step in (("site", site), ("minga", minga))
+        for name in ("generation", "storage", "cost", "litres")
+    }
+    return replace(row, **pairs, minga_curtailed=minga.curtailed, minga_unserved=minga.unserved)
 
 
 class _Seen:
@@ -84,6 +87,7 @@ class _Seen:
         self._info = info
         self._burns: dict[Key, bool] = {}  # whether each generator says what it burns
         self._unpriced: set[Key] = set()
+        self._sun = self._expected_sun = 0.0
         self._out: dict[tuple[Key, str], int] = defaultdict(int)
 
     @property
@@ -91,8 +95,11 @@ class _Seen:
         return bool(self._burns) and all(self._burns.values())
 
     def take(self, known: MeteredInterval, terms: Mapping[Key, DeviceTerms]) -> None:
-        for key in known.powers():
+        for key, power in known.powers().items():
             traits, it = traits_of(self._info.type_of(*key)), terms.get(key)
+            if traits.is_renewable and key in known.agreed:
+                self._sun += self.hours * power
+                self._expected_sun += self.hours * known.agreed[key].power
             if it is None:
                 self._unpriced |= {key} if traits.costs_money or traits.is_storage else set()
                 continue
@@ -106,6 +113,13 @@ class _Seen:
                 self._out[key, reading.out] += 1
 
     def notes(self) -> Iterator[str]:
+        if 0 <= self._sun < LEAST_SUN * self._expected_sun:
+            unit = self._info.energy_unit
+            yield (
+                f"Minga counted on {number(self._expected_sun)} {unit} from renewables, and the "
+                f"meters saw {number(self._sun)} {unit}. If the site curtailed the rest, Minga "
+                "would have saved more than is shown. If not, the forecast is too high."
+            )
         if self._unpriced:
             yield (
                 f"The savings leave out {_named(self._unpriced)}, whose costs are not in the "
