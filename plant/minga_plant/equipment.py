@@ -15,6 +15,9 @@ from minga_model.equipment import (
 )
 from minga_model.profiles import value_at, values_of
 from minga_plant.forming import SLIDE_TIME
+from minga_plant.loops.building import build_loop
+from minga_plant.loops.gains import QUICK_SAMPLE, given_constants, loop_gains
+from minga_plant.loops.loop import Loop
 from minga_plant.settings import PlantSettings
 from minga_plant.tuning import quick_stiffness, softened
 
@@ -54,8 +57,33 @@ class PlantConfig(Model):
             if any(forming_profile(data) is not None for data in devices.values())
         ]
 
-    def control_config(self) -> ControlBrief:
-        """What each participant is handed. Of the equipment it tells only ratios of totals."""
+    def control_config(
+        self, poll: float | None = None, pv_rating: float | None = None
+    ) -> ControlBrief:
+        """What each participant is handed. Of the equipment it tells only ratios of totals.
+
+        `poll` is the longest time between the readings of a real inverter, if there is one.
+        `pv_rating` is that of all PV and the like. Without it, the most that is available counts.
+        """
+        brief, settings = self._quick_brief(), self.settings
+        if poll is None and settings.sample <= QUICK_SAMPLE:
+            return brief
+        laws = frozenset(
+            it for it in settings.laws_in_use if not given_constants(it, settings.control)
+        )
+        gains = loop_gains(self.loop(poll, pv_rating), brief, laws)
+        return brief.model_copy(update={"loop": gains})
+
+    def loop(self, poll: float | None = None, pv_rating: float | None = None) -> Loop:
+        """The linear model of its frequency loop."""
+        equipment = {
+            f"{owner}.{name}": data
+            for owner, devices in self.equipment.items()
+            for name, data in devices.items()
+        }
+        return build_loop(self.settings, equipment, self.switched, poll, pv_rating)
+
+    def _quick_brief(self) -> ControlBrief:
         settings = self.settings
         batteries = [data for data in self._everything() if isinstance(data, BatteryData)]
         storage = sum(data.max_discharge for data in batteries if not data.grid_forming)

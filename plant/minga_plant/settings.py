@@ -136,6 +136,12 @@ class PlantSettings(Model):
                 )
         return self
 
+    @property
+    def laws_in_use(self) -> list[Law]:
+        """The live law and those of any studies, but for `none`."""
+        laws = dict.fromkeys([self.law, *(self.laws if self.studies else ())])
+        return [law for law in laws if law != "none"]
+
     def control_brief(self, battery_rocof: float = 0.0) -> ControlBrief:
         """The public part. `PlantConfig.control_config` adds what depends on the equipment."""
         return ControlBrief(
