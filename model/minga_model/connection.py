@@ -14,6 +14,7 @@ SUNSPEC_UNITS = (1, 126)
 FALLBACK_WORDS = ("release", "hold", "run", "stop")
 
 _ADDRESS = re.compile(r"(?:\[([0-9A-Fa-f:.]+(?:%[\w.-]+)?)\]|([\w.-]+))(?::([0-9]{1,5}))?", re.A)
+_OCTET = re.compile(r"0|[1-9][0-9]{0,2}")
 _SERIAL_PORT = re.compile(r"/[\w./:@+-]+|COM[0-9]+", re.A)
 
 
@@ -21,12 +22,20 @@ def host_and_port(address: str) -> tuple[str, int]:
     """Split `HOST:PORT`, `[IPV6]:PORT` or a bare host. Raises `ValueError` with a remedy."""
     match = _ADDRESS.fullmatch(address)
     labels = match[2].removesuffix(".").split(".") if match and match[2] else []
-    if not match or address.isdecimal() or not all(0 < len(label) < 64 for label in labels):
+    if not match or not _is_host(labels):
         raise ValueError(f"{address!r} is not an address. Write HOST:PORT, as in 192.0.2.10:502")
     port = int(match[3] or MODBUS_PORT)
     if not 0 < port < 65536:
         raise ValueError(f"there is no port {port}. Give one from 1 to 65535, which is usually 502")
     return match[1] or match[2], port
+
+
+def _is_host(labels: list[str]) -> bool:
+    """The system would take 10.5 for 10.0.0.5, and 010 for 8, and so reach another device."""
+    if labels and labels[-1].isdecimal():
+        return len(labels) == 4 and all(_OCTET.fullmatch(it) and int(it) < 256 for it in labels)
+    is_truth = len(labels) == 1 and labels[0].lower() in ("true", "false", "yes", "no")
+    return not is_truth and all(0 < len(label) < 64 for label in labels)
 
 
 def _check_address(address: str) -> str:
@@ -92,11 +101,11 @@ class Connection(Model):
     @model_validator(mode="before")
     @classmethod
     def _from_an_address(cls, given: Any) -> Any:
-        if not isinstance(given, str):
+        if not isinstance(given, str | int | float):
             return given
-        if _SERIAL_PORT.fullmatch(given):
-            return {"serial": given}
-        return {"address": _check_address(given)}
+        if _SERIAL_PORT.fullmatch(text := str(given)):
+            return {"serial": text}
+        return {"address": _check_address(text)}
 
     @model_validator(mode="after")
     def _one_link(self) -> Self:

@@ -28,7 +28,7 @@ from minga.record.info import RunInfo
 from minga_agent.market.config import PublicConfig
 from minga_agent.market.roster import RosterChange, moment, needing_restart
 from minga_agent.market.schedule import Schedule
-from minga_broker.core import NETWORK
+from minga_broker.core import NETWORK, PLANT
 from minga_broker.schema import format_duration, parse_duration
 from minga_plant import roster as plant_roster
 from minga_plant.equipment import PlantConfig
@@ -110,7 +110,7 @@ def _running(register: DeploymentState, out: Path) -> Running:
     folders = [home.folder for name, home in register.homes.items() if name in register.passwords]
     public = read_roster(_copy_of(files.RULES, folders, register, out)).latest
     plant = None
-    if public.control is not None:
+    if public.control is not None and PLANT in register.passwords:
         plant, _ = read_plant(_copy_of(files.PLANT_CONFIG, ["plant"], register, out))
     outline = _copy_of(files.OUTLINE, [OPERATOR_FOLDER, "recorder"], register, out)
     return public, plant, read_json(outline, files.GridInfo).info
@@ -164,5 +164,8 @@ def _fixed_differences(
     public: PublicConfig, plant: PlantConfig | None, wanted: RunConfig
 ) -> Iterator[str]:
     yield from needing_restart(public, wanted.public)
-    if plant and wanted.plant:
+    devices = (it for own in wanted.participants.values() for it in own.devices.values())
+    if public.control and wanted.plant and bool(plant) == all(it.connection for it in devices):
+        yield "plant"  # the first emulated device comes, or the last one goes
+    elif plant and wanted.plant:
         yield from plant_roster.needing_restart(plant, wanted.plant)

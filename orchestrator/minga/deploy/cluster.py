@@ -35,6 +35,7 @@ To add or remove a participant, run `minga deploy --compose` again."""
 
 def write_cluster(scenario: Scenario, out: Path, source: Path | None, overwrite: bool) -> str:
     """Write the files, and give what to tell the user."""
+    _refuse_real_equipment(scenario)
     make_run_config(scenario, live=True)  # refuses what cannot run live
     clone, place = _find_clone(source), out.resolve()
     context = Path(os.path.relpath(clone, place)) if place.is_relative_to(clone) else clone
@@ -55,6 +56,16 @@ def write_cluster(scenario: Scenario, out: Path, source: Path | None, overwrite:
             f"more to watch, first shorten market.interval in {out / 'scenario/scenario.yaml'}."
         )
     return "\n".join(lines)
+
+
+def _refuse_real_equipment(scenario: Scenario) -> None:
+    """A cluster is a demonstration: it disturbs its own grid, and anyone may see its boards."""
+    for owner, name, device in scenario.devices():
+        if device.connection:
+            raise InputError(
+                f"{owner}.{name} has a connection, but a Compose cluster only emulates. Deploy "
+                "without --compose, or remove the connections."
+            )
 
 
 def cluster_files(scenario: Scenario, context: str) -> dict[str, str]:

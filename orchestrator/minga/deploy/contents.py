@@ -1,6 +1,6 @@
 """What belongs in each folder: only what its process may know."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
@@ -20,6 +20,7 @@ from minga.deploy.writing import editable_files, to_yaml
 from minga.faults import listing
 from minga.launch.run_config import RunConfig
 from minga.scenario import Scenario
+from minga.scenario.connections import needs_plant, serial_ports
 from minga.scenario.own import OPERATORS_FIELDS
 from minga_agent.market.participant import Participant
 from minga_agent.market.roster import Roster
@@ -32,6 +33,9 @@ from minga_broker.mqtt.topics import file_name
 _DEVICES_NOTE = """\
 Your devices, as a scenario writes one participant's. Nobody else is sent this file.
 A running agent reloads it when it is saved. `minga agent DIR --check` finds any faults."""
+_CONNECTIONS_NOTE = """
+A device with a connection is only read, until you add `write: true` and a `fallback` to that
+connection. A change to a connection takes a restart of the agent."""
 _SETTINGS_NOTE = """\
 What `minga {command}` runs from this folder. Brokers are in order of preference.
 `metrics` is HOST:PORT or off. It has no password, so open it only to a network that you trust."""
@@ -66,7 +70,7 @@ class Contents:
         yield from self._brokers()
         yield from self._agents()
         yield from self._network()
-        if self.run_config.plant is not None:
+        if self.run_config.plant is not None and needs_plant(self.scenario):
             announced = self.register.announcement
             text = plant_text(self.run_config.plant, announced.for_plant if announced else None)
             yield self._client("plant", "plant", PLANT, {names.PLANT_CONFIG: File(text, True)})
@@ -128,7 +132,7 @@ class Contents:
     def _agent(self, folder: str, members: list[str], rules: File) -> Folder:
         """One that leaves keeps the devices' files that it has."""
         files, owners = {names.RULES: rules}, self.run_config.participants
-        if self.run_config.plant is not None and owners.keys() & members:
+        if self.run_config.public.control is not None and owners.keys() & members:
             digests = {name: physical_digests(owners[name]) for name in members if name in owners}
             files[names.EMULATED] = File(to_json(PlantDigests(devices=digests)), secret=True)
         listed = {}
@@ -140,11 +144,15 @@ class Contents:
                 files |= {listed[name].password_file: self._password(name)} | self._keys(name)
             files |= self._devices(name, own) if name in owners else {}
         settings = self._settings("agent").model_copy(update={"participants": listed})
-        return self._folder(folder, listing(members, most=8), settings, files | self._authority())
+        ports = serial_ports(owners[name] for name in members if name in owners)
+        files |= self._authority()
+        return self._folder(folder, listing(members, most=8), settings, files, ports)
 
     def _devices(self, name: str, own: tuple[str, str]) -> dict[str, File]:
         written = self._written(name)
-        texts = editable_files(written, Participant, own, _DEVICES_NOTE, OPERATORS_FIELDS)
+        is_real = any(device.connection for device in written.devices.values())
+        note = _DEVICES_NOTE + _CONNECTIONS_NOTE * is_real
+        texts = editable_files(written, Participant, own, note, OPERATORS_FIELDS)
         return {file: File(text, secret=True, set=own[0]) for file, text in texts.items()}
 
     def _written(self, name: str) -> Participant:
@@ -173,14 +181,21 @@ class Contents:
             allow_plain_text=not all(each.tls or each.is_loopback for each in addresses),
         )
 
-    def _folder(self, name: str, purpose: str, settings: Settings, own: dict[str, File]) -> Folder:
+    def _folder(
+        self,
+        name: str,
+        purpose: str,
+        settings: Settings,
+        own: dict[str, File],
+        ports: Sequence[str] = (),
+    ) -> Folder:
         fields = settings.model_dump(mode="json", exclude_defaults=True)
         fields = {"format": FORMAT} | fields | {"metrics": self.register.endpoint_of(name)}
         note = _SETTINGS_NOTE.format(command=names.COMMANDS[settings.role])
         files = {names.SETTINGS: File(to_yaml(fields, note), set=names.SETTINGS)} | own
         if settings.role != "operator":
             unit = f"{service_name(name)}.service"
-            files[unit] = File(unit_file(name, settings.role), set=unit)
+            files[unit] = File(unit_file(name, settings.role, ports), set=unit)
         return Folder(name, settings.role, purpose, files)
 
     def _password(self, identity: str) -> File:

@@ -75,6 +75,8 @@ def physical_digests(own: Participant) -> dict[str, str]:
     """Of what the plant would be told. A machine stands apart, since an owner need not hold it."""
     told = {}
     for name, device in own.devices.items():
+        if device.connection:
+            continue
         data = device.equipment()
         told[name] = data.kind + data.model_dump_json(exclude_defaults=True, exclude={"machine"})
         if data.kind == "generator" and data.machine:

@@ -24,6 +24,7 @@ from minga.errors import InputError
 from minga.launch.buses import Brokers
 from minga.launch.run_config import RunConfig, make_run_config
 from minga.scenario import Scenario
+from minga.scenario.connections import needs_plant
 from minga_agent.market.roster import Roster
 from minga_broker.core import NETWORK, OPERATOR, PLANT, RECORDER
 from minga_broker.metrics.endpoint import Endpoint
@@ -101,7 +102,7 @@ def _deploy(scenario: Scenario, out: Path, order: DeployOptions) -> Deployment:
     announced = register.announcement
     members = [*run_config.participants, *(announced.lingering if announced else ())]
     newcomers = [name for name in members if name not in register.passwords]
-    services = [*[NETWORK] * bool(run_config.network), *[PLANT] * bool(run_config.plant)]
+    services = [*[NETWORK] * bool(run_config.network), *[PLANT] * needs_plant(scenario)]
     everyone = [*members, *services, RECORDER, OPERATOR]
     revoked = register.admit(everyone, [known(name, everyone, "--rekey") for name in order.rekey])
     if run_config.network:

@@ -1,5 +1,7 @@
 """The systemd unit of one folder."""
 
+from collections.abc import Sequence
+
 from minga.deploy.folder import COMMANDS, Role
 
 HOME = "/var/lib/minga"
@@ -28,7 +30,7 @@ ProtectSystem=strict
 ReadWritePaths={home}/{folder}
 ProtectHome=true
 PrivateTmp=true
-PrivateDevices=true
+{devices}
 NoNewPrivileges=true
 CapabilityBoundingSet=
 ProtectClock=true
@@ -43,6 +45,8 @@ LockPersonality=true
 [Install]
 WantedBy=multi-user.target
 """
+_USB_PORTS = ("/dev/ttyUSB", "/dev/ttyACM", "/dev/serial/")
+_USB_CLASSES = ("char-ttyUSB", "char-ttyACM")
 _RELOAD = "ExecReload=/bin/kill -HUP $MAINPID\n"
 _OWN_LINES: dict[Role, str] = {
     "agent": _RELOAD,
@@ -55,9 +59,23 @@ def service_name(folder: str) -> str:
     return f"minga-{folder}"
 
 
-def unit_file(folder: str, role: Role) -> str:
+def unit_file(folder: str, role: Role, serial_ports: Sequence[str] = ()) -> str:
     """A folder's name holds only letters, digits, `-` and `_`, so it needs no quoting."""
-    own = _OWN_LINES.get(role, "")
     return _UNIT.format(
-        role=role, folder=folder, program=PROGRAM, command=COMMANDS[role], home=HOME, own=own
+        role=role,
+        folder=folder,
+        program=PROGRAM,
+        command=COMMANDS[role],
+        home=HOME,
+        own=_OWN_LINES.get(role, ""),
+        devices=_device_lines(serial_ports),
     )
+
+
+def _device_lines(ports: Sequence[str]) -> str:
+    """A USB adapter is allowed by its class, since it may be plugged in after the start."""
+    if not ports:
+        return "PrivateDevices=true"
+    allowed = (_USB_CLASSES if port.startswith(_USB_PORTS) else [port] for port in ports)
+    lines = dict.fromkeys(f"DeviceAllow={each} rw" for group in allowed for each in group)
+    return "\n".join(["DevicePolicy=closed", *lines, "SupplementaryGroups=dialout"])

@@ -1,4 +1,4 @@
-"""Writes a scenario, or a part of one, back as YAML with its profiles in a CSV file."""
+"""Writes a scenario, or a part of one, back as YAML with its profiles and maps in other files."""
 
 import csv
 import io
@@ -15,6 +15,8 @@ from minga.faults import Place
 from minga.scenario.dated_columns import DatedColumns
 from minga.scenario.shape import Shape, fields_of, shape_of
 from minga_broker.mqtt.topics import file_name
+
+_MAP_NOTE = "A register map. After an edit, restart the agent."
 
 
 class _Dumper(yaml.SafeDumper):
@@ -47,13 +49,18 @@ def editable_files(
 ) -> dict[str, str]:
     """The fields of `value` that its author wrote and `model` knows, in files of these names."""
     columns: dict[str, list[float]] = {}
+    maps: dict[str, str] = {}
 
     def walk(data: Any, shape: Shape, place: Place) -> Any:
         if isinstance(data, list) and shape.is_profile:
-            header = ".".join(file_name(str(step)) for step in place[1:] if step != "devices")
+            header = _label(place)
             header += f"-{len(columns)}" if header in columns else ""
             columns[header] = data
             return {"file": names[1], "column": header} | dated.settings(data)
+        if isinstance(data, dict) and place[-2:] == ("connection", "map") and shape.is_text:
+            file = f"{names[0].removesuffix('.yaml')}.{_label(place[:-2])}.map{len(maps) + 1}.yaml"
+            maps[file] = to_yaml(data, _MAP_NOTE, compact=True)
+            return file
         if isinstance(data, dict):
             part = shape.model_for(data)
             keys = [key for key in data if part is None or key in fields_of(part).keys() - without]
@@ -64,7 +71,12 @@ def editable_files(
     written = value.model_dump(mode="json", exclude_unset=True, by_alias=True)
     dated = DatedColumns(written)
     text = to_yaml({"format": FORMAT} | walk(written, shape_of(model), ()), comment, compact=True)
-    return {names[0]: text} | ({names[1]: _to_csv(dated.column | columns)} if columns else {})
+    profiles = {names[1]: _to_csv(dated.column | columns)} if columns else {}
+    return {names[0]: text} | profiles | maps
+
+
+def _label(place: Place) -> str:
+    return ".".join(file_name(str(step)) for step in place[1:] if step != "devices")
 
 
 def _to_csv(columns: Mapping[str, list[float]]) -> str:

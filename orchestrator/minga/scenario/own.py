@@ -35,9 +35,20 @@ def participant_faults(own: Participant, market: Market) -> Iterator[Fault]:
             problem = f"this participant has no device {quote(name)}"
             yield Fault(place, problem, "Give the terminal its device's name, or remove it")
     yield from length_faults(lengths)
+    yield from _connection_faults(own, market)
     if market.method == "relaxed" and any(own.preferences.values()):
         yield Fault(("preferences",), "this market's method, relaxed, has none", "Remove them")
     yield from microgrid_faults(own, market.mechanism == "spot")
+
+
+def _connection_faults(own: Participant, market: Market) -> Iterator[Fault]:
+    devices = own.devices.items()
+    if real := [
+        ("", ("devices", name), it, it.connection) for name, it in devices if it.connection
+    ]:
+        from minga.scenario.connection_faults import Connected, connection_faults
+
+        yield from connection_faults(map(Connected._make, real), market)
 
 
 def length_faults(lengths: Mapping[Place, int]) -> Iterator[Fault]:

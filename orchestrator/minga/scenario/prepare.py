@@ -23,6 +23,7 @@ from minga.scenario.shape import ANYTHING, Shape, fields_of, shape_of
 from minga.scenario.timing.time_base import TimeBase
 from minga.scenario.wording import DATE_REMEDY, explain
 from minga_model.commitment import Reserve
+from minga_model.connection import Connection
 from minga_model.dates import Profiled
 
 if TYPE_CHECKING:
@@ -165,7 +166,10 @@ class Preparation:
             if model and expected is None:
                 self._unknown_field(str(key), value, model, place)
                 continue
-            result = self._walk(inner, expected or ANYTHING, (*place, key))
+            if model is Connection and key == "map":
+                result = self._register_map(inner, (*place, key))
+            else:
+                result = self._walk(inner, expected or ANYTHING, (*place, key))
             if result is _LOST:
                 self.lost.add((*place, key))
             else:
@@ -192,6 +196,28 @@ class Preparation:
         else:
             remedy = f"Check its indentation, or remove it. The fields here are {listing(fields)}"
         self.faults.append(Fault((*place, key), f"there is no field {quote(key)} here", remedy))
+
+    def _register_map(self, value: object, place: Place) -> object:
+        """A bundled map's name, or the checked data of any other."""
+        if value is None or (isinstance(value, Plain) and value in _NULL):
+            return None
+        from minga.scenario.register_maps import open_map
+        from minga_agent.equipment.maps.model import RegisterMap
+
+        try:
+            given = os.fspath(value) if isinstance(value, os.PathLike) else value
+            document = open_map(given, self._folder)
+        except UnreadableError as error:
+            self.faults.append(Fault(place, error.problem, error.remedy))
+            return _LOST
+        if document is None:
+            return str(value)
+        inner = Preparation(self._folder)
+        registers = inner.validate(document.fields, RegisterMap)
+        self.faults += (faults := list(document.placed(inner.faults, place)))
+        if faults or registers is None:
+            return _LOST
+        return registers.model_dump(mode="json", exclude_unset=True)
 
     def _array(self, value: Any, shape: Shape, place: Place) -> object:
         from minga.scenario.arrays import timed_readings

@@ -17,6 +17,8 @@ from minga.scenario.assembly import ScenarioFile
 from minga.scenario.sections import FORMAT
 from minga.scenario.sources import ProfileFile
 from minga_broker.schema import LARGEST, format_duration, parse_duration
+from minga_model.connection import Connection
+from minga_model.devices.load import Load
 
 _BOUNDS = {"le": "maximum", "ge": "minimum", "lt": "exclusiveMaximum", "gt": "exclusiveMinimum"}
 _DURATION = r"^\s*\+?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?\s*([mM]?[sS]|[mM][iI][nN]|[hHdD])\s*$"
@@ -61,6 +63,11 @@ class _AsWritten(GenerateJsonSchema):
             shown = found["properties"].get(field.alias or name)  # not if no user writes it
             if shown is not None and (description := descriptions[name]):
                 shown["description"] = description
+        if schema["cls"] is Connection:  # an address alone will do
+            return found | {"type": ["object", "string"]}
+        if schema["cls"] is Load:  # a meter stands in for the forecast
+            found["required"].remove("power")
+            return found | {"if": {"required": ["connection"]}, "else": {"required": ["power"]}}
         return found if "required" in found else found | {"type": ["object", "null"]}
 
     def tagged_union_schema(self, schema: Any) -> JsonSchemaValue:

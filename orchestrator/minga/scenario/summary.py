@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from minga.scenario.checks.lookahead import always_on_note
 from minga.scenario.checks.size import slow_graph_note
+from minga.scenario.connections import equipment_lines, equipment_notes
 from minga.scenario.instants import instants_of, placed_events
 from minga.scenario.model import Scenario
 from minga.scenario.network_summary import network_lines, network_notes
@@ -17,7 +18,8 @@ NOTES_SHOWN = 10
 def describe(scenario: Scenario, most_notes: int | None = NOTES_SHOWN) -> str:
     """One line on who takes part and for how long, and one on the market and the studies.
 
-    A network in kV has a line for each voltage. The notes follow, if there are any.
+    A network in kV has a line for each voltage, and a real device has one of its own.
+    The notes follow, if there are any.
     """
     size = [
         _count(len(scenario.participants), "participant", "participants"),
@@ -37,6 +39,7 @@ def describe(scenario: Scenario, most_notes: int | None = NOTES_SHOWN) -> str:
     units = f"in {scenario.power_unit} and {scenario.currency}"
     lines = [f"{scenario.name}: {', '.join(size)}, {units}.", f"{'; '.join(_contents(scenario))}."]
     lines += network_lines(scenario.network) if scenario.network else ()
+    lines += equipment_lines(scenario, most_notes)
     return "\n".join(lines + note_lines(scenario, most_notes))
 
 
@@ -44,7 +47,13 @@ def note_lines(scenario: Scenario, most: int | None = NOTES_SHOWN) -> list[str]:
     """A line for each of the first notes, and one that counts the others."""
     of_market = filter(None, [slow_graph_note(scenario), always_on_note(scenario)])
     of_network = network_notes(scenario.network) if scenario.network else []
-    notes = [*of_market, *of_network, *_remarks(scenario), *scenario.notes]
+    notes = [
+        *of_market,
+        *of_network,
+        *equipment_notes(scenario),
+        *_remarks(scenario),
+        *scenario.notes,
+    ]
     lines = [f"Note: {note}{'' if note.endswith(('.', '?')) else '.'}" for note in notes[:most]]
     if more := len(notes) - len(lines):
         lines.append(f"`minga check --all` lists {_count(more, 'more note', 'more notes')}.")

@@ -46,7 +46,7 @@ class StateRule(Readable):
             raise ValueError("a rule has one test. Give one of among, unless and bits")
         if self.bits and (self.is_float or max(self.bits) >= 16 * self.size):
             raise ValueError(
-                f"the type {self.type} has no bit {max(self.bits)}. Count bits from 0, or change type"
+                f"a {self.type} has no bit {max(self.bits)}. Count bits from 0, or change type"
             )
         if not (self.state or self.alarm):
             raise ValueError("this rule means nothing. Give it a state or an alarm")

@@ -2,16 +2,15 @@
 
 import asyncio
 import math
-from collections import deque
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from minga_agent.equipment.maps.model import Step
+from minga_agent.equipment.modbus.budget import Budget
 from minga_agent.equipment.modbus.link import Link
-from minga_agent.equipment.port import NotAccepted, Unsupported, WriteForbidden
+from minga_agent.equipment.port import NotAccepted, Unsupported
 from minga_model.bounds import clip
 
-DAY = 86400.0
 READ_BACK_PAUSES = (0.0, 0.1, 0.3, 0.6)
 """A device may take a moment to show what was written."""
 
@@ -86,15 +85,14 @@ class Writer:
     """`budget` is the most writes to flash in any 24 hours."""
 
     def __init__(self, link: Link, budget: int, clock: Callable[[], float]) -> None:
-        self._link, self._budget, self._clock = link, budget, clock
-        self._to_flash: deque[float] = deque()
+        self._link, self._budget, self._clock = link, Budget(budget), clock
 
     async def run(self, writes: Sequence[Write], is_urgent: bool = False) -> None:
         """It stops at the first step that fails. The budget never holds back an urgent one."""
         self._link.check_writable()
         due = [it for it in writes if not (it.step.flash and await self._shows(it, writes))]
-        if not is_urgent:
-            self._require_budget(sum(it.step.flash for it in due))
+        for step in (it.step for it in due if it.step.flash and not is_urgent):
+            self._budget.spend(self._clock(), f"address {step.address} of {self._link}")
         for write in due:
             await self._send(write)
             if write.step.read_back:
@@ -112,18 +110,8 @@ class Writer:
         is_once = sum((it.step.table, it.step.address) == place for it in among) == 1
         return is_once and await self._read(write) == write.words
 
-    def _require_budget(self, count: int) -> None:
-        while self._to_flash and self._to_flash[0] <= self._clock() - DAY:
-            self._to_flash.popleft()
-        if count and len(self._to_flash) + count > self._budget:
-            raise WriteForbidden(
-                f"{self._link} has used its write_budget of {self._budget} writes to flash a day"
-            )
-
     async def _send(self, write: Write) -> None:
         step, words = write
-        if step.flash:
-            self._to_flash.append(self._clock())
         if step.is_bit:
             await self._link.write_coil(step.address, bool(words[0]))
         elif step.function == 6:

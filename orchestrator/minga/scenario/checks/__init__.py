@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 from minga.faults import Fault, Place
 from minga.scenario.checks import (
+    connections,
     devices,
     lookahead,
     market,
@@ -34,6 +35,7 @@ _CHECKS = (
     neighbours.pairs_stay_connected,
     neighbours.preferences_name_others,
     devices.devices_agree_with_themselves,
+    connections.connections_fit,
     reserve.profiles_are_as_long_as_the_devices,
     reserve.machines_can_give_the_inertia,
     plant.plant_fits_the_devices,
