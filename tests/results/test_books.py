@@ -262,7 +262,7 @@ def test_a_ledger_that_is_deleted_in_use_takes_no_more(ledger):
     ledger.pending = 0
 
 
-@pytest.mark.parametrize("samples", SETS[:3], ids=lambda folder: f"version-{folder.name}")
+@pytest.mark.parametrize("samples", SETS[:4], ids=lambda folder: f"version-{folder.name}")
 def test_an_older_ledger_is_upgraded_to_the_same_tables_and_results(samples, tmp_path):
     path = copy(samples / "deployed" / "recorder" / "results", tmp_path) / "ledger.sqlite"
     before = minga.read_results(path)

@@ -58,7 +58,7 @@ def test_a_live_run_also_gets_the_grid(tmp_path):
     write_results(tmp_path)
     absent = {"actions.csv", "audit.csv", "audit-violations.csv", "audit-redispatch.csv"}
     absent |= {"microgrids.csv", "events.csv", "comparison.csv", "alternatives.csv"}
-    absent |= {"plans.csv", "planned.csv", "limit-costs.csv"}
+    absent |= {"plans.csv", "planned.csv", "limit-costs.csv", "meters.csv", "savings.csv"}
     absent |= {name for name in FILE_NAMES if name.startswith("network-")}
     assert {path.name for path in tmp_path.iterdir()} == {"ledger.sqlite", *FILE_NAMES} - absent
     first = table(tmp_path / "grid.csv")[0]

@@ -10,6 +10,7 @@ from contract.pinning import Pin
 from contract.stored import NEWEST
 from contract.surface.types import json_keys
 from contract.writing import run_ahead
+from results.watched_site import site
 
 
 def results(folder):
@@ -27,6 +28,9 @@ def results(folder):
     minga.run(NEWEST / "scenario" / "network.yaml", folder / "network", in_process=True)
     for pattern in ("network-*", "limit-costs.csv", "statements.csv", "summary.json"):
         yield from files_in(folder / "network", "network", pattern)
+    minga.write_results(site(folder / "watched").directory)
+    for pattern in ("meters.csv", "savings.csv", "summary.json"):
+        yield from files_in(folder / "watched", "watched", pattern)
     yield from _tables(folder / "run" / "ledger.sqlite")
 
 
