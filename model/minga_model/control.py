@@ -12,6 +12,8 @@ INVERTER_DELAY = 1.0
 """Seconds that a real inverter is taken to need before it acts on an order."""
 FIRMWARE_RESPONSE = 1.0
 """Seconds in which a frequency-watt curve is asked to make 90 % of its change."""
+LONGEST_RESET = 15.0
+"""Seconds. A battery's gain that would take longer to come in is lowered, so that it settles."""
 
 
 class StorageRange(NamedTuple):
@@ -87,6 +89,11 @@ class Gains(Model):
     """The inertia constant that it imitates, in seconds."""
     reset: NonNegative = 0.0
     """Law `damped`: how much of the rest of its gain may come in each second."""
+
+    @property
+    def steepest(self) -> float:
+        """Law `damped`: the most that a battery comes to in the steady state."""
+        return self.droop + self.reset * LONGEST_RESET
 
 
 class LawGains(Model):

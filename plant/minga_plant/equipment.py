@@ -16,7 +16,7 @@ from minga_model.equipment import (
 from minga_model.profiles import value_at, values_of
 from minga_plant.forming import SLIDE_TIME
 from minga_plant.loops.building import build_loop
-from minga_plant.loops.gains import QUICK_SAMPLE, given_constants, loop_gains
+from minga_plant.loops.gains import QUICK_SAMPLE, given_constants, is_weaker_than_droop, loop_gains
 from minga_plant.loops.loop import Loop
 from minga_plant.settings import PlantSettings
 from minga_plant.tuning import quick_stiffness, softened
@@ -66,12 +66,12 @@ class PlantConfig(Model):
         `pv_rating` is that of all PV and the like. Without it, the most that is available counts.
         """
         brief, settings = self._quick_brief(), self.settings
+        laws = {law for law in settings.laws_in_use if not given_constants(law, settings.control)}
         if poll is None and settings.sample <= QUICK_SAMPLE:
-            return brief
-        laws = frozenset(
-            it for it in settings.laws_in_use if not given_constants(it, settings.control)
-        )
-        gains = loop_gains(self.loop(poll, pv_rating), brief, laws)
+            laws &= {"damped"}
+            if not (laws and is_weaker_than_droop(brief)) or self._inverters_form_it():
+                return brief
+        gains = loop_gains(self.loop(poll, pv_rating), brief, frozenset(laws))
         return brief.model_copy(update={"loop": gains})
 
     def loop(self, poll: float | None = None, pv_rating: float | None = None) -> Loop:
@@ -100,6 +100,12 @@ class PlantConfig(Model):
         weather = sum(max(values_of(data.available)) for data in sources)
         control = softened(settings.control, settings.frequency, allowed, weather, storage)
         return brief.model_copy(update={"control": control})
+
+    def _inverters_form_it(self) -> bool:
+        return any(
+            forming_profile(data) is not None and not isinstance(data, GeneratorData)
+            for data in self._everything()
+        )
 
     def _everything(self) -> list[Equipment]:
         return [data for devices in self.equipment.values() for data in devices.values()]

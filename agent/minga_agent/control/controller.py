@@ -41,7 +41,7 @@ class Controller:
         assert scope is not None
         self.scope, self._low, self._high = scope, scope.low, scope.high
         self.set_point = clip(point.powers.get(self.name, 0.0), self._low, self._high)
-        earlier = self.response
+        earlier, self._price = self.response, point.price
         self.response = _response(self.law, scope, self.set_point, point.price, self.config)
         self.response.take_over(earlier)
 
@@ -55,6 +55,11 @@ class Controller:
         """The command that it would come to, if the frequency stayed here."""
         change = self.response.at_rest(frequency - self.config.frequency)
         return clip(self.set_point + change, self._low, self._high)
+
+    def unslowed(self) -> Response:
+        """Its law as it would be with no slow link in the loop."""
+        quick = self.config.model_copy(update={"loop": None})
+        return _response(self.law, self.scope, self.set_point, self._price, quick)
 
     def _rocof(self, deviation: float, elapsed: float) -> float:
         """s·Δf/(1 + T·s) by backward Euler. It starts at 0, whatever the first deviation."""

@@ -17,14 +17,11 @@ def frequency_watt(controller: Controller, watts: float) -> FrequencyWatt | None
     `watts` is the size of the power unit. The slope is held to what is stable in firmware, even
     for a given gain. The curve leaves out the cap on a battery's discount.
     """
-    config, response, scope = controller.config, controller.response, controller.scope
+    config, response, scope = controller.config, controller.unslowed(), controller.scope
     firmware = config.loop.firmware if config.loop else None
     droop = firmware.of(scope).droop if firmware else USUAL_DROOP
     most = rating_of(scope) * droop / config.frequency
-    wanted = response.slope
-    if controller.law == "droop":  # the link's delay does not bind the firmware
-        wanted = rating_of(scope) * config.control.droop_gain / config.frequency
-    if not (slope := min(wanted, most)):
+    if not (slope := min(response.slope, most)):
         return None
     return FrequencyWatt(config.frequency, response.threshold, slope * watts, FIRMWARE_RESPONSE)
 

@@ -1,7 +1,7 @@
 """The law `damped` on a loop that is too slow for its usual form.
 
 An inverter answers at once as under `droop`. A reset term then takes it to the steady state of
-`price`, no faster than the loop's delay allows.
+its price law, no faster than the loop's delay allows.
 """
 
 import math
@@ -56,13 +56,14 @@ class _Resetting(Response):
 
 
 class SlowBattery(_Resetting):
-    """It comes to the answer of `price`, or stays at that of its droop if that is the greater."""
+    """It comes to its answer to the price, or stays at that of its droop if that is the greater."""
 
     def __init__(
         self, battery: StorageRange, set_point: float, config: ControlBrief, gains: Gains
     ) -> None:
         super().__init__(battery, battery.high, set_point, config, gains)
-        steady = PriceBattery(battery, set_point, config)
+        most = battery.high * gains.steepest / config.frequency
+        steady = PriceBattery(battery, set_point, config, most)
         self.threshold, self.slope = steady.threshold, max(steady.slope, self._droop.slope)
         self._deepest = max(self._down, steady.deepest)
         self._elasticity = battery.elasticity

@@ -25,7 +25,7 @@ from minga_plant.loops.loop import (
 from minga_plant.loops.nyquist import Term
 
 QUICK_SAMPLE = 0.01
-"""The laws' constants are made for this sample, so nothing is derived for it or a shorter one."""
+"""The laws' constants are made for this sample, so their delay changes nothing up to it."""
 MARGIN = 2.0
 """The usual gain margin of 6 dB."""
 DROOP_MARGIN = 1.5
@@ -57,6 +57,12 @@ _NOTHING = Gains(droop=0)
 def given_constants(law: Law, settings: ControlSettings) -> list[str]:
     usual = ControlSettings()
     return [name for name in CONSTANTS[law] if getattr(settings, name) != getattr(usual, name)]
+
+
+def is_weaker_than_droop(brief: ControlBrief) -> bool:
+    """Whether batteries are so large for the inertia that `damped` is slower to act than droop."""
+    term = battery_term("damped", steepest(brief)[0], brief.control)
+    return term.prompt < brief.control.droop_gain or term.lead < 2 * brief.control.virtual_inertia
 
 
 @lru_cache(maxsize=16)
@@ -134,7 +140,7 @@ def _price_gains(loop: Loop, brief: ControlBrief) -> LawGains | None:
 
 def _damped_gains(loop: Loop, brief: ControlBrief, droop: LawGains | None) -> LawGains | None:
     """Its slow form: at least the droop that settles, and then a reset for each kind in turn."""
-    if _fits(loop, brief, "damped", None, margin=MARGIN):
+    if not is_weaker_than_droop(brief) and _fits(loop, brief, "damped", None, margin=MARGIN):
         return None
     gains = _prompt_gains(loop, brief, droop or _alike(_usual_droop(brief)))
     for kind, slope in zip(("battery", "pv"), steepest(brief), strict=True):

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from itertools import product
 from typing import NamedTuple
 
+from minga_model.bounds import clip
 from minga_model.control import ControlBrief, ControlSettings, Gains, Law
 from minga_plant.loops.grids import LinearGrid
 from minga_plant.loops.nyquist import Link, Term, settles
@@ -116,9 +117,10 @@ def derived_answers(
         ours, theirs = (gains.battery, gains.pv) if gains else (usual, usual)
         return [[droop_term(storage, ours)]], [[droop_term(weather, theirs)]]
     if law == "damped" and gains:
+        battery = clip(battery, gains.battery.droop, gains.battery.steepest)
         slopes = (pv, 0.0)  # past its onset, and before
         return (
-            [[resetting_term(storage, gains.battery, max(battery, gains.battery.droop), settings)]],
+            [[resetting_term(storage, gains.battery, battery, settings)]],
             [[resetting_term(weather, gains.pv, slope, settings)] for slope in slopes],
         )
     if gains:
