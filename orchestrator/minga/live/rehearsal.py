@@ -20,6 +20,7 @@ from minga_broker.runtime.service import Group
 from minga_broker.schema import parse_duration
 from minga_model.connection import host_and_port
 from minga_model.devices.base import Device
+from minga_model.profiles import values_of
 from minga_plant.forecasts import Forecasts
 from minga_plant.modbus.config import Models, Rehearsal, Served, number_units
 from minga_plant.modbus.plant import ModbusPlant
@@ -114,8 +115,9 @@ def rehearse(
     def groups() -> Iterator[list[Group]]:
         plant.wake(time.time())  # so that no client finds it dead
         with serving_modbus(plant, options.host, options.port) as port:
-            print(*table(plant, options._replace(port=port)), sep="\n", flush=True)
-            for warning in warnings(plant, options._replace(port=port)):
+            bound = options._replace(port=port)
+            print(*table(plant, bound), sep="\n", flush=True)
+            for warning in warnings(plant, bound):
                 _log.warning("%s", warning)
             yield [[(plant, job.field)]]
 
@@ -151,6 +153,9 @@ def warnings(plant: ModbusPlant, options: ModbusOptions) -> Iterator[str]:
                 f"The connection of {name} is {connection.where}, which is not this plant. Its "
                 "agent would talk to whatever is there. To rehearse, give it this plant's address."
             )
+        unit = device.drive.unit
+        if (unit.draws or unit.is_renewable) and not (unit.actual or any(values_of(unit.profile))):
+            yield f"{name} has no profile, so its power is 0 here. Give it `actual` to rehearse."
         if not connection.is_sunspec:
             yield f"{name} is served as SunSpec, which its register map cannot read. Remove `map`."
 

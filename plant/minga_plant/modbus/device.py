@@ -79,14 +79,17 @@ class Device:
         was_starting = self.drive.state is State.STARTING
         moved = self.drive.switch(clock)
         if was_starting and self.drive.state is State.FAULT:  # the start request is dropped
-            self._controls.switch(False)
-            self._obey_at_once()
+            self.switch(False)
         return moved
+
+    def switch(self, runs: bool) -> None:
+        """Start or stop it from the site's own panel."""
+        self._controls.switch(runs)
+        self._obey_at_once()
 
     def start_at_once(self) -> None:
         if isinstance(self.drive, Genset):
-            self._controls.switch(True)
-            self._obey_at_once()
+            self.switch(True)
             self.drive.close(True)
 
     def _obey_at_once(self) -> None:

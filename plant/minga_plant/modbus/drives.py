@@ -167,6 +167,16 @@ class Genset(Source):
         bottom, top = self.in_force.window(low, high)
         return clip(self.served.least, bottom, top), top
 
+    @property
+    def capacity(self) -> float:
+        """The most that it gives in this interval, if it runs."""
+        return self.unit.limits(self._interval)[1]
+
+    @property
+    def can_be_called(self) -> bool:
+        is_out = self.unit.tripped or self.is_locked_out
+        return not is_out and not self.unit.is_renewable and self.capacity > 0
+
     def switch(self, clock: float) -> bool:
         run = self.in_force.run and not self.is_locked_out
         if run == self._is_closed or (run and self.unit.tripped):

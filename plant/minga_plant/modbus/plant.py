@@ -19,7 +19,7 @@ from minga_plant.live import LivePlant
 from minga_plant.modbus.config import Rehearsal
 from minga_plant.modbus.device import Device
 from minga_plant.modbus.drives import Genset, Source
-from minga_plant.modbus.sharing import share_load
+from minga_plant.modbus.sharing import call_standby, share_load
 from minga_plant.problems import listed
 
 FINEST = 0.01
@@ -62,7 +62,13 @@ class ModbusPlant(LivePlant):
         if not self.grid.formers:  # a site is never left with nothing running
             for device in self.devices.values():
                 device.start_at_once()
-            self.grid.regroup()
+                self.grid.regroup()
+                if self.grid.formers:
+                    break
+        for _ in self.devices:
+            if (called := self._call_standby()) and called.drive.orders.run:
+                called.start_at_once()
+                self.grid.regroup()
         self._steer(SETTLED, shares=True)
         envelopes = self._energise(now)
         self._meter_devices(0.0)
@@ -71,22 +77,36 @@ class ModbusPlant(LivePlant):
     def _advance(self) -> list[Envelope]:
         clock = self._clock(self._tick)
         is_new = self._begin_interval(clock)
+        if not self._tick % self._sharing_every:
+            self._call_standby()
         moved = [device for device in self._own.values() if device.obey(self.uptime)]
         if moved:
             self.grid.regroup()
         self._steer(self._sample, shares=is_new or not self._tick % self._sharing_every)
-        is_restored = is_new and self._config.settings.restoration == "next_interval"
-        if is_restored:
-            for device in self._own.values():
-                if device.drive.unit.draws:
-                    device.drive.unit.reset_protection()
         if self.grid.dark and any(device.drive.unit in self.grid.formers for device in moved):
             self._restart(clock, "black start")
-        elif self.grid.dark and is_restored:
-            self._restart(clock, "new interval")
+        if is_new and self._config.settings.restoration == "next_interval":
+            self._restore_own(clock)
         envelopes = super()._advance()
         self._meter_devices(self._sample)
         return envelopes
+
+    def _call_standby(self) -> Device | None:
+        """Only until anyone gives any device an order: from then on, starts are theirs to make."""
+        if any(it.writes or it.is_on_field_bus for it in self.devices.values()):
+            return None
+        by_drive = {device.drive: device for device in self.devices.values()}
+        if (call := call_standby(self.grid, by_drive)) is None:
+            return None
+        by_drive[call[0]].switch(call[1])
+        return by_drive[call[0]]
+
+    def _restore_own(self, clock: float) -> None:
+        for device in self._own.values():
+            if device.drive.unit.draws:
+                device.drive.unit.reset_protection()
+        if self.grid.dark:
+            self._restart(clock, "new interval")
 
     def _restart(self, clock: float, cause: str) -> None:
         self.grid.reset_protection()

@@ -9,6 +9,29 @@ from minga_plant.grid import Grid
 from minga_plant.modbus.drives import Drive, Genset, Source
 from minga_plant.units import Ballast, GridFormer, Unit
 
+START_ABOVE, STOP_BELOW = 0.9, 0.7
+"""Shares of the gensets' capacity at which one on standby is called, and let go again."""
+
+
+def call_standby(grid: Grid, drives: Collection[Drive]) -> tuple[Genset, bool] | None:
+    """Load-dependent start and stop: a genset on standby, and whether it is now to run."""
+    sources = [each for each in drives if isinstance(each, Source)]
+    gensets = [each for each in sources if isinstance(each, Genset) and each.can_be_called]
+    if not (standby := [each for each in gensets if not each.served.running]):
+        return None
+    balance = _preferred(grid, [each for each in sources if each.unit.running])
+    balance.fill([unit for unit in balance.powers if isinstance(unit, Tie)])
+    load = sum(balance.powers.get(each.unit, 0.0) for each in gensets) - balance.surplus
+    capacity = sum(each.capacity for each in gensets if each.orders.run)
+    for each in standby:
+        if not each.orders.run and load > START_ABOVE * capacity:
+            return each, True
+    for each in reversed(standby):
+        is_spare = each.orders.run and load <= STOP_BELOW * (capacity - each.capacity)
+        if is_spare and grid.formers != [each.unit]:
+            return each, False
+    return None
+
 
 def share_load(grid: Grid, drives: Collection[Drive]) -> None:
     """Renewables give all that they may. Ties, gensets, then grid-forming batteries do the rest.
