@@ -65,7 +65,7 @@ class LivePlant(Core):
 
     def __init__(self, config: PlantConfig, log_id: str, stride: int = 1) -> None:
         """The physics and the relays take `stride` samples for each of the sites' ticks."""
-        lifetime = round(config.control_config().timeout / config.settings.sample)
+        lifetime = round(config.settings.control_brief().timeout / config.settings.sample)
         if stride > 1:
             finer = config.settings.model_copy(update={"sample": config.settings.sample / stride})
             config = config.model_copy(update={"settings": finer})

@@ -237,3 +237,9 @@ def test_it_warns_of_an_open_port_and_of_a_connection_that_points_elsewhere():
 def test_bad_options_are_refused(address, delay):
     with pytest.raises(InputError, match="--modbus"):
         ModbusOptions.parse(address, delay, None)
+
+
+def test_a_load_with_no_forecast_draws_its_actual_and_without_that_gets_a_warning():
+    assert Rig(island(homes={"power": None, "actual": 60})).read(LOAD, 203, "W") == 60e3
+    [empty] = warnings(Rig(island(homes={"power": None})).plant, ModbusOptions(port=5020))
+    assert "town.homes has no profile" in empty

@@ -79,7 +79,7 @@ async def _serve(
         bound.set_result(server.transport.sockets[0].getsockname()[1])  # type: ignore[attr-defined]
         await asyncio.wrap_future(stop)
     finally:
-        await server.shutdown()
+        server.close()
 
 
 @contextlib.contextmanager
