@@ -8,10 +8,11 @@
 """
 
 import asyncio
+import contextlib
 import logging
 import os
 import time
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Iterator
 from typing import TYPE_CHECKING
 
 from minga_agent.equipment.modbus.address import Address, SerialAddress, TcpAddress
@@ -25,13 +26,19 @@ Request = Callable[["ModbusBaseClient"], Awaitable["ModbusPDU"]]
 
 LIBRARY_TIMEOUT = 3600.0
 """Out of the way, since each request brings its own."""
+LAST_WORDS = 0.05
+"""Seconds left to a request whose socket has closed, in case its answer came just before."""
 
 
 class CannotConnect(Unreachable):
     """Nothing listens at the address, as opposed to a unit that keeps silent."""
 
+    def __init__(self, address: Address) -> None:
+        serial = isinstance(address, SerialAddress)
+        super().__init__(f"{address} {'cannot be opened' if serial else 'accepts no connection'}")
 
-def _new_client(address: Address) -> "ModbusBaseClient":
+
+def _new_client(address: Address, on_change: Callable[[bool], None]) -> "ModbusBaseClient":
     from pymodbus.client import AsyncModbusSerialClient, AsyncModbusTcpClient
 
     # It logs each failure with a dump of frames. Ours are raised, and their owner logs them once.
@@ -43,6 +50,7 @@ def _new_client(address: Address) -> "ModbusBaseClient":
             timeout=LIBRARY_TIMEOUT,
             retries=0,
             reconnect_delay=0,
+            trace_connect=on_change,
         )
     return AsyncModbusSerialClient(
         address.path,
@@ -52,7 +60,21 @@ def _new_client(address: Address) -> "ModbusBaseClient":
         timeout=LIBRARY_TIMEOUT,
         retries=0,
         reconnect_delay=0,
+        trace_connect=on_change,
     )
+
+
+@contextlib.contextmanager
+def _cancellable() -> Iterator[None]:
+    """Python 3.11's `wait_for`, which pymodbus uses, loses a cancellation that meets an answer."""
+    task = asyncio.current_task()
+    assert task is not None
+    before = task.cancelling()
+    try:
+        yield
+    finally:
+        if task.cancelling() > before:
+            raise asyncio.CancelledError
 
 
 class Line:
@@ -62,25 +84,42 @@ class Line:
         self._client: ModbusBaseClient | None = None
         self._turn = asyncio.Lock()
         self._quiet_until = 0.0
+        self._deadline: asyncio.Timeout | None = None
 
     async def ask(self, request: Request, patience: float) -> "ModbusPDU":
         """Send a request when its turn comes, and wait `patience` seconds for the answer."""
-        from pymodbus import ModbusException
-
         async with self._turn:
             await asyncio.sleep(max(0.0, self._quiet_until - time.monotonic()))
-            client = await self._connected(patience)
-            try:
-                async with asyncio.timeout(patience):
-                    answer = await request(client)
-            except (ModbusException, OSError) as error:
-                self._abandon(patience)
-                raise Unreachable(f"gave no answer within {patience:g} s") from error
-            except asyncio.CancelledError:
-                self._abandon(patience)
-                raise
-            self._quiet_until = time.monotonic() + self._frame_gap()
-            return answer
+            with _cancellable():
+                client = await self._connected(patience)
+            with _cancellable():
+                return await self._exchange(client, request, patience)
+
+    async def _exchange(
+        self, client: "ModbusBaseClient", request: Request, patience: float
+    ) -> "ModbusPDU":
+        from pymodbus import ModbusException
+
+        try:
+            async with asyncio.timeout(patience) as self._deadline:
+                answer = await request(client)
+        except (ModbusException, OSError) as error:
+            silent = f"gave no answer within {patience:g} s"
+            reason = silent if client.connected else "closed the connection"
+            self._abandon(patience)
+            raise Unreachable(reason) from error
+        except asyncio.CancelledError:
+            self._abandon(patience)
+            raise
+        finally:
+            self._deadline = None
+        self._quiet_until = time.monotonic() + self._frame_gap()
+        return answer
+
+    def _on_change(self, is_up: bool) -> None:
+        """pymodbus would let a request wait out its time on a socket that has closed."""
+        if not is_up and self._deadline is not None and not self._deadline.expired():
+            self._deadline.reschedule(asyncio.get_running_loop().time() + LAST_WORDS)
 
     def close(self) -> None:
         client, self._client = self._client, None
@@ -102,7 +141,7 @@ class Line:
         if self._client is not None and self._client.connected:
             return self._client
         self.close()
-        client = self._client = _new_client(self.address)
+        client = self._client = _new_client(self.address, self._on_change)
         try:
             async with asyncio.timeout(patience):
                 if await client.connect():
@@ -110,8 +149,7 @@ class Line:
         except Exception:  # pyserial passes on termios.error, and a bad host name is a ValueError.
             pass
         self.close()
-        serial = isinstance(self.address, SerialAddress)
-        raise CannotConnect("cannot be opened" if serial else "accepts no connection")
+        raise CannotConnect(self.address)
 
 
 _lines: dict[tuple[asyncio.AbstractEventLoop, str], Line] = {}

@@ -4,7 +4,7 @@ from collections.abc import Awaitable, Sequence
 from typing import TYPE_CHECKING, Literal
 
 from minga_agent.equipment.modbus.address import Address, SerialAddress, TcpAddress
-from minga_agent.equipment.modbus.line import Line, Request, join, leave
+from minga_agent.equipment.modbus.line import CannotConnect, Line, Request, join, leave
 from minga_agent.equipment.port import Refused, Unreachable, WriteForbidden
 from minga_model.connection import Connection
 
@@ -112,8 +112,10 @@ class Link:
             self._line = join(self.address)
         try:
             answer = await self._line.ask(request, self._timeout)
+        except CannotConnect:
+            raise
         except Unreachable as error:
-            raise type(error)(f"{self} {error}") from error
+            raise Unreachable(f"{self} {error}") from error
         if not answer.isError():
             return answer
         code = answer.exception_code

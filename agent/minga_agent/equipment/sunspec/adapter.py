@@ -58,6 +58,7 @@ class SunSpecAdapter:
         self._set_point = Keeper(Budget(link.write_budget), clock)
         self._curves = Budget(link.write_budget)
         self._starts = Rebuffs(clock)
+        self._run: bool | None = None
 
     @property
     def writes(self) -> int:
@@ -131,7 +132,7 @@ class SunSpecAdapter:
         return self._device is not None and bool(self._device.sensors.power)
 
     def _bounded(self, order: Order, device: Device) -> Order:
-        """The order within the ratings. One that cannot be met whole is refused before any write."""
+        """The order within the ratings. One that cannot be met is refused before any write."""
         numbers = (order.set_point, order.limit, order.revert, order.fallback)
         if not all(math.isfinite(each) for each in numbers if each is not None):
             raise Unsupported(f"{self._link} is not given {order}, which holds no finite number")
@@ -177,13 +178,15 @@ class SunSpecAdapter:
         return replace(order, set_point=set_point, limit=limit)
 
     async def _switch(self, device: Device, run: bool) -> None:
+        """A new request is always sent, since some devices show 0 in the point while they run."""
         assert device.start is not None
         model, name = device.start
         raw = {name: int(run)}
-        if (await model.read(raw)).differing(raw):
+        if (await model.read(raw)).differing(raw) or run is not self._run:
             self._starts.check(raw)
             try:
                 await model.set(raw)
             except (Refused, NotAccepted) as error:
                 self._starts.note(raw, error)
                 raise
+            self._run = run

@@ -47,7 +47,7 @@ class Device:
         return "battery" if self.is_battery else "inverter" if self.sensors.power else ""
 
     def _abilities(self) -> Abilities:
-        usual = self.set_point if self.is_battery else self.limit or self.set_point
+        used = list(filter(None, (self.set_point, None if self.is_battery else self.limit)))
         return Abilities(
             set_point=self.set_point is not None,
             limit=self.limit is not None,
@@ -55,7 +55,7 @@ class Device:
             curve=self.curve is not None,
             set_point_timer=bool(self.set_point and self.set_point.timer),
             limit_timer=bool(self.limit and self.limit.timer),
-            stored_fallback=bool(usual and usual.fallback),
+            stored_fallback=bool(used) and all(control.fallback for control in used),
         )
 
     def _notes(self, blocks: Mapping[int, Block]) -> Iterator[str]:

@@ -57,7 +57,7 @@ class Model:
         return Block(self, words)
 
     async def write(self, raw: Raw) -> None:
-        """Write points in their order. Neighbours go in one request, and nothing else is touched."""
+        """Write points in their order, with neighbours in one request, and touch no other."""
         runs: list[tuple[int, list[int]]] = []
         for name, value in raw.items():
             point = self.point(name)
