@@ -148,7 +148,7 @@ def test_the_command_serves_without_a_broker_and_takes_faults_once_there_is_one(
         processes.mosquitto(url=broker)
         wait_for(lambda: "connected to" in processes.log("plant"), "the plant to connect")
         done = minga("event", "rehearsal", PV, "--fault", "sleep", *options)
-        assert done.stdout == "cooperative.pv has the fault sleep.\n"
+        assert done.stdout == "cooperative.pv has the fault sleep.\n", done.stderr
         assert power_and_hertz() == [0x8000, 0xFFFF]
     assert processes.stop("plant") == 0
     assert "Traceback" not in processes.log("plant")
