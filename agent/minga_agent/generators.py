@@ -49,9 +49,17 @@ class Switches:
                 lasted = before.lasted + 1 if on == before.on else 1
                 self._states[point.device] = UnitState(on, lasted, point.power + point.spilled)
 
+    def find(self, name: str, on: bool, output: float | None) -> None:
+        """Stand as a real unit is found. If that is news, nobody knows since when."""
+        before = self._states[name]
+        lasted = before.lasted if on == before.on else math.inf
+        self._states[name] = UnitState(on, lasted, max(output, 0.0) if on and output else None)
+
     def note_starts(self, step: int, readings: Iterable[DevicePower]) -> None:
         """A unit that was off in the last step, and yet gave power, was started from standby."""
         for reading in readings if self._step == step + 1 else ():
+            if reading.on is not None:  # a real unit's, which may be watched or cooling down
+                continue
             if reading.power > 0 and (state := self._states.get(reading.device)) and not state.on:
                 self._states[reading.device] = UnitState(True, 1, reading.power + reading.spilled)
 

@@ -1,7 +1,7 @@
 """What passes between a participant's trader and its planner. Each may have its own thread."""
 
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from minga_agent.market.rules import Rules
@@ -31,6 +31,9 @@ class PlanRequest(NamedTuple):
     devices: Mapping[str, Device] | None = None  # in place of those that the process started with
     rules: Rules | None = None  # likewise
     terminals: Mapping[str, OwnTerminal] | None = None  # likewise
+    expected: Mapping[str, Device] = {}  # real devices, with the forecasts of their readings
+    fixed: Mapping[str, Sequence[float]] = {}  # what real devices that are out give in each step
+    waits: Mapping[str, int] = {}  # the steps that real generators need to start
 
 
 class PlanAnswer(NamedTuple):

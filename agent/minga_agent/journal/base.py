@@ -15,6 +15,7 @@ from minga_broker.messages.records import (
     Costs,
     Entry,
     IntervalEnded,
+    OwnMeters,
     Planned,
     SpotRecord,
     Start,
@@ -100,6 +101,12 @@ class Journal(Log, Protocol):
     def has_forgotten(self, interval: int) -> bool:
         """Whether an outcome of this interval may have been pruned."""
 
+    def read_history(self) -> bytes | None:
+        """What its owner has learned of its real devices. It is kept apart, and sent to nobody."""
+
+    def write_history(self, text: bytes) -> None:
+        """Replace that, or raise `JournalError`."""
+
 
 def started_again(starts: Sequence[Start], last: int) -> list[Start]:
     """With a new start after entry `last`, and without any that wrote nothing."""
@@ -109,7 +116,7 @@ def started_again(starts: Sequence[Start], last: int) -> list[Start]:
 
 def is_withdrawn(entry: Entry, withdrawals: Iterable[Withdrawn]) -> bool:
     """An operator's events are not withdrawn, since they did happen."""
-    if not isinstance(entry, IntervalEnded | Verdict | Costs | Planned | SpotRecord):
+    if not isinstance(entry, IntervalEnded | Verdict | Costs | Planned | SpotRecord | OwnMeters):
         return False
     return any(it.number > entry.number and it.covers(entry.interval) for it in withdrawals)
 
@@ -124,6 +131,7 @@ class MemoryJournal(MemoryLog):
         self._open: dict[str, dict[tuple[int, int], Contract]] = {}
         self._costs: Costs | None = None
         self._withdrawals: list[Withdrawn] = []
+        self._history: bytes | None = None
 
     @property
     def all_confirmed(self) -> bool:
@@ -174,6 +182,12 @@ class MemoryJournal(MemoryLog):
 
     def has_forgotten(self, interval: int) -> bool:
         return False
+
+    def read_history(self) -> bytes | None:
+        return self._history
+
+    def write_history(self, text: bytes) -> None:
+        self._history = text
 
     def _withdraw(self, entry: Withdrawn) -> None:
         self._withdrawals.append(entry)

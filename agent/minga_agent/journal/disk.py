@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -108,6 +109,28 @@ class DiskJournal:
     def has_forgotten(self, interval: int) -> bool:
         is_old = self.first > 1 and self._ask("SELECT before_interval FROM pruned")[0][0] > interval
         return is_old and self.outcome(interval) is None
+
+    def read_history(self) -> bytes | None:
+        path = self._history_file
+        try:
+            return path.read_bytes() if path.exists() else None
+        except OSError as error:
+            raise JournalError(f"Cannot read {path}: {error.strerror}.") from None
+
+    def write_history(self, text: bytes) -> None:
+        path = self._history_file
+        try:
+            with (draft := path.with_name(f".{path.name}.{self.id[:8]}")).open("wb") as file:
+                file.write(text)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(path)
+        except OSError as error:
+            raise JournalError(f"Cannot write {path}: {error.strerror}.") from None
+
+    @property
+    def _history_file(self) -> Path:
+        return self._file.path.with_suffix(".history")
 
     def after(self, number: int, count: int) -> list[Entry]:
         return self._entries(

@@ -1,5 +1,6 @@
 """From a participant's own devices to the method's problem, and from its result to the record."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,9 +11,10 @@ from minga_agent.market.config import AgentConfig
 from minga_agent.market.terminals import reactive_of
 from minga_agent.plan_mailbox import PlanRequest
 from minga_broker.messages.records import DevicePlan, Planned
-from minga_model.planning.costs import Array
+from minga_model.cost import FREE
+from minga_model.planning.costs import Array, Costs
 from minga_model.planning.devices import Horizon, requirements_of, reserve_for, resource_of, unit_of
-from minga_model.planning.problem import Problem, Resource, State
+from minga_model.planning.problem import Problem, Resource, State, Unit
 
 CHARGE_MARGIN = 5e-4
 """Of a battery's capacity. A plan leaves this much, so that rounding never finds it empty."""
@@ -21,14 +23,16 @@ CHARGE_MARGIN = 5e-4
 def own_problem(config: AgentConfig, request: PlanRequest) -> tuple[Problem, Array]:
     """With it comes the upward reserve that the public rule asks for these devices."""
     rules, devices = config.rules, request.devices or config.participant.devices
-    reserve = config.reserve
+    devices, reserve = {**devices, **request.expected}, config.reserve
     intervals = range(request.interval, request.interval + request.steps)
     horizon = Horizon(intervals, rules.market.interval)
     units, resources = [], []
     for name, device in devices.items():
         if (state := request.units.get(name)) is not None:
             unit = unit_of(name, device, horizon, reserve, State(*state))
-            units.append(replace(unit, available=unit.available & (name not in request.tripped)))
+            units.append(_as_it_stands(unit, request))
+        elif name in request.fixed:
+            resources.append(_fixed(name, request.fixed[name]))
         else:
             resource = resource_of(name, device, horizon, reserve, request.socs.get(name))
             resources.append(_with_margin(resource))
@@ -36,7 +40,10 @@ def own_problem(config: AgentConfig, request: PlanRequest) -> tuple[Problem, Arr
     problem = Problem(
         horizon.seconds / 3600, tuple(units), tuple(resources), needs, rules.price_limits
     )
-    return problem, np.sum([reserve_for(it, horizon, reserve) for it in devices.values()], axis=0)
+    shares = [
+        reserve_for(it, horizon, reserve) * (n not in request.fixed) for n, it in devices.items()
+    ]
+    return problem, np.sum(shares, axis=0)
 
 
 def own_reactive(config: AgentConfig, request: PlanRequest) -> SiteReactive:
@@ -52,6 +59,23 @@ def own_reactive(config: AgentConfig, request: PlanRequest) -> SiteReactive:
         name: np.array([it.ratios.get(name, 0.0) for it in steps]) - ratio for name in devices
     }
     return SiteReactive(fixed, ratio, by_device, any(it.holds_voltage for it in steps))
+
+
+def _as_it_stands(unit: Unit, request: PlanRequest) -> Unit:
+    """One that runs in manual gives a fixed power, whatever its terms."""
+    if any(powers := request.fixed.get(unit.name, ())):
+        power, always = np.array(powers), np.ones(request.steps, bool)
+        unit = replace(unit, low=power, high=power, start_limit=power, stop_limit=power)
+        return replace(unit, available=always, is_switched=False, initial=State(True))
+    can_start = np.arange(request.steps) >= request.waits.get(unit.name, 0)
+    return replace(unit, available=unit.available & can_start & (unit.name not in request.tripped))
+
+
+def _fixed(name: str, powers: Sequence[float]) -> Resource:
+    """A real device that takes no orders. It holds no reserve, and is not relied on to form."""
+    power, free = np.array(powers), Costs.of([FREE] * len(powers))
+    draws = bool(power.min() < 0)
+    return Resource(name, np.minimum(power, 0.0), power, free, is_demand=draws, curtails=not draws)
 
 
 def _with_margin(battery: Resource) -> Resource:

@@ -40,6 +40,17 @@ class AgentConfig(PublicConfig):
     name: Name
     participant: Participant
 
+    @property
+    def has_equipment(self) -> bool:
+        """Whether it runs on real devices, which only a live run does."""
+        devices = self.participant.devices.values()
+        return self.intervals is None and any(it.connection for it in devices)
+
+    @property
+    def has_meters(self) -> bool:
+        """Whether its intervals are metered, by a plant or by its own devices."""
+        return self.metered or self.has_equipment
+
     @field_validator("participant")
     @classmethod
     def _in_market(cls, owner: Participant, info: ValidationInfo) -> Participant:

@@ -111,10 +111,12 @@ class CostAccounting:
         return cost * self._hours, burden * self._hours
 
     def _as_switched(self, reading: DevicePower, outcome: IntervalEnded) -> DevicePower:
-        """A meter does not say whether a unit was on. One that gave power was."""
+        """A plant's meter does not say whether a unit was on. One that gave power was."""
         unit = next((it for it in outcome.devices if it.device == reading.device), reading)
         if unit.on is None:
             return reading
-        on = unit.on or reading.power > 0
+        on = bool(reading.on) if unit.device in outcome.modes else unit.on or reading.power > 0
         was_on = self._was_on.get(unit.device, unit.on and not unit.started)
+        if outcome.modes.get(unit.device) == "watched":  # it does not follow its set-points
+            was_on = self._was_on.get(unit.device, on)
         return replace(reading, on=on, started=on and not was_on)

@@ -18,9 +18,14 @@ class Bidding:
         self.standby: dict[str, float] = {}  # the least power of each unit that is
         self._own = own
 
-    def again(self, tripped: frozenset[str], kept: Mapping[str, bool]) -> "Bidding":
-        """For a revision. `kept` names the units that must stay on or off."""
-        return Bidding(self._own, tripped)
+    def again(
+        self, tripped: frozenset[str], kept: Mapping[str, bool], fresh: Mapping[str, Bid]
+    ) -> "Bidding":
+        """For a revision. `kept` names the units that must stay on or off.
+
+        `fresh` holds the own bids that readings have changed since.
+        """
+        return Bidding({**self._own, **fresh}, tripped)
 
     def planned_powers(self) -> dict[str, float]:
         return {}

@@ -14,7 +14,7 @@ class Fleet:
         self.socs = {
             name: soc for name, it in devices.items() if (soc := it.opening_state.soc) is not None
         }
-        self._devices = devices
+        self.devices = devices
         self._hours = hours
         self._outputs: dict[str, float] = {}
         self._interval: int | None = None
@@ -25,21 +25,21 @@ class Fleet:
 
     def reload(self, devices: Mapping[str, Device]) -> None:
         """The same devices on new terms. Each keeps its charge and its output."""
-        self._devices = devices
+        self.devices = devices
 
     def bids(self, interval: int, metered: Iterable[DevicePower] = ()) -> dict[str, Bid]:
         """Each device's in a later interval. With its meters, they are made with hindsight."""
         real = {point.device: point for point in metered}
         return {
             name: device.bid(interval, self._hours, self._state(name, interval, real.get(name)))
-            for name, device in self._devices.items()
+            for name, device in self.devices.items()
         }
 
     def run(self, interval: int, points: list[DevicePower]) -> None:
         """Go through an interval, and write into its set-points the charge that they leave."""
         for name in self.socs:
             self.socs[name] = (
-                self._devices[name].soc_at(interval, self._state(name, interval)) or 0.0
+                self.devices[name].soc_at(interval, self._state(name, interval)) or 0.0
             )
         self.discharge(points)
         for point in points:
@@ -55,7 +55,7 @@ class Fleet:
         """Move the charge by one interval at these powers, forwards or backwards."""
         for point in points:
             if (name := point.device) in self.socs:
-                device, hours = self._devices[name], direction * self._hours
+                device, hours = self.devices[name], direction * self._hours
                 self.socs[name] = device.soc_after(self.socs[name], point.power, hours)
 
     def take_socs(self, points: Iterable[DevicePower]) -> None:

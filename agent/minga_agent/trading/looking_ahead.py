@@ -46,13 +46,14 @@ class LookingAhead(PeerToPeer):
         timetable: Timetable,
         health: Health,
     ) -> None:
-        super().__init__(config, schedule, journal, timetable)
-        self._mailbox, self._health = timetable.plans, health
+        super().__init__(config, schedule, journal, timetable, health)
+        self._mailbox = timetable.plans
         self._devices, self._market = config.participant.devices, config.rules.market
         self._plan = journal.last_of(Planned)
         self._devices_in_plan: Mapping[str, Device] | None = self._devices
+        self._request_in_plan: PlanRequest | None = None  # unless it comes from the journal
         self._rules_in_plan = config.rules.digest
-        self._watch = PlanWatch(schedule, config.metered)
+        self._watch = PlanWatch(schedule, config.has_meters)
         self._last: IntervalEnded | None = None
         self._absent_since = 0
         self._asked = self._answered = -1
@@ -82,13 +83,13 @@ class LookingAhead(PeerToPeer):
             self._mailbox.requests.append(self._request(interval, tuple(absent)))
         return plans
 
-    def read(self, meters: Meters) -> Sequence[Entry]:
+    def _take_meters(self, meters: Meters) -> Sequence[Entry]:
         self._operation.switches.note_starts(meters.interval, meters.devices)
         units = self._operation.switches.states(meters.interval)
         tripped = frozenset(it.device for it in meters.devices if it.tripped)
         self._metered_trips = tripped.intersection(units)
         self._watch.read(meters)
-        return super().read(meters)
+        return super()._take_meters(meters)
 
     def outlook(self, now: float) -> Outlook | None:
         return self._watch.outlook(self._plan, now)
@@ -115,15 +116,23 @@ class LookingAhead(PeerToPeer):
         return self._metered_trips if told is None else told
 
     @property
-    def _tripped_units(self) -> frozenset[str]:
+    def _out_of_plan(self) -> frozenset[str]:
+        """Of the tripped devices, those that a plan does without."""
         return frozenset(it for it in self._tripped if self._devices[it].traits.is_generator)
+
+    @property
+    def _kept(self) -> Mapping[str, bool]:
+        """The units that stay on or off, whatever the plan says."""
+        return {}
 
     def _bid(self, interval: int) -> Bidding:
         fleet, config = self._operation.fleet, self._config
         units = self._operation.switches.states(interval)
-        standing = Standing(fleet.bids(interval), units, dict(fleet.socs), self._tripped)
+        standing = Standing(
+            fleet.bids(interval), units, dict(fleet.socs), self._tripped, self._kept
+        )
         plan = self._plan_for(interval)
-        return PlanFollower(self._devices, config.rules, plan, interval, standing, config.reserve)
+        return PlanFollower(fleet.devices, config.rules, plan, interval, standing, config.reserve)
 
     def _note(self, outcome: IntervalEnded) -> None:
         outcome.plan = "none"
@@ -156,7 +165,7 @@ class LookingAhead(PeerToPeer):
             self._health.report("plan", NETWORK, WITHOUT_WIRES)
         else:
             self._health.resolve("plan", NETWORK)
-        self._plan, self._overdue = answer.plan, None
+        self._plan, self._overdue, self._request_in_plan = answer.plan, None, answer.request
         self._tripped_in_plan = answer.request.tripped
         self._devices_in_plan = answer.request.devices
         self._rules_in_plan = (answer.request.rules or self._config.rules).digest
@@ -176,7 +185,7 @@ class LookingAhead(PeerToPeer):
             reason=None if must_wait else self._overdue,
             units=self._operation.switches.states(interval),
             socs=dict(fleet.socs) if fleet.has_run else {},
-            tripped=self._tripped_units,
+            tripped=self._out_of_plan,
             devices=self._devices,
             rules=self._config.rules,
             terminals=self._config.participant.terminals,
@@ -196,7 +205,7 @@ class LookingAhead(PeerToPeer):
             return "The roster has changed."
         if absent != plan.absent:
             return "Someone has left or come back."
-        if name := min(self._tripped_units ^ self._tripped_in_plan, default=None):
+        if name := min(self._out_of_plan ^ self._tripped_in_plan, default=None):
             return f"{name} has tripped." if name in self._tripped else f"{name} is back."
         if interval - plan.interval >= replan_steps(self._market) and plan.end < self._end:
             return "It is due."
@@ -206,6 +215,8 @@ class LookingAhead(PeerToPeer):
         units, socs = self._operation.switches.states(interval), self._operation.fleet.socs
         before = interval - 1 - plan.interval
         for it in plan.devices:
+            if it.device in self._tripped_in_plan and self._devices[it.device].connection:
+                continue
             if it.on and it.device in units and units[it.device].on != it.on[before]:
                 return f"{it.device} is {'off' if it.on[before] else 'on'}, against the plan."
             if (soc := socs.get(it.device)) is None:

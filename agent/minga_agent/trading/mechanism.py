@@ -1,9 +1,10 @@
 """What a trader asks of a market mechanism, and the peer-to-peer market's answer to it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
+from minga_agent.health import Health
 from minga_agent.journal.base import Journal
 from minga_agent.market.config import AgentConfig
 from minga_agent.market.rules import Rules
@@ -77,12 +78,17 @@ class PeerToPeer:
     """Devices that answer a price, and carry their charge and ramps through the intervals."""
 
     def __init__(
-        self, config: AgentConfig, schedule: Schedule, journal: Journal, timetable: Timetable
+        self,
+        config: AgentConfig,
+        schedule: Schedule,
+        journal: Journal,
+        timetable: Timetable,
+        health: Health | None = None,
     ) -> None:
-        self._config = config
+        self._config, self._health = config, health or Health(config.name)
         self._operation = Operation(config.participant.devices, schedule, timetable)
         self._accounting = CostAccounting(
-            config.participant, schedule.length / 3600, config.rules.price_limits, config.metered
+            config.participant, schedule.length / 3600, config.rules.price_limits, config.has_meters
         )
         self._timetable = timetable
         self._warm_start, self._flows = WarmStart(), Flows()
@@ -147,7 +153,7 @@ class PeerToPeer:
             return None
         kept = {it.device: it.on for it in agreed.outcome.devices if it.on is not None}
         kept = {name: on for name, on in kept.items() if on or not may_start}
-        agreed.again = agreed.bidding.again(self._tripped, kept)
+        agreed.again = self._bid_again(agreed.bidding, interval, kept)
         return self._position(agreed.again, interval, agreed.rules, agreed.warm_start, agreed.flows)
 
     def revise(self, outcome: IntervalEnded) -> None:
@@ -165,6 +171,9 @@ class PeerToPeer:
 
     def read(self, meters: Meters) -> Sequence[Entry]:
         self._operation.correct(meters)
+        return self._take_meters(meters)
+
+    def _take_meters(self, meters: Meters) -> Sequence[Entry]:
         return self._accounting.read(meters)
 
     @property
@@ -178,6 +187,9 @@ class PeerToPeer:
 
     def _bid(self, interval: int) -> Bidding:
         return Bidding(self._operation.fleet.bids(interval), self._tripped)
+
+    def _bid_again(self, before: Bidding, interval: int, kept: Mapping[str, bool]) -> Bidding:
+        return before.again(self._tripped, kept, {})
 
     def _position(
         self, bidding: Bidding, interval: int, rules: Rules, warm: WarmStart, flows: Flows

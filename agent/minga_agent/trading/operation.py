@@ -29,6 +29,7 @@ class Operation:
         self.fleet = Fleet(devices, schedule.length / 3600)
         self.switches = Switches(devices, schedule.length)
         self.powers: dict[str, float] = {}
+        self.left_alone: frozenset[str] = frozenset()  # real units, neither to start nor to stop
         self._recent: deque[IntervalEnded] = deque(maxlen=OUTCOMES_AHEAD)
         self._known_to = -1  # readings of earlier intervals say nothing new about the charge
 
@@ -113,7 +114,8 @@ class Operation:
     ) -> OperatingPoint:
         withheld = {p.device: cut for p in outcome.devices if (cut := p.unserved + p.spilled)}
         start, socs = self._schedule.start(outcome.interval), dict(self.fleet.socs)
-        on = {it.device: it.on for it in outcome.devices if outcome.plan and it.on is not None}
+        switched = (it for it in outcome.devices if outcome.plan or it.device in outcome.modes)
+        on = {it.device: it.on for it in switched if it.on is not None}
         least = {
             name: unit.limits_at(outcome.interval)[0] - unit.room_kept(outcome.interval)[1]
             for name, unit in self._devices.items()
@@ -122,6 +124,11 @@ class Operation:
         agreed = outcome.interval, start, outcome.price, powers, socs, withheld
         losses = sum(it.power for it in outcome.contracts if it.peer == NETWORK)
         losses += outcome.counted.get(NETWORK, 0.0)
-        return OperatingPoint(
+        point = OperatingPoint(
             *agreed, on, standby, least, self._devices, outcome.revision, losses=losses
         )
+        if not outcome.modes:
+            return point
+        curtailed = {it.device: it.curtailed for it in outcome.devices if it.curtailed}
+        on = {name: it for name, it in on.items() if name not in self.left_alone}
+        return replace(point, on=on, outcome=outcome.outcome, curtailed=curtailed)

@@ -72,8 +72,11 @@ class PlanFollower(Bidding):
         self._limits: dict[str, Band] = {}  # of those that may hold reserve
         self.bids = {name: self._bid(name, device) for name, device in devices.items()}
 
-    def again(self, tripped: frozenset[str], kept: Mapping[str, bool]) -> Bidding:
-        standing = self._standing._replace(tripped=tripped, kept=kept)
+    def again(
+        self, tripped: frozenset[str], kept: Mapping[str, bool], fresh: Mapping[str, Bid]
+    ) -> Bidding:
+        bids = {**self._standing.bids, **fresh}
+        standing = self._standing._replace(bids=bids, tripped=tripped, kept=kept)
         terms = self._devices, self._rules, self._plan, self._interval
         return PlanFollower(*terms, standing, self._reserve)
 

@@ -13,7 +13,7 @@ Invariants:
 """
 
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from minga_agent.health import Health
 from minga_agent.journal.base import Journal
@@ -50,10 +50,19 @@ from minga_broker.messages.records import Entry, IntervalEnded, Replay, Status
 from minga_broker.mqtt.backoff import Backoff
 from minga_broker.sealing.keyring import Keyring
 
+Observe = Callable[[float], Sequence[Entry]]
+"""How a mechanism with real equipment takes its readings at a time, for the journal too."""
+
 
 def _mechanism(
     config: AgentConfig, schedule: Schedule, journal: Journal, timetable: Timetable, health: Health
 ) -> Mechanism:
+    if config.has_equipment and config.rules.market.mechanism != "spot":
+        from minga_agent.trading.measuring.mechanism import Measuring
+        from minga_agent.trading.measuring.planning import MeasuringAhead
+
+        measuring = MeasuringAhead if config.rules.market.lookahead else Measuring
+        return measuring(config, schedule, journal, timetable, health)
     if config.rules.market.lookahead:
         return LookingAhead(config, schedule, journal, timetable, health)
     kind = Spot if config.rules.market.mechanism == "spot" else PeerToPeer
@@ -216,6 +225,7 @@ class Trader(Core):
         else:
             timetable = self._timetable
             self._mechanism = _mechanism(self._config, schedule, journal, timetable, self.health)
+        self._observe: Observe | None = getattr(self._mechanism, "observe", None)
         last = next(iter(journal.newest(1)), None)
         is_member, seat = self.membership.includes, self._recovery.seat
         self._intervals = Intervals(
@@ -248,6 +258,8 @@ class Trader(Core):
 
     def _read_meters(self, now: float) -> list[Envelope]:
         envelopes: list[Envelope] = []
+        if self._observe and (entries := self._observe(now)):
+            envelopes += self._books.record(*entries)
         while self._timetable.meters:
             meters = self._timetable.meters.popleft()
             if meters.interval < self._intervals.next:  # else the plant's clock was ahead
@@ -286,6 +298,7 @@ class Trader(Core):
     def _status(self, now: float, left: bool = False) -> list[Envelope]:
         self._staleness.review(self._config, now)
         self.membership.review(self._journal, now)
+        self.health.follow(equipment := self._timetable.equipment)
         if not self._heartbeats.joined:
             return []
         journal = self._journal
@@ -293,6 +306,7 @@ class Trader(Core):
         if left or self._said_done:
             status.state = "left" if left else "done"
         status.counts, status.reload_refused = dict(self.health.counts), self.reloads.is_refused
+        status.equipment = list(equipment)
         if self._recovery.is_trading and (last := self._intervals.current(now)):
             status.interval, status.outcome = last.interval, last.outcome
             status.price = traded_price(last)

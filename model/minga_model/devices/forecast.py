@@ -1,7 +1,7 @@
 """What loads and renewables share: a forecast, from which the real power may differ."""
 
-from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any, Self
 
 from minga_model.actuals import Actual
 from minga_model.devices.base import Device
@@ -17,6 +17,18 @@ class Forecast(Device):
     @property
     def differs_from_forecast(self) -> bool:
         return self.actual is not None or self.noise > 0
+
+    def forecast_at(self, interval: int) -> float:
+        """What it is expected to draw or to be able to give, positive."""
+        return max(map(abs, self.limits_at(interval)))
+
+    def expecting(self, powers: Mapping[int, float]) -> Self:
+        """The device with another forecast, which holds for these consecutive intervals only."""
+        profile = tuple(powers[it] for it in sorted(powers, key=lambda it: it % len(powers)))
+        return self.model_copy(update=self._forecast_fields(profile))
+
+    def _forecast_fields(self, profile: tuple[float, ...]) -> dict[str, Any]:
+        raise NotImplementedError
 
     def faults(self, is_whole: bool = True) -> Iterator[FieldFault]:
         if self.actual is not None and self.noise:

@@ -72,6 +72,9 @@ class Load(Forecast):
             )
         return self.model_copy(update=changes)
 
+    def _forecast_fields(self, profile: tuple[float, ...]) -> dict[str, Any]:
+        return {"power": profile}
+
     def unserved_price(self, price: float) -> float:
         """Unserved energy costs its `outage_cost`, or else only what buying it would have."""
         return price if self.outage_cost is None else self.outage_cost

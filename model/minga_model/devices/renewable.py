@@ -1,7 +1,7 @@
 """What PV, wind and run-of-river hydro share: the weather sets their power, and less is lost."""
 
 from collections.abc import Iterator
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 from pydantic import model_validator
 
@@ -136,6 +136,9 @@ class Renewable(Forecast):
     def _weather(self) -> Profile | None:
         weather: Profile | None = getattr(self, self.weather_field)
         return weather
+
+    def _forecast_fields(self, profile: tuple[float, ...]) -> dict[str, Any]:
+        return {"available": profile, self.weather_field: None}
 
     def _power_in(self, weather: float) -> float:
         return self.rating * self._share(max(weather, 0.0))

@@ -1,0 +1,1 @@
+"""The market side of an owner with real equipment. No other owner loads it."""
