@@ -1,5 +1,6 @@
 """A participant that the launcher starts. Live, the launcher also sends what it has reloaded."""
 
+import logging
 import signal
 import sys
 
@@ -12,6 +13,7 @@ job = AgentJob.model_validate_json(read_job())
 live, router = job.public.intervals is None, ReloadRouter(job.public)
 if live and sys.platform != "win32":
     signal.signal(signal.SIGHUP, lambda *_: tell(reload=True))
+logging.getLogger("minga_agent.equipment").setLevel(logging.INFO)  # its orders, real or watched
 prepare("peer")
 prepare("presence")
 serve(

@@ -1,4 +1,7 @@
-"""A participant's process: its trader on the market bus, and its site on the field bus."""
+"""A participant's process: its trader on the market bus, and its site on the field bus.
+
+Live, a device that has a connection is polled over Modbus instead, in a thread of its own.
+"""
 
 import contextlib
 import os
@@ -6,8 +9,9 @@ import secrets
 import sys
 import time
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from pydantic import Field
 
@@ -30,6 +34,9 @@ from minga_broker.mqtt.link import Link, Login
 from minga_broker.runtime.service import Group
 from minga_broker.schema import Model, Name
 from minga_broker.sealing.keyring import Keyring
+
+if TYPE_CHECKING:
+    from minga_agent.equipment.site import RealSite
 
 POINTS_KEPT_LIVE = 3
 LONGEST_TURN = 2e-4
@@ -68,19 +75,44 @@ def assemble(
     journal: Journal | None = None,
     keyring: Keyring | None = None,
     roster: Roster | None = None,
+    timetable: Timetable | None = None,
 ) -> Cores:
     live, boot = config.intervals is None, secrets.token_hex(8)
-    timetable, site, planner = Timetable(POINTS_KEPT_LIVE if live else None), None, None
+    timetable, site, planner = timetable or _timetable(config), None, None
     journal = journal or MemoryJournal(secrets.token_hex(8))
     trader = Trader(config, journal, timetable, boot, keyring, clock_setting, roster)
-    if config.control:
-        site = Site(config.name, config.participant.devices, config.control, timetable, live)
+    devices = config.participant.devices
+    emulated = {name: it for name, it in devices.items() if not (live and it.connection)}
+    if config.control and (emulated or config.metered):
+        site = Site(config.name, emulated, config.control, timetable, live)
     if config.rules.market.lookahead:
         os.environ.setdefault("OMP_NUM_THREADS", "1")  # numpy's threads only slow small arrays
         from minga_agent.lookahead.negotiator import PlanNegotiator
 
         planner = PlanNegotiator(config, timetable.plans, boot)
     return Cores(trader, site, planner)
+
+
+def _timetable(config: AgentConfig) -> Timetable:
+    return Timetable(POINTS_KEPT_LIVE if config.intervals is None else None)
+
+
+def _real_sites(config: AgentConfig, timetable: Timetable) -> "list[RealSite]":
+    """One if the owner has real equipment, which only a live run uses."""
+    devices = config.participant.devices.values()
+    if config.intervals is not None or not any(it.connection for it in devices):
+        return []
+    from minga_agent.equipment.site import RealSite
+
+    return [RealSite(config, timetable, time.time())]
+
+
+def _polling(sites: "list[RealSite]") -> list[Group]:
+    if not sites:
+        return []
+    from minga_agent.equipment.polling import drive  # only now is pymodbus loaded
+
+    return [partial(drive, sites)]
 
 
 @contextlib.contextmanager
@@ -90,14 +122,16 @@ def agent_groups(job: AgentJob, router: ReloadRouter | None = None) -> Iterator[
     traders: list[tuple[Core, Link]] = []
     sites: list[tuple[Core, Link]] = []
     planners: list[tuple[Core, Link]] = []
+    real: list[RealSite] = []
     try:
         with contextlib.ExitStack() as journals:
             for name, participant in job.participants.items():
                 config = job.public.for_agent(name, participant)
                 journal = journals.enter_context(_journal(job.state, config)) if job.state else None
                 login = job.logins.get(name)
-                market = job.market.under(login)
-                trader, site, planner = assemble(config, journal, market.keyring, job.roster)
+                market, table = job.market.under(login), _timetable(config)
+                real += _real_sites(config, table)
+                trader, site, planner = assemble(config, journal, market.keyring, job.roster, table)
                 if router:
                     router.traders[name] = trader.reloads
                     router.memberships.append(trader.membership)
@@ -107,7 +141,7 @@ def agent_groups(job: AgentJob, router: ReloadRouter | None = None) -> Iterator[
             if planners and job.state:
                 sys.setswitchinterval(LONGEST_TURN)
             groups: list[Group] = [group for group in (traders, sites, planners) if group]
-            yield groups if job.state else [traders + sites + planners]
+            yield [*(groups if job.state else [traders + sites + planners]), *_polling(real)]
     except JournalError as error:
         raise CoreError(str(error)) from None
 

@@ -140,6 +140,28 @@ tests:
           - exp_labels: {severity: warning, grid: g, participant: a}
             exp_annotations: {summary: a in g runs on its old files.}
 
+  - name: a genset whose start fails, and whose link is later lost
+    interval: 1m
+    input_series:
+      - series: 'minga_equipment_failed_starts_total{grid="g", participant="a", device="d"}'
+        values: "0 0 1x20"
+      - series: 'minga_equipment_problem{grid="g", participant="a", device="d"}'
+        values: "0x14 1x5"
+    alert_rule_test:
+      - {eval_time: 1m, alertname: MingaStartFailed}
+      - eval_time: 3m
+        alertname: MingaStartFailed
+        exp_alerts:
+          - exp_labels: {severity: critical, grid: g, participant: a, device: d}
+            exp_annotations: {summary: a.d in g failed to start.}
+      - {eval_time: 14m, alertname: MingaStartFailed}
+      - {eval_time: 14m, alertname: MingaEquipmentInTrouble}
+      - eval_time: 17m
+        alertname: MingaEquipmentInTrouble
+        exp_alerts:
+          - exp_labels: {severity: warning, grid: g, participant: a, device: d}
+            exp_annotations: {summary: a.d in g is in trouble.}
+
   - name: a journal that is deleted, until a restart
     interval: 1m
     input_series:

@@ -4,16 +4,22 @@ from dataclasses import dataclass
 
 from minga_broker.messages.base import Count, Label, Real, Text
 
+STATES = (
+    *("connecting", "running", "starting", "stopping", "stopped"),
+    *("asleep", "fault", "manual", "failed_start", "stale", "unreachable"),
+)
+MODES = ("watch", "control", "fallback", "meter")
+LAWS = ("agent", "curve", "refused", "none")
+
 
 @dataclass(slots=True)
 class DeviceStatus:
     """One device that has a connection. Injection is positive, in the scenario's power unit.
 
-    - `state` is `running`, `stopped`, `starting`, `asleep`, `fault`, `manual`, `failed_start`,
-      `stale`, `unreachable` or, before the first answer, `connecting`.
-    - `mode` is `watch`, `control`, `fallback` or, for what is only ever read, `meter`.
+    - `state` is one of `STATES`, and `connecting` until the first poll has ended.
+    - `mode` is one of `MODES`, and `meter` for what is only ever read.
     - `order` is what it was last told or, in watch mode, would have been.
-    - `law` says where the frequency law runs: `agent`, `curve`, `refused` or `none`.
+    - `law` says where the frequency law runs, and is one of `LAWS`.
     """
 
     device: Label
@@ -29,3 +35,4 @@ class DeviceStatus:
     delay: Real | None = None  # seconds from a reading to the order that answers it
     problem: Text | None = None
     if_agent_dies: Text | None = None  # where it then ends up, if writing is on
+    failed_starts: Count = 0

@@ -49,6 +49,18 @@ PLAN_SOC = Metric("minga_plan_state_of_charge_ratio", "A battery's planned charg
 PLAN_DEVIATION = Metric("minga_plan_deviation_watts", "A device's actual less its planned power.")
 NEXT_SWITCH = Metric("minga_plan_next_switch_seconds", "Time until a generator starts or stops.")
 
+DEVICE_STATE = Metric("minga_equipment_state", "1 for a real device's state, 0 for the others.")
+DEVICE_MODE = Metric("minga_equipment_mode", "1 for watch, control, fallback or meter.")
+DEVICE_LAW = Metric("minga_equipment_law", "1 for where its frequency law runs.")
+DEVICE_PROBLEM = Metric("minga_equipment_problem", "Whether `minga status` lists a problem of it.")
+DEVICE_POWER = Metric("minga_equipment_power_watts", "Its power as read. Injection is positive.")
+DEVICE_FREQUENCY = Metric("minga_equipment_frequency_hertz", "The frequency that it reads.")
+DEVICE_SOC = Metric("minga_equipment_state_of_charge_ratio", "A battery's charge as read.")
+DEVICE_DELAY = Metric("minga_equipment_loop_delay_seconds", "From a reading to an order's effect.")
+DEVICE_WRITES = Metric("minga_equipment_writes_total", "Write requests sent to it.")
+DEVICE_FAILURES = Metric("minga_equipment_failed_orders_total", "Orders that it did not take.")
+FAILED_STARTS = Metric("minga_equipment_failed_starts_total", "Starts that failed.")
+
 LOSSES = Metric("minga_network_losses_watts", "The losses that the network bought.")
 LINE_POWER = Metric("minga_network_line_power_watts", "The power into a line at its `from` end.")
 LOADING = Metric("minga_network_line_loading_ratio", "A line's loading. Its limit is 1.")

@@ -11,6 +11,7 @@ from minga_broker.messages.outlook import shown_price
 from minga_broker.messages.records import DevicePower, IntervalEnded, Outcome, Planned, Status
 from minga_broker.messages.wires import NetworkTerms
 from minga_broker.metrics import catalogue as m
+from minga_broker.metrics.equipment import equipment_readings
 from minga_broker.metrics.meter import Meter, Reading
 from minga_broker.metrics.plan import plan_readings
 from minga_broker.schema import WATTS
@@ -88,6 +89,7 @@ class MarketMeter(Meter):
         if self._latest is not None:
             yield from self._interval(self._latest)
         yield from plan_readings(name, self._status, self._watts)
+        yield from equipment_readings(name, self._status.equipment, self._watts)
 
     def _interval(self, latest: IntervalEnded) -> Iterator[Reading]:
         name, watts, unit = self._name, self._watts, self._price_unit

@@ -18,8 +18,10 @@ OBJECTS_OF_A_ROUND = 500
 """For each core: more than it makes and drops again in its ordinary work."""
 
 T = TypeVar("T")
-Group = Sequence[tuple[Core, Link]]
-"""Cores that share a thread and an event loop."""
+Worker = Callable[[], Coroutine[Any, Any, None]]
+"""Work that needs no bus. It runs until it is cancelled."""
+Group = Sequence[tuple[Core, Link]] | Worker
+"""Cores that share a thread and an event loop, or a worker that has its own."""
 
 
 def run_loop(main: Coroutine[Any, Any, T]) -> T:
@@ -70,7 +72,8 @@ class Service:
         self._patience = patience
         self._when_connected = when_connected
         self._meter_for = meter_for
-        self._unconnected = len(groups)
+        self._sizes = [len(group) for group in groups if not callable(group)]
+        self._unconnected = len(self._sizes)
         self._lock = threading.Lock()
         self._running: list[tuple[asyncio.AbstractEventLoop, asyncio.Event, list[Host]]] = []
         self._failures: list[BaseException] = []
@@ -78,7 +81,7 @@ class Service:
     def run(self) -> None:
         """Return once `stop` is set and all have left. Raise the first failure of any core."""
         threads = [threading.Thread(target=self._run_group, args=[g]) for g in self._groups]
-        objects = OBJECTS_OF_A_ROUND * sum(map(len, self._groups))
+        objects = OBJECTS_OF_A_ROUND * sum(self._sizes)
         with stopping_on_signals(self.stop), rare_collections(objects):
             for thread in threads:
                 thread.start()
@@ -109,7 +112,8 @@ class Service:
         self.stop.set()
 
     async def _serve(self, group: Group) -> None:
-        hosts = [Host(core, link, self._patience, self._meter_for(core)) for core, link in group]
+        cores = () if callable(group) else group
+        hosts = [Host(core, link, self._patience, self._meter_for(core)) for core, link in cores]
         stopping = asyncio.Event()
         with self._lock:
             if self.stop.is_set():
@@ -118,7 +122,7 @@ class Service:
             self.hosts += hosts
         async with asyncio.TaskGroup() as owner:
             tasks = [owner.create_task(host.run()) for host in hosts]
-            tasks.append(owner.create_task(self._begin(hosts)))
+            tasks.append(owner.create_task(group() if callable(group) else self._begin(hosts)))
             await stopping.wait()
             for task in tasks:
                 task.cancel()

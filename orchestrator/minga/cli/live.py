@@ -62,13 +62,15 @@ def agent(
             groups = reloading_groups(job, files, hangups, source)
             serve_until_stopped(groups, agent_metering(job), where, source)
             return
-        from minga.live.checks import check_journals
+        from minga.live.checks import check_journals, connection_lines
         from minga.live.reload.roster import waiting_lines
 
         check_journals(job.state, job.participants, job.public.rules)
         warn_of_stale(job)
     for owner, own in job.participants.items():
         print(f"{owner} is ready, with {', '.join(own.devices)}.")
+        for line in connection_lines(own, job.public.rules.power_unit):
+            print(f"  {line}")
     for line in waiting_lines(job.roster):
         print(line)
 

@@ -164,7 +164,7 @@ class Launcher:
         return [self._children.start("the network", "minga.network", job.model_dump_json())]
 
     def _start_plant(self, field: Link) -> list[Child]:
-        if self._run_config.plant is None:
+        if self._run_config.plant is None or not self._run_config.starts_plant:
             return []
         field = field.under(self._launch.login_of(PLANT))
         job = PlantJob(config=self._run_config.plant, field=field, live=self._run_config.info.live)

@@ -7,6 +7,8 @@ from minga.errors import InputError
 from minga.network.config import NetworkConfig
 from minga.record.info import RunInfo, Source
 from minga.scenario import Scenario
+from minga.scenario.checks.loops import control_brief, switched_generators
+from minga.scenario.connections import needs_plant
 from minga.scenario.instants import instants_of, placed_events
 from minga.scenario.own import OPERATORS_FIELDS
 from minga_agent.market.config import PublicConfig
@@ -36,6 +38,11 @@ class RunConfig:
     info: RunInfo
     network: NetworkConfig | None = None
 
+    @property
+    def starts_plant(self) -> bool:
+        """Live, a grid of real devices has none. Its `plant` is then only for a rehearsal."""
+        return self.info.nominal_frequency is not None
+
 
 def make_run_config(scenario: Scenario, live: bool) -> RunConfig:
     devices = {name: each.devices.values() for name, each in scenario.participants.items()}
@@ -48,21 +55,26 @@ def make_run_config(scenario: Scenario, live: bool) -> RunConfig:
         scenario.currency,
         cap,
         reserve=scenario.reserve,
-        needs_forming=scenario.plant is not None,
+        needs_forming=scenario.plant is not None or (live and _has_real_former(scenario)),
     )
     instants = instants_of(scenario) if is_spot and not live else ()
     plant = _plant_config(scenario, live, rules.price_limits)
+    emulated = plant if not live or needs_plant(scenario) else None
     public = PublicConfig(
         rules=rules,
-        control=plant.control_config() if plant else None,
+        control=control_brief(scenario, plant) if plant else None,
         intervals=None if live else len(instants[1:]) or scenario.intervals,
         instants=instants,
-        metered=plant is not None and (live or plant.deliveries > 0),
+        metered=emulated is not None and (live or emulated.deliveries > 0),
     )
     events = _own_events(scenario, live)
     own = {name: _own_part(scenario, name, events[name]) for name in scenario.participants}
-    config = RunConfig(public, own, plant, _run_info(scenario, public, plant))
+    config = RunConfig(public, own, plant, _run_info(scenario, public, emulated))
     return _on_network(config, scenario) if scenario.market.network else config
+
+
+def _has_real_former(scenario: Scenario) -> bool:
+    return any(device.connection and device.forms_grid for *_, device in scenario.devices())
 
 
 def _on_network(config: RunConfig, scenario: Scenario) -> RunConfig:
@@ -110,7 +122,7 @@ def _plant_config(scenario: Scenario, live: bool, limits: PriceLimits) -> PlantC
     erring = [
         f"{owner}.{name}"
         for owner, name, device in scenario.devices()
-        if device.differs_from_forecast
+        if device.differs_from_forecast and not (live and device.connection)
     ]
     if live and erring and settings is None:
         raise InputError(
@@ -136,11 +148,7 @@ def _plant_config(scenario: Scenario, live: bool, limits: PriceLimits) -> PlantC
         deliveries=scenario.intervals if erring and not live else 0,
         stand_in=settings is None,
         has_losses=scenario.market.network is not None,
-        switched=tuple(
-            f"{owner}.{name}"
-            for owner, name, device in scenario.devices()
-            if scenario.market.lookahead and device.switching and not device.switching.must_run
-        ),
+        switched=switched_generators(scenario),
     )
 
 

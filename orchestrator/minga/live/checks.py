@@ -1,6 +1,6 @@
 """What `--check` looks at beyond a folder's settings: the journals, and the ledger."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -8,6 +8,7 @@ from minga.errors import InputError
 
 if TYPE_CHECKING:
     from minga.record.process import RecorderJob
+    from minga_agent.market.participant import Participant
     from minga_agent.market.rules import Rules
 
 
@@ -26,6 +27,15 @@ def check_journals(state: Path | None, names: Iterable[str], rules: "Rules") -> 
             faults.append(str(error))
     if faults:
         raise InputError("\n".join(faults))
+
+
+def connection_lines(own: "Participant", power_unit: str) -> Iterator[str]:
+    """Which of an owner's devices are real, and whether each is watched or controlled."""
+    for name, device in own.devices.items():
+        if device.connection:
+            from minga.scenario.connections import device_line
+
+            yield device_line(name, device, device.connection, power_unit)
 
 
 def check_ledger(job: "RecorderJob") -> str:

@@ -53,7 +53,7 @@ def make_event(
 ) -> Disturbance:
     if fault and job.info.mechanism == "spot":
         raise InputError("--fault needs a plant that serves Modbus, and a spot market has none.")
-    if job.info.mechanism == "p2p" and job.info.nominal_frequency is None:
+    if job.info.mechanism == "p2p" and job.info.nominal_frequency is None and not job.may_rehearse:
         raise InputError(
             "This grid has no plant to disturb. Add a `plant` section to its scenario."
         )

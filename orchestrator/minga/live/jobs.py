@@ -42,6 +42,7 @@ class OperatorJob:
     field: Link
     heartbeat: float
     change: RosterSwitch | None = None
+    may_rehearse: bool = False  # its real devices may be those of `minga plant --modbus`
 
 
 def deployed_agent_job(
@@ -124,9 +125,8 @@ def _onlooker_job(target: str | Deployed, brokers: Brokers, identity: str) -> Op
         links = target.links(brokers, identity)
         return OperatorJob(outline.info, *links, outline.heartbeat, outline.change)
     run_config, market, field = _open(target, brokers, is_onlooker=True)
-    return OperatorJob(
-        run_config.info, market, field, Schedule.of(run_config.public.rules, None).heartbeat
-    )
+    heartbeat, has_plant = Schedule.of(run_config.public.rules, None).heartbeat, run_config.plant
+    return OperatorJob(run_config.info, market, field, heartbeat, may_rehearse=bool(has_plant))
 
 
 def _default_state(market: Link) -> Path:

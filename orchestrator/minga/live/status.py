@@ -8,6 +8,7 @@ from minga.errors import RunError
 from minga.live.jobs import OperatorJob
 from minga_broker.core import NETWORK, OPERATOR, PLANT, RECORDER, Core, Envelope, Subscription
 from minga_broker.messages.base import Message
+from minga_broker.messages.equipment import DeviceStatus
 from minga_broker.messages.outlook import Outlook
 from minga_broker.messages.records import RecorderNote, Status
 from minga_broker.messages.wires import NetworkTerms, WiresSummary
@@ -35,6 +36,7 @@ class ProcessStatus:
     disputed: int = 0  # its trades that the ledger does not bill, by their status
     rejected: int = 0
     network: NetworkTerms | None = None  # what it agreed with the network, on top of `price`
+    equipment: list[DeviceStatus] = field(default_factory=list)  # its real devices
 
 
 @dataclass(frozen=True)
@@ -89,8 +91,9 @@ class _HeartbeatListener(Core):
         latest = s.interval, s.outcome, s.price
         present, note = s.state != "left", s.recorder or RecorderNote("unknown")
         books = present and not s.troubles, note.disputed, note.rejected
+        own = s.network, s.equipment if present else []
         return ProcessStatus(
-            name, present, *latest, skew, s.problems, s.counts, s.plan, *books, s.network
+            name, present, *latest, skew, s.problems, s.counts, s.plan, *books, *own
         )
 
     def recorder(self) -> RecorderStatus:
@@ -120,7 +123,7 @@ def find_status(job: OperatorJob) -> GridStatus:
         grid=job.market.grid,
         interval=interval,
         price=prices[len(prices) // 2] if prices else None,
-        frequency=plant.heard[PLANT][0].frequency if plant.heard else None,
+        frequency=plant.heard[PLANT][0].frequency if plant.heard else _read_hertz(participants),
         participants=participants,
         plant=plant.status_of(PLANT) if has_plant else None,
         unreachable=unreachable,
@@ -129,6 +132,13 @@ def find_status(job: OperatorJob) -> GridStatus:
         network=network,
         wires=market.heard[NETWORK][0].wires if network and network.present else None,
     )
+
+
+def _read_hertz(participants: list[ProcessStatus]) -> float | None:
+    """The median of what real devices read. A generator that is off the bus has its own."""
+    devices = (it for each in participants for it in each.equipment if it.state == "running")
+    read = sorted(it.frequency for it in devices if it.frequency)
+    return read[len(read) // 2] if read else None
 
 
 async def _listen(

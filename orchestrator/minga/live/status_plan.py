@@ -68,7 +68,8 @@ def _compared(status: GridStatus, info: RunInfo) -> str:
     """Metered powers are of a past interval, so a unit that is off now may show some."""
     if not (start := max(it.compared_at or 0.0 for it in _plans(status).values())):
         return ""
-    what = "as metered" if status.plant else "the set-point"
+    is_metered = status.plant or any(each.equipment for each in status.participants)
+    what = "as metered" if is_metered else "the set-point"
     return f"The powers are of the interval from {_clock(start, info)}, and Actual is {what}."
 
 

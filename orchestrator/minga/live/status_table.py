@@ -6,6 +6,7 @@ from datetime import datetime
 from rich.console import Console
 
 from minga.live.status import GridStatus, ProcessStatus
+from minga.live.status_equipment import equipment_table
 from minga.live.status_network import ABSENT, charge_columns, network_lines
 from minga.live.status_plan import plan_lines, plan_table
 from minga.output.tables import Column, Table, numbers
@@ -24,6 +25,11 @@ def print_status(status: GridStatus, info: RunInfo, console: Console) -> None:
     everyone = [*status.participants, *filter(None, (status.network, status.plant))]
     console.print()
     console.print(rich_table(_table(everyone, info)))
+    if equipment := equipment_table(status, info):
+        console.print()
+        console.print(rich_table(equipment))
+        if equipment.note:
+            console.print(plain_text(equipment.note))
     if status.wires:
         console.print()
         console.print(plain_text(" ".join(network_lines(status, info))))

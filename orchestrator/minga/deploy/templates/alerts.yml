@@ -60,6 +60,23 @@ groups:
         annotations:
           summary: "Profiles of {{ $labels.participant }} in {{ $labels.grid }} are {{ $labels.state }}."
 
+      # PV that sleeps at night is no problem, and neither is a device that is only watched.
+      - alert: MingaEquipmentInTrouble
+        expr: max by (grid, participant, device) (minga_equipment_problem) == 1
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.participant }}.{{ $labels.device }} in {{ $labels.grid }} is in trouble."
+
+      - alert: MingaStartFailed
+        expr: >-
+          max by (grid, participant, device) (
+            increase(minga_equipment_failed_starts_total[10m])
+          ) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.participant }}.{{ $labels.device }} in {{ $labels.grid }} failed to start."
+
       - alert: MingaLoadUnserved
         expr: sum by (grid) (minga_market_unserved_watts) > 0
         labels: {severity: critical}

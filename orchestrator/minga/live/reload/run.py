@@ -41,7 +41,7 @@ class LiveScenario:
             if reload.participant is not None:
                 _tell_audit(folder, schedule.next_to_open(time.time()))
             relay.post(reload)
-            if running.plant is not None:
+            if running.starts_plant:
                 tell_plant(relay.post_to_plant, running.public.rules, reload)
 
         with watching([Watch(source, logging.WARNING)], self._hangups, post):

@@ -33,7 +33,7 @@ class ScenarioFiles:
         self.file, self.first_reads = next(iter(reads)), reads
         self.started_with: Mapping[str, Participant] = {n: running.participants[n] for n in names}
         self._load, self._outline = load, _outline(scenario)
-        self._rules, self._has_plant = running.public.rules, running.plant is not None
+        self._rules, self._has_plant = running.public.rules, running.starts_plant
 
     def read(self) -> Reading:
         scenario = self._load()

@@ -44,6 +44,7 @@ def outline_of(own: Participant, place: Place = ()) -> Outline:
         at = (*place, "devices", name)
         outline[at] = None
         outline[*at, "type"] = device.type
+        outline[*at, "connection"] = device.connection
         if device.traits.is_storage:
             outline[*at, "capacity"] = device.store is None
             outline[*at, "grid_forming"] = device.forms_grid
