@@ -12,9 +12,13 @@ _LINES = {
     r"^(pip|make|pytest|git) |^python3? -m (venv|pip) ": "installs Minga or runs its tests",
     r"^\. \.venv/bin/activate$": "needs the clone's own environment",
     r"python3? (-m )?benchmarks\b": "is a long benchmark",
+    r"^minga probe (?!127\.0\.0\.1:5020\b)": "needs a real device",
     r"python -m contract\b": "rewrites the pins; tests/contract runs the same code",
 }
-_PAGES = {"tutorial.md": "tests/operation/test_tutorial.py runs it"}
+_PAGES = {
+    "tutorial.md": "tests/operation/test_tutorial.py runs it",
+    "rehearsal.md": "tests/equipment/test_rehearsal_clients.py runs it",
+}
 
 
 def excuse(page, block, line):

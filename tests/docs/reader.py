@@ -102,9 +102,15 @@ class Reader:
         (self.folder / block.file).write_text(block.text, encoding="utf-8")
 
     def _yaml(self, block):
-        """A whole scenario or request must load. A part of one, as `# …` marks, must be YAML."""
+        """A whole scenario or request must load. A part of one, as `# …` marks, must be YAML.
+
+        A register map or a scenario with connections is also saved under the page's name for it.
+        """
         fields, file = yaml.safe_load(block.text), self.folder / "example.yaml"
         file.write_text(block.text, encoding="utf-8")
+        is_real = "read" in fields or ("participants" in fields and "connection:" in block.text)
+        if is_real and block.file:
+            (self.folder / block.file).write_text(self.terminals.moved(block.text), "utf-8")
         if "request" in fields:
             assert read_request(file).customers
         elif {"participants", "participant_tables"} & set(fields) and "# …" not in block.text:

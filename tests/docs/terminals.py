@@ -2,11 +2,12 @@
 
 They differ from the page in two ways only. Every address is a free port on loopback, never a
 default one, and waits are short: the scenario is a copy with intervals of 5 s and fewer ticks, and
-an event lasts for a second.
+an event lasts for a second. Modbus goes only to an emulated plant that the page itself started.
 """
 
 import json
 import re
+import socket
 import time
 import urllib.request
 from datetime import UTC, datetime
@@ -29,6 +30,7 @@ _SIGNS_OF_LIFE = {
     "portal": "The portal is at",
 }
 _PORTAL_COMMANDS = {"add-user", "reset-password", "disable-user", "users"}
+_MODBUS_PORT = re.compile(r"\b5020\b")
 _QUICK = {"interval": "5s", "live": {"lead": "5s", "patience": "2s"}}
 
 
@@ -38,7 +40,7 @@ def is_live(words):
         return not _PORTAL_COMMANDS & set(words)
     if words[0] == "run":
         return "--live" in words or "--broker" in words
-    return words[0] in (*_SIGNS_OF_LIFE, "status") and "--check" not in words
+    return words[0] in (*_SIGNS_OF_LIFE, "status", "probe") and "--check" not in words
 
 
 def _value(words, flag):
@@ -59,6 +61,8 @@ class Terminals:
         self._open = []
         self._ledgers = []
         self._demo = None
+        self._modbus = None  # the port, once a plant serves it
+        self._no_broker = None
 
     def take(self, line):
         """Carry out a line if it needs an address, and say whether it did."""
@@ -70,13 +74,19 @@ class Terminals:
             self._finish(self._quick(words))
         elif not is_live(words):
             return False
+        elif words[0] == "plant" and "--modbus" in words:
+            self._rehearse(words)
+        elif words[0] == "probe":
+            self._need_rehearsal()
+            self._finish(words_of(self.moved(line))[1:])
         elif words[0] == "portal":
             self._portal(words)
         elif words[0] == "broker" and not self._is_deployed(words):
             self._start(_with(words, "--port", str(self.port)))
         elif words[0] == "run" and "--broker" not in words:  # it starts its own, on a free port
-            self._start(self._quick(words))
-            self.close()
+            words, others = self._quick(words), len(self._open)
+            self._start(words)
+            self.close(keeping=others if self._modbus else 0)
         else:
             others = re.findall(r"\w+", line.partition("# and likewise")[2].replace(" and ", " "))
             for each in [words, *(_with(words, "--name", name) for name in others)]:
@@ -90,13 +100,34 @@ class Terminals:
         assert set(re.findall(r"https?://[^/\s]+", script)) <= {url}
         return f'PASSWORD={password}\ncurl() {{ command curl --fail "$@"; }}\n{script}'
 
-    def close(self):
-        """Ctrl-C in each terminal, which must be a clean stop."""
+    def moved(self, text):
+        """With the page's Modbus port changed to that of its plant."""
+        return _MODBUS_PORT.sub(str(self._modbus), text) if self._modbus else text
+
+    def close(self, keeping=0):
+        """Ctrl-C in each terminal but the first few, which must be a clean stop."""
         self._see_it_clear()
-        while self._open:
+        if self._no_broker and not keeping:
+            self._no_broker.close()
+        while self._open[keeping:]:
             name = self._open.pop()
             assert self.processes.stop(name) == 0, self.processes.log(name)
             assert "Traceback" not in self.processes.log(name)
+
+    def _rehearse(self, words):
+        """Where the page has started no broker, the plant is sent to a port that is held shut."""
+        port = self.port
+        if not self._open:
+            self._no_broker = socket.socket()
+            self._no_broker.bind(("127.0.0.1", 0))
+            port = self._no_broker.getsockname()[1]
+        self._modbus = free_port()
+        words = _with(self._quick(words), "--broker", f"mqtt://127.0.0.1:{port}")
+        self._start(_with(words, "--modbus", str(self._modbus)), "Serving SunSpec")
+
+    def _need_rehearsal(self):
+        if self._modbus is None:
+            self._rehearse(["plant", "rehearsal"])
 
     def _on_the_grid(self, words):
         if not self._is_deployed(words):
@@ -131,7 +162,13 @@ class Terminals:
         source = saved if (saved := self.folder / words[1]).is_file() else words[1]
         fields = minga.load_scenario(source).model_dump(mode="json", exclude_unset=True)
         fields["market"] |= _QUICK
-        if "plant" in fields:
+        devices = (it for own in fields["participants"].values() for it in own["devices"].values())
+        if connections := [it["connection"] for it in devices if "connection" in it]:
+            self._need_rehearsal()
+            for each in connections:
+                each["address"] = self.moved(each["address"])
+                assert each["address"] == f"127.0.0.1:{self._modbus}"
+        elif "plant" in fields:
             fields["plant"]["sample"] = "40ms"
         fields.pop("events", None)  # they are hours away
         (copy := self.processes.folder / "quick.json").write_text(json.dumps(fields))
@@ -150,7 +187,7 @@ class Terminals:
         done = command(*words, cwd=self.folder)
         assert done.returncode == 0, done.stderr
 
-    def _start(self, words):
+    def _start(self, words, sign=None):
         name = f"{words[0]}-{len(list(self.processes.folder.glob('*.log')))}"
         if words[0] in ("run", "record"):
             home = self.folder / words[1] if self._is_deployed(words) else self.folder
@@ -158,7 +195,7 @@ class Terminals:
             self._ledgers.append((out, datetime.now(UTC)))
         self.processes.spawn(name, ["env", "-C", self.folder, *MINGA, *words])
         self._open.append(name)
-        sign = _SIGNS_OF_LIFE.get(words[0], "")
+        sign = sign or _SIGNS_OF_LIFE.get(words[0], "")
         self._wait(lambda: re.search(sign, self.processes.log(name)), f"`minga {words[0]}`")
         return self.processes.log(name)
 
@@ -183,6 +220,8 @@ def _works(out, since):
     except minga.InputError:  # there is no ledger yet
         return False
     starts = [it.start for it in results.intervals if it.outcome == "cleared" and it.start > since]
+    if results.meters:  # of real equipment
+        return True
     if not starts or results.info.nominal_frequency is None:
         return bool(starts)
     return any(row.time > starts[0] and not row.dark for row in results.grid[-1:])

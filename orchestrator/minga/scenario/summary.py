@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from minga.scenario.checks.lookahead import always_on_note
+from minga.scenario.checks.loops import swing_warnings
 from minga.scenario.checks.size import slow_graph_note
 from minga.scenario.connections import equipment_lines, equipment_notes
 from minga.scenario.instants import instants_of, placed_events
@@ -44,7 +45,7 @@ def describe(scenario: Scenario, most_notes: int | None = NOTES_SHOWN) -> str:
 
 
 def note_lines(scenario: Scenario, most: int | None = NOTES_SHOWN) -> list[str]:
-    """A line for each of the first notes, and one that counts the others."""
+    """A line for each warning and for each of the first notes, and one that counts the others."""
     of_market = filter(None, [slow_graph_note(scenario), always_on_note(scenario)])
     of_network = network_notes(scenario.network) if scenario.network else []
     notes = [
@@ -57,7 +58,7 @@ def note_lines(scenario: Scenario, most: int | None = NOTES_SHOWN) -> list[str]:
     lines = [f"Note: {note}{'' if note.endswith(('.', '?')) else '.'}" for note in notes[:most]]
     if more := len(notes) - len(lines):
         lines.append(f"`minga check --all` lists {_count(more, 'more note', 'more notes')}.")
-    return lines
+    return [*(f"Warning: {text}." for text in swing_warnings(scenario)), *lines]
 
 
 def _remarks(scenario: Scenario) -> Iterator[str]:

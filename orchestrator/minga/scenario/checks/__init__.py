@@ -7,6 +7,7 @@ from minga.scenario.checks import (
     connections,
     devices,
     lookahead,
+    loops,
     market,
     neighbours,
     network,
@@ -46,6 +47,7 @@ _CHECKS = (
     network.loss_formula_names_devices,
     wired_market.market_can_take_the_network,
     wired_market.terminals_are_the_networks,
+    loops.real_loops_are_stable,
 )
 
 
