@@ -187,14 +187,14 @@ def test_model_124_holds_a_power_between_two_rates(watts, out):
         names = ("OutWRte", "InWRte", "StorCtl_Mod", "InOutWRte_RvrtTms")
         assert [image[124, name] for name in names] == [out, -out, 3, 20]
         device.write(Order())
-    assert image[124, "StorCtl_Mod"] == 0
+    assert [image[124, name] for name in names[:3]] == [10000, 10000, 0]
 
 
 def test_a_release_lifts_an_earlier_agents_limit_once():
     image = inverter({123: LIMITS | TIMER | {"WMaxLim_Ena": 1}})
     with driving(image) as device:
         assert device.write(Order()) == device.write(Order()) == Order()
-    assert (image.written(), image[123, "WMaxLim_Ena"]) == (["WMaxLim_Ena"], 0)
+    assert (image.written(), image[123, "WMaxLim_Ena"]) == (["WMaxLimPct", "WMaxLim_Ena"], 0)
 
 
 def test_a_limit_that_another_has_put_on_a_battery_stays():
@@ -330,3 +330,42 @@ def test_a_stop_is_sent_to_a_device_that_shows_0_while_it_runs():
         device.write(Order(run=False))
         device.write(Order(run=False))
     assert image.written() == ["Conn"]
+
+
+def test_a_grid_codes_droop_is_left_on_and_put_back():
+    image = adopting(battery({711: DROOP | {"Ena": 1}}))
+    with driving(image) as device:
+        assert not device.load_curve(None)
+        assert not image.written()
+        device.load_curve(CURVE)
+        device.load_curve(FrequencyWatt(50, 0, 9000))
+        assert device.load_curve(None)
+    assert {name: image[711, f"{name}[1]"] for name in DROOP_POINTS} == DROOP_POINTS
+    assert (image[711, "Ena"], image[711, "RvrtTms"]) == (1, 30)
+
+
+def test_function_6_is_used_where_16_is_refused():
+    image = inverter()
+
+    async def only_6(_, values):
+        return 2 if values and device.server.functions[-1] == 16 else None
+
+    image.hook = only_6
+    with driving(image) as device:
+        assert [device.write(Order(limit=it)).limit for it in (100, 200)] == [100, 200]
+        assert [it for it in device.server.functions if it != 3] == [16, 6, 16, 6, 6, 6]
+
+
+def test_a_limit_that_was_never_shown_is_still_lifted(monkeypatch):
+    monkeypatch.setattr(models, "READ_BACK_PAUSES", (0,))
+    image = inverter()
+
+    async def hide(*_):
+        image[123, "WMaxLim_Ena"] = 0
+
+    image.hook = hide
+    with driving(image) as device:
+        with pytest.raises(NotAccepted):
+            device.write(Order(limit=100))
+        device.write(Order())
+    assert image[123, "WMaxLimPct"] == 10000

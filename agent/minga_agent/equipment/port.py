@@ -147,7 +147,7 @@ class Adapter(Protocol):
         """
 
     async def load_curve(self, curve: FrequencyWatt | None) -> bool:
-        """Load a curve, or switch it off, and say whether anything had to be written."""
+        """Load a curve, or take out the one loaded, and say whether anything was written."""
 
     async def close(self) -> None:
         """Give up the connection. This writes nothing."""

@@ -18,9 +18,10 @@ MOST_REGISTERS = 125
 """What Modbus lets one request read."""
 TIMEOUT = 3.0
 WRITE_BUDGET = 24
+NO_SUCH_FUNCTION, NO_SUCH_ADDRESS = 1, 2
 REASONS = {
-    1: "it does not have that function",
-    2: "it has no such address",
+    NO_SUCH_FUNCTION: "it does not have that function",
+    NO_SUCH_ADDRESS: "it has no such address",
     3: "it does not take that value",
     4: "it has failed",
 }
@@ -55,6 +56,7 @@ class Link:
         self._may_write = write
         self._timeout = timeout
         self._line: Line | None = None
+        self._by_function_6: set[int] = set()
 
     def __str__(self) -> str:
         return f"unit {self.unit} at {self.address}"
@@ -83,6 +85,18 @@ class Link:
     async def write_register(self, address: int, word: int) -> None:
         """Write one holding register with function 6, for a device that lacks 16."""
         await self._write(lambda c: c.write_register(address, word, device_id=self.unit), address)
+
+    async def write_either_way(self, start: int, words: Sequence[int]) -> None:
+        """As `write`, but one register goes by function 6 where 16 has been refused."""
+        if len(words) > 1 or start not in self._by_function_6:
+            try:
+                return await self.write(start, words)
+            except Refused as error:
+                if len(words) > 1 or error.code not in (NO_SUCH_FUNCTION, NO_SUCH_ADDRESS):
+                    raise
+        await self.write_register(start, words[0])
+        self._by_function_6.add(start)
+        return None
 
     async def write_coil(self, address: int, on: bool) -> None:
         await self._write(lambda c: c.write_coil(address, on, device_id=self.unit), address)

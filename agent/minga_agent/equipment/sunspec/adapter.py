@@ -19,8 +19,8 @@ from minga_agent.equipment.port import (
     Unreachable,
     Unsupported,
 )
-from minga_agent.equipment.sunspec import curves
 from minga_agent.equipment.sunspec.controls import Control
+from minga_agent.equipment.sunspec.curves import CurveLoader
 from minga_agent.equipment.sunspec.device import Device
 from minga_agent.equipment.sunspec.discovery import DeviceMap, discover, survey
 from minga_agent.equipment.sunspec.keeper import Keeper, Rebuffs
@@ -56,7 +56,8 @@ class SunSpecAdapter:
         self._is_asleep = False
         self._limit = Keeper(Budget(link.write_budget), clock)
         self._set_point = Keeper(Budget(link.write_budget), clock)
-        self._curves = Budget(link.write_budget)
+        self._curve_budget = Budget(link.write_budget)
+        self._curves = CurveLoader(self._spend_on_a_curve)
         self._starts = Rebuffs(clock)
         self._run: bool | None = None
 
@@ -93,19 +94,19 @@ class SunSpecAdapter:
         with self._noting_breaks():
             device = await self._known()
             if curve is None:
-                return device.curve is not None and await curves.switch_off(device.curve)
+                return device.curve is not None and await self._curves.unload(device.curve)
             if device.curve is None:
                 raise Unsupported(f"{self._link} has no frequency-watt curve that Minga can load")
             numbers = (curve.nominal, curve.watts_per_hz, curve.dead_band, curve.response)
             if not all(0 <= each < math.inf for each in numbers) or 0 in numbers[:2]:
                 raise Unsupported(f"{self._link} is not given {curve}, which is no droop")
-            return await curves.load(device.curve, curve, device.rated, self._spend_on_a_curve)
+            return await self._curves.load(device.curve, curve, device.rated)
 
     async def close(self) -> None:
         await self._link.close()
 
     def _spend_on_a_curve(self) -> None:
-        self._curves.spend(self._clock(), f"a new frequency-watt curve for {self._link}")
+        self._curve_budget.spend(self._clock(), f"a new frequency-watt curve for {self._link}")
 
     @contextlib.contextmanager
     def _noting_breaks(self) -> Iterator[None]:

@@ -42,6 +42,11 @@ class Control:
         mirror = {self.mirror: -steps} if self.mirror else {}
         return {self.value: steps, **mirror, self.switch: self.on}
 
+    def lifted(self, block: Block) -> Raw:
+        """The older models also go back to 100 %, since some devices heed only the value."""
+        names = filter(None, (self.value, self.mirror) if self.latches else ())
+        return {**{name: block.scaled(name, 100) for name in names}, self.switch: 0}
+
     def settings(self, block: Block, seconds: int, fallback: float | None) -> Raw:
         """A revert time of 0 seconds means never."""
         raw = dict(self.fixed)

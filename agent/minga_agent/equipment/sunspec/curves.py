@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
 from minga_agent.equipment.port import FrequencyWatt, Unsupported
 from minga_agent.equipment.sunspec.models import Block, Model, Raw
@@ -30,21 +31,85 @@ def curve_model(blocks: Mapping[int, Block], rated: Ratings) -> Model | None:
     return None
 
 
-async def switch_off(model: Model) -> bool:
-    off = {SWITCHES[model.id]: 0}
-    if not (await model.read(off))[SWITCHES[model.id]]:
-        return False
-    await model.set(off)
-    return True
+class _Setting(NamedTuple):
+    curve: Raw
+    """Without the number of the stored curve."""
+    switches: Raw
 
 
-async def load(
-    model: Model, curve: FrequencyWatt, rated: Ratings, spend: Callable[[], None]
-) -> bool:
-    """`spend` is called once, before the first write, and raises if the budget forbids it."""
-    block, number = await _writable_curve(model)
-    loader = _load_droop if model.id == 711 else _load_points
-    return await loader(block, number, curve, rated, spend)
+class CurveLoader:
+    """`spend` is called before a curve is written, and raises if the budget forbids it."""
+
+    def __init__(self, spend: Callable[[], None]) -> None:
+        self._spend = spend
+        self._before: _Setting | None = None
+
+    async def load(self, model: Model, curve: FrequencyWatt, rated: Ratings) -> bool:
+        block, number = await _writable_curve(model)
+        switches = {"RvrtTms": 0} if block["RvrtTms"] else {}  # A droop should outlast its agent.
+        if model.id == 711:
+            wanted = _Setting(_droop(block, number, curve, rated), switches | {"Ena": 1})
+        else:
+            switches |= {"ActCrv": number, "ModEna": 1}
+            wanted = _Setting(_points(block, number, curve, rated), switches)
+        is_new = any(_missing(block, number, wanted))
+        if is_new:
+            self._spend()
+        if self._before is None:
+            self._before = _in_force(block, number, wanted) if is_new else _off(model)
+        await _apply(block, number, wanted)
+        return is_new
+
+    async def unload(self, model: Model) -> bool:
+        """Put back what the device had. A grid code's curve is never simply switched off."""
+        if self._before is None:
+            return False
+        block, number = await _writable_curve(model)
+        is_new = any(_missing(block, number, self._before))
+        await _apply(block, number, self._before)
+        self._before = None
+        return is_new
+
+
+def _off(model: Model) -> _Setting:
+    return _Setting({}, {SWITCHES[model.id]: 0})
+
+
+def _shown_in(block: Block, number: int) -> int:
+    return ACTIVE if block.model.id == 711 else number
+
+
+def _in_force(block: Block, number: int, like: _Setting) -> _Setting:
+    """What the device now has in the points that a setting would change."""
+    if not block[SWITCHES[block.model.id]]:
+        return _off(block.model)
+    curve = {name: block.raw(f"{name}[{_shown_in(block, number)}]") for name in like.curve}
+    switches = {name: block.raw(name) for name in like.switches}
+    return _Setting(
+        *(
+            {name: int(it) for name, it in raw.items() if it is not None}
+            for raw in (curve, switches)
+        )
+    )
+
+
+def _missing(block: Block, number: int, setting: _Setting) -> tuple[Raw, Raw]:
+    shown = _numbered(setting.curve, _shown_in(block, number))
+    return block.differing(shown), block.differing(setting.switches)
+
+
+async def _apply(block: Block, number: int, setting: _Setting) -> None:
+    model, (curve, switches) = block.model, _missing(block, number, setting)
+    if curve:
+        await model.set(_numbered(setting.curve, number))
+    if curve and model.id == 711:
+        active = _numbered(setting.curve, ACTIVE)
+        await model.write({"AdptCtlReq": number})
+        await model.confirm(lambda _: {"AdptCtlRslt": COMPLETED, **active}, active)
+    elif curve:  # 134 may take up new points only when it is switched on again.
+        switches = setting.switches
+    if switches:
+        await model.set(switches)
 
 
 async def _writable_curve(model: Model) -> tuple[Block, int]:
@@ -61,11 +126,6 @@ def _numbered(raw: Raw, number: int) -> dict[str, int]:
     return {f"{name}[{number}]": value for name, value in raw.items()}
 
 
-def _never_reverts(block: Block) -> Raw:
-    """A droop should outlast its agent."""
-    return {"RvrtTms": 0} if block["RvrtTms"] else {}
-
-
 def _droop(block: Block, number: int, curve: FrequencyWatt, rated: Ratings) -> Raw:
     """K is the share of the nominal frequency that moves the whole power. More is gentler."""
     assert rated.full_scale is not None
@@ -79,24 +139,6 @@ def _droop(block: Block, number: int, curve: FrequencyWatt, rated: Ratings) -> R
         charging = None if rated.takes is None else -100 * rated.takes / rated.full_scale
         raw["PMin"] = math.trunc(least if charging is None else charging)
     return raw
-
-
-async def _load_droop(
-    block: Block, number: int, curve: FrequencyWatt, rated: Ratings, spend: Callable[[], None]
-) -> bool:
-    model, raw = block.model, _droop(block, number, curve, rated)
-    active = _numbered(raw, ACTIVE)
-    switches = block.differing({**_never_reverts(block), "Ena": 1})
-    if not (block.differing(active) or switches):
-        return False
-    spend()
-    if block.differing(active):
-        await model.set(_numbered(raw, number))
-        await model.write({"AdptCtlReq": number})
-        await model.confirm(lambda _: {"AdptCtlRslt": COMPLETED, **active}, active)
-    if switches:
-        await model.set(switches)
-    return True
 
 
 def _points(block: Block, number: int, curve: FrequencyWatt, rated: Ratings) -> Raw:
@@ -116,17 +158,3 @@ def _points(block: Block, number: int, curve: FrequencyWatt, rated: Ratings) -> 
     }
     optional = {"RmpPT1Tms": round(curve.response), "SnptW": 0}
     return raw | {name: it for name, it in optional.items() if block.has(f"{name}[{number}]")}
-
-
-async def _load_points(
-    block: Block, number: int, curve: FrequencyWatt, rated: Ratings, spend: Callable[[], None]
-) -> bool:
-    points = _numbered(_points(block, number, curve, rated), number)
-    switches = {**_never_reverts(block), "ActCrv": number, "ModEna": 1}
-    if not block.differing(points | switches):
-        return False
-    spend()
-    if block.differing(points):
-        await block.model.set(points)
-    await block.model.set(switches)
-    return True

@@ -68,9 +68,10 @@ class Keeper:
         return control.watts(shown)
 
     async def lift(self, control: Control) -> None:
-        off = {control.switch: 0}
-        if (await control.model.read(off))[control.switch]:
-            await self._send(control, off, lambda _: off)
+        """An order of our own is lifted even if the device does not show it."""
+        block = await control.model.read()
+        if self.engaged or block[control.switch]:
+            await self._send(control, control.lifted(block), control.lifted)
         self.engaged = False
 
     async def _set_up(self, control: Control, block: Block, settings: Raw) -> bool:

@@ -66,7 +66,7 @@ class Model:
             else:
                 runs.append((point.offset, point.encode(value)))
         for offset, words in runs:
-            await self.link.write(self.address + offset, words)
+            await self.link.write_either_way(self.address + offset, words)
 
     async def confirm(
         self, wanted: Callable[["Block"], Raw], names: Iterable[str] | None
