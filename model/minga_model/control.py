@@ -13,7 +13,7 @@ INVERTER_DELAY = 1.0
 FIRMWARE_RESPONSE = 1.0
 """Seconds in which a frequency-watt curve is asked to make 90 % of its change."""
 LONGEST_RESET = 15.0
-"""Seconds. A battery's gain that would take longer to come in is lowered, so that it settles."""
+"""Seconds. A derived gain that would take longer to come in is lowered, so that it settles."""
 
 
 class StorageRange(NamedTuple):
@@ -92,7 +92,7 @@ class Gains(Model):
 
     @property
     def steepest(self) -> float:
-        """Law `damped`: the most that a battery comes to in the steady state."""
+        """Law `damped`: the most that it comes to in the steady state."""
         return self.droop + self.reset * LONGEST_RESET
 
 

@@ -68,8 +68,8 @@ class PlantConfig(Model):
         brief, settings = self._quick_brief(), self.settings
         laws = {law for law in settings.laws_in_use if not given_constants(law, settings.control)}
         if poll is None and settings.sample <= QUICK_SAMPLE:
-            laws &= {"damped"}
-            if not (laws and is_weaker_than_droop(brief)) or self._inverters_form_it():
+            laws &= {"droop", "damped"} if is_weaker_than_droop(brief) else {"droop"}
+            if not laws or self._inverters_form_it():
                 return brief
         gains = loop_gains(self.loop(poll, pv_rating), brief, frozenset(laws))
         return brief.model_copy(update={"loop": gains})

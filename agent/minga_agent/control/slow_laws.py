@@ -88,7 +88,8 @@ class SlowPv(_Resetting):
         gains: Gains,
     ) -> None:
         super().__init__(pv, pv.rating, set_point, config, gains)
-        self._steady = steady = PricePv(pv, price, 0.0, config.control)
+        most = pv.rating * gains.steepest / config.frequency
+        self._steady = steady = PricePv(pv, price, 0.0, config.control, most)
         self.threshold, self.slope = steady.threshold, steady.slope
 
     def _rest(self, deviation: float, prompt: float) -> tuple[float, float]:

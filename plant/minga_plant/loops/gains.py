@@ -32,6 +32,8 @@ DROOP_MARGIN = 1.5
 """A droop has no integrator and keeps clear of ramp limits, so it needs less."""
 SHARED_MARGIN = 3.0
 """For what may come on top of other gains."""
+RESET_SETTLING = 0.13
+"""A reset takes some of the decay that the prompt gains leave. This much must remain."""
 FIRMWARE_SAMPLE = 0.05
 SLOWER = (1.1, 1.25, 1.5, 2.0, 3.0)
 """The multiples of the loop's delay that are tried for a link that turns out slower."""
@@ -139,17 +141,38 @@ def _price_gains(loop: Loop, brief: ControlBrief) -> LawGains | None:
 
 
 def _damped_gains(loop: Loop, brief: ControlBrief, droop: LawGains | None) -> LawGains | None:
-    """Its slow form: at least the droop that settles, and then a reset for each kind in turn."""
-    if not is_weaker_than_droop(brief) and _fits(loop, brief, "damped", None, margin=MARGIN):
+    """Its slow form, unless the usual one is both safe and as quick as a droop."""
+    is_safe = _fits(loop, brief, "damped", None, margin=MARGIN)
+    if is_safe and not is_weaker_than_droop(brief):
         return None
-    gains = _prompt_gains(loop, brief, droop or _alike(_usual_droop(brief)))
-    for kind, slope in zip(("battery", "pv"), steepest(brief), strict=True):
-        gains = _with_reset(loop, brief, gains, kind, slope / brief.control.slow_lag)
-    return gains
+    is_quick = brief.sample <= QUICK_SAMPLE and not loop.is_real
+    prompt = _prompt_gains(loop, brief, droop or _alike(_usual_droop(brief)), is_safe or is_quick)
+
+    def at(reset: float) -> LawGains:
+        battery, pv = (it.model_copy(update={"reset": reset}) for it in (prompt.battery, prompt.pv))
+        return LawGains(battery=battery, pv=pv)
+
+    def fits(reset: float) -> bool:
+        is_stable = _fits(loop, brief, "damped", at(MARGIN * reset), STABLE)
+        return is_stable and _fits(loop, brief, "damped", at(reset), RESET_SETTLING)
+
+    return at(largest(fits, max(steepest(brief)) / brief.control.slow_lag))
 
 
-def _prompt_gains(loop: Loop, brief: ControlBrief, droop: LawGains) -> LawGains:
-    """Batteries go on from the droop towards their usual prompt answer, as the margin allows."""
+def _prompt_gains(loop: Loop, brief: ControlBrief, droop: LawGains, is_safe: bool) -> LawGains:
+    """The droop that settles. Batteries go on towards their usual answer as the margin allows.
+
+    Where that answer is safe, they keep all of it if PV can make the room.
+    """
+    term = battery_term("damped", steepest(brief)[0], brief.control)
+    prompt = term.prompt + term.slow_lead / term.lag  # a lagged rate acts as a deviation
+    usual = Gains(
+        droop=max(prompt, droop.battery.droop),
+        inertia=max(term.lead / 2, droop.battery.inertia),
+    )
+
+    def yielding(share: float) -> LawGains:
+        return LawGains(battery=usual, pv=_between(_NOTHING, droop.pv, share))
 
     def lowered(share: float) -> LawGains:
         battery, pv = (_between(_NOTHING, it, share) for it in (droop.battery, droop.pv))
@@ -158,14 +181,12 @@ def _prompt_gains(loop: Loop, brief: ControlBrief, droop: LawGains) -> LawGains:
     def raised(share: float) -> LawGains:
         return LawGains(battery=_between(droop.battery, usual, share), pv=droop.pv)
 
-    if (share := largest(lambda it: _fits(loop, brief, "droop", lowered(it)), 1.0)) < 1:
-        return lowered(share)
-    term = battery_term("damped", steepest(brief)[0], brief.control)
-    usual = Gains(
-        droop=max(term.prompt, droop.battery.droop),
-        inertia=max(term.lead / 2, droop.battery.inertia),
-    )
-    return raised(largest(lambda it: _fits(loop, brief, "droop", raised(it), margin=MARGIN), 1.0))
+    def most(path: Callable[[float], LawGains], margin: float = 1.0) -> float:
+        return largest(lambda it: _fits(loop, brief, "droop", path(it), margin=margin), 1.0)
+
+    if is_safe and (share := most(yielding)):
+        return yielding(share)
+    return lowered(share) if (share := most(lowered)) < 1 else raised(most(raised, MARGIN))
 
 
 def _between(start: Gains, end: Gains, share: float) -> Gains:
@@ -173,20 +194,6 @@ def _between(start: Gains, end: Gains, share: float) -> Gains:
         droop=start.droop + share * (end.droop - start.droop),
         inertia=start.inertia + share * (end.inertia - start.inertia),
     )
-
-
-def _with_reset(
-    loop: Loop, brief: ControlBrief, gains: LawGains, kind: str, most: float
-) -> LawGains:
-    def at(reset: float) -> LawGains:
-        own = getattr(gains, kind).model_copy(update={"reset": reset})
-        return gains.model_copy(update={kind: own})
-
-    def fits(reset: float) -> bool:
-        is_stable = _fits(loop, brief, "damped", at(MARGIN * reset), STABLE)
-        return is_stable and _fits(loop, brief, "damped", at(reset), SETTLING / MARGIN)
-
-    return at(largest(fits, most))
 
 
 def _firmware_gains(loop: Loop, brief: ControlBrief) -> LawGains:

@@ -12,8 +12,8 @@ from minga_plant.loops.nyquist import Link, Term, settles
 
 STABLE = 0.01
 """The rate of decay, in 1/s, under which a swing counts as lasting."""
-SETTLING = 0.12
-"""The rate that derived gains are to give. It takes a swing down by 400 times in 50 s."""
+SETTLING = 0.17
+"""The rate that derived gains are to give. It takes a swing down by 150 times in 30 s."""
 
 Answer = Sequence[Term]
 """What the inverters of one kind do together."""
@@ -118,7 +118,7 @@ def derived_answers(
         return [[droop_term(storage, ours)]], [[droop_term(weather, theirs)]]
     if law == "damped" and gains:
         battery = clip(battery, gains.battery.droop, gains.battery.steepest)
-        slopes = (pv, 0.0)  # past its onset, and before
+        slopes = (min(pv, gains.pv.steepest), 0.0)  # past its onset, and before
         return (
             [[resetting_term(storage, gains.battery, battery, settings)]],
             [[resetting_term(weather, gains.pv, slope, settings)] for slope in slopes],

@@ -12,8 +12,10 @@ from typing import NamedTuple
 
 from minga_plant.loops.grids import LinearGrid
 
-LEAST_DAMPING = 0.3
+AMPLE_DAMPING = 0.3
 """A swing that decays by this much in a radian counts as settling, however slow it is."""
+RINGING = 0.25
+"""Seconds. A swing quicker than 1/RINGING radians a second must decay faster in proportion."""
 LOWEST = 1e-3
 """The path's start, in radians a second."""
 GROWTH, TURN = 1.1, 0.3
@@ -77,9 +79,13 @@ def settles(
 
 @lru_cache(maxsize=64)
 def _path(grid: LinearGrid, link: Link, decay: float) -> tuple[_Point, ...]:
-    decay = min(decay, 0.25 / (link.sample + link.delay))
+    decay = min(decay, 0.35 / (link.sample + link.delay))
     return tuple(
-        _point(grid, link, complex(-min(decay, LEAST_DAMPING * angular), angular))
+        _point(
+            grid,
+            link,
+            complex(-min(max(decay, RINGING * decay * angular), AMPLE_DAMPING * angular), angular),
+        )
         for angular in _frequencies(link)
     )
 

@@ -25,6 +25,8 @@ def plant_fits_the_devices(context: CheckContext) -> Iterator[Fault]:
 def _something_forms_the_grid(context: CheckContext, plant: PlantSettings) -> Iterator[Fault]:
     everything = [device.equipment() for *_, device in context.draft.devices()]
     formers = [profile for it in everything if (profile := forming_profile(it)) is not None]
+    if not formers and _is_all_real(context) and not plant.studies:
+        return  # nothing is emulated, and the gains are derived for a light diesel
     if not formers:
         yield Fault(
             ("plant",),
@@ -52,6 +54,10 @@ def _something_forms_the_grid(context: CheckContext, plant: PlantSettings) -> It
                 "Study another interval, make a machine or a grid tie available in this one, or "
                 "give a battery grid_forming",
             )
+
+
+def _is_all_real(context: CheckContext) -> bool:
+    return {device.connection is None for *_, device in context.draft.devices()} == {False}
 
 
 def _follows_secondary(data: Equipment) -> bool:
