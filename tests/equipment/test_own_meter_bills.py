@@ -92,6 +92,12 @@ def test_gaps_and_manual(tmp_path, change, controlled, power):
     assert ("too few readings of utility.genset in" in " ".join(results.warnings)) == (power != 58)
 
 
+@pytest.mark.parametrize(("silent", "is_said"), [(2, False), (3, True)])
+def test_meters_that_fall_silent_are_missed_once_they_are_due(tmp_path, silent, is_said):
+    results = site(tmp_path, HOUR + [(HOUR[0][0], None)] * silent, controlled=ALL)
+    assert ("too few readings" in " ".join(results.warnings)) == is_said
+
+
 def test_a_plant_meters_the_other_devices(tmp_path):
     kept = journals(HOUR, ALL)
     kept["town"] = [replace(kept["town"][0], modes={}), kept["town"][1]]

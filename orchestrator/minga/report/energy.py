@@ -56,7 +56,7 @@ def _lead(results: Results, totals: Totals) -> str:
     how = "generated or imported" if totals.imported else "generated"
     lead = f"{made} {unit} was {how}, and {number(totals.served)} {unit} reached the loads."
     if results.savings:
-        lead = f"This is what the site really did, with time that has no readings as 0. {lead}"
+        lead += " This is what the site really did. Time with no readings counts as 0."
     if totals.losses:
         lead += f" The lines lost {number(totals.losses)} {unit}."
     if totals.exported:

@@ -10,7 +10,7 @@ from minga.output.tables import Column, Table, left_out, numbers, shared_scale
 from minga.output.wording import count, fixed, number
 from minga.record.info import RunInfo
 from minga.results.equipment_rows import MeterReading, Savings
-from minga.results.meter_findings import is_unbalanced
+from minga.results.meter_findings import due, is_unbalanced
 from minga.results.model import Results
 from minga.results.savings import span
 
@@ -31,6 +31,7 @@ def saving_figures(savings: Savings, info: RunInfo) -> Iterator[KeyFigure]:
             continue
         saved = saved if abs(saved) > 1e-6 * abs(whole) else 0.0
         context = f"against the site's {number(whole)} {unit} in {span(savings.hours)}"
+        context += ", net of the charge it stored or used" if savings.site.charge_left else ""
         if whole > 0:
             context = f"{fixed(100 * abs(saved) / whole, 1)} % {'more, ' * (saved < 0)}{context}"
         title = f"{what} Minga would have {'lost' if saved < 0 else 'saved'}"
@@ -77,7 +78,7 @@ def savings_table(savings: Savings | None, info: RunInfo) -> Table:
 def meter_table(results: Results, most: int) -> Table:
     """Each real device. Its energies are over the time that had readings."""
     devices: dict[str, list[MeterReading]] = defaultdict(list)
-    for it in results.meters:
+    for it in due(results.meters) or results.meters:
         devices[it.address].append(it)
     shown, hours = [*devices.values()][:most], results.info.interval / 3600
     read = [[(it, hours * it.coverage) for it in rows if it.power is not None] for rows in shown]

@@ -151,7 +151,10 @@ def _amount(energy: float, totals: Totals) -> float:
 def _demand(results: Results, totals: Totals) -> Iterator[KeyFigure]:
     unit, unserved = results.info.energy_unit, _amount(totals.unserved, totals)
     if results.meters and not unserved:
-        yield KeyFigure("Demand served", number(totals.served), unit, "by the loads' meters")
+        gaps = (it for it in results.meters if not it.is_read)
+        is_filled = any(it.interval not in results._unsettled for it in gaps)
+        context = "as metered" + ", or as agreed where there is no reading" * is_filled
+        yield KeyFigure("Demand served", number(totals.served), unit, context)
     elif totals.outcomes["held"] == len(results.intervals) and not results.delivery:
         yield KeyFigure("Unserved demand", "unknown", "", "no interval cleared")
     elif unserved:

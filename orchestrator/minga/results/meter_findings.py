@@ -19,6 +19,8 @@ STANDBY = 0.02
 """Of the largest power at the site. An idle inverter or engine may draw this much."""
 LEAST_SWING = 0.05
 """Of a battery's charge. Smaller moves may be its gauge's rounding."""
+AGREED_AHEAD = 2
+"""The running interval and the next are recorded before their meters."""
 
 
 def unbilled(watches: Mapping[int, Watch]) -> Iterator[str]:
@@ -37,15 +39,20 @@ def unbilled(watches: Mapping[int, Watch]) -> Iterator[str]:
         )
 
 
+def due(readings: Sequence[MeterReading]) -> list[MeterReading]:
+    """Without the newest intervals, if they have no readings because they have not ended."""
+    ended = max((it.interval for it in readings), default=0) - AGREED_AHEAD
+    ended = max([ended, *(it.interval for it in readings if it.power is not None)])
+    return [it for it in readings if it.interval <= ended]
+
+
 def gaps(readings: Sequence[MeterReading]) -> Iterator[str]:
-    """Those before the newest reading. Later intervals have not been delivered yet."""
-    newest = max((it.interval for it in readings if it.is_read), default=None)
-    if newest is None:
+    if not any(it.is_read for it in readings):
         yield "No real device has been read yet. Check each connection with `minga probe`."
         return
     lacking: dict[str, int] = defaultdict(int)
-    for it in readings:
-        if it.interval <= newest and not it.is_read:
+    for it in due(readings):
+        if not it.is_read:
             lacking[it.address] += 1
     if lacking:
         spells = [

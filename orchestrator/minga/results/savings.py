@@ -193,7 +193,8 @@ def _remarks(found: Savings, info: RunInfo) -> Iterator[str]:
     if found.cost < -1e-3 * scale:
         yield (
             "Minga's dispatch would have cost more than the site's own, which is odd. Check the "
-            "forecasts and the costs. Without market.lookahead, it keeps every generator on."
+            "forecasts, the costs and the batteries' valuations. Without market.lookahead, Minga "
+            "keeps every generator on."
         )
     elif found.cost > LARGE_SHARE * scale > 0:
         yield (
