@@ -270,3 +270,29 @@ def test_a_device_with_no_timer_says_so_and_is_not_refreshed():
 def test_a_meter_is_wired_either_way_round(sign):
     with driving(Image({1: COMMON, 203: METER}), sign=sign) as device:
         assert device.read() == Reading(sign * 12000, 60.01, None, State.RUNNING)
+
+
+def test_a_garbled_reply_is_no_answer_and_no_traceback(caplog):
+    with driving(inverter(), timeout=1) as device:
+        device.read()
+        device.server.rewrite = lambda packet: packet[:4] + bytes([0, 2, 1, 0x83])
+        with pytest.raises(Unreachable):
+            device.read()
+        device.server.rewrite = lambda packet: packet
+        assert device.read() == DAYTIME
+    assert not [record for record in caplog.records if record.exc_info]
+
+
+def test_a_silent_unit_does_not_starve_the_others_on_its_line():
+    async def ask_both():
+        alive, dead = server.link(1), server.link(2, timeout=0.5)
+        await alive.read(40000, 2)
+        for _ in range(5):
+            with pytest.raises(Unreachable, match=r"unit 2 at .* gave no answer"):
+                await dead.read(40000, 2)
+        assert await alive.read(40002, 1) == [1]
+        await asyncio.gather(alive.close(), dead.close())
+
+    with Server({1: inverter()}, silent=True) as server:
+        asyncio.run(ask_both())
+    assert len(server.functions) == 4

@@ -64,6 +64,21 @@ def _new_client(address: Address, on_change: Callable[[bool], None]) -> "ModbusB
     )
 
 
+def _drop_garbled_replies(client: "ModbusBaseClient") -> None:
+    """pymodbus raises one into the event loop, which prints a traceback each time."""
+    from pymodbus import ModbusException
+
+    take = client.ctx.callback_data
+
+    def take_or_drop(data: bytes, addr: tuple[object, ...] | None = None) -> int:
+        try:
+            return take(data, addr)
+        except ModbusException:
+            return len(data)
+
+    client.ctx.callback_data = take_or_drop  # type: ignore[method-assign]
+
+
 @contextlib.contextmanager
 def _cancellable() -> Iterator[None]:
     """Python 3.11's `wait_for`, which pymodbus uses, loses a cancellation that meets an answer."""
@@ -142,6 +157,7 @@ class Line:
             return self._client
         self.close()
         client = self._client = _new_client(self.address, self._on_change)
+        _drop_garbled_replies(client)
         try:
             async with asyncio.timeout(patience):
                 if await client.connect():

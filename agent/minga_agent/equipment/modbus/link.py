@@ -1,5 +1,6 @@
 """One unit on a Modbus line. Every write of every adapter passes the one gate in this file."""
 
+import time
 from collections.abc import Awaitable, Sequence
 from typing import TYPE_CHECKING, Literal
 
@@ -17,6 +18,8 @@ Table = Literal["holding", "input", "coil", "discrete"]
 MOST_REGISTERS = 125
 """What Modbus lets one request read."""
 TIMEOUT = 3.0
+REST = 3
+"""Timeouts for which a unit on a shared line is not asked, once it has missed two in a row."""
 WRITE_BUDGET = 24
 NO_SUCH_FUNCTION, NO_SUCH_ADDRESS = 1, 2
 REASONS = {
@@ -56,6 +59,7 @@ class Link:
         self._may_write = write
         self._timeout = timeout
         self._line: Line | None = None
+        self._silences: dict[int, tuple[int, float, str]] = {}
         self._by_function_6: set[int] = set()
 
     def __str__(self) -> str:
@@ -121,15 +125,27 @@ class Link:
 
         await self._ask(counted, f"write to address {start}")
 
-    async def _ask(self, request: Request, what: str) -> "ModbusPDU":
+    async def _exchange(self, request: Request) -> "ModbusPDU":
+        """A unit that stays silent sits out some turns, or it would starve the rest of its line."""
         if self._line is None:
             self._line = join(self.address)
+        misses, last_miss, reason = self._silences.get(self.unit, (0, 0.0, ""))
+        is_resting = misses > 1 and time.monotonic() < last_miss + REST * self._timeout
+        if is_resting and self._line.users > 1:
+            raise Unreachable(reason)
         try:
             answer = await self._line.ask(request, self._timeout)
         except CannotConnect:
             raise
         except Unreachable as error:
-            raise Unreachable(f"{self} {error}") from error
+            reason = f"{self} {error}"
+            self._silences[self.unit] = misses + 1, time.monotonic(), reason
+            raise Unreachable(reason) from error
+        self._silences.pop(self.unit, None)
+        return answer
+
+    async def _ask(self, request: Request, what: str) -> "ModbusPDU":
+        answer = await self._exchange(request)
         if not answer.isError():
             return answer
         code = answer.exception_code
