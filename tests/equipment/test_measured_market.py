@@ -4,6 +4,7 @@ import subprocess
 import sys
 
 import pytest
+
 from equipment.measured_world import CONTROL, WATCH, MeasuredWorld, Real
 
 approx = pytest.approx
@@ -128,6 +129,12 @@ def test_more_sun_than_forecast_is_sold_and_a_limit_is_not_taken_for_a_cloud(gri
     real["sun"].limited = False
     world.run_to(6)
     assert world.agreed("sun")[6].power == approx(10, abs=1.5)
+
+
+def test_a_blackout_is_not_taken_for_an_end_of_demand(grid):
+    world = grid({"pump": load(30, connection=WATCH)}, {"pump": Real(0.0)})
+    world.run_to(1)
+    assert world.agreed("pump")[1].power == approx(-30)
 
 
 def test_a_shed_load_is_not_taken_for_a_smaller_one(grid):

@@ -46,7 +46,7 @@ class Forecaster:
         self, shape: Shape, interval: float, profile: Baseline | History, first_guess: float = 0.0
     ) -> None:
         self.history = profile if isinstance(profile, History) else None
-        self._baseline = profile.usual if isinstance(profile, History) else profile
+        self.baseline = profile.usual if isinstance(profile, History) else profile
         self._shape, self._first_guess = shape, first_guess
         self._smoothing = min(interval / 2, LONGEST_SMOOTHING)
         self._recent: _Recent | None = None
@@ -69,7 +69,7 @@ class Forecaster:
             self._follow(time, power)
 
     def at(self, time: float) -> float:
-        baseline, recent, rating = self._baseline(time), self._recent, self._shape.rating
+        baseline, recent, rating = self.baseline(time), self._recent, self._shape.rating
         if recent is None:
             return self._first_guess if baseline is None else baseline
         weight = math.exp(-max(time - recent.time, 0.0) / FADING)
@@ -96,7 +96,7 @@ class Forecaster:
         return difference * (baseline + DIM * rating) / (recent.baseline + DIM * rating)
 
     def _follow(self, time: float, power: float) -> None:
-        baseline = self._baseline(time)
+        baseline = self.baseline(time)
         if (old := self._recent) is not None:
             kept = math.exp(-(time - old.time) / self._smoothing)
             power += kept * (old.level - power)

@@ -19,6 +19,7 @@ GIVEN_UP = (
     "{} failed to start {} times in a row, and is no longer offered. Once it is mended, start it "
     "by hand or switch it to manual and back, or restart this agent."
 )
+_AWAKE = "fault", "manual"
 
 
 class RealDevices:
@@ -53,6 +54,11 @@ class RealDevices:
     @property
     def out(self) -> frozenset[str]:
         return frozenset(name for name, it in self._availability.items() if it.out)
+
+    @property
+    def may_sleep(self) -> frozenset[str]:
+        """Those that are out, but report neither a fault nor manual control."""
+        return frozenset(it for it in self.out if self._availability[it].out not in _AWAKE)
 
     @property
     def have_failed_to_start(self) -> frozenset[str]:

@@ -19,8 +19,6 @@ from minga_model.devices.forecast import Forecast
 
 DARK = 0.1
 """Of a rating. With less sun than this in its baseline, an inverter may be out for the night."""
-LIVE_GRID = 45.0
-"""Hz. A load's meter that reads less is on a dark grid, and says nothing of the demand."""
 
 
 class Forecasts:
@@ -77,9 +75,9 @@ class Forecasts:
         """Whether next to nothing is expected of a renewable at this hour."""
         if (device := self._devices.get(name)) is None:
             return False
-        history = self._forecasters[name].history
-        usual = history.usual(now) if history else self._profile_at(device, now)
-        return (usual or 0.0) < DARK * device.largest_power
+        forecaster = self._forecasters[name]
+        usual = forecaster.baseline(now)
+        return (forecaster.at(now) if usual is None else usual) < DARK * device.largest_power
 
     def _forecaster(self, device: Forecast, means: Means | None) -> Forecaster:
         is_load, is_solar = device.traits.is_demand, device.traits.source == "solar"
@@ -96,10 +94,14 @@ class Forecasts:
     def _demand(
         self, name: str, reading: LatestReading, point: OperatingPoint | None
     ) -> tuple[float, float | None] | None:
-        """What the market shed may or may not have been switched off, so both are allowed for."""
-        if reading.frequency:
+        """What the market shed may or may not have been switched off, so both are allowed for.
+
+        A meter that reads neither power nor frequency is on a dark grid, and says nothing.
+        """
+        link = self._devices[name].connection
+        if reading.frequency or (link and link.is_sunspec):
             self._have_frequency.add(name)
-        is_dark = name in self._have_frequency and (reading.frequency or 0.0) < LIVE_GRID
+        is_dark = name in self._have_frequency and not reading.frequency
         if reading.power is None or reading.out or (is_dark and not reading.power):
             return None
         drawn = max(-reading.power, 0.0)

@@ -36,9 +36,9 @@ class MeasuringAhead(Measuring, LookingAhead):
     @property
     def _out_of_plan(self) -> frozenset[str]:
         """An inverter that is out in the dark is expected back with the sun."""
-        real, manual = self._real, self._real.in_manual
-        away = (it for it in real.out if it in manual or not self._forecasts.is_dark(it, real.now))
-        return super()._out_of_plan.union(away)
+        real = self._real
+        asleep = (it for it in real.may_sleep if self._forecasts.is_dark(it, real.now))
+        return super()._out_of_plan | real.out.difference(asleep)
 
     @property
     def _kept(self) -> Mapping[str, bool]:
