@@ -7,7 +7,7 @@ from pathlib import Path
 from contract.grid import Grid
 from contract.pinning import PINS, breach, record
 from contract.stored import NEWEST, copy
-from contract.surface import api, commands, inputs, live, planning, results, routes, wire
+from contract.surface import api, commands, inputs, live, network, planning, results, routes, wire
 from contract.writing import write_missing
 from support.processes import Processes
 
@@ -24,8 +24,9 @@ def surfaces(scratch):
     with Processes(scratch) as processes:
         seen = live.observe(Grid(processes, copy(NEWEST / "deployed", scratch)))
     yield from seen.items()
-    with tempfile.TemporaryDirectory() as folder, Processes(Path(folder)) as processes:
-        yield "planning", planning.planning(processes)
+    for name, surface in (("planning", planning.planning), ("network", network.network)):
+        with tempfile.TemporaryDirectory() as folder, Processes(Path(folder)) as processes:
+            yield name, surface(processes)
 
 
 def main():

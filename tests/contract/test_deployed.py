@@ -15,6 +15,7 @@ from contract.grid import AGENTS, Grid
 from contract.pinning import check
 from contract.stored import NEWEST, SETS, copy, every_set, make_newer, query
 from contract.surface.live import observe
+from contract.surface.network import network
 from contract.surface.planning import planning
 from minga.cli import app
 from minga_broker.messages.codec import decode
@@ -50,6 +51,10 @@ def test_what_a_live_grid_shows(resumed, name):
 
 def test_what_a_grid_that_plans_ahead_shows(processes):
     check("planning", planning(processes))
+
+
+def test_what_a_grid_with_a_network_shows(processes):
+    check("network", network(processes))
 
 
 @pytest.mark.parametrize("name", AGENTS)

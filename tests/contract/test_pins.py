@@ -39,7 +39,8 @@ def test_the_samples_show_every_file_and_metric():
     subjects = read_pins(PINS / "results.txt") | read_pins(PINS / "live.txt")
     assert set(FILE_NAMES) <= {subject.partition(" ")[2] for subject in subjects}
     metrics = {each.name for each in vars(catalogue).values() if isinstance(each, Metric)}
-    assert metrics <= {*read_pins(PINS / "metrics.txt"), *read_pins(PINS / "planning.txt")}
+    runs = "metrics", "planning", "network"
+    assert metrics <= {subject for run in runs for subject in read_pins(PINS / f"{run}.txt")}
 
 
 RUN, OUT = Pin("run", ["command"]), Pin("run --out", ["Path", "default results"])

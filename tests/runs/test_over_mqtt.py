@@ -111,6 +111,7 @@ def test_no_cost_or_device_parameter_passes_between_participants(processes, tmp_
         *("v", "kind", "interval", "absent", "round", "power", "price", "gain", "settled"),
         *("rules", "journal", "size", "is_answer", "state", "boot", "started", "clock", "rival"),
         *("after", "failure", "span", "history", "revision", "returned", "signature", "roster"),
+        *("leapt", "is_charge"),
     }
     ends = {abs(end) for fields in between for end in fields.get("span") or () if end}
     assert ends

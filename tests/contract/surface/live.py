@@ -25,8 +25,8 @@ def observe(grid):
     return {"metrics": metrics, "live": [*status, *_records(grid)]}
 
 
-def metrics_of(grid):
-    for name in grid.names:
+def metrics_of(grid, names=None):
+    for name in names or grid.names:
         with Scraper.of(grid.processes, name) as scraper:
             if name == "plant":
                 wait_for(partial(_has_set_points, scraper), "the plant's set-points")
