@@ -281,6 +281,11 @@ async def test_a_coil_starts_a_set_after_its_set_point():
         assert device.writes == [(16, 10, [0]), (5, 21, [1])]
         device.tables["discrete"][3] = 1
         assert (await genset.read()).state == State.RUNNING
+        del device.holding[12]  # so that the release is refused
+        for run in False, True:
+            with pytest.raises(Refused):
+                await genset.write(Order(run=run))
+            assert device.tables["coil"][21] == run
 
 
 @in_a_loop

@@ -71,8 +71,8 @@ def test_check_says_what_is_watched_and_what_is_controlled(load):
     assert "Bank has not" not in notes
     assert "utility.genset gets its fallback only from an agent that stops cleanly" in notes
     assert "farm.house has no profile" in notes
-    assert "goes dark" not in notes
-    assert "goes dark" in describe(load(GRID.replace("fallback: run", "fallback: stop")))
+    assert "left running" not in notes
+    assert "left running" in describe(load(GRID.replace("fallback: run", "fallback: stop")))
 
 
 def test_a_stored_scenario_needs_no_map_file_and_fits_the_schema(load, bank):

@@ -72,7 +72,7 @@ def equipment_notes(scenario: Draft) -> Iterator[str]:
                 f"{name} has no profile, so live it is forecast from its own readings. Studies "
                 f"take it to be {power:g} {scenario.power_unit} at all hours"
             )
-    yield from _darkness_note(scenario)
+    yield from _stops_never_obeyed(scenario)
     yield from _shared_ports(scenario)
 
 
@@ -107,11 +107,20 @@ def _fallback_notes(name: str, device: Device, connection: Connection) -> Iterat
     )
 
 
-def _darkness_note(scenario: Draft) -> Iterator[str]:
-    formers = [it for *_, it in scenario.devices() if it.forms_grid or it.traits.is_generator]
-    links = [it.connection for it in formers]
-    if links and all(it and it.write and it.fallback == "stop" for it in links):
-        yield "all that forms the grid has the fallback stop, so without its agents it goes dark"
+def _stops_never_obeyed(scenario: Draft) -> Iterator[str]:
+    """An agent stops a set only while it sees another of its own devices hold the grid."""
+    for owner, member in scenario.participants.items():
+        links = {
+            name: it.connection
+            for name, it in member.devices.items()
+            if it.connection and (it.forms_grid or it.traits.is_generator)
+        }
+        for name, link in links.items():
+            if len(links) == 1 and link.write and link.fallback == "stop":
+                yield (
+                    f"{owner}.{name} has the fallback stop, but will be left running: its owner "
+                    "has no other real device that could be seen to form the grid"
+                )
 
 
 def _shared_ports(scenario: Draft) -> Iterator[str]:

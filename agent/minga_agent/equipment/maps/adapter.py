@@ -94,12 +94,12 @@ class MapAdapter:
         )
 
     async def write(self, order: Order) -> Order:
-        """A stop goes first and a start last, so that a set never runs to an old set-point."""
+        """A start follows its set-point. A stop or a bare start waits for no other write."""
         self._link.check_writable()
-        if order.run is False:
-            await self._switch(False)
         asked = {"set_point": order.set_point, "limit": order.limit}
         powers = {name: watts for name, watts in asked.items() if watts is not None}
+        if order.run is not None and not (order.run and powers):
+            await self._switch(order.run)
         filled = {name: await self._fill(name, watts, order) for name, watts in powers.items()}
         if self._sent.keys() - {"release"} - filled.keys() or not (filled or self._sent):
             await self._release()
