@@ -30,7 +30,8 @@ def test_the_case_in_the_manual(tmp_path):
 
 
 def test_it_is_in_the_terminal_the_page_and_the_files(tmp_path):
-    site(tmp_path, [*BY_HAND, (BY_HAND[0][0], None)])
+    unread = (BY_HAND[0][0], None)
+    site(tmp_path, [unread, *BY_HAND, unread])  # the last has not ended
     code, text = run("report", tmp_path)
     text = " ".join(text.split())
     assert code == 0
@@ -44,11 +45,11 @@ def test_it_is_in_the_terminal_the_page_and_the_files(tmp_path):
     summary = json.loads((tmp_path / "summary.json").read_bytes())
     figures = [summary["savings"][it] for it in ("litres", "cost", "hours", "hours_left_out")]
     assert figures == approx([16, 14, 3, 1])
-    assert (summary["trades"]["watched"], summary["metering"]["residue"]) == (4, 2)
+    assert (summary["trades"]["watched"], summary["metering"]["residue"]) == (5, 2)
     with (tmp_path / "savings.csv").open() as lines:
         rows = list(csv.DictReader(lines))
-    assert [it["left_out"] for it in rows] == ["", "", "", "no readings"]
-    assert [float(it["site_litres"]) for it in rows[:3]] == approx([13, 20.5, 23.5])
+    assert [it["left_out"] for it in rows] == ["no readings", "", "", ""]
+    assert [float(it["site_litres"]) for it in rows[1:]] == approx([13, 20.5, 23.5])
 
 
 @pytest.mark.parametrize("forecast", [25, 90])

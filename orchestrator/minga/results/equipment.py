@@ -59,7 +59,9 @@ class Equipment:
         odd = [*meter_findings.oddities(info, sums, recorded.values())]
         savings = None
         if watched := [n for n in self.watches if n in absent]:
-            known = {n: self._real.get(n) or meters.MeteredInterval() for n in watched}
+            due = [it.interval for it in meter_findings.due(self.readings)]
+            ended = [n for n in watched if due and n <= due[-1]]
+            known = {n: self._real.get(n) or meters.MeteredInterval() for n in ended}
             savings = savings_of(self._database, info, known, absent, bool(odd))
         lines = *meter_findings.unbilled(self.watches), *odd, *meter_findings.gaps(self.readings)
         return Assessment(sums, savings, (*lines, *(savings.notes if savings else ())))

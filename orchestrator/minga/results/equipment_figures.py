@@ -23,17 +23,17 @@ def saving_figures(savings: Savings, info: RunInfo) -> Iterator[KeyFigure]:
         yield KeyFigure("Minga would have saved", "unknown", "", "no interval can be compared yet")
         return
     pairs = (
-        ("Fuel", savings.litres, savings.site.litres, "litres"),
-        ("Money", savings.cost, savings.site.cost, info.currency),
+        ("Fuel", savings.litres, savings.site.burnt, "litres", "burnt"),
+        ("Money", savings.cost, savings.site.spent, info.currency, "spent"),
     )
-    for what, saved, whole, unit in pairs:
+    for what, saved, whole, unit, verb in pairs:
         if saved is None or whole is None:
             continue
         saved = saved if abs(saved) > 1e-6 * abs(whole) else 0.0
-        context = f"against the site's {number(whole)} {unit} in {span(savings.hours)}"
-        context += ", net of the charge it stored or used" if savings.site.charge_left else ""
-        if whole > 0:
-            context = f"{fixed(100 * abs(saved) / whole, 1)} % {'more, ' * (saved < 0)}{context}"
+        context = f"the site {verb} {number(whole)} {unit} in {span(savings.hours)}"
+        if abs(saved) <= whole > 0:
+            share = f"{fixed(100 * abs(saved) / whole, 1)} % {'more' if saved < 0 else 'less'}"
+            context = f"{share}; {context}"
         title = f"{what} Minga would have {'lost' if saved < 0 else 'saved'}"
         alarm = "(in doubt: see the warnings)" if savings.is_doubtful else ""
         yield KeyFigure(title, number(abs(saved)), unit, context, saved < 0, alarm)
@@ -53,12 +53,13 @@ def savings_table(savings: Savings | None, info: RunInfo) -> Table:
     if not (savings and savings.site and savings.minga):
         return Table(title, [])
     ways, note = (savings.site, savings.minga), UNKNOWN_SUN
-    columns = [
-        Column("Way", None, ["The site as it ran", "Minga's dispatch"]),
-        numbers("Cost", info.currency, [it.cost for it in ways]),
-    ]
+    shown = 2 if any(it.charge_left or it.unserved for it in ways) else 1
+    money = {"Spent": [it.spent for it in ways], "Net": [it.cost for it in ways]}
+    fuel = {"Burnt": [it.burnt for it in ways], "Net": [it.litres for it in ways]}
+    columns = [Column("Way", None, ["The site", "Minga"])]
+    columns += shared_scale(info.currency, money, 4)[:shown]
     if savings.litres is not None:
-        columns.append(numbers("Fuel", "litres", [it.litres for it in ways]))
+        columns += shared_scale("litres", fuel, 4)[:shown]
     columns.append(numbers("Running", "h", [it.generator_hours for it in ways], 3))
     columns.append(Column("Starts", "", [f"{it.starts:,}" for it in ways]))
     energies = {
@@ -68,9 +69,9 @@ def savings_table(savings: Savings | None, info: RunInfo) -> Table:
     columns += shared_scale(info.energy_unit, {k: v for k, v in energies.items() if any(v)}, 4)
     if any(energies["Charge left"]):
         note = (
-            "Charge left is what the batteries gained. Cost and fuel count it on both sides at "
+            "Charge left is what the batteries gained. The net figures count it on both sides at "
             f"{number(savings.charge_price)} {info.price_unit}, as so much less from the cheapest "
-            f"source. {note}"
+            f"source. The saving is their difference. {note}"
         )
     return Table(title, columns, note)
 
