@@ -1,5 +1,6 @@
 """Measurements drive the market: charge, meters, forecasts, outages and starts."""
 
+import json
 import subprocess
 import sys
 
@@ -259,6 +260,14 @@ def test_a_failed_start_is_negotiated_again_and_tried_three_times(grid, market):
     world.run_to(22)
     assert world.agreed("set")[21].power == approx(100, abs=0.5)
     assert "failed to start" not in world.problems("site")
+
+
+def test_the_night_is_learned_from_an_inverter_that_has_closed_its_port(grid):
+    site = {"sun": {"type": "pv", "rating": 90, "connection": WATCH}}
+    world = grid(site, {"sun": Real(out="asleep", is_silent=True)}, interval=900)
+    world.run_to(0.2)
+    cells = json.loads(world.disks["site"].read_history())["devices"]["sun"]["cells"]
+    assert [0, 1] in cells
 
 
 def test_the_history_is_kept_beside_the_journal_and_a_damaged_one_is_said(grid):

@@ -54,7 +54,7 @@ class Forecaster:
 
     def read(self, time: float, least: float, most: float | None = None) -> None:
         """Take a reading. With `most`, the true power lies anywhere from `least` up to that."""
-        if not (step := time - self._read_at):
+        if -LONGEST_STEP < (step := time - self._read_at) <= 0:
             return
         if step < 0:  # the clock was set back
             self._recent, step = None, math.inf

@@ -47,18 +47,20 @@ class Forecasts:
         latest: Mapping[str, LatestReading],
         point: OperatingPoint | None,
         tripped: Container[str],
+        now: float,
     ) -> None:
         """`point` is the one in force, and `tripped` what a plant has disconnected."""
         for name, device in self._devices.items():
             reading = latest.get(name, LatestReading())
-            if reading.time is None or name in tripped:
+            time = now if reading.out == "asleep" else reading.time  # it may have closed its port
+            if time is None or name in tripped:
                 continue
             if device.traits.is_demand:
                 bounds = self._demand(name, reading, point)
             else:
                 bounds = _weather(reading)
             if bounds:
-                self._forecasters[name].read(reading.time, *bounds)
+                self._forecasters[name].read(time, *bounds)
         self._store.save({n: it.history for n, it in self._forecasters.items() if it.history})
 
     def corrected(self, intervals: range) -> dict[str, Device]:

@@ -59,7 +59,7 @@ class Measuring(PeerToPeer):
         """Take the site's readings, and give what the journal is to hold."""
         real, table, running = self._real, self._timetable, self._schedule.next_to_start(now) - 1
         real.read(now)
-        self._forecasts.read(real.latest, table.get(running), table.tripped or ())
+        self._forecasts.read(real.latest, table.get(running), table.tripped or (), now)
         self._metering.count_runs(running, real.latest)
         self._take_first_readings(running)
         entries: list[Entry] = []
