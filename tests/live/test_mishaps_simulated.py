@@ -244,6 +244,22 @@ def test_an_absent_owners_unit_is_counted_and_nobody_is_shed_or_overbilled(
     billed(world)
 
 
+def test_one_that_is_killed_just_as_the_others_close_is_negotiated_with_again(start):
+    world = start(village([120, 120, 120, 150], spare=True), 22)
+    while FIRST + 2 not in outcomes(world, "town"):
+        world.run_for(0.0001)
+    (late, *_) = (it for it in world.names if FIRST + 2 not in outcomes(world, it))
+    world.stop(late)
+    world.run_for(1)
+    world.start(late)
+    world.run_for(6)
+    assert_all_clear(world, [FIRST + 2])
+    revised = outcomes(world, late)[FIRST + 2]
+    assert (revised.revision > 0, revised.since) == (True, 0)
+    sold = [row for row in billed(world).trades if row.interval == FIRST + 2]
+    assert sum(row.power for row in sold if row.buyer == "town") > 119
+
+
 def test_with_meters_the_absent_owner_is_paid_what_its_buyers_pay(start):
     world = start(village(plant=True), 21)
     world.stop("utility")

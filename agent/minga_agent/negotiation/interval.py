@@ -83,6 +83,7 @@ class Negotiation:
         self.interval = terms.interval
         self.pace = Pace(terms.last_call, seat.schedule, seat.backoff)
         self.has_given_up = False
+        self.has_missed_close = False  # others agreed with an earlier start of this process
         self._terms, self._boot, self._patience = terms, seat.boot, seat.schedule.patience
         self._heartbeats, self._health = seat.heartbeats, seat.health
         self._neighbours = frozenset(position.rules.graph[position.name])  # in this interval
@@ -275,6 +276,8 @@ class Negotiation:
             if rounds.includes(closed) and closed.round and rounds.adopt(closed.round):
                 self.rounds = rounds
                 return []
+        was_included = closed.round is not None and self.position.name not in closed.absent
+        self.has_missed_close |= was_included and self.pace.waits
         return self._part_with(sender, closed, now)
 
     def _part_with(self, sender: str, message: NegotiationMessage, now: float) -> list[Envelope]:

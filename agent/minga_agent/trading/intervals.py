@@ -142,6 +142,8 @@ class Intervals:
         if negotiation is None or not negotiation.over:
             return []
         rounds = negotiation.rounds
+        if negotiation.has_missed_close:
+            self._revisions.missed = negotiation.interval
         if rounds.failure is not None:
             told = [(peer, rounds.closed(False)) for peer in rounds.peers]
             return [*self._hold(negotiation, rounds.failure, now), *told]

@@ -1,4 +1,5 @@
-"""Agreed intervals that are negotiated again, because a device has tripped or is back.
+"""Agreed intervals that are negotiated again, because a device has tripped or is back, or because
+a participant was restarted just as the others closed with it.
 
 Invariants:
 - Only the running interval and the next are revised, each for the time that it has left.
@@ -38,6 +39,7 @@ class Revisions:
         self._open: dict[int, Negotiation] = {}
         self._closings: dict[int, Closed] = {}
         self._retry_at = -math.inf
+        self.missed: int | None = None  # an interval to propose once
 
     @property
     def due(self) -> float:
@@ -55,7 +57,8 @@ class Revisions:
     def propose(self, now: float) -> list[Envelope]:
         """Open a revision of each interval that was agreed with other devices tripped."""
         envelopes: list[Envelope] = []
-        for interval in self._mechanism.outdated():
+        missed, self.missed = [] if self.missed is None else [self.missed], None
+        for interval in (*self._mechanism.outdated(), *missed):
             is_early = now < self._retry_at <= now + self._schedule.patience
             is_late = now + self._schedule.patience / 2 > self._schedule.start(interval + 1)
             if not (is_early or is_late or interval in self._open):
