@@ -8,12 +8,13 @@ It runs Puerto Carreño and three made-up diesel islands, or else random ones.
 
 import argparse
 import sys
+from itertools import product
 from pathlib import Path
 
 sys.path.pop(0)  # else this folder's files hide the tests' packages
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
-from plant.slow_islands import islands, outcome, random_island
+from plant.slow_islands import SETTLED, ending, islands, outcome, random_island, without_loop_gains
 
 SAMPLES = ("10ms", "20ms", "50ms", "100ms", "200ms", "500ms", "1s", "2s")
 STEPS = (-0.2 / 5.5, 0.3 / 5.5, -1 / 5.5, 0.8 / 5.5)
@@ -39,6 +40,22 @@ def sweep(name, case, size, steps, duration):
     return missed
 
 
+def compare_droop(name, case, size, steps, duration):
+    """Where `droop` is softened although it settles without that, say what its peak lost."""
+    studies = {"s": {}}
+    for sample, step in product(SAMPLES, steps):
+        loop = case.config(sample=sample, laws=["droop"], studies=studies).control_config().loop
+        if not (loop and loop.droop):
+            continue
+        plain = without_loop_gains(case, step * size, "droop", sample, duration)
+        if plain.ripple <= SETTLED and plain.blackout_time is None:
+            ratio = (
+                ending(case, step * size, "droop", sample, "16s").peak_deviation
+                / plain.peak_deviation
+            )
+            print(f"{name}, {sample}, {step * size:+.2f}: droop peaks {ratio:.3f} times as high")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--duration", default="120s")
@@ -50,6 +67,8 @@ def main():
         cases = {f"Island {seed}": random_island(seed) for seed in range(first, first + count)}
         steps = STEPS[1:3]
     missed = sum(sweep(name, *case, steps, options.duration) for name, case in cases.items())
+    for name, case in cases.items():
+        compare_droop(name, *case, steps, options.duration)
     print(f"{missed} of {len(cases) * len(SAMPLES) * len(steps)} studies miss the target.")
     return bool(missed)
 

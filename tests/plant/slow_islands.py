@@ -2,6 +2,7 @@
 
 import random
 from dataclasses import dataclass
+from unittest.mock import patch
 
 from minga_model.devices.battery import Battery
 from plant.islands import genset, roof, town
@@ -80,3 +81,9 @@ def outcome(case, change, sample, duration="120s", **settings):
     damped = ending(case, change, "damped", sample, duration, **settings)
     peaks = [abs(each.peak_deviation) for each in (*others, damped)]
     return Outcome(*peaks, damped.ripple if damped.blackout_time is None else float("inf"))
+
+
+def without_loop_gains(case, change, law, sample, duration):
+    """The same study with the constants of a quick loop, whatever the sample."""
+    with patch("minga_plant.equipment.loop_gains", return_value=None):
+        return ending(case, change, law, sample, duration)

@@ -88,12 +88,16 @@ def _grids(
     ties = sum(max(it.max_import, it.max_export) for it in everything if isinstance(it, TieData))
     virtual = sum(rating * forming.inertia_constant for rating, forming in formers)
     stiffness = sum(rating / forming.droop for rating, forming in formers)
-    slide = SLIDE_TIME / 2 * (sum(rating for rating, _ in formers) or ties)
     shared = settings.damping, settings.secondary.time_constant if settings.secondary else None
-    bare = _lightest(linear_grid(it, *shared, 0.0 if it else slide) for it in fleets)
     if not formers:
-        return bare, ()
-    return _lightest(linear_grid(it, *shared, virtual, stiffness) for it in fleets), bare
+        slide = SLIDE_TIME / 2 * ties
+        return _lightest(linear_grid(it, *shared, 0.0 if it else slide) for it in fleets), ()
+    rate = stiffness / (SLIDE_TIME * sum(rating for rating, _ in formers))
+    sliding = LinearGrid(virtual, stiffness, slide=rate)
+    return (
+        _lightest(linear_grid(it, *shared, virtual, stiffness) for it in fleets),
+        _lightest(linear_grid(it, *shared) if it else sliding for it in fleets),
+    )
 
 
 def _lightest(grids: Iterable[LinearGrid]) -> tuple[LinearGrid, ...]:

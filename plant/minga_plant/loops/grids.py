@@ -22,13 +22,15 @@ class LinearGrid(NamedTuple):
     """Each kind of governor, with its machines' inertia constant and their ratings in all."""
     secondary: float | None = None
     """The time constant of secondary control."""
+    slide: float = 0.0
+    """For batteries that carry the grid past a limit, the rate at which their droop gives way."""
 
     def admittance(self, s: complex) -> complex:
         """The surplus of power that goes with a deviation of frequency e^(s·t)."""
         governed = sum(rating * _answer(it, inertia, s) for it, inertia, rating in self.governors)
         if self.secondary:
             governed *= 1 + 1 / (self.secondary * s)
-        return 2 * self.kinetic_energy * s + self.stiffness + governed
+        return (2 * self.kinetic_energy * s + self.stiffness) / (1 + self.slide / s) + governed
 
 
 def linear_grid(
@@ -38,7 +40,7 @@ def linear_grid(
     kinetic_energy: float = 0.0,
     stiffness: float = 0.0,
 ) -> LinearGrid:
-    """The last two are those of the grid-forming batteries, or of a slide."""
+    """The last two are those of the grid-forming batteries, or of a tie's slide."""
     ratings: dict[tuple[Governor, float], float] = {}
     for machine, count in Counter(machines).items():
         rating = count * machine.rating
