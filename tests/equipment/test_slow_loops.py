@@ -6,9 +6,9 @@ from collections import deque
 import pytest
 
 from minga_agent.control.controller import Controller
-from minga_agent.control.firmware import frequency_watt, worth_writing
 from minga_agent.control.site import _set_points
 from minga_agent.control.stability import would_swing
+from minga_agent.equipment.firmware import frequency_watt, worth_writing
 from minga_agent.equipment.port import FrequencyWatt
 from minga_model.control import INVERTER_DELAY, ControlBrief
 from minga_plant.grid import Grid

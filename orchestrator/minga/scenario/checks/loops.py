@@ -20,7 +20,7 @@ from minga_plant.loops.loop import Loop
 from minga_plant.settings import PlantSettings
 
 NAMED = 4
-"""Devices whose safe gains a message lists."""
+"""Different safe gains that a message lists."""
 
 
 class _Tuned(NamedTuple):
@@ -165,11 +165,14 @@ class _LoopCheck:
             return Fault(
                 place, problem, f"Remove the gain of {names}, and Minga derives a safe one"
             )
-        safe = [f"{_down(it.gain * share)} for {it.owner}.{it.name}" for it, share in high[:NAMED]]
-        if len(high) > NAMED:
-            least = _down(100 * min(share for _, share in high[NAMED:]))
-            safe.append(f"{least} % of the given one for {len(high) - NAMED:,} more")
-        remedy = "Remove gain, and Minga derives a safe one. Or give at most " + ", ".join(safe)
+        alike: dict[str, list[str]] = {}
+        for it, share in high:
+            alike.setdefault(_down(it.gain * share), []).append(f"{it.owner}.{it.name}")
+        safe = [f"{gain} for {some_of(names)}" for gain, names in alike.items()]
+        if len(safe) > NAMED:
+            least = _down(100 * min(share for _, share in high))
+            safe[NAMED:] = [f"{least} % of the given one for the others"]
+        remedy = "Remove gain, and Minga derives a safe one. Or give at most " + "; ".join(safe)
         return Fault(place, problem, remedy)
 
     def _given(self, scope: Regulation, gain: float) -> Given:
