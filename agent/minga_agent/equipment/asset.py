@@ -70,10 +70,12 @@ class Asset:
     def describe(self, order: Order) -> str:
         """As in `run, set-point 40 kW`. It is rounded, so that it changes only with the order."""
         parts = [] if order.run is None else ["run" if order.run else "stop"]
-        for what, watts in (("set-point", order.set_point), ("limit", order.limit)):
+        is_open = order.limit is None or order.limit >= self.rating * self.watts
+        limit = None if is_open else order.limit
+        for what, watts in (("set-point", order.set_point), ("limit", limit)):
             if watts is not None:
                 parts.append(f"{what} {self.shown(watts / self.watts)}")
-        if order.run is not False and order.set_point is None and order.limit is None:
+        if order.run is not False and order.set_point is None and limit is None:
             traits = self.device.traits
             free = "no limit" if traits.is_renewable else "its own control"
             parts.append("follow the load" if traits.is_generator else free)

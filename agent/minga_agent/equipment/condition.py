@@ -79,12 +79,14 @@ class Condition:
         return self._state.value
 
     def runs(self, now: float) -> bool | None:
-        """Whether a generator runs. In manual or with a fault, only its power tells."""
+        """Whether a generator runs. One that gives power does, whatever state it tells."""
         if not (self._asset.device.traits.is_generator and self.is_fresh(now)):
             return None
-        if self._state in (State.MANUAL, State.FAULT):
-            return None if self.power is None else self.power > IDLE * self._asset.rating
-        return self._state is State.RUNNING
+        if self._state in (State.RUNNING, State.STOPPING):
+            return self._state is State.RUNNING
+        if self.power is None and self._state in (State.MANUAL, State.FAULT):
+            return None
+        return (self.power or 0.0) > IDLE * self._asset.rating
 
     def problem(self, now: float) -> str | None:
         """Sleep is none for what the weather drives."""

@@ -48,6 +48,7 @@ class Driver:
         self._elapsed = 0.0
         self._plain: Order | None = None  # the market's last order, without the law's part
         self._has_ordered = False
+        self._unlimited = 0.0  # a renewable's power before the law last began to curtail it
 
     @property
     def can(self) -> Abilities:
@@ -160,23 +161,37 @@ class Driver:
         self._plain = order = self._announced(duty)
         if not self.controls:
             return None
-        self.regulator.follow(point, outlook.brief, self.can.curve)
-        regulated = self.regulator.answer(self.condition.frequency, self._elapsed, now)
-        if regulated is not None:
-            order = asset.order(self._within_charge(regulated), self.can)
         self._has_ordered = True
-        return order
+        regulated = self._regulated(outlook, point, now)
+        return order if regulated is None else asset.order(regulated, self.can)
+
+    def _regulated(self, outlook: Outlook, point: OperatingPoint, now: float) -> float | None:
+        """A renewable that runs free is curtailed from what it gave, and not from its forecast."""
+        regulator = self.regulator
+        if not regulator.change:
+            self._unlimited = self.condition.power or 0.0
+        regulator.follow(point, outlook.brief, self.can.curve)
+        power = regulator.answer(self.condition.frequency, self._elapsed, now)
+        if power is None or not self._runs_free(point):
+            return self._within_charge(power)
+        return max(self._unlimited + regulator.change, 0.0) if regulator.change < 0 else None
+
+    def _runs_free(self, point: OperatingPoint) -> bool:
+        asset = self.asset
+        is_curtailed = point.curtailed.get(asset.name, 0.0) > IDLE * asset.rating
+        return asset.device.traits.is_renewable and not is_curtailed
 
     def _share_of(self, point: OperatingPoint) -> float | None:
         """A renewable is limited only if it is curtailed. Else a forecast would cap the weather."""
         asset = self.asset
         power, least = point.powers.get(asset.name, 0.0), IDLE * asset.rating
-        if not asset.device.traits.is_renewable or point.curtailed.get(asset.name, 0.0) > least:
+        if not self._runs_free(point):
             return power
         if asset.fallback_power is None:
-            return None if asset.takes_a_limit(self.can) else asset.rating
-        # A limit at its rating keeps the timer running. With no sale, it stays at its fallback.
-        return asset.rating if power > least else asset.fallback_power
+            return None if asset.takes_a_limit(self._usable) else asset.rating
+        forecast = point.devices.get(asset.name, asset.device).limits_at(point.interval)[1]
+        was_out = power <= least < forecast
+        return asset.fallback_power if was_out else asset.rating  # which keeps the timer running
 
     def _within_charge(self, power: float | None) -> float | None:
         store, soc = self.asset.device.store, self.condition.soc
@@ -228,17 +243,21 @@ class Driver:
         self.genset.leave_alone()
         if (order := self._plain) is None:
             return None
+        if self.asset.device.traits.is_generator and not order.run:  # it was being unloaded
+            return self._announced(Duty(None, None))
         if order.set_point is not None:
             power = self._within_charge(order.set_point / self.asset.watts)
             return self._announced(Duty(power, None))
         return order if order.run is None else replace(order, run=None)
 
+    @property
+    def _usable(self) -> Abilities:
+        """One that can take no order is watched as if it could take any."""
+        is_able = self.asset.is_controllable(self.can)
+        return self.can if is_able else Abilities(set_point=True, limit=True, start=True)
+
     def _announced(self, duty: Duty) -> Order:
-        """Watched, it is shown the order that it would get if it could take any."""
-        can = self.can
-        if not self.controls and not self.asset.is_controllable(can):
-            can = Abilities(set_point=True, limit=True, start=True)
-        order = self.asset.order(duty.power, can, duty.run)
+        order = self.asset.order(duty.power, self._usable, duty.run)
         if (text := self.asset.describe(order)) != self.order_text:
             self.order_text = text
             verb = "ordering" if self.controls else "watching only. It would order"

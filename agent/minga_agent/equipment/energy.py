@@ -82,7 +82,8 @@ class Integrator:
         return self._sums.setdefault(interval, _Sums())
 
     def _cover(self, before: Sample, after: Sample) -> None:
-        assert before.power is not None and after.power is not None
+        assert before.power is not None
+        assert after.power is not None
         schedule, slope = self._schedule, (after.power - before.power) / (after.time - before.time)
         first, last = interval_at(schedule, before.time), interval_at(schedule, after.time)
         for interval in range(first, last + 1):

@@ -17,6 +17,8 @@ UNLOADED = 0.1
 """Of its rating: at this power or less it may be taken off."""
 SAG = 0.015
 """Of the nominal frequency: if unloading lowers it by more, nothing is taking the load over."""
+COOLING = 900.0
+"""Seconds for which a controller may let a unit run on after a stop."""
 
 
 class Relief(NamedTuple):
@@ -42,12 +44,11 @@ class Genset:
         self._starting: float | None = None  # since when
         self._unloading: tuple[float, float | None] | None = None  # and from which frequency
         self._kept_in: int | None = None  # the interval in which unloading was given up
-        self._is_stopped = False  # by this agent's order
+        self._stopping: float | None = None  # since this agent's order
 
     def start(self, power: float | None, now: float) -> Duty:
         """The market wants it on."""
-        self._unloading = self._kept_in = None
-        self._is_stopped = False
+        self._unloading = self._kept_in = self._stopping = None
         if self._condition.runs(now):
             self._starting, self.has_failed, self.problem = None, False, None
             return Duty(power, True)
@@ -63,18 +64,21 @@ class Genset:
 
     def leave_alone(self) -> None:
         """Nothing is asked of it, which also ends a failed start."""
-        self._starting = self._unloading = self.problem = None
-        self.has_failed = self._is_stopped = False
+        self._starting = self._unloading = self._stopping = self.problem = None
+        self.has_failed = False
 
     def stop(self, relief: Relief, interval: int, now: float) -> Duty:
         """The market, or its fallback, wants it off."""
         self._starting, self.has_failed, self.problem = None, False, None
         if not self._condition.runs(now):
-            self._unloading, self._is_stopped = None, False
+            self._unloading = self._stopping = None
             return Duty(None, False)
-        if self._is_stopped or self._is_relieved(relief):
-            self._unloading, self._is_stopped = None, True
-            return Duty(0.0, False)
+        if self._stopping is None and self._is_relieved(relief):
+            self._unloading, self._stopping = None, now
+        if self._stopping is not None:
+            if now - self._stopping > COOLING:
+                self.problem = "It still runs long after its stop. Look at its controller."
+            return Duty(None, False)
         if relief.spare is None and not relief.is_promised:
             return self._keep_on("nothing else is known to form the grid")
         if self._kept_in != interval and self._goes_on_unloading(now):

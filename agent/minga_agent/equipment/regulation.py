@@ -1,12 +1,13 @@
 """The frequency law of one real inverter: in its firmware if it can be, and else in the agent.
 
-It never runs in both. A law that would swing over the link as measured runs in neither, and the
+It never runs in both. A law that would swing over the link as measured is refused, and the
 inverter then gets its set-point alone.
 """
 
 import math
 from collections import deque
 from statistics import median
+from typing import NamedTuple
 
 from minga_agent.control.controller import Controller
 from minga_agent.control.firmware import frequency_watt, worth_writing
@@ -26,6 +27,16 @@ STEP = 0.2
 """Of its rating: a change of set-point by which an inverter's own delay can be timed."""
 
 
+class _Step(NamedTuple):
+    time: float
+    start: float
+    aim: float
+    unseen: float = 0.0  # seconds to the last reading that did not show it
+
+    def shows(self, power: float) -> bool:
+        return (power - self.start) / (self.aim - self.start) >= 0.5
+
+
 class LoopTimer:
     """Measures the time from a reading to the effect of the order that answers it."""
 
@@ -34,7 +45,7 @@ class LoopTimer:
         self._periods: deque[float] = deque([asset.connection.poll] * 3, maxlen=POLLS_TIMED)
         self._lags: deque[float] = deque([0.0] * 3, maxlen=3)
         self._read: float | None = None
-        self._step: tuple[float, float, float, float] | None = None  # when, from, to, unseen for
+        self._step: _Step | None = None
 
     @property
     def delay(self) -> float:
@@ -47,27 +58,19 @@ class LoopTimer:
         self._read = now
         if elapsed > 0:
             self._periods.append(elapsed)
-        if self._step and power is not None:
-            when, start, aim, unseen = self._step
-            if (power - start) / (aim - start) >= 0.5:
-                self._lags.append(unseen)
-                self._step = None
-            else:
-                self._step = when, start, aim, now - when
+        if (step := self._step) and power is not None:
+            self._step = None if step.shows(power) else step._replace(unseen=now - step.time)
+            if self._step is None:
+                self._lags.append(step.unseen)
         return elapsed
 
     def ordered(self, power: float | None, aim: float, now: float) -> None:
         """An order has been written. A step that is called off before it shows times nothing."""
         least = STEP * self._asset.rating
-        if self._step and abs(aim - self._step[2]) > least / 2 and self._is_undone(aim):
+        if self._step and not self._step.shows(aim):
             self._step = None
         if self._step is None and power is not None and abs(aim - power) >= least > 0:
-            self._step = now, power, aim, 0.0
-
-    def _is_undone(self, aim: float) -> bool:
-        assert self._step is not None
-        _, start, first_aim, _ = self._step
-        return (aim - start) / (first_aim - start) < 0.5
+            self._step = _Step(now, power, aim)
 
 
 class Regulator:
@@ -98,7 +101,7 @@ class Regulator:
         elif point is not self._point:
             controller.operate_at(point)
         self._point = point
-        if has_curve and asset.connection.write_budget:
+        if self.where == "curve" or (has_curve and asset.connection.write_budget):
             self.where = "curve"
         elif self.where != "refused":
             self.where = "agent"
@@ -150,7 +153,7 @@ class Regulator:
         self.problem = f"Its frequency-watt curve could not be loaded: {error.rstrip('.')}."
 
     def doubt_curve(self) -> None:
-        """It may have restarted. Looking at its curve again writes nothing if that is still there."""
+        """It may have restarted. Loading its curve again writes nothing if it is still there."""
         if self._is_known:
             self._is_known, self._next_load = False, -math.inf
 
