@@ -10,9 +10,9 @@ from statistics import median
 from typing import NamedTuple
 
 from minga_agent.control.controller import Controller
-from minga_agent.control.firmware import frequency_watt, worth_writing
 from minga_agent.control.stability import would_swing
 from minga_agent.equipment.asset import Asset
+from minga_agent.equipment.firmware import frequency_watt, worth_writing
 from minga_agent.equipment.port import FrequencyWatt
 from minga_agent.timetable import OperatingPoint
 from minga_model.control import INVERTER_DELAY, ControlBrief

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from minga.cli import commit, demand_response, deploy, dispatch, live, storage, studies
+from minga.cli import commit, demand_response, deploy, dispatch, live, probe, storage, studies
 from minga.errors import InputError, MingaError
 
 OBJECTS_BETWEEN_COLLECTIONS = 10_000
@@ -23,6 +23,7 @@ app = typer.Typer(
 )
 app.add_typer(studies.commands)
 app.add_typer(live.commands)
+app.add_typer(probe.commands)
 app.add_typer(deploy.commands)
 app.add_typer(storage.commands)
 app.add_typer(dispatch.commands)

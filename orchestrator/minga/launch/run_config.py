@@ -9,8 +9,6 @@ from minga.record.info import RunInfo, Source
 from minga.scenario import Scenario
 from minga.scenario.checks.loops import (
     control_brief,
-    loop_poll,
-    swing_warnings,
     switched_generators,
 )
 from minga.scenario.connections import needs_plant
@@ -28,7 +26,6 @@ from minga_model.devices.base import Device, forecast_seed
 from minga_model.equipment import Equipment
 from minga_model.prices import PriceLimits
 from minga_plant.equipment import PlantConfig
-from minga_plant.loops.gains import QUICK_SAMPLE
 from minga_plant.settings import Event, PlantSettings, Study
 
 _log = logging.getLogger(__name__)
@@ -65,9 +62,6 @@ def make_run_config(scenario: Scenario, live: bool) -> RunConfig:
     )
     instants = instants_of(scenario) if is_spot and not live else ()
     plant = _plant_config(scenario, live, rules.price_limits)
-    if plant and (plant.settings.sample > QUICK_SAMPLE or (live and loop_poll(scenario))):
-        for warning in swing_warnings(scenario):
-            _log.warning("%s", warning)
     emulated = plant if not live or needs_plant(scenario) else None
     public = PublicConfig(
         rules=rules,
