@@ -117,6 +117,7 @@ if TYPE_CHECKING:
     from minga_agent.market.settings import LiveTiming, Market, Mesh, RelaxedGains
     from minga_agent.market.spot_terms import SpotEvent, SpotTerms
     from minga_model.commitment import Commitment, InitialState, Reserve
+    from minga_model.connection import Connection
     from minga_model.control import ControlSettings
     from minga_model.dynamics.inverters import GridForming
     from minga_model.dynamics.machine import Machine
@@ -138,6 +139,7 @@ __all__ = [
     "Commitment",
     "CommitmentPlan",
     "Comparison",
+    "Connection",
     "ControlSettings",
     "Convergence",
     "CustomerRow",
@@ -241,6 +243,7 @@ _HOMES = (
     "minga.report.writing",
     "minga_agent.market.settings",
     "minga_agent.market.spot_terms",
+    "minga_model.connection",
     "minga_model.control",
     "minga_plant.settings",
     "minga_model.dynamics.machine",
