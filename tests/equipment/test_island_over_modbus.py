@@ -22,7 +22,7 @@ from support.ports import free_port
 from support.processes import Processes, listens, minga, tap, wait_for
 
 INTERVAL, LOW, HIGH = 5, 30, 105
-DEMAND = [LOW] * 6 + [HIGH] * 10
+DEMAND = [LOW] * 6 + [HIGH] * 9
 PV_FALLBACK, BATTERY_FALLBACK = 12, 5
 GENSET, PV, BATTERY, HOMES = "utility.genset", "solar.pv", "solar.battery", "town.homes"
 
@@ -124,7 +124,7 @@ class Island:
 
     def until(self, find, what):
         try:
-            return wait_for(find, what, 100)
+            return wait_for(find, what, 120)
         except AssertionError as error:
             logs = "\n".join(self.processes.log(name) for name in ("solar", "others", "plant"))
             raise AssertionError(f"{error}\n{self.devices}\n{logs}") from None

@@ -195,6 +195,19 @@ def test_pv_is_limited_only_when_the_market_curtails_it(fallback, powers, curtai
     assert bench.table.energies[0].devices["pv"].limited == bool(curtailed)
 
 
+def test_pv_counts_as_limited_until_it_has_had_time_to_leave_an_old_limit():
+    bench = Bench({"pv": control(20)})
+    bench["pv"].shows(watts=20e3)
+    bench.run(1)
+    assert bench.table.latest["pv"].limited  # as its timer left it
+    bench.post(0, {"pv": 20}, curtailed={"pv": 40})
+    bench.post(1, {"pv": 60})
+    bench.run(INTERVAL + 3)
+    assert (bench.last("pv").limit, bench.table.latest["pv"].limited) == (80e3, True)
+    bench.run(INTERVAL + 8)
+    assert not bench.table.latest["pv"].limited
+
+
 def test_a_battery_at_its_least_charge_is_not_discharged():
     bench = Bench({"former": control()})
     bench.post(0, {"former": 20})

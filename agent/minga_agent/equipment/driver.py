@@ -13,6 +13,7 @@ from dataclasses import replace
 
 from minga_agent.equipment.asset import Asset
 from minga_agent.equipment.condition import Condition
+from minga_agent.equipment.curtailment import Curtailment
 from minga_agent.equipment.energy import Sample
 from minga_agent.equipment.genset import Duty, Genset, Relief
 from minga_agent.equipment.outlook import Outlook
@@ -22,8 +23,6 @@ from minga_agent.timetable import OperatingPoint
 
 IDLE = 1e-3
 """Of its rating: less counts as 0, since a market leaves small residuals."""
-BINDING = 0.03
-"""Of its rating: a source this close to its limit is taken to be held back by it."""
 WRITES_REFUSED = 3
 """After so many failures in a row the market cannot count on a device."""
 
@@ -44,6 +43,7 @@ class Driver:
         self.fallen_back: str | None = None  # why
         self.write_error: str | None = None
         self._started, self._lone = now, lone
+        self._curtailment = Curtailment(asset)
         self._failures = 0
         self._elapsed = 0.0
         self._plain: Order | None = None  # the market's last order, without the law's part
@@ -67,13 +67,7 @@ class Driver:
     @property
     def is_limited(self) -> bool:
         """Whether Minga's order, and not the weather, sets a renewable's power."""
-        order, power, asset = self.in_force, self.condition.power, self.asset
-        if order is None or power is None or not asset.device.traits.is_renewable:
-            return False
-        most = order.set_point if order.limit is None else order.limit
-        if most is None or most >= (1 - IDLE) * asset.rating * asset.watts:
-            return False
-        return power >= most / asset.watts - BINDING * asset.rating
+        return self._curtailment.is_binding
 
     def meet(self, nameplate: Nameplate) -> None:
         if nameplate == self.nameplate:
@@ -95,6 +89,7 @@ class Driver:
         if not condition.is_fresh(now) or condition.state(now) in ("asleep", "fault"):
             regulator.doubt_curve()
         condition.take(reading, now, self.is_limited)
+        self._curtailment.take(condition.power, self.in_force, now)
         self._elapsed = regulator.timer.read(condition.power, now)
         state = condition.power, condition.soc, condition.runs(now), self.is_limited
         return Sample(now, *state, self.in_force is not None, regulator.change, regulator.premium)
