@@ -6,6 +6,7 @@ The tests run in order on the same island. Its data is made up.
 import asyncio
 import itertools
 import json
+import signal
 import time
 from datetime import UTC, datetime
 from urllib.request import urlopen
@@ -22,7 +23,6 @@ from support.ports import free_port
 from support.processes import Processes, listens, minga, tap, wait_for
 
 INTERVAL, LOW, HIGH = 5, 30, 105
-DEMAND = [LOW] * 6 + [HIGH] * 9
 PV_FALLBACK, BATTERY_FALLBACK = 12, 5
 GENSET, PV, BATTERY, HOMES = "utility.genset", "solar.pv", "solar.battery", "town.homes"
 
@@ -38,13 +38,13 @@ def scenario(port):
     genset = {"type": "generator", "min": 20, "max": 120, "marginal_cost": 0.3, "fixed_cost": 5}
     genset["machine"] = {"rating": 120, "inertia": "1s", "governor": {"model": "degov1"}}
     genset["commitment"] = {"start_cost": 0.001, "initial": {"running": True}}
-    genset["connection"] = link(1, "release") | {"start_within": "6s"}
+    genset["connection"] = link(1, "release") | {"start_within": "4s"}
     pv = {"type": "pv", "rating": 80, "available": 60, "connection": link(2, PV_FALLBACK)}
     battery = {"type": "battery", "max_charge": 150, "max_discharge": 150, "capacity": 300}
     battery |= {"headroom": 135, "footroom": 140, "grid_forming": {"droop": 0.01, "inertia": "2s"}}
     battery["connection"] = link(3, BATTERY_FALLBACK)
-    homes = {"type": "load", "power": DEMAND, "connection": link(4)}
-    start = datetime.fromtimestamp(round(time.time()) + 3, UTC).isoformat()
+    homes = {"type": "load", "power": [LOW], "connection": link(4)}
+    start = datetime.fromtimestamp(round(time.time()), UTC).isoformat()
     return {
         "name": "island",
         "power_unit": "kW",
@@ -68,7 +68,7 @@ class Island:
         self.client, self._ids = None, itertools.count()
 
     def start(self):
-        document = scenario(self.port)
+        self._document = document = scenario(self.port)
         self.origin = datetime.fromisoformat(document["market"]["start"]).timestamp()
         self.path.write_text(yaml.safe_dump(document), "utf-8")
         common = self.path, "--broker", self.url
@@ -89,18 +89,28 @@ class Island:
         elif message.kind == "status":
             self.devices |= {f"{sender}.{it.device}": it for it in message.equipment}
         elif message.kind == "own_meters":
-            self.meters += [(sender, message.interval, it) for it in message.readings]
+            self.meters += message.readings
 
     def event(self, device, action, change=0.0, fault=None):
         event = Disturbance(str(next(self._ids)), device, action, change, fault)
         self.client.publish("minga/island/event/@plant/@operator", encode(event))
+
+    def forecast(self, demand):
+        self._document["participants"]["town"]["devices"]["homes"]["power"] = demand
+        self.path.write_text(yaml.safe_dump(self._document), "utf-8")
+        for name in ("others", "plant"):
+            self.processes[name].send_signal(signal.SIGHUP)
+
+    @property
+    def interval(self):
+        return int((time.time() - self.origin) // INTERVAL)
 
     def power(self, device):
         return self.samples[-1].powers[device]
 
     def agreed(self, device):
         """For the interval that is running."""
-        return self.outcomes.get((device, int((time.time() - self.origin) // INTERVAL)))
+        return self.outcomes.get((device, self.interval))
 
     def follows(self, device, within=3.0):
         agreed = self.agreed(device)
@@ -124,7 +134,7 @@ class Island:
 
     def until(self, find, what):
         try:
-            return wait_for(find, what, 120)
+            return wait_for(find, what)
         except AssertionError as error:
             logs = "\n".join(self.processes.log(name) for name in ("solar", "others", "plant"))
             raise AssertionError(f"{error}\n{self.devices}\n{logs}") from None
@@ -144,34 +154,36 @@ def island(tmp_path_factory):
             yield it
 
 
-def test_it_follows_its_plan_through_a_stop_and_a_start(island):
+def test_it_follows_its_plan_through_a_stop(island):
     assert island.samples[0].powers[GENSET] > 0
     island.until(lambda: island.is_at(GENSET, "stopped"), "the stop")
     island.until(lambda: island.power(GENSET) == 0 and island.follows(PV), "PV at its limit")
     assert island.power(PV) < 55
-    island.until(lambda: island.is_at(GENSET, "running"), "the start")
-    assert island.power(HOMES) == pytest.approx(-LOW), "it runs before it is needed"
-
-    def carries_its_share():
-        return island.power(GENSET) > 20 and island.follows(GENSET) and island.follows(BATTERY)
-
-    island.until(carries_its_share, "the genset at its set-point")
-    assert island.agreed(GENSET).on
-    assert island.power(HOMES) == pytest.approx(-HIGH)
     assert island.devices[PV].law == "curve"
     assert (island.devices[BATTERY].law, island.devices[HOMES].writes) == ("none", 0)
     island.assert_held()
 
 
 def test_the_owner_meters_its_own_intervals(island):
-    covered = [
-        (it.power, DEMAND[interval % len(DEMAND)])
-        for owner, interval, it in island.meters
-        if owner == "town" and it.coverage == 1
-    ]
-    assert covered
-    # A step between two readings is spread over that second.
-    assert all(abs(power + demand) <= (HIGH - LOW) / INTERVAL for power, demand in covered)
+    def covered():
+        return [it.power for it in island.meters if it.device == "homes" and it.coverage == 1]
+
+    powers = island.until(covered, "an interval's readings")
+    assert powers == pytest.approx([-LOW] * len(powers))
+
+
+def test_it_follows_its_plan_through_a_start(island):
+    """The forecast is written only now, so that it does not matter how long the start-up took."""
+    island.forecast([LOW] * (island.interval + 3) + [HIGH] * 100)
+    island.until(lambda: (it := island.agreed(GENSET)) and it.power > 0, "the genset's first sale")
+    assert island.is_at(GENSET, "running"), "it was started before it was needed"
+
+    def carries_its_share():
+        return island.power(GENSET) > 20 and island.follows(GENSET) and island.follows(BATTERY)
+
+    island.until(carries_its_share, "the genset at its set-point")
+    assert island.power(HOMES) == pytest.approx(-HIGH)
+    island.assert_held()
 
 
 def test_it_survives_a_load_step(island):
@@ -180,7 +192,7 @@ def test_it_survives_a_load_step(island):
     island.until(lambda: island.power(BATTERY) > before + 20, "the battery to take it")
     island.until(lambda: island.devices[HOMES].power <= -HIGH - 39, "the meter to show it")
     island.until(lambda: len(island.samples) >= count + 3, "three seconds of it")
-    island.event(HOMES, "restore")
+    island.event(HOMES, "change", -40.0)
     island.assert_held()
 
 

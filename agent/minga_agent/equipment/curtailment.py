@@ -36,6 +36,6 @@ class Curtailment:
         return None if watts is None else watts / self._asset.watts
 
     def _left_behind(self, power: float, margin: float) -> float | None:
-        """With no order in force, its timer or an earlier agent may have left it at its fallback."""
+        """With no order in force, its timer or an earlier agent may have left it at this."""
         fallback = self._asset.fallback_power if self._asset.connection.write else None
         return fallback if fallback is not None and abs(power - fallback) <= margin else None
