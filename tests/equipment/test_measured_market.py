@@ -280,6 +280,9 @@ def test_the_history_is_kept_beside_the_journal_and_a_damaged_one_is_said(grid):
         file.write_bytes(text)
         world.start("site")
         assert ("is damaged" in world.problems("site")) == is_said
+        kept = [it for it in world.folder.glob("*.history.damaged-*") if it.read_bytes() == text]
+        assert [it.name in world.problems("site") for it in kept] == [True] * is_said
+        assert file.exists() != is_said
 
 
 def test_only_an_owner_with_equipment_loads_this_and_it_needs_no_numpy():

@@ -53,6 +53,10 @@ class HistoryStore:
             self._health.resolve(*_SUBJECT)
 
     def _start_afresh(self, problem: str) -> Mapping[str, Means]:
+        try:
+            problem += f" It is kept as {self._journal.set_history_aside()}."
+        except JournalError as error:
+            problem += f" {error}"
         outlook = "Forecasts are learned again from now on, unless it is restored from a backup."
         self._health.report(*_SUBJECT, f"{problem} {outlook}")
         return {}

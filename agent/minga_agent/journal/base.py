@@ -107,6 +107,9 @@ class Journal(Log, Protocol):
     def write_history(self, text: bytes) -> None:
         """Replace that, or raise `JournalError`."""
 
+    def set_history_aside(self) -> str:
+        """Keep one that cannot be used from being replaced. Give its new name, or raise that."""
+
 
 def started_again(starts: Sequence[Start], last: int) -> list[Start]:
     """With a new start after entry `last`, and without any that wrote nothing."""
@@ -188,6 +191,10 @@ class MemoryJournal(MemoryLog):
 
     def write_history(self, text: bytes) -> None:
         self._history = text
+
+    def set_history_aside(self) -> str:
+        self._history = None
+        return "nothing, since this journal is in memory"
 
     def _withdraw(self, entry: Withdrawn) -> None:
         self._withdrawals.append(entry)

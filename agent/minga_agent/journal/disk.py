@@ -3,6 +3,7 @@
 import contextlib
 import math
 import os
+import secrets
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -127,6 +128,13 @@ class DiskJournal:
             draft.replace(path)
         except OSError as error:
             raise JournalError(f"Cannot write {path}: {error.strerror}.") from None
+
+    def set_history_aside(self) -> str:
+        path = self._history_file
+        try:
+            return path.rename(path.with_name(f"{path.name}.damaged-{secrets.token_hex(4)}")).name
+        except OSError as error:
+            raise JournalError(f"Cannot rename {path}: {error.strerror}.") from None
 
     @property
     def _history_file(self) -> Path:
