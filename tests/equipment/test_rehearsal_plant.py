@@ -1,17 +1,22 @@
 """The plant that serves Modbus, in virtual time."""
 
 import copy
+from dataclasses import replace
 
 import pytest
 import yaml
 
 from equipment.rehearsal_rig import Rig
 from minga.errors import InputError
+from minga.live import event
+from minga.live.recurrence import opposite
 from minga.live.rehearsal import ModbusOptions, warnings
 from minga.scenario import Scenario, example_path
+from minga_broker.core import OPERATOR
 from minga_broker.messages.field import Command, Schedule, SetPoints, Tick
 from minga_broker.messages.records import Metered
 from minga_plant.modbus.controls import Refusal
+from results import verifying
 
 GENSET, PV, BATTERY, LOAD = "utility.genset", "cooperative.pv", "cooperative.battery", "town.homes"
 OFF, STARTING, RUNNING, THROTTLED, SHUTTING_DOWN, FAULT = 0, 2, 3, 4, 5, 6
@@ -243,3 +248,19 @@ def test_a_load_with_no_forecast_draws_its_actual_and_without_that_gets_a_warnin
     assert Rig(island(homes={"power": None, "actual": 60})).read(LOAD, 203, "W") == 60e3
     [empty] = warnings(Rig(island(homes={"power": None})).plant, ModbusOptions(port=5020))
     assert "town.homes has no profile" in empty
+
+
+@pytest.mark.parametrize("device", [PV, LOAD])
+def test_a_fault_does_nothing_to_a_plant_that_does_not_know_the_field(monkeypatch, device):
+    sent, rig = [], Rig(island())
+    monkeypatch.setattr(event, "disturb", lambda job, what: sent.append(what))
+    nowhere = "--broker", "mqtt://127.0.0.1:1"  # nothing is sent
+    assert verifying.run("event", "rehearsal", device, "--fault", "sleep", *nowhere)[0] == 0
+    rig.run(1)
+    before = rig.power(device)
+    rig.plant.receive(OPERATOR, replace(sent[0], id="older", fault=None), rig.now)
+    rig.run(1)
+    assert rig.power(device) == pytest.approx(before) != 0
+    for what, fault in (sent[0], "sleep"), (opposite(sent[0]), None):
+        rig.plant.receive(OPERATOR, what, rig.now)
+        assert rig.plant.devices[device].drive.fault == fault

@@ -159,7 +159,7 @@ class Disturbance(Message):
     device: Label
     action: Action
     change: Annotated[Real, Field(ge=-1e15, le=1e15)] = 0.0
-    fault: Fault | None = None  # with "trip": what goes wrong instead, where Modbus is served
+    fault: Fault | None = None  # sent as a change of 0, on which an older plant does nothing
 
 
 @dataclass(slots=True)

@@ -281,7 +281,7 @@ def event(
         if not fault and (change is not None) + trip + restore != 1:
             raise InputError("An event does one thing. Pass one of --change, --trip and --restore.")
         job = operator_job(source := open_target(target, "operator"), brokers)
-        action: Action = "trip" if trip or fault else "restore" if restore else "change"
+        action: Action = "trip" if trip else "restore" if restore else "change"
         what = make_event(job, device, action, change or 0.0, fault)
         if length is None and every is not None:
             raise InputError("--every needs --for, after which each event is undone.")

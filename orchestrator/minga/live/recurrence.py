@@ -26,7 +26,8 @@ _log = logging.getLogger(__name__)
 
 
 def opposite(event: Disturbance) -> Disturbance:
-    return Disturbance(secrets.token_hex(8), event.device, _UNDONE_BY[event.action], -event.change)
+    action = "restore" if event.fault else _UNDONE_BY[event.action]
+    return Disturbance(secrets.token_hex(8), event.device, action, -event.change)
 
 
 def describe(event: Disturbance, power_unit: str) -> str:
