@@ -1,7 +1,6 @@
 """`minga plant --modbus`: the emulated grid, with each device served as a SunSpec device."""
 
 import contextlib
-import ipaddress
 import logging
 import secrets
 import time
@@ -16,6 +15,7 @@ from minga.live.jobs import plant_job
 from minga.live.serve import Metrics, serve_until_stopped
 from minga.scenario import Scenario, load_scenario
 from minga_broker.core import CoreError
+from minga_broker.mqtt.link import Address
 from minga_broker.runtime.service import Group
 from minga_broker.schema import parse_duration
 from minga_model.connection import host_and_port
@@ -161,7 +161,4 @@ def warnings(plant: ModbusPlant, options: ModbusOptions) -> Iterator[str]:
 
 
 def _is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
+    return Address(host, 0, tls=False).is_loopback

@@ -11,7 +11,7 @@ from minga_plant.inverters import PvUnit
 from minga_plant.machines import SynchronousMachine
 from minga_plant.modbus.config import Rehearsal, Served
 from minga_plant.modbus.controls import Controls, Refusal
-from minga_plant.modbus.drives import Drive, Genset, Source, State
+from minga_plant.modbus.drives import ASLEEP, Drive, Genset, Source, State
 from minga_plant.modbus.image import Image
 from minga_plant.modbus.orders import Orders
 from minga_plant.modbus.telemetry import Telemetry, models_of
@@ -56,7 +56,7 @@ class Device:
     def write(self, offset: int, words: Sequence[int], clock: float) -> Refusal | None:
         if self.is_on_field_bus or self.drive.fault == "manual":
             return Refusal.ILLEGAL_FUNCTION
-        if self.drive.fault in ("sleep", "sleep-zero"):
+        if self.drive.fault in ASLEEP:
             return Refusal.DEVICE_FAILURE
         self._controls.refresh(clock)
         if isinstance(written := self._controls.write(offset, words, clock), Refusal):

@@ -17,6 +17,7 @@ UNLOADING = 3.0
 """Seconds from a stop request until a genset's breaker opens."""
 TAPER = 0.01
 """The share of a battery's capacity, at each end, over which its power tapers to nothing."""
+ASLEEP: tuple[Fault, ...] = "sleep", "sleep-zero"
 
 
 class State(Enum):
@@ -41,7 +42,7 @@ class Drive:
 
     @property
     def state(self) -> State:
-        if self.fault in ("sleep", "sleep-zero"):
+        if self.fault in ASLEEP:
             return State.SLEEPING
         return State.FAULT if self.unit.tripped else State.RUNNING
 

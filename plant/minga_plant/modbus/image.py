@@ -40,11 +40,6 @@ _MORE_POINTS = {
     203: {"Evt": Point(105, "bitfield32")},
     701: {"DERMode": Point(8, "bitfield32")},
     702: {"CtrlModes": Point(23, "bitfield32")},
-    715: {
-        "LocRemCtl": Point(2, "enum16"),
-        "AlarmReset": Point(7, "uint16"),
-        "OpCtl": Point(8, "enum16"),
-    },
 }
 
 

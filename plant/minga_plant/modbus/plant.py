@@ -18,7 +18,7 @@ from minga_plant.equipment import PlantConfig
 from minga_plant.live import LivePlant
 from minga_plant.modbus.config import Rehearsal
 from minga_plant.modbus.device import Device
-from minga_plant.modbus.drives import Genset, Source
+from minga_plant.modbus.drives import ASLEEP, Genset, Source
 from minga_plant.modbus.sharing import call_standby, share_load
 from minga_plant.problems import listed
 
@@ -162,7 +162,7 @@ class ModbusPlant(LivePlant):
             return f"{event.device} is no generator, so it has no start to fail."
         if event.fault == "manual" and not isinstance(drive, Source):
             return f"{event.device} is a meter, so it has no manual mode."
-        if event.fault in ("sleep", "sleep-zero") and isinstance(drive, Source):
+        if event.fault in ASLEEP and isinstance(drive, Source):
             refusal = super()._disturb(Disturbance(event.id, event.device, "trip"))
             if refusal is not None:
                 return refusal

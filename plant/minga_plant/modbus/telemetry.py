@@ -3,7 +3,7 @@
 from minga_model.bounds import clip
 from minga_plant.forming import AnyBattery, Tie
 from minga_plant.modbus.config import Models
-from minga_plant.modbus.drives import Drive, Genset, Source, State
+from minga_plant.modbus.drives import ASLEEP, Drive, Genset, Source, State
 from minga_plant.modbus.image import Image, factor_for
 from minga_plant.units import GridFormer
 
@@ -67,7 +67,7 @@ class Telemetry:
         drive, put = self._drive, self._image.put
         power: float | None = self._power
         frequency: float | None = self._frequency
-        if drive.fault in ("sleep", "sleep-zero"):
+        if drive.fault in ASLEEP:
             power = frequency = None if drive.fault == "sleep" else 0.0
         factor = factor_for(max(1.25 * self._rating, abs(self._power)))
         for model in (103, 203, 701):
