@@ -73,6 +73,17 @@ def test_beside_a_controlled_device_a_watching_owner_is_settled_only_by_its_mete
     assert "only watched those of utility" in " ".join(results.warnings)
 
 
+@pytest.mark.parametrize("device", ["homes", "pv", "made up"])
+def test_a_buyer_that_claims_to_watch_and_sends_no_readings_still_pays(tmp_path, device):
+    kept = journals([(Powers(60, 0, 0, -60), None)] * 3, ALL)
+    for it in kept["town"][::2]:
+        it.modes[device] = "watched"
+    recorded(tmp_path, INFO, kept)
+    results = minga.read_results(tmp_path, end=FIRST + 1)
+    assert totals(results) == [60, -60, 0]
+    assert [it.is_billed for it in results.trades] == [device == "homes"]
+
+
 @pytest.mark.parametrize(
     ("change", "controlled", "power"),
     [

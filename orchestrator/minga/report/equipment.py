@@ -11,7 +11,7 @@ from minga.report.timeline import Timeline
 from minga.results.equipment_figures import meter_table, savings_table
 from minga.results.equipment_rows import Savings
 from minga.results.model import Results
-from minga.results.savings import span
+from minga.results.savings_findings import span
 from minga.results.totals import Totals
 from minga_broker.core import OPERATOR
 

@@ -39,16 +39,13 @@ class Equipment:
         }
         obeying = (r for r in self.delivery if (r.interval, r.participant, r.device) not in watched)
         self.dispatch = tuple(with_standby_starts(agreed, obeying))
+        self.unsettled = self._unsettled() if self.watches else frozenset()
 
     @property
-    def unsettled(self) -> frozenset[int]:
-        """The watched intervals with no imbalance: nothing was dispatched, or nothing is read."""
-        unread = {n for n, it in self._real.items() if not it.has_readings}
-        return frozenset(n for n, it in self.watches.items() if it.is_whole or n in unread)
-
-    def billed(self, dispatch: Sequence[Dispatch]) -> Sequence[Dispatch]:
-        unsettled = self.unsettled
-        return [it for it in dispatch if it.interval not in unsettled] if unsettled else dispatch
+    def billed(self) -> Sequence[Dispatch]:
+        if not self.unsettled:
+            return self.dispatch
+        return [it for it in self.dispatch if it.interval not in self.unsettled]
 
     def assess(self) -> Assessment:
         if not self._real:
@@ -63,8 +60,23 @@ class Equipment:
             ended = [n for n in watched if due and n <= due[-1]]
             known = {n: self._real.get(n) or meters.MeteredInterval() for n in ended}
             savings = savings_of(self._database, info, known, absent, bool(odd))
-        lines = *meter_findings.unbilled(self.watches), *odd, *meter_findings.gaps(self.readings)
+        lines = (
+            *meter_findings.unbilled(self.watches),
+            *odd,
+            *meter_findings.gaps(self.readings),
+            *meter_findings.priced_in_manual(self.readings, self.billed),
+        )
         return Assessment(sums, savings, (*lines, *(savings.notes if savings else ())))
+
+    def _unsettled(self) -> frozenset[int]:
+        """The watched intervals with no imbalance: nothing was dispatched, or no reading is due.
+
+        Readings that are overdue are not waited for, or an owner could withhold them and not pay.
+        """
+        (newest,) = self._database.execute("SELECT max(interval) FROM outcomes").fetchone()
+        ended = (newest or 0) - meter_findings.AGREED_AHEAD
+        awaited = {n for n, it in self._real.items() if n > ended and not it.has_readings}
+        return frozenset(n for n, it in self.watches.items() if it.is_whole or n in awaited)
 
     def _absent(self) -> Iterable[tuple[int, list[str]]]:
         """For each interval that anyone recorded, the owners who did not."""

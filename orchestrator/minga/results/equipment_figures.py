@@ -12,7 +12,7 @@ from minga.record.info import RunInfo
 from minga.results.equipment_rows import MeterReading, Savings
 from minga.results.meter_findings import due, is_unbalanced
 from minga.results.model import Results
-from minga.results.savings import span
+from minga.results.savings_findings import span
 
 OWN_WORD = "These readings are each owner's own word, and nobody has checked them."
 UNKNOWN_SUN = "Sun that the site curtailed is unknown, so Minga gets no credit for using it."

@@ -7,7 +7,7 @@ from minga.output.wording import count, interval_spans, listing, number, sentenc
 from minga.record.info import RunInfo
 from minga.record.ledger import Gap
 from minga.record.matching import CONTESTED
-from minga.results.rows import DUST, Action, Dispatch, Interval, StudyResult, Trade
+from minga.results.rows import Action, Dispatch, Interval, StudyResult, Trade
 
 MOST_LISTED = 20
 """Failures or warnings of one kind that are spelled out."""
@@ -144,7 +144,7 @@ def extreme_prices(
             f"{number(max(row.price or 0.0 for row in shed))} {info.price_unit}. The bills for "
             "that time follow from market.price_cap, and not from any cost."
         )
-    if spilled := [row for row in priced if row.spilled > DUST * abs(row.power)]:
+    if spilled := [row for row in priced if row.has_spilled]:
         lowest = min(row.price or 0.0 for row in spilled)
         setting = "market.price_floor sets that price"
         if lowest < 0:

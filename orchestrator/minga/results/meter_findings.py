@@ -4,10 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 
-from minga.output.wording import count, listing, number
+from minga.output.wording import count, interval_spans, listing, number
 from minga.record.info import RunInfo
 from minga.results.equipment_rows import Metering, MeterReading
 from minga.results.meters import Key, MeteredInterval
+from minga.results.rows import Dispatch
 from minga.results.watching import Watch
 from minga_model.devices.registry import traits_of
 
@@ -62,6 +63,18 @@ def gaps(readings: Sequence[MeterReading]) -> Iterator[str]:
         yield (
             f"There are too few readings of {'; '.join(spells)}. Where nothing else metered a "
             "device, its set-point stands in, or 0 if Minga only watched."
+        )
+
+
+def priced_in_manual(readings: Sequence[MeterReading], billed: Sequence[Dispatch]) -> Iterator[str]:
+    """The market sheds or spills only at an extreme price."""
+    extreme = {it.interval for it in billed if it.has_shed or it.has_spilled}
+    if found := [it for it in readings if it.out == "manual" and it.interval in extreme]:
+        yield (
+            f"With {listing(sorted({it.address for it in found}))} in manual, the market could not "
+            f"balance in {interval_spans(sorted({it.interval for it in found}))}. A device in "
+            "manual bids only the power that it was giving, so the extreme price may come from no "
+            "real shortage or surplus. Review the bills for that time."
         )
 
 

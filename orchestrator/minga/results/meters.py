@@ -19,7 +19,7 @@ from minga.record.info import RunInfo
 from minga.results.equipment_rows import LEAST_TO_COMPARE, Metering, MeterReading
 from minga.results.queries import WITHIN, by_device, ranking
 from minga.results.rows import Delivery, Dispatch
-from minga.results.watching import Watch
+from minga.results.watching import Watch, mode_of
 from minga.results.window import Window
 
 Key = tuple[str, str]
@@ -61,7 +61,8 @@ def readings(database: Connection, info: RunInfo, window: Window) -> Iterator[Me
     """A device whose owner has reported nothing has a row too, with no power."""
     for it in by_device(database.execute(_READINGS + WITHIN, window), info):
         row = MeterReading(*it)
-        yield replace(row, limited=bool(row.limited))
+        mode = mode_of(info, row.participant, row.device, row.mode)
+        yield replace(row, mode=mode, limited=bool(row.limited))
 
 
 def gather(

@@ -69,7 +69,7 @@ def read_tables(
         *plan_findings.short_plans(negotiated, _bottlenecks(database, info, negotiated, network)),
         *plan_findings.unplanned_starts(plans.standby_starts(database, info, intervals, dispatch)),
         *findings.extreme_prices(
-            info, equipment.billed(dispatch), network_findings.held_back(network.limits) | bounded
+            info, equipment.billed, network_findings.held_back(network.limits) | bounded
         ),
         *findings.unsettled_trades(trades),
         *network_findings.unsettled_charges(network.charges),

@@ -94,6 +94,10 @@ class Dispatch:
     def has_shed(self) -> bool:
         return self.unserved > DUST * abs(self.power)
 
+    @property
+    def has_spilled(self) -> bool:
+        return self.spilled > DUST * abs(self.power)
+
 
 @dataclass(frozen=True, slots=True)
 class GeneratorRun:

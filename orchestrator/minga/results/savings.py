@@ -11,14 +11,11 @@ from minga.record.own_meters import TermsReader
 from minga.results.alternative_rows import Operation
 from minga.results.equipment_rows import SavedInterval, Savings
 from minga.results.meters import Key, MeteredInterval
+from minga.results.savings_findings import doubts, remarks
 from minga.results.watch_replay import Step, WatchReplay, per_unit
 from minga_broker.messages.records import DeviceTerms
 from minga_model.devices.registry import traits_of
 
-SHORT_HOURS = 24.0
-"""Less than this does not hold a day's cycle of sun and demand."""
-LARGE_SHARE = 0.5
-"""Of the site's cost. Better dispatch alone seldom saves more."""
 LEAST_SUN = 0.8
 """Of the sun that Minga counted on. Less than this on the meters calls for a reason."""
 
@@ -47,17 +44,16 @@ def savings_of(
     found = Savings(tuple(rows), hours * len(steps), hours * (len(rows) - len(steps)))
     if steps:
         site, minga = zip(*steps, strict=True)
-        ways = _way("the site as it ran", site, seen), _way("Minga's dispatch", minga, seen)
-        found = Savings(found.intervals, found.hours, found.hours_left_out, *ways, *seen.worth)
-    doubts = [*_doubts(found, info, has_odd_meters)]
-    notes = (*doubts, *_remarks(found, info), *seen.notes())
-    return replace(found, notes=notes, is_doubtful=bool(doubts))
-
-
-def span(hours: float) -> str:
-    """`40 s`, `12 min` or `36.5 h`."""
-    unit, scale = ("h", 1) if hours >= 1 else ("min", 60) if hours >= 1 / 60 else ("s", 3600)
-    return f"{hours * scale:,.1f}".removesuffix(".0") + f" {unit}"
+        found = replace(
+            found,
+            site=_way("the site as it ran", site, seen),
+            minga=_way("Minga's dispatch", minga, seen),
+            charge_price=seen.worth[0],
+            charge_litres=seen.worth[1],
+        )
+    doubted = [*doubts(found, info, has_odd_meters)]
+    notes = (*doubted, *remarks(found, info), *seen.notes())
+    return replace(found, notes=notes, is_doubtful=bool(doubted))
 
 
 def _why_not(known: MeteredInterval, absent: Sequence[str], terms: Mapping[Key, object]) -> str:
@@ -160,47 +156,3 @@ def _way(name: str, steps: Sequence[Step], seen: _Seen) -> Operation:
         starts=total.starts,
         generator_hours=total.generator_hours,
     )
-
-
-def _doubts(found: Savings, info: RunInfo, has_odd_meters: bool) -> Iterator[str]:
-    if not found.minga:
-        return
-    if has_odd_meters:
-        yield "Do not trust the savings until the warning on the meters is put right."
-    if found.minga.unserved:
-        yield (
-            f"Minga's dispatch would have left {number(found.minga.unserved)} {info.energy_unit} "
-            "of the metered demand unserved, which is odd. The savings charge it at the cheapest "
-            "source's cost. Check the devices' limits in the scenario against the meters."
-        )
-
-
-def _remarks(found: Savings, info: RunInfo) -> Iterator[str]:
-    if found.hours_left_out:
-        reasons = [*dict.fromkeys(it.left_out for it in found.intervals if it.left_out)]
-        yield (
-            f"The savings leave out {span(found.hours_left_out)} of the "
-            f"{span(found.hours + found.hours_left_out)} watched: {'; '.join(reasons[:4])}."
-        )
-    if not (found.site and found.minga and found.cost is not None):
-        return
-    if found.hours < SHORT_HOURS - 1e-9:
-        yield (
-            f"The savings cover only {span(found.hours)}, which is less than one day's sun and "
-            "demand. Watch for a week or more before you scale them up."
-        )
-    scale = max(abs(found.site.cost), abs(found.site.spent))
-    if found.cost < -1e-3 * scale:
-        yield (
-            "Minga's dispatch would have cost more than the site's own, which is odd. Check the "
-            "forecasts, the costs and the batteries' valuations. Without market.lookahead, Minga "
-            "keeps every generator on."
-        )
-    elif found.cost > LARGE_SHARE * scale > 0:
-        yield (
-            "The saving is over half of the site's cost, which is unusually large. Check that the "
-            "scenario holds the site's real limits and reserve."
-        )
-    allowance = found.charge_price * (found.minga.charge_left - found.site.charge_left)
-    if allowance > max(found.cost / 2, 0.0) and found.cost > 1e-3 * scale:
-        yield "Most of the saving is the value of charge left in the batteries, and not yet fuel."

@@ -87,8 +87,9 @@ class WatchReplay:
         need = sum(powers[it.key] for it in free) + dumped
         lack = _balance(free, need, DUST * (sum(abs(powers[it.key]) for it in free) + abs(sun)))
         site, minga = self._priced(real, self._site_on), self._priced(free + held, self._minga_on)
-        minga.unserved, minga.curtailed = max(lack, 0.0), min(max(-lack, 0.0), max(sun, 0.0))
-        site.spilled, minga.spilled = abs(dumped), max(-lack, 0.0) - minga.curtailed
+        minga.unserved, surplus = max(0.0, lack), max(0.0, -lack)
+        minga.curtailed = min(surplus, max(0.0, sun))
+        site.spilled, minga.spilled = abs(dumped), surplus - minga.curtailed
         for it in free + held:
             if store := store_of(it.terms):
                 self._socs[it.key] -= store.drain(it.power, self._hours)
@@ -150,8 +151,9 @@ class WatchReplay:
 
 
 def _is_held(key: Key, known: MeteredInterval) -> bool:
+    """A tie is only metered, and yet is free: it carries whatever the others leave."""
     reading = known.own.get(key)
-    return key not in known.agreed or bool(reading and (reading.out or reading.mode == "metered"))
+    return key not in known.agreed or bool(reading and reading.out)
 
 
 def _balance(units: Sequence[_Unit], need: float, dust: float) -> float:

@@ -17,6 +17,7 @@ from typing import NamedTuple
 
 from minga.record.info import RunInfo
 from minga.results.window import Window
+from minga_broker.messages.records import Mode
 from minga_model.devices.registry import traits_of
 
 _DEVICES = """
@@ -47,13 +48,20 @@ class _Stance(NamedTuple):
     controls: bool
 
 
-def has_real_equipment(database: Connection) -> bool:
-    return database.execute("SELECT 1 FROM modes LIMIT 1").fetchone() is not None
+def mode_of(info: RunInfo, owner: str, device: str, said: Mode | None) -> Mode:
+    """A load or a tie is never watched, whatever its owner has `said`.
+
+    A device of which it has said nothing has no connection, and is taken to follow its set-points.
+    """
+    traits = traits_of(info.type_of(owner, device))
+    if said is None:
+        return "metered" if traits.is_fixed else "controlled"
+    return "metered" if traits.only_draws or traits.is_tie else said
 
 
 def watches(database: Connection, info: RunInfo, window: Window) -> dict[int, Watch]:
     """By interval. One in which nobody watched is left out."""
-    if not has_real_equipment(database):
+    if not database.execute("SELECT 1 FROM modes LIMIT 1").fetchone():
         return {}
     stances, found = _stances_before(database, info, window.first), {}
     left = {name: _last(database, name, Window().end) for name in info.former}
@@ -71,14 +79,9 @@ def _stances(
     for interval, rows in groupby(database.execute(_DEVICES, window), itemgetter(0)):
         found = {}
         for owner, devices in groupby(rows, itemgetter(1)):
-            modes = {mode or _mode_of(info, owner, name) for _, _, name, mode in devices}
+            modes = {mode_of(info, owner, name, said) for _, _, name, said in devices}
             found[owner] = _Stance("watched" in modes, "controlled" in modes)
         yield interval, found
-
-
-def _mode_of(info: RunInfo, owner: str, device: str) -> str:
-    """Of a device with no connection, which is taken to follow its set-points."""
-    return "metered" if traits_of(info.type_of(owner, device)).is_fixed else "controlled"
 
 
 def _stances_before(database: Connection, info: RunInfo, first: int) -> dict[str, _Stance]:
