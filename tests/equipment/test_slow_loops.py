@@ -64,6 +64,7 @@ def ripple(deviations):
         ("one diesel", "1s", -0.18),
         ("two diesels", "100ms", 0.055),
         ("much solar", "2s", 0.145),
+        ("much solar", "10ms", -0.036),
     ],
 )
 def test_damped_meets_the_target(name, sample, share):

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import lru_cache
 
+from minga_model.bounds import clip
 from minga_model.control import (
     FIRMWARE_RESPONSE,
     ControlBrief,
@@ -142,11 +143,14 @@ def _price_gains(loop: Loop, brief: ControlBrief) -> LawGains | None:
 
 def _damped_gains(loop: Loop, brief: ControlBrief, droop: LawGains | None) -> LawGains | None:
     """Its slow form, unless the usual one is both safe and as quick as a droop."""
-    is_safe = _fits(loop, brief, "damped", None, margin=MARGIN)
-    if is_safe and not is_weaker_than_droop(brief):
+    is_weak = is_weaker_than_droop(brief)
+    if not is_weak and _fits(loop, brief, "damped", None, margin=MARGIN):
         return None
-    is_quick = brief.sample <= QUICK_SAMPLE and not loop.is_real
-    prompt = _prompt_gains(loop, brief, droop or _alike(_usual_droop(brief)), is_safe or is_quick)
+    prompt = _prompt_gains(loop, brief, droop or _alike(_usual_droop(brief)))
+    if is_weak and brief.sample <= QUICK_SAMPLE and not loop.is_real:
+        prompt = _stiffened(loop, brief, prompt)
+        if prompt.battery.droop < _usual_prompt(brief).droop:
+            return None  # the slow form would be the weaker one
 
     def at(reset: float) -> LawGains:
         battery, pv = (it.model_copy(update={"reset": reset}) for it in (prompt.battery, prompt.pv))
@@ -159,20 +163,10 @@ def _damped_gains(loop: Loop, brief: ControlBrief, droop: LawGains | None) -> La
     return at(largest(fits, max(steepest(brief)) / brief.control.slow_lag))
 
 
-def _prompt_gains(loop: Loop, brief: ControlBrief, droop: LawGains, is_safe: bool) -> LawGains:
-    """The droop that settles. Batteries go on towards their usual answer as the margin allows.
-
-    Where that answer is safe, they keep all of it if PV can make the room.
-    """
-    term = battery_term("damped", steepest(brief)[0], brief.control)
-    prompt = term.prompt + term.slow_lead / term.lag  # a lagged rate acts as a deviation
-    usual = Gains(
-        droop=max(prompt, droop.battery.droop),
-        inertia=max(term.lead / 2, droop.battery.inertia),
-    )
-
-    def yielding(share: float) -> LawGains:
-        return LawGains(battery=usual, pv=_between(_NOTHING, droop.pv, share))
+def _prompt_gains(loop: Loop, brief: ControlBrief, droop: LawGains) -> LawGains:
+    """The droop that settles. Batteries go on towards their usual answer as the margin allows."""
+    quick, least = _usual_prompt(brief), droop.battery
+    usual = Gains(droop=max(quick.droop, least.droop), inertia=max(quick.inertia, least.inertia))
 
     def lowered(share: float) -> LawGains:
         battery, pv = (_between(_NOTHING, it, share) for it in (droop.battery, droop.pv))
@@ -181,12 +175,28 @@ def _prompt_gains(loop: Loop, brief: ControlBrief, droop: LawGains, is_safe: boo
     def raised(share: float) -> LawGains:
         return LawGains(battery=_between(droop.battery, usual, share), pv=droop.pv)
 
-    def most(path: Callable[[float], LawGains], margin: float = 1.0) -> float:
-        return largest(lambda it: _fits(loop, brief, "droop", path(it), margin=margin), 1.0)
+    if (share := largest(lambda it: _fits(loop, brief, "droop", lowered(it)), 1.0)) < 1:
+        return lowered(share)
+    return raised(largest(lambda it: _fits(loop, brief, "droop", raised(it), margin=MARGIN), 1.0))
 
-    if is_safe and (share := most(yielding)):
-        return yielding(share)
-    return lowered(share) if (share := most(lowered)) < 1 else raised(most(raised, MARGIN))
+
+def _stiffened(loop: Loop, brief: ControlBrief, gains: LawGains) -> LawGains:
+    """Batteries that are large for the inertia get their usual droop, and a part of the rest."""
+
+    def at(more: float) -> LawGains:
+        battery = Gains(droop=gains.battery.droop + more, inertia=gains.battery.inertia)
+        return LawGains(battery=battery, pv=gains.pv)
+
+    room = max(steepest(brief)[0] - gains.battery.droop, 0.0)
+    most = largest(lambda more: _fits(loop, brief, "droop", at(more)), room)
+    lacking = clip(_usual_prompt(brief).droop - gains.battery.droop, 0.0, most)
+    return at(lacking + (most - lacking) / SHARED_MARGIN)
+
+
+def _usual_prompt(brief: ControlBrief) -> Gains:
+    """What a battery does at once in the usual form of `damped`. A lagged rate acts as a droop."""
+    term = battery_term("damped", steepest(brief)[0], brief.control)
+    return Gains(droop=term.prompt + term.slow_lead / term.lag, inertia=term.lead / 2)
 
 
 def _between(start: Gains, end: Gains, share: float) -> Gains:
