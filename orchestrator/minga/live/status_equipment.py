@@ -5,7 +5,11 @@ from minga.output.tables import Column, Table, numbers
 from minga.record.info import RunInfo
 from minga_broker.messages.equipment import DeviceStatus
 
-_WATCHED = "A watched device is only read. Its order is what Minga would send."
+_NOTES = {
+    "watch": "A watched device is only read. Its order is what Minga would send.",
+    "agent": "With + law, the agent adds the frequency law to the order.",
+    "curve": "With + curve, the inverter adds the frequency law by itself.",
+}
 _LAWS = {"agent": " + law", "curve": " + curve"}
 
 
@@ -24,8 +28,8 @@ def equipment_table(status: GridStatus, info: RunInfo) -> Table | None:
         Column("Order", None, [_order(it) for it in devices]),
         Column("Writes", "", ["" if it.mode == "meter" else f"{it.writes:,}" for it in devices]),
     ]
-    is_watched = any(it.mode == "watch" for it in devices)
-    return Table("", columns, note=_WATCHED if is_watched else "")
+    shown = {word for it in devices for word in (it.mode, it.order and it.law)}
+    return Table("", columns, "\n".join(note for word, note in _NOTES.items() if word in shown))
 
 
 def _order(device: DeviceStatus) -> str:
