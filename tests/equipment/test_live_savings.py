@@ -65,7 +65,15 @@ def test_a_battery_moves_imports_to_the_cheap_tariff(run):
     assert found.litres is None
 
 
-@pytest.mark.parametrize("power", [59.0, 62.0])
+@pytest.mark.parametrize(("power", "price"), [(59.0, 0.75), (62.0, 0.125)])
+def test_a_lone_set_in_manual_makes_up_a_small_difference_at_a_bounded_price(run, power, price):
+    real = {"set": Real(power, on=True, out="manual")}
+    results = run({"set": GENSET | {"connection": CONTROL}}, real, 60.0)
+    assert [it.price for it in results.intervals[:4]] == approx([price] * 4, rel=1e-3)
+    assert not any(it.has_shed or it.has_spilled for it in results.dispatch)
+
+
+@pytest.mark.parametrize("power", [50.0, 70.0])
 def test_a_price_that_a_lone_set_in_manual_drives_to_an_extreme_is_explained(run, power):
     real = {"set": Real(power, on=True, out="manual")}
     results = run({"set": GENSET | {"connection": CONTROL}}, real, 60.0)

@@ -73,8 +73,8 @@ def priced_in_manual(readings: Sequence[MeterReading], billed: Sequence[Dispatch
         yield (
             f"With {listing(sorted({it.address for it in found}))} in manual, the market could not "
             f"balance in {interval_spans(sorted({it.interval for it in found}))}. A device in "
-            "manual bids only the power that it was giving, so the extreme price may come from no "
-            "real shortage or surplus. Review the bills for that time."
+            "manual bids about the power that it was giving, so the extreme price may come from "
+            "no real shortage or surplus. Review the bills for that time."
         )
 
 

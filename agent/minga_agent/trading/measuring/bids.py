@@ -8,10 +8,26 @@ from minga_agent.trading.bidding import OFF, Bidding
 from minga_broker.messages.records import DevicePower
 from minga_model.bids import Bid
 from minga_model.cost import FREE
+from minga_model.devices.base import Device
 
 CALL = 1e-4
 """Of its power. A unit on standby that cannot deliver in time offers only so much, which tells
 whether it is needed. If it is, it starts, and is sold in a revision once it runs."""
+LEEWAY = 0.05
+"""Of its greatest power: what a running generator in manual is taken to make up, as for losses."""
+GIVES_WAY, STRETCHES = 0.5, 3.0
+"""Times its marginal cost. Between these prices it is counted at just what it gives."""
+
+
+def manual_bid(device: Device, interval: int, power: float) -> Bid:
+    """Without leeway, the least difference between meters would drive the price to an extreme."""
+    price = device.cost_at(interval).of_next(power) if device.traits.is_generator else 0.0
+    if price <= 0 or power <= 0:
+        return Bid(power, power, FREE, outage_cost=math.inf)
+    leeway, (least, most) = LEEWAY * device.largest_power, device.limits_at(interval)
+    low, high = max(power - leeway, min(power, least)), min(power + leeway, max(power, most))
+    falls, rises = GIVES_WAY * price, STRETCHES * price
+    return Bid(low, high, FREE, curve=((falls, low), (falls, power), (rises, power), (rises, high)))
 
 
 class Limitations(NamedTuple):
@@ -19,8 +35,8 @@ class Limitations(NamedTuple):
 
     made: float
     out: frozenset[str]
-    manual: Mapping[str, float]  # what each device in manual gives
-    measured: Mapping[str, float]  # the same, whether or not its charge will last
+    manual: Mapping[str, Bid]  # for what each device in manual gives
+    measured: Mapping[str, float]  # that power, whether or not its charge will last
     cold: frozenset[str]  # generators that would not run by the interval's start
     on: Mapping[str, bool]  # each real generator's state, unless it is in and a plan decides it
 
@@ -34,8 +50,7 @@ class RealBidding(Bidding):
         for name in limitations.cold:
             bid = self.bids[name]
             self.bids[name] = Bid(0.0, CALL * bid.high, bid.cost) if name in self.standby else OFF
-        for name, power in limitations.manual.items():
-            self.bids[name] = Bid(power, power, FREE, outage_cost=math.inf)
+        self.bids.update(limitations.manual)
 
     def planned_powers(self) -> dict[str, float]:
         return self.inner.planned_powers()

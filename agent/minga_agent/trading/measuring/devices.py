@@ -8,7 +8,7 @@ from minga_agent.market.schedule import Schedule
 from minga_agent.measured import LatestReading
 from minga_agent.timetable import Timetable
 from minga_agent.trading.measuring.availability import Availability
-from minga_agent.trading.measuring.bids import Limitations
+from minga_agent.trading.measuring.bids import Limitations, manual_bid
 from minga_agent.trading.measuring.charge import Charge
 from minga_agent.trading.measuring.meters import mode_of
 from minga_agent.trading.measuring.starts import IDLE, Start
@@ -115,10 +115,11 @@ class RealDevices:
 
     def limitations(self, interval: int, socs: Mapping[str, float], hours: float) -> Limitations:
         """A battery in manual is counted on as far as its charge lasts for so many hours."""
-        manual, out = self.in_manual, self.out
-        for name, power in manual.items():
-            if store := self.devices[name].store:
-                manual[name] = clip(power, *store.limits(socs[name], hours))
+        manual, out = {}, self.out
+        for name, power in self.in_manual.items():
+            store = self.devices[name].store
+            lasting = clip(power, *store.limits(socs[name], hours)) if store else power
+            manual[name] = manual_bid(self.devices[name], interval, lasting)
         on = {
             name: self.runs(name) if name in out else it.can_run(interval)
             for name, it in self.devices.items()
