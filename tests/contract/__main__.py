@@ -7,7 +7,18 @@ from pathlib import Path
 from contract.grid import Grid
 from contract.pinning import PINS, breach, record
 from contract.stored import NEWEST, copy
-from contract.surface import api, commands, inputs, live, network, planning, results, routes, wire
+from contract.surface import (
+    api,
+    commands,
+    equipment,
+    inputs,
+    live,
+    network,
+    planning,
+    results,
+    routes,
+    wire,
+)
 from contract.writing import write_missing
 from support.processes import Processes
 
@@ -19,6 +30,7 @@ def surfaces(scratch):
     yield "settings", inputs.settings()
     yield "topics", wire.topics()
     yield "messages", wire.messages()
+    yield "equipment", equipment.equipment()
     yield "routes", routes.routes(scratch / "portal")
     yield "results", results.results(scratch / "results")
     with Processes(scratch) as processes:

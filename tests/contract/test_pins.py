@@ -4,7 +4,7 @@ import pytest
 
 from contract import pinning
 from contract.pinning import PINS, Pin, check, read_pins
-from contract.surface import api, commands, inputs, results, routes, wire
+from contract.surface import api, commands, equipment, inputs, results, routes, wire
 from minga.results.files import FILE_NAMES
 from minga_broker.metrics import catalogue
 from minga_broker.metrics.meter import Metric
@@ -12,6 +12,7 @@ from minga_broker.metrics.meter import Metric
 pytestmark = pytest.mark.central_plan
 
 SURFACES = {
+    "equipment": equipment.equipment,
     "api": api.api,
     "commands": commands.commands,
     "scenario": inputs.scenario,
@@ -39,7 +40,7 @@ def test_the_samples_show_every_file_and_metric():
     subjects = read_pins(PINS / "results.txt") | read_pins(PINS / "live.txt")
     assert set(FILE_NAMES) <= {subject.partition(" ")[2] for subject in subjects}
     metrics = {each.name for each in vars(catalogue).values() if isinstance(each, Metric)}
-    runs = "metrics", "planning", "network"
+    runs = "metrics", "planning", "network", "equipment"
     assert metrics <= {subject for run in runs for subject in read_pins(PINS / f"{run}.txt")}
 
 
