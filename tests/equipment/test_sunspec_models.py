@@ -190,6 +190,26 @@ def test_model_124_holds_a_power_between_two_rates(watts, out):
     assert [image[124, name] for name in names[:3]] == [10000, 10000, 0]
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_model_124_gets_no_rate_beyond_100_per_cent(sign):
+    image = inverter({124: RATES})  # rated at 5 kW, with a WChaMax of 4 kW
+    with driving(image) as device:
+        assert device.write(Order(set_point=sign * 5000)).set_point == sign * 4000
+    assert (image[124, "OutWRte"], image[124, "InWRte"]) == (sign * 10000, -sign * 10000)
+
+
+def test_a_refused_release_holds_back_no_start():
+    image = inverter({123: LIMITS | {"WMaxLim_Ena": 1, "Conn": 0}})
+
+    async def refuse_limits(points, values):
+        return 3 if values and (123, "Conn") not in points else None
+
+    image.hook = refuse_limits
+    with driving(image) as device, pytest.raises(Refused):
+        device.write(Order(run=True))
+    assert image[123, "Conn"] == 1
+
+
 def test_a_release_lifts_an_earlier_agents_limit_once():
     image = inverter({123: LIMITS | TIMER | {"WMaxLim_Ena": 1}})
     with driving(image) as device:

@@ -118,6 +118,7 @@ def test_a_table_may_give_addresses(load, tmp_path):
             19,
             "-21 is beyond what this device can do. Give fallback a",
         ),
+        ("fallback: 0", "fallback: 0, sign: -1", 19, "might discharge when told to charge"),
         ("fallback: 0", "fallback: stop", 19, "only a generator"),
         ("fallback: 0", "fallback: 0, fallback_after: 2s", 19, "more than 2s"),
         ("fallback: 0", "fallback: 0, start_within: 2s", 19, "only a generator"),

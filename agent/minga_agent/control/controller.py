@@ -3,7 +3,6 @@
 import math
 
 from minga_agent.control.laws import DampedBattery, Droop, PriceBattery, PricePv, Response
-from minga_agent.control.slow_laws import SlowBattery, SlowPv
 from minga_agent.timetable import OperatingPoint
 from minga_model.bounds import clip
 from minga_model.control import (
@@ -94,10 +93,12 @@ def _response(
         if isinstance(scope, CurtailmentRange):
             return PricePv(scope, price, 0.0, settings, most)
         return PriceBattery(scope, set_point, config, most)
-    if isinstance(scope, CurtailmentRange):
-        if gains:
-            return SlowPv(scope, set_point, price, config, gains)
-        return PricePv(scope, price, settings.pv_lead, settings)
     if gains:
+        from minga_agent.control.slow_laws import SlowBattery, SlowPv  # only on a slow loop
+
+        if isinstance(scope, CurtailmentRange):
+            return SlowPv(scope, set_point, price, config, gains)
         return SlowBattery(scope, set_point, config, gains)
+    if isinstance(scope, CurtailmentRange):
+        return PricePv(scope, price, settings.pv_lead, settings)
     return DampedBattery(scope, set_point, config)

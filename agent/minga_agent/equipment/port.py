@@ -1,7 +1,7 @@
 """The port between a site and one device: what is read, what is ordered, and what can go wrong.
 
 Powers are in watts, whatever the scenario's unit, and count in the device's own direction: what a
-source gives, what a load draws, and what a battery discharges. The adapter applies the sign.
+source gives, what a load draws, and what a battery discharges. A `sign` turns only readings.
 None always means that there is no such value. It never stands for zero.
 """
 
@@ -73,6 +73,11 @@ class Order:
     """Seconds without a refresh after which the device's own timer, if any, ends the order."""
     fallback: float | None = None
     """The set-point or limit that then holds, where the device can store one. None lifts it."""
+
+    @property
+    def is_release(self) -> bool:
+        """Whether it leaves the power to the device."""
+        return self.set_point is None and self.limit is None
 
 
 @dataclass(frozen=True, slots=True)

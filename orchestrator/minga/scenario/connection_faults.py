@@ -147,6 +147,10 @@ def _misfits(each: Connected, registers: RegisterMap) -> Iterator[Fault]:
     elif traits.is_storage != (registers.kind == "battery"):
         problem = f"{named} is of the kind {registers.kind}, but this is a {each.device.type}"
         yield each.fault("map", problem, "Name the map of this device, or correct its kind")
+    elif traits.is_storage and connection.sign < 0:
+        problem = "sign turns only readings, so this battery might discharge when told to charge"
+        remedy = f"Remove sign. In {named}, give a negative scale to each power that is reversed"
+        yield each.fault("sign", problem, remedy)
     elif isinstance(connection.fallback, float) and not takes_power:
         yield each.fault("fallback", f"{named} has no {sequence}", "Give run, stop or hold")
     elif connection.fallback in ("run", "stop") and traits.is_generator and not can.start:

@@ -7,12 +7,9 @@ from typing import NamedTuple
 
 from minga_agent.equipment.maps.model import Step
 from minga_agent.equipment.modbus.budget import Budget
-from minga_agent.equipment.modbus.link import Link
+from minga_agent.equipment.modbus.link import READ_BACK_PAUSES, Link
 from minga_agent.equipment.port import NotAccepted, Unsupported
 from minga_model.bounds import clip
-
-READ_BACK_PAUSES = (0.0, 0.1, 0.3, 0.6)
-"""A device may take a moment to show what was written."""
 
 
 class Write(NamedTuple):

@@ -3,8 +3,7 @@
 from collections import deque
 
 from minga_agent.equipment.port import WriteForbidden
-
-DAY = 86_400.0
+from minga_model.clock import DAY
 
 
 class Budget:

@@ -21,6 +21,8 @@ TIMEOUT = 3.0
 REST = 3
 """Timeouts for which a unit on a shared line is not asked, once it has missed two in a row."""
 WRITE_BUDGET = 24
+READ_BACK_PAUSES = (0.0, 0.1, 0.3, 0.6)
+"""Seconds before each look. Some devices show a write only after their own next cycle."""
 NO_SUCH_FUNCTION, NO_SUCH_ADDRESS = 1, 2
 REASONS = {
     NO_SUCH_FUNCTION: "it does not have that function",

@@ -78,14 +78,16 @@ class SunSpecAdapter:
         return reading
 
     async def write(self, order: Order) -> Order:
+        """A start follows its set-point. A stop or a bare start waits for no other write."""
         self._link.check_writable()
         with self._noting_breaks():
             device = await self._known()
             order = self._bounded(order, device)
-            if order.run is False:
-                await self._switch(device, False)
+            starts_last = order.run and not order.is_release
+            if order.run is not None and not starts_last:
+                await self._switch(device, order.run)
             order = await self._hold(order, device)
-            if order.run:
+            if starts_last:
                 await self._switch(device, True)
             return order
 
@@ -159,7 +161,6 @@ class SunSpecAdapter:
 
     async def _hold(self, order: Order, device: Device) -> Order:
         """A release also lifts what an earlier agent left, but not a limit that a battery has."""
-        is_release = order.set_point is None and order.limit is None
 
         async def keep(
             keeper: Keeper, control: Control | None, watts: float | None, fallback: float | None
@@ -169,7 +170,7 @@ class SunSpecAdapter:
             if watts is not None:
                 return await keeper.hold(control, watts, order.revert, fallback)
             is_ours = control is device.set_point or not device.is_battery
-            if keeper.engaged or (is_release and is_ours):
+            if keeper.engaged or (order.is_release and is_ours):
                 await keeper.lift(control)
             return None
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 from minga_agent.equipment.sunspec.models import Block, Model, Raw
 from minga_agent.equipment.sunspec.ratings import Ratings
+from minga_model.bounds import clip
 
 IN_PER_CENT, IN_WATTS = 0, 1
 """704's `WSetMod`."""
@@ -38,7 +39,10 @@ class Control:
 
     def volatile(self, block: Block, watts: float) -> Raw:
         """The value comes first, so that the switch never brings an old one to life."""
-        steps = block.scaled(self.value, watts / self.unit)
+        value = watts / self.unit
+        if self.mirror:  # A rate is a share of WChaMax, which may be less than the rating.
+            value = clip(value, -100.0, 100.0)
+        steps = block.scaled(self.value, value)
         mirror = {self.mirror: -steps} if self.mirror else {}
         return {self.value: steps, **mirror, self.switch: self.on}
 

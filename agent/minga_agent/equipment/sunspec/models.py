@@ -5,13 +5,10 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
-from minga_agent.equipment.modbus.link import MOST_REGISTERS, Link
+from minga_agent.equipment.modbus.link import MOST_REGISTERS, READ_BACK_PAUSES, Link
 from minga_agent.equipment.port import NotAccepted, Unsupported
 from minga_model.sunspec.layouts import LAYOUTS
 from minga_model.sunspec.points import Point
-
-READ_BACK_PAUSES = (0.0, 0.1, 0.3, 0.6)
-"""Seconds before each look. Some devices show a write only after their own next cycle."""
 
 Raw = Mapping[str, int]
 """Points as they stand in registers, without their scale factors, in the order of writing."""
@@ -19,11 +16,6 @@ Raw = Mapping[str, int]
 
 class MapChanged(Unsupported):
     """A model is no longer where it was found, as after an update of the firmware."""
-
-
-def toward_zero(steps: float) -> int:
-    """Round so that a value within a bound stays within it, but forgive a float's last digit."""
-    return math.trunc(round(steps, 6))
 
 
 @dataclass(frozen=True, slots=True)
@@ -117,13 +109,13 @@ class Block:
         point = self.model.point(name)
         return point.decode_text(self.words[point.offset : point.offset + point.width])
 
-    def scaled(self, name: str, value: float, whole: Callable[[float], int] = toward_zero) -> int:
-        """What to write to a point so that it means a value."""
+    def scaled(self, name: str, value: float, whole: Callable[[float], int] = math.trunc) -> int:
+        """What to write so that a point means a value. Rounding toward 0 keeps it within bounds."""
         factor = self._factor(name)
         where = f"{name} of model {self.model.id} on {self.model.link}"
         if factor is None:
             raise Unsupported(f"{where} has no scale factor, so it cannot be written")
-        steps = whole(round(value / 10.0**factor, 6))
+        steps = whole(round(value / 10.0**factor, 6))  # which forgives a float's last digit
         try:
             self.model.point(name).encode(steps)
         except ValueError:

@@ -81,9 +81,8 @@ class Sensors:
             return watts, frequency, None if watts is None else State.RUNNING
         state = self._state(block)
         if state in (None, State.RUNNING) and frequency is None and not watts:
-            is_idle = (
-                state is State.RUNNING and watts == 0 and hertz is None
-            )  # It has no Hz at all.
+            # One that has no point for Hz, and says that it runs at 0 W, is only idle.
+            is_idle = state is State.RUNNING and watts == 0 and hertz is None
             state = state if is_idle else State.ASLEEP
         return watts, frequency, state
 
