@@ -3,13 +3,16 @@
 from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
-from minga_agent.measured import IntervalEnergy, LatestReading
 from minga_agent.plan_mailbox import PlanMailbox
 from minga_broker.messages.equipment import DeviceStatus
 from minga_broker.messages.field import Meters
 from minga_model.control import ControlBrief
 from minga_model.devices.base import Device
+
+if TYPE_CHECKING:
+    from minga_agent.measured import IntervalEnergy, LatestReading
 
 POLL_PERIOD = 0.002
 """How often one side looks for what the other owes it, in a run that is not live."""

@@ -47,9 +47,10 @@ class Clock:
 
 
 @contextlib.asynccontextmanager
-async def driving(given, registers, transport="tcp", write=True, **options):
+async def driving(given, registers, transport="tcp", write=True, write_budget=24, **options):
     async with served({1: registers}, transport) as fields:
-        link = link_to(Connection(**fields, map=given, write=write, timeout="20s"))
+        fields |= {"map": given, "write": write, "write_budget": write_budget}
+        link = link_to(Connection(**fields, timeout="20s"))
         try:
             yield MapAdapter(link, register_map(given), **options)
         finally:

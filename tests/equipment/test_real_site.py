@@ -73,6 +73,7 @@ class Device:
     def __init__(self, can):
         self.can, self.reading = can, Reading(0.0, 60.0, 0.5, State.RUNNING)
         self.orders, self.curves, self.error, self.refusal = [], [], None, None
+        self.kind = ""
 
     @property
     def writes(self):
@@ -82,7 +83,7 @@ class Device:
         self.reading = replace(self.reading, **values)
 
     async def describe(self):
-        return Nameplate(can=self.can)
+        return Nameplate(kind=self.kind, can=self.can)
 
     async def read(self):
         if self.error:
@@ -172,6 +173,17 @@ def test_a_device_with_no_usable_control_is_watched_and_says_so():
     bench.run(5)
     assert (bench["battery"].writes, bench.status("battery").mode) == (0, "watch")
     assert "no control that Minga can use" in bench.status("battery").problem
+
+
+@pytest.mark.parametrize("name", ["genset", "pv", "battery"])
+def test_a_battery_gets_no_order_that_is_meant_for_another_device(name):
+    bench = Bench({name: control()})
+    bench[name].kind = "battery"
+    bench.post(0, {name: 10}, on={"genset": True}, curtailed={"pv": 50})
+    bench.run(5)
+    bench.leave()
+    assert bool(bench[name].writes) == (name == "battery")
+    assert ("Check its unit" in (bench.status(name).problem or "")) == (name != "battery")
 
 
 # Orders

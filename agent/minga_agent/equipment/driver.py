@@ -58,7 +58,14 @@ class Driver:
     def controls(self) -> bool:
         """Whether orders are written. Until the device has answered, the owner's word counts."""
         is_able = self.nameplate is None or self.asset.is_controllable(self.can)
-        return self.asset.connection.write and not self.asset.is_meter and is_able
+        may_write = self.asset.connection.write and not self.asset.is_meter
+        return may_write and is_able and not self.is_mistaken
+
+    @property
+    def is_mistaken(self) -> bool:
+        """Whether a battery answers in another's place. A limit or a stop could end its island."""
+        is_battery = self.nameplate is not None and self.nameplate.kind == "battery"
+        return is_battery and not self.asset.device.traits.is_storage
 
     @property
     def is_refusing(self) -> bool:

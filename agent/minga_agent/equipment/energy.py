@@ -4,7 +4,6 @@ Energy counters are never used, since some read 0 at dawn. Power is taken to mov
 line from one reading to the next. A longer gap than `longest_gap` is not covered, and not guessed.
 """
 
-import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -44,7 +43,7 @@ class Integrator:
         self._sums: dict[int, _Sums] = {}
 
     def add(self, sample: Sample) -> None:
-        sums = self._at(interval_at(self._schedule, sample.time))
+        sums = self._at(self._schedule.interval_at(sample.time))
         if sample.power is not None:
             if self._last and 0 < sample.time - self._last.time <= self._longest_gap:
                 self._cover(self._last, sample)
@@ -85,7 +84,7 @@ class Integrator:
         assert before.power is not None
         assert after.power is not None
         schedule, slope = self._schedule, (after.power - before.power) / (after.time - before.time)
-        first, last = interval_at(schedule, before.time), interval_at(schedule, after.time)
+        first, last = schedule.interval_at(before.time), schedule.interval_at(after.time)
         for interval in range(first, last + 1):
             start = max(schedule.start(interval), before.time)
             end = min(schedule.start(interval + 1), after.time)
@@ -98,7 +97,3 @@ class Integrator:
             sums.owed += seconds * max(after.regulation * after.premium, 0.0)
             sums.limited |= after.limited
             sums.controlled |= after.controlled
-
-
-def interval_at(schedule: Schedule, time: float) -> int:
-    return math.floor((time - schedule.origin) / schedule.length)

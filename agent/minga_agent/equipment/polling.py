@@ -6,14 +6,12 @@ import logging
 import time
 from collections.abc import Callable, Sequence
 
+from minga_agent.equipment.adapters import adapter_on
 from minga_agent.equipment.asset import Asset
 from minga_agent.equipment.driver import Driver
-from minga_agent.equipment.maps.adapter import MapAdapter
-from minga_agent.equipment.maps.model import register_map
 from minga_agent.equipment.modbus.link import link_to
 from minga_agent.equipment.port import Adapter, EquipmentError, Order, Unreachable
 from minga_agent.equipment.site import RealSite
-from minga_agent.equipment.sunspec.adapter import SunSpecAdapter
 
 REVIEW_PERIOD = 0.2
 LAST_ORDER_SECONDS = 6.0
@@ -27,16 +25,7 @@ _log = logging.getLogger(__name__)
 def adapter_for(asset: Asset) -> Adapter:
     """Its link refuses every write unless the owner has switched writing on."""
     connection, most = asset.connection, asset.rating * asset.watts
-    link = link_to(connection)
-    if connection.map is None:
-        return SunSpecAdapter(link, connection.base, connection.sign, most, meter=asset.is_meter)
-    return MapAdapter(
-        link,
-        register_map(connection.map),
-        sign=connection.sign,
-        most_watts=most,
-        write_budget=connection.write_budget,
-    )
+    return adapter_on(link_to(connection), connection, most, meter=asset.is_meter)
 
 
 class Poller:

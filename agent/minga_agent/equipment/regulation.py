@@ -15,9 +15,9 @@ from minga_agent.equipment.asset import Asset
 from minga_agent.equipment.firmware import frequency_watt, worth_writing
 from minga_agent.equipment.port import FrequencyWatt
 from minga_agent.timetable import OperatingPoint
+from minga_model.clock import DAY
 from minga_model.control import INVERTER_DELAY, ControlBrief
 
-DAY = 86_400.0
 PLAUSIBLE = 0.2
 """A frequency further from nominal than this share of it is not answered."""
 REFUSED_FOR = 600.0

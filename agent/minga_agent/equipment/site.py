@@ -9,7 +9,7 @@ from collections.abc import Mapping
 
 from minga_agent.equipment.asset import Asset
 from minga_agent.equipment.driver import Driver
-from minga_agent.equipment.energy import Integrator, interval_at
+from minga_agent.equipment.energy import Integrator
 from minga_agent.equipment.genset import Relief
 from minga_agent.equipment.outlook import Outlook, agreed_until
 from minga_agent.equipment.port import Order, Reading
@@ -53,7 +53,7 @@ class RealSite:
         self._meters = {
             name: Integrator(schedule, it.asset.stale_after) for name, it in self.drivers.items()
         }
-        self._open = interval_at(schedule, now)  # the first whose energy is still to be posted
+        self._open = schedule.interval_at(now)  # the first whose energy is still to be posted
         self._agreed_until = -math.inf
         self._told: dict[str, tuple[str, str | None]] = {}
         self.review(now)
@@ -108,7 +108,7 @@ class RealSite:
         return Relief(sum(spares) if spares else None, is_planned)
 
     def _close_intervals(self, now: float) -> None:
-        current = interval_at(self._schedule, now)
+        current = self._schedule.interval_at(now)
         if not 0 <= current - self._open <= MOST_INTERVALS_BEHIND + self._longest_wait:
             self._open = current
             for meter in self._meters.values():

@@ -68,6 +68,11 @@ def problem_of(driver: Driver, now: float) -> str | None:
         return None
     if driver.write_error:
         return f"An order failed: {driver.write_error.rstrip('.')}."
+    if driver.asset.connection.write and driver.is_mistaken:
+        return (
+            "Writing is on, but it says that it is a battery, so it is only watched. "
+            "Check its unit with `minga probe`."
+        )
     if driver.asset.connection.write and not driver.controls:
         return (
             "Writing is on, but it has no control that Minga can use, so it is only watched. "

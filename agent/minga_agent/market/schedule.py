@@ -57,6 +57,10 @@ class Schedule:
     def start(self, interval: int) -> float:
         return self.origin + interval * self.length
 
+    def interval_at(self, time: float) -> int:
+        """It is negative before the origin."""
+        return math.floor((time - self.origin) / self.length)
+
     def opening(self, interval: int) -> float:
         """When the interval's negotiation opens."""
         if self.intervals is None:
@@ -80,8 +84,8 @@ class Schedule:
 
     def next_to_open(self, now: float) -> int:
         """The first interval whose negotiation has not opened."""
-        return max(math.floor((now + self.lead - self.origin) / self.length) + 1, 0)
+        return max(self.interval_at(now + self.lead) + 1, 0)
 
     def next_to_start(self, now: float) -> int:
         """The first interval whose deadline has not passed."""
-        return max(math.floor((now - self.origin) / self.length) + 1, 0)
+        return max(self.interval_at(now) + 1, 0)

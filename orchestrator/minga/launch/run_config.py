@@ -7,10 +7,7 @@ from minga.errors import InputError
 from minga.network.config import NetworkConfig
 from minga.record.info import RunInfo, Source
 from minga.scenario import Scenario
-from minga.scenario.checks.loops import (
-    control_brief,
-    switched_generators,
-)
+from minga.scenario.checks.loops import control_brief, switched_generators
 from minga.scenario.connections import needs_plant
 from minga.scenario.instants import instants_of, placed_events
 from minga.scenario.own import OPERATORS_FIELDS

@@ -6,8 +6,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from minga.errors import RunError
-from minga_agent.equipment.maps.adapter import MapAdapter
-from minga_agent.equipment.maps.model import register_map
+from minga_agent.equipment.adapters import adapter_on
 from minga_agent.equipment.modbus.line import CannotConnect
 from minga_agent.equipment.modbus.link import link_to
 from minga_agent.equipment.port import EquipmentError, Nameplate, Reading, Unreachable
@@ -58,11 +57,7 @@ def probe(connection: Connection) -> Findings:
 
 async def _ask(connection: Connection) -> Findings:
     link = link_to(connection)
-    adapter = (
-        SunSpecAdapter(link, connection.base)
-        if connection.map is None
-        else MapAdapter(link, register_map(connection.map))
-    )
+    adapter = adapter_on(link, connection)
     try:
         nameplate, reading = await adapter.describe(), await adapter.read()
     finally:

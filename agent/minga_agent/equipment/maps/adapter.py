@@ -42,11 +42,10 @@ class MapAdapter:
         register_map: RegisterMap,
         sign: int = 1,
         most_watts: float | None = None,
-        write_budget: int = 24,
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
         self._link, self._map, self._sign, self._most = link, register_map, sign, most_watts
-        self._clock, self._writer = clock, Writer(link, write_budget, clock)
+        self._clock, self._writer = clock, Writer(link, clock)
         self._nameplate: Nameplate | None = None
         self._state: State | None = None
         self._alarms: list[str] = []

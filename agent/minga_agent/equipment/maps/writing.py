@@ -79,10 +79,8 @@ def _encoded(step: Step, count: float) -> list[int]:
 
 
 class Writer:
-    """`budget` is the most writes to flash in any 24 hours."""
-
-    def __init__(self, link: Link, budget: int, clock: Callable[[], float]) -> None:
-        self._link, self._budget, self._clock = link, Budget(budget), clock
+    def __init__(self, link: Link, clock: Callable[[], float]) -> None:
+        self._link, self._budget, self._clock = link, Budget(link.write_budget), clock
 
     async def run(self, writes: Sequence[Write], is_urgent: bool = False) -> None:
         """It stops at the first step that fails. The budget never holds back an urgent one."""
