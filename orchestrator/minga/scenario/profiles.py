@@ -32,6 +32,8 @@ _OF_ROWS = (
     "timezone",
     "stamps",
     "step",
+    "year",
+    "layout",
 )
 
 
@@ -63,15 +65,16 @@ class ProfileReader:
     def __init__(self, file_cache: FileCache, zone: str | None = None) -> None:
         self._file_cache, self._zone = file_cache, zone
         self._bodies: dict[object, _Body | UnreadableError] = {}
-        self._readings: dict[tuple[ProfileFile, bool, bool], Readings] = {}
+        self._readings: dict[tuple[str, bool, bool], Readings] = {}
 
     def read(self, source: ProfileFile, is_power: bool) -> Readings:
         """Raises `UnreadableError` with the file's name in its message."""
-        key, origin = (source, is_power, "scale" in source.model_fields_set), source.file
+        key = source.model_dump_json(), is_power, "scale" in source.model_fields_set
+        origin = source.file
         try:
             if key not in self._readings:
                 table = self._file_cache.open(source.file, source)
-                column = table.column(source.column, sheet=source.sheet)
+                column = table.column(source.column or "", sheet=source.sheet)
                 origin = column.sheet.within(origin)
                 self._readings[key] = _read(origin, column, self._body(column, source), source)
                 self._readings[key].is_power = is_power

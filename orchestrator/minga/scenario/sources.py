@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from minga.tabular.settings import FileSettings, Layout, Text
+from minga.tabular.settings import Cell, FileSettings, Layout, Text
 from minga_broker.schema import Model, Number, PositiveDuration
 
 
@@ -11,8 +11,8 @@ class ProfileFile(FileSettings):
 
     file: Text
     """Path of the file, relative to the scenario."""
-    column: Text
-    """Header of the column. Case and accents do not matter."""
+    column: Cell | None = None
+    """Header of the column, in any case, or its number with `header: none`. One needs no name."""
     scale: Number = 1.0
     """Multiplies every value."""
 

@@ -11,7 +11,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, StrictBool
 
 from minga.faults import fold, nearest, quote
 from minga.tabular.numerals import Decimal
-from minga_broker.schema import Model, PositiveDuration
+from minga_broker.schema import Model, Number, PositiveDuration
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 Unit = Literal["W", "kW", "MW", "GW", "Wh", "kWh", "MWh", "GWh"]
@@ -58,6 +58,18 @@ def _one_or_two(value: object) -> object:
     return value
 
 
+def _as_text(value: object) -> object:
+    return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
+
+
+def _as_list(value: object) -> object:
+    return [value] if isinstance(value, str | int | float) else value
+
+
+Cell = Annotated[Text, BeforeValidator(_as_text)]
+"""What a cell holds. From Python it may be given as a number."""
+
+
 def path_key(file: str) -> str:
     """One spelling for the ways to write a path."""
     return posixpath.normpath(unicodedata.normalize("NFC", file).replace("\\", "/"))
@@ -83,6 +95,12 @@ class Layout(Model):
 class FileSettings(Layout):
     """How the profiles of a file are read. Most files need none of this."""
 
+    header: Literal["none"] | None = None
+    """Says that the file has no header. Its columns then go by number, from 1."""
+    layout: Literal["day_per_row"] | None = None
+    """Says that each row is a day, with its hours across."""
+    where: dict[Cell, Cell] = Field(default_factory=dict)
+    """Picks the rows that hold these values under these headers, as in {meter: M-2}."""
     time: Annotated[str | tuple[str, ...] | None, BeforeValidator(_one_or_two)] = None
     """Header of the time column, a pair [date, time of day], or `none` to take rows in order."""
     date_order: DateOrder | None = None
@@ -95,6 +113,16 @@ class FileSettings(Layout):
     """The time that one row covers."""
     unit: Unit | None = None
     """The unit of powers in the file. One of energy means energy in each step."""
+    year: Literal["any"] | None = None
+    """Lays a typical year, or another year, on the scenario's calendar."""
+    readings: Literal["cumulative", "interval"] | None = None
+    """Whether values are those of a running register, or each stands for its own step."""
+    rollover: Annotated[Number, Field(gt=0)] | None = None
+    """The reading at which a running register starts again from 0."""
+    missing: Annotated[tuple[Cell, ...] | None, BeforeValidator(_as_list)] = None
+    """The codes that stand for a missing value, such as [-999]."""
+    negatives: Literal["zero", "keep"] | None = None
+    """Whether values below 0, such as an inverter's draw at night, are taken as 0."""
     gaps: Literal["linear", "previous", "zero"] | None = None
     """How missing values are filled. Without it they are faults."""
     duplicates: Literal["first", "last", "mean"] | None = None

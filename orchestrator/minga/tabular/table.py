@@ -187,12 +187,18 @@ class FileCache:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._files: dict[object, TableFile | UnreadableError] = {}
+        self._contents: dict[str, bytes] = {}
+
+    def content(self, file: str) -> bytes:
+        if (key := path_key(file)) not in self._contents:
+            self._contents[key] = read_bytes(self._folder / file.replace("\\", "/"))
+        return self._contents[key]
 
     def open(self, file: str, layout: Layout) -> TableFile:
         key = path_key(file), layout.encoding, layout.delimiter
         if key not in self._files:
             try:
-                content = read_bytes(self._folder / file.replace("\\", "/"))
+                content = self.content(file)
                 is_book = content.startswith(SPREADSHEETS)
                 self._files[key] = Workbook(content) if is_book else Table(content, *key[1:])
             except UnreadableError as error:
