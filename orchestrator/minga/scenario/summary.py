@@ -9,6 +9,7 @@ from minga.scenario.connections import equipment_lines, equipment_notes
 from minga.scenario.instants import instants_of, placed_events
 from minga.scenario.model import Scenario
 from minga.scenario.network_summary import network_lines, network_notes
+from minga.scenario.profile_summary import night_sun_notes
 from minga_agent.market.lookahead import replan_steps
 from minga_agent.market.settings import Mesh
 from minga_broker.schema import format_duration
@@ -49,6 +50,7 @@ def note_lines(scenario: Scenario, most: int | None = NOTES_SHOWN) -> list[str]:
     of_market = filter(None, [slow_graph_note(scenario), always_on_note(scenario)])
     of_network = network_notes(scenario.network) if scenario.network else []
     notes = [
+        *night_sun_notes(scenario),
         *of_market,
         *of_network,
         *equipment_notes(scenario),
