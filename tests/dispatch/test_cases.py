@@ -119,12 +119,12 @@ def saved(network, folder):
 
 def test_pandapower_elements_that_cannot_be_represented(tmp_path):
     network = pandapower().networks.example_simple()
-    pandapower().create_xward(network, 5, 1, 1, 1, 1, 1, 1, 1)
-    with pytest.raises(InputError, match="xward 0: Minga cannot represent"):
+    pandapower().create_dcline(network, 5, 6, 1, 1, 0.1, 1, 1)
+    with pytest.raises(InputError, match="dcline 0: Minga cannot represent"):
         read_case(saved(network, tmp_path))
-    network.xward["in_service"] = False
-    network.load["const_z_p_percent"] = 30.0
-    with pytest.raises(InputError, match="load 0 has a demand that depends on the voltage"):
+    network.dcline["in_service"] = False
+    network.trafo["tap_dependency_table"] = True
+    with pytest.raises(InputError, match="trafo 0 has a table of values by tap position"):
         read_case(saved(network, tmp_path))
 
 

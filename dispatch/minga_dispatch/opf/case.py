@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from math import inf
 from typing import NamedTuple
 
+from minga_dispatch.failures import Island
 from minga_model.bids import BidSegment
 from minga_model.devices.base import Traits
 from minga_model.devices.registry import traits_of
@@ -27,6 +28,9 @@ class Node(NamedTuple):
     shunt: complex = 0j  # an admittance: the power drawn, and the reactive power injected
     guess: tuple[float, float] | None = None
     kv: float | None = None  # nominal, line to line
+    aliases: tuple[str, ...] = ()  # the buses that closed switches merge into it
+    stated_limits: tuple[float, float] | None = None  # the file's, where a source pins the voltage
+    is_internal: bool = False  # a point inside an element, such as a star point or an open end
 
 
 class Branch(NamedTuple):
@@ -47,6 +51,18 @@ class Branch(NamedTuple):
     min_angle: float = -inf
     max_angle: float = inf
     max_amperes: float | None = None
+    km: float | None = None  # for reports alone
+
+
+class VoltageShares(NamedTuple):
+    """The shares of a load that draw a constant current, and that are a constant impedance."""
+
+    current: float = 0.0
+    impedance: float = 0.0
+
+    def factor(self, voltage: float) -> float:
+        """The demand at this voltage, over that at 1 per unit."""
+        return 1 + self.current * (voltage - 1) + self.impedance * (voltage**2 - 1)
 
 
 class Unit(NamedTuple):
@@ -68,6 +84,8 @@ class Unit(NamedTuple):
     reactive_ratio: float = 0.0
     reactive_range: tuple[float, float] | None = None
     is_on_line: bool = True  # if not, it stays at 0 even where limits are ignored
+    alias: str | None = None  # its own bus, if that is one of its node's `aliases`
+    by_voltage: tuple[VoltageShares, VoltageShares] | None = None  # active, then reactive
 
     @property
     def traits(self) -> Traits:
@@ -127,9 +145,18 @@ class Case:
     interval: int = 0
     notes: tuple[str, ...] = ()  # what a reader of the results should know about the input
     obstacles: tuple[str, ...] = ()  # why it has a power flow, but can have no dispatch
+    unsupplied: tuple[Island, ...] = ()  # sections with devices that were left out as dead
 
     def bus_name(self, place: int) -> str:
         return self.buses[place].name if self.buses else "system"
+
+    def bus_of(self, unit: Unit) -> str:
+        """The name of a unit's bus in its file, even if a switch merged that into another."""
+        return unit.alias or self.bus_name(unit.bus)
+
+    def bus_places(self) -> dict[str, int]:
+        """By name. Buses that closed switches merge share a place."""
+        return {name: at for at, bus in enumerate(self.buses) for name in (bus.name, *bus.aliases)}
 
 
 def cost_of(segments: Iterable[BidSegment], power: float) -> float:

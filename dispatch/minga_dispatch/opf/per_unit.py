@@ -98,6 +98,7 @@ def _line(
         min_angle=-inf if line.min_angle is None else line.min_angle,
         max_angle=inf if line.max_angle is None else line.max_angle,
         max_amperes=line.max_amperes and line.max_amperes * count,
+        km=line.km,
     )
 
 

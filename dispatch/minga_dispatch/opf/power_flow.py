@@ -7,15 +7,17 @@ from dataclasses import replace
 import numpy as np
 
 from minga_dispatch.arrays import Array
-from minga_dispatch.failures import DivergedError, Limit
-from minga_dispatch.opf.case import Case, Unit
+from minga_dispatch.failures import DivergedError, Limit, UnsuitableError
+from minga_dispatch.opf.case import Case, Unit, fixed_load
 from minga_dispatch.opf.grid import Grid, incidence
 from minga_dispatch.opf.newton import Voltages, newton
 from minga_dispatch.opf.state import State
-from minga_dispatch.opf.topology import balancing_units, energised
+from minga_dispatch.opf.topology import balancing_units, supplied
 
 _SLACK = 1e-8
 """How far past a reactive limit a bus may go before it gives up its voltage, per unit."""
+_SETTLED = 1e-9
+_MOST_PASSES = 200
 
 
 def power_flow(case: Case, reactive_limits: bool = False) -> State:
@@ -23,6 +25,52 @@ def power_flow(case: Case, reactive_limits: bool = False) -> State:
 
     The case must be `energised`.
     """
+    if any(unit.by_voltage for unit in case.units):
+        return _settled(case, reactive_limits)
+    return _at_constant_power(case, reactive_limits)
+
+
+def _settled(case: Case, reactive_limits: bool) -> State:
+    """Each pass gives the loads what they draw at the voltages found so far.
+
+    Shorter steps keep a weak feeder from swinging between a heavy and a light load. Where the
+    loads have no solution, they are tried at a lower voltage.
+    """
+    voltage, step, last = np.ones(len(case.buses)), 1.0, np.inf
+    for _ in range(_MOST_PASSES):
+        units = tuple(_at_voltage(unit, float(voltage[unit.bus])) for unit in case.units)
+        try:
+            state = _at_constant_power(replace(case, units=units), reactive_limits)
+        except DivergedError:
+            if voltage.max() < 0.6:
+                break
+            voltage, step = 0.9 * voltage, step / 2
+            continue
+        assert state.voltage is not None
+        if (change := abs(state.voltage - voltage).max()) < _SETTLED:
+            return state
+        step, last = step / 2 if change > 0.7 * last and step > 0.3 else step, change
+        voltage = voltage + step * (state.voltage - voltage)
+    _at_constant_power(case, reactive_limits)  # if this diverges, it tells how much is short
+    raise UnsuitableError(
+        "The loads that depend on the voltage do not settle, as the network is near collapse. "
+        "Lower the load, or add reactive support or lines."
+    )
+
+
+def _at_voltage(unit: Unit, voltage: float) -> Unit:
+    if unit.by_voltage is None or unit.power is None:
+        return unit
+    active, reactive = (shares.factor(voltage) for shares in unit.by_voltage)
+    active *= unit.power
+    reactive *= unit.reactive + unit.reactive_ratio * unit.power
+    if unit.traits.is_fixed:
+        load = fixed_load(unit.participant, unit.device, unit.bus, -complex(active, reactive))
+        return load._replace(alias=unit.alias)
+    return unit._replace(power=active, reactive=reactive, reactive_ratio=0.0)
+
+
+def _at_constant_power(case: Case, reactive_limits: bool) -> State:
     flow = Flow(case, reactive_limits)
     power = np.array([unit.power for unit in case.units], float)
     reactive = np.array([unit.reactive for unit in case.units])
@@ -34,8 +82,8 @@ def power_flow(case: Case, reactive_limits: bool = False) -> State:
 
 
 def scheduled(case: Case) -> Case:
-    """`energised`, and with every set-point. Units with none share the rest at least cost."""
-    case = energised(case)
+    """`supplied`, and with every set-point. Units with none share the rest at least cost."""
+    case = supplied(case)
     units = [
         u._replace(power=u.low) if u.power is None and u.low == u.high else u for u in case.units
     ]

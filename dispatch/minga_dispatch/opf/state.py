@@ -75,7 +75,8 @@ def violations(state: State) -> list[Limit]:
             found += _broken("angle", branch.name, across, (branch.min_angle, branch.max_angle), 10)
     if state.voltage is not None:
         for bus, voltage in zip(case.buses, state.voltage.tolist(), strict=True):
-            found += _broken("voltage", bus.name, voltage, (bus.min_voltage, bus.max_voltage), 1)
+            limits = bus.stated_limits or (bus.min_voltage, bus.max_voltage)
+            found += _broken("voltage", bus.name, voltage, limits, 1)
     for unit, power in zip(case.units, state.power.tolist(), strict=True):
         found += _broken("power", unit.name, power, (unit.low, unit.high), case.base_power)
     if state.reactive is not None:

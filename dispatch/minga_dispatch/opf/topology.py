@@ -1,10 +1,13 @@
 """Which buses hang together, and which of them hold a voltage."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from math import inf
 
 from minga_dispatch.failures import Island, IslandedError, UnsuitableError
 from minga_dispatch.opf.case import Case
+
+_MOST_SECTIONS = 5
 
 
 def groups(size: int, pairs: Iterable[tuple[int, int]]) -> list[int]:
@@ -32,17 +35,21 @@ def references(case: Case) -> list[int]:
 
 def energised(case: Case) -> Case:
     """The case as the network models need it: every bus reaches a slack bus that has a source."""
-    case = _with_slack(_with_held_voltages(case))
-    dead = {place for place, slack in enumerate(references(case)) if slack < 0}
-    if not dead:
-        return case
-    if stranded := _stranded(case, dead):
+    live = _live(case)
+    if stranded := live.unsupplied[len(case.unsupplied) :]:
         raise IslandedError(stranded)
-    names = ", ".join(case.buses[place].name for place in sorted(dead)[:10])
-    more = f" and {len(dead) - 10:,} more" if len(dead) > 10 else ""
-    return _without(
-        case, dead, f"Left out, with no power and no path to a slack bus: {names}{more}."
-    )
+    return live
+
+
+def supplied(case: Case) -> Case:
+    """`energised`, except that dead sections with devices are left out too, as `unsupplied`.
+
+    That is for a study of one moment. A market or a plan cannot leave out a participant.
+    """
+    live = _live(case)
+    if live.unsupplied and not any(unit.low < 0 for unit in live.units):
+        raise IslandedError(live.unsupplied)  # nothing that remains can take any power
+    return live
 
 
 def balancing_units(case: Case) -> dict[int, int]:
@@ -91,19 +98,57 @@ def _with_slack(case: Case) -> Case:
     return replace(case, buses=tuple(held), notes=notes)
 
 
-def _stranded(case: Case, dead: set[int]) -> list[Island]:
+def _live(case: Case) -> Case:
+    case = _with_slack(_with_held_voltages(case))
+    dead = {place for place, slack in enumerate(references(case)) if slack < 0}
+    if not dead:
+        return case
+    stranded, islands = _stranded(case, dead), _islands(case)
+    sections = sorted(stranded.values(), key=lambda island: -island.demand)
+    notes = [*_unsupplied_notes(sections, case.power_unit), *case.notes]
+    if empty := _names(case, (at for at in sorted(dead) if islands[at] not in stranded)):
+        notes.append(f"Left out, with no power and no path to a slack bus: {_some(empty)}.")
+    unsupplied = (*case.unsupplied, *sections)
+    return replace(_without(case, dead), notes=tuple(notes), unsupplied=unsupplied)
+
+
+def _stranded(case: Case, dead: set[int]) -> dict[int, Island]:
     islands, found = _islands(case), dict[int, Island]()
     for unit in case.units:
         if unit.bus in dead and (unit.low or unit.high or unit.reactive):
             island = found.setdefault(islands[unit.bus], Island([], 0.0, 0.0))
-            island.demand += max(-unit.high, 0.0)
+            island.demand += max(-unit.high, -(unit.power or 0.0), 0.0)
             island.capacity += 0.0 if unit.traits.only_draws else max(unit.high, 0.0)
     for key, island in found.items():
-        island.buses = [bus.name for bus, of in zip(case.buses, islands, strict=True) if of == key]
-    return list(found.values())
+        island.buses = _names(case, (at for at, of in enumerate(islands) if of == key))
+    return found
 
 
-def _without(case: Case, dead: set[int], note: str) -> Case:
+def _unsupplied_notes(sections: Sequence[Island], unit: str) -> Iterator[str]:
+    for section in sections[:_MOST_SECTIONS]:
+        buses = f"{'bus' if len(section.buses) == 1 else 'buses'} {_some(section.buses)}"
+        size = f"{section.capacity:,.6g} {unit} of " if section.capacity < inf else ""
+        idle = f", and {size}generation there is idle" if section.capacity else ""
+        yield (
+            f"No supply reaches {buses}: {section.demand:,.6g} {unit} of demand is unsupplied"
+            f"{idle}. The results are for the rest. Join the section to the rest, or give it a "
+            "source on a slack bus of its own."
+        )
+    if rest := sections[_MOST_SECTIONS:]:
+        demand = sum(section.demand for section in rest)
+        yield f"More sections with no supply: {len(rest):,}, with {demand:,.6g} {unit} of demand."
+
+
+def _names(case: Case, places: Iterable[int]) -> list[str]:
+    buses = (case.buses[place] for place in places)
+    return [name for bus in buses if not bus.is_internal for name in (bus.name, *bus.aliases)]
+
+
+def _some(names: Sequence[str]) -> str:
+    return ", ".join(names[:10]) + (f" and {len(names) - 10:,} more" if len(names) > 10 else "")
+
+
+def _without(case: Case, dead: set[int]) -> Case:
     kept = [place for place in range(len(case.buses)) if place not in dead]
     moved = {old: new for new, old in enumerate(kept)}
     return replace(
@@ -115,5 +160,4 @@ def _without(case: Case, dead: set[int], note: str) -> Case:
             if branch.start in moved
         ),
         units=tuple(unit._replace(bus=moved[unit.bus]) for unit in case.units if unit.bus in moved),
-        notes=(*case.notes, note),
     )

@@ -8,13 +8,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from minga.cases.arithmetic import Columns, evaluate
+from minga.cases.subscripts import numbers, places
 from minga.faults import UnreadableError, quote
 
 _CODE = re.compile(r"""(?:[^%#'"]+|'[^']*'|"[^"]*"|['"])*""")
 _TEXT = re.compile(r"""'[^']*'|"[^"]*\"""")
 _HEADER = re.compile(r"function\s+\[?\s*(\w+)\s*\]?\s*=\s*\w+\s*(?:\(\s*\))?")
 _FIELD = re.compile(r"(\w+)\.([\w.]+)\s*=\s*(.+)", re.S)
-_PART = re.compile(r"(\w+)\.(\w+)\s*\(\s*([^,()]+),([^()]+)\)")
+_PART = re.compile(r"(\w+)\.(\w+)\s*\((\s*\[[^][()]*\]\s*|[^,()]+),([^()]+)\)")
 _ASSIGNMENT = re.compile(r"([^=]+?)\s*=\s*(.+)", re.S)
 _IMPORT = re.compile(r"\[([\w\s,~]+)\]\s*=\s*(idx_bus|idx_brch|idx_gen)")
 
@@ -105,6 +106,7 @@ class _Script:
         self.fields: dict[str, Field] = {}
         self._name = "mpc"
         self._numbers: dict[str, float] = {}
+        self._lists: dict[str, list[float]] = {}  # such as `columns = 3:4`
         self._skipping = 0  # blocks to close before statements count again
         self._has_returned = False
 
@@ -170,7 +172,7 @@ class _Script:
 
     def _assign(self, target: str, formula: str) -> None:
         if target.isidentifier() and target != self._name:
-            self._numbers[target] = self._number(formula)
+            self._set_variable(target, formula)
             return
         if not (part := _PART.fullmatch(target)):
             raise ValueError("only numbers and a table's cells or columns can be set")
@@ -183,6 +185,14 @@ class _Script:
         for column, values in zip(columns, value, strict=True):
             for row, number in zip(rows, values, strict=True):
                 row[column] = number
+
+    def _set_variable(self, name: str, formula: str) -> None:
+        if formula.startswith("[") or ":" in _PART.sub("", formula):
+            self._lists[name] = numbers(formula, self._number, self._lists)
+            self._numbers.pop(name, None)
+        else:
+            self._numbers[name] = self._number(formula)
+            self._lists.pop(name, None)
 
     def _number(self, formula: str) -> float:
         if not isinstance(value := self._evaluate(formula), float):
@@ -212,12 +222,7 @@ class _Script:
         return rows, self._places(part[4], len(table.rows[0]))
 
     def _places(self, text: str, size: int) -> list[int]:
-        if text.strip() == ":":
-            return list(range(size))
-        numbers = [self._number(each) for each in re.findall(r"[^\s,\[\]]+", text)]
-        if not numbers or not all(each.is_integer() and 1 <= each <= size for each in numbers):
-            raise ValueError(f"{quote(text.strip())} is outside the table")
-        return [int(each) - 1 for each in numbers]
+        return places(text, size, self._number, self._lists)
 
 
 def _indices(function: str) -> list[tuple[str, float]]:

@@ -92,7 +92,7 @@ class _Reader:
     def _buses(self) -> Iterator[Unit]:
         """Make the nodes, and give the loads."""
         for row, line in self._rows("bus"):
-            number, kind, power, reactive, g, b, _, voltage, angle, _, _, high, low = row[:13]
+            number, kind, power, reactive, g, b, _, voltage, angle, kv, _, high, low = row[:13]
             name, place = f"{number:.15g}", len(self._nodes)
             if number in self._places:
                 self._fault(line, f"bus {name} is listed twice", "Give each its own number")
@@ -107,7 +107,9 @@ class _Reader:
             if kind in (2, 3):
                 self._regulated.add(place)
             guess = (voltage, angle) if voltage > 0 else None
-            self._nodes.append(Node(name, None, kind == 3, angle, low, high, complex(g, b), guess))
+            node = Node(name, None, kind == 3, angle, low, high, complex(g, b), guess)
+            is_known = kv > 0 and kv != 1  # cases in per unit alone write 0 or 1
+            self._nodes.append(node._replace(kv=kv if is_known else None))
             if power or reactive:
                 yield fixed_load(f"load{name}", "load", place, complex(power, reactive))
 

@@ -2,6 +2,7 @@
 
 import cmath
 import math
+from collections.abc import Iterator
 from math import inf
 
 from minga.cases.pandapower_tables import Row
@@ -20,7 +21,7 @@ def circuit(row: Row, network: Row, start_kv: float, end_kv: float) -> Branch:
     base = network.positive("sn_mva")
     if row.table == "line":
         branch = _line(row, base, network.positive("f_hz"), start_kv)
-    elif row.table == "trafo":
+    elif row.table in ("trafo", "trafo3w"):
         branch = _transformer(row, base, start_kv, end_kv)
     else:
         branch = _impedance(row, base)
@@ -41,7 +42,7 @@ def _line(row: Row, base: float, hertz: float, kv: float) -> Branch:
     rating = _rating(row, math.sqrt(3) * kv * row.number("max_i_ka", inf))
     amperes = 1e3 * rating / math.sqrt(3) / kv if rating < inf else None
     impedance = series * length / circuits / ohms
-    return Branch("", 0, 0, impedance, shunt, max_power=rating, max_amperes=amperes)
+    return Branch("", 0, 0, impedance, shunt, max_power=rating, max_amperes=amperes, km=length)
 
 
 def _transformer(row: Row, base: float, start_kv: float, end_kv: float) -> Branch:
@@ -70,8 +71,7 @@ def _tapped(row: Row) -> tuple[float, float, float]:
     volts = {side: row.positive(f"vn_{side}_kv") for side in ("hv", "lv")}
     shift = row.number("shift_degree", 0)
     for tap in ("tap", "tap2"):
-        neutral, side = row.number(f"{tap}_neutral", 0), row.text(f"{tap}_side")
-        steps, kind = row.number(f"{tap}_pos", neutral) - neutral, _changer(row, tap)
+        side, steps, kind = row.text(f"{tap}_side"), tap_steps(row, tap), _changer(row, tap)
         if not (steps and kind and side in volts):
             continue
         rise = steps * row.number(f"{tap}_step_percent", 0) / 100
@@ -87,10 +87,34 @@ def _tapped(row: Row) -> tuple[float, float, float]:
     return volts["hv"], volts["lv"], shift
 
 
+def tap_steps(row: Row, tap: str = "tap") -> float:
+    """From the neutral position. As in pandapower, a tap with no neutral stands at it."""
+    position = row.number(f"{tap}_pos", row.number(f"{tap}_neutral", 0))
+    return position - row.number(f"{tap}_neutral", position)
+
+
+def ignored_taps(row: Row) -> Iterator[str]:
+    """For each tap that has a position but no effect, the columns that it lacks."""
+    for tap in ("tap", "tap2"):
+        neutral = row.number(f"{tap}_neutral", 0)
+        is_unsure = row.text(f"{tap}_step_percent") and not row.text(f"{tap}_neutral")
+        if not row.text(f"{tap}_pos") or (row.number(f"{tap}_pos") == neutral and not is_unsure):
+            continue
+        given = {
+            "neutral": row.text(f"{tap}_neutral"),
+            "side": row.text(f"{tap}_side") in ("hv", "mv", "lv"),
+            "changer_type": _changer(row, tap),
+            "step_percent": row.text(f"{tap}_step_percent") or _changer(row, tap) == "Ideal",
+        }
+        if lacking := [f"{tap}_{column}" for column, value in given.items() if not value]:
+            yield " or ".join(lacking)
+
+
 def _changer(row: Row, tap: str) -> str:
     """Before pandapower 3, a flag told the two kinds apart."""
     if f"{tap}_changer_type" in row.cells:
-        return row.text(f"{tap}_changer_type")
+        kind = row.text(f"{tap}_changer_type")
+        return "" if kind in ("nan", "None", "<NA>") else kind  # an empty cell, written as text
     return "Ideal" if row.flag(f"{tap}_phase_shifter") else "Ratio"
 
 

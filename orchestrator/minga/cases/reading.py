@@ -58,7 +58,7 @@ def read_foreign(path: Path) -> Case | None:
 
 def with_loads(case: Case, loads: Mapping[str, float | complex]) -> Case:
     """The case with another fixed demand at some buses. A real one keeps the power factor."""
-    places = {bus.name: place for place, bus in enumerate(case.buses)}
+    places = case.bus_places()
     units = list(case.units)
     for name, demand in loads.items():
         if str(name) not in places:
@@ -66,13 +66,19 @@ def with_loads(case: Case, loads: Mapping[str, float | complex]) -> Case:
         if not isinstance(demand, Complex) or not math.isfinite(abs(demand)):
             raise InputError(f"The load of bus {quote(str(name))} is {demand!r}. Give a number.")
         bus = places[str(name)]
-        own = [at for at, unit in enumerate(units) if unit.bus == bus and unit.traits.is_fixed]
+        alias = None if case.buses[bus].name == str(name) else str(name)
+        own = [
+            at
+            for at, unit in enumerate(units)
+            if (unit.bus, unit.alias) == (bus, alias) and unit.traits.is_fixed
+        ]
         if not own:
             own.append(len(units))
             units.append(fixed_load(str(name), "load", bus, 0j))
         old = [_demand_of(units[at]) for at in own]
         for at, share in zip(own, _shares(old, demand), strict=True):
-            units[at] = fixed_load(units[at].participant, units[at].device, bus, share)
+            load = fixed_load(units[at].participant, units[at].device, bus, share)
+            units[at] = load._replace(alias=alias, by_voltage=units[at].by_voltage)
     return replace(case, units=tuple(units))
 
 

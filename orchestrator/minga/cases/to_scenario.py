@@ -2,6 +2,8 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
+from math import isfinite
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +13,7 @@ from minga.errors import InputError
 from minga.scenario import ScenarioError, parse_scenario
 from minga.scenario.checks.size import MESH
 from minga.scenario.writing import save_scenario
-from minga_dispatch.opf.case import Branch, Case, Node, distinct
+from minga_dispatch.opf.case import Branch, Case, Node, Unit, distinct
 
 FULL_GRAPH_UP_TO = 100
 """Participants. More than these negotiate on a mesh, since pairs grow with their square."""
@@ -29,7 +31,7 @@ def convert_case(
         raise InputError(f"{source} is neither a MATPOWER .m case nor a pandapower JSON file.")
     if found.obstacles:
         raise InputError("\n".join(found.obstacles))
-    fields = scenario_fields(found)
+    fields = scenario_fields(_with_limited_grids(found))
     try:
         parse_scenario(fields)
     except ScenarioError as error:
@@ -37,6 +39,33 @@ def convert_case(
     credit = f"Converted from {source.name!a}, whose credit and licence apply."
     save_scenario(fields, target, credit, overwrite)
     return target
+
+
+def _with_limited_grids(case: Case) -> Case:
+    """A market needs limits, which pandapower's external grids seldom have. These never bind."""
+    sizes = ([abs(end) for end in (u.low, u.high) if isfinite(end)] for u in case.units)
+    most = float(f"{10 * sum(max(ends, default=0) for ends in sizes) or case.base_power:.1g}")
+    units, notes = list(case.units), list(case.notes)
+    for place, unit in enumerate(units):
+        if unit.participant.startswith("ext_grid") and not isfinite(unit.high - unit.low):
+            units[place] = limited = _limited(unit, most)
+            notes.append(
+                f"{unit.participant} lacks min_p_mw or max_p_mw, which a market needs. It gets "
+                f"{limited.low:,.6g} to {limited.high:,.6g} {case.power_unit}. An added limit "
+                "is far more than all other devices can give or take."
+            )
+    return replace(case, units=tuple(units), notes=tuple(notes))
+
+
+def _limited(unit: Unit, most: float) -> Unit:
+    segments = (
+        each._replace(
+            low=each.low if isfinite(each.low) else min(each.high, 0) - most,
+            high=each.high if isfinite(each.high) else max(each.low, 0) + most,
+        )
+        for each in unit.segments
+    )
+    return unit._replace(segments=tuple(segments))
 
 
 def scenario_fields(case: Case) -> Fields:

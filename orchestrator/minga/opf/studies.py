@@ -41,10 +41,13 @@ def solve_dispatch(
     from minga.opf.tabulate import tabulate
     from minga_dispatch.opf.economic import economic_dispatch
     from minga_dispatch.opf.models import default_model
+    from minga_dispatch.opf.topology import supplied
 
     moment = _prepare(case, interval, loads, out, overwrite)
     model = model or default_model(moment)
     with explained(moment, model):
+        if moment.buses and not moment.obstacles and model not in ("basic", "limits"):
+            moment = supplied(moment)
         point = tabulate(economic_dispatch(moment, model), model)
     return _saved(point, out, overwrite)
 
