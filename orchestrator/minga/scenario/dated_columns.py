@@ -2,7 +2,10 @@
 
 from collections.abc import Iterator
 from datetime import datetime, time
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from minga.tabular.sheet import Column
 
 
 class DatedColumns:
@@ -32,6 +35,13 @@ class DatedColumns:
         if id(profile) not in self._dated:
             return {"time": "none"}
         return {"stamps": "start"} if self._times[-1].time() == time.min else {}
+
+
+def was_written_back(column: "Column") -> bool:
+    """Such a file numbers the market's intervals from 0, and heads its columns `device.field`."""
+    header, top = column.header, column.sheet.top
+    is_counted = [row.cell(0) for row in top[:2]] == ["interval", "0"]
+    return is_counted and any("." in cell for cell in header.cells)
 
 
 def _holders(data: Any) -> Iterator[dict[str, Any]]:

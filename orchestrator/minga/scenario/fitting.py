@@ -6,6 +6,7 @@ from minga.faults import Fault, Place, UnreadableError
 from minga.scenario import arrays
 from minga.scenario.timing.dating import require_even_days
 from minga.scenario.timing.period import Period
+from minga.scenario.timing.placing import Placing
 from minga.scenario.timing.readings import Readings
 from minga.scenario.timing.series import Series, fit
 from minga.scenario.timing.time_base import TimeBase
@@ -22,12 +23,17 @@ class Fitting:
         self.start: datetime | None = None
         self._fitted: dict[Readings, Series | None] = {}
         try:
-            period = Period(time_base, list(profiles.values()))
+            placing = Placing(time_base, list(profiles.values()))
+            period = Period(time_base, list(placing.placed.values()))
         except UnreadableError as error:
             self.faults.append(Fault(("market",), error.problem, error.remedy))
             return
         self.start, count = period.start, 0
-        for place, readings in profiles.items():
+        for place, given in profiles.items():
+            if given in placing.refused:
+                self._refuse(place, given, placing.refused[given])
+                continue
+            readings = placing.placed[given]
             if readings not in self._fitted:
                 self._fitted[readings] = self._fit(place, readings, period, time_base)
             if series := self._fitted[readings]:
@@ -54,8 +60,11 @@ class Fitting:
             if readings.how.repeat and readings.line.kind == "dates" and time_base.zone:
                 require_even_days(series, period.start or EPOCH, time_base.zone)
         except UnreadableError as error:
-            told = error if readings.header else arrays.in_python(error)
-            problem = f"{readings.origin}: {told.problem}"
-            self.faults.append(Fault(place, problem, told.remedy, is_shared=bool(readings.header)))
+            self._refuse(place, readings, error)
             return None
         return series
+
+    def _refuse(self, place: Place, readings: Readings, error: UnreadableError) -> None:
+        told = error if readings.header else arrays.in_python(error)
+        problem = f"{readings.origin}: {told.problem}"
+        self.faults.append(Fault(place, problem, told.remedy, is_shared=bool(readings.header)))

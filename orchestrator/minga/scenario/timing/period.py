@@ -9,9 +9,11 @@ from datetime import UTC, timedelta
 from minga.faults import UnreadableError
 from minga.scenario.timing.readings import Readings
 from minga.scenario.timing.time_base import TimeBase
-from minga.tabular.times.stamps import DAY, EPOCH, TICK
+from minga.tabular.times.stamps import DAY, EPOCH, MINUTE, TICK
 from minga.tabular.times.timeline import Timeline, show_length, ticks
 from minga_model.clock import in_zone
+
+_YEAR = 365 * DAY + DAY // 4
 
 
 class Period:
@@ -32,8 +34,19 @@ class Period:
         if time_base.horizon is None:
             self._check_ends()
 
+    @property
+    def length(self) -> int | None:
+        """None if neither the horizon nor a file with dates gives one."""
+        if self._time_base.horizon:
+            return ticks(self._time_base.horizon)
+        left = (self._left(line) for line in self._timed if line.kind == "dates")
+        return min((each for each in left if each > 0), default=None)
+
     def step_of(self, line: Timeline) -> int:
         return line.step or ticks(self._time_base.interval or 3600)
+
+    def assumes_step(self, line: Timeline) -> bool:
+        return line.kind == "rows" and line.step is None and bool(self._time_base.interval)
 
     def interval_of(self, line: Timeline) -> int:
         return ticks(self._time_base.interval) if self._time_base.interval else self.step_of(line)
@@ -46,9 +59,12 @@ class Period:
             raise UnreadableError(
                 f"it runs from {line.show(line.first)} to {line.show(end)}, but the scenario "
                 f"starts at {line.show(line.first + skipped)}",
-                "Set market.start to a time that the file covers",
+                self._way_to_meet(
+                    line, line.first + skipped, "Set market.start to a time that the file covers"
+                ),
             )
         length = ticks(self._time_base.horizon) if self._time_base.horizon else left
+        line.refuse_strays(skipped, skipped + length)
         if length > left:
             raise UnreadableError(
                 f"it ends at {line.show(end)}, short of the horizon of {show_length(length)}",
@@ -62,6 +78,25 @@ class Period:
                 f"Set horizon: {show_length(whole)}" if whole else "Shorten market.interval",
             )
         return range(skipped, skipped + length, interval)
+
+    def _way_to_meet(self, line: Timeline, time: int, otherwise: str) -> str:
+        """The remedy for a timeline that does not begin at a time of the scenario."""
+        past, origin = line.past_the_hour, self._timed.get(line)
+        if past and line.first - time == past:
+            return (
+                f"Set stamps: middle for {origin} if each time stands for its whole hour. "
+                f"If its steps do begin {past / MINUTE:g} minutes past, s{otherwise[1:]}"
+            )
+        if self._covers_in_another_year(line, time):
+            remedy = f"Set year: any for {origin} to take the same days of its own year"
+            return f"{remedy}, or s{otherwise[1:]}"
+        return otherwise
+
+    def _covers_in_another_year(self, line: Timeline, time: int) -> bool:
+        length = line.count * self.step_of(line)
+        if line.kind != "dates" or -300 * DAY < time - line.first < length:
+            return False
+        return length >= 365 * DAY or (time - line.first + DAY) % _YEAR < length + DAY
 
     def _skipped(self, line: Timeline) -> int:
         """How long after the timeline's start the scenario starts."""
@@ -107,9 +142,26 @@ class Period:
             raise UnreadableError(
                 f"{self._timed[early[0]]} starts at {early[0].show(early[0].first)}, but "
                 f"{self._timed[latest]} at {start}",
-                f"Set market.start to a time that both cover, such as {start}"
-                + ("" if dated else " on any date"),
+                self._way_to_start(early[0], latest, bool(dated)),
             )
+
+    def _way_to_start(self, early: Timeline, latest: Timeline, has_dates: bool) -> str:
+        if self._left(early) > 0:
+            start = latest.show(latest.first) + ("" if has_dates else " on any date")
+            remedy = f"Set market.start to a time that both cover, such as {start}"
+            is_label = self._skipped(early) == latest.past_the_hour
+            return (
+                self._way_to_meet(latest, latest.first - latest.past_the_hour, remedy)
+                if is_label
+                else remedy
+            )
+        for line, other in ((early, latest), (latest, early)):
+            if self._covers_in_another_year(line, other.first):
+                return (
+                    f"No time is in both. Set year: any for {self._timed[line]} to lay its days on "
+                    f"the calendar of {self._timed[other]}"
+                )
+        return "No time is in both. Take files that cover the same days"
 
     def _check_ends(self) -> None:
         covering = (line for line in self._timed if self._skipped(line) >= 0)

@@ -31,6 +31,7 @@ class Readings:
     scale: float = 1.0
     is_power: bool = False
     notes: list[str] = field(default_factory=list)
+    has_intervals: bool = False  # whether rows without times are known to be the market's
 
     def between(self, slots: range, step: int) -> list[float]:
         """A value for each of these slots. Faults elsewhere in the file do not matter."""

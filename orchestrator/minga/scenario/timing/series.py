@@ -8,8 +8,15 @@ from minga.scenario.timing.readings import Readings
 from minga.scenario.timing.resample import resample, slots_under
 from minga.scenario.units import conversion, require_weather_unit
 from minga.tabular import limits
-from minga.tabular.times.stamps import HOUR
+from minga.tabular.times.stamps import DAY, HOUR, MINUTE
 from minga.tabular.times.timeline import show_length
+
+_YEARS = {
+    days * DAY // (minutes * MINUTE): minutes * MINUTE
+    for days in (365, 366)
+    for minutes in (1, 5, 10, 15, 30, 60)
+}
+"""By the number of rows in a year, their step."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,8 +36,32 @@ class Series:
         return f"{readings.origin}, {' to '.join(cells) or 'a filled gap'}"
 
 
+def _tell_step(readings: Readings, step: int) -> None:
+    """Rows without times take the market's step, unless their number speaks against it."""
+    rows, taken = readings.line.count, show_length(step)
+    if (likely := _YEARS.get(rows, step)) != step:
+        raise UnreadableError(
+            f"it has no times, and its {rows:,} rows are a year in steps of {show_length(likely)}, "
+            f"but the market's interval is {taken}",
+            f"Set step: {show_length(likely)} if they are a year, or step: {taken} if they are not",
+        )
+    other = "15min" if step == HOUR else "1h"
+    readings.notes.append(
+        f"{readings.origin}: it has no times, so each row was taken as {taken}, the market's "
+        f"interval. If a row covers another time, set it, as in step: {other}"
+    )
+
+
 def fit(readings: Readings, period: Period, power_unit: str | None) -> Series:
-    span, step = period.span_of(readings.line), period.step_of(readings.line)
+    step = period.step_of(readings.line)
+    if period.assumes_step(readings.line) and not readings.has_intervals:
+        _tell_step(readings, step)
+    span = period.span_of(readings.line)
+    if readings.line.past_the_hour == HOUR // 2 and readings.header and not readings.how.stamps:
+        readings.notes.append(
+            f"{readings.origin}: its hours were taken to begin at half past. Set stamps: middle "
+            "if each time stands for its whole hour"
+        )
     if span.stop - span.start > limits.ROWS * span.step:
         raise UnreadableError(
             f"from {readings.line.show(readings.line.first + span.start)} to "

@@ -1,6 +1,7 @@
 """The times of a table's rows.
 
-`stamps` reads a cell, `columns` finds the columns, `calendar` settles the dates, and `timeline`
-puts the rows on a regular grid. Times and lengths are whole microseconds, so that steps add up
-exactly.
+`stamps` reads a cell and `columns` finds the columns, with `parts` and `clock_parts` for a time
+that is spread over several. `calendar` settles the dates, `clock_changes` the offsets, and
+`timeline` puts the rows on a regular grid. `day_per_row` unfolds a table with `hours_across`.
+Times and lengths are whole microseconds, so that steps add up exactly.
 """

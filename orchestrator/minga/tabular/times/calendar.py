@@ -10,6 +10,7 @@ from minga.tabular.sheet import Row
 from minga.tabular.times.columns import IN_ORDER, TimeColumn, explain_no_time
 from minga.tabular.times.stamps import DAY, EPOCH, HOUR, Stamp, WrittenDate
 
+_ALIKE = f"Write all times alike, or {IN_ORDER}"
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
@@ -22,23 +23,29 @@ class WallTimes:
     has_dates: bool
     day_end: int | None  # the first row that calls midnight 24:00
     notes: list[str]
+    days: list[int]  # the midnight of each row's date
 
 
-def read_wall_times(columns: list[TimeColumn], rows: list[Row], how: FileSettings) -> WallTimes:
+def read_wall_times(
+    columns: list[TimeColumn], rows: list[Row], how: FileSettings, are_days: bool = False
+) -> WallTimes:
+    """Rows that `are_days` hold their hours themselves."""
     stamps = _stamps(columns, rows)
     _check_alike(stamps, columns[-1], rows, how)
     offsets = None if stamps[0].offset is None else [stamp.offset or 0 for stamp in stamps]
     clocks = [stamp.time or 0 for stamp in stamps]
     if stamps[0].date is None:
         day_end = clocks.index(DAY) if max(clocks) == DAY else None
-        return WallTimes(_unroll(clocks), None, False, day_end, [])
+        return WallTimes(_unroll(clocks), None, False, day_end, [], [])
     written = [stamp.date for stamp in stamps if stamp.date]
-    order, notes = _settle_order(written, any(clocks), columns[0], rows, how.date_order)
+    order, notes = _settle_order(written, are_days or any(clocks), columns[0], rows, how.date_order)
     midnights = {each: _midnight(each.read(order)) for each in set(written)}
     days = [midnights[each] for each in written]
-    _end_days_at_midnight(days, clocks)
+    if not columns[-1].counts_from_one:
+        _end_days_at_midnight(days, clocks)
     times = [day + clock for day, clock in zip(days, clocks, strict=True)]
-    return WallTimes(times, offsets, True, clocks.index(DAY) if DAY in clocks else None, notes)
+    day_end = clocks.index(DAY) if DAY in clocks else None
+    return WallTimes(times, offsets, True, day_end, notes, days)
 
 
 def _midnight(day: date | None) -> int:
@@ -54,7 +61,7 @@ def _stamps(columns: list[TimeColumn], rows: list[Row]) -> list[Stamp]:
         if stamp is None:
             raise explain_no_time(columns[-1], row)
         if len(columns) == 2:
-            day = columns[0].stamp(row) if row.cell(columns[0].index) or not stamps else stamps[-1]
+            day = stamps[-1] if stamps and columns[0].is_empty(row) else columns[0].stamp(row)
             if day is None or day.date is None:
                 raise explain_no_time(columns[0], row)
             stamp = Stamp(day.date, *stamp[1:])
@@ -68,14 +75,14 @@ def _check_alike(
     first, offsets = stamps[0], set()
     for stamp, row in zip(stamps, rows, strict=True):
         offsets.add(stamp.offset)
-        remedy = f"Write all times alike, or {IN_ORDER}"
+        remedy = _ALIKE
         if (stamp.date is None) != (first.date is None):
             problem = "but only some rows have a date"
         elif (stamp.offset is None) != (first.offset is None):
             problem = "but only some rows have an offset from UTC"
         elif len(offsets) > 3:
             problem = "and its offset from UTC keeps changing"
-        elif stamp.date and (stamp.time or 0) > DAY:
+        elif stamp.date and (stamp.time or 0) > DAY and not column.counts_from_one:
             problem, remedy = "which is past the end of a day", f"Correct it, or {IN_ORDER}"
         elif stamp.date is None and (stamp.offset is not None or how.timezone):
             problem, remedy = "and a time zone needs a date", "Add the dates, or remove the zone"

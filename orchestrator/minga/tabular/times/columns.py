@@ -1,19 +1,21 @@
 """Which columns of a table say when each row is."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import replace
 from itertools import pairwise
 
 from minga.faults import UnreadableError, fold, listing, quote, suggest
-from minga.tabular.sheet import Row, cell_name
-from minga.tabular.times.stamps import Stamp, read_numeric_stamp, read_stamp
+from minga.tabular.sheet import Row
+from minga.tabular.times.clock_parts import clock_parts
+from minga.tabular.times.parts import date_parts, part_of_a_date
+from minga.tabular.times.time_column import ENDS, words_of
+from minga.tabular.times.time_column import TimeColumn as TimeColumn
 
 IN_ORDER = "set time: none to take the rows in order"
 
 _HOURS = {"hour", "hours", "hora", "horas", "hr", "he"}
 _TIMES = _HOURS | {"time", "timestamp", "datetime", "date", "fecha", "fechahora", "tiempo"}
 _STARTS = {"start", "starting", "beginning", "from", "inicio", "inicial", "desde"}
-_ENDS = {"end", "ending", "to", "he", "fin", "final", "hasta"}
 _FILLERS = {
     "utc",
     "gmt",
@@ -32,42 +34,10 @@ _FILLERS = {
 _SAMPLE = 30
 
 
-def _words(header: str) -> set[str]:
-    return set(re.findall(r"[^\W_]+", fold(header)))
-
-
 def names_a_time(header: str) -> bool:
     """`Fecha y hora` does, and `Demand per hour` does not."""
-    words = _words(header)
-    return bool(words & _TIMES) and words <= _TIMES | _STARTS | _ENDS | _FILLERS
-
-
-@dataclass(frozen=True, slots=True)
-class TimeColumn:
-    index: int
-    header: str
-    takes_numbers: bool
-    counts_hours: bool
-
-    def stamp(self, row: Row) -> Stamp | None:
-        cell = row.cell(self.index)
-        stamp = read_stamp(cell)
-        if stamp is None and self.takes_numbers:
-            return read_numeric_stamp(cell, self.counts_hours)
-        return stamp
-
-    def cite(self, row: Row) -> str:
-        cell = row.cell(self.index)
-        holds = f"holds {quote(cell)}" if cell else "is empty"
-        return f"cell {cell_name(self.index, row.number)} {holds}"
-
-    @property
-    def says_end(self) -> bool:
-        return bool(_words(self.header) & _ENDS)
-
-    @property
-    def says_utc(self) -> bool:
-        return re.search(r"(?<![a-z])(utc|gmt)(?![a-z]| ?[-+]\d)", fold(self.header)) is not None
+    words = words_of(header)
+    return bool(words & _TIMES) and words <= _TIMES | _STARTS | ENDS | _FILLERS
 
 
 def find_time_columns(
@@ -85,15 +55,27 @@ def find_time_columns(
         [column for column in columns if kinds[column] == kind]
         for kind in ("both", "date", "clock")
     )
+    if not whole:
+        spread = None if dates else date_parts(header, rows)
+        dates = [spread] if spread else dates
+        clocks = _clocks(clocks, clock_parts(header, rows, dates))
+        if not dates and (unread := part_of_a_date(header, rows)):
+            clocks = [replace(column, unread=unread) for column in clocks]
     chosen = [_choose(group) for group in ([whole] if whole else [dates, clocks]) if group]
     if not chosen:
         _refuse_unread_times(columns, sample)
     return chosen
 
 
+def _clocks(clocks: list[TimeColumn], spread: TimeColumn | None) -> list[TimeColumn]:
+    if spread is None:
+        return clocks
+    return [spread, *(column for column in clocks if column.index != spread.index)]
+
+
 def _column(header: Row, index: int, is_named: bool = False) -> TimeColumn:
     text = header.cell(index)
-    return TimeColumn(index, text, is_named or names_a_time(text), bool(_words(text) & _HOURS))
+    return TimeColumn(index, text, is_named or names_a_time(text), bool(words_of(text) & _HOURS))
 
 
 def _named(header: Row, name: str) -> TimeColumn:
@@ -115,7 +97,7 @@ def _kind(column: TimeColumn, sample: list[Row]) -> str | None:
 
 
 def _choose(columns: list[TimeColumn]) -> TimeColumn:
-    starts = [column for column in columns if _words(column.header) & _STARTS]
+    starts = [column for column in columns if words_of(column.header) & _STARTS]
     if len(columns) == 1 or len(starts) == 1:
         return (starts or columns)[0]
     raise UnreadableError(

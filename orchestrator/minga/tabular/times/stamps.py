@@ -30,7 +30,7 @@ _MONTHS = (
     "november noviembre novembro",
     "december diciembre dezembro",
 )
-_MONTH_OF = {
+MONTH_OF = {
     name[:length]: number
     for number, names in enumerate(_MONTHS, start=1)
     for name in names.split()
@@ -78,6 +78,9 @@ def read_stamp(cell: str) -> Stamp | None:
     """None if the cell is no date or time. Of a range, such as 06:00 - 06:15, its start."""
     if len(cell) > 80:
         return None
+    before, _, after = cell.partition("T" if cell[10:11] == "T" else " ")
+    if (plain := _plain_clock(after)) and (written := _plain_date(before)):
+        return Stamp(written, plain.time, plain.offset)
     text = " ".join(cell.lower().split()) if cell.isascii() else fold(cell.replace("−", "-"))
     text = text.removeprefix("'")
     if span := _RANGE.fullmatch(text):
@@ -91,6 +94,18 @@ def read_stamp(cell: str) -> Stamp | None:
     if clock is None or (day is None and (split or not found)):
         return None
     return Stamp(day, *clock[1:])
+
+
+@lru_cache(maxsize=4096)
+def _plain_clock(text: str) -> Stamp | None:
+    """The halves of the commonest stamps come again and again, so each is read once."""
+    is_plain = re.fullmatch(r"\d\d?:\d\d(:\d\d(\.\d+)?)?(Z|[-+]\d\d:?\d\d)?", text, re.ASCII)
+    return _clock(text.lower()) if is_plain else None
+
+
+@lru_cache(maxsize=4096)
+def _plain_date(text: str) -> WrittenDate | None:
+    return _date(text) if re.fullmatch(r"\d+[-/.]\d+[-/.]\d+", text, re.ASCII) else None
 
 
 def plain_moment(text: str) -> datetime | None:
@@ -169,7 +184,7 @@ def _date(text: str) -> WrittenDate | None:
 
 def _date_in_words(text: str) -> WrittenDate | None:
     """The last name of a month counts, since `mar` is also a Spanish Tuesday."""
-    months = [_MONTH_OF[word] for word in re.findall("[a-z]+", text) if word in _MONTH_OF]
+    months = [MONTH_OF[word] for word in re.findall("[a-z]+", text) if word in MONTH_OF]
     numbers = re.findall("[0-9]+", text)
     if not months or len(numbers) != 2:
         return None
