@@ -12,13 +12,13 @@ from minga.opf.tables import price_unit
 from minga.output.charts import Json, label, layout, padded_range, rounded
 from minga.output.colours import BAD, GREY, INK, MUTED, OUTCOMES, PURPLE
 from minga.output.parts import Chart
-from minga.output.wording import decimals, fixed, number
+from minga.output.wording import called, decimals, fixed, listing, number
 from minga.results.operating_point import BusResult, LineResult, OperatingPoint
 
 ALL_NAMED_UP_TO = 15
 """Buses. With more, a name is left out where it would hide something."""
 NAMED_UP_TO = 60
-"""Buses. With more, only ends, forks and extremes are named."""
+"""Buses. With more, only ends and extremes are named."""
 DETAILED_UP_TO = 400
 """Buses. With more, there is one drawing for every screen, and only extremes are named."""
 MOST_NOTES = 3
@@ -32,6 +32,7 @@ _LIGHT, _HEAVY = (
 )
 _FULL, _OVERLOADED = ("at its limit", PURPLE), ("overloaded", BAD)
 _CLASSES = _UNRATED, _LIGHT, _HEAVY, _FULL, _OVERLOADED
+_DEAD = "no supply", INK
 _PRICES = [[0, "#fdf3d0"], [0.35, "#8fd0c0"], [0.7, "#2f86b3"], [1, "#1b2f6b"]]
 _VOLTAGES = [[0, "#b5541c"], [0.5, "#f7f5ef"], [1, "#1d5c9e"]]
 _SCALE_HEIGHT = 70
@@ -41,7 +42,8 @@ def network_chart(point: OperatingPoint, title: str = "", *, priced: bool = Fals
     """If `priced`, the extremes of price, or all of a few buses, have it beside their name."""
     order = {row.bus: place for place, row in enumerate(point.buses)}
     pairs = [(order[row.from_bus], order[row.to_bus]) for row in point.lines]
-    places = [complex(x, y) for x, y in positions(len(order), pairs).tolist()]
+    size = len(order) + len(point.unsupplied[:MOST_NOTES])
+    places = [complex(x, y) for x, y in positions(size, pairs).tolist()]
     what = "Prices" if point.prices else "Voltages"
     title = title or f"{what} at the buses, and loading of the lines"
     chart = _drawn(point, title, Sheet(places, pairs, WIDE), priced)
@@ -54,6 +56,7 @@ def _drawn(point: OperatingPoint, title: str, sheet: Sheet, priced: bool) -> Cha
     classes, room = list(_classes(point)), sheet.free_room()
     legend = [each for each in _CLASSES if each in classes]
     notes = [*_line_notes(point, sheet, classes, room), *_bus_notes(point, sheet, room)]
+    notes += _unsupplied_notes(point, sheet, room)
     lines = [
         _lines([p for p, of in zip(sheet.paths, classes, strict=True) if of == kind], kind, sheet)
         for kind in legend
@@ -68,6 +71,7 @@ def _drawn(point: OperatingPoint, title: str, sheet: Sheet, priced: bool) -> Cha
     return Chart(
         title,
         [
+            *_unsupplied(point, sheet),
             *lines,
             _arrows(point, sheet, classes),
             _buses(point, sheet) | _names(point, sheet, room, priced),
@@ -76,8 +80,22 @@ def _drawn(point: OperatingPoint, title: str, sheet: Sheet, priced: bool) -> Cha
         height=round(sheet.size.imag) + _SCALE_HEIGHT,
         note="Squares are buses that feed the network. It is a diagram, not a map. "
         "Point at a bus, or at the middle of a line, for its figures.",
-        legend=legend,
+        legend=[*legend, *[_DEAD] * bool(point.unsupplied)],
     )
+
+
+def _unsupplied(point: OperatingPoint, sheet: Sheet) -> Iterator[Json]:
+    """A cross for each section, off the scale of colours. The sheet has them after the buses."""
+    for section, spot in zip(point.unsupplied, sheet.spots[len(point.buses) :], strict=False):
+        marker = {"symbol": "x", "color": INK, "size": max(0.8 * sheet.marker, 9)}
+        tip = [f"No supply at {listing(section.buses)}"]
+        yield {**_scatter([spot]), "mode": "markers", "marker": marker, **_tips([tip])}
+
+
+def _unsupplied_notes(point: OperatingPoint, sheet: Sheet, room: FreeRoom) -> Iterator[Json]:
+    spots = sheet.spots[len(point.buses) :][:MOST_NOTES]
+    for section, spot in zip(point.unsupplied, spots, strict=False):
+        yield _note(spot, f"{listing(section.buses, 1)}: no supply", INK, room) | {"standoff": 8}
 
 
 def _classes(point: OperatingPoint) -> Iterator[_Class]:
@@ -123,7 +141,7 @@ def _arrows(point: OperatingPoint, sheet: Sheet, classes: Sequence[_Class]) -> J
 
 
 def _buses(point: OperatingPoint, sheet: Sheet) -> Json:
-    values = list((point.prices or point.voltages).values())
+    values = list(_shown(point).values())
     if point.prices:
         measure, scale = f"Price ({price_unit(point)})", _PRICES
         low, high = padded_range(values, 0.02 * max(map(abs, values)) or 1)
@@ -137,9 +155,12 @@ def _buses(point: OperatingPoint, sheet: Sheet) -> Json:
         **{"thickness": 10, "lenmode": "pixels", "len": 300, "tickfont": {"size": 11}},
         **{"nticks": 5, "tickangle": 0, "exponentformat": "none"},
     }
-    rim = 0.7 * (len(values) <= DETAILED_UP_TO)
+    rim = 0.7 if len(values) <= NAMED_UP_TO else 0.3 * (len(values) <= DETAILED_UP_TO)
     marker = {
-        "size": sheet.marker,
+        "size": [
+            max(sheet.marker, 10) if row.bus in point.wiring.sources else sheet.marker
+            for row in point.buses
+        ],
         "symbol": ["square" if row.power > 0 else "circle" for row in point.buses],
         **{"color": rounded(values), "colorscale": scale, "cmin": low, "cmax": high, "opacity": 1},
         "colorbar": bar,
@@ -151,7 +172,18 @@ def _buses(point: OperatingPoint, sheet: Sheet) -> Json:
         },
     }
     tips = [_bus_tip(row, point) for row in point.buses]
-    return {**_scatter(sheet.spots), "mode": "markers+text", "marker": marker, **_tips(tips)}
+    return {
+        **_scatter(sheet.spots[: len(tips)]),
+        "mode": "markers+text",
+        "marker": marker,
+        **_tips(tips),
+    }
+
+
+def _shown(point: OperatingPoint) -> dict[str, float]:
+    """What colours each bus that is drawn."""
+    values = point.prices or point.voltages
+    return {row.bus: values[row.bus] for row in point.buses}
 
 
 def _at_voltage_limits(point: OperatingPoint) -> dict[str, str]:
@@ -163,18 +195,18 @@ def _at_voltage_limits(point: OperatingPoint) -> dict[str, str]:
 
 def _names(point: OperatingPoint, sheet: Sheet, room: FreeRoom, priced: bool) -> Json:
     """As many as fit, the most telling first."""
-    rows, values = point.buses, point.prices or point.voltages
+    rows, values = point.buses, _shown(point)
     extremes = {min(values, key=values.__getitem__), max(values, key=values.__getitem__)}
     first = extremes | {max(rows, key=lambda row: row.power).bus}
     joined = Counter(bus for row in point.lines for bus in (row.from_bus, row.to_bus))
-    ranks = [0 if row.bus in first else 1 if joined[row.bus] != 2 else 2 for row in rows]
+    ranks = [0 if row.bus in first else 1 if joined[row.bus] == 1 else 2 for row in rows]
     last = 2 if len(rows) <= NAMED_UP_TO else 1 if len(rows) <= DETAILED_UP_TO else 0
     texts, sides, places = [""] * len(rows), ["top center"] * len(rows), decimals(values.values())
     for at in sorted(range(len(rows)), key=ranks.__getitem__):
         name = rows[at].bus
         is_priced = priced and point.prices and (name in extremes or len(rows) <= 6)
         wordings = [f"{name}: {fixed(values[name], places)}", name] if is_priced else [name]
-        for text in wordings if ranks[at] <= last else ():
+        for text in wordings if ranks[at] <= last and name not in point.wiring.internal else ():
             insist = text == name and len(rows) <= ALL_NAMED_UP_TO
             if side := room.beside(sheet.spots[at], sheet.marker / 2, text, insist):
                 texts[at], sides[at] = label(text), side
@@ -187,6 +219,9 @@ def _line_notes(
     point: OperatingPoint, sheet: Sheet, classes: Sequence[_Class], room: FreeRoom
 ) -> Iterator[Json]:
     full = [at for at, kind in enumerate(classes) if kind in (_FULL, _OVERLOADED)]
+    if not full and len(point.buses) > NAMED_UP_TO:  # colours alone no longer show the fullest
+        rated = [at for at, kind in enumerate(classes) if kind != _UNRATED]
+        full = sorted(rated, key=lambda at: point.lines[at].loading or 0)[-1:]
     for at in sorted(full, key=lambda at: -(point.lines[at].loading or 0))[:MOST_NOTES]:
         text = f"{point.lines[at].line} at {fixed(100 * (point.lines[at].loading or 0), 0)} %"
         yield _note(sheet.paths[at][1], text, classes[at][1], room)
@@ -194,7 +229,10 @@ def _line_notes(
 
 def _bus_notes(point: OperatingPoint, sheet: Sheet, room: FreeRoom) -> Iterator[Json]:
     rings = _at_voltage_limits(point)
-    marked = [pair for pair in zip(point.buses, sheet.spots, strict=True) if pair[0].bus in rings]
+    if not rings and point.voltages and len(point.buses) > NAMED_UP_TO:
+        real = (bus for bus in point.voltages if bus not in point.wiring.internal)
+        rings = {min(real, key=point.voltages.__getitem__): INK}
+    marked = [pair for pair in zip(point.buses, sheet.spots, strict=False) if pair[0].bus in rings]
     for row, spot in sorted(marked, key=lambda it: -abs((it[0].voltage or 1) - 1))[:MOST_NOTES]:
         note = _note(spot, f"{row.bus} at {fixed(row.voltage, 3)} pu", rings[row.bus], room)
         yield note | {"standoff": sheet.marker / 2}
@@ -220,7 +258,7 @@ def _tips(tips: Sequence[Sequence[str]]) -> Json:
 
 
 def _bus_tip(row: BusResult, point: OperatingPoint) -> list[str]:
-    lines = [f"Bus {row.bus}", f"Injection {number(row.power)} {point.power_unit}"]
+    lines = [called("Bus", row.bus), f"Injection {number(row.power)} {point.power_unit}"]
     if row.price is not None:
         lines.append(f"Price {number(row.price, 5)} {price_unit(point)}")
     return lines if row.voltage is None else [*lines, f"Voltage {fixed(row.voltage, 4)} pu"]
@@ -228,5 +266,7 @@ def _bus_tip(row: BusResult, point: OperatingPoint) -> list[str]:
 
 def _line_tip(row: LineResult, unit: str) -> list[str]:
     target = row.to_bus if row.from_power >= 0 else row.from_bus
-    lines = [f"Line {row.line}", f"{number(abs(row.from_power))} {unit} towards {target}"]
+    lines = [called("Line", row.line), f"{number(abs(row.from_power))} {unit} towards {target}"]
+    if row.amperes is not None:
+        lines.append(f"Current {number(row.amperes)} A")
     return lines if row.loading is None else [*lines, f"Loading {fixed(100 * row.loading, 1)} %"]

@@ -8,11 +8,11 @@ from minga.opf.page import render_point
 from minga.output.writing import plain_rows, write_outputs
 from minga.results.folder import check_folder, prepare_folder
 from minga.results.operating_point import BusResult, DeviceResult, LineResult, OperatingPoint
-from minga_dispatch.failures import Limit
+from minga_dispatch.failures import Island, Limit
 
 _TABLES = {
     "dispatch.csv": (DeviceResult, "devices"),
-    "buses.csv": (BusResult, "buses"),
+    "buses.csv": (BusResult, "named_buses"),
     "lines.csv": (LineResult, "lines"),
     "limits.csv": (Limit, "limits"),
     "violations.csv": (Limit, "violations"),
@@ -46,7 +46,12 @@ def _summary(point: OperatingPoint) -> dict[str, Any]:
         "voltage": _extremes(point.voltages),
         "max_loading": max((r.loading for r in point.lines if r.loading is not None), default=None),
         "violations": len(point.violations),
+        **({"unsupplied": list(map(_section, point.unsupplied))} if point.unsupplied else {}),
     }
+
+
+def _section(island: Island) -> dict[str, Any]:
+    return {"buses": list(island.buses), "demand": island.demand}
 
 
 def _extremes(by_bus: dict[str, float]) -> dict[str, float] | None:

@@ -4,17 +4,20 @@ from dataclasses import replace
 
 from minga.opf import tables
 from minga.opf.drawing import network_chart
+from minga.opf.feeder_tables import unsupplied_table
+from minga.opf.profile import profile_rows
 from minga.output.bars import bar_chart
-from minga.output.charts import axis, label, layout, rounded
-from minga.output.colours import ACCENT, DEVICE_TYPES, GREY
+from minga.output.colours import DEVICE_TYPES
 from minga.output.page import Page, render_page
 from minga.output.parts import Chart, Row, Section
-from minga.output.tables import left_out
+from minga.output.tables import Table, left_out
 from minga.output.wording import count
 from minga.results.operating_point import OperatingPoint
 from minga_model.devices.registry import traits_of
 
+FIRST_ROWS = 15
 MOST_ROWS = 30
+ALL_ROWS = 500
 MOST_BARS = 20
 
 
@@ -22,8 +25,9 @@ def render_point(point: OperatingPoint) -> str:
     study = "power flow" if point.money is None else f"dispatch, model {point.model}"
     sizes = [count(len(point.devices), "device")]
     if point.lines:
-        sizes += [f"{len(point.buses):,} buses", count(len(point.lines), "line")]
-    sections = (_network(point), _dispatch(point), _buses(point), _limits(point))
+        buses = len(point.named_buses) - len(point.wiring.internal)
+        sizes += [f"{buses:,} buses", count(len(point.lines), "line")]
+    sections = (_network(point), _voltage(point), _dispatch(point), _buses(point), _limits(point))
     return render_page(
         Page(
             title=point.name,
@@ -37,24 +41,42 @@ def render_point(point: OperatingPoint) -> str:
 
 
 def _network(point: OperatingPoint) -> Section | None:
-    if not point.lines:
+    if not (point.lines or point.unsupplied):
         return None
-    lead = "Flows are those that enter each line at its first bus."
-    rows = [Row([network_chart(point)]), Row([tables.line_table(point, MOST_ROWS)])]
-    return Section("network", "Network", lead, rows)
+    lead = "The fullest lines come first. Flows are those that enter each line at its first bus."
+    shown = unsupplied_table(point, MOST_ROWS), tables.line_table(point, FIRST_ROWS)
+    rows = [Row([network_chart(point)]), *(Row([table]) for table in shown if table.rows)]
+    more = _more(tables.line_table(point, ALL_ROWS), "lines")
+    return Section("network", "Network", lead, rows, more)
+
+
+def _voltage(point: OperatingPoint) -> Section | None:
+    lead = (
+        "A feeder is all that hangs on one line out of a source or a transformer. The worst is "
+        "the one that comes nearest to a limit of voltage, or goes furthest past it."
+    )
+    rows = profile_rows(point)
+    return Section("voltage", "Voltage", lead, rows) if rows else None
+
+
+def _more(table: Table, what: str) -> list[Table]:
+    """The long form of a table that was cut short, which opens on a click."""
+    size = len(table.rows)
+    return [replace(table, title=f"{size:,} {what}")] if size > FIRST_ROWS else []
 
 
 def _dispatch(point: OperatingPoint) -> Section:
-    devices = Row([tables.device_table(point, MOST_ROWS)])
+    devices = Row([tables.device_table(point, FIRST_ROWS)])
+    more = _more(tables.device_table(point, ALL_ROWS), "devices")
     if point.money is None:
         lead = "Injection is positive. The slack bus covers the losses."
-        return Section("dispatch", "Devices", lead, [devices])
+        return Section("dispatch", "Devices", lead, [devices], more)
     lead = (
         "Each device earns or pays the price at its bus. Injection is positive, so demand has a "
         "negative income. What demand pays beyond the producers' income stays with the operator."
     )
     first = Row([_power_chart(point), tables.money_table(point)])
-    return Section("dispatch", "Dispatch and money", lead, [first, devices])
+    return Section("dispatch", "Dispatch and money", lead, [first, devices], more)
 
 
 def _power_chart(point: OperatingPoint) -> Chart:
@@ -81,32 +103,8 @@ def _buses(point: OperatingPoint) -> Section | None:
             "ITL, the incremental transmission loss, is the rise of the losses for each unit "
             "injected at a bus instead of the slack. The penalty factor is 1 / (1 − ITL)."
         )
-    charts = [Row([_voltage_chart(point)])] if point.voltages else []
-    return Section("buses", "Buses", lead, [*charts, Row([tables.bus_table(point, MOST_ROWS)])])
-
-
-def _voltage_chart(point: OperatingPoint) -> Chart:
-    names = [label(row.bus) for row in point.buses]
-    size = 8 if len(names) <= 150 else 3
-
-    def trace(name: str, field: str, marker: dict[str, object]) -> dict[str, object]:
-        values = rounded(getattr(row, field) for row in point.buses)
-        tip = f"Bus %{{x}}<br>{name}: %{{y:.4f}} pu<extra></extra>"
-        shape = {"type": "scatter", "mode": "markers", "hovertemplate": tip}
-        return {**shape, "x": names, "y": values, "marker": marker}
-
-    dash = {"symbol": "line-ew", "size": 1.5 * size, "line": {"color": GREY, "width": 2}}
-    traces = [trace("Limit", field, dash) for field in ("min_voltage", "max_voltage")]
-    return Chart(
-        "Voltages",
-        [*traces, trace("Voltage", "voltage", {"color": ACCENT, "size": size})],
-        layout(
-            xaxis=axis("Bus", type="category", showgrid=False, nticks=30),
-            yaxis=axis("Voltage (pu)"),
-        ),
-        height=260,
-        legend=[("Voltage", ACCENT), ("Limits", GREY)],
-    )
+    more = _more(tables.bus_table(point, ALL_ROWS), "buses")
+    return Section("buses", "Buses", lead, [Row([tables.bus_table(point, FIRST_ROWS)])], more)
 
 
 def _limits(point: OperatingPoint) -> Section | None:

@@ -45,8 +45,8 @@ class Sheet:
         centred = (place - (low + high) / 2 for place in places)
         self.spots = [complex(it.real * self.step, it.imag * rise) for it in centred]
         self.paths = list(_paths(pairs, self.spots))
-        self.marker = round(min(max(0.5 * self.step, 5), 20), 1)
-        self.line_width = round(min(max(self.step / 9, 1), 3.5), 1)
+        self.marker = round(min(max(0.5 * self.step, 4), 20), 1)
+        self.line_width = round(min(max(self.step / 9, 2 if len(places) <= 400 else 1), 3.5), 1)
         self.has_arrows = self.step >= 34
 
     def free_room(self) -> FreeRoom:

@@ -1,15 +1,20 @@
 """The figures and short tables of a dispatch or a power flow, for the terminal and the report."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any, TypeVar
 
+from minga.opf import feeder_tables
+from minga.opf.feeders import trace_feeders
 from minga.opf.reasons import breach, owner_of, quantity_of
 from minga.output.limit_units import as_rated, flow_unit, reactive_unit, unit_of
 from minga.output.summary import KeyFigure, Summary
 from minga.output.tables import Column, Table, left_out, numbers
-from minga.output.wording import count, decimals, fixed, listing, number
-from minga.results.operating_point import BusResult, OperatingPoint
+from minga.output.wording import called, count, decimals, fixed, listing, number
+from minga.results.operating_point import BusResult, LineResult, OperatingPoint
+from minga_broker.schema import WATTS
 from minga_dispatch.failures import Limit
 from minga_model.devices.registry import traits_of
 
@@ -57,16 +62,26 @@ def key_figures(point: OperatingPoint) -> Iterator[KeyFigure]:
             served += f", and to {listing(others)}"
         yield KeyFigure("Cost", number(money.cost, 6), f"{point.currency}/h", served)
         yield _extreme("price", point.prices, price_unit(point), decimals(point.prices.values()))
+    yield from feeder_tables.unsupplied_figure(point)
     if point.losses:
         share = f"{number(100 * point.losses / demand, 3)} % of demand" if demand else ""
         yield KeyFigure("Losses", number(point.losses), point.power_unit, share)
     broken = {limit.kind for limit in point.violations}
     if point.voltages:
-        yield _extreme("voltage", point.voltages, "pu", 3)._replace(is_bad="voltage" in broken)
+        real = {row.bus: row.voltage or 0.0 for row in _real_buses(point)}
+        yield _extreme("voltage", real, "pu", 3)._replace(is_bad="voltage" in broken)
     if rated := [row for row in point.lines if row.loading is not None]:
         fullest = max(rated, key=lambda row: row.loading or 0)
         loading = fixed(100 * (fullest.loading or 0), 1)
-        yield KeyFigure("Fullest line", loading, "%", fullest.line, "flow" in broken)
+        context = fullest.line
+        if fullest.amperes is not None:
+            rating = f" of {fullest.max_amperes:,.6g}" if fullest.max_amperes else ""
+            context += f", at {number(fullest.amperes)}{rating} A"
+        yield KeyFigure("Fullest line", loading, "%", context, "flow" in broken)
+    elif known := [row for row in point.lines if row.amperes is not None]:
+        most = max(known, key=lambda row: row.amperes or 0)
+        context = f"{most.line}; no line has a rating"
+        yield KeyFigure("Highest current", number(most.amperes), "A", context)
 
 
 def _drawn(point: OperatingPoint) -> dict[str, float]:
@@ -87,7 +102,7 @@ def _extreme(quantity: str, by_bus: dict[str, float], unit: str, places: int) ->
         where = "at every bus" if len(by_bus) > 1 else "on one bus"
         return KeyFigure(quantity.capitalize(), first, unit, where)
     this, other = ("Highest", "lowest") if quantity == "price" else ("Lowest", "highest")
-    context = f"at bus {ranked[0]}; {other} {last} at bus {ranked[-1]}"
+    context = f"at {called('bus', ranked[0])}; {other} {last} at {called('bus', ranked[-1])}"
     return KeyFigure(f"{this} {quantity}", first, unit, context)
 
 
@@ -116,8 +131,13 @@ def device_table(point: OperatingPoint, most: int) -> Table:
 
 
 def bus_table(point: OperatingPoint, most: int) -> Table:
-    rows = _largest(point.buses, most, _how_unusual(point))
-    columns = [Column("Bus", None, [row.bus for row in rows])]
+    """If some are left out, the rest go from the highest price, or from the lowest voltage."""
+    buses = _real_buses(point)
+    rows = _largest(buses, most, _how_unusual(point))
+    if len(rows) < len(buses):
+        rows.sort(key=lambda row: (row.voltage or 0) if row.price is None else -row.price)
+    names = [listing([row.bus, *point.wiring.aliases.get(row.bus, ())], 3) for row in rows]
+    columns = [Column("Bus", None, names)]
     columns += _fixed("pu", 4, Voltage=[row.voltage for row in rows])
     columns += _fixed("degrees", 2, Angle=[row.angle for row in rows])
     if point.money is None:
@@ -132,25 +152,46 @@ def bus_table(point: OperatingPoint, most: int) -> Table:
     )
     columns += _fixed("", 5, ITL=[row.loss_factor for row in rows])
     columns += _fixed("", 4, Penalty=[row.penalty_factor for row in rows])
-    return Table("Buses", columns, _left_out(rows, point.buses, "most extreme", "buses"))
+    return Table("Buses", columns, _left_out(rows, buses, "most extreme", "buses"))
 
 
-def line_table(point: OperatingPoint, most: int) -> Table:
-    rows = _largest(point.lines, most, lambda row: (row.loading or 0, abs(row.from_power)))
+def line_table(point: OperatingPoint, most: int, file: str = "lines") -> Table:
+    """The fullest first, then those with no limit by current. What a phone must show is left."""
+    amperes = {row.line: _amperes(point, row) for row in point.lines}
+    rows = sorted(
+        point.lines,
+        key=lambda r: (r.loading is None, -(r.loading or amperes[r.line] or 0), -abs(r.from_power)),
+    )[:most]
     unit, places = point.power_unit, decimals([row.from_power for row in rows], 6)
     limits = [None if row.max_amperes else row.max_power for row in rows]
+    currents = [amperes[row.line] for row in rows]
+    broken = {limit.name for limit in point.violations if limit.kind == "flow"}
+    alarms = [fixed(100 * (row.loading or 0), 1) for row in rows if row.line in broken]
+    loading = _fixed("%", 1, Loading=[row.loading and 100 * row.loading for row in rows])
     columns = [
         Column("Line", None, [row.line for row in rows]),
+        *(column._replace(alarms=alarms) for column in loading),
+        *_scaled("A", 4, Current=currents, Rating=[row.max_amperes for row in rows]),
         *_fixed(unit, places, Flow=[row.from_power for row in rows]),
+        *_scaled(flow_unit(unit, point.model), 4, Limit=limits),
         *_fixed(reactive_unit(unit), places, Reactive=[row.from_reactive for row in rows]),
         *_fixed(unit, places, Losses=[row.losses if point.losses else None for row in rows]),
-        *_scaled(flow_unit(unit, point.model), 4, Limit=limits),
-        *_scaled(
-            "A", 4, Current=[row.amperes for row in rows], Rating=[row.max_amperes for row in rows]
-        ),
-        *_fixed("%", 1, Loading=[row.loading and 100 * row.loading for row in rows]),
     ]
-    return Table("Lines", columns, _left_out(rows, point.lines, "fullest", "lines"))
+    notes = [_left_out(rows, point.lines, "fullest", file) if file else ""]
+    with_current = [row for row in rows if amperes[row.line] is not None]
+    if any(row.amperes is None for row in with_current):
+        notes.append("Currents are those of the active power alone, at nominal voltage.")
+    if any(row.line in point.wiring.transformers for row in with_current):
+        notes.append("A transformer's current is that of its low side.")
+    return Table("Lines", columns, " ".join(filter(None, notes)))
+
+
+def _amperes(point: OperatingPoint, row: LineResult) -> float | None:
+    """A model that knows no currents gets the least that its flow would take."""
+    levels = [kv for bus in (row.from_bus, row.to_bus) if (kv := point.wiring.kv.get(bus))]
+    if row.amperes is not None or not levels:
+        return row.amperes
+    return abs(row.from_power) * WATTS[point.power_unit] / (math.sqrt(3) * 1e3 * min(levels))
 
 
 def limit_table(point: OperatingPoint, most: int) -> Table:
@@ -199,8 +240,18 @@ def money_table(point: OperatingPoint) -> Table:
 
 def point_summary(point: OperatingPoint, most: int = 16) -> Summary:
     network = [bus_table(point, most), line_table(point, most)] if point.lines else []
+    if feeders := trace_feeders(point):
+        way = feeder_tables.way_table(point, feeders, 8)
+        notes = feeder_tables.worst_in_words(feeders), feeders.measure.remark, way.note
+        network.append(replace(way, note=" ".join(filter(None, notes))))
+        network.append(feeder_tables.feeder_table(feeders, 5))
+    network.append(feeder_tables.unsupplied_table(point, most))
     tables = [device_table(point, most), *network, limit_table(point, 8), money_table(point)]
     return Summary(headline(point), list(key_figures(point)), tables, remarks(point), point.report)
+
+
+def _real_buses(point: OperatingPoint) -> list[BusResult]:
+    return [row for row in point.buses if row.bus not in point.wiring.internal]
 
 
 def _how_unusual(point: OperatingPoint) -> Callable[[BusResult], float]:

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from minga.results.operating_point import BusResult, DeviceResult, LineResult, Money, OperatingPoint
+from minga.results.wiring import Wiring
 from minga_broker.schema import WATTS
 from minga_dispatch.arrays import Array
-from minga_dispatch.opf.case import Branch
+from minga_dispatch.opf.case import Branch, Case
 from minga_dispatch.opf.state import State, violations
 from minga_dispatch.opf.topology import references
 from minga_model.devices.registry import traits_of
@@ -33,6 +34,26 @@ def tabulate(state: State, model: str) -> OperatingPoint:
         losses=state.losses if has_losses and abs(state.losses) > 1e-9 * case.base_power else 0.0,
         iterations=state.iterations,
         warnings=case.notes,
+        unsupplied=case.unsupplied,
+        wiring=_wiring(case),
+    )
+
+
+def _wiring(case: Case) -> Wiring:
+    buses, lines = case.buses, case.branches
+    return Wiring(
+        sources=tuple(bus.name for bus in buses if bus.slack),
+        kv={bus.name: bus.kv for bus in buses if bus.kv},
+        km={line.name: line.km for line in lines if line.km is not None},
+        impedance={line.name: abs(line.impedance) for line in lines},
+        transformers=frozenset(
+            line.name
+            for line in lines
+            if line.tap != 1 or line.shift or buses[line.start].kv != buses[line.end].kv
+        ),
+        base_power=case.base_power,
+        aliases={bus.name: bus.aliases for bus in buses if bus.aliases},
+        internal=frozenset(bus.name for bus in buses if bus.is_internal),
     )
 
 
@@ -58,7 +79,7 @@ def _devices(state: State) -> Iterator[DeviceResult]:
             power=power,
             price=price,
             type=unit.kind,
-            bus=case.bus_name(unit.bus),
+            bus=case.bus_of(unit),
             reactive=reactive,
             loss_factor=factor,
             penalty_factor=_penalty(factor),
@@ -73,7 +94,7 @@ def _buses(state: State) -> Iterator[BusResult]:
     places = [unit.bus for unit in case.units]
     reactive = None if state.reactive is None else np.bincount(places, state.reactive, size)
     energy, losses, congestion = _price_parts(state)
-    limits = np.array([(bus.min_voltage, bus.max_voltage) for bus in case.buses]).T
+    limits = np.array([it.stated_limits or (it.min_voltage, it.max_voltage) for it in case.buses]).T
     lowest, highest = (None, None) if state.voltage is None else limits
     arrays = {
         **{"voltage": state.voltage, "angle": state.angle},

@@ -57,7 +57,9 @@ def plain_text(text: str, style: str = "") -> Text:
 
 def _cell(column: Column, text: str) -> Text:
     cell = plain_text(text, _OUTCOME_STYLES.get(text, "") if column.title == "Outcome" else "")
-    if column.alarms:
+    if column.unit is not None and text in column.alarms:
+        cell.stylize("red")
+    elif column.unit is None and column.alarms:
         cell.highlight_words(column.alarms, "red")
     return cell
 

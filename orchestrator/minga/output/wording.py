@@ -61,6 +61,11 @@ def count(amount: int, noun: str) -> str:
     return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
 
 
+def called(kind: str, name: str) -> str:
+    """`bus 4`, but not `bus Bus 4`."""
+    return name if name.lower().startswith(f"{kind.lower()} ") else f"{kind} {name}"
+
+
 def listing(items: Sequence[str], most: int = 5) -> str:
     """`a`, `a and b`, or `a, b, c and 7 more`."""
     if len(items) > most:

@@ -75,6 +75,7 @@ def _gap_table(audit: Audit, info: RunInfo) -> Table:
 
 def _network_section(results: Results, audit: Audit) -> Section:
     from minga.opf.drawing import network_chart  # it needs the extra
+    from minga.opf.profile import profile_rows
 
     info, worst = results.info, audit.worst
     assert worst is not None
@@ -94,10 +95,13 @@ def _network_section(results: Results, audit: Audit) -> Section:
     findings = [_violation_table(audit, info), _move_table(audit, info, worst.interval)]
     rows = [
         Row(drawings),
+        *profile_rows(worst, f" in interval {worst.interval}") * (info.network != "ac"),
         Row([table for table in findings if table.rows]),
         Row([*_charts(results, audit, figures), _flow_table(audit, info)]),
     ]
-    lines = Table(f"The fullest lines of interval {worst.interval}", line_table(worst, 50).columns)
+    lines = replace(
+        line_table(worst, 50, file=""), title=f"The fullest lines of interval {worst.interval}"
+    )
     return Section("network", "Network", lead, rows, [lines] if worst.lines else [])
 
 

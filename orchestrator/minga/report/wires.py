@@ -21,6 +21,7 @@ from minga.results.totals import Totals
 from minga_dispatch.failures import Limit
 
 MOST_ROWS = 200
+FULLEST_LINES = 8
 TWO_DRAWINGS_UP_TO = 40
 """Buses."""
 NOISE = 1e-4
@@ -56,7 +57,7 @@ def _worst_intervals(results: Results) -> list[int]:
     return [first, *others][:2]
 
 
-def _nearest_a_limit(results: Results) -> int:
+def _nearest_a_limit(results: Results, *, by_voltage: bool = False) -> int:
     """A voltage counts by how much of the way from 1 pu to its limit it has gone."""
     buses = {row.bus: row for row in results.wires(results.network[0].interval)[0]}
 
@@ -68,7 +69,7 @@ def _nearest_a_limit(results: Results) -> int:
 
     stress = {
         row.interval: max(
-            row.loading or 0.0,
+            0.0 if by_voltage else row.loading or 0.0,
             drift(row.lowest_bus, row.lowest_voltage),
             drift(row.highest_bus, row.highest_voltage),
         )
@@ -85,6 +86,7 @@ def _wire_section(results: Results, totals: Totals, worst: Sequence[int]) -> Sec
         rows.insert(
             0, Row([_drawing(results, interval, interval == worst[0]) for interval in drawn])
         )
+        rows += _feeder_rows(results)
     else:
         lead += " " + needs_extra("dispatch", "The drawing of the network")
     details = [_bus_table(results, buses), _line_table(results, lines)]
@@ -117,14 +119,39 @@ def _lead(results: Results, totals: Totals) -> str:
 def _drawing(results: Results, interval: int, is_worst: bool) -> Chart:
     from minga.opf.drawing import network_chart  # it needs the extra
 
-    info = results.info
-    when = f"interval {interval} ({short_time(info.start_of(interval), info.grain)})"
+    when = _when(results, interval)
     which = "The worst" if results.limits else "Nearest a limit"
     title = f"{which if is_worst else 'Another limit at its worst'}, {when}"
     if len(results.intervals) == 1:
         title = ""
     chart = network_chart(_recorded_point(results, interval), title, priced=True)
     return chart if is_worst else replace(chart, note="Its colours have a scale of their own.")
+
+
+def _feeder_rows(results: Results) -> list[Row]:
+    """The record has no lengths and no currents, so those come from the audit's power flow."""
+    from minga.opf.profile import profile_rows
+    from minga.opf.tables import line_table
+
+    interval, flow = _nearest_a_limit(results, by_voltage=True), _audited_flow(results)
+    point = _recorded_point(results, interval)
+    if flow and {row.line for row in flow.lines} == {row.line for row in point.lines}:
+        point = flow if flow.interval == interval else replace(point, wiring=flow.wiring)
+    when = f", at its worst in {_when(results, interval)}" if len(results.intervals) > 1 else ""
+    rows = profile_rows(point, when) if results.info.network == "ac" else []
+    if flow and flow.lines:
+        title = f"The fullest lines, by a power flow of {_when(results, flow.interval)}"
+        rows.append(Row([replace(line_table(flow, FULLEST_LINES, file=""), title=title)]))
+    return rows
+
+
+def _audited_flow(results: Results) -> OperatingPoint | None:
+    return results.audit.worst if results.audit else None
+
+
+def _when(results: Results, interval: int) -> str:
+    info = results.info
+    return f"interval {interval} ({short_time(info.start_of(interval), info.grain)})"
 
 
 def _recorded_point(results: Results, interval: int) -> OperatingPoint:

@@ -5,14 +5,15 @@ per unit and angles are in degrees. What a model does not have is None.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
 
 from minga.faults import quote, suggest
 from minga.output.writing import REPORT_NAME
-from minga_dispatch.failures import Limit
+from minga.results.wiring import Wiring
+from minga_dispatch.failures import Island, Limit
 
 _Row = TypeVar("_Row")
 
@@ -106,27 +107,41 @@ class OperatingPoint:
     iterations: int
     warnings: tuple[str, ...]
     directory: Path | None = None  # where its files are, if any were written
+    unsupplied: tuple[Island, ...] = ()  # sections with no supply, which have no rows above
+    wiring: Wiring = field(default_factory=Wiring, compare=False)  # for its report
 
     @property
     def cost(self) -> float | None:
         """The cost of an hour of this dispatch."""
         return self.money.cost if self.money else None
 
+    @cached_property
+    def named_buses(self) -> tuple[BusResult, ...]:
+        """`buses`, then each bus that a switch merges into one of them, which has its power."""
+        merged = (
+            replace(row, bus=alias, power=0.0, reactive=row.reactive and 0.0)
+            for row in self.buses
+            for alias in self.wiring.aliases.get(row.bus, ())
+        )
+        return (*self.buses, *merged)
+
     @property
     def voltages(self) -> dict[str, float]:
         """By bus. Empty under a model with no voltages."""
-        return {row.bus: row.voltage for row in self.buses if row.voltage is not None}
+        return {row.bus: row.voltage for row in self.named_buses if row.voltage is not None}
 
     @property
     def prices(self) -> dict[str, float]:
         """By bus. Empty for a power flow."""
-        return {row.bus: row.price for row in self.buses if row.price is not None}
+        return {row.bus: row.price for row in self.named_buses if row.price is not None}
 
     @property
     def report(self) -> Path | None:
         return self.directory and self.directory / REPORT_NAME
 
     def bus(self, name: str) -> BusResult:
+        if any(name in section.buses for section in self.unsupplied):
+            raise KeyError(f"Bus {quote(name)} has no supply, and so no voltage and no price.")
         return _find("bus", name, self._buses)
 
     def line(self, name: str) -> LineResult:
@@ -139,7 +154,7 @@ class OperatingPoint:
 
     @cached_property
     def _buses(self) -> dict[str, BusResult]:
-        return {row.bus: row for row in self.buses}
+        return {row.bus: row for row in self.named_buses}
 
     @cached_property
     def _lines(self) -> dict[str, LineResult]:
