@@ -76,7 +76,7 @@ def test_names_stay_as_typed(load):
 
 def test_every_fault_comes_at_once_with_its_line(faults):
     found = faults("""\
-        power_unit: kw
+        power_unit: hp
         market:
           interval: 15
           graph:

@@ -177,7 +177,9 @@ def week(tmp_path):
 
 def test_a_week_of_fifty_reads_each_file_once(week, tmp_path, monkeypatch):
     opened = []
-    monkeypatch.setattr(table, "read_bytes", lambda path: opened.append(path) or path.read_bytes())
+    monkeypatch.setattr(
+        table, "read_bytes", lambda path, **_: opened.append(path) or path.read_bytes()
+    )
     scenario = parse_scenario(week, tmp_path)
     assert scenario.participants["p49"].devices["load"].power == (49,) * 672
     assert [path.name for path in opened] == ["t.csv", "week.csv"]

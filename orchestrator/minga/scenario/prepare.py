@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from minga.scenario.profiles import ProfileReader
     from minga.scenario.timing.readings import Readings
     from minga.scenario.timing.series import Series
+    from minga.scenario.weather.reader import DownloadReader
     from minga.tabular.settings import FileSettings
     from minga.tabular.table import FileCache
 
@@ -77,6 +78,12 @@ class Preparation:
 
         return ProfileReader(self.file_cache, self.time_base.zone if self.time_base else None)
 
+    @cached_property
+    def _downloads(self) -> "DownloadReader":
+        from minga.scenario.weather.reader import DownloadReader
+
+        return DownloadReader(self.file_cache, self.time_base or TimeBase())
+
     def prepare(self, value: object, shape: Shape, place: Place = ()) -> Any:
         prepared = self._walk(value, shape, place)
         if self._waiting:
@@ -100,6 +107,9 @@ class Preparation:
         series = self.series.get(fault.place[:-1])
         if series is None or not isinstance(interval := fault.place[-1], int):
             return fault
+        if "0 or more" in fault.remedy and series.readings.header and series.values[interval] < 0:
+            other = "set negatives: zero if it is a small draw, or missing if it marks a gap"
+            fault = replace(fault, remedy=f"{fault.remedy}, or {other}")
         return replace(fault, problem=f"{series.source(interval)}: {fault.problem}")
 
     def _fit_profiles(self) -> None:
@@ -146,6 +156,7 @@ class Preparation:
             return _LOST
         if shape.is_date and isinstance(value, str) and (moment := _moment(value)):
             return moment
+        value = _respelt(value, shape) if isinstance(value, str) else value
         if isinstance(value, Plain) or (isinstance(value, str) and shape.is_whole_number):
             return _typed(str(value), shape)
         if isinstance(value, Mapping):
@@ -244,8 +255,10 @@ class Preparation:
             return _LOST
         shared = self.files.get(key, ())
         update = {name: each for name, each in shared if name not in source.model_fields_set}
+        source = source.model_copy(update=update)
         try:
-            return _Unfitted(self._reader.read(source.model_copy(update=update), shape.is_power))
+            download = self._downloads.read(source, str(place[-1]), shape.is_power)
+            return _Unfitted(download or self._reader.read(source, shape.is_power))
         except UnreadableError as error:
             self.faults.append(Fault(place, error.problem, error.remedy, is_shared=True))
             return _LOST
@@ -255,6 +268,26 @@ def _moment(text: str) -> datetime | None:
     from minga.tabular.times.stamps import plain_moment
 
     return plain_moment(text)
+
+
+def _respelt(text: str, shape: Shape) -> object:
+    if "kW" in shape.choices:
+        return _unit(text, shape)
+    is_amount = float in shape.kinds and not shape.is_text and not shape.is_power
+    return _amount(text) if is_amount else text
+
+
+def _unit(text: str, shape: Shape) -> str:
+    """`KW` is kW. Only `mW` is left alone, since it is a unit of its own."""
+    same = (each for each in map(str, shape.choices) if each.lower() == text.lower())
+    return text if text.startswith("mW") else next(same, text)
+
+
+def _amount(text: str) -> object:
+    """`$0.25` is 0.25."""
+    found = re.fullmatch(r"(-?)[$€£] ?([0-9.]+)|(-?[0-9.]+) ?[$€£]", text)
+    digits = "".join(found.groups("")) if found else ""
+    return float(digits) if _REAL.fullmatch(digits) else text
 
 
 def _typed(text: str, shape: Shape) -> object:

@@ -24,6 +24,25 @@ def _pattern(decimal: str, group: str) -> re.Pattern[str]:
 _PATTERNS: dict[Decimal, re.Pattern[str]] = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _LOOKALIKES = str.maketrans("−\xa0\u202f\u2009", "-   ")
 _TO_PYTHON = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", ". '’")}
+_CURRENCY = re.compile(r"(?:US|R|MX|COP? ?|[AC])?\$|[€£¥₹₡₱]|S/")
+
+MISSING = re.compile(r"|[-–—?]+|#.*|nan|null|none|n[/.]?[ad]\.?|s/d|sin datos?|missing")
+"""What a cell with no value holds, once it is folded."""
+
+
+def currency_of(cell: str) -> str:
+    """The sign in `$0.25` or `0,25 €`."""
+    found = _CURRENCY.search(cell)
+    return found[0] if found else ""
+
+
+def without_currency(cell: str) -> str:
+    """The number in `$0.25`, `-$3` or `0,25 €`. Any other cell stays as it is."""
+    if not (sign := currency_of(cell)):
+        return cell
+    before, _, after = (part.strip() for part in cell.partition(sign))
+    is_at_an_end = before in ("", "-", "−", "+") or not after
+    return before + after if is_at_an_end and is_number(before + after) else cell
 
 
 def read_number(cell: str, decimal: Decimal) -> float | None:

@@ -7,7 +7,7 @@ from minga.faults import UnreadableError, fold
 from minga.tabular.numerals import is_number
 from minga.tabular.settings import Layout
 from minga.tabular.sheet import Column, Row, cell_name
-from minga.tabular.times.columns import TimeColumn
+from minga.tabular.times.time_column import TimeColumn
 
 _SUMMARY = re.compile(
     r"(sub|grand |gran )?(total(es|s)?|sum(a|me)?|soma|average|mean|promedio|media|m(ax|in)"
@@ -63,10 +63,20 @@ def without_footer(column: Column, rows: list[Row], times: list[TimeColumn]) -> 
     return rows[:end]
 
 
+def refuse_subtotals(rows: list[Row], times: list[TimeColumn]) -> None:
+    """A total among the rows, such as one after each day, is not a time that was mistyped."""
+    untimed = (row for row in rows if times and not times[-1].stamp(row))
+    if (row := next(untimed, None)) and names_a_summary(row):
+        is_last = not any(times[-1].stamp(each) for each in rows if each.number > row.number)
+        way = f"Set last_row: {row.number - 1} to leave it out" if is_last else "Remove such rows"
+        way = f"Set first_row: {row.number + 1} to leave it out" if row is rows[0] else way
+        raise UnreadableError(f"row {row.number} looks like a total rather than an interval", way)
+
+
 def refuse_shifted_rows(column: Column, rows: list[Row]) -> None:
     width = len(column.header.cells)
     for row in rows:
-        if any(row.cells[width:]):
+        if len(row.cells) > width and any(row.cells[width:]):
             raise UnreadableError(
                 f"row {row.number} has more cells than the header, so its columns may have shifted",
                 "Give every column a header. If commas are decimals, save the file with semicolons",

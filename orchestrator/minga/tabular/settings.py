@@ -70,6 +70,11 @@ Cell = Annotated[Text, BeforeValidator(_as_text)]
 """What a cell holds. From Python it may be given as a number."""
 
 
+def is_unit(cell: str) -> bool:
+    """Whether a cell holds nothing but a unit of power or energy, such as `[kWh]`."""
+    return re.fullmatch(r"[(\[]?[kmg]?wh?[)\]]?", cell, re.IGNORECASE) is not None
+
+
 def path_key(file: str) -> str:
     """One spelling for the ways to write a path."""
     return posixpath.normpath(unicodedata.normalize("NFC", file).replace("\\", "/"))
@@ -107,8 +112,8 @@ class FileSettings(Layout):
     """Whether 01/03/2025 is day first (dmy) or month first (mdy)."""
     timezone: Annotated[str, AfterValidator(_check_zone)] | None = None
     """The zone of times that have no offset, such as America/Bogota or -05:00."""
-    stamps: Literal["start", "end"] | None = None
-    """Whether a row's time is the start or the end of its step."""
+    stamps: Literal["start", "middle", "end"] | None = None
+    """Whether a row's time is the start of its step, within it, or its end."""
     step: PositiveDuration | None = None
     """The time that one row covers."""
     unit: Unit | None = None

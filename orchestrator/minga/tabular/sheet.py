@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from minga.faults import UnreadableError, fold, quote
+from minga.tabular.grid import Grid, grid_of
 from minga.tabular.numerals import is_number
 
 
@@ -44,6 +45,11 @@ class Sheet(ABC):
     @abstractmethod
     def rows(self) -> list[Row]:
         """Every row."""
+
+    @cached_property
+    def grid(self) -> Grid:
+        """Every row, held by column."""
+        return grid_of((row.cells for row in self.rows), trim=False)
 
     @cached_property
     def merged(self) -> dict[tuple[int, int], str]:

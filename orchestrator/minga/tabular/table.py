@@ -7,11 +7,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 from minga.faults import Suggester, UnreadableError, fold, listing, quote, suggest
 from minga.tabular import limits
+from minga.tabular.grid import Grid, grid_of
 from minga.tabular.settings import Layout, path_key
 from minga.tabular.sheet import Column, Row, Sheet
 from minga.tabular.text import (
@@ -41,7 +42,8 @@ class TextSheet(Sheet):
     def top(self) -> list[Row]:
         rows: list[Row] = []
         with suppress(csv.Error):
-            rows.extend(islice(self._parse(self._text[: 2**20]), limits.HEADER_ROW))
+            records = self._split(io.StringIO(self._text[: 2**20]))
+            rows.extend(islice(_numbered(records), limits.HEADER_ROW))
         return rows
 
     @cached_property
@@ -49,23 +51,46 @@ class TextSheet(Sheet):
         if self._text.count("\n") > limits.ROWS or self._text.count(self.delimiter) > limits.VALUES:
             raise UnreadableError(
                 f"the file passes the limit of {limits.ROWS:,} rows or {limits.VALUES:,} cells",
-                "Keep only the period and the columns that the study needs",
+                "Keep only the period and the columns that are needed, or pick rows with where",
             )
-        rows: list[Row] = []
-        with suppress(csv.Error):
-            rows.extend(self._parse(self._text.removesuffix("\n") + "\n" + _END))
-        if rows and rows[-1].cells == [_END]:
-            return rows[:-1]
-        swallowed = bool(rows) and rows[-1].cell(len(rows[-1].cells) - 1).endswith(_END)
-        raise UnreadableError(
-            f"a quotation mark in row {len(rows) + (not swallowed)} is never closed",
-            "Close it or remove it",
-        )
+        return list(_numbered(self._records()))
 
-    def _parse(self, text: str) -> Iterator[Row]:
-        rows = csv.reader(io.StringIO(text), delimiter=self.delimiter, skipinitialspace=True)
-        for number, cells in enumerate(rows, start=1):
-            yield Row(number, [cell.strip() for cell in cells])
+    @cached_property
+    def grid(self) -> Grid:
+        return grid_of(self._records(), trim=True)
+
+    def _records(self) -> Iterator[list[str]]:
+        """An end mark follows the text, and a quotation that is never closed swallows it."""
+        lines = chain.from_iterable(map(io.StringIO, _pieces(self._text)))
+        count, last = 0, None
+        with suppress(csv.Error):
+            for count, cells in enumerate(self._split(chain(lines, [_END])), start=1):  # noqa: B007
+                if last is not None:
+                    yield last
+                last = cells
+        if last != [_END]:
+            swallowed = bool(last and last[-1].endswith(_END))
+            raise UnreadableError(
+                f"a quotation mark in row {count + (not swallowed)} is never closed",
+                "Close it or remove it",
+            )
+
+    def _split(self, lines: Iterable[str]) -> Iterator[list[str]]:
+        return csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True)
+
+
+def _numbered(records: Iterable[list[str]]) -> Iterator[Row]:
+    for number, cells in enumerate(records, start=1):
+        yield Row(number, list(map(str.strip, cells)))
+
+
+def _pieces(text: str) -> Iterator[str]:
+    """Whole lines, a few at a time, since a stream takes four bytes for each character."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + 2**20) + 1 or len(text)
+        yield text[start:end]
+        start = end
 
 
 class TableFile(ABC):
@@ -91,8 +116,11 @@ class TableFile(ABC):
         name, headers = names[0], self._headers(sheet)
         problem = f"there is no column {quote(name)}"
         if not headers:
-            raise UnreadableError(problem, "Add a row of headers above the values")
+            by_number = "set header: none and column to its number, from 1"
+            raise UnreadableError(problem, f"Add a row of headers above the values, or {by_number}")
         problem += self._hint(name, headers)
+        if name.isdecimal() and len(name) < 3:
+            problem += " (to take a column by its number, set header: none)"
         raise UnreadableError(problem, self._near.suggest(name, headers))
 
     @abstractmethod
@@ -191,7 +219,7 @@ class FileCache:
 
     def content(self, file: str) -> bytes:
         if (key := path_key(file)) not in self._contents:
-            self._contents[key] = read_bytes(self._folder / file.replace("\\", "/"))
+            self._contents[key] = read_bytes(self._folder / file.replace("\\", "/"), is_table=True)
         return self._contents[key]
 
     def open(self, file: str, layout: Layout) -> TableFile:

@@ -19,21 +19,23 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 SPREADSHEETS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_CONTROLS = "".join(map(chr, (*range(0x09), *range(0x0E, 0x20))))
+_CONTROL = re.compile(f"[{_CONTROLS}]")
 _COMMENT = re.compile(r"(?:^|\s)#.*")
 _WORD = re.compile(r"[^\x00-\x40\x5b-\x60\x7b-\x7f\xa0]+")
 _WESTERN_LETTERS = "àáâãäçèéêëíîïñóôõöúûüåæøß"
 _WESTERN_SIGNS = "¿¡«»“”„‘’–—…°ºª€£·"  # noqa: RUF001
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, is_table: bool = False) -> bytes:
     """A file's content, if it is there and within the size limit."""
+    most = limits.TABLE_BYTES if is_table else limits.FILE_BYTES
     note_opening(path)
     try:
         if path.is_dir():
             raise UnreadableError("this is a folder, not a file", "Name the file inside it")
         with path.open("rb") as file:
-            content = file.read(limits.FILE_BYTES + 1)
+            content = file.read(most + 1)
     except FileNotFoundError:
         raise UnreadableError("there is no such file", "Check its name and folder") from None
     except (OSError, ValueError) as error:
@@ -41,9 +43,9 @@ def read_bytes(path: Path) -> bytes:
         raise UnreadableError(
             f"the file cannot be read ({reason})", "Check its name and its permissions"
         ) from None
-    if len(content) > limits.FILE_BYTES:
+    if len(content) > most:
         raise UnreadableError(
-            f"the file is larger than the limit of {limits.FILE_BYTES >> 20} MiB",
+            f"the file is larger than the limit of {most >> 20} MiB",
             "Check that it is the right file, or spread the profiles over several files",
         )
     note_content(path, content, is_text=not content.startswith(SPREADSHEETS))
@@ -143,7 +145,7 @@ def _tidy(text: str) -> str:
     """One kind of line end, and no marks at either end of the file."""
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    if control := _CONTROL.search(text):
+    if any(each in text for each in _CONTROLS) and (control := _CONTROL.search(text)):
         raise UnreadableError(
             f"this is not a text file: it holds the control character {control[0]!r}",
             "Check that it is the right file, and save it as plain text",

@@ -7,7 +7,13 @@ from minga.faults import UnreadableError, fold, quote
 from minga.scenario.document import parse_document
 from minga.scenario.roster.headers import Heading, shapes, slug
 from minga.scenario.shape import ANYTHING, Shape
-from minga.tabular.numerals import Decimal, explain_no_number, is_number, read_number
+from minga.tabular.numerals import (
+    Decimal,
+    explain_no_number,
+    is_number,
+    read_number,
+    without_currency,
+)
 from minga_model.devices.registry import KINDS
 
 _TRUTHS = dict.fromkeys(("true", "yes", "verdadero", "si", "1"), True)
@@ -27,8 +33,8 @@ def is_numeric(heading: Heading) -> bool:
 
 
 def digits_of(cell: str) -> str:
-    """A cell without its percent sign."""
-    return cell[:-1].rstrip() if cell.endswith("%") else cell
+    """A cell without its percent sign or its currency."""
+    return cell[:-1].rstrip() if cell.endswith("%") else without_currency(cell)
 
 
 def read_cell(cell: str, heading: Heading, decimal: Decimal, profiles: str | None) -> object:
@@ -63,7 +69,7 @@ def _read_number(cell: str, heading: Heading, decimal: Decimal) -> object:
     number = read_number(digits, decimal)
     if number is None:
         raise UnreadableError(*explain_no_number(digits, decimal))
-    suffix = cell[len(digits) :].strip()
+    suffix = "%" if cell.endswith("%") else ""
     if suffix and heading.path[-1].endswith("%"):
         raise UnreadableError(
             f"holds {quote(cell)}, but the share is in its header",

@@ -18,7 +18,7 @@ from minga.scenario.roster.headers import (
 )
 from minga.scenario.sources import ParticipantTable
 from minga.tabular.numerals import Decimal, find_decimal
-from minga.tabular.rows import refuse_shifted_rows, rows_under
+from minga.tabular.rows import names_a_summary, refuse_shifted_rows, rows_under
 from minga.tabular.settings import FileSettings, path_key
 from minga.tabular.sheet import Row, cell_name
 from minga.tabular.table import Workbook
@@ -72,6 +72,11 @@ class DeviceTable:
         decimal = self._source.decimal or self._find_decimal()
         for row in self._rows:
             owner, kind = self._text(row, OWNER), self._text(row, TYPE)
+            if not kind and names_a_summary(row):
+                self._preparation.notes.append(
+                    f"{self.origin}: row {row.number} was left out, since it is a total"
+                )
+                continue
             if not owner or not kind:
                 missing = TYPE if owner else OWNER
                 self.errors.append(
