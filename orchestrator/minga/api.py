@@ -90,7 +90,10 @@ def run(
 
 
 def with_day_ahead(
-    scenario: Scenario, commitment: PlanSource | None, reduction: str | os.PathLike[str] | None
+    scenario: Scenario,
+    commitment: PlanSource | None,
+    reduction: str | os.PathLike[str] | None,
+    live: bool = False,
 ) -> tuple[Scenario, Scenario | None]:
     """The scenario under what was settled the day before. A plan is made for the lowered loads.
 
@@ -99,7 +102,7 @@ def with_day_ahead(
     if reduction is not None:
         from minga.demand_response import apply_offer
 
-        scenario = apply_offer(scenario, reduction)
+        scenario = apply_offer(scenario, reduction, live=live)
     if commitment is None:
         return scenario, None
     plan = read_plan(commitment)

@@ -60,7 +60,7 @@ def test_a_request_may_be_pasted(portal):
 
 
 @pytest.mark.parametrize("code", CODES)
-@pytest.mark.parametrize("value", [0.0, 1.125, 0.125, 1500.0, 123.456, 1e-7, 1234.5])
+@pytest.mark.parametrize("value", [0.0, 1.125, 0.125, 1500.0, 123.456, 1e-7, 1.125e-7, 1234.5])
 def test_a_stored_number_reads_back_from_its_form(code, value):
     assert Form({"x": language(code).typed(value)}).number("x") == value
 

@@ -86,12 +86,15 @@ def check(
     """List every fault of a scenario, with its line and remedy."""
     from minga.errors import InputError
     from minga.scenario import ScenarioError, describe, load_scenario
+    from minga.scenario.profile_summary import profile_lines
 
     try:
         loaded = load_scenario(scenario)
     except ScenarioError as error:
         raise InputError(error.in_full() if everything else str(error)) from None
     print(describe(loaded, most_notes=None) if everything else describe(loaded))
+    for line in profile_lines(loaded, everything):
+        print(line)
 
 
 @commands.command()
@@ -148,7 +151,7 @@ def run(
     from minga_broker.runtime.service import stopping_on_signals
 
     def load() -> tuple[Scenario, Scenario | None]:
-        planned, bare = with_day_ahead(load_scenario(scenario), commitment, reduction)
+        planned, bare = with_day_ahead(load_scenario(scenario), commitment, reduction, live)
         return with_method(planned, method) if method and live else planned, bare
 
     launch, hangups = choose_launch(brokers, processes, in_process), Hangups()

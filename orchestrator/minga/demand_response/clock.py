@@ -2,10 +2,13 @@
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Iterable
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
+from typing import NamedTuple
 
 from minga.demand_response.offer import HOURS
+from minga.demand_response.wall_clock import Local, clock_of
 from minga.faults import quote
 from minga.scenario import Scenario
 
@@ -15,6 +18,14 @@ _REMEDY = "Write hours such as 6-9 14 18:00-22:00, where 6-9 is from 06:00 to 09
 
 Weights = list[dict[int, float]]
 """For each interval, the share of it that each hour of the day takes up."""
+
+
+class _Stretch(NamedTuple):
+    """A time in which the clock shows one hour, in seconds since midnight at the start's offset."""
+
+    hour: int
+    start: float
+    end: float
 
 
 def parse_hours(value: object) -> tuple[int, ...]:
@@ -46,23 +57,43 @@ def spans(hours: Iterable[int]) -> str:
     return ", ".join(f"{a:02}:00–{b:02}:00" for a, b in zip(starts, ends, strict=True))
 
 
-def lay_over(scenario: Scenario, day: date | None) -> Weights:
-    """The day is read on the clock of `market.start`, and begins with a scenario that has none.
+def lay_over(scenario: Scenario, day: date | None, *, as_pattern: bool = False) -> Weights:
+    """The day is read on the local clock, and begins with a scenario that has no start.
 
     A scenario with no profile is the same at any time, so it is taken to last until the day ends.
+    The rows of a live pattern follow the clock by themselves, so `as_pattern` knows no change.
     """
     step, start = scenario.market.interval, scenario.market.start
-    first = 0.0  # when interval 0 starts, in seconds since the day began
+    first, count = 0.0, scenario.intervals  # when interval 0 starts, since the day began
+    stretches = [_Stretch(hour, 3600.0 * hour, 3600.0 * (hour + 1)) for hour in range(HOURS)]
     if start is not None:
-        midnight = datetime.combine(day or start.date(), time())
-        first = (start.replace(tzinfo=None) - midnight).total_seconds()
-    count = scenario.intervals
-    if not any(scenario.profile_lengths()) and first >= 0:
-        count = max(math.ceil((HOURS * 3600 - first) / step), 1)
-    return [_shares(first + number * step, step) for number in range(count)]
+        clock, day = clock_of(scenario), day_of(scenario, day)
+        shown = clock.local(start) if clock else start
+        first = (shown.replace(tzinfo=None) - datetime.combine(day, time())).total_seconds()
+        if clock and not as_pattern and date.min.year < day.year < date.max.year:
+            stretches = _stretches(datetime.combine(day, time(), shown.tzinfo), clock.local)
+    if not any(scenario.profile_lengths()) and first >= 0 and stretches:
+        count = max(math.ceil((stretches[-1].end - first) / step), 1)
+    return [_shares(first + number * step, step, stretches) for number in range(count)]
 
 
-def _shares(start: float, step: float) -> dict[int, float]:
-    hours = range(max(int(start // 3600), 0), min(math.ceil((start + step) / 3600), HOURS))
-    lengths = {h: min(start + step, 3600 * (h + 1)) - max(start, 3600 * h) for h in hours}
+def day_of(scenario: Scenario, day: date | None) -> date:
+    """An offer with no day is for the scenario's first."""
+    start, clock = scenario.market.start or datetime.min, clock_of(scenario)
+    return day or (clock.local(start) if clock else start).date()
+
+
+def _stretches(midnight: datetime, local: Local) -> list[_Stretch]:
+    """The day in quarters of an hour, since some clocks move by half an hour."""
+    starts = (900.0 * quarter for quarter in range(-4 * 3, 4 * (HOURS + 3)))
+    shown = ((at, local(midnight + timedelta(seconds=at))) for at in starts)
+    return [_Stretch(it.hour, at, at + 900) for at, it in shown if it.date() == midnight.date()]
+
+
+def _shares(start: float, step: float, stretches: list[_Stretch]) -> dict[int, float]:
+    if not stretches or start >= stretches[-1].end or start + step <= stretches[0].start:
+        return {}
+    lengths: dict[int, float] = defaultdict(float)
+    for each in stretches:
+        lengths[each.hour] += max(min(start + step, each.end) - max(start, each.start), 0.0)
     return {hour: length / step for hour, length in lengths.items() if length > 1e-6}

@@ -4,13 +4,16 @@ import os
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from datetime import timedelta
 from typing import NamedTuple
 
-from minga.demand_response.clock import Weights, lay_over, spans
-from minga.demand_response.offer import Offer, OfferLine, offer_path, read_offer, scale
+from minga.demand_response.clock import Weights, day_of, lay_over, spans
+from minga.demand_response.offer import HOURS, Offer, OfferLine, offer_path, read_offer, scale
+from minga.demand_response.wall_clock import clock_of, hours_of, repeated, skipped
 from minga.faults import UnreadableError, listing, quote, suggest
 from minga.scenario import Fault, Scenario, ScenarioError
 from minga.scenario.checks import cross_check
+from minga_agent.market.local_time import local_clock
 from minga_dispatch.opf.network import Terminal
 from minga_model.devices.base import Device
 from minga_model.profiles import value_at
@@ -26,33 +29,49 @@ class _Target(NamedTuple):
     loads: tuple[str, ...]
 
 
-def apply_offer(scenario: Scenario, path: str | os.PathLike[str]) -> Scenario:
+def apply_offer(
+    scenario: Scenario, path: str | os.PathLike[str], *, live: bool = False
+) -> Scenario:
     """The scenario with its fixed loads lowered, hour by hour, by an offer of demand response.
 
     `path` is an offer file, or the folder that `minga reduce` wrote. Each customer lowers the
     `load` that it names, or else the participant of its own name, or else the loads on its bus.
+    Set `live` for a live run, whose patterns follow the local clock by themselves.
     Raises `InputError` if the offer is not accepted or does not fit the scenario.
     """
     file = offer_path(path)
     offer = read_offer(file)
     try:
-        return lowered(scenario, offer)
+        return lowered(scenario, offer, live)
     except ScenarioError as error:
         raise ScenarioError(replace(each, file=str(file)) for each in error.faults) from None
 
 
-def lowered(scenario: Scenario, offer: Offer) -> Scenario:
+def lowered(scenario: Scenario, offer: Offer, live: bool = False) -> Scenario:
     if offer.status not in ("solved", "accepted"):
         problem = f"this offer is {offer.status}, and the operator has not accepted it"
         remedy = "Download it from the portal once it is accepted"
         raise ScenarioError([Fault(("status",), problem, remedy)])
     weights = lay_over(scenario, offer.day)
+    patterns = _pattern_weights(scenario, offer) if live else None
+    if patterns and not any(device.dates for _, _, device in scenario.devices()):
+        weights = patterns
     notes = [*scenario.notes, *_notes(scenario, offer, weights)]
     powers = _lowered_powers(scenario, offer, weights)
+    if patterns and patterns != weights:
+        undated = {f"{owner}.{name}" for owner, name, it in scenario.devices() if not it.dates}
+        by_row = _lowered_powers(scenario, offer, patterns)
+        powers |= {name: each for name, each in by_row.items() if name in undated}
     result = _with_powers(scenario, powers).model_copy(update={"notes": tuple(notes)})
     if faults := cross_check(result):
         raise ScenarioError(replace(f, problem=f"with the offer, {f.problem}") for f in faults)
     return result
+
+
+def _pattern_weights(scenario: Scenario, offer: Offer) -> Weights | None:
+    """Those of loads with no dates, if they are to follow the local clock in a live run."""
+    clock, weights = local_clock(scenario.market), lay_over(scenario, offer.day, as_pattern=True)
+    return weights if clock and clock.is_pattern(len(weights)) else None
 
 
 def _notes(scenario: Scenario, offer: Offer, weights: Weights) -> Iterator[str]:
@@ -60,6 +79,12 @@ def _notes(scenario: Scenario, offer: Offer, weights: Weights) -> Iterator[str]:
     totals = [sum(each) for each in zip(*(c.reduction for c in offer.customers), strict=True)]
     used = {hour for hour, total in enumerate(totals) if total}
     reached = used & {hour for shares in weights for hour in shares}
+    clock, on = clock_of(scenario), day_of(scenario, offer.day)
+    hours = hours_of(on, clock.local) if clock else range(HOURS)
+    lost, twice = (used & skipped(hours)) - reached, reached & repeated(hours)
+    if used and lost == used:
+        problem = f"the offer is for {spans(used)}, which the clocks skip on {on}"
+        raise ScenarioError([Fault((), problem, "Request the reduction for another hour or day")])
     if used and not reached:
         start = f"{start:%Y-%m-%d %H:%M}" if (start := scenario.market.start) else "00:00"
         day = f" on {offer.day}" if offer.day else ""
@@ -71,8 +96,33 @@ def _notes(scenario: Scenario, offer: Offer, weights: Weights) -> Iterator[str]:
     mean = sum(totals[h] * share for shares in weights for h, share in shares.items() if h in used)
     energy = f"{mean * scenario.market.interval / 3600:,.10g} {offer.power_unit}h"
     yield f"The offer {quote(offer.name)} lowers the demand by {energy}"
-    if used - reached:
-        yield f"The offer's reductions at {spans(used - reached)} lie outside the scenario"
+    yield from _clock_note(scenario, len(weights))
+    if lost:
+        yield f"The clocks skip {spans(lost)} on {on}, so the offer lowers nothing then"
+    if twice:
+        yield f"The clocks show {spans(twice)} twice on {on}, and the offer holds both times"
+    if outside := used - reached - lost:
+        yield f"The offer's reductions at {spans(outside)} lie outside the scenario"
+
+
+def _clock_note(scenario: Scenario, count: int) -> Iterator[str]:
+    """Names the clock wherever it is not plainly that of the start."""
+    start, clock = scenario.market.start, clock_of(scenario)
+    if start is None or clock is None:
+        return
+    length = timedelta(seconds=count * scenario.market.interval)
+    offsets = {clock.local(start + length * part / 12).utcoffset() for part in range(13)}
+    name = clock.zone or "the offsets in the profile files"
+    if len(scenario.file_clocks) > 1:
+        yield (
+            f"The files have several clocks, and the offer's hours follow that of {name}. "
+            "Set market.timezone to choose another"
+        )
+    elif offsets != {start.utcoffset()}:
+        yield (
+            f"The offer's hours follow the local clock of {name}, "
+            f"while results keep the start's offset of {start:%z}"
+        )
 
 
 def _lowered_powers(scenario: Scenario, offer: Offer, weights: Weights) -> Powers:

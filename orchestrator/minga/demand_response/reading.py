@@ -4,19 +4,26 @@ import os
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, time
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
+from pydantic import BeforeValidator
+
+from minga.demand_response.clock import spans
 from minga.demand_response.document import document_in, validated
 from minga.demand_response.offer import HOURS, Day
 from minga.demand_response.programme import Breach, Customer, Programme
 from minga.demand_response.table import CustomerReader, CustomerTable
 from minga.demand_response.voltages import Network
+from minga.demand_response.wall_clock import by_clock_hour, choose, hours_of, repeated
 from minga.faults import Fault, ScenarioError, UnreadableError, listing, suggest
+from minga.scenario.file_clocks import clocks_of
 from minga.scenario.prepare import Preparation
+from minga.scenario.sections import FileClock
 from minga.scenario.shape import shape_of
 from minga.scenario.timing.time_base import TimeBase
+from minga.tabular.times.stamps import plain_moment
 from minga_broker.schema import Model, Name, PowerUnit
 from minga_model.profiles import PowerProfile
 
@@ -26,10 +33,16 @@ EXAMPLE = Path(__file__).parent.parent / "examples" / EXAMPLE_NAME / "request.ya
 Source = Mapping[str, Any] | str | os.PathLike[str]
 
 
+def _plain_day(value: object) -> object:
+    """Any form that can mean only one day, as for a scenario's start."""
+    moment = plain_moment(value) if isinstance(value, str) else None
+    return moment.date() if moment and moment.time() == time() else value
+
+
 class RequestFile(Programme):
     """A programme's rules, a day's request, and the customers."""
 
-    day: Day | None = None
+    day: Annotated[Day, BeforeValidator(_plain_day)] | None = None
     """The day that it is for."""
     request: PowerProfile
     """The reduction wanted in each of the 24 hours, or one number for all."""
@@ -83,10 +96,12 @@ class _Reader:
         self._file = file = validated(document, RequestFile, self._preparation)
         self._network = Network(file, folder) if file.network else None
         self._buses = self._network.buses if self._network else ()
+        self._first_hour = 0  # some clocks skip midnight
 
     def request(self) -> Request:
         file, start = self._file, self._preparation.start
         powers = file.request if isinstance(file.request, tuple) else (file.request,) * HOURS
+        powers = self._by_clock(powers)
         customers, faults = dict(file.customers), list(self._day_faults(len(powers)))
         for name, customer in customers.items():
             faults += self._breaches(name, customer)
@@ -99,12 +114,39 @@ class _Reader:
         day = file.day or (start.date() if start else None)
         return Request(file, day, powers, customers, self._network, (*self._preparation.notes,))
 
+    def _by_clock(self, powers: tuple[float, ...]) -> tuple[float, ...]:
+        """A file of a day on which the clocks change has 23 or 25 hours."""
+        start, series = self._preparation.start, self._preparation.series.get(("request",))
+        if start is None or series is None:
+            return powers
+        clock = choose([FileClock(**each) for each in clocks_of([series.readings.line])], start)
+        hours = hours_of(start.date(), clock.local) if clock else list(range(HOURS))
+        if len(hours) == HOURS:
+            return powers
+        if len(powers) != len(hours) or (start.hour, start.minute) != (hours[0], 0):
+            problem = (
+                f"the request covers {len(powers):,} hours from {start:%H:%M}, but {start.date()} "
+                f"has {len(hours)}, since the clocks change"
+            )
+            remedy = "Give a row for each hour of that day, with 0 where none is wanted"
+            raise ScenarioError([Fault(("request",), problem, remedy)])
+        self._first_hour = hours[0]
+        twice = repeated(hours)
+        if len({power for hour, power in zip(hours, powers, strict=True) if hour in twice}) > 1:
+            self._preparation.notes.append(
+                f"The clocks show {spans(twice)} twice. The larger request was taken for both."
+            )
+        return by_clock_hour(powers, hours)
+
     def _day_faults(self, count: int) -> Iterator[Fault]:
         start = self._preparation.start
         if count != HOURS:
             problem = f"the request covers {count:,} hours"
-            yield Fault(("request",), problem, "Give 24, from 00:00, with 0 where none is wanted")
-        elif start and (start.hour or start.minute):
+            remedy = "Give 24, from 00:00, with 0 where none is wanted"
+            if abs(count - HOURS) == 1:
+                remedy += ". If the clocks change that day, still give each hour of the clock once"
+            yield Fault(("request",), problem, remedy)
+        elif start and (start.hour != self._first_hour or start.minute):
             problem = f"the request starts at {start:%H:%M}"
             remedy = "Start at 00:00, or set stamps: end if each time is the end of its hour"
             yield Fault(("request",), problem, remedy)

@@ -17,6 +17,7 @@ from minga_dispatch.demand_response.problem import Candidate, Cover, Problem, pa
 _CAUSES = {
     "not_covered": "the network's profiles do not cover that time",
     "above_load": "the reduction is above the fixed load of bus {}",
+    "no_supply": "bus {} has no supply",
     "diverged": "the power flow has no solution (`minga powerflow` on the network may say why)",
 }
 

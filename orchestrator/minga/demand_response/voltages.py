@@ -42,7 +42,9 @@ class BusVoltage(BaseModel, frozen=True):
 
 
 class Unchecked(BaseModel, frozen=True):
-    """An hour with no power flow. `cause` is `not_covered`, `above_load` or `diverged`."""
+    """An hour with no power flow. `cause` is `not_covered`, `above_load`, `no_supply` or
+    `diverged`.
+    """
 
     hour: int
     cause: str
@@ -80,7 +82,7 @@ class Network:
         if not case.buses:
             problem = f"{quote(programme.network or '')} has no buses, so it has no voltages"
             raise ScenarioError([Fault(("network",), problem, "Add them under its `network`")])
-        self.buses = tuple(bus.name for bus in case.buses)
+        self.buses = tuple(_places(case))
         self._unit, self._limits = case.power_unit, (programme.min_voltage, programme.max_voltage)
         self._flow = lru_cache(maxsize=1024)(self._solve)
 
@@ -144,11 +146,15 @@ class Network:
         demand: dict[str, float] = defaultdict(float)
         for unit in case.units:
             if unit.traits.is_fixed:
-                demand[case.bus_name(unit.bus)] -= unit.low
+                demand[case.bus_of(unit)] -= unit.low
         for bus, cut in cuts:
             if cut > demand[bus] * (1 + 1e-9):
                 raise _UncheckedError("above_load", bus)
-        return _voltages(with_loads(case, {bus: max(demand[bus] - cut, 0.0) for bus, cut in cuts}))
+        left = {bus: max(demand[bus] - cut, 0.0) for bus, cut in cuts}
+        voltages = _voltages(with_loads(case, left))
+        if dead := [bus for bus in left if bus not in voltages]:
+            raise _UncheckedError("no_supply", dead[0])
+        return voltages
 
 
 def _read_network(name: str, folder: Path) -> Scenario | Case:
@@ -171,4 +177,9 @@ def _voltages(case: Case) -> dict[str, float]:
     except (SolveError, UnsuitableError):  # such as an hour with no generator in service
         raise _UncheckedError("diverged", None) from None
     assert state.voltage is not None
-    return dict(zip((bus.name for bus in state.case.buses), state.voltage.tolist(), strict=True))
+    return {name: float(state.voltage[at]) for name, at in _places(state.case).items()}
+
+
+def _places(case: Case) -> dict[str, int]:
+    """Of the buses that a customer may be on, by name."""
+    return {name: at for name, at in case.bus_places().items() if not case.buses[at].is_internal}

@@ -1,7 +1,7 @@
 """The portal's words and numbers in each language. Another one needs a file in `locales`."""
 
 from collections.abc import Mapping
-from datetime import date
+from datetime import date, datetime
 from functools import cache
 from pathlib import Path
 
@@ -26,7 +26,8 @@ class Language:
         return self.texts[key].format(**shown)
 
     def reason(self, reason: Reason) -> str:
-        return self(f"error.{reason.code}", **reason.values)
+        text = self(f"error.{reason.code}", **reason.values)
+        return f"{hour}: {text}" if (hour := reason.values.get("hour")) else text
 
     def number(self, value: float, places: int | None = None) -> str:
         """Thousands are parted by a space, which no reader takes for a decimal mark."""
@@ -38,7 +39,7 @@ class Language:
     def typed(self, value: float | None) -> str:
         """As it stands in a form, from which it reads back the same."""
         text = "" if value is None else repr(value).removesuffix(".0")
-        is_doubtful = "." in text and read_number(text, ",") is not None
+        is_doubtful = "." in text and "e" not in text and read_number(text, ",") is not None
         return (text + "0" * is_doubtful).translate(self._marks)
 
     def day(self, day: date) -> str:
@@ -47,6 +48,11 @@ class Language:
             self("months").split()[day.month - 1],
         )
         return self("date", weekday=weekday, day=day.day, month=month, year=day.year)
+
+    def moment(self, moment: datetime) -> str:
+        zone = moment.tzname() or ""
+        zone = f"UTC{zone}" if zone.startswith(("+", "-")) else zone
+        return f"{self.day(moment.date())}, {moment:%H:%M} ({zone})"
 
 
 @cache

@@ -12,6 +12,7 @@ fixed_cost: 0           # the aggregator's cost of using a customer for a day
 bands: {night: 0-6, morning: 6-12, afternoon: 12-18, evening: 18-24}
 
 # timezone: America/Bogota    # the computer's own if absent
+answer_notice: 1h       # answers are due so long before a request's first hour
 
 # The voltage check needs a network: a scenario, MATPOWER or pandapower file beside this one.
 # network: grid.yaml

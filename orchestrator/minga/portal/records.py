@@ -94,9 +94,16 @@ def requests(site: Site, actor: Actor, before: int | None = None) -> list[Reques
         return [request(database, actor, row["id"]) for row in rows]
 
 
-def calls_of(database: Database, number: int) -> list[Call]:
-    rows = database.execute(f"{_CALLS} WHERE request = ? ORDER BY calls.id", (number,))
-    return list(map(_call, rows))
+def calls_of(database: Database, number: int, customer: int | None = None) -> list[Call]:
+    query = f"{_CALLS} WHERE request = :at AND (:who IS NULL OR customer = :who) ORDER BY calls.id"
+    return list(map(_call, database.execute(query, {"at": number, "who": customer})))
+
+
+def names(site: Site, usernames: Iterable[str | None]) -> dict[str, str]:
+    """The company or person behind each username that has an account."""
+    query = "SELECT username, name FROM users WHERE username IN (SELECT value FROM json_each(?))"
+    with site.store.reading() as database:
+        return dict(map(tuple, database.execute(query, (json.dumps([*usernames]),))))
 
 
 def call(database: Database, actor: Actor, number: int) -> Call:

@@ -9,16 +9,17 @@ from pathlib import Path
 from typing import Annotated
 
 from argon2 import PasswordHasher
-from pydantic import AfterValidator
+from pydantic import AfterValidator, Field
 
 from minga.demand_response.document import document_in, validated
 from minga.demand_response.programme import Programme
 from minga.demand_response.voltages import Network
+from minga.demand_response.wall_clock import hours_of
 from minga.errors import InputError
 from minga.portal.store import Store
 from minga.scenario.prepare import Preparation
 from minga.tabular.settings import zone_named
-from minga_broker.schema import PositiveDuration
+from minga_broker.schema import Duration, PositiveDuration
 
 PROGRAMME_NAME = "programme.yaml"
 
@@ -33,6 +34,8 @@ class Rules(Programme):
 
     timezone: Annotated[str, AfterValidator(_known_zone)] | None = None
     """Decides when a day is over. The computer's own if absent."""
+    answer_notice: Annotated[Duration, Field(le=7 * 86400)] = 3600.0
+    """How long before a request's first hour its calls are to be answered."""
     login_idle: PositiveDuration = 3600.0
     """A login ends after so long unused."""
     login_lifetime: PositiveDuration = 12 * 3600.0
@@ -63,6 +66,14 @@ class Site:
 
     def today(self) -> date:
         return self.local(self.now()).date()
+
+    def instant(self, day: date, hour: int) -> float:
+        """When the clock first shows that hour."""
+        return datetime(day.year, day.month, day.day, hour, tzinfo=self._zone).timestamp()
+
+    def hours_of(self, day: date) -> list[int]:
+        """Those that the clock shows, which are 23 or 25 on the day that it changes."""
+        return hours_of(day, lambda moment: moment.astimezone(self._zone))
 
     def _pin_units(self, file: Path) -> None:
         """Stored numbers would silently mean something else."""

@@ -13,8 +13,10 @@ import sqlite3
 from datetime import date
 from typing import Literal
 
+from minga.demand_response.clock import spans
 from minga.demand_response.offer import Offer
 from minga.demand_response.voltages import VoltageCheck
+from minga.demand_response.wall_clock import skipped
 from minga.portal import audit, covering, records
 from minga.portal.audit import Actor
 from minga.portal.refusals import Reason, RefusedError, conflict, not_found, refuse_fields
@@ -28,6 +30,8 @@ Decision = Literal["accepted", "rejected"]
 def ask(site: Site, actor: Actor, day: date, powers: records.Powers) -> int:
     """The operator's request. A day has one at a time, so no customer's power is sold twice."""
     faults = {"day": Reason("past_day")} if day < site.today() else {}
+    if lost := [hour for hour in skipped(site.hours_of(day)) if powers[hour]]:
+        faults["request"] = Reason("skipped_hour", {"hours": spans(lost)})
     refuse_fields(faults if any(powers) else faults | {"request": Reason("nothing_asked")})
     values = day.isoformat(), json.dumps(powers)
     with site.store.writing() as database:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from minga.faults import Fault, quote, suggest
 from minga.scenario.document import Entries, line_of
+from minga.scenario.file_clocks import clocks_of
 from minga.scenario.prepare import Preparation
 from minga.scenario.roster.merge import Roster
 from minga.scenario.sections import Draft
@@ -119,6 +120,10 @@ class Assembly:
             data["market"] = market.model_copy(update={"start": start})
         elif start and isinstance(market, dict):
             data["market"] = market | {"start": start}
+        lines = (series.readings.line for series in self.preparation.series.values())
+        time_base = self.preparation.time_base
+        if not (time_base and time_base.zone) and (clocks := clocks_of(lines)):
+            data["file_clocks"] = clocks
         notes = data.get("notes", [])
         if self.preparation.notes and isinstance(notes, list):
             data["notes"] = notes + self.preparation.notes

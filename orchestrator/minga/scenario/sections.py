@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Iterator, Mapping
+from datetime import datetime
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator
@@ -16,6 +17,7 @@ from minga_agent.market.spot_terms import SpotEvent
 from minga_agent.market.terminals import OwnTerminal
 from minga_broker.schema import DeviceName, Model, Name, PowerUnit
 from minga_dispatch.opf.network import Network
+from minga_model.clock import ZoneName, in_zone
 from minga_model.commitment import Reserve
 from minga_model.devices.registry import AnyDevice
 from minga_model.prices import PriceLimits
@@ -81,6 +83,21 @@ def refuse_newer_format(value: object) -> object:
     return value
 
 
+class FileClock(Model):
+    """The clock on the wall, as a profile's file tells it."""
+
+    zone: ZoneName | None = None
+    """The zone that the file was given."""
+    changes: tuple[datetime, ...] = ()
+    """Or its first time, and each from which its rows have another offset."""
+
+    def local(self, moment: datetime) -> datetime:
+        if self.zone:
+            return in_zone(moment, self.zone)
+        begun = [each for each in self.changes if each <= moment] or self.changes[:1]
+        return moment.astimezone(begun[-1].tzinfo) if begun else moment
+
+
 class Draft(Model):
     """A scenario whose fields are each sound, but not yet checked against each other."""
 
@@ -106,6 +123,8 @@ class Draft(Model):
     """What happens over time under the spot mechanism."""
     notes: tuple[str, ...] = ()
     """Remarks on the data. Loading adds one for each thing that it changed in a file's values."""
+    file_clocks: SkipJsonSchema[tuple[FileClock, ...]] = Field(default=(), exclude=True)
+    """Loading finds these, for an offer's hours. A stored scenario leaves them out."""
 
     @field_validator("participants")
     @classmethod

@@ -59,7 +59,7 @@ hint.status: Only admitted customers get new calls.
 hint.fixed_cost: What it costs you to use this customer. Empty for {usual}.
 hint.load: "Optional, for Minga's studies: a participant's name. Empty to go by username or bus."
 hint.empty_hours: An empty box is 0. Decimals take a point or a comma.
-hint.paste: Instead of the boxes, paste a row or a column from a spreadsheet.
+hint.paste: Instead of the boxes, paste a row or a column from a spreadsheet, from 00:00. An empty cell is 0.
 hint.note: Optional.
 
 column.time: When
@@ -77,6 +77,7 @@ column.reduction: Reduction
 column.price: Price
 column.payment: Payment
 column.total: Total
+column.accepted: Accepted so far
 column.request: Requested
 column.covered: Covered
 column.short: Short
@@ -124,6 +125,11 @@ calls.outdated: The rules have changed and your terms no longer fit them. Save t
 calls.waiting: You can get calls once the aggregator has admitted you.
 calls.suspended: Your account is suspended, so you get no new calls.
 calls.more: This comes on top of your earlier call for the same day.
+calls.together: Your {count} calls together
+calls.if_all: This is your whole reduction if you accept every call below.
+calls.part: Call {number} alone, with its prices
+calls.answer_by: Answer by {time}.
+calls.overdue: Your answer was due by {time}. You can still answer until that request's day ends, unless the aggregator withdraws the call.
 calls.accept: Accept
 calls.decline: Decline
 own.pending: Awaits your answer
@@ -155,6 +161,7 @@ state.rejected: Rejected
 state.cancelled: Cancelled
 request.title: Request {number}
 request.short: "These hours fall short: {hours}."
+request.hour_twice: The clocks go back that day, so {hours} comes twice. The reduction holds both times, and the totals count it once.
 request.timed_out: The last search reached its time limit, so a better cover may exist.
 request.hours: Reduction by hour
 request.as_table: As a table
@@ -170,6 +177,8 @@ next.cover: Cover and call the customers
 next.cover_again: Try to cover the rest
 next.searching: A new cover is being sought.
 next.pending: "Calls with no answer yet: {count}. Each that is declined or withdrawn is covered anew."
+next.due: Customers are asked to answer by {time}.
+next.overdue: The answers were due by {time}. You may withdraw the calls that have none.
 next.ready: Every call has its answer.
 next.nobody: No admitted customer can give anything in these hours.
 next.reload: Refresh
@@ -192,6 +201,7 @@ voltages.no_worse: Some voltages are outside {low}–{high} pu with or without t
 voltages.worse: "The offer takes these voltages outside {low}–{high} pu, or further out:"
 voltages.not_covered: "Not checked at {hours}: the network's profiles do not cover that time."
 voltages.above_load: "Not checked at {hours}: the reduction is above the load of bus {buses}."
+voltages.no_supply: "Not checked at {hours}: bus {buses} has no supply."
 voltages.diverged: "Not checked at {hours}: the power flow has no solution."
 voltages.outside: outside the limits
 voltages.all: All
@@ -269,7 +279,9 @@ error.past_day: This day is over. Choose a later one.
 error.day_taken: This day already has a request. Cancel or reject that one first.
 error.nothing_asked: Ask for a reduction in at least one hour.
 error.both_ways: Use either the boxes or this field, and empty the other.
-error.not_24: There are {count} values. Give 24, parted by spaces or lines.
+error.not_24: There are {count} values. Give 24, from 00:00, with 0 or an empty cell where none is wanted. If spaces part the values, write 1200 for 1 200.
+error.odd_hours: The hours beside the values do not run from 0 to 23. Paste the whole day in order, or the 24 values alone.
+error.skipped_hour: The clocks go forward that day and skip {hours}. Ask for 0 in that hour.
 error.voltages: The offer fails the voltage check. Confirm that you accept it all the same, or reject it.
 error.changed: This has changed since you last saw it, so nothing was done. Look at it again.
 error.answered: This call was already answered or withdrawn.

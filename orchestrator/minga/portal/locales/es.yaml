@@ -59,7 +59,7 @@ hint.status: Solo los clientes admitidos reciben nuevos llamados.
 hint.fixed_cost: Lo que le cuesta usar a este cliente. Vacío equivale a {usual}.
 hint.load: "Opcional, para los estudios de Minga: el nombre de un participante. Vacío para usar el usuario o el nodo."
 hint.empty_hours: Una casilla vacía vale 0. Los decimales admiten coma o punto.
-hint.paste: En lugar de las casillas, pegue una fila o una columna de una hoja de cálculo.
+hint.paste: En lugar de las casillas, pegue una fila o una columna de una hoja de cálculo, desde las 00:00. Una celda vacía es 0.
 hint.note: Opcional.
 
 column.time: Cuándo
@@ -77,6 +77,7 @@ column.reduction: Reducción
 column.price: Precio
 column.payment: Pago
 column.total: Total
+column.accepted: Ya aceptado
 column.request: Solicitado
 column.covered: Cubierto
 column.short: Faltante
@@ -124,6 +125,11 @@ calls.outdated: Las reglas cambiaron y sus condiciones ya no las cumplen. Guárd
 calls.waiting: Podrá recibir llamados cuando el agregador apruebe su admisión.
 calls.suspended: Su cuenta está suspendida, así que no recibirá nuevos llamados.
 calls.more: Este llamado se suma al anterior para el mismo día.
+calls.together: Sus {count} llamados sumados
+calls.if_all: Esta es su reducción total si acepta todos los llamados de abajo.
+calls.part: Solo el llamado {number}, con sus precios
+calls.answer_by: Responda a más tardar el {time}.
+calls.overdue: El plazo para responder venció el {time}. Aún puede responder hasta que termine el día de la solicitud, salvo que el agregador retire el llamado.
 calls.accept: Aceptar
 calls.decline: Declinar
 own.pending: Espera su respuesta
@@ -155,6 +161,7 @@ state.rejected: Rechazada
 state.cancelled: Cancelada
 request.title: Solicitud {number}
 request.short: "Estas horas no se cubren del todo: {hours}."
+request.hour_twice: Ese día se atrasa el reloj, así que la hora {hours} ocurre dos veces. La reducción vale en ambas, y los totales la cuentan una vez.
 request.timed_out: La última búsqueda agotó su tiempo, así que puede haber una cobertura mejor.
 request.hours: Reducción por hora
 request.as_table: Ver como tabla
@@ -170,6 +177,8 @@ next.cover: Cubrir y llamar a los clientes
 next.cover_again: Intentar cubrir el resto
 next.searching: Se está buscando una nueva cobertura.
 next.pending: "Llamados sin respuesta: {count}. Cada uno que se decline o se retire se cubre de nuevo."
+next.due: Se pide a los clientes responder a más tardar el {time}.
+next.overdue: El plazo para responder venció el {time}. Puede retirar los llamados sin respuesta.
 next.ready: Todos los llamados tienen respuesta.
 next.nobody: Ningún cliente admitido puede aportar en estas horas.
 next.reload: Actualizar
@@ -192,6 +201,7 @@ voltages.no_worse: Algunas tensiones están fuera de {low}–{high} pu con o sin
 voltages.worse: "La oferta saca estas tensiones de {low}–{high} pu, o las aleja más:"
 voltages.not_covered: "Sin verificar en {hours}: los perfiles de la red no cubren ese tiempo."
 voltages.above_load: "Sin verificar en {hours}: la reducción supera la carga del nodo {buses}."
+voltages.no_supply: "Sin verificar en {hours}: el nodo {buses} no tiene suministro."
 voltages.diverged: "Sin verificar en {hours}: el flujo de carga no converge."
 voltages.outside: fuera de los límites
 voltages.all: Todos
@@ -269,7 +279,9 @@ error.past_day: Este día ya pasó. Elija uno posterior.
 error.day_taken: Este día ya tiene una solicitud. Cancélela o recházela primero.
 error.nothing_asked: Solicite una reducción en al menos una hora.
 error.both_ways: Use las casillas o este campo, pero no ambos.
-error.not_24: Hay {count} valores. Indique 24, separados por espacios o líneas.
+error.not_24: Hay {count} valores. Indique 24, desde las 00:00, con 0 o una celda vacía donde no pida nada. Si los separa con espacios, escriba 1200 en vez de 1 200.
+error.odd_hours: Las horas junto a los valores no van de 0 a 23. Pegue el día entero en orden, o solo los 24 valores.
+error.skipped_hour: Ese día se adelanta el reloj y no existe la hora {hours}. Pida 0 en esa hora.
 error.voltages: La oferta no supera la verificación de tensiones. Confirme que la acepta de todos modos, o recházela.
 error.changed: Esto cambió desde que usted lo vio, así que no se hizo nada. Revíselo de nuevo.
 error.answered: Este llamado ya fue respondido o retirado.

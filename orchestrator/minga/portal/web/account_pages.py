@@ -3,7 +3,7 @@
 from fastapi import APIRouter
 from starlette.responses import Response
 
-from minga.portal import accounts, audit
+from minga.portal import accounts, audit, records
 from minga.portal.refusals import RefusedError
 from minga.portal.web.context import LOGIN, Anyone, Before, RequestContext, SignedIn
 
@@ -77,7 +77,8 @@ def change_password(context: SignedIn) -> Response:
 @router.get("/audit")
 def audit_page(context: SignedIn, before: Before = None) -> Response:
     entries = audit.entries(context.site, context.actor, before)
-    return context.page("audit", entries=entries, page_size=audit.PAGE)
+    names = records.names(context.site, {who for it in entries for who in (it.actor, it.subject)})
+    return context.page("audit", entries=entries, names=names, page_size=audit.PAGE)
 
 
 def _home_of(role: str) -> str:

@@ -80,6 +80,7 @@ class RequestContext:
             rules=self.site.rules,
             unit=self.site.rules.power_unit,
             today=self.site.today(),
+            clock_hours=self.site.hours_of,
             user=self.user,
             form=form,
             here=here,

@@ -5,7 +5,7 @@ from starlette.responses import Response
 
 from minga.demand_response.offer import HOURS
 from minga.demand_response.programme import Terms
-from minga.portal import customers, records, workflow
+from minga.portal import agenda, customers, records, workflow
 from minga.portal.refusals import RefusedError
 from minga.portal.web.context import Aggregator, Before, Customer, Number, RequestContext
 from minga.portal.web.forms import Form
@@ -32,7 +32,10 @@ def set_terms(context: Customer) -> Response:
 def calls_page(context: Customer, before: Before = None) -> Response:
     member = customers.membership(context.site, context.actor)
     calls = records.own_calls(context.site, context.actor, before)
-    return context.page("calls", member=member, calls=calls, page_size=records.PAGE)
+    agendas = agenda.agendas(context.site, context.actor, calls)
+    return context.page(
+        "calls", member=member, calls=calls, agendas=agendas, page_size=records.PAGE
+    )
 
 
 @router.post("/calls/{call}/accept")

@@ -38,6 +38,8 @@ class Form:
         """A decimal comma or point. `1,500` could be either, so it is not guessed."""
         values = {read_number(text.strip(), "."), read_number(text.strip(), ",")}
         known = sorted(value for value in values if value is not None)
+        if len(known) == 2 and "e" in text.lower():  # nobody groups thousands before an exponent
+            known = [min(known, key=abs)]
         if len(known) == 2:
             self.fault(name, "doubtful", small=f"{text.strip()}0", large=f"{known[1]:.0f}")
         elif not known or known[0] > LARGEST:

@@ -1,17 +1,19 @@
 """A request, from the operator's asking to its decision."""
 
-import re
 from datetime import timedelta
 
 from fastapi import APIRouter
 from starlette.responses import Response
 
+from minga.demand_response.clock import spans
 from minga.demand_response.offer import HOURS
-from minga.portal import records, workflow
+from minga.demand_response.wall_clock import by_clock_hour
+from minga.portal import agenda, records, workflow
 from minga.portal.refusals import RefusedError, conflict
 from minga.portal.web import charts
 from minga.portal.web.context import Aggregator, Before, Number, Operator, RequestContext, Staff
 from minga.portal.web.forms import Form
+from minga.portal.web.pasting import OddHoursError, cells_in
 
 router = APIRouter(include_in_schema=False)
 
@@ -30,10 +32,11 @@ def new_page(context: Operator) -> Response:
 @router.post("/requests/new")
 def ask(context: Operator) -> Response:
     form = context.form
-    day, powers = form.day("day"), _powers_in(form)
+    day = form.day("day") or context.site.today()
+    powers = _powers_in(form, context.site.hours_of(day))
     try:
         form.check()
-        number = workflow.ask(context.site, context.actor, day or context.site.today(), powers)
+        number = workflow.ask(context.site, context.actor, day, powers)
     except RefusedError as refusal:
         return context.page("new_request", form.refused(refusal))
     return context.go(f"/requests/{number}", "requested")
@@ -101,15 +104,37 @@ def _decide(context: RequestContext, number: int, status: workflow.Decision) -> 
     return context.go(f"/requests/{number}", status)
 
 
-def _powers_in(form: Form) -> records.Powers:
-    """From the 24 boxes, in which empty is 0, or from a pasted row or column."""
+def _powers_in(form: Form, hours: list[int]) -> records.Powers:
+    """From the 24 boxes or from a pasted row or column. Empty is 0 in both.
+
+    `hours` are those of the day, and a paste may have a value for each of them instead.
+    """
     boxes = tuple(form.number(f"hour.{hour}") or 0.0 for hour in range(HOURS))
-    pasted = [word for word in re.split(r",?[\s;]+", form.text("request")) if word]
-    if pasted and any(boxes):
+    try:
+        cells = cells_in(form.text("request"), hours)
+    except OddHoursError:
+        form.fault("request", "odd_hours")
+        return boxes
+    if not cells:
+        return boxes
+    if any(boxes):
         form.fault("request", "both_ways")
-    elif pasted and len(pasted) != HOURS:
-        form.fault("request", "not_24", count=len(pasted))
-    return tuple(form.read("request", word) or 0.0 for word in pasted) or boxes
+    elif len(cells) not in (HOURS, len(hours)):
+        form.fault("request", "not_24", count=len(cells))
+    else:
+        hours = list(range(HOURS)) if len(cells) == HOURS else hours
+        pairs = zip(hours, cells, strict=True)
+        return by_clock_hour([_pasted_power(form, *pair) for pair in pairs], hours)
+    return boxes
+
+
+def _pasted_power(form: Form, hour: int, cell: str) -> float:
+    """A fault is told with its hour, since a long row does not show where it lies."""
+    own = Form({"request": cell})
+    power = own.number("request")
+    if reason := own.faults.get("request"):
+        form.fault("request", reason.code, **reason.values, hour=spans([hour]))
+    return power or 0.0
 
 
 def _page(context: RequestContext, number: int, form: Form | None = None) -> Response:
@@ -128,6 +153,8 @@ def _page(context: RequestContext, number: int, form: Form | None = None) -> Res
         request=request,
         offer=sent,
         calls=calls,
+        names=records.names(context.site, (it.customer for it in sent.customers) if sent else ()),
+        deadline=agenda.deadline(context.site, request.day, request.request),
         check=check,
         buses=buses,
         bus=bus if bus in buses else "",
