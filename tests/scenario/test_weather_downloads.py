@@ -149,6 +149,13 @@ def test_an_export_saved_again_with_semicolons_and_decimal_commas(tmp_path, name
     assert values(tmp_path, text) == pytest.approx(SUN)
 
 
+@pytest.mark.parametrize("name", ["pvgis", "ninja", "nasa megajoules"])
+def test_units_are_found_whatever_the_case_of_the_headers(tmp_path, name):
+    lines = FILES[name].splitlines()
+    text = "\n".join(it.swapcase() if it.startswith(("time,", "YEAR,")) else it for it in lines)
+    assert values(tmp_path, text) == pytest.approx(SUN)
+
+
 @pytest.mark.parametrize("name", ["pvgis", "pvgis json", "pvwatts", "ninja"])
 def test_power_comes_in_the_scenarios_unit_and_names_its_plant(tmp_path, name):
     scenario = load(tmp_path, FILES[name], "available", scale=10)

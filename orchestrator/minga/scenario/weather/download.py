@@ -59,7 +59,9 @@ class Download:
     def unit_of(self, index: int) -> str:
         header = self.header.cells[index]
         stated = re.search(r" \((.+)\)$", header)
-        return self.units.get(header) or (stated[1] if stated else "")
+        known = (unit for name, unit in self.units.items() if fold(name) == fold(header))
+        unit = next(known, stated[1] if stated else "")
+        return {"w": "W", "kw": "kW"}.get(unit.lower(), unit)
 
 
 def row_with(sheet: Sheet, *starts: str) -> Row | None:
@@ -68,6 +70,12 @@ def row_with(sheet: Sheet, *starts: str) -> Row | None:
         if all(row.cell(n).lower().startswith(start) for n, start in enumerate(starts)):
             return row
     return None
+
+
+def header_with(sheet: Sheet, *names: str) -> Row | None:
+    """The first row at the top with all of these headers, in any case and order."""
+    rows = (row for row in sheet.top if row.filled > 1)
+    return next((row for row in rows if set(names) <= set(map(str.lower, row.cells))), None)
 
 
 def text_above(sheet: Sheet, header: Row) -> str:

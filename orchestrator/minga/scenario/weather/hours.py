@@ -14,9 +14,10 @@ from minga.tabular.sheet import Row
 from minga.tabular.times.calendar import read_wall_times
 from minga.tabular.times.columns import find_time_columns
 from minga.tabular.times.stamps import DAY, EPOCH, HOUR, MINUTE, TICK
-from minga.tabular.times.timeline import Timeline, regular_timeline
+from minga.tabular.times.timeline import Timeline, regular_timeline, standard_time
 
 _PLAIN_YEAR, _LEAP_YEAR = 2001, 2000
+_TIME = re.compile(r"'?\d|([a-z]{3,9}[ .,-]+){1,2}\d", re.IGNORECASE)
 _WHOLE = re.compile(r"(\d{1,4})(?:[.,]0*)?")
 
 
@@ -43,7 +44,7 @@ def read_hours(download: Download, how: FileSettings, time_base: TimeBase) -> Ho
         notes.append("it leaves out 29 February, whose values were filled with those of the 28th")
     zone, clock = _zone(download, how, time_base)
     if is_typical and zone and time_base.zone and max(starts) - min(starts) > 364 * DAY:
-        local = _standard(time_base.zone)
+        local = standard_time(zone_named(time_base.zone))
         starts, rows = _turned(starts, rows, _offset(local) - _offset(zone))
         zone = local
     # A step that was given would be counted from UTC's hours, which are not those of every zone.
@@ -77,15 +78,14 @@ def _cite(download: Download, row: Row) -> str:
 
 
 def _body(download: Download, how: FileSettings) -> list[Row]:
-    """Without the legend or the totals below it."""
+    """Without a row of units above it, or the legend or the totals below it."""
     first = max(download.header.number + 1, how.first_row or 0)
     rows = [row for row in download.sheet.rows[first - 1 : how.last_row] if any(row.cells)]
     index = _indices(download)[0]
-    while rows and not (rows[-1].filled > 1 and re.match(r"'?\d|\w+\W+\d", rows[-1].cell(index))):
-        rows.pop()
-    if not rows:
+    timed = [n for n, row in enumerate(rows) if row.filled > 1 and _TIME.match(row.cell(index))]
+    if not timed:
         raise UnreadableError(f"this is {download.kind} with no values", "Download it again")
-    return rows
+    return rows[timed[0] : timed[-1] + 1]
 
 
 def _starts(download: Download, rows: list[Row], how: FileSettings) -> tuple[list[int], str]:
@@ -147,7 +147,7 @@ def _leap_days_left_out(starts: list[int]) -> list[int]:
 def _zone(download: Download, how: FileSettings, time_base: TimeBase) -> tuple[tzinfo | None, str]:
     """Where the scenario names no clock, a file's local clock is taken for the scenario's."""
     clock = download.clock
-    given = _standard(how.timezone) if how.timezone else None
+    given = standard_time(zone_named(how.timezone)) if how.timezone else None
     has_clock = bool(time_base.zone or (time_base.start and time_base.start.tzinfo))
     if clock is UTC_CLOCK:
         if given and given.utcoffset(None):
@@ -167,13 +167,6 @@ def _zone(download: Download, how: FileSettings, time_base: TimeBase) -> tuple[t
         zone = timezone(timedelta(hours=clock.hours))
         return zone if has_clock else None, f"{clock.name} ({zone})"
     if time_base.zone:
-        zone = _standard(time_base.zone)
-        return zone, f"{clock.name} (taken as {zone}, from market.timezone)"
+        local = standard_time(zone_named(time_base.zone))
+        return local, f"{clock.name} (taken as {local}, from market.timezone)"
     return None, clock.name
-
-
-def _standard(name: str) -> timezone:
-    """A zone's offset outside summer time, in either hemisphere."""
-    zone, year = zone_named(name), datetime.now(UTC).year
-    offsets = (zone.utcoffset(datetime(year, month, 15)) or timedelta(0) for month in (1, 7))
-    return timezone(min(offsets))

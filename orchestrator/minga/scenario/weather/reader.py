@@ -27,7 +27,7 @@ _QUANTITIES: dict[str, Quantity] = {
     "actual": "power",
 }
 _OF_HOURS = ("first_row", "last_row", "date_order", "timezone", "stamps")
-_EMPTY = ("", "nan", "na", "n/a", "#n/a", "null", "-")
+_EMPTY = ("", "nan", "na", "n/a", "null", "-")
 
 
 class DownloadReader:
@@ -194,7 +194,8 @@ def _values(
     values = [read_number(cell, decimal) for cell in cells]
     for row, cell, value in zip(rows, cells, values, strict=True):
         name = cell_name(index, row.number)
-        if value is None and cell.lower() not in _EMPTY and cell not in (source.missing or ()):
+        is_gap = cell.lower() in _EMPTY or cell[0] == "#" or cell in (source.missing or ())
+        if value is None and not is_gap:
             problem, remedy = explain_no_number(cell, decimal)
             raise UnreadableError(f"cell {name} {problem}", remedy)
         if value is not None and abs(value) > LARGEST:

@@ -8,6 +8,7 @@ from minga.scenario.weather.download import (
     Choice,
     Clock,
     Download,
+    header_with,
     row_with,
     standard_clock,
     stated,
@@ -23,6 +24,7 @@ _NUMBER = r"([-+]?\d+(?:[.,]\d+)?)"
 _PVGIS_SUN = ("G(i)", "Gb(i)", "Gd(i)", "Gr(i)", "G(h)", "Gd(h)", "Gb(n)")
 _PVGIS_UNITS = dict.fromkeys(_PVGIS_SUN, "W/m²") | {"P": "W", "WS10m": "m/s", "T2m": "°C"}
 _NSRDB_UNITS = dict.fromkeys(("GHI", "DNI", "DHI"), "W/m²") | {"Wind Speed": "m/s", "Wspd": "m/s"}
+_NINJA_UNITS = {"electricity": "kW", "irradiance_direct": "kW/m²", "irradiance_diffuse": "kW/m²"}
 _EPW_COLUMNS = {
     6: ("Temperature (°C)", 99.9),
     13: ("GHI (Wh/m²)", 9999.0),
@@ -43,8 +45,8 @@ def _wind(header: str, height: str) -> Choice:
 
 
 def _pvgis(sheet: Sheet) -> Download | None:
-    header = row_with(sheet, "time")
-    if header is None or not set(header.cells) & set(_PVGIS_SUN):
+    header = header_with(sheet, "time") or header_with(sheet, "time(utc)")
+    if header is None or not {*map(str.lower, header.cells)} & {*map(str.lower, _PVGIS_SUN)}:
         return None
     above = text_above(sheet, header)
     if "latitude" not in above.lower():
@@ -56,20 +58,17 @@ def _pvgis(sheet: Sheet) -> Download | None:
         Choice("irradiance", ("G(h)",), _FLAT),
         _wind("WS10m", "10 m"),
     )
-    download = Download("a PVGIS file", sheet, header, (header.cells[0],), UTC_CLOCK, choices)
+    time = next(cell for cell in header.cells if cell.lower() in ("time", "time(utc)"))
+    download = Download("a PVGIS file", sheet, header, (time,), UTC_CLOCK, choices)
     download.units, download.step = _PVGIS_UNITS, HOUR
-    download.is_typical = "G(h)" in header.cells
+    download.is_typical = time.lower() == "time(utc)"
     download.size = stated(rf"\(kWp\):[\s,]*{_NUMBER}", above)
     return download
 
 
 def _nasa_power(sheet: Sheet) -> Download | None:
-    end = next((row for row in sheet.top if "-END HEADER-" in row.cell(0).upper()), None)
-    header = next(
-        (row for row in sheet.top if end and row.number > end.number and row.filled), None
-    )
-    header = header or row_with(sheet, "year", "mo", "dy")
-    if header is None or header.filled < 2:
+    header = header_with(sheet, "year") or header_with(sheet, "parameter", "jan")
+    if header is None:
         return None
     if "NASA/POWER" not in (above := text_above(sheet, header)).upper():
         return None
@@ -93,7 +92,7 @@ def _nasa_clock(above: str) -> Clock:
 
 
 def _nsrdb(sheet: Sheet) -> Download | None:
-    names, header = row_with(sheet, "source", "location id"), row_with(sheet, "year", "month")
+    names, header = header_with(sheet, "source", "location id"), header_with(sheet, "year", "month")
     if names is None or header is None or header.number < names.number + 2:
         return None
     below = next(row for row in sheet.top if row.number > names.number and row.filled)
@@ -113,8 +112,8 @@ def _nsrdb(sheet: Sheet) -> Download | None:
 
 
 def _pvwatts(sheet: Sheet) -> Download | None:
-    header = row_with(sheet, "month", "day", "hour") or row_with(sheet, "month", "")
-    if header is None or header.filled < 2:
+    header = header_with(sheet, "month")
+    if header is None:
         return None
     if "pvwatts" not in (above := text_above(sheet, header)).lower():
         return None
@@ -131,8 +130,8 @@ def _pvwatts(sheet: Sheet) -> Download | None:
 
 
 def _ninja(sheet: Sheet) -> Download | None:
-    header = row_with(sheet, "time")
-    if header is None or header.filled < 2:
+    header = header_with(sheet, "time")
+    if header is None:
         return None
     above = text_above(sheet, header)
     if not re.search(r"renewables\.ninja.*point api", above, re.IGNORECASE):
@@ -144,9 +143,9 @@ def _ninja(sheet: Sheet) -> Download | None:
         *(Choice("irradiance", (name,), _FLAT) for name in flat),
         _wind("wind_speed", "the hub" if "electricity" in header.cells else "2 m"),
     )
-    time = (header.cells[0],)
-    download = Download("a renewables.ninja file", sheet, header, time, UTC_CLOCK, choices)
-    download.units = dict(re.findall(r"(\w+) in ([^,\s]+)", stated(r"Units:(.*)", above)))
+    download = Download("a renewables.ninja file", sheet, header, ("time",), UTC_CLOCK, choices)
+    units = re.findall(r"(\w+) in ([^,\s]+)", stated(r"Units:(.*)", above))
+    download.units = _NINJA_UNITS | dict(units)
     download.size = stated(rf"capacity\W+{_NUMBER}", above)
     return download
 
