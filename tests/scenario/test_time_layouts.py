@@ -161,6 +161,18 @@ def test_a_full_row_on_a_short_day_needs_one_offset(power, refusal):
     assert power(content, column=None, timezone="+01:00") == (5,) * 24
 
 
+def test_hours_across_in_falling_order_beside_serial_dates(study):
+    scenario = study(wide(CLOCKS[23::-1], [(45790, *week(0, 24)[::-1])]), column=None)
+    assert scenario.market.start == datetime(2025, 5, 13)
+    assert scenario.participants["a"].devices["l"].power == week(0, 24)
+
+
+def test_a_total_under_a_date_in_parts(power, refusal):
+    content = spread("Year,Month,Day,Hour", "%Y,%m,%d,%H", hours(MARCH, 24)) + "Total,72,24,276,66"
+    assert "row 26 looks like a total" in refusal(content)
+    assert power(content, last_row=25) == week(0, 24)
+
+
 def test_a_workbook_with_hours_across(power, xlsx):
     times = [each.time() for each in hours(MARCH, 24)]
     book = xlsx(Notes=[["Invented"]], Load=[["Fecha", *times], [MARCH, *week(0, 24)]])

@@ -9,16 +9,19 @@ from minga.tabular.times.parts import SAMPLE, DateParts, Parts, named, whole
 from minga.tabular.times.stamps import HOUR, MINUTE, SECOND, Stamp
 from minga.tabular.times.time_column import TimeColumn
 
+_FOOTER = 6
+
 
 @dataclass(frozen=True, slots=True)
 class ClockParts(Parts):
     early: int = 0  # how long before the written time a row begins, where hours count from 1
+    is_dated: bool = False  # if not, the hours may count on through many days
 
     def stamp(self, row: Row) -> Stamp | None:
         time = -self.early
         for (_, index), unit in zip(self.parts, (HOUR, MINUTE, SECOND), strict=False):
             number = whole(row.cell(index))
-            if number is None or (number > 60 and unit != HOUR):
+            if number is None or (number > 60 and (unit != HOUR or self.is_dated)):
                 return None
             time += number * unit
         return Stamp(None, time)
@@ -30,6 +33,8 @@ class ClockParts(Parts):
 
 def clock_parts(header: Row, rows: list[Row], dates: list[TimeColumn]) -> TimeColumn | None:
     """None where the hour needs no other column, and is read as any time of day is."""
+    if dates:  # a row of totals may have summed the hours too
+        rows = rows[:-_FOOTER] + [row for row in rows[-_FOOTER:] if _is_dated(row, dates[0])]
     hour = next((n for n in named(header, "hour") if _all_whole(rows, n)), None)
     if hour is None:
         return None
@@ -47,7 +52,11 @@ def clock_parts(header: Row, rows: list[Row], dates: list[TimeColumn]) -> TimeCo
         return None
     is_counted = may_count and 0 not in hours and bool(hours & {24, 25})
     early = _early(rows, [index for _, index in parts[1:2]]) if is_counted else 0
-    return ClockParts(hour, header.cell(hour), True, True, tuple(parts), early)
+    return ClockParts(hour, header.cell(hour), True, True, tuple(parts), early, bool(dates))
+
+
+def _is_dated(row: Row, dates: TimeColumn) -> bool:
+    return dates.is_empty(row) or dates.stamp(row) is not None
 
 
 def _all_whole(rows: list[Row], index: int) -> bool:

@@ -59,7 +59,7 @@ class DayTable:
         times = [each.time for each in found]
         line = regular_timeline(times, zone, True, self.hours.step, lambda n: found[n].name)
         line.has_year = self.dates.has_year
-        first, last = (quote(self.header.cell(pick(plain))) for pick in (min, max))
+        first, last = (quote(self.header.cell(list(plain)[end])) for end in (0, -1))
         begin = line.show(min(plain.values()) - (offset_at(0, zone) if zone else 0))[11:16]
         line.notes += wall.notes
         line.notes.append(
@@ -87,7 +87,7 @@ class DayTable:
         extra = [index for index in self.hours.starts if index not in plain]
         order = list(plain)
         if zone and length > DAY and any(row.cell(index) for index in extra):
-            order = list(self.hours.starts)
+            order = sorted(self.hours.starts, key=self.hours.starts.__getitem__)
         elif used := [index for index in extra if not _is_idle(row.cell(index))]:
             raise UnreadableError(
                 f"cell {cell_name(used[0], row.number)} is filled, but that day has no 25th hour",
@@ -167,6 +167,10 @@ def _table_in(sheet: Sheet, how: FileSettings, is_told: bool) -> DayTable | None
             continue
         labels = ["" if n in hours.starts else cell for n, cell in enumerate(header.cells)]
         sample = [row for row in sheet.top[header.number :] if any(row.cells)]
+        labels = [
+            _as_date(cell, sample[0].cell(n)) if sample and not how.time else cell
+            for n, cell in enumerate(labels)
+        ]
         try:
             columns = find_time_columns(Row(header.number, labels), sample, how.time)
         except UnreadableError:
@@ -178,6 +182,12 @@ def _table_in(sheet: Sheet, how: FileSettings, is_told: bool) -> DayTable | None
             dates = columns[0] if columns[0].has_year else _anew(sheet, header, labels, how)
             return DayTable(sheet, header, hours, dates)
     return None
+
+
+def _as_date(label: str, cell: str) -> str:
+    """`Day` may head a spreadsheet's serial dates, or 20250513."""
+    is_long = fold(label) in ("day", "dia") and (read_number(cell, ".") or 0) > 20_000
+    return f"{label} date" if is_long else label
 
 
 def _anew(sheet: Sheet, header: Row, labels: list[str], how: FileSettings) -> TimeColumn:

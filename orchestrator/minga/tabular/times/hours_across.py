@@ -46,11 +46,11 @@ def _clocks(texts: list[str], stamps: str | None, is_told: bool) -> HoursAcross 
     times = {index: stamp.time or 0 for index, stamp in found.items()}
     if len(set(times.values())) < (2 if is_told else _FEWEST):
         return None
-    first, last = next(iter(times)), max(times)
-    if times[last] == 0:
+    *_, before, last = times
+    if times[last] == 0 and times[before] == max(times.values()):
         times[last] = DAY
     step = min(after - before for before, after in pairwise(sorted(set(times.values()))))
-    is_ending = times[first] == step and times[last] >= DAY
+    is_ending = min(times.values()) == step and max(times.values()) >= DAY
     if stamps == "end" or (stamps is None and is_ending):
         times = {index: time - step for index, time in times.items()}
     elif stamps == "middle":

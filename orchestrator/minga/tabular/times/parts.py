@@ -6,6 +6,7 @@ from datetime import date, timedelta
 from functools import lru_cache
 
 from minga.faults import fold, quote
+from minga.tabular.numerals import read_number
 from minga.tabular.sheet import Row, cell_name
 from minga.tabular.times.stamps import MONTH_OF, Stamp, WrittenDate
 from minga.tabular.times.time_column import TimeColumn
@@ -29,8 +30,8 @@ SAMPLE = 30
 
 @lru_cache(maxsize=4096)
 def whole(cell: str) -> int | None:
-    match = re.fullmatch(r"(\d{1,4})(?:[.,]0*)?", cell, re.ASCII)
-    return int(match[1]) if match else None
+    number = read_number(cell, "," if "," in cell else ".")
+    return int(number) if number is not None and 0 <= number < 1e4 and not number % 1 else None
 
 
 def _number(part: str, cell: str) -> int | None:
