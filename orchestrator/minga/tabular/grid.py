@@ -26,7 +26,7 @@ def without_collecting() -> Iterator[None]:
             gc.enable()
 
 
-class _Trimmed(dict[str, str]):
+class Trimmed(dict[str, str]):
     """Gives equal cells one string."""
 
     def __missing__(self, cell: str) -> str:
@@ -47,14 +47,19 @@ class Grid:
         return self.columns[index] if index < len(self.columns) else [""] * len(self.numbers)
 
     def take(self, positions: Sequence[int]) -> "Grid":
+        """The positions rise. Meters that take turns, or come in blocks, are cut out as slices."""
+        stride = positions[1] - positions[0] if len(positions) > 1 else 1
+        if array("i", range(positions[0], positions[-1] + 1, stride)) == positions:
+            part = slice(positions[0], positions[-1] + 1, stride)
+            return Grid(self.numbers[part], [column[part] for column in self.columns])
         columns = [[column[n] for n in positions] for column in self.columns]
-        return Grid(array("l", [self.numbers[n] for n in positions]), columns)
+        return Grid(array("i", [self.numbers[n] for n in positions]), columns)
 
 
 def grid_of(rows: Iterable[list[str]], trim: bool) -> Grid:
     """From every row of a sheet, without ever holding them all."""
     columns: list[list[str]] = []
-    known: list[_Trimmed] = []
+    known: list[Trimmed] = []
     count, rest = 0, iter(rows)
     while batch := list(islice(rest, _BATCH)):
         width = max(len(columns), *map(len, batch))
@@ -65,7 +70,7 @@ def grid_of(rows: Iterable[list[str]], trim: bool) -> Grid:
             )
         for _ in range(width - len(columns)):
             columns.append([""] * count)
-            known.append(_Trimmed())
+            known.append(Trimmed())
         parts = zip_longest(*batch, fillvalue="")
         for column, trimmed in zip(columns, known, strict=True):
             part = next(parts, ("",) * len(batch))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from typing import Literal
 
 from minga.faults import UnreadableError, quote
@@ -53,6 +54,14 @@ def read_number(cell: str, decimal: Decimal) -> float | None:
     if _PATTERNS[decimal].fullmatch(text) is None:
         return None
     return float(text.translate(_TO_PYTHON[decimal]))
+
+
+def read_numbers(cells: list[str], decimal: Decimal) -> list[float | None]:
+    """The same for the cells of a CSV file, at once if they hold only digits and the mark."""
+    if not "".join(cells).strip(f"0123456789-{decimal}"):
+        with suppress(ValueError):
+            return [float(cell.replace(",", ".")) if cell else None for cell in cells]
+    return [read_number(cell, decimal) for cell in cells]
 
 
 def is_number(cell: str) -> bool:

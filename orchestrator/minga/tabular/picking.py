@@ -2,9 +2,10 @@
 
 import re
 from array import array
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
-from itertools import islice, pairwise
+from itertools import chain, islice, pairwise
 
 from minga.faults import UnreadableError, fold, listing, quote, suggest
 from minga.tabular.grid import Grid
@@ -27,16 +28,21 @@ class Picker:
         """The rows under the header that `where` names."""
         header, grid = column.header, column.sheet.grid
         first = max(header.number, (how.first_row or 1) - 1)
-        within = range(first, how.last_row or len(grid.numbers))
+        last = how.last_row or len(grid.numbers)
         positions: Sequence[int] | None = None
         for name, wanted in how.where.items():
             index = index_of(header, name)
             groups = self._grouped(column.sheet, index)
             held = [cell for cell, rows in groups.items() if cell and rows[-1] >= first]
-            found = [n for cell in _spellings(wanted, held, name) for n in groups[cell]]
-            positions = found if positions is None else list(set(found).intersection(positions))
-        if not (kept := sorted(filter(within.__contains__, positions or ()))):
-            raise _none_left()
+            parts = [groups[cell] for cell in _spellings(wanted, held, name)]
+            found = parts[0] if len(parts) == 1 else sorted(chain(*parts))
+            positions = found if positions is None else sorted(set(found).intersection(positions))
+        positions = positions or ()
+        kept = positions[bisect_left(positions, first) : bisect_left(positions, last)]
+        if not kept:
+            raise UnreadableError(
+                "no row holds all that where asks for", "Check where, first_row and last_row"
+            )
         return grid.take(kept)
 
     def _grouped(self, sheet: Sheet, index: int) -> Mapping[str, Sequence[int]]:
@@ -77,12 +83,6 @@ def _spellings(wanted: str, held: Collection[str], name: str) -> list[str]:
     return found
 
 
-def _none_left() -> UnreadableError:
-    return UnreadableError(
-        "no row holds all that where asks for", "Check where, first_row and last_row"
-    )
-
-
 def where_setting(picks: Mapping[str, str]) -> str:
     """As it is written in a scenario."""
 
@@ -104,7 +104,8 @@ def check_one_series(
     header = column.header
     others = [n for n, cell in enumerate(header.cells) if cell and n not in (column.index, *timed)]
     named = [n for n in others if _METER.fullmatch(fold(header.cell(n)))]
-    values, groups = cells_of(column.index), list(line.repeats.values())
+    groups = list(line.repeats.values())
+    values = cells_of(column.index) if groups else []
     differ = any(values[row] != values[rows[0]] for rows in groups for row in rows)
     if differ and (not how.duplicates or 4 * len(groups) >= len(line.row_in)):
         ranked = sorted(others, key=lambda n: (n not in named, is_number(cells_of(n)[0])))

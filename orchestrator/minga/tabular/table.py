@@ -12,7 +12,7 @@ from pathlib import Path
 
 from minga.faults import Suggester, UnreadableError, fold, listing, quote, suggest
 from minga.tabular import limits
-from minga.tabular.grid import Grid, grid_of
+from minga.tabular.grid import Grid, Trimmed, grid_of
 from minga.tabular.settings import Layout, path_key
 from minga.tabular.sheet import Column, Row, Sheet
 from minga.tabular.text import (
@@ -53,7 +53,8 @@ class TextSheet(Sheet):
                 f"the file passes the limit of {limits.ROWS:,} rows or {limits.VALUES:,} cells",
                 "Keep only the period and the columns that are needed, or pick rows with where",
             )
-        return list(_numbered(self._records()))
+        trimmed = Trimmed().__getitem__
+        return [Row(n, list(map(trimmed, cells))) for n, cells in enumerate(self._records(), 1)]
 
     @cached_property
     def grid(self) -> Grid:

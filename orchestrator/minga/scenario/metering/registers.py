@@ -11,7 +11,7 @@ from minga.scenario.units import unit_in
 from minga.tabular import limits
 
 _SAYS_SO = re.compile(r"cumul|regist|reading|lectura|leitura|totali[sz]|counter|contador|index")
-_SAMPLE = 20_000
+_SAMPLE = 10_000
 _MARGIN = 3
 """A step after a reset may hold this many times the energy of the busiest ordinary ones."""
 
@@ -67,10 +67,11 @@ def differences(readings: Readings) -> Readings:
     steps = register.steps()
     slots = sorted(steps)
     rows = [steps[slot][0] for slot in slots]
+    closing = {slot - 1: error for slot, error in line.strays.items()}  # it ends that step
     return replace(
         readings,
         how=how,
-        line=replace(line, slots=slots),
+        line=replace(line, slots=slots, strays=closing | line.strays),
         values=[steps[slot][1] for slot in slots],
         name_of=lambda position: readings.name_of(rows[position]),
         explain_missing=lambda position: register.explain(rows[position]),

@@ -12,6 +12,7 @@ from minga.tabular.numerals import (
     explain_no_number,
     find_decimal,
     read_number,
+    read_numbers,
     without_currency,
 )
 from minga.tabular.picking import check_one_series
@@ -42,7 +43,8 @@ def read_column(origin: str, column: Column, body: Body, source: ProfileFile) ->
     delimiter = column.sheet.delimiter
     decimal = source.decimal or find_decimal(bare, name_of, lambda: body.marks, delimiter)
     values = _numbers(bare, decimal, is_text=bool(delimiter))
-    for position in [n for n, each in enumerate(values) if each is None or abs(each) > LARGEST]:
+    odd = {each for each in set(values) if each is None or abs(each) > LARGEST}
+    for position in [n for n, each in enumerate(values) if each in odd] if odd else ():
         if values[position] is not None:
             problem = f"cell {name_of(position)} holds {quote(cells[position])}, which is too large"
             raise UnreadableError(problem, "Correct it, or empty the cell if it marks a gap")
@@ -79,7 +81,8 @@ def _without_marks(cells: list[str], source: ProfileFile) -> list[str]:
 def _numbers(cells: list[str], decimal: Decimal, is_text: bool) -> list[float | None]:
     if not is_text:  # a workbook's number and its text may be spelt alike, and differ
         return [read_number(cell, decimal) for cell in cells]
-    value_of = {cell: read_number(cell, decimal) for cell in set(cells)}
+    distinct = list(dict.fromkeys(cells))
+    value_of = dict(zip(distinct, read_numbers(distinct, decimal), strict=True))
     return list(map(value_of.__getitem__, cells))
 
 
