@@ -91,6 +91,13 @@ class FileClock(Model):
     changes: tuple[datetime, ...] = ()
     """Or its first time, and each from which its rows have another offset."""
 
+    @field_validator("changes")
+    @classmethod
+    def _have_offsets(cls, changes: tuple[datetime, ...]) -> tuple[datetime, ...]:
+        if any(each.tzinfo is None for each in changes):
+            raise ValueError("a change has no offset. Write it as 2025-03-30 03:00+02:00")
+        return changes
+
     def local(self, moment: datetime) -> datetime:
         if self.zone:
             return in_zone(moment, self.zone)
