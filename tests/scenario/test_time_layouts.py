@@ -212,6 +212,7 @@ def test_hours_stamped_at_ten_past(study, power):
     assert "10 minutes past the hour" in study(content).notes[0]
     assert power(content, start=MARCH) == power(content, start="2024-03-01 00:10") == week(0, 24)
     assert study(content, stamps="start").market.start.minute == 10
+    assert study(content, stamps="middle").market.start == MARCH
 
 
 def test_hours_stamped_at_half_past(study, power, refusal):

@@ -42,7 +42,7 @@ def _read(path: Path, rules: Rules, start: datetime | None) -> tuple[Participant
 
     market = rules.market
     time_base = TimeBase(market.interval, start, None, rules.power_unit, market.timezone)
-    preparation = Preparation(path.parent, time_base)
+    preparation = Preparation(path.parent, time_base._replace(joins_a_market=True))
     return read_yaml(path, Participant, check, preparation), preparation
 
 
@@ -54,7 +54,7 @@ def in_step(own: Participant, start: datetime, rules: Rules, path: Path) -> Part
     if abs(intervals - round(intervals)) > 1e-4:
         raise InputError(
             f"{path}: its profiles begin at {start}, where no interval of the market does. "
-            "Start them with an interval."
+            "Start them with an interval, or set stamps: middle if each time lies within its step."
         )
 
     def turned(part: M, as_run: M) -> M:

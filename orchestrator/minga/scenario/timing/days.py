@@ -4,6 +4,7 @@ from minga.faults import UnreadableError, fold, quote
 from minga.scenario.sources import ProfileFile
 from minga.scenario.timing.readings import Readings
 from minga.scenario.units import unit_in, weather_unit_in
+from minga.tabular.day_per_row import DayTable, Reading, find_day_table
 from minga.tabular.numerals import (
     MISSING,
     explain_no_number,
@@ -14,7 +15,6 @@ from minga.tabular.numerals import (
 from minga.tabular.picking import check_one_series
 from minga.tabular.sheet import Column, Row
 from minga.tabular.table import TableFile
-from minga.tabular.times.day_per_row import DayTable, Reading, find_day_table
 from minga_broker.schema import LARGEST
 
 

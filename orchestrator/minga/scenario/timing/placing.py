@@ -22,7 +22,8 @@ class Placing:
         self.placed = {each: each for each in profiles}
         self.refused: dict[Readings, UnreadableError] = {}
         self._time_base = time_base
-        self._fit_whole_hours()
+        if not time_base.joins_a_market:
+            self._fit_whole_hours()
         if loose := [each for each, it in self.placed.items() if has_any_year(it)]:
             self._lay_on_calendar(loose)
 

@@ -12,3 +12,4 @@ class TimeBase(NamedTuple):
     horizon: float | None = None
     power_unit: str | None = None
     zone: str | None = None
+    joins_a_market: bool = False  # which already runs, and whose intervals may begin at any minute
