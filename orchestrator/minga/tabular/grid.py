@@ -10,7 +10,7 @@ from itertools import islice, zip_longest
 from minga.faults import UnreadableError
 from minga.tabular import limits
 
-_BATCH = 2_000
+_BATCH = 500
 _REMEMBERED = 600_000  # a year of minutes
 
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
 from typing import Literal
 
 from minga.faults import UnreadableError, quote
@@ -56,12 +55,17 @@ def read_number(cell: str, decimal: Decimal) -> float | None:
     return float(text.translate(_TO_PYTHON[decimal]))
 
 
-def read_numbers(cells: list[str], decimal: Decimal) -> list[float | None]:
-    """The same for the cells of a CSV file, at once if they hold only digits and the mark."""
-    if not "".join(cells).strip(f"0123456789-{decimal}"):
-        with suppress(ValueError):
-            return [float(cell.replace(",", ".")) if cell else None for cell in cells]
-    return [read_number(cell, decimal) for cell in cells]
+class Numbers(dict[str, float | None]):
+    """The value of each cell of a CSV file, read once however often it comes."""
+
+    def __init__(self, decimal: Decimal) -> None:
+        self._decimal = decimal
+
+    def __missing__(self, cell: str) -> float | None:
+        is_plain = cell.isascii() and cell.replace(self._decimal, "", 1).isdigit()
+        value = float(cell.replace(",", ".")) if is_plain else read_number(cell, self._decimal)
+        self[cell] = value
+        return value
 
 
 def is_number(cell: str) -> bool:

@@ -1,5 +1,7 @@
 """The numbers in a column's cells."""
 
+from collections.abc import Iterable
+
 from minga.faults import UnreadableError, fold, quote
 from minga.scenario.metering.body import Body
 from minga.scenario.metering.stated_units import full_header, split_unit
@@ -8,11 +10,11 @@ from minga.scenario.timing.readings import Readings
 from minga.tabular.numerals import (
     MISSING,
     Decimal,
+    Numbers,
     currency_of,
     explain_no_number,
     find_decimal,
     read_number,
-    read_numbers,
     without_currency,
 )
 from minga.tabular.picking import check_one_series
@@ -42,8 +44,8 @@ def read_column(origin: str, column: Column, body: Body, source: ProfileFile) ->
     bare = _without_marks(bare, source)
     delimiter = column.sheet.delimiter
     decimal = source.decimal or find_decimal(bare, name_of, lambda: body.marks, delimiter)
-    values = _numbers(bare, decimal, is_text=bool(delimiter))
-    odd = {each for each in set(values) if each is None or abs(each) > LARGEST}
+    values, distinct = _numbers(bare, decimal, is_text=bool(delimiter))
+    odd = {each for each in distinct if each is None or abs(each) > LARGEST}
     for position in [n for n, each in enumerate(values) if each in odd] if odd else ():
         if values[position] is not None:
             problem = f"cell {name_of(position)} holds {quote(cells[position])}, which is too large"
@@ -78,12 +80,15 @@ def _without_marks(cells: list[str], source: ProfileFile) -> list[str]:
     return ["" if fold(cell) in codes else cell for cell in cells] if codes else cells
 
 
-def _numbers(cells: list[str], decimal: Decimal, is_text: bool) -> list[float | None]:
+def _numbers(
+    cells: list[str], decimal: Decimal, is_text: bool
+) -> tuple[list[float | None], Iterable[float | None]]:
+    """Each cell's value, and each value at least once."""
     if not is_text:  # a workbook's number and its text may be spelt alike, and differ
-        return [read_number(cell, decimal) for cell in cells]
-    distinct = list(dict.fromkeys(cells))
-    value_of = dict(zip(distinct, read_numbers(distinct, decimal), strict=True))
-    return list(map(value_of.__getitem__, cells))
+        values = [read_number(cell, decimal) for cell in cells]
+        return values, values
+    known = Numbers(decimal)
+    return list(map(known.__getitem__, cells)), known.values()
 
 
 def _skipped(column: Column, body: Body, source: ProfileFile) -> str | None:
