@@ -11,15 +11,18 @@ from minga.opf.drawing import network_chart
 from minga.opf.feeder_tables import feeder_table, way_table, worst_in_words
 from minga.opf.feeders import trace_feeders
 from minga.opf.files import write_point
+from minga.opf.page import render_point
 from minga.opf.profile import profile_chart
 from minga.opf.tables import key_figures, line_table, point_summary
 from minga.opf.tabulate import tabulate
+from minga.report.recorded_point import recorded_point
 from minga.results.wiring import Wiring
 from minga_dispatch.opf.case import Branch, Case, Node, Unit, fixed_load
 from minga_dispatch.opf.economic import economic_dispatch
 from minga_dispatch.opf.power_flow import power_flow, scheduled
 from minga_dispatch.opf.topology import supplied
 from minga_model.bids import BidSegment
+from support.markets import generator, load
 
 OHM = 1 / 1.6
 """Per unit at 400 V and 100 kVA."""
@@ -106,7 +109,7 @@ def test_a_linear_dispatch_has_no_profile_and_says_what_its_amperes_are():
     point = tabulate(economic_dispatch(village(south=20.0), "dc"), "dc")
     table = line_table(point, 10)
     assert trace_feeders(point) is None
-    assert float(cells(table, "Current")[0]) == pytest.approx(20 / math.sqrt(3) / 0.4, abs=0.05)
+    assert cells(table, "Current")[0] == f"~{20 / math.sqrt(3) / 0.4:.2f}"
     assert "at nominal voltage" in table.note
 
 
@@ -145,3 +148,32 @@ def test_a_long_feeder_is_thinned_and_its_drawing_points_out_the_worst():
         it["text"].split(" at ")[0] for it in network_chart(point).narrow.layout["annotations"]
     ]
     assert notes == ["L1", "b69"]
+
+
+def test_a_run_shows_its_feeder_and_its_amperes_where_they_are_worst(tmp_path):
+    line = {"from": "a", "to": "b", "km": 0.3, "r_ohm_per_km": 0.4, "x_ohm_per_km": 0.1}
+    fields = {
+        "power_unit": "kW",
+        "market": {"interval": "1h", "network": "ac"},
+        "network": {
+            "buses": {"a": {"slack": True, "voltage": 1.03, "kv": 0.4}, "b": {}},
+            "lines": [line | {"max_amperes": 100}],
+        },
+        "participants": {
+            "head": {"bus": "a", "devices": {"unit": generator(100, 0.2)}},
+            "tail": {"bus": "b", "devices": {"load": load([10, 40])}},
+        },
+    }
+    results = minga.run(minga.parse_scenario(fields), tmp_path, in_process=True)
+    page = results.report.read_text("utf-8")
+    assert "Voltage along the feeder, at worst: interval 1" in page
+    assert "at bus b, 0.300 km from the source" in page
+    point = recorded_point(results, 1)
+    drawn = 40 / (math.sqrt(3) * 0.4 * point.voltages["b"])
+    assert point.lines[0].amperes == pytest.approx(drawn, rel=1e-3)
+
+
+def test_a_source_alone_beside_a_dead_section_has_a_report():
+    case = village()
+    case = replace(case, units=(*case.units, fixed_load("own", "load", 0, 5 + 0j)), branches=())
+    assert "Sections with no supply" in render_point(solved(case))

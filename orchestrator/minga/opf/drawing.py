@@ -156,6 +156,7 @@ def _buses(point: OperatingPoint, sheet: Sheet) -> Json:
         **{"nticks": 5, "tickangle": 0, "exponentformat": "none"},
     }
     rim = 0.7 if len(values) <= NAMED_UP_TO else 0.3 * (len(values) <= DETAILED_UP_TO)
+    rims = dict.fromkeys(point.wiring.sources, 1.0)
     marker = {
         "size": [
             max(sheet.marker, 10) if row.bus in point.wiring.sources else sheet.marker
@@ -167,7 +168,8 @@ def _buses(point: OperatingPoint, sheet: Sheet) -> Json:
         "line": {
             "color": [rings.get(row.bus, INK) for row in point.buses],
             "width": [
-                min(sheet.line_width, 2.5) if row.bus in rings else rim for row in point.buses
+                min(sheet.line_width, 2.5) if row.bus in rings else rims.get(row.bus, rim)
+                for row in point.buses
             ],
         },
     }
@@ -244,7 +246,7 @@ def _note(spot: complex, text: str, colour: str, room: FreeRoom) -> Json:
         **{"x": round(spot.real, 1), "y": round(spot.imag, 1), "text": label(text)},
         **{"ax": round(way.real), "ay": -round(way.imag), "standoff": 2, "arrowhead": 0},
         **{"arrowwidth": 1, "arrowcolor": colour, "bordercolor": colour, "bgcolor": "white"},
-        "font": {"size": 11, "color": colour},
+        "font": {"size": 11, "color": colour if colour in (PURPLE, BAD) else INK},
     }
 
 

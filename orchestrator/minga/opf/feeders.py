@@ -77,7 +77,7 @@ class Feeders:
     def worst_way(self) -> list[Stop]:
         """From the source to the worst bus of the worst feeder."""
         ranked = self.ranked
-        way = [ranked[0][0] if ranked else min(self.stops[1:], key=lambda it: it.margin)]
+        way = [ranked[0][0] if ranked else min(self.stops[::-1], key=lambda it: it.margin)]
         while before := way[-1].before:
             way.append(before)
         return way[::-1]

@@ -171,7 +171,7 @@ def line_table(point: OperatingPoint, most: int, file: str = "lines") -> Table:
     columns = [
         Column("Line", None, [row.line for row in rows]),
         *(column._replace(alarms=alarms) for column in loading),
-        *_scaled("A", 4, Current=currents, Rating=[row.max_amperes for row in rows]),
+        *_current_columns(rows, currents),
         *_fixed(unit, places, Flow=[row.from_power for row in rows]),
         *_scaled(flow_unit(unit, point.model), 4, Limit=limits),
         *_fixed(reactive_unit(unit), places, Reactive=[row.from_reactive for row in rows]),
@@ -180,14 +180,25 @@ def line_table(point: OperatingPoint, most: int, file: str = "lines") -> Table:
     notes = [_left_out(rows, point.lines, "fullest", file) if file else ""]
     with_current = [row for row in rows if amperes[row.line] is not None]
     if any(row.amperes is None for row in with_current):
-        notes.append("Currents are those of the active power alone, at nominal voltage.")
+        notes.append("~ marks the current of the active power alone, at nominal voltage.")
     if any(row.line in point.wiring.transformers for row in with_current):
         notes.append("A transformer's current is that of its low side.")
     return Table("Lines", columns, " ".join(filter(None, notes)))
 
 
+def _current_columns(rows: Sequence[LineResult], currents: _Values) -> list[Column]:
+    if all(current is None for current in currents):
+        return []
+    places = decimals(currents, 4)
+    cells = [
+        "~" * (row.amperes is None and current is not None) + fixed(current, places)
+        for row, current in zip(rows, currents, strict=True)
+    ]
+    return [Column("Current", "A", cells), *_scaled("A", 3, Rating=[r.max_amperes for r in rows])]
+
+
 def _amperes(point: OperatingPoint, row: LineResult) -> float | None:
-    """A model that knows no currents gets the least that its flow would take."""
+    """A model that knows no currents gets that of its active power at nominal voltage."""
     levels = [kv for bus in (row.from_bus, row.to_bus) if (kv := point.wiring.kv.get(bus))]
     if row.amperes is not None or not levels:
         return row.amperes

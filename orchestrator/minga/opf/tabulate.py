@@ -46,15 +46,18 @@ def _wiring(case: Case) -> Wiring:
         kv={bus.name: bus.kv for bus in buses if bus.kv},
         km={line.name: line.km for line in lines if line.km is not None},
         impedance={line.name: abs(line.impedance) for line in lines},
-        transformers=frozenset(
-            line.name
-            for line in lines
-            if line.tap != 1 or line.shift or buses[line.start].kv != buses[line.end].kv
-        ),
+        transformers=frozenset(line.name for line in lines if _is_transformer(case, line)),
         base_power=case.base_power,
         aliases={bus.name: bus.aliases for bus in buses if bus.aliases},
         internal=frozenset(bus.name for bus in buses if bus.is_internal),
     )
+
+
+def _is_transformer(case: Case, line: Branch) -> bool:
+    """A winding to a star point is one, whatever its ratio."""
+    start, end = case.buses[line.start], case.buses[line.end]
+    is_winding = line.km is None and (start.is_internal or end.is_internal)
+    return bool(line.tap != 1 or line.shift or start.kv != end.kv or is_winding)
 
 
 def _devices(state: State) -> Iterator[DeviceResult]:

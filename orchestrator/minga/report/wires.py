@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from math import inf
 
 from minga.extras import has_extra, needs_extra
 from minga.output.parts import Chart, Row, Section
@@ -10,22 +11,18 @@ from minga.output.wording import count, fixed, limit_in_words, listing, number, 
 from minga.report.chart_groups import ChartGroups
 from minga.report.limit_costs import limit_cost_section
 from minga.report.nodal_prices import nodal_price_section
+from minga.report.recorded_point import recorded_point
 from minga.report.wire_charts import wire_charts
-from minga.results.audit_rows import HELD_WITHIN
 from minga.results.limit_costs import rent
-from minga.results.model import Results, by_interval, rows_of
-from minga.results.network_rows import BusState, LineState
+from minga.results.model import Results, by_interval
+from minga.results.network_rows import BusState, LineState, NetworkInterval
 from minga.results.network_tables import price_parts
-from minga.results.operating_point import BusResult, LineResult, OperatingPoint
 from minga.results.totals import Totals
-from minga_dispatch.failures import Limit
 
 MOST_ROWS = 200
 FULLEST_LINES = 8
 TWO_DRAWINGS_UP_TO = 40
 """Buses."""
-NOISE = 1e-4
-"""Of the largest injection. A negotiation may leave so much at a bus that feeds nothing."""
 
 
 def wire_sections(results: Results, totals: Totals, chart_groups: ChartGroups) -> Iterator[Section]:
@@ -57,25 +54,39 @@ def _worst_intervals(results: Results) -> list[int]:
     return [first, *others][:2]
 
 
-def _nearest_a_limit(results: Results, *, by_voltage: bool = False) -> int:
-    """A voltage counts by how much of the way from 1 pu to its limit it has gone."""
+def _nearest_a_limit(results: Results) -> int:
+    """A voltage counts by how much of the way from 1 pu to its limit it has gone, unless held."""
     buses = {row.bus: row for row in results.wires(results.network[0].interval)[0]}
 
     def drift(bus: str | None, voltage: float | None) -> float:
-        if bus not in buses or voltage is None:
+        if bus not in buses or voltage is None or buses[bus].min_voltage == buses[bus].max_voltage:
             return 0.0
         limit = buses[bus].min_voltage if voltage < 1 else buses[bus].max_voltage
         return (voltage - 1) / (limit - 1) if limit and limit != 1 else 0.0
 
     stress = {
         row.interval: max(
-            0.0 if by_voltage else row.loading or 0.0,
+            row.loading or 0.0,
             drift(row.lowest_bus, row.lowest_voltage),
             drift(row.highest_bus, row.highest_voltage),
         )
         for row in results.network
     }
     return max(stress, key=stress.__getitem__)
+
+
+def _least_voltage_margin(results: Results) -> int:
+    """The interval in which a voltage that is not held comes nearest to a limit."""
+    buses = results.wires(results.network[0].interval)[0]
+    free = [row for row in buses if row.min_voltage != row.max_voltage]
+    floors = {row.bus: row.min_voltage or 0.0 for row in free}
+    ceilings = {row.bus: row.max_voltage or inf for row in free}
+
+    def margin(row: NetworkInterval) -> float:
+        below = (row.lowest_voltage or 1.0) - floors.get(row.lowest_bus or "", -inf)
+        return min(below, ceilings.get(row.highest_bus or "", inf) - (row.highest_voltage or 1.0))
+
+    return min(results.network, key=margin).interval
 
 
 def _wire_section(results: Results, totals: Totals, worst: Sequence[int]) -> Section:
@@ -124,76 +135,31 @@ def _drawing(results: Results, interval: int, is_worst: bool) -> Chart:
     title = f"{which if is_worst else 'Another limit at its worst'}, {when}"
     if len(results.intervals) == 1:
         title = ""
-    chart = network_chart(_recorded_point(results, interval), title, priced=True)
+    chart = network_chart(recorded_point(results, interval), title, priced=True)
     return chart if is_worst else replace(chart, note="Its colours have a scale of their own.")
 
 
 def _feeder_rows(results: Results) -> list[Row]:
-    """The record has no lengths and no currents, so those come from the audit's power flow."""
+    """The profile where a voltage is nearest its limit, and the lines where one is fullest."""
     from minga.opf.profile import profile_rows
     from minga.opf.tables import line_table
 
-    interval, flow = _nearest_a_limit(results, by_voltage=True), _audited_flow(results)
-    point = _recorded_point(results, interval)
-    if flow and {row.line for row in flow.lines} == {row.line for row in point.lines}:
-        point = flow if flow.interval == interval else replace(point, wiring=flow.wiring)
-    when = f", at its worst in {_when(results, interval)}" if len(results.intervals) > 1 else ""
-    rows = profile_rows(point, when) if results.info.network == "ac" else []
-    if flow and flow.lines:
-        title = f"The fullest lines, by a power flow of {_when(results, flow.interval)}"
-        rows.append(Row([replace(line_table(flow, FULLEST_LINES, file=""), title=title)]))
+    stressed = _least_voltage_margin(results)
+    fullest = max(results.network, key=lambda row: (row.loading or 0.0, row.losses)).interval
+    at_stressed, at_fullest = (
+        f", at worst: {_when(results, interval)}" * (len(results.intervals) > 1)
+        for interval in (stressed, fullest)
+    )
+    lines = line_table(recorded_point(results, fullest), FULLEST_LINES, "network-lines")
+    rows = [Row([replace(lines, title=f"The fullest lines{at_fullest}")])] if lines.rows else []
+    if results.info.network == "ac":
+        rows += profile_rows(recorded_point(results, stressed), at_stressed)
     return rows
-
-
-def _audited_flow(results: Results) -> OperatingPoint | None:
-    return results.audit.worst if results.audit else None
 
 
 def _when(results: Results, interval: int) -> str:
     info = results.info
     return f"interval {interval} ({short_time(info.start_of(interval), info.grain)})"
-
-
-def _recorded_point(results: Results, interval: int) -> OperatingPoint:
-    """As much of an operating point as the record has, which is enough to draw it."""
-    info, (buses, lines) = results.info, results.wires(interval)
-    binding = rows_of(results.limits, interval)
-    noise = NOISE * max(abs(row.power) for row in buses)
-    buses = tuple(row if abs(row.power) > noise else replace(row, power=0.0) for row in buses)
-    return OperatingPoint(
-        *(info.name, info.network or "", interval, info.power_unit, info.currency, ()),
-        buses=tuple(_bus_result(row, info.network == "ac") for row in buses),
-        lines=tuple(map(_line_result, lines)),
-        limits=tuple(Limit(it.kind, it.name, it.side, it.limit, it.limit) for it in binding),
-        violations=tuple(_broken(buses if info.network == "ac" else (), lines)),
-        money=None,
-        losses=0.0,
-        iterations=0,
-        warnings=(),
-    )
-
-
-def _bus_result(row: BusState, has_voltage: bool) -> BusResult:
-    prices = row.price, row.energy, row.losses, row.congestion
-    voltage = row.voltage if has_voltage or row.price is None else None
-    limits = row.min_voltage, row.max_voltage
-    return BusResult(row.bus, voltage, None, row.power, None, *prices, None, None, None, *limits)
-
-
-def _line_result(row: LineState) -> LineResult:
-    flows = row.power, None, -row.power, None
-    return LineResult(row.line, row.from_bus, row.to_bus, *flows, 0.0, None, row.loading)
-
-
-def _broken(buses: Sequence[BusState], lines: Sequence[LineState]) -> Iterator[Limit]:
-    for line in lines:
-        if line.loading and line.loading > 1 + HELD_WITHIN:
-            yield Limit("flow", line.line, "max", 1.0, line.loading)
-    for bus in buses:
-        if bus.voltage and bus.min_voltage and bus.voltage < bus.min_voltage * (1 - HELD_WITHIN):
-            yield Limit("voltage", bus.bus, "min", bus.min_voltage, bus.voltage)
-        if bus.voltage and bus.max_voltage and bus.voltage > bus.max_voltage * (1 + HELD_WITHIN):
-            yield Limit("voltage", bus.bus, "max", bus.max_voltage, bus.voltage)
 
 
 def _bus_table(results: Results, buses: Sequence[BusState]) -> Table:
