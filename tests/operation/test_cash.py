@@ -128,7 +128,7 @@ def test_a_unit_that_the_plant_keeps_running_is_not_started_again():
     accounting, starts = CostAccounting(owner, 1.0, PriceLimits(5), metered=True), []
     for step, (on, power) in enumerate([(True, 40), (False, 30), (False, 0), (False, 30)]):
         point = DevicePower("genset", 0.0, on=on, started=not step)
-        accounting.expect(SimpleNamespace(interval=step, price=0.3, devices=[point]))
+        accounting.expect(SimpleNamespace(interval=step, price=0.3, devices=[point], modes={}))
         (costs,) = accounting.read(Meters(step, [DeviceReading("genset", power)]))
         starts.append(costs.generators[0].start_cost)
     assert starts == [3, 0, 0, 3]
