@@ -44,6 +44,7 @@ def test_registers_from_zero_or_with_no_unit_are_found_and_a_morning_is_not(powe
         ([5200, 5202, 5205, 1, 4], {}, (2, 3, 1, 3), "was reset"),
         ([99993, 99995, 99998, 1, 4], {}, (2, 3, 3, 3), "rolled over at 100000"),
         ([65530, 65532, 65535, 2, 4], {"rollover": 65536}, (2, 3, 3, 2), "rolled over at 65536"),
+        ([99995, 99998, 2], {}, (3, 4), "rolled over at 100000"),
         ([50, 52, None, None, 61, 62], {"gaps": "zero"}, (2, 3, 3, 3, 1), "spread evenly"),
         ([50, 52, 54, 0, 0, 60, 62], {"gaps": "linear"}, (2,) * 6, "spread evenly"),
         ([50, 52, 54, 9000, 58, 60], {"gaps": "linear"}, (2,) * 5, "spread evenly"),

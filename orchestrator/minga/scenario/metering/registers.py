@@ -113,7 +113,7 @@ class _Register:
         trios = zip(
             [values[0], *values], values, values[1:], [*values[2:], values[-1]], strict=False
         )
-        rises = sorted(c - b for a, b, c, d in trios if a <= b < c <= d)
+        rises = sorted(c - b for a, b, c, d in trios if a <= b < c and not b <= d < c)
         self._most = _MARGIN * rises[len(rises) * 99 // 100] if rises else 0.0
         self._known = self._believed(known)
 
