@@ -89,7 +89,7 @@ def test_distance_falls_back_on_impedance_and_then_on_lines_and_says_so():
     assert feeders.measure.unit == "Ω"
     assert "no lengths" in feeders.measure.remark
     assert feeders.worst_way[-1].distance == pytest.approx(0.25 + abs(0.002 + 0.01j) / OHM)
-    recorded = trace_feeders(replace(solved(case), wiring=Wiring()))
+    recorded = trace_feeders(replace(solved(case), _wiring=Wiring()))
     assert "at bus south, 3 lines from the source" in worst_in_words(recorded)
 
 

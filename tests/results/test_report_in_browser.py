@@ -134,7 +134,7 @@ def test_a_markets_wires_are_drawn_with_their_names_as_written(browser, tmp_path
     browser.open(results.report, width=360)
     assert (browser.complaints, browser.evaluate(UNDRAWN)) == ([], [])
     assert browser.evaluate("document.documentElement.scrollWidth") <= 360
-    assert texts(browser, "#network .annotation-text") == [f"{name} at 100 %"]
+    assert texts(browser, "#network .annotation-text") == [f"{name} at 100 %", "b3: 0.985 pu"]
     assert texts(browser, "#limits td:first-child") == [f"line {name}"] * 2
     assert texts(browser, "#nodal td:first-child") == [AWKWARD[-1], "g2", "g1"]
     assert "@network" not in " ".join(texts(browser, "#market .legend, #negotiation .legend"))

@@ -156,10 +156,10 @@ def _buses(point: OperatingPoint, sheet: Sheet) -> Json:
         **{"nticks": 5, "tickangle": 0, "exponentformat": "none"},
     }
     rim = 0.7 if len(values) <= NAMED_UP_TO else 0.3 * (len(values) <= DETAILED_UP_TO)
-    rims = dict.fromkeys(point.wiring.sources, 1.0)
+    rims = dict.fromkeys(point._wiring.sources, 1.0)
     marker = {
         "size": [
-            max(sheet.marker, 10) if row.bus in point.wiring.sources else sheet.marker
+            max(sheet.marker, 10) if row.bus in point._wiring.sources else sheet.marker
             for row in point.buses
         ],
         "symbol": ["square" if row.power > 0 else "circle" for row in point.buses],
@@ -208,7 +208,7 @@ def _names(point: OperatingPoint, sheet: Sheet, room: FreeRoom, priced: bool) ->
         name = rows[at].bus
         is_priced = priced and point.prices and (name in extremes or len(rows) <= 6)
         wordings = [f"{name}: {fixed(values[name], places)}", name] if is_priced else [name]
-        for text in wordings if ranks[at] <= last and name not in point.wiring.internal else ():
+        for text in wordings if ranks[at] <= last and name not in point._wiring.internal else ():
             insist = text == name and len(rows) <= ALL_NAMED_UP_TO
             if side := room.beside(sheet.spots[at], sheet.marker / 2, text, insist):
                 texts[at], sides[at] = label(text), side
@@ -232,7 +232,7 @@ def _line_notes(
 def _bus_notes(point: OperatingPoint, sheet: Sheet, room: FreeRoom) -> Iterator[Json]:
     rings = _at_voltage_limits(point)
     if not rings and point.voltages and len(point.buses) > NAMED_UP_TO:
-        real = (bus for bus in point.voltages if bus not in point.wiring.internal)
+        real = (bus for bus in point.voltages if bus not in point._wiring.internal)
         rings = {min(real, key=point.voltages.__getitem__): INK}
     marked = [pair for pair in zip(point.buses, sheet.spots, strict=False) if pair[0].bus in rings]
     for row, spot in sorted(marked, key=lambda it: -abs((it[0].voltage or 1) - 1))[:MOST_NOTES]:

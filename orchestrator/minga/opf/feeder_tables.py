@@ -98,7 +98,7 @@ def _volts(point: OperatingPoint, rows: Sequence[Stop]) -> list[Column]:
     """Line to line, each in the unit of its own level."""
     cells = []
     for stop in rows:
-        kv = point.wiring.kv.get(stop.bus.bus, 0.0)
+        kv = point._wiring.kv.get(stop.bus.bus, 0.0)
         scale, places, unit = (1e3, 1, "V") if kv < 1 else (1, 2, "kV")
         cells.append(f"{fixed(scale * kv * stop.voltage, places)} {unit}" if kv else NOTHING)
     return [Column("Line to line", "", cells)] if set(cells) != {NOTHING} else []

@@ -92,7 +92,7 @@ def trace_feeders(point: OperatingPoint) -> Feeders | None:
     for line in point.lines:
         lines_at[line.from_bus].append((line, line.to_bus))
         lines_at[line.to_bus].append((line, line.from_bus))
-    slacks = [row for row in point.buses if row.bus in point.wiring.sources]
+    slacks = [row for row in point.buses if row.bus in point._wiring.sources]
     # A record that does not name the slack leaves each island to the bus that feeds it most.
     for sources in (slacks, *([row] for row in sorted(point.buses, key=lambda row: -row.power))):
         queue = [(0.0, at, Stop(row, 0.0)) for at, row in enumerate(sources)]
@@ -107,14 +107,14 @@ def trace_feeders(point: OperatingPoint) -> Feeders | None:
     stops = sorted(reached.values(), key=lambda it: (it.line is not None, it.distance))
     joined = {frozenset((line.from_bus, line.to_bus)) for line in point.lines}
     is_meshed = len(joined) > sum(bool(it.line) for it in stops)
-    return Feeders(measure, tuple(stops), is_meshed, point.wiring.internal)
+    return Feeders(measure, tuple(stops), is_meshed, point._wiring.internal)
 
 
 def _onward(
     point: OperatingPoint, stop: Stop, line: LineResult, name: str, measure: Measure
 ) -> Stop:
     """A transformer's far side stays on the feeder before it, and starts new ones."""
-    transformers, head, busbar = point.wiring.transformers, stop.head, stop.busbar
+    transformers, head, busbar = point._wiring.transformers, stop.head, stop.busbar
     if line.line not in transformers and (not stop.line or stop.line.line in transformers):
         head, busbar = line, stop.bus
     distance = stop.distance + measure.lengths.get(line.line, 0.0)
@@ -122,7 +122,7 @@ def _onward(
 
 
 def _measure(point: OperatingPoint) -> Measure:
-    wiring, names = point.wiring, {row.line for row in point.lines}
+    wiring, names = point._wiring, {row.line for row in point.lines}
     lines = names - wiring.transformers
     if lines and lines <= wiring.km.keys():
         return Measure("Distance", "km", "", wiring.km)

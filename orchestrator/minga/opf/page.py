@@ -25,7 +25,7 @@ def render_point(point: OperatingPoint) -> str:
     study = "power flow" if point.money is None else f"dispatch, model {point.model}"
     sizes = [count(len(point.devices), "device")]
     if point.lines:
-        buses = len(point.named_buses) - len(point.wiring.internal)
+        buses = len(point.named_buses) - len(point._wiring.internal)
         sizes += [f"{buses:,} buses", count(len(point.lines), "line")]
     sections = (_network(point), _voltage(point), _dispatch(point), _buses(point), _limits(point))
     return render_page(

@@ -59,9 +59,9 @@ def profile_chart(point: OperatingPoint, feeders: Feeders, when: str = "") -> Ch
 
 def _notes(point: OperatingPoint, feeders: Feeders) -> Iterator[str]:
     yield from (worst_in_words(feeders), feeders.measure.remark)
-    if not point.wiring.sources:
+    if not point._wiring.sources:
         yield "The bus that feeds most is taken as the source."
-    if feeders.measure.unit == "km" and point.wiring.transformers:
+    if feeders.measure.unit == "km" and point._wiring.transformers:
         yield "An upright step is a transformer."
     if feeders.is_meshed:
         yield "The network is meshed, so each bus is drawn on its shortest way from a source."

@@ -136,7 +136,7 @@ def bus_table(point: OperatingPoint, most: int) -> Table:
     rows = _largest(buses, most, _how_unusual(point))
     if len(rows) < len(buses):
         rows.sort(key=lambda row: (row.voltage or 0) if row.price is None else -row.price)
-    names = [listing([row.bus, *point.wiring.aliases.get(row.bus, ())], 3) for row in rows]
+    names = [listing([row.bus, *point._wiring.aliases.get(row.bus, ())], 3) for row in rows]
     columns = [Column("Bus", None, names)]
     columns += _fixed("pu", 4, Voltage=[row.voltage for row in rows])
     columns += _fixed("degrees", 2, Angle=[row.angle for row in rows])
@@ -181,7 +181,7 @@ def line_table(point: OperatingPoint, most: int, file: str = "lines") -> Table:
     with_current = [row for row in rows if amperes[row.line] is not None]
     if any(row.amperes is None for row in with_current):
         notes.append("~ marks the current of the active power alone, at nominal voltage.")
-    if any(row.line in point.wiring.transformers for row in with_current):
+    if any(row.line in point._wiring.transformers for row in with_current):
         notes.append("A transformer's current is that of its low side.")
     return Table("Lines", columns, " ".join(filter(None, notes)))
 
@@ -199,7 +199,7 @@ def _current_columns(rows: Sequence[LineResult], currents: _Values) -> list[Colu
 
 def _amperes(point: OperatingPoint, row: LineResult) -> float | None:
     """A model that knows no currents gets that of its active power at nominal voltage."""
-    levels = [kv for bus in (row.from_bus, row.to_bus) if (kv := point.wiring.kv.get(bus))]
+    levels = [kv for bus in (row.from_bus, row.to_bus) if (kv := point._wiring.kv.get(bus))]
     if row.amperes is not None or not levels:
         return row.amperes
     return abs(row.from_power) * WATTS[point.power_unit] / (math.sqrt(3) * 1e3 * min(levels))
@@ -262,7 +262,7 @@ def point_summary(point: OperatingPoint, most: int = 16) -> Summary:
 
 
 def _real_buses(point: OperatingPoint) -> list[BusResult]:
-    return [row for row in point.buses if row.bus not in point.wiring.internal]
+    return [row for row in point.buses if row.bus not in point._wiring.internal]
 
 
 def _how_unusual(point: OperatingPoint) -> Callable[[BusResult], float]:

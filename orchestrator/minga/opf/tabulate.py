@@ -35,7 +35,7 @@ def tabulate(state: State, model: str) -> OperatingPoint:
         iterations=state.iterations,
         warnings=case.notes,
         unsupplied=case.unsupplied,
-        wiring=_wiring(case),
+        _wiring=_wiring(case),
     )
 
 

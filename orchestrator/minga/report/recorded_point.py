@@ -49,7 +49,7 @@ def _with_wiring(point: OperatingPoint, flow: OperatingPoint) -> OperatingPoint:
         lines.append(
             replace(row, amperes=amperes, max_amperes=rated.max_amperes, max_power=rated.max_power)
         )
-    return replace(point, lines=tuple(lines), wiring=flow.wiring)
+    return replace(point, lines=tuple(lines), _wiring=flow._wiring)
 
 
 def _bus_result(row: BusState, has_voltage: bool) -> BusResult:

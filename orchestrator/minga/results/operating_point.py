@@ -108,7 +108,7 @@ class OperatingPoint:
     warnings: tuple[str, ...]
     directory: Path | None = None  # where its files are, if any were written
     unsupplied: tuple[Island, ...] = ()  # sections with no supply, which have no rows above
-    wiring: Wiring = field(default_factory=Wiring, compare=False)  # for its report
+    _wiring: Wiring = field(default_factory=Wiring, compare=False)  # for its report
 
     @property
     def cost(self) -> float | None:
@@ -121,7 +121,7 @@ class OperatingPoint:
         merged = (
             replace(row, bus=alias, power=0.0, reactive=row.reactive and 0.0)
             for row in self.buses
-            for alias in self.wiring.aliases.get(row.bus, ())
+            for alias in self._wiring.aliases.get(row.bus, ())
         )
         return (*self.buses, *merged)
 
