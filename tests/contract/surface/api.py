@@ -12,6 +12,9 @@ from contract.surface.types import alternatives, classes_in, given_back, hints
 from minga_broker.schema import Model
 from minga_model.devices.base import Device
 
+_INTERNAL = {"OperatingPoint._wiring"}
+"""Private fields whose types no public name hands out."""
+
 
 def api():
     public = {name: getattr(minga, name) for name in minga.__all__}
@@ -65,7 +68,7 @@ def _fields(name, kind, reached):
             yield Pin(f"{name}.{field}", facts, name if info.is_required() else None)
         return
     for field, annotation in _attributes(kind).items():
-        reached += classes_in(annotation)
+        reached += classes_in(annotation) if f"{name}.{field}" not in _INTERNAL else ()
         place = [f"position {kind._fields.index(field)}"] if issubclass(kind, tuple) else []
         if not field.startswith("_"):
             yield Pin(f"{name}.{field}", given_back(annotation) + place)
