@@ -12,14 +12,12 @@ from minga.tabular.rows import names_a_summary, refuse_shifted_rows
 from minga.tabular.settings import FileSettings, zone_named
 from minga.tabular.sheet import Column, Row, Sheet, cell_name
 from minga.tabular.times.calendar import read_wall_times
-from minga.tabular.times.clock_changes import day_length, offset_at
+from minga.tabular.times.clock_changes import ONE_OFFSET, day_length, offset_at
 from minga.tabular.times.columns import find_time_columns
 from minga.tabular.times.hours_across import HoursAcross, hours_across
 from minga.tabular.times.stamps import DAY
 from minga.tabular.times.time_column import TimeColumn
 from minga.tabular.times.timeline import Timeline, regular_timeline, show_length, standard_time
-
-_ONE_OFFSET = "If the meter keeps one time all year, set timezone to its offset, such as +01:00"
 
 
 class Reading(NamedTuple):
@@ -116,7 +114,7 @@ class DayTable:
         raise UnreadableError(
             f"cell {cell_name(skipped[0], row.number)} holds a value for a time that the clocks of "
             f"{zone} skipped",
-            _ONE_OFFSET,
+            ONE_OFFSET,
         )
 
 

@@ -8,7 +8,7 @@ from minga.scenario.timing.any_year import AnyYear, has_any_year
 from minga.scenario.timing.period import Period
 from minga.scenario.timing.readings import Readings
 from minga.scenario.timing.time_base import TimeBase
-from minga.tabular.times.stamps import DAY, HOUR, MINUTE
+from minga.tabular.times.stamps import DAY, HOUR, MINUTE, TICK
 from minga.tabular.times.timeline import Timeline
 
 _LABEL = 15 * MINUTE
@@ -79,7 +79,7 @@ def _on_clock_of(start: datetime, readings: Readings) -> Readings:
     """Times with no zone are read on the clock of the start."""
     line = readings.line
     if line.zone is None and (offset := start.utcoffset()) is not None:
-        line.first -= round(offset.total_seconds()) * (MINUTE // 60)
+        line.first -= offset // TICK
         line.zone = start.tzinfo
         clock = start.isoformat()[-6:]
         line.notes.append(f"its times were read at {clock}. Set timezone if it keeps another")

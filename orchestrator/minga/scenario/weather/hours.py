@@ -13,10 +13,10 @@ from minga.tabular.settings import FileSettings, zone_named
 from minga.tabular.sheet import Row
 from minga.tabular.times.calendar import read_wall_times
 from minga.tabular.times.columns import find_time_columns
+from minga.tabular.times.parts import COMMON_YEAR, LEAP_YEAR
 from minga.tabular.times.stamps import DAY, EPOCH, HOUR, MINUTE, TICK
 from minga.tabular.times.timeline import Timeline, regular_timeline, standard_time
 
-_PLAIN_YEAR, _LEAP_YEAR = 2001, 2000
 _TIME = re.compile(r"'?\d|([a-z]{3,9}[ .,-]+){1,2}\d", re.IGNORECASE)
 _WHOLE = re.compile(r"(\d{1,4})(?:[.,]0*)?")
 
@@ -112,11 +112,11 @@ def _starts(download: Download, rows: list[Row], how: FileSettings) -> tuple[lis
 
 def _from_parts(download: Download, row: Row, indices: list[int]) -> int:
     parts = [int(found[1]) if (found := _WHOLE.fullmatch(row.cell(n))) else -1 for n in indices]
-    year, month, day, hour, minute, *_ = [_LEAP_YEAR] * (len(parts) == 3) + parts + [0]
+    year, month, day, hour, minute, *_ = [LEAP_YEAR] * (len(parts) == 3) + parts + [0]
     if download.stamps == "end" and minute:  # in EPW, hour 1 and minute 15 is 00:15
         hour -= 1
     try:
-        date = datetime(_LEAP_YEAR if download.is_typical else year, month, day)
+        date = datetime(LEAP_YEAR if download.is_typical else year, month, day)
     except ValueError:
         date = None
     if date is None or not (1900 < date.year < 2200 and 0 <= hour <= 24 and 0 <= minute <= 60):
@@ -132,7 +132,7 @@ def _mixes_years(starts: list[int]) -> bool:
 
 def _on_one_year(starts: list[int]) -> list[int]:
     moments = [EPOCH + start * TICK for start in starts]
-    year = _LEAP_YEAR if any((it.month, it.day) == (2, 29) for it in moments) else _PLAIN_YEAR
+    year = LEAP_YEAR if any((it.month, it.day) == (2, 29) for it in moments) else COMMON_YEAR
     return [(moment.replace(year=year) - EPOCH) // TICK for moment in moments]
 
 

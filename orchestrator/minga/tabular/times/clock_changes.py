@@ -7,6 +7,8 @@ from minga.faults import UnreadableError
 from minga.tabular.times.stamps import DAY, EPOCH, TICK
 from minga.tabular.times.time_column import Cite
 
+ONE_OFFSET = "If the meter keeps one time all year, set timezone to its offset, such as +01:00"
+
 
 def offset_at(wall: int, zone: tzinfo, fold: int = 0) -> int:
     return (zone.utcoffset((EPOCH + wall * TICK).replace(fold=fold)) or timedelta(0)) // TICK
@@ -72,18 +74,17 @@ def _to_utc(times: list[int], zone: tzinfo, cite: Cite) -> list[int]:
         if (offset := steady.get(times[row] // DAY)) is not None:
             instants[row] = times[row] - offset
             continue
-        moment = EPOCH + times[row] * TICK
-        early, late = (zone.utcoffset(moment.replace(fold=n)) or timedelta(0) for n in (0, 1))
+        early, late = (offset_at(times[row], zone, fold) for fold in (0, 1))
         if early < late:
             raise UnreadableError(
                 f"{cite(row)}, a time that the clocks of {zone} skipped",
-                "If the meter keeps one time all year, set timezone to its offset, such as +01:00",
+                ONE_OFFSET,
             )
-        is_second = early != late and moment in seen
+        is_second = early != late and times[row] in seen
         if early != late:
-            seen.add(moment)
+            seen.add(times[row])
         repeated = row if is_second else repeated
-        instants[row] = times[row] - (late if is_second else early) // TICK
+        instants[row] = times[row] - (late if is_second else early)
     in_order = (all(each[a] <= each[b] for a, b in pairwise(rows)) for each in (instants, times))
     if repeated is not None and not any(in_order):
         raise UnreadableError(
