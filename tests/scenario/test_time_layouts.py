@@ -129,6 +129,18 @@ def test_one_hour_of_such_a_table_is_a_question(power, refusal):
     assert "no row of headers" in refusal("t,p\n0:00,1\n", column=None, layout="day_per_row")
 
 
+def test_days_in_different_units_are_refused(power, refusal):
+    rows = [("2025-05-13", "kW", *[2] * 24), ("2025-05-14", "W", *[2000] * 24)]
+    content = wide(range(1, 25), rows, "Date,Unit")
+    assert "where: {Unit: kW}" in refusal(content, column=None)
+    assert power(content, column=None, where={"Unit": "kW"}) == (2,) * 24
+
+
+def test_a_unit_counts_though_the_first_day_leaves_it_out(refusal):
+    rows = [("2025-05-13", "", *[2000] * 24), ("2025-05-14", "W", *[2000] * 24)]
+    assert "Set unit: W" in refusal(wide(range(1, 25), rows, "Date,Unit"), column=None)
+
+
 def test_quarter_hours_across_with_meters_a_unit_and_totals(power, refusal):
     rows = [(m, 2025, 5, 13, "kWh", *[n] * 96, 96 * n) for n, m in enumerate(["M-1", "M-2"], 1)]
     rows.append(("Total", "", "", "", "", *[3] * 96, 288))

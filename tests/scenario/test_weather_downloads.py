@@ -192,6 +192,14 @@ def test_a_services_code_is_a_gap(tmp_path, name, code):
     assert values(tmp_path, text, gaps="linear")[11] == 800
 
 
+def test_a_code_that_is_not_the_services_own_is_questioned(tmp_path):
+    text = FILES["pvgis"].replace(",800,", ",9999,")
+    with pytest.raises(ScenarioError, match=r"looks like a code.*Set missing: \[9999\] and gaps"):
+        load(tmp_path, text, "available")
+    assert values(tmp_path, text, "available", missing=[9999], gaps="zero")[11] == 0
+    assert values(tmp_path, text, "available", missing=[])[11] == pytest.approx(9.999)
+
+
 def test_each_remedy_works(tmp_path):
     with pytest.raises(ScenarioError, match="Write irradiance or wind_speed in place of available"):
         load(tmp_path, FILES["tmy3"], "available")

@@ -4,10 +4,10 @@ from minga.faults import UnreadableError
 from minga.scenario.dated_columns import was_written_back
 from minga.scenario.metering.body import Bodies
 from minga.scenario.metering.codes import questioned, without_codes, without_negatives
+from minga.scenario.metering.days import read_days
 from minga.scenario.metering.registers import differences, refuse_register
 from minga.scenario.metering.values import read_column
 from minga.scenario.sources import ProfileFile
-from minga.scenario.timing.days import read_days
 from minga.scenario.timing.readings import Readings
 from minga.tabular.grid import without_collecting
 from minga.tabular.table import FileCache

@@ -49,13 +49,18 @@ def _beside(column: Column, body: Body, how: FileSettings) -> str | None:
     units = list({fold(unit): unit for unit, value in pairs if unit and value}.values())
     if not any(map(_states_unit, units)):
         return None
+    refuse_several_units(header.cell(index), units, how)
+    return units[0]
+
+
+def refuse_several_units(header: str, units: list[str], how: FileSettings) -> None:
+    """`units` are the distinct cells of the column with that header."""
     if len(units) > 1:
-        pick = where_setting(how.where | {header.cell(index): next(filter(_states_unit, units))})
+        pick = where_setting(how.where | {header: next(filter(_states_unit, units))})
         raise UnreadableError(
-            f"the column {quote(header.cell(index))} gives several units: {listing(units)}",
+            f"the column {quote(header)} gives several units: {listing(units)}",
             f"Write all values in one unit, or pick the rows of one with {pick}",
         )
-    return units[0]
 
 
 def split_unit(cells: list[str]) -> tuple[list[str], str]:

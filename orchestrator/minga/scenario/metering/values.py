@@ -1,6 +1,6 @@
 """The numbers in a column's cells."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from minga.faults import UnreadableError, fold, quote
 from minga.scenario.metering.body import Body
@@ -41,9 +41,31 @@ def read_column(origin: str, column: Column, body: Body, source: ProfileFile) ->
         return holds, way_out(position)
 
     bare, unit = split_unit(cells)
-    bare = _without_marks(bare, source)
-    delimiter = column.sheet.delimiter
-    decimal = source.decimal or find_decimal(bare, name_of, lambda: body.marks, delimiter)
+    values = read_values(bare, source, column.sheet.delimiter, name_of, lambda: body.marks, way_out)
+    return Readings(
+        origin,
+        f"{full_header(column, body, source)} {unit}".rstrip(),
+        body.line,
+        values,
+        lambda position: f"cell {name_of(position)}",
+        explain_missing,
+        source,
+        source.scale,
+        notes=[f"{origin}: {each}" for each in (note, _skipped(column, body, source)) if each],
+    )
+
+
+def read_values(
+    cells: list[str],
+    source: ProfileFile,
+    delimiter: str,
+    name_of: Callable[[int], str],
+    marks_elsewhere: Callable[[], dict[Decimal, str]] = dict,
+    way_out: Callable[[int], str] = lambda position: "",
+) -> list[float | None]:
+    """None for a gap. A cell that is neither a gap nor a number is refused."""
+    bare = _without_marks(cells, source)
+    decimal = source.decimal or find_decimal(bare, name_of, marks_elsewhere, delimiter)
     values, distinct = _numbers(bare, decimal, is_text=bool(delimiter))
     odd = {each for each in distinct if each is None or abs(each) > LARGEST}
     for position in [n for n, each in enumerate(values) if each in odd] if odd else ():
@@ -59,17 +81,7 @@ def read_column(origin: str, column: Column, body: Body, source: ProfileFile) ->
             raise UnreadableError(
                 f"cell {name_of(position)} {problem}", f"{remedy}, or {other}" if other else remedy
             )
-    return Readings(
-        origin,
-        f"{full_header(column, body, source)} {unit}".rstrip(),
-        body.line,
-        values,
-        lambda position: f"cell {name_of(position)}",
-        explain_missing,
-        source,
-        source.scale,
-        notes=[f"{origin}: {each}" for each in (note, _skipped(column, body, source)) if each],
-    )
+    return values
 
 
 def _without_marks(cells: list[str], source: ProfileFile) -> list[str]:

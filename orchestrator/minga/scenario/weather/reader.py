@@ -3,7 +3,8 @@
 from typing import get_args
 
 from minga.faults import UnreadableError, listing, quote, suggest
-from minga.scenario.metering.codes import without_codes, without_negatives
+from minga.scenario.metering.codes import questioned, without_codes, without_negatives
+from minga.scenario.metering.values import read_values
 from minga.scenario.sources import ProfileFile
 from minga.scenario.timing.readings import Readings
 from minga.scenario.timing.time_base import TimeBase
@@ -12,13 +13,12 @@ from minga.scenario.weather.download import Choice, Download, Quantity
 from minga.scenario.weather.hours import Hours, read_hours
 from minga.scenario.weather.json_exports import json_sheet
 from minga.scenario.weather.services import recognise
-from minga.tabular.numerals import explain_no_number, find_decimal, proven_marks, read_number
+from minga.tabular.numerals import proven_marks
 from minga.tabular.rows import refuse_shifted_rows
 from minga.tabular.settings import Unit, path_key
 from minga.tabular.sheet import Column, Row, cell_name
 from minga.tabular.table import FileCache
 from minga.tabular.times.stamps import HOUR
-from minga_broker.schema import LARGEST
 
 _QUANTITIES: dict[str, Quantity] = {
     "irradiance": "irradiance",
@@ -27,7 +27,6 @@ _QUANTITIES: dict[str, Quantity] = {
     "actual": "power",
 }
 _OF_HOURS = ("first_row", "last_row", "date_order", "timezone", "stamps")
-_EMPTY = ("", "nan", "na", "n/a", "null", "-")
 
 
 class DownloadReader:
@@ -63,7 +62,7 @@ class DownloadReader:
         if key not in self._hours:
             self._hours[key] = read_hours(download, source, self._time_base)
         readings = _readings(download, self._hours[key], source, indices, meaning, is_power)
-        return without_negatives(without_codes(readings))
+        return questioned(without_negatives(without_codes(readings)))
 
     def _recognise(self, source: ProfileFile) -> Download | None:
         if sheet := json_sheet(self._file_cache.content(source.file)):
@@ -183,21 +182,12 @@ def _values(
 ) -> list[float | None]:
     if all(download.header.cells[:6]):  # an EPW file has more columns than it is given names
         refuse_shifted_rows(Column(download.sheet, download.header, index), rows)
-    cells = [row.cell(index) for row in rows]
-    decimal = source.decimal or find_decimal(
-        cells,
+    values = read_values(
+        [row.cell(index) for row in rows],
+        source,
+        download.sheet.delimiter,
         lambda position: cell_name(index, rows[position].number),
         lambda: proven_marks(cell for row in rows for cell in row.cells),
-        download.sheet.delimiter,
     )
     code = download.missing(download.header.cells[index])
-    values = [read_number(cell, decimal) for cell in cells]
-    for row, cell, value in zip(rows, cells, values, strict=True):
-        name = cell_name(index, row.number)
-        is_gap = cell.lower() in _EMPTY or cell[0] == "#" or cell in (source.missing or ())
-        if value is None and not is_gap:
-            problem, remedy = explain_no_number(cell, decimal)
-            raise UnreadableError(f"cell {name} {problem}", remedy)
-        if value is not None and abs(value) > LARGEST:
-            raise UnreadableError(f"cell {name} holds {quote(cell)}, too large", "Correct it")
     return [None if value == code else value for value in values]

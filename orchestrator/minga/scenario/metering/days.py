@@ -1,21 +1,16 @@
 """The profile in a table that has a day in each row."""
 
-from minga.faults import UnreadableError, fold, quote
+from minga.faults import quote
+from minga.scenario.metering.stated_units import refuse_several_units
+from minga.scenario.metering.values import read_values
 from minga.scenario.sources import ProfileFile
 from minga.scenario.timing.readings import Readings
 from minga.scenario.units import unit_in, weather_unit_in
-from minga.tabular.day_per_row import DayTable, Reading, find_day_table
-from minga.tabular.numerals import (
-    MISSING,
-    explain_no_number,
-    find_decimal,
-    read_number,
-    without_currency,
-)
+from minga.tabular.day_per_row import DayTable, find_day_table
 from minga.tabular.picking import check_one_series
+from minga.tabular.settings import is_unit
 from minga.tabular.sheet import Column, Row
 from minga.tabular.table import TableFile
-from minga_broker.schema import LARGEST
 
 
 def read_days(file: TableFile, source: ProfileFile, zone: str | None) -> Readings | None:
@@ -42,12 +37,13 @@ def read_days(file: TableFile, source: ProfileFile, zone: str | None) -> Reading
     column = Column(table.sheet, Row(table.header.number, labels), first)
     note = check_one_series(column, cells_of, table.dates.indices, line, source)
     line.notes += [note] if note else []
-    unit = _stated_unit(table, found[0].row)
+    rows = list({each.row.number: each.row for each in found}.values())
+    unit = _unit_beside(table, rows, source) or _unit_above(table)
     return Readings(
         table.sheet.within(source.file),
         f"{labels[first]} {unit}" if unit not in labels[first] else labels[first],
         line,
-        _values(found, table, source),
+        read_values(cells_of(first), source, table.sheet.delimiter, lambda n: found[n].name),
         lambda position: f"cell {found[position].name}",
         explain_missing,
         source,
@@ -55,29 +51,26 @@ def read_days(file: TableFile, source: ProfileFile, zone: str | None) -> Reading
     )
 
 
-def _stated_unit(table: DayTable, first: Row) -> str:
-    """In a column of its own, in the rows of headers, or in a title."""
-    above = [row for row in table.sheet.top if row.number <= table.header.number + 1]
-    for row in (first, *(each for each in reversed(above) if not table.dates.stamp(each))):
-        for cell in row.cells:
-            if sun := weather_unit_in(cell):
-                return sun.stated
-            if unit := unit_in(cell):
-                return unit
+def _unit_of(cell: str) -> str:
+    sun = weather_unit_in(cell)
+    return sun.stated if sun else unit_in(cell) or ""
+
+
+def _unit_beside(table: DayTable, rows: list[Row], source: ProfileFile) -> str:
+    """In a column of its own, which must give one unit for all days."""
+    for index in range(len(rows[0].cells)):
+        if index in table.hours.starts:
+            continue
+        cells = dict.fromkeys(row.cell(index) for row in rows)
+        if _unit_of(rows[0].cell(index)) or any(map(is_unit, cells)):
+            units = {unit: cell for cell in cells if (unit := _unit_of(cell))}
+            refuse_several_units(table.header.cell(index), list(units.values()), source)
+            return next(iter(units), "")
     return ""
 
 
-def _values(found: list[Reading], table: DayTable, source: ProfileFile) -> list[float | None]:
-    codes = {fold(code) for code in source.missing or ()}
-    cells = ["" if fold(each.cell) in codes else without_currency(each.cell) for each in found]
-    delimiter = table.sheet.delimiter
-    decimal = source.decimal or find_decimal(cells, lambda n: found[n].name, dict, delimiter)
-    values = [read_number(cell, decimal) for cell in cells]
-    for each, cell, value in zip(found, cells, values, strict=True):
-        if value is None and not MISSING.fullmatch(fold(cell)):
-            problem, remedy = explain_no_number(cell, decimal)
-            raise UnreadableError(f"cell {each.name} {problem}", remedy)
-        if value is not None and abs(value) > LARGEST:
-            problem = f"cell {each.name} holds {quote(cell)}, which is too large"
-            raise UnreadableError(problem, "Correct it, or empty the cell if it marks a gap")
-    return values
+def _unit_above(table: DayTable) -> str:
+    """In the rows of headers, or in a title."""
+    above = [row for row in table.sheet.top if row.number <= table.header.number + 1]
+    cells = (cell for row in reversed(above) if not table.dates.stamp(row) for cell in row.cells)
+    return next(filter(None, map(_unit_of, cells)), "")
